@@ -1,0 +1,55 @@
+"""Repair images by completing groups of similar patches at low tensor-train rank.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from nltt_core.errors import InputError
+from nltt_core.methods.baselines.options import TSVD, HaLRTC, SiLRTCTT, TMacTT
+from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
+
+if TYPE_CHECKING:
+    from nltt_core.jobs.single import inpaint_file
+    from nltt_core.runs.api import Snapshot, inpaint, solve
+
+__all__ = [
+    "NLTT",
+    "TSVD",
+    "Auto",
+    "Biharmonic",
+    "Exemplar",
+    "HaLRTC",
+    "InputError",
+    "Refined",
+    "SiLRTCTT",
+    "Snapshot",
+    "TMacTT",
+    "inpaint",
+    "inpaint_file",
+    "solve",
+]
+
+# These need NumPy, which `nltt --help` must not wait for.
+_LAZY = {
+    "Snapshot": "runs.api",
+    "inpaint": "runs.api",
+    "solve": "runs.api",
+    "inpaint_file": "jobs.single",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("nltt-studio")
+        if name in _LAZY:
+            return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
+else:
+    __version__: str

@@ -1,0 +1,80 @@
+"""Array types, and the box that every part of the program uses to name a rectangle."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+def as_4d(array: Array) -> Array:
+    """A view with the axes rows, columns, channels and frames."""
+    return array[(..., *(None,) * (4 - array.ndim))]
+
+
+def any_per_pixel(mask: Mask) -> Mask:
+    """H x W: the pixels at which any channel of any frame is set."""
+    planes = as_4d(mask)
+    return planes[:, :, 0, 0] if planes.shape[2:] == (1, 1) else np.asarray(planes.any(axis=(2, 3)))
+
+
+class Box(NamedTuple):
+    """Rows top..bottom and columns left..right, ends excluded."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @classmethod
+    def around(cls, pixels: Mask) -> Self | None:
+        """The smallest box that holds every set pixel of an H x W mask."""
+        rows = np.flatnonzero(pixels.any(axis=1))
+        if not rows.size:
+            return None
+        columns = np.flatnonzero(pixels[rows[0] : rows[-1] + 1].any(axis=0))
+        return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.bottom - self.top, self.right - self.left
+
+    @property
+    def area(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def slices(self) -> tuple[slice, slice]:
+        return slice(self.top, self.bottom), slice(self.left, self.right)
+
+    def grown(self, margin: int, shape: tuple[int, ...]) -> "Box":
+        """Larger by `margin` on every side, within an image of `shape`."""
+        return Box(
+            max(self.top - margin, 0),
+            max(self.left - margin, 0),
+            min(self.bottom + margin, shape[0]),
+            min(self.right + margin, shape[1]),
+        )
+
+    def shifted(self, rows: int, columns: int) -> "Box":
+        return Box(self.top + rows, self.left + columns, self.bottom + rows, self.right + columns)
+
+    def within(self, outer: "Box") -> "Box":
+        """The same box in the coordinates of `outer`."""
+        return self.shifted(-outer.top, -outer.left)
+
+    def overlap(self, other: "Box") -> "Box | None":
+        shared = Box(
+            max(self.top, other.top),
+            max(self.left, other.left),
+            min(self.bottom, other.bottom),
+            min(self.right, other.right),
+        )
+        return shared if min(shared.shape) > 0 else None
+
+    def holds(self, row: int, column: int) -> bool:
+        return self.top <= row < self.bottom and self.left <= column < self.right

@@ -1,0 +1,1 @@
+"""Masks: reading their meaning, generating them, splitting them and detecting damage."""

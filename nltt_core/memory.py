@@ -1,0 +1,16 @@
+"""Refusing a job before it runs the machine out of memory."""
+
+import psutil
+
+from nltt_core.errors import InputError
+
+_GIB = 2**30
+
+
+def require_memory(needed: int, what: str, remedy: str) -> None:
+    free = psutil.virtual_memory().available
+    if needed > free:
+        raise InputError(
+            f"{what} needs about {needed / _GIB:.1f} GB of memory, and {free / _GIB:.1f} GB "
+            f"is free. {remedy}"
+        )

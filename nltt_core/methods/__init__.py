@@ -1,0 +1,1 @@
+"""One module per method, all behind `protocol.Solver` and listed in `table`."""

@@ -1,0 +1,108 @@
+"""The options of our own methods. Importing this needs neither NumPy, SciPy nor numba."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+from nltt_core.methods.parameters import Options, option
+
+
+def _patch_size(default: int | None, low: int = 2, high: int = 32) -> Any:
+    text = "Side of a patch in pixels. Larger patches bridge wider holes; smaller keep more detail."
+    return option(default, int, "Patch size", text, "s", low=low, high=high)
+
+
+def _group_size(default: int | None) -> Any:
+    text = "How many similar patches are stacked. More are steadier, but slower and less alike."
+    return option(default, int, "Group size", text, "h", low=2, high=128)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NLTT(Options):
+    """The paper's method: ADMM on the weighted TT unfoldings of each group."""
+
+    patch_size: int = _patch_size(16)
+    group_size: int = _group_size(42)
+    beta: float = option(
+        0.01,
+        float,
+        "Penalty",
+        "Changes how fast each group reaches its minimum, not where the minimum is.",
+        "β",
+        low=0.001,
+        high=1,
+        logarithmic=True,
+    )
+    zero_start: bool = option(
+        False,
+        bool,
+        "Start from zeros",
+        "Start each group with zeros in the holes, as the paper does, not from a first estimate.",
+        advanced=True,
+    )
+    paper_stopping: bool = option(
+        False,
+        bool,
+        "Paper's stopping rule",
+        "Measure the change against the whole group. On a small speck this stops too early.",
+        advanced=True,
+    )
+    tolerance: float = option(
+        5e-4,
+        float,
+        "Tolerance",
+        "A group is done when its relative change falls to this.",
+        low=1e-7,
+        high=0.1,
+        logarithmic=True,
+        advanced=True,
+    )
+    max_iterations: int = option(
+        500,
+        int,
+        "Iteration limit",
+        "The most ADMM iterations that one group may take.",
+        low=1,
+        high=10_000,
+        logarithmic=True,
+        advanced=True,
+    )
+
+    @classmethod
+    def paper(cls) -> Self:
+        """The start, penalty and stopping rule as the paper gives them."""
+        return cls(beta=0.05, zero_start=True, paper_stopping=True, tolerance=1e-4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Refined(Options):
+    """The same groups, solved together. None chooses a value to fit the mask and the data."""
+
+    patch_size: int | None = _patch_size(None)
+    group_size: int | None = _group_size(None)
+    beta: float | None = option(
+        None,
+        float,
+        "Detail",
+        "Larger values shrink less in the last passes and keep more detail; smaller ones smooth.",
+        "β",
+        low=0.01,
+        high=1,
+        logarithmic=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Refined):
+    """`Refined` for thin damage and `Exemplar` for wide holes. The values steer the former."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exemplar(Options):
+    """Copies patches from the surroundings, coarse to fine."""
+
+    patch_size: int | None = _patch_size(None, low=3, high=21)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Biharmonic(Options):
+    """Smooth interpolation from the rim of each hole."""

@@ -1,0 +1,63 @@
+"""Estimates, stored as values at missing entries alone, so that their cost follows the mask."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from nltt_core.arrays import Array, Box, Floats, Mask, as_4d
+
+
+@dataclass(frozen=True, eq=False)
+class Piece:
+    """The estimate of one part of the mask, in the image's own type."""
+
+    box: Box
+    frames: range
+    where: Mask
+    """Rows x columns x channels x frames of the box. Successive estimates share this array."""
+    values: Array
+    spread: Floats | None = None
+    """Rows x columns of the box: how far the estimates of a pixel disagree, on 0..255."""
+
+    def paint(self, target: Array, box: Box, frames: range) -> None:
+        """Write the values into a 4-D `target` that shows `box` and `frames` of the image."""
+        shared = self.box.overlap(box)
+        first, last = max(self.frames.start, frames.start), min(self.frames.stop, frames.stop)
+        if shared is None or first >= last:
+            return
+        view = target[shared.within(box).slices][..., first - frames.start : last - frames.start]
+        if view.shape == self.where.shape:
+            view[self.where] = self.values
+            return
+        whole = self.where.astype(self.values.dtype)
+        whole[self.where] = self.values
+        span = slice(first - self.frames.start, last - self.frames.start)
+        part = (*shared.within(self.box).slices, slice(None), span)
+        view[self.where[part]] = whole[part][self.where[part]]
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """An image with pieces laid over it, later ones on top. It never changes."""
+
+    image: Array
+    pieces: tuple[Piece, ...] = ()
+
+    def updated(self, pieces: Iterable[Piece]) -> "Picture":
+        """With each of `pieces` in place of the earlier estimate of the same part."""
+        latest = {id(piece.where): piece for piece in (*self.pieces, *pieces)}
+        return Picture(self.image, tuple(latest.values()))
+
+    def render(self, box: Box | None = None, frames: range | None = None) -> Array:
+        """A new array with the image's axes and type: all of it, or `box` and `frames`."""
+        box = box or Box(0, 0, *self.image.shape[:2])
+        frames = frames or range(as_4d(self.image).shape[3])
+        part = self.image[box.slices]
+        result = (part[..., frames.start : frames.stop] if part.ndim == 4 else part).copy()
+        for piece in self.pieces:
+            piece.paint(as_4d(result), box, frames)
+        return result
+
+    def changed_since(self, other: "Picture | None") -> list[Box]:
+        """The boxes in which this may differ from another picture of the same image."""
+        differing = set(self.pieces) ^ set(other.pieces if other else ())
+        return sorted({piece.box for piece in differing})

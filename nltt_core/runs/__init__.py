@@ -1,0 +1,1 @@
+"""A run: a method's steps, with their history, for every front end."""

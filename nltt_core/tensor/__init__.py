@@ -1,0 +1,1 @@
+"""Small pure functions on tensors: unfolding, shrinkage and the paper's ADMM."""
