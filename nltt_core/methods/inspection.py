@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
+from nltt_core.tensor.unfoldings import singular_values, unfold
 
 
 @dataclass(frozen=True)
@@ -44,3 +45,12 @@ class Inspection:
     """For `nltt`, the group's objective after each ADMM iteration."""
     change: Floats = field(default_factory=lambda: np.empty(0))
     """For `nltt`, the group's relative change in each ADMM iteration."""
+
+
+def spectra_of(before: Floats, now: Floats) -> list[Spectrum]:
+    """Every TT unfolding of a tensor, with nothing marked yet."""
+    pairs = [(unfold(before, k), unfold(now, k)) for k in range(1, now.ndim)]
+    return [
+        Spectrum((len(new), new.shape[1]), singular_values(old), singular_values(new))
+        for old, new in pairs
+    ]

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel, as_4d
+from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4d
 from nltt_core.methods.pieces import Picture, Piece
 from nltt_core.methods.scale import PEAK, Scale, opacity_scale
 from nltt_core.workers import Workers
@@ -87,9 +87,31 @@ class Crop:
     _owned: Mask
 
     @property
-    def allowed(self) -> Mask | None:
-        allowed = self._problem.allowed
-        return None if allowed is None else allowed[self.box.slices]
+    def forbidden(self) -> Mask | None:
+        """Frames x rows x columns: known pixels that fills may not copy from."""
+        if self._problem.allowed is None:
+            return None
+        lost = self.missing.all(axis=2).transpose(2, 0, 1)
+        return np.asarray(~self._problem.allowed[self.box.slices] & ~lost)
+
+    @property
+    def missing_share(self) -> Floats:
+        """Frames x rows x columns: the share of each pixel's channels that is missing."""
+        planes = np.ascontiguousarray(self.missing.transpose(2, 3, 0, 1))
+        return np.asarray(planes.mean(axis=0, dtype=np.float32))
+
+    @property
+    def owned_pixels(self) -> Mask:
+        """Frames x rows x columns: the pixels that this crop's pieces hold."""
+        return np.asarray(np.ascontiguousarray(self._owned.transpose(2, 3, 0, 1)).any(axis=0))
+
+    def in_image(self, corners: Ints) -> Ints:
+        """Corners of this crop (frame, row, column) as the image's row, column and frame."""
+        return np.asarray(corners[:, (1, 2, 0)] + (self.box.top, self.box.left, self.frames.start))
+
+    def in_crop(self, at: tuple[int, int, int]) -> Ints:
+        """The image's row, column and frame as this crop's frame, row and column."""
+        return np.array([at[2] - self.frames.start, at[0] - self.box.top, at[1] - self.box.left])
 
     @cached_property
     def _limits(self) -> tuple[Floats, Floats]:

@@ -70,7 +70,9 @@ def _known_range(image: Array, missing: Mask, alpha: bool) -> tuple[float, float
     for top in range(0, len(image), rows):
         band, hidden = image[top : top + rows], missing[top : top + rows]
         if alpha:
-            hidden = (hidden | (band[:, :, -1:] == 0) & ~hidden[:, :, -1:])[:, :, : band.shape[2] - 1]
+            hidden = (hidden | (band[:, :, -1:] == 0) & ~hidden[:, :, -1:])[
+                :, :, : band.shape[2] - 1
+            ]
             band = band[:, :, :-1]
         if hidden.any():
             band = band[~np.broadcast_to(hidden, band.shape)]

@@ -78,7 +78,9 @@ def inpaint(
     with nonlocal self-similarity for tensor completion".
     """
     settings = settings_for(method, grain, seed)
-    return Run(image, mask, settings, source_mask=source_mask, alpha=alpha, threads=threads).finish()
+    return Run(
+        image, mask, settings, source_mask=source_mask, alpha=alpha, threads=threads
+    ).finish()
 
 
 def solve(

@@ -1,0 +1,71 @@
+"""Splitting a mask into parts that can be solved alone, so that cost follows the mask."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise, product
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Box, Mask
+
+# The mask is first looked at in square cells of this side.
+_CELL = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    core: Box
+    pixels: Mask
+    """The missing pixels in `core` that belong to this region and to no other."""
+    box: Box
+    """The core with its surroundings."""
+
+    def pixels_in(self, box: Box) -> Mask:
+        """`pixels` in a box that holds the core."""
+        result = np.zeros(box.shape, bool)
+        result[self.core.within(box).slices] = self.pixels
+        return result
+
+
+def split(missing: Mask, margin: int, tile: int) -> list[Region]:
+    """Regions of a 4-D mask: clusters of damage, cut into tiles where wider than about `tile`.
+
+    Every region's box holds a known entry. Tiles and margins grow with the widest hole in a
+    cluster, because a cut through a hole shows unless both sides see all of its rim.
+    """
+    pixels = missing[:, :, 0, 0] if missing.shape[2:] == (1, 1) else missing.any(axis=(2, 3))
+    labels, _ = ndimage.label(_cells(missing, np.logical_or), np.ones((3, 3)))
+    depth = ndimage.distance_transform_cdt(_cells(missing, np.logical_and))
+    regions = []
+    for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
+        hole = 2 * _CELL * int(depth[rows, columns][labels[rows, columns] == label].max())
+        most = max(tile, 4 * hole) // _CELL
+        tiles = list(product(_cuts(rows, most), _cuts(columns, most)))
+        for cells in tiles:
+            mine = labels[cells] == label
+            if not mine.any():
+                continue
+            top, left = (side.start * _CELL for side in cells)
+            mine = mine.repeat(_CELL, 0).repeat(_CELL, 1)
+            seen = pixels[top : top + mine.shape[0], left : left + mine.shape[1]]
+            own = seen & mine[: seen.shape[0], : seen.shape[1]]
+            tight = Box.around(own)
+            assert tight is not None
+            core = tight.shifted(top, left)
+            box = core.grown(margin + (hole if len(tiles) > 1 else 0), pixels.shape)
+            regions.append(Region(core, own[tight.slices].copy(), box))
+    return regions
+
+
+def _cells(missing: Mask, combine: np.ufunc) -> Mask:
+    flat = missing.reshape(len(missing), -1)
+    bands = [combine.reduce(flat[top : top + _CELL]) for top in range(0, len(flat), _CELL)]
+    step = _CELL * missing.shape[2] * missing.shape[3]
+    return np.asarray(combine.reduceat(bands, np.arange(0, flat.shape[1], step), axis=1))
+
+
+def _cuts(span: slice, most: int) -> Iterator[slice]:
+    count = -(-(span.stop - span.start) // most)
+    ends = np.linspace(span.start, span.stop, count + 1).round().astype(int)
+    return (slice(int(start), int(stop)) for start, stop in pairwise(ends))

@@ -1,0 +1,150 @@
+"""The first estimate, on which patches are matched."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
+from nltt_core.compiling import kernel
+from nltt_core.methods.scale import PEAK
+
+# How much slope costs beside curvature. Pure curvature overshoots in wide holes.
+_TENSION = 0.35
+_STEPS = 24
+_COVARIANCE_ROUNDS = 4
+_RIM = 4
+
+
+def smooth_fill(values: Floats, missing: Mask) -> Floats:
+    """Fill a 4-D array from ever coarser averages of its known entries. Quick, and blurry."""
+    weight = (~missing).astype(np.float32)
+    filled = _pull_push(values * weight, weight)
+    return np.ascontiguousarray(np.where(missing, filled, values))
+
+
+def first_estimate(
+    values: Floats, missing: Mask, check: Callable[[], None] = lambda: None
+) -> Floats:
+    """The fill of least curvature and slope, with detail shared between channels.
+
+    Where channels miss different entries, the covariance of their fine detail is learned from
+    the estimate in a few rounds, so that an edge seen in one band appears in all.
+    """
+    holes = Box.around(any_per_pixel(missing))
+    estimate = values.copy()
+    if holes is None:
+        return estimate
+    near = holes.grown(_RIM, values.shape).slices
+    missing = np.ascontiguousarray(missing[near])
+    filled = smooth_fill(values[near], missing)
+    channels = values.shape[2]
+    coupled = bool((missing != missing[:, :, :1]).any())
+    precision = _neighbouring_bands(channels) if coupled else None
+    for remaining in reversed(range(_COVARIANCE_ROUNDS if coupled else 1)):
+        _relax(filled, missing, precision, check)
+        if remaining:
+            precision = _detail_precision(filled)
+    estimate[near] = filled
+    return estimate
+
+
+def _pull_push(sums: Floats, weight: Floats) -> Floats:
+    if sums.shape[:2] == (1, 1):
+        return _borrow_means(sums, weight)
+    coarse = _pull_push(_halved(sums), _halved(weight))
+    for axis in (0, 1):
+        coarse = _doubled(coarse, axis, sums.shape[axis])
+    prior = np.maximum(1 - weight, 0)
+    return np.asarray((sums + prior * coarse) / (weight + prior))
+
+
+def _borrow_means(sums: Floats, weight: Floats) -> Floats:
+    """Each plane's mean; a plane with nothing known takes its channel's, or else the overall."""
+    mean = np.full(sums.shape, PEAK / 2, np.float32)
+    for axes in ((2, 3), (3,), ()):
+        total = weight.sum(axes, keepdims=True)
+        mean = np.where(total > 0, sums.sum(axes, keepdims=True) / np.maximum(total, 1), mean)
+    return mean
+
+
+def _halved(array: Floats) -> Floats:
+    rows = array[::2].copy()
+    rows[: len(array) // 2] += array[1::2]
+    result = rows[:, ::2].copy()
+    result[:, : array.shape[1] // 2] += rows[:, 1::2]
+    return result
+
+
+def _doubled(array: Floats, axis: int, length: int) -> Floats:
+    places = np.arange(length)
+    beside = np.clip(places // 2 + places % 2 * 2 - 1, 0, array.shape[axis] - 1)
+    return 0.75 * array.take(places // 2, axis) + 0.25 * array.take(beside, axis)
+
+
+def _neighbouring_bands(channels: int) -> Floats:
+    """The precision to start from: bands are alike, and neighbours most of all."""
+    gaps = np.abs(np.subtract.outer(np.arange(channels), np.arange(channels)))
+    return np.linalg.inv(0.8 ** (gaps / max(channels - 1, 1))).astype(np.float32)
+
+
+def _detail_precision(estimate: Floats) -> Floats:
+    rows, columns, channels, _ = estimate.shape
+    detail = np.empty_like(estimate)
+    _laplacian(
+        estimate.reshape(rows, -1), estimate.size // (rows * columns), detail.reshape(rows, -1)
+    )
+    samples = np.moveaxis(detail, 2, -1).reshape(-1, channels)
+    covariance = (samples.T @ samples).astype(np.float64) / len(samples)
+    covariance += (0.01 * covariance.trace() / channels + 1e-3) * np.eye(channels)
+    precision = np.linalg.inv(covariance)
+    return np.asarray(precision / precision.trace(), np.float32)
+
+
+def _relax(
+    estimate: Floats, missing: Mask, precision: Floats | None, check: Callable[[], None]
+) -> None:
+    """Conjugate gradients on the missing entries, in place."""
+    rows, columns, channels, frames = estimate.shape
+    once, twice = np.empty((2, rows, columns * channels * frames), np.float32)
+    free = missing.astype(np.float32)
+
+    def gradient(field: Floats) -> Floats:
+        _laplacian(field.reshape(rows, -1), channels * frames, once)
+        _laplacian(once, channels * frames, twice)
+        result = (twice + _TENSION * once).reshape(field.shape)
+        if precision is not None and frames == 1:
+            result = (result.reshape(-1, channels) @ precision).reshape(field.shape)
+        elif precision is not None:
+            result = precision @ result
+        result *= free
+        return np.asarray(result)
+
+    residual = -gradient(estimate)
+    direction, size = residual.copy(), float(np.vdot(residual, residual))
+    for _ in range(_STEPS):
+        check()
+        bent = gradient(direction)
+        stiffness = float(np.vdot(direction, bent))
+        if size < 1e-6 or stiffness <= 0:
+            break
+        estimate += size / stiffness * direction
+        residual -= size / stiffness * bent
+        before, size = size, float(np.vdot(residual, residual))
+        direction *= size / before
+        direction += residual
+
+
+@kernel
+def _laplacian(field: Floats, step: int, out: Floats) -> None:
+    """The negative Laplacian of rows whose pixels are `step` apart, with mirrored borders."""
+    rows, length = field.shape
+    for row in range(rows):
+        here, result = field[row], out[row]
+        above, below = field[max(row - 1, 0)], field[min(row + 1, rows - 1)]
+        for i in range(length):
+            result[i] = here[i] + here[i] - above[i] - below[i]
+        left, right, shifted = here[: length - step], here[step:], result[step:]
+        for i in range(length - step):
+            result[i] += left[i] - right[i]
+        for i in range(length - step):
+            shifted[i] += right[i] - left[i]

@@ -1,0 +1,171 @@
+"""The paper's method: group similar patches, complete each group by ADMM, and average."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nltt_core.arrays import Floats, Ints, Mask
+from nltt_core.groups.matching import (
+    Patch,
+    candidate_costs,
+    grid_corners,
+    match,
+    patch_means,
+    to_planes,
+)
+from nltt_core.groups.stacks import Mean, stack
+from nltt_core.methods.estimate import first_estimate
+from nltt_core.methods.inspection import Group, Inspection, spectra_of
+from nltt_core.methods.options import NLTT
+from nltt_core.methods.parts import Part, around, part_at, parts_of
+from nltt_core.methods.pieces import Picture
+from nltt_core.methods.problem import Crop, Problem
+from nltt_core.methods.protocol import Step
+from nltt_core.tensor import admm
+from nltt_core.tensor.unfoldings import tt_weights
+from nltt_core.workers import Workers
+
+# Searching the whole image finds no better groups than this.
+_REACH = 20
+_FRAME_REACH = 2
+_DEPTH = 2
+_TILE = 384
+_WINDOW = 12
+_BYTES_PER_CROP_ENTRY = 64
+_BYTES_PER_GROUP_ENTRY = 96
+
+
+class _Groups:
+    """The groups of one crop, matched on its first estimate."""
+
+    def __init__(self, crop: Crop, options: NLTT, workers: Workers) -> None:
+        self.crop, self._options, self._workers = crop, options, workers
+        self.estimate = first_estimate(crop.values, crop.missing, workers.check)
+        self._guide = to_planes(self.estimate)
+        self.patch = Patch(_DEPTH, options.patch_size, options.patch_size).fitted(self._guide)
+        share = crop.missing_share
+        self._trust = np.ones_like(share)
+        self._costs = candidate_costs(share, crop.forbidden, self.patch, 0)
+
+    def references(self) -> Ints:
+        """Patches that overlap by one pixel, and miss something."""
+        strides = (self.patch.depth, max(self.patch.rows - 1, 1), max(self.patch.columns - 1, 1))
+        wanted = patch_means(self.crop.owned_pixels, self.patch) > 0
+        return grid_corners(wanted, strides, (0, 0, 0))
+
+    def reference_at(self, at: tuple[int, int, int]) -> tuple[Ints, bool]:
+        """The reference that holds a pixel, and whether the solver uses it."""
+        corner = self.crop.in_crop(at) - np.array(self.patch) // 2
+        used = self.references()
+        offsets = self.crop.in_crop(at) - used
+        used = used[((offsets >= 0) & (offsets < self.patch)).all(axis=1)]
+        if len(used):
+            return used[np.abs(used - corner).sum(axis=1).argmin()], True
+        return np.clip(corner, 0, np.array(self._costs.shape) - 1), False
+
+    def gather(self, reference: Ints) -> tuple[Ints, Floats, Mask]:
+        search = (self.patch, _REACH, _FRAME_REACH, self._options.group_size)
+        one = np.array([reference], np.int64)
+        found, counts, _ = match(self._guide, self._trust, self._costs, one, *search)
+        corners = found[0, : counts[0]]
+        start = self.crop.values if self._options.zero_start else self.estimate
+        return (
+            corners,
+            stack(start, corners, self.patch),
+            stack(self.crop.missing, corners, self.patch),
+        )
+
+    def iterations(self, start: Floats, missing: Mask) -> Iterator[admm.Iterate]:
+        options = self._options
+        for count, state in enumerate(admm.iterate(start, missing, options.beta), 1):
+            self._workers.check()
+            yield state
+            if count == options.max_iterations or _has_converged(state, options):
+                return
+
+    def complete(self, reference: Ints) -> tuple[Ints, Floats, dict[str, float]]:
+        corners, start, missing = self.gather(reference)
+        for count, state in enumerate(self.iterations(start, missing), 1):
+            figures = {
+                "objective": state.objective,
+                "change": _change(state, self._options),
+                "iterations": count,
+            }
+        return corners, state.x, figures
+
+
+def _change(state: admm.Iterate, options: NLTT) -> float:
+    return state.whole_change if options.paper_stopping else state.change
+
+
+def _has_converged(state: admm.Iterate, options: NLTT) -> bool:
+    # X can stand still while the multipliers are far from settled, so the residual counts too.
+    settled = options.paper_stopping or state.residual <= options.tolerance
+    return settled and _change(state, options) <= options.tolerance
+
+
+def _parts(problem: Problem, options: NLTT) -> list[Part]:
+    return parts_of(problem, _REACH + options.patch_size, _TILE, _WINDOW, _FRAME_REACH)
+
+
+def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
+    parts = _parts(problem, options)
+    total, done = sum(part.work for part in parts), 0
+    for number, part in enumerate(parts, 1):
+        groups = _Groups(part.crop(problem), options, problem.workers)
+        crop, references, mean = groups.crop, groups.references(), Mean(groups.estimate)
+        first = crop.piece(groups.estimate)
+        yield Step((first,), done / total, focus=part.focus, label="first estimate")
+        results = problem.workers.map(groups.complete, references)
+        for count, (corners, completed, figures) in enumerate(results, 1):
+            mean.add(completed, corners, groups.patch)
+            spread = mean.spread() if count == len(references) else None
+            row, column, _ = crop.in_image(corners)[0].tolist()
+            region = f", region {number} of {len(parts)}" if len(parts) > 1 else ""
+            yield Step(
+                (crop.piece(mean.estimate(), spread),),
+                (done + part.work * count / len(references)) / total,
+                figures,
+                (row + groups.patch.rows // 2, column + groups.patch.columns // 2),
+                f"group {count} of {len(references)}{region}",
+            )
+        done += part.work
+
+
+def _groups_at(problem: Problem, options: NLTT, at: tuple[int, int, int]) -> _Groups:
+    parts = _parts(problem, options)
+    part = part_at(parts, at, options.patch_size // 2)
+    margin = _REACH + options.patch_size
+    crop = part.crop(problem) if part else around(problem, at, margin, _FRAME_REACH)
+    return _Groups(crop, options, problem.workers)
+
+
+def inspect(
+    problem: Problem, options: NLTT, picture: Picture, at: tuple[int, int, int]
+) -> Inspection:
+    groups = _groups_at(problem, options, at)
+    reference, is_used = groups.reference_at(at)
+    corners, start, missing = groups.gather(reference)
+    objective, change = [], []
+    for state in groups.iterations(start, missing):
+        objective.append(state.objective)
+        change.append(_change(state, options))
+    marks = zip(spectra_of(start, state.x), tt_weights(start.shape), state.kept, strict=True)
+    return Inspection(
+        Group(groups.crop.in_image(corners), missing, start, state.x),
+        tuple(
+            replace(spectrum, weight=weight, threshold=1 / options.beta, rank=len(kept))
+            for spectrum, weight, kept in marks
+        ),
+        "" if is_used else "Nothing is missing here, so the solver skips this group.",
+        np.array(objective),
+        np.array(change),
+    )
+
+
+def working_bytes(problem: Problem, options: NLTT) -> int:
+    channels = problem.shape[2]
+    crop = max(part.size for part in _parts(problem, options)) * channels
+    group = options.patch_size**2 * channels * _DEPTH * options.group_size
+    return _BYTES_PER_CROP_ENTRY * crop + _BYTES_PER_GROUP_ENTRY * group * problem.workers.threads

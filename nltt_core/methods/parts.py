@@ -1,0 +1,96 @@
+"""Cutting a problem into parts: a region of the mask, over a window of frames."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nltt_core.arrays import Box, Mask
+from nltt_core.masks.regions import Region, split
+from nltt_core.methods.problem import Crop, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    region: Region
+    core_frames: range
+    frames: range
+    """The core frames with their neighbours."""
+
+    @property
+    def size(self) -> int:
+        """Pixels in the crop, over all its frames."""
+        return self.region.box.area * len(self.frames)
+
+    @property
+    def work(self) -> int:
+        """Missing pixels, as this part's share of the progress."""
+        return int(self.region.pixels.sum()) * len(self.core_frames)
+
+    @property
+    def focus(self) -> tuple[int, int]:
+        """A missing pixel near the middle."""
+        rows, columns = self.region.pixels.shape
+        row = _middle(self.region.pixels.any(axis=1), rows)
+        column = _middle(self.region.pixels[row], columns)
+        return self.region.core.top + row, self.region.core.left + column
+
+    def crop(self, problem: Problem) -> Crop:
+        core = np.isin(self.frames, self.core_frames)
+        own = self.region.pixels_in(self.region.box)[:, :, None, None] & core
+        return problem.crop(self.region.box, self.frames, own)
+
+
+def _middle(line: Mask, length: int) -> int:
+    places = np.flatnonzero(line)
+    return int(places[np.abs(places - length // 2).argmin()])
+
+
+def parts_of(
+    problem: Problem, margin: int, tile: int, window: int = 1, overlap: int = 0
+) -> list[Part]:
+    """Parts at most about `tile` wide and `window` frames long, with surroundings to work from."""
+    count = problem.shape[3]
+    ends = np.linspace(0, count, -(-count // window) + 1).round().astype(int).tolist()
+    parts = []
+    for first, last in pairwise(ends):
+        core, reach = range(first, last), overlap
+        missing = _in_frames(problem.missing, core)
+        frames = range(max(first - reach, 0), min(last + reach, count))
+        # Frames that are lost whole must be bridged from their neighbours.
+        while _in_frames(problem.missing, frames).all():
+            reach += 1
+            frames = range(max(first - reach, 0), min(last + reach, count))
+        if missing.all():
+            regions = [Region(problem.box, np.ones(problem.box.shape, bool), problem.box)]
+        else:
+            regions = split(missing, margin, tile)
+        parts += [Part(region, core, frames) for region in regions]
+    return parts
+
+
+def part_at(parts: list[Part], at: tuple[int, int, int], reach: int) -> Part | None:
+    """The part that owns a row, column and frame, or else one whose core is within `reach`."""
+    row, column, frame = at
+    near = None
+    for part in parts:
+        core, box = part.region.core, part.region.box
+        if frame not in part.core_frames:
+            continue
+        if core.holds(row, column) and part.region.pixels[row - core.top, column - core.left]:
+            return part
+        if core.grown(reach, (box.bottom, box.right)).holds(row, column):
+            near = near or part
+    return near
+
+
+def around(problem: Problem, at: tuple[int, int, int], margin: int, frames: int = 0) -> Crop:
+    """The surroundings of a row, column and frame."""
+    row, column, frame = at
+    box = Box(row, column, row + 1, column + 1).grown(margin, problem.shape)
+    span = range(max(frame - frames, 0), min(frame + frames + 1, problem.shape[3]))
+    return problem.crop(box, span)
+
+
+def _in_frames(missing: Mask, frames: range) -> Mask:
+    return missing[..., frames.start : frames.stop] if missing.shape[3] > 1 else missing

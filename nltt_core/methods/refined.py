@@ -1,0 +1,1 @@
+from nltt_core.methods.biharmonic import inspect, solve, working_bytes

@@ -1,0 +1,70 @@
+"""The paper's ADMM: the least weighted TT nuclear norm that keeps the known entries."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nltt_core.arrays import Floats, Mask
+from nltt_core.tensor.shrinkage import svt
+from nltt_core.tensor.unfoldings import tt_weights, unfold
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """The variables after one iteration; the lists have one item per unfolding."""
+
+    x: Floats
+    m: list[Floats]
+    y: list[Floats]
+    kept: list[Floats]
+    """The nonzero singular values of each M_k."""
+    change: float
+    """The change of X, relative to its missing entries."""
+    whole_change: float
+    """The change of X, relative to all of X: the paper's measure."""
+    residual: float
+    """The weighted distance between X and the M_k, relative to X."""
+
+    @property
+    def objective(self) -> float:
+        """The weighted nuclear norms of the M_k, which meet those of X at the minimum."""
+        weights = tt_weights(self.x.shape)
+        return float(sum(a * kept.sum() for a, kept in zip(weights, self.kept, strict=True)))
+
+
+def shrink(x: Floats, y: list[Floats], beta: float) -> tuple[list[Floats], list[Floats]]:
+    """M_k = fold(SVT(unfold_k(X + Y_k / beta), 1 / beta)), and the singular values of each."""
+    shrunk = [svt(unfold(x + y_k / beta, k), 1 / beta) for k, y_k in enumerate(y, 1)]
+    return [matrix.reshape(x.shape) for matrix, _ in shrunk], [kept for _, kept in shrunk]
+
+
+def average(x: Floats, missing: Mask, m: list[Floats], y: list[Floats], beta: float) -> Floats:
+    """X = the sum of alpha_k (M_k - Y_k / beta) where missing, and the data elsewhere."""
+    terms = zip(tt_weights(x.shape), m, y, strict=True)
+    mean = sum(alpha * (m_k - y_k / beta) for alpha, m_k, y_k in terms)
+    # Multiplying is several times faster than np.where on a scattered mask.
+    return np.asarray(mean * missing + x * ~missing)
+
+
+def update(x: Floats, m: list[Floats], y: list[Floats], beta: float) -> list[Floats]:
+    """Y_k = Y_k + beta (X - M_k)."""
+    return [y_k + beta * (x - m_k) for m_k, y_k in zip(m, y, strict=True)]
+
+
+def iterate(start: Floats, missing: Mask, beta: float) -> Iterator[Iterate]:
+    """Iterations without end, from X = `start` and Y_k = 0. The caller decides when to stop."""
+    x, weights = start, tt_weights(start.shape)
+    y = [np.zeros_like(x) for _ in weights]
+    while True:
+        m, kept = shrink(x, y, beta)
+        previous, x = x, average(x, missing, m, y, beta)
+        y = update(x, m, y, beta)
+        moved, size = float(np.linalg.norm(x - previous)), _size(previous)
+        gap = sum(a * float(np.linalg.norm(x - m_k)) for a, m_k in zip(weights, m, strict=True))
+        yield Iterate(x, m, y, kept, moved / _size(previous * missing), moved / size, gap / size)
+
+
+def _size(tensor: Floats) -> float:
+    """The norm, but at least one grey level, so that black has a relative change too."""
+    return max(float(np.linalg.norm(tensor)), 1.0)

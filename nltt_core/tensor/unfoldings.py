@@ -1,0 +1,37 @@
+"""Tensor-train unfoldings. Unfolding k has the first k axes as rows and the rest as columns.
+
+Row-major reshapes permute the rows and columns of the paper's column-major ones, so they have
+the same singular values and need no copy.
+"""
+
+from math import prod
+
+import numpy as np
+
+from nltt_core.arrays import Floats
+
+
+def unfold(tensor: Floats, k: int) -> Floats:
+    """Unfolding k, for k from 1 to the order less one. `reshape` folds it back."""
+    return tensor.reshape(prod(tensor.shape[:k]), -1)
+
+
+def tt_shapes(shape: tuple[int, ...]) -> list[tuple[int, int]]:
+    return [(prod(shape[:k]), prod(shape[k:])) for k in range(1, len(shape))]
+
+
+def tt_weights(shape: tuple[int, ...]) -> list[float]:
+    """alpha_k: proportional to each unfolding's shorter side, and summing to 1."""
+    sides = [min(sides) for sides in tt_shapes(shape)]
+    return [side / sum(sides) for side in sides]
+
+
+def singular_values(matrix: Floats) -> Floats:
+    """Largest first, in double precision."""
+    return np.linalg.svd(matrix.astype(np.float64), compute_uv=False)
+
+
+def tt_nuclear_norm(tensor: Floats) -> float:
+    """The paper's objective: the weighted sum of the unfoldings' nuclear norms."""
+    weights = enumerate(tt_weights(tensor.shape), 1)
+    return float(sum(alpha * singular_values(unfold(tensor, k)).sum() for k, alpha in weights))

@@ -1,0 +1,1 @@
+"""The panels that follow a run: its group, the spectra of that group, and convergence."""
