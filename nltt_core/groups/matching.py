@@ -10,6 +10,8 @@ import numpy as np
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.compiling import kernel
+from nltt_core.groups.dense import padded
+from nltt_core.groups.simd import LANES, store_tile, tile_distances
 
 
 class Patch(NamedTuple):
@@ -64,108 +66,100 @@ def candidate_costs(
     return costs
 
 
+class Guide(NamedTuple):
+    """What patches are matched on."""
+
+    values: Floats
+    """The planes, flat, with spare rows at the end for tiles that reach past the image."""
+    channels: int
+    trust: Floats
+    """Frames x rows x columns: the weight of each pixel of a reference."""
+    costs: Floats
+    patch: Patch
+
+
+def make_guide(planes: Floats, trust: Floats, costs: Floats, patch: Patch) -> Guide:
+    values = np.zeros(planes.size + LANES * (planes.shape[3] + 1), np.float32)
+    values[: planes.size].reshape(planes.shape)[:] = planes
+    return Guide(values, planes.shape[1], trust, costs, patch)
+
+
 @kernel
 def match(
-    guide: Floats,
-    trust: Floats,
-    costs: Floats,
-    references: Ints,
-    patch: Patch,
-    reach: int,
-    frame_reach: int,
-    group_size: int,
+    guide: Guide, references: Ints, reach: int, frame_reach: int, group_size: int
 ) -> tuple[Ints, Ints, Floats]:
-    """For each reference, its nearest patches within `reach`, itself first.
+    """For each reference, its nearest patches in a window twice `reach` wide, itself first.
 
-    `trust` (frames x rows x columns) weighs each pixel of a reference. Returns corners
-    (references x group_size x 3), how many of them were found, and their mean squared distances.
+    Returns corners (references x group_size x 3), how many of them were found, and their mean
+    squared distances. Slots that found nothing repeat the reference.
     """
-    corners = np.zeros((len(references), group_size, 3), np.int32)
-    counts = np.empty(len(references), np.int32)
+    corners = np.empty((len(references), group_size, 3), np.int64)
+    counts = np.empty(len(references), np.int64)
     distances = np.zeros((len(references), group_size), np.float32)
-    side = 2 * reach + 1
-    window = np.zeros((side + patch.rows) * (side + patch.columns) + 4, np.float32)
-    sums = np.empty(len(window), np.float32)
-    places = np.empty(group_size, np.int64)
-    frames, rows, columns = costs.shape
+    side, patch = padded(2 * reach), guide.patch
+    sums, places = np.empty(side * side, np.float32), np.empty(group_size, np.int64)
+    terms = np.empty(2 * patch.depth * guide.channels * patch.rows * patch.columns, np.float32)
+    offsets = np.empty(len(terms) // 2, np.int64)
+    frames, rows, columns = guide.costs.shape
+    pitch = guide.trust.shape[2]
+    volume = guide.channels * guide.trust.shape[1] * pitch
     for index in range(len(references)):
         frame, row, column = references[index]
-        top, left = max(row - reach, 0), max(column - reach, 0)
-        height, width = min(row + reach + 1, rows) - top, min(column + reach + 1, columns) - left
-        pitch = width + patch.columns - 1
-        best, count = distances[index], 1
-        own = places[0] = (frame * rows + row) * columns + column
+        # At a border the window slides inwards, so that it keeps its size.
+        top = max(min(row - reach, rows - 2 * reach), 0)
+        left = max(min(column - reach, columns - 2 * reach), 0)
+        height, width = min(2 * reach, rows), min(2 * reach, columns)
+        used = _reference_terms(guide, frame, row, column, terms, offsets)
+        best, count, worst = distances[index], 1, np.float32(np.inf)
+        own = (frame * rows + row) * columns + column
+        places[:] = own
         for other in range(max(frame - frame_reach, 0), min(frame + frame_reach + 1, frames)):
-            total = sums[: (height - 1) * pitch + width]
-            total[:] = 0
-            trusted = np.float32(0)
-            for step in range(patch.depth):
-                weights = trust[
-                    frame + step, row : row + patch.rows, column : column + patch.columns
-                ]
-                for channel in range(guide.shape[1]):
-                    _copy_window(
-                        guide[other + step, channel],
-                        top,
-                        left,
-                        height + patch.rows - 1,
-                        pitch,
-                        window,
-                    )
-                    trusted += _add_distances(
-                        window, pitch, guide[frame + step, channel], row, column, weights, total
-                    )
-            for y in range(height):
-                line, cost = total[y * pitch : y * pitch + width], costs[other, top + y, left:]
+            for y in range(0, height, LANES):
+                for x in range(0, width, LANES):
+                    at = other * volume + (top + y) * pitch + left + x
+                    tile = tile_distances(guide.values, at, pitch, offsets, terms, used)
+                    store_tile(sums, y * side + x, side, tile)
+            for y in range(height if group_size > 1 else 0):
+                line, cost = sums[y * side :], guide.costs[other, top + y, left:]
                 first = (other * rows + top + y) * columns + left
                 for x in range(width):
                     # The floor lets the cost decide between identical patches.
-                    distance = (line[x] / trusted + np.float32(1e-3)) * cost[x]
-                    worst = best[count - 1] if count == group_size else np.float32(np.inf)
-                    if distance < worst and first + x != own:
+                    line[x] = (line[x] + np.float32(1e-3)) * cost[x]
+                for x in range(width):
+                    if line[x] < worst and first + x != own:
                         count = min(count + 1, group_size)
-                        slot = count - 1
+                        slot, distance = count - 1, line[x]
                         while slot > 1 and best[slot - 1] > distance:
                             best[slot], places[slot] = best[slot - 1], places[slot - 1]
                             slot -= 1
                         best[slot], places[slot] = distance, first + x
+                        if count == group_size:
+                            worst = best[count - 1]
         counts[index] = count
-        for slot in range(count):
+        for slot in range(group_size):
             line_number, corners[index, slot, 2] = divmod(places[slot], columns)
             corners[index, slot, 0], corners[index, slot, 1] = divmod(line_number, rows)
     return corners, counts, distances
 
 
 @kernel
-def _copy_window(plane: Floats, top: int, left: int, rows: int, pitch: int, out: Floats) -> None:
-    for y in range(rows):
-        source, target = plane[top + y, left:], out[y * pitch :]
-        for x in range(pitch):
-            target[x] = source[x]
-
-
-@kernel
-def _add_distances(
-    window: Floats, pitch: int, plane: Floats, row: int, column: int, weights: Floats, total: Floats
-) -> np.float32:
-    """Treats the window as one long row, so that all candidates advance together in SIMD."""
-    rows, columns = weights.shape
-    trusted = np.float32(0)
-    for y in range(rows):
-        values, weight = plane[row + y, column:], weights[y]
-        x = 0
-        while x + 4 <= columns:
-            a, b, c, d = values[x], values[x + 1], values[x + 2], values[x + 3]
-            wa, wb, wc, wd = weight[x], weight[x + 1], weight[x + 2], weight[x + 3]
-            line = window[y * pitch + x :]
-            for i in range(len(total)):
-                da, db, dc, dd = line[i] - a, line[i + 1] - b, line[i + 2] - c, line[i + 3] - d
-                total[i] += wa * da * da + wb * db * db + wc * dc * dc + wd * dd * dd
-            trusted += wa + wb + wc + wd
-            x += 4
-        for rest in range(x, columns):
-            a, wa, line = values[rest], weight[rest], window[y * pitch + rest :]
-            for i in range(len(total)):
-                total[i] += wa * (line[i] - a) * (line[i] - a)
-            trusted += wa
-    return trusted
+def _reference_terms(
+    guide: Guide, frame: int, row: int, column: int, terms: Floats, offsets: Ints
+) -> int:
+    """Each trusted entry as an offset, and as a and b such that its distance to v is (av + b)^2."""
+    patch, (_, rows, columns) = guide.patch, guide.trust.shape
+    start = (frame * guide.channels * rows + row) * columns + column
+    used, total = 0, np.float32(0)
+    for step in range(patch.depth):
+        for channel in range(guide.channels):
+            for y in range(patch.rows):
+                for x in range(patch.columns):
+                    weight = guide.trust[frame + step, row + y, column + x]
+                    if weight > 0:
+                        offset = ((step * guide.channels + channel) * rows + y) * columns + x
+                        offsets[used], terms[2 * used] = offset, np.sqrt(weight)
+                        terms[2 * used + 1] = -terms[2 * used] * guide.values[start + offset]
+                        used, total = used + 1, total + weight
+    for i in range(2 * used):
+        terms[i] /= np.sqrt(total)
+    return used

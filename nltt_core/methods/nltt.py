@@ -10,6 +10,7 @@ from nltt_core.groups.matching import (
     Patch,
     candidate_costs,
     grid_corners,
+    make_guide,
     match,
     patch_means,
     to_planes,
@@ -42,11 +43,10 @@ class _Groups:
     def __init__(self, crop: Crop, options: NLTT, workers: Workers) -> None:
         self.crop, self._options, self._workers = crop, options, workers
         self.estimate = first_estimate(crop.values, crop.missing, workers.check)
-        self._guide = to_planes(self.estimate)
-        self.patch = Patch(_DEPTH, options.patch_size, options.patch_size).fitted(self._guide)
-        share = crop.missing_share
-        self._trust = np.ones_like(share)
-        self._costs = candidate_costs(share, crop.forbidden, self.patch, 0)
+        planes, share = to_planes(self.estimate), crop.missing_share
+        self.patch = Patch(_DEPTH, options.patch_size, options.patch_size).fitted(planes)
+        costs = candidate_costs(share, crop.forbidden, self.patch, 0)
+        self._guide = make_guide(planes, np.ones_like(share), costs, self.patch)
 
     def references(self) -> Ints:
         """Patches that overlap by one pixel, and miss something."""
@@ -62,12 +62,11 @@ class _Groups:
         used = used[((offsets >= 0) & (offsets < self.patch)).all(axis=1)]
         if len(used):
             return used[np.abs(used - corner).sum(axis=1).argmin()], True
-        return np.clip(corner, 0, np.array(self._costs.shape) - 1), False
+        return np.clip(corner, 0, np.array(self._guide.costs.shape) - 1), False
 
     def gather(self, reference: Ints) -> tuple[Ints, Floats, Mask]:
-        search = (self.patch, _REACH, _FRAME_REACH, self._options.group_size)
         one = np.array([reference], np.int64)
-        found, counts, _ = match(self._guide, self._trust, self._costs, one, *search)
+        found, counts, _ = match(self._guide, one, _REACH, _FRAME_REACH, self._options.group_size)
         corners = found[0, : counts[0]]
         start = self.crop.values if self._options.zero_start else self.estimate
         return (

@@ -1,0 +1,1 @@
+"""Turning images of any type into pixels for a screen."""

@@ -1,0 +1,39 @@
+"""A picture at full size and at every halving, so that drawing costs what the screen costs."""
+
+import numpy as np
+
+from nltt_core.arrays import Array, Box
+
+_SMALLEST = 256
+
+
+class Pyramid:
+    """RGBA, which is averaged, or one plane of codes, of which the highest is kept.
+
+    Keeping the highest code leaves a stroke one pixel wide visible at any zoom.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.levels = [np.zeros(shape, np.uint8)]
+        while max(shape[:2]) > _SMALLEST:
+            shape = (-(-shape[0] // 2), -(-shape[1] // 2), *shape[2:])
+            self.levels.append(np.zeros(shape, np.uint8))
+
+    def write(self, box: Box, pixels: Array) -> None:
+        self.levels[0][box.slices] = pixels
+        for finer, coarser in zip(self.levels, self.levels[1:], strict=False):
+            box = Box(box.top // 2, box.left // 2, -(-box.bottom // 2), -(-box.right // 2))
+            coarser[box.slices] = _halved(finer[Box(*(2 * side for side in box)).slices])
+
+
+def _halved(pixels: Array) -> Array:
+    odd_rows, odd_columns = pixels.shape[0] % 2, pixels.shape[1] % 2
+    if odd_rows or odd_columns:
+        pixels = np.pad(pixels, [(0, odd_rows), (0, odd_columns), (0, 0)][: pixels.ndim], "edge")
+    if pixels.ndim == 2:
+        rows = np.maximum(pixels[::2], pixels[1::2])
+        return np.asarray(np.maximum(rows[:, ::2], rows[:, 1::2]))
+    # Four 16-bit channels are added as one 64-bit word, which is several times faster.
+    words = np.add(pixels[::2], pixels[1::2], dtype=np.uint16).view(np.uint64)
+    sums = (words[:, ::2] + words[:, 1::2]).view(np.uint16)
+    return ((sums + 2) >> 2).astype(np.uint8)

@@ -1,0 +1,163 @@
+"""Predicting the missing pixels of a patch from its known ones, with its group's covariance.
+
+This is the point that shrinking the same group again and again tends to, reached in one solve.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Floats, Ints, Mask
+from nltt_core.compiling import kernel
+from nltt_core.groups.dense import eliminate, gram, padded
+from nltt_core.groups.simd import LANES, fma, load, minus, splat, store, times
+
+
+class Prior(NamedTuple):
+    """What steadies a covariance that rests on few patches. Tables are indexed by |dy|, |dx|."""
+
+    taper: Floats
+    """Damps the covariance of distant pixels, which is mostly chance."""
+    smooth: Floats
+    """The covariance of an image in general, as a share of the group's variance."""
+    noise: float
+    """The variance of what no patch explains."""
+    noise_share: float
+    softness: float
+    """How far beyond the nearest match's distance a match still counts."""
+    sharpness: float
+    """How strongly a confident prediction outweighs the others."""
+    window: Floats
+    own: float
+
+
+@kernel
+def krige(
+    planes: Floats,
+    missing: Mask,
+    corners: Ints,
+    counts: Ints,
+    distances: Floats,
+    prior: Prior,
+    leading: int,
+    out: Floats,
+    top: int,
+) -> None:
+    """Add each reference's weighted change to `out`, which starts at row `top`.
+
+    `planes` is channels x rows x columns, and the first `leading` decide the covariance. `out` has
+    two more planes: the weights, and the weighted squares of the first channel's change.
+    """
+    channels, (rows, columns) = len(planes), prior.window.shape
+    pitch = padded(rows * columns) + LANES + padded(channels)
+    samples = np.zeros(channels * corners.shape[1] * pitch, np.float32)
+    work, means = np.zeros(pitch * pitch, np.float32), np.zeros(channels * pitch, np.float32)
+    ys, xs = np.zeros(pitch, np.int64), np.zeros(pitch, np.int64)
+    shares, variance = np.empty(corners.shape[1], np.float32), np.empty(pitch, np.float32)
+    for group in range(len(corners)):
+        _, row, column = corners[group, 0]
+        known, first, end = _order(missing[row : row + rows, column : column + columns], ys, xs)
+        count, side = counts[group] - 1, padded(end)
+        if not count:
+            continue
+        _shares(distances[group, 1:], count, prior.softness, shares)
+        _gather(planes, corners[group, 1:], count, ys, xs, side, shares, samples, means, pitch)
+        gram(samples, pitch, leading * count, first, side, work, pitch)
+        variance[:] = 0
+        for k in range(leading * count):
+            for j in range(0, side, LANES):
+                value = load(samples, k * pitch + j)
+                store(variance, j, fma(value, value, load(variance, j)))
+        level = (variance[:known].sum() + variance[first:end].sum()) / (known + end - first)
+        level += np.float32(1)
+        noise = np.float32(prior.noise + prior.noise_share * level)
+        for i in range(first):
+            line = work[i * pitch : (i + 1) * pitch]
+            if i >= known:
+                line[:] = 0
+                line[i] = noise
+                continue
+            for j in range(i, end):
+                dy, dx = np.uint64(abs(ys[i] - ys[j])), np.uint64(abs(xs[i] - xs[j]))
+                line[j] = line[j] * prior.taper[dy, dx] + level * prior.smooth[dy, dx]
+            line[i] += noise
+            line[known:first] = 0
+            line[end:] = 0
+            for c in range(channels):
+                line[side + c] = planes[c, row + ys[i], column + xs[i]] - means[c * pitch + i]
+        eliminate(work, pitch, first, side + padded(channels), noise / 2, False)
+        misfit = np.float32(0)
+        for i in range(known):
+            misfit += work[i * pitch + side] ** 2
+            for j in range(first, side, LANES):
+                value = load(work, i * pitch + j)
+                store(variance, j, minus(load(variance, j), times(value, value)))
+                for c in range(channels):
+                    at = c * pitch + j
+                    store(means, at, fma(splat(work[i * pitch + side + c]), value, load(means, at)))
+        misfit = ((misfit + 1) / (known + 1)) ** prior.own
+        for j in range(first, end):
+            y, x = row + ys[j], column + xs[j]
+            doubt = max(variance[j] + level * prior.smooth[0, 0], np.float32(0)) + noise
+            weight = prior.window[ys[j], xs[j]] * (doubt * misfit) ** -prior.sharpness
+            for c in range(channels):
+                out[c, y - top, x] += weight * (means[c * pitch + j] - planes[c, y, x])
+            out[channels, y - top, x] += weight
+            out[channels + 1, y - top, x] += weight * (means[j] - planes[0, y, x]) ** 2
+
+
+@kernel
+def _order(missing: Mask, ys: Ints, xs: Ints) -> tuple[int, int, int]:
+    """List the known pixels, and from the next multiple of eight the missing ones."""
+    known = missing.size - missing.sum()
+    ahead, behind = 0, padded(known)
+    ys[:], xs[:] = 0, 0
+    for y in range(missing.shape[0]):
+        for x in range(missing.shape[1]):
+            if missing[y, x]:
+                ys[behind], xs[behind], behind = y, x, behind + 1
+            else:
+                ys[ahead], xs[ahead], ahead = y, x, ahead + 1
+    return known, padded(known), behind
+
+
+@kernel
+def _shares(distances: Floats, count: int, softness: float, out: Floats) -> None:
+    total, scale = 0.0, distances[min(3, count - 1)] * softness + 1e-3
+    for k in range(count):
+        out[k] = np.exp((distances[0] - distances[k]) / scale) + 1e-6
+        total += out[k]
+    for k in range(count):
+        out[k] /= total
+
+
+@kernel
+def _gather(
+    planes: Floats,
+    corners: Ints,
+    count: int,
+    ys: Ints,
+    xs: Ints,
+    side: int,
+    shares: Floats,
+    samples: Floats,
+    means: Floats,
+    pitch: int,
+) -> None:
+    """Each match less the weighted mean, scaled so that the Gram matrix is the covariance."""
+    width = planes.shape[2]
+    offsets = (ys[:side] * width + xs[:side]).astype(np.uint32)
+    for c in range(len(planes)):
+        plane, block = planes[c].ravel(), samples[c * count * pitch :]
+        for k in range(count):
+            source, target = plane[corners[k, 1] * width + corners[k, 2] :], block[k * pitch :]
+            for j in range(side):
+                target[j] = source[offsets[j]]
+        for j in range(0, side, LANES):
+            mean = splat(0)
+            for k in range(count):
+                mean = fma(load(block, k * pitch + j), splat(shares[k]), mean)
+            store(means, c * pitch + j, mean)
+            for k in range(count):
+                centred = minus(load(block, k * pitch + j), mean)
+                store(block, k * pitch + j, times(centred, splat(np.sqrt(shares[k]))))

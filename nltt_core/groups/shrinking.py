@@ -1,0 +1,136 @@
+"""One reweighted log-det step on many groups: gather, shrink one unfolding, and scatter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Floats, Ints
+from nltt_core.compiling import kernel
+from nltt_core.groups.dense import gram, padded, product, ridge_inverse
+from nltt_core.groups.simd import LANES, fma, load, minus, splat, store, times
+
+# Single precision cannot resolve a ridge below this share of the Gram matrix's trace.
+_LEAST_RIDGE = 1e-6
+
+
+class Layout(NamedTuple):
+    """Where the samples of a patch lie in a flat image, from the patch's start.
+
+    A *sample* is one row of the group's matrix: a patch in one plane. It is made of runs of
+    adjacent floats. The image needs eight spare floats at its end.
+    """
+
+    planes: Ints
+    runs: Ints
+    run: int
+    window: Floats
+    """A weight for each entry of a sample, each run padded with zeros to a multiple of eight."""
+
+
+@kernel
+def shrink_groups(
+    image: Floats,
+    starts: Ints,
+    counts: Ints,
+    layout: Layout,
+    leading: int,
+    updated: int,
+    sigma: float,
+    sharpness: float,
+    decay: float,
+    out: Floats,
+    base: int,
+) -> Floats:
+    """Add what shrinking takes from each group's nearest `updated` patches to `out`.
+
+    `out` starts at entry `base` of the image. The first `leading` planes decide the filter.
+    Returns each group's weight, which falls with its effective rank.
+    """
+    length = len(layout.runs) * layout.run
+    side, tall = padded(length), padded(starts.shape[1])
+    planes, pitch = len(layout.planes), 2 * padded(length) + LANES
+    samples = np.zeros(planes * tall * side + LANES, np.float32)
+    scaled = np.zeros(leading * tall * side + LANES, np.float32)
+    removed = np.zeros(tall * side + LANES, np.float32)
+    work, inverse = np.zeros(side * pitch, np.float32), np.zeros(side * side, np.float32)
+    weights = np.empty(len(starts), np.float32)
+    used = np.zeros(side, np.float32)
+    used[:length] = 1
+    for group in range(len(starts)):
+        count = counts[group]
+        for plane in range(planes):
+            block = samples[plane * tall * side :]
+            _gather(image, starts[group], count, layout.planes[plane], layout, block, side)
+            _centre(block, count, side, used)
+        total = 0.0
+        for plane in range(leading):
+            for k in range(count):
+                w = np.float32(1 / (1 + decay * k / count))
+                if plane == 0:
+                    total += w * w
+                for j in range(0, side, LANES):
+                    store(scaled, (plane * count + k) * side + j, times(splat(w), load(samples, (plane * tall + k) * side + j)))
+        gram(scaled, side, leading * count, side, side, work, pitch)
+        trace = np.float32(0)
+        for i in range(side):
+            trace += work[i * pitch + i]
+        ridge = max(sigma**2 * max(length, planes * count) * total / count, _LEAST_RIDGE * trace)
+        ridge_inverse(work, pitch, side, ridge, inverse)
+        rank = np.float32(side)
+        for i in range(side):
+            rank -= inverse[i * side + i]
+        weights[group] = weight = (1 + max(rank, 0)) ** -sharpness
+        count = min(count, updated)
+        for plane in range(planes):
+            product(samples[plane * tall * side :], side, inverse, side, count, length, removed)
+            shift = layout.planes[plane] - base
+            _scatter(removed, side, starts[group], count, shift, layout, weight, out)
+    return weights
+
+
+@kernel
+def _gather(
+    image: Floats, starts: Ints, count: int, shift: int, layout: Layout, out: Floats, side: int
+) -> None:
+    runs, run = layout.runs, layout.run
+    for k in range(count):
+        source, target = starts[k] + shift, k * side
+        for r in range(len(runs)):
+            store(out, target, load(image, source + runs[r]))
+            if run > LANES:
+                for x in range(LANES, run, LANES):
+                    store(out, target + x, load(image, source + runs[r] + x))
+            target += run
+
+
+@kernel
+def _centre(samples: Floats, count: int, side: int, used: Floats) -> None:
+    """Subtract the mean sample, and clear the padding."""
+    for j in range(0, side, LANES):
+        mean, share = splat(0), splat(1 / count)
+        for k in range(count):
+            mean = fma(load(samples, k * side + j), share, mean)
+        for k in range(count):
+            at = k * side + j
+            store(samples, at, times(minus(load(samples, at), mean), load(used, j)))
+
+
+@kernel
+def _scatter(
+    samples: Floats,
+    side: int,
+    starts: Ints,
+    count: int,
+    shift: int,
+    layout: Layout,
+    weight: float,
+    out: Floats,
+) -> None:
+    runs, run = layout.runs, layout.run
+    for r in range(len(runs)):
+        for x in range(0, run, LANES):
+            factor = times(splat(weight), load(layout.window, r * padded(run) + x))
+            source, offset = r * run + x, shift + runs[r] + x
+            for k in range(count):
+                at = starts[k] + offset
+                store(out, at, fma(load(samples, k * side + source), factor, load(out, at)))

@@ -1,0 +1,124 @@
+"""What the mask tools cover. A point is x and y, and pixel (row, column) spans x = column..+1."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Mask
+
+Point = tuple[float, float]
+
+# A long drag is cut into pieces of this length, so that its cost follows the pixels it covers.
+_PIECE = 128
+
+
+class Patch(NamedTuple):
+    """Some of the pixels in a box."""
+
+    box: Box
+    pixels: Mask
+
+    def inside(self, box: Box) -> Mask:
+        """The same pixels, as seen in another box."""
+        result = np.zeros(box.shape, bool)
+        if shared := self.box.overlap(box):
+            result[shared.within(box).slices] = self.pixels[shared.within(self.box).slices]
+        return result
+
+
+def bounds(boxes: Sequence[Box]) -> Box:
+    tops, lefts, bottoms, rights = zip(*boxes, strict=True)
+    return Box(min(tops), min(lefts), max(bottoms), max(rights))
+
+
+def united(patches: Sequence[Patch]) -> Patch:
+    box = bounds([patch.box for patch in patches])
+    pixels = np.zeros(box.shape, bool)
+    for patch in patches:
+        pixels[patch.box.within(box).slices] |= patch.pixels
+    return Patch(box, pixels)
+
+
+def brush_centre(point: Point, diameter: int) -> Point:
+    """An odd brush sits on a pixel and an even one on a corner, so every dab has the same shape."""
+    if diameter % 2:
+        return math.floor(point[0]) + 0.5, math.floor(point[1]) + 0.5
+    return math.floor(point[0] + 0.5), math.floor(point[1] + 0.5)
+
+
+def brush_line(shape: tuple[int, ...], start: Point, end: Point, diameter: int) -> Iterator[Patch]:
+    """What a round brush covers between two points. Either may lie outside the image."""
+    ends = np.array([brush_centre(start, diameter), brush_centre(end, diameter)], float)
+    count = int(math.dist(start, end) // max(_PIECE, diameter)) + 1
+    radius = diameter / 2
+    for first, last in pairwise(np.linspace(ends[0], ends[1], count + 1)):
+        box = _box_of(shape, np.minimum(first, last) - radius, np.maximum(first, last) + radius)
+        if box is None:
+            continue
+        x = (np.arange(box.left, box.right) + 0.5 - first[0]).astype(np.float32)
+        y = (np.arange(box.top, box.bottom) + 0.5 - first[1]).astype(np.float32)[:, None]
+        across, down = (last - first).tolist()
+        length = across**2 + down**2 or 1
+        along = np.clip(x * (across / length) + y * (down / length), 0, 1)
+        yield Patch(box, (x - along * across) ** 2 + (y - along * down) ** 2 <= radius**2 + 1e-3)
+
+
+def rectangle(shape: tuple[int, ...], corner: Point, opposite: Point) -> Patch | None:
+    """From the pixel under one corner to the pixel under the other, both included."""
+    pixels = np.floor([corner, opposite])
+    box = _box_of(shape, pixels.min(axis=0), pixels.max(axis=0) + 1)
+    return Patch(box, np.broadcast_to(True, box.shape)) if box else None
+
+
+def polygon(shape: tuple[int, ...], points: Sequence[Point]) -> Patch | None:
+    """The inside of a closed outline, and the pixels under the outline itself."""
+    from PIL import Image, ImageDraw
+
+    pixels = np.floor(points).astype(int)
+    box = _box_of(shape, pixels.min(axis=0), pixels.max(axis=0) + 1)
+    if box is None or len(points) < 3:
+        return None
+    sheet = Image.new("L", box.shape[::-1])
+    ImageDraw.Draw(sheet).polygon((pixels - (box.left, box.top)).ravel().tolist(), 1)
+    return Patch(box, np.asarray(sheet).view(bool))
+
+
+def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool = True) -> Patch:
+    """The pixels of an 8-bit picture within `tolerance` of the chosen one in every channel."""
+    from scipy import ndimage
+
+    alike = np.ones(colours.shape[:2], bool)
+    for channel, level in enumerate(colours[row, column].tolist()):
+        plane = colours[..., channel]
+        alike &= (plane >= max(level - tolerance, 0)) & (plane <= min(level + tolerance, 255))
+    if connected:
+        # Corners connect, as a hair one pixel wide is mostly corners.
+        labels, _ = ndimage.label(alike, np.ones((3, 3)))
+        alike = labels == labels[row, column]
+    box = Box.around(alike)
+    assert box is not None
+    return Patch(box, alike[box.slices])
+
+
+def grown(mask: Mask) -> Mask:
+    """Wider by one pixel on every side. Channels and frames stay apart."""
+    tall = mask.copy()
+    tall[1:] |= mask[:-1]
+    tall[:-1] |= mask[1:]
+    result = tall.copy()
+    result[:, 1:] |= tall[:, :-1]
+    result[:, :-1] |= tall[:, 1:]
+    return result
+
+
+def shrunk(mask: Mask) -> Mask:
+    """Narrower by one pixel on every side, but not from the image's edge."""
+    return ~grown(~mask)
+
+
+def _box_of(shape: tuple[int, ...], low: Array, high: Array) -> Box | None:
+    box = Box(math.floor(low[1]), math.floor(low[0]), math.ceil(high[1]), math.ceil(high[0]))
+    return box.overlap(Box(0, 0, *shape[:2]))
