@@ -1,5 +1,6 @@
 """Array types, and the box that every part of the program uses to name a rectangle."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -38,6 +39,11 @@ class Box(NamedTuple):
             return None
         columns = np.flatnonzero(pixels[rows[0] : rows[-1] + 1].any(axis=0))
         return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
+
+    @classmethod
+    def union(cls, boxes: Iterable["Box"]) -> Self:
+        tops, lefts, bottoms, rights = zip(*boxes, strict=True)
+        return cls(min(tops), min(lefts), max(bottoms), max(rights))
 
     @property
     def shape(self) -> tuple[int, int]:

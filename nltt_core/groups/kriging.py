@@ -13,6 +13,12 @@ from nltt_core.groups.dense import eliminate, gram, padded
 from nltt_core.groups.simd import LANES, fma, load, minus, splat, store, times
 
 
+# Every match counts, but less so once its distance is this many times the best ones'.
+_SOFTNESS = 3.0
+# Single precision cannot resolve noise below this share of the variance.
+_LEAST_NOISE = 1e-4
+
+
 class Prior(NamedTuple):
     """What steadies a covariance that rests on few patches. Tables are indexed by |dy|, |dx|."""
 
@@ -22,13 +28,6 @@ class Prior(NamedTuple):
     """The covariance of an image in general, as a share of the group's variance."""
     noise: float
     """The variance of what no patch explains."""
-    noise_share: float
-    softness: float
-    """How far beyond the nearest match's distance a match still counts."""
-    sharpness: float
-    """How strongly a confident prediction outweighs the others."""
-    window: Floats
-    own: float
 
 
 @kernel
@@ -39,16 +38,16 @@ def krige(
     counts: Ints,
     distances: Floats,
     prior: Prior,
-    leading: int,
     out: Floats,
     top: int,
 ) -> None:
     """Add each reference's weighted change to `out`, which starts at row `top`.
 
-    `planes` is channels x rows x columns, and the first `leading` decide the covariance. `out` has
-    two more planes: the weights, and the weighted squares of the first channel's change.
+    `planes` is channels x rows x columns; all share one covariance. `out` has two more planes:
+    the weights, and the weighted squares of the first channel's change. A prediction weighs the
+    inverse of its variance, scaled by how badly the covariance fits the known pixels.
     """
-    channels, (rows, columns) = len(planes), prior.window.shape
+    channels, (rows, columns) = len(planes), prior.taper.shape
     pitch = padded(rows * columns) + LANES + padded(channels)
     samples = np.zeros(channels * corners.shape[1] * pitch, np.float32)
     work, means = np.zeros(pitch * pitch, np.float32), np.zeros(channels * pitch, np.float32)
@@ -60,17 +59,17 @@ def krige(
         count, side = counts[group] - 1, padded(end)
         if not count:
             continue
-        _shares(distances[group, 1:], count, prior.softness, shares)
+        _shares(distances[group, 1:], count, shares)
         _gather(planes, corners[group, 1:], count, ys, xs, side, shares, samples, means, pitch)
-        gram(samples, pitch, leading * count, first, side, work, pitch)
+        gram(samples, pitch, channels * count, first, side, work, pitch)
         variance[:] = 0
-        for k in range(leading * count):
+        for k in range(channels * count):
             for j in range(0, side, LANES):
                 value = load(samples, k * pitch + j)
                 store(variance, j, fma(value, value, load(variance, j)))
         level = (variance[:known].sum() + variance[first:end].sum()) / (known + end - first)
         level += np.float32(1)
-        noise = np.float32(prior.noise + prior.noise_share * level)
+        noise = np.float32(prior.noise + _LEAST_NOISE * level)
         for i in range(first):
             line = work[i * pitch : (i + 1) * pitch]
             if i >= known:
@@ -95,11 +94,11 @@ def krige(
                 for c in range(channels):
                     at = c * pitch + j
                     store(means, at, fma(splat(work[i * pitch + side + c]), value, load(means, at)))
-        misfit = ((misfit + 1) / (known + 1)) ** prior.own
+        misfit = (misfit + 1) / (known + 1)
         for j in range(first, end):
             y, x = row + ys[j], column + xs[j]
             doubt = max(variance[j] + level * prior.smooth[0, 0], np.float32(0)) + noise
-            weight = prior.window[ys[j], xs[j]] * (doubt * misfit) ** -prior.sharpness
+            weight = 1 / (doubt * misfit)
             for c in range(channels):
                 out[c, y - top, x] += weight * (means[c * pitch + j] - planes[c, y, x])
             out[channels, y - top, x] += weight
@@ -122,8 +121,8 @@ def _order(missing: Mask, ys: Ints, xs: Ints) -> tuple[int, int, int]:
 
 
 @kernel
-def _shares(distances: Floats, count: int, softness: float, out: Floats) -> None:
-    total, scale = 0.0, distances[min(3, count - 1)] * softness + 1e-3
+def _shares(distances: Floats, count: int, out: Floats) -> None:
+    total, scale = 0.0, distances[min(3, count - 1)] * _SOFTNESS + 1e-3
     for k in range(count):
         out[k] = np.exp((distances[0] - distances[k]) / scale) + 1e-6
         total += out[k]

@@ -56,6 +56,14 @@ def grid_corners(wanted: Mask, strides: tuple[int, ...], shifts: tuple[int, ...]
     return np.stack([line[at] for line, at in zip(lines, chosen, strict=True)], axis=1)
 
 
+def shifted_references(wanted: Mask, strides: tuple[int, int], turn: int) -> Ints:
+    """The `wanted` corners on a grid of frames and pixels that lies elsewhere at each turn."""
+    frames, pixels = strides
+    # Golden steps leave no part of a cell unvisited for long.
+    shifts = turn, round(turn * pixels * 0.618), round(turn * pixels * 0.382)
+    return grid_corners(wanted, (frames, pixels, pixels), shifts)
+
+
 def candidate_costs(
     missing: Floats, forbidden: Mask | None, patch: Patch, penalty: float
 ) -> Floats:

@@ -33,59 +33,54 @@ def shrink_groups(
     starts: Ints,
     counts: Ints,
     layout: Layout,
-    leading: int,
     updated: int,
     sigma: float,
-    sharpness: float,
-    decay: float,
     out: Floats,
+    squares: Floats,
     base: int,
-) -> Floats:
+) -> None:
     """Add what shrinking takes from each group's nearest `updated` patches to `out`.
 
-    `out` starts at entry `base` of the image. The first `leading` planes decide the filter.
-    Returns each group's weight, which falls with its effective rank.
+    That is t (M M' + t I)^-1 M, for the centred unfolding M. `out` starts at entry `base` of
+    the image. Unless `squares` is empty, the squares of the same values are added to it.
     """
     length = len(layout.runs) * layout.run
     side, tall = padded(length), padded(starts.shape[1])
     planes, pitch = len(layout.planes), 2 * padded(length) + LANES
     samples = np.zeros(planes * tall * side + LANES, np.float32)
-    scaled = np.zeros(leading * tall * side + LANES, np.float32)
     removed = np.zeros(tall * side + LANES, np.float32)
     work, inverse = np.zeros(side * pitch, np.float32), np.zeros(side * side, np.float32)
-    weights = np.empty(len(starts), np.float32)
     used = np.zeros(side, np.float32)
     used[:length] = 1
     for group in range(len(starts)):
         count = counts[group]
         for plane in range(planes):
-            block = samples[plane * tall * side :]
+            block = samples[plane * count * side :]
             _gather(image, starts[group], count, layout.planes[plane], layout, block, side)
             _centre(block, count, side, used)
-        total = 0.0
-        for plane in range(leading):
-            for k in range(count):
-                w = np.float32(1 / (1 + decay * k / count))
-                if plane == 0:
-                    total += w * w
-                for j in range(0, side, LANES):
-                    store(scaled, (plane * count + k) * side + j, times(splat(w), load(samples, (plane * tall + k) * side + j)))
-        gram(scaled, side, leading * count, side, side, work, pitch)
+        gram(samples, side, planes * count, side, side, work, pitch)
         trace = np.float32(0)
         for i in range(side):
             trace += work[i * pitch + i]
-        ridge = max(sigma**2 * max(length, planes * count) * total / count, _LEAST_RIDGE * trace)
+        ridge = max(sigma**2 * max(length, planes * count), _LEAST_RIDGE * trace)
         ridge_inverse(work, pitch, side, ridge, inverse)
-        rank = np.float32(side)
-        for i in range(side):
-            rank -= inverse[i * side + i]
-        weights[group] = weight = (1 + max(rank, 0)) ** -sharpness
-        count = min(count, updated)
+        nearest = min(count, updated)
         for plane in range(planes):
-            product(samples[plane * tall * side :], side, inverse, side, count, length, removed)
+            product(samples[plane * count * side :], side, inverse, side, nearest, length, removed)
             shift = layout.planes[plane] - base
-            _scatter(removed, side, starts[group], count, shift, layout, weight, out)
-    return weights
+            _scatter(removed, side, starts[group], nearest, shift, layout, out)
+            if len(squares):
+                for i in range(len(removed)):
+                    removed[i] *= removed[i]
+                _scatter(removed, side, starts[group], nearest, shift, layout, squares)
+
+
+@kernel
+def add_windows(starts: Ints, counts: Ints, layout: Layout, updated: int, out: Floats) -> None:
+    """Add to the first plane of `out` the weights with which `shrink_groups` adds its values."""
+    ones = np.ones(len(layout.runs) * layout.run + LANES, np.float32)
+    for group in range(len(starts)):
+        _scatter(ones, 0, starts[group], min(counts[group], updated), 0, layout, out)
 
 
 @kernel
@@ -123,13 +118,12 @@ def _scatter(
     count: int,
     shift: int,
     layout: Layout,
-    weight: float,
     out: Floats,
 ) -> None:
     runs, run = layout.runs, layout.run
     for r in range(len(runs)):
         for x in range(0, run, LANES):
-            factor = times(splat(weight), load(layout.window, r * padded(run) + x))
+            factor = load(layout.window, r * padded(run) + x)
             source, offset = r * run + x, shift + runs[r] + x
             for k in range(count):
                 at = starts[k] + offset

@@ -29,13 +29,8 @@ class Patch(NamedTuple):
         return result
 
 
-def bounds(boxes: Sequence[Box]) -> Box:
-    tops, lefts, bottoms, rights = zip(*boxes, strict=True)
-    return Box(min(tops), min(lefts), max(bottoms), max(rights))
-
-
 def united(patches: Sequence[Patch]) -> Patch:
-    box = bounds([patch.box for patch in patches])
+    box = Box.union(patch.box for patch in patches)
     pixels = np.zeros(box.shape, bool)
     for patch in patches:
         pixels[patch.box.within(box).slices] |= patch.pixels

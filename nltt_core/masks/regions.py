@@ -11,6 +11,7 @@ from nltt_core.arrays import Box, Mask
 
 # The mask is first looked at in square cells of this side.
 _CELL = 16
+_SPARSE = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,9 @@ def split(missing: Mask, margin: int, tile: int) -> list[Region]:
     regions = []
     for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
         hole = 2 * _CELL * int(depth[rows, columns][labels[rows, columns] == label].max())
-        most = max(tile, 4 * hole) // _CELL
+        # Large tiles would be mostly empty along a lone scratch.
+        sparse = (labels[rows, columns] == label).mean() < _SPARSE
+        most = max(tile // 3 if sparse else tile, 4 * hole, _CELL) // _CELL
         tiles = list(product(_cuts(rows, most), _cuts(columns, most)))
         for cells in tiles:
             mine = labels[cells] == label
@@ -55,7 +58,17 @@ def split(missing: Mask, margin: int, tile: int) -> list[Region]:
             core = tight.shifted(top, left)
             box = core.grown(margin + (hole if len(tiles) > 1 else 0), pixels.shape)
             regions.append(Region(core, own[tight.slices].copy(), box))
-    return regions
+    return _merged(regions, pixels, tile)
+
+
+def _merged(regions: list[Region], pixels: Mask, tile: int) -> list[Region]:
+    """One region in place of several, where that costs about the same."""
+    if len(regions) < 2:
+        return regions
+    core, box = Box.union(r.core for r in regions), Box.union(r.box for r in regions)
+    if core.area > tile**2 or box.area > 2 * sum(region.box.area for region in regions):
+        return regions
+    return [Region(core, pixels[core.slices].copy(), box)]
 
 
 def _cells(missing: Mask, combine: np.ufunc) -> Mask:

@@ -1,1 +1,76 @@
-from nltt_core.methods.biharmonic import inspect, solve, working_bytes
+"""The default: `refined` for thin damage and scattered loss, then `exemplar` for wide holes."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.masks.regions import split
+from nltt_core.methods.exemplar import solver as exemplar
+from nltt_core.methods.inspection import Inspection
+from nltt_core.methods.options import Auto, Exemplar
+from nltt_core.methods.pieces import Picture
+from nltt_core.methods.problem import Problem
+from nltt_core.methods.protocol import Step
+from nltt_core.methods.refined import solver as refined
+
+# From this width on, a low-rank fill is visibly flatter than what surrounds it.
+_WIDE = 23
+# Sparser known pixels than this are scattered loss, whatever gaps lie between them.
+_INTACT_SIDE = 5
+
+
+def _wide_pixels(problem: Problem) -> Mask | None:
+    """H x W: holes that a wide disc fits into, with their corners. Lost in every plane."""
+    missing = problem.missing
+    lost = missing[:, :, 0, 0] if missing.shape[2:] == (1, 1) else missing.all(axis=(2, 3))
+    # A wide disc holds two by two of these samples, so most masks are settled here.
+    samples = lost[::8, ::8]
+    if not (samples[1:, 1:] & samples[1:, :-1] & samples[:-1, 1:] & samples[:-1, :-1]).any():
+        return None
+    wide = None
+    for region in split(as_4d(lost), 2 * _WIDE, 1024):
+        near, hole = region.box.slices, lost[region.box.slices]
+        if not ndimage.minimum_filter(region.pixels, _WIDE * 2 // 3, mode="nearest").any():
+            continue
+        centres = ndimage.distance_transform_edt(hole) > _WIDE / 2
+        if centres.any() and not ndimage.maximum_filter(hole, _INTACT_SIDE).all():
+            wide = np.zeros(lost.shape, bool) if wide is None else wide
+            wide[near] |= hole & ndimage.maximum_filter(centres, 2 * _WIDE - 7)
+    return wide
+
+
+def solve(problem: Problem, options: Auto) -> Iterator[Step]:
+    wide = _wide_pixels(problem)
+    if wide is None:
+        yield from refined.solve(problem, options)
+        return
+    thin = problem.missing & ~as_4d(wide)
+    share = np.count_nonzero(thin.any(axis=(2, 3))) / np.count_nonzero(problem.pixels)
+    filled = Picture(thin)
+    for step in refined.solve(problem, options, thin) if share else ():
+        filled = filled.updated(step.pieces)
+        yield replace(step, progress=step.progress * share)
+    rest = problem.after(filled.pieces, as_4d(wide))
+    for step in exemplar.solve(rest, Exemplar(), or_smooth=True):
+        yield replace(step, progress=share + step.progress * (1 - share))
+
+
+def inspect(
+    problem: Problem, options: Auto, picture: Picture, at: tuple[int, int, int]
+) -> Inspection:
+    wide = _wide_pixels(problem)
+    near = Box(at[0], at[1], at[0] + 1, at[1] + 1).grown(2, problem.shape)
+    if wide is not None and wide[near.slices].any():
+        return exemplar.inspect(problem, Exemplar(), picture, at)
+    return refined.inspect(problem, options, picture, at)
+
+
+def working_bytes(problem: Problem, options: Auto) -> int:
+    wide = _wide_pixels(problem)
+    if wide is None:
+        return refined.working_bytes(problem, options)
+    copying = exemplar.working_bytes(problem.after((), as_4d(wide)), Exemplar())
+    return max(copying, refined.working_bytes(problem, options))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
+from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel
 from nltt_core.compiling import kernel
 from nltt_core.methods.scale import PEAK
 
@@ -51,7 +51,7 @@ def first_estimate(
 def _pull_push(sums: Floats, weight: Floats) -> Floats:
     if sums.shape[:2] == (1, 1):
         return _borrow_means(sums, weight)
-    coarse = _pull_push(_halved(sums), _halved(weight))
+    coarse = _pull_push(halved(sums), halved(weight))
     for axis in (0, 1):
         coarse = _doubled(coarse, axis, sums.shape[axis])
     prior = np.maximum(1 - weight, 0)
@@ -67,7 +67,8 @@ def _borrow_means(sums: Floats, weight: Floats) -> Floats:
     return mean
 
 
-def _halved(array: Floats) -> Floats:
+def halved(array: Array) -> Array:
+    """Sums of 2 x 2 pixels; for booleans, whether any is set."""
     rows = array[::2].copy()
     rows[: len(array) // 2] += array[1::2]
     result = rows[:, ::2].copy()
@@ -87,14 +88,14 @@ def _neighbouring_bands(channels: int) -> Floats:
     return np.linalg.inv(0.8 ** (gaps / max(channels - 1, 1))).astype(np.float32)
 
 
+def detail_covariance(estimate: Floats) -> Floats:
+    """Channels x channels: how the fine detail of a 4-D array varies together."""
+    samples = np.moveaxis(laplacian(estimate), 2, -1).reshape(-1, estimate.shape[2])
+    return np.asarray(samples.T @ samples, np.float64) / len(samples)
+
+
 def _detail_precision(estimate: Floats) -> Floats:
-    rows, columns, channels, _ = estimate.shape
-    detail = np.empty_like(estimate)
-    _laplacian(
-        estimate.reshape(rows, -1), estimate.size // (rows * columns), detail.reshape(rows, -1)
-    )
-    samples = np.moveaxis(detail, 2, -1).reshape(-1, channels)
-    covariance = (samples.T @ samples).astype(np.float64) / len(samples)
+    covariance, channels = detail_covariance(estimate), estimate.shape[2]
     covariance += (0.01 * covariance.trace() / channels + 1e-3) * np.eye(channels)
     precision = np.linalg.inv(covariance)
     return np.asarray(precision / precision.trace(), np.float32)
@@ -103,40 +104,53 @@ def _detail_precision(estimate: Floats) -> Floats:
 def _relax(
     estimate: Floats, missing: Mask, precision: Floats | None, check: Callable[[], None]
 ) -> None:
-    """Conjugate gradients on the missing entries, in place."""
-    rows, columns, channels, frames = estimate.shape
-    once, twice = np.empty((2, rows, columns * channels * frames), np.float32)
     free = missing.astype(np.float32)
 
     def gradient(field: Floats) -> Floats:
-        _laplacian(field.reshape(rows, -1), channels * frames, once)
-        _laplacian(once, channels * frames, twice)
-        result = (twice + _TENSION * once).reshape(field.shape)
-        if precision is not None and frames == 1:
-            result = (result.reshape(-1, channels) @ precision).reshape(field.shape)
+        once = laplacian(field)
+        result = laplacian(once) + _TENSION * once
+        if precision is not None and field.shape[3] == 1:
+            result = (result.reshape(-1, len(precision)) @ precision).reshape(field.shape)
         elif precision is not None:
             result = precision @ result
         result *= free
         return np.asarray(result)
 
-    residual = -gradient(estimate)
+    conjugate_gradients(gradient, estimate, -gradient(estimate), _STEPS, check)
+
+
+def conjugate_gradients(
+    apply: Callable[[Floats], Floats],
+    solution: Floats,
+    residual: Floats,
+    steps: int,
+    check: Callable[[], None],
+) -> None:
+    """Improve `solution` in place. SciPy's routine cannot be cancelled, and copies more."""
     direction, size = residual.copy(), float(np.vdot(residual, residual))
-    for _ in range(_STEPS):
+    for _ in range(steps):
         check()
-        bent = gradient(direction)
+        bent = apply(direction)
         stiffness = float(np.vdot(direction, bent))
         if size < 1e-6 or stiffness <= 0:
             break
-        estimate += size / stiffness * direction
+        solution += size / stiffness * direction
         residual -= size / stiffness * bent
         before, size = size, float(np.vdot(residual, residual))
         direction *= size / before
         direction += residual
 
 
+def laplacian(field: Floats) -> Floats:
+    """The negative Laplacian along the first two axes, with mirrored borders."""
+    rows = np.ascontiguousarray(field).reshape(len(field), -1)
+    result = np.empty_like(rows)
+    _laplacian(rows, field[0, 0].size, result)
+    return result.reshape(field.shape)
+
+
 @kernel
 def _laplacian(field: Floats, step: int, out: Floats) -> None:
-    """The negative Laplacian of rows whose pixels are `step` apart, with mirrored borders."""
     rows, length = field.shape
     for row in range(rows):
         here, result = field[row], out[row]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from nltt_core.groups.stacks import Mean, stack
 from nltt_core.methods.estimate import first_estimate
 from nltt_core.methods.inspection import Group, Inspection, spectra_of
 from nltt_core.methods.options import NLTT
-from nltt_core.methods.parts import Part, around, part_at, parts_of
+from nltt_core.methods.parts import Part, around, part_at, parts_of, solve_parts
 from nltt_core.methods.pieces import Picture
 from nltt_core.methods.problem import Crop, Problem
 from nltt_core.methods.protocol import Step
@@ -108,28 +109,27 @@ def _parts(problem: Problem, options: NLTT) -> list[Part]:
     return parts_of(problem, _REACH + options.patch_size, _TILE, _WINDOW, _FRAME_REACH)
 
 
+def _fill(problem: Problem, options: NLTT, part: Part, workers: Workers) -> Iterator[Step]:
+    groups = _Groups(part.crop(problem), options, workers)
+    crop, references, mean = groups.crop, groups.references(), Mean(groups.estimate)
+    yield Step((crop.piece(groups.estimate),), 0, label="first estimate")
+    results = workers.map(groups.complete, references)
+    for count, (corners, completed, figures) in enumerate(results, 1):
+        mean.add(completed, corners, groups.patch)
+        spread = mean.spread() if count == len(references) else None
+        row, column, _ = crop.in_image(corners)[0].tolist()
+        yield Step(
+            (crop.piece(mean.estimate(), spread),),
+            count / len(references),
+            figures,
+            (row + groups.patch.rows // 2, column + groups.patch.columns // 2),
+            f"group {count} of {len(references)}",
+        )
+
+
 def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
-    parts = _parts(problem, options)
-    total, done = sum(part.work for part in parts), 0
-    for number, part in enumerate(parts, 1):
-        groups = _Groups(part.crop(problem), options, problem.workers)
-        crop, references, mean = groups.crop, groups.references(), Mean(groups.estimate)
-        first = crop.piece(groups.estimate)
-        yield Step((first,), done / total, focus=part.focus, label="first estimate")
-        results = problem.workers.map(groups.complete, references)
-        for count, (corners, completed, figures) in enumerate(results, 1):
-            mean.add(completed, corners, groups.patch)
-            spread = mean.spread() if count == len(references) else None
-            row, column, _ = crop.in_image(corners)[0].tolist()
-            region = f", region {number} of {len(parts)}" if len(parts) > 1 else ""
-            yield Step(
-                (crop.piece(mean.estimate(), spread),),
-                (done + part.work * count / len(references)) / total,
-                figures,
-                (row + groups.patch.rows // 2, column + groups.patch.columns // 2),
-                f"group {count} of {len(references)}{region}",
-            )
-        done += part.work
+    # Every group is a step that a lecturer can pause at, so parts are never run whole.
+    return solve_parts(problem, _parts(problem, options), partial(_fill, problem, options), False)
 
 
 def _groups_at(problem: Problem, options: NLTT, at: tuple[int, int, int]) -> _Groups:

@@ -5,6 +5,8 @@ from typing import Any, Self
 
 from nltt_core.methods.parameters import Options, option
 
+_FINE_PRINT: dict[str, Any] = {"logarithmic": True, "advanced": True}
+
 
 def _patch_size(default: int | None, low: int = 2, high: int = 32) -> Any:
     text = "Side of a patch in pixels. Larger patches bridge wider holes; smaller keep more detail."
@@ -14,6 +16,16 @@ def _patch_size(default: int | None, low: int = 2, high: int = 32) -> Any:
 def _group_size(default: int | None) -> Any:
     text = "How many similar patches are stacked. More are steadier, but slower and less alike."
     return option(default, int, "Group size", text, "h", low=2, high=128)
+
+
+def stopping_tolerance(default: float) -> Any:
+    text = "Iterating stops when the relative change falls to this."
+    return option(default, float, "Tolerance", text, low=1e-7, high=0.1, **_FINE_PRINT)
+
+
+def iteration_limit(default: int) -> Any:
+    text = "Iterating stops after this many iterations at the latest."
+    return option(default, int, "Iteration limit", text, low=1, high=10_000, **_FINE_PRINT)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,26 +58,8 @@ class NLTT(Options):
         "Measure the change against the whole group. On a small speck this stops too early.",
         advanced=True,
     )
-    tolerance: float = option(
-        5e-4,
-        float,
-        "Tolerance",
-        "A group is done when its relative change falls to this.",
-        low=1e-7,
-        high=0.1,
-        logarithmic=True,
-        advanced=True,
-    )
-    max_iterations: int = option(
-        500,
-        int,
-        "Iteration limit",
-        "The most ADMM iterations that one group may take.",
-        low=1,
-        high=10_000,
-        logarithmic=True,
-        advanced=True,
-    )
+    tolerance: float = stopping_tolerance(5e-4)
+    max_iterations: int = iteration_limit(500)
 
     @classmethod
     def paper(cls) -> Self:

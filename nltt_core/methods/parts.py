@@ -1,13 +1,20 @@
 """Cutting a problem into parts: a region of the mask, over a window of frames."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 import numpy as np
 
 from nltt_core.arrays import Box, Mask
 from nltt_core.masks.regions import Region, split
 from nltt_core.methods.problem import Crop, Problem
+from nltt_core.methods.protocol import Step
+from nltt_core.workers import Workers
+
+# With this many small parts, each runs whole on one thread, and only its result is a step.
+_MANY_PARTS = 6
+_SMALL_WORK = 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +31,13 @@ class Part:
 
     @property
     def work(self) -> int:
-        """Missing pixels, as this part's share of the progress."""
+        """Missing pixels."""
         return int(self.region.pixels.sum()) * len(self.core_frames)
+
+    @property
+    def cost(self) -> int:
+        """This part's share of the progress. Even one pixel takes a moment."""
+        return self.work + 100
 
     @property
     def focus(self) -> tuple[int, int]:
@@ -67,6 +79,32 @@ def parts_of(
             regions = split(missing, margin, tile)
         parts += [Part(region, core, frames) for region in regions]
     return parts
+
+
+def solve_parts(
+    problem: Problem,
+    parts: list[Part],
+    fill: Callable[[Part, Workers], Iterator[Step]],
+    bundle: bool = True,
+) -> Iterator[Step]:
+    """The steps of every part, with progress over all of them."""
+    small = [part for part in parts if part.work < _SMALL_WORK]
+    small = small if bundle and len(small) >= _MANY_PARTS else []
+    large = [part for part in parts if not small or part.work >= _SMALL_WORK]
+    total, done, count = sum(part.cost for part in parts), 0, 0
+
+    def whole(part: Part) -> list[Step]:
+        *_, last = fill(part, Workers(1, problem.workers.cancel))
+        return [last]
+
+    runs = chain(problem.workers.map(whole, small), (fill(p, problem.workers) for p in large))
+    for part, steps in zip([*small, *large], runs, strict=True):
+        count, focus = count + 1, part.focus
+        region = f", region {count} of {len(parts)}" if len(parts) > 1 else ""
+        for step in steps:
+            progress = (done + part.cost * step.progress) / total
+            yield replace(step, progress=progress, focus=step.focus or focus, label=step.label + region)
+        done += part.cost
 
 
 def part_at(parts: list[Part], at: tuple[int, int, int], reach: int) -> Part | None:

@@ -17,6 +17,8 @@ class Piece:
     values: Array
     spread: Floats | None = None
     """Rows x columns of the box: how far the estimates of a pixel disagree, on 0..255."""
+    stage: float = 1
+    """How far the solver had got with this part, from 0 to 1."""
 
     def paint(self, target: Array, box: Box, frames: range) -> None:
         """Write the values into a 4-D `target` that shows `box` and `frames` of the image."""
@@ -56,6 +58,10 @@ class Picture:
         for piece in self.pieces:
             piece.paint(as_4d(result), box, frames)
         return result
+
+    def stage_at(self, row: int, column: int, frame: int) -> float:
+        near = (p for p in self.pieces[::-1] if p.box.holds(row, column) and frame in p.frames)
+        return next((piece.stage for piece in near), 0)
 
     def changed_since(self, other: "Picture | None") -> list[Box]:
         """The boxes in which this may differ from another picture of the same image."""

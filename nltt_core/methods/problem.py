@@ -129,7 +129,7 @@ class Crop:
         low, high = (np.broadcast_to(end, self._owned.shape)[self._owned] for end in self._limits)
         return positions, low, high
 
-    def piece(self, estimate: Floats, spread: Floats | None = None) -> Piece:
+    def piece(self, estimate: Floats, spread: Floats | None = None, stage: float = 1) -> Piece:
         """The owned entries of an estimate of this crop, in the image's own type."""
         scale = self._problem.scale
         if self._problem.alpha:
@@ -137,7 +137,7 @@ class Crop:
         else:
             positions, low, high = self._entries
             values = scale.to_image(np.minimum(np.maximum(estimate.take(positions), low), high))
-        return Piece(self.box, self.frames, self._owned, values, spread)
+        return Piece(self.box, self.frames, self._owned, values, spread, stage)
 
     def _with_opacity(self, estimate: Floats) -> Array:
         scale = self._problem.scale

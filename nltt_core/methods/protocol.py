@@ -1,4 +1,4 @@
-"""What a method is: a module with the three functions of `Solver`."""
+"""What a method is: a module with the three functions of `Solver`, or with one named SOLVER."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field

@@ -25,7 +25,8 @@ class Method:
 
     def load(self) -> "Solver":
         """Import the solver, which may pull in numba and SciPy."""
-        return cast("Solver", import_module(f"nltt_core.methods.{self.module}"))
+        module = import_module(f"nltt_core.methods.{self.module}")
+        return cast("Solver", getattr(module, "SOLVER", module))
 
 
 _ROWS = (
@@ -48,9 +49,9 @@ _ROWS = (
     Method(
         "refined",
         "Refined",
-        "Solves the groups together. Unlike the paper, it shrinks one unfolding and zeroes nothing.",
+        "Solves groups together. Unlike the paper, it shrinks one unfolding and zeroes nothing.",
         Refined,
-        "refined",
+        "refined.solver",
         "pass",
     ),
     Method(
@@ -58,7 +59,7 @@ _ROWS = (
         "Exemplar",
         "Copies texture from the surroundings into wide holes.",
         Exemplar,
-        "exemplar",
+        "exemplar.solver",
         "round",
     ),
     Method(

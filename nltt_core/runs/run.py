@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from nltt_core.arrays import Array, Box, Floats, any_per_pixel, as_4d
 from nltt_core.errors import InputError
 from nltt_core.memory import require_memory
+from nltt_core.methods.grain import add_grain
 from nltt_core.methods.inspection import Inspection
-from nltt_core.methods.pieces import Picture
+from nltt_core.methods.pieces import Picture, Piece
 from nltt_core.methods.problem import Problem
 from nltt_core.methods.protocol import Step
 from nltt_core.methods.scale import measure_scale
@@ -97,8 +98,10 @@ class Run:
             yield replace(step, progress=min(step.progress, 0.999))
         yield Step(self._grain(), 1.0, focus=step.focus, label="done")
 
-    def _grain(self) -> tuple:
-        return ()
+    def _grain(self) -> tuple[Piece, ...]:
+        if not self.settings.grain:
+            return ()
+        return add_grain(self.problem, self.history.states[-1].picture, self.settings.grain)
 
     def cancel(self) -> None:
         self.problem.workers.cancel.set()
@@ -123,21 +126,21 @@ class Run:
             return self._solver.inspect(problem, self.settings.options, state.picture, at)
 
     def uncertainty(self, box: Box | None = None, frame: int = 0) -> Floats | None:
-        """How far the estimates of each pixel disagree, on 0..255; None if the method has one."""
+        """How far the estimates of each pixel disagree, on 0..255; None if there is only one."""
         box = box or self.problem.box
         pieces = self.history.states[-1].picture.pieces if self.history.states else ()
         result = None
-        for piece, shared in _overlaps(pieces, box, frame):
+        for piece, spread, shared in _overlaps(pieces, box, frame):
             if result is None:
                 result = np.zeros(box.shape, np.float32)
             part = shared.within(piece.box).slices
             where = any_per_pixel(piece.where[part])
-            result[shared.within(box).slices][where] = piece.spread[part][where]
+            result[shared.within(box).slices][where] = spread[part][where]
         return result
 
 
-def _overlaps(pieces, box, frame) -> Iterator:
+def _overlaps(pieces: tuple[Piece, ...], box: Box, frame: int) -> Iterator[tuple[Piece, Floats, Box]]:
     for piece in pieces:
         shared = piece.box.overlap(box)
         if piece.spread is not None and shared and frame in piece.frames:
-            yield piece, shared
+            yield piece, piece.spread, shared

@@ -60,11 +60,11 @@ def iterate(start: Floats, missing: Mask, beta: float) -> Iterator[Iterate]:
         m, kept = shrink(x, y, beta)
         previous, x = x, average(x, missing, m, y, beta)
         y = update(x, m, y, beta)
-        moved, size = float(np.linalg.norm(x - previous)), _size(previous)
+        moved, size = float(np.linalg.norm(x - previous)), norm_or_one(previous)
         gap = sum(a * float(np.linalg.norm(x - m_k)) for a, m_k in zip(weights, m, strict=True))
-        yield Iterate(x, m, y, kept, moved / _size(previous * missing), moved / size, gap / size)
+        yield Iterate(x, m, y, kept, moved / norm_or_one(previous * missing), moved / size, gap / size)
 
 
-def _size(tensor: Floats) -> float:
+def norm_or_one(tensor: Floats) -> float:
     """The norm, but at least one grey level, so that black has a relative change too."""
     return max(float(np.linalg.norm(tensor)), 1.0)

@@ -17,15 +17,15 @@ def svt(matrix: Floats, threshold: float) -> tuple[Floats, Floats]:
     if matrix.shape[0] > matrix.shape[1]:
         shrunk, kept = svt(matrix.T, threshold)
         return np.ascontiguousarray(shrunk.T), kept
-    gram = matrix @ matrix.T
-    if gram.dtype != np.float64 and threshold < _SINGLE_PRECISION_FLOOR * np.sqrt(gram.trace()):
-        precise = matrix.astype(np.float64)
-        gram = precise @ precise.T
+    gram = matrix @ matrix.conj().T
+    if threshold < _SINGLE_PRECISION_FLOOR * np.sqrt(gram.trace().real):
+        precise = matrix.astype(np.result_type(matrix, np.float64), copy=False)
+        gram = precise @ precise.conj().T
     # NumPy's eigh releases the GIL; SciPy's does not.
     squares, vectors = np.linalg.eigh(gram)
     above = squares > threshold**2
     values, basis = np.sqrt(squares[above]), vectors[:, above].astype(matrix.dtype)
     scaled = basis * (1 - threshold / values).astype(matrix.dtype)
-    few = 2 * len(values) < len(matrix)
-    shrunk = scaled @ (basis.T @ matrix) if few else (scaled @ basis.T) @ matrix
+    back, few = basis.conj().T, 2 * len(values) < len(matrix)
+    shrunk = scaled @ (back @ matrix) if few else (scaled @ back) @ matrix
     return shrunk, values[::-1] - threshold

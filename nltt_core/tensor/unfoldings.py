@@ -28,7 +28,7 @@ def tt_weights(shape: tuple[int, ...]) -> list[float]:
 
 def singular_values(matrix: Floats) -> Floats:
     """Largest first, in double precision."""
-    return np.linalg.svd(matrix.astype(np.float64), compute_uv=False)
+    return np.linalg.svd(matrix.astype(np.result_type(matrix, np.float64)), compute_uv=False)
 
 
 def tt_nuclear_norm(tensor: Floats) -> float:

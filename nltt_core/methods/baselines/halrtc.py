@@ -1,0 +1,43 @@
+"""HaLRTC (Liu et al. 2013): the least mean nuclear norm of the mode-k unfoldings."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from nltt_core.arrays import Floats
+from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.options import HaLRTC
+from nltt_core.methods.baselines.splitting import split
+from nltt_core.methods.problem import Crop
+from nltt_core.tensor.shrinkage import svt
+from nltt_core.workers import Workers
+
+
+def _modes(tensor: Floats) -> list[int]:
+    return [0, 1, *(axis for axis in (2, 3) if tensor.shape[axis] > 1)]
+
+
+def _unfold(tensor: Floats, axis: int) -> Floats:
+    return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
+
+
+def _iterate(crop: Crop, options: HaLRTC, workers: Workers) -> Iterator[Iterate]:
+    modes = _modes(crop.values)
+
+    def shrink(tensors: Sequence[Floats], threshold: float) -> list[tuple[Floats, float]]:
+        def one(pair: tuple[Floats, int]) -> tuple[Floats, float]:
+            tensor, axis = pair
+            matrix, kept = svt(_unfold(tensor, axis), threshold / len(modes))
+            folded = np.moveaxis(matrix.reshape(np.moveaxis(tensor, axis, 0).shape), 0, axis)
+            return np.ascontiguousarray(folded), float(kept.sum())
+
+        return list(workers.map(one, zip(tensors, modes, strict=True)))
+
+    return split(crop, len(modes), shrink)
+
+
+SOLVER = Baseline(
+    _iterate,
+    lambda tensor: [_unfold(tensor, axis) for axis in _modes(tensor)],
+    "It lowers the rank of the whole image along each axis.",
+)

@@ -1,0 +1,45 @@
+"""SiLRTC-TT (Bengua et al. 2017): block descent that shrinks every TT unfolding."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from nltt_core.arrays import Floats
+from nltt_core.methods.baselines.augmented import NOTE, augmented, unfoldings
+from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.options import SiLRTCTT
+from nltt_core.methods.estimate import first_estimate
+from nltt_core.methods.problem import Crop
+from nltt_core.tensor.ket import ket_restore
+from nltt_core.tensor.shrinkage import svt
+from nltt_core.tensor.unfoldings import tt_weights, unfold
+from nltt_core.workers import Workers
+
+# alpha_k / beta_k, with beta_k = 0.01 alpha_k.
+_THRESHOLD = 100.0
+_MOST_MOMENTUM = 0.8
+
+
+def _shrunk(tensor: Floats, k: int) -> tuple[Floats, Floats]:
+    return svt(unfold(tensor, k), _THRESHOLD)
+
+
+def _iterate(crop: Crop, options: SiLRTCTT, workers: Workers) -> Iterator[Iterate]:
+    """The problem is convex, so the warm start and the momentum only shorten the way."""
+    known, missing = augmented(crop.values), augmented(crop.missing)
+    x = previous = augmented(first_estimate(crop.values, crop.missing, workers.check))
+    weights = tt_weights(x.shape)
+    for step in count():
+        ahead = x + min(step / (step + 3), _MOST_MOMENTUM) * (x - previous)
+        mean, objective = np.zeros_like(x), 0.0
+        shrunk = workers.map(partial(_shrunk, ahead), range(1, x.ndim))
+        for alpha, (matrix, kept) in zip(weights, shrunk, strict=True):
+            mean += alpha * matrix.reshape(x.shape)
+            objective += alpha * float(kept.sum())
+        previous, x = x, mean * missing + known
+        yield Iterate(ket_restore(x, crop.values.shape), objective)
+
+
+SOLVER = Baseline(_iterate, unfoldings, NOTE)

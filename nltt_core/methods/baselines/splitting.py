@@ -1,0 +1,31 @@
+"""ADMM with a growing penalty, for a sum of nuclear norms under the known entries."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from nltt_core.arrays import Floats
+from nltt_core.methods.baselines.driver import Iterate
+from nltt_core.methods.problem import Crop
+from nltt_core.tensor.admm import norm_or_one
+
+Shrink = Callable[[Sequence[Floats], float], list[tuple[Floats, float]]]
+"""From one tensor for each norm and a threshold, to each shrunk tensor and its norm."""
+
+_FIRST_PENALTY = 1e-4
+_GROWTH = 1.1
+_LAST_PENALTY = 10.0
+
+
+def split(crop: Crop, copies: int, shrink: Shrink) -> Iterator[Iterate]:
+    x, penalty = crop.values, _FIRST_PENALTY
+    y = [np.zeros_like(x) for _ in range(copies)]
+    while True:
+        m, norms = zip(*shrink([x + y_k / penalty for y_k in y], 1 / penalty), strict=True)
+        mean = sum(m_k - y_k / penalty for m_k, y_k in zip(m, y, strict=True)) / copies
+        x = mean * crop.missing + crop.values
+        gaps = [x - m_k for m_k in m]
+        y = [y_k + penalty * gap for y_k, gap in zip(y, gaps, strict=True)]
+        penalty = min(penalty * _GROWTH, _LAST_PENALTY)
+        residual = max(float(np.linalg.norm(gap)) for gap in gaps) / norm_or_one(x)
+        yield Iterate(x, sum(norms) / copies, residual)

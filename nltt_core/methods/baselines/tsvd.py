@@ -1,0 +1,52 @@
+"""The tensor nuclear norm (Zhang and Aeron 2017): low rank in each Fourier slice."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy import fft
+
+from nltt_core.arrays import Floats
+from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.options import TSVD
+from nltt_core.methods.baselines.splitting import split
+from nltt_core.methods.problem import Crop
+from nltt_core.tensor.shrinkage import svt
+from nltt_core.workers import Workers
+
+_SLICES_SHOWN = 6
+
+
+def _tubes(tensor: Floats) -> int:
+    """The third axis: channels, so that colour video goes frame by frame, or grey video's frames."""
+    return 2 if tensor.shape[2] > 1 else 3
+
+
+def _slices(tensor: Floats) -> list[Floats]:
+    spectrum = fft.rfft(tensor, axis=_tubes(tensor)).reshape(*tensor.shape[:2], -1)
+    slices = np.ascontiguousarray(np.moveaxis(spectrum, 2, 0))
+    # Real slices decompose several times faster.
+    return [matrix if matrix.imag.any() else matrix.real.copy() for matrix in slices]
+
+
+def _iterate(crop: Crop, options: TSVD, workers: Workers) -> Iterator[Iterate]:
+    axis, shape = _tubes(crop.values), list(crop.values.shape)
+    length = shape[axis]
+    shape[axis] = length // 2 + 1
+    # The real transform leaves out the mirror image of all but its end slices.
+    mirrored = np.where(np.arange(shape[axis]) * 2 % length, 2, 1) / length
+
+    def shrink(tensors: Sequence[Floats], threshold: float) -> list[tuple[Floats, float]]:
+        shrunk = list(workers.map(lambda matrix: svt(matrix, threshold), _slices(tensors[0])))
+        spectrum = np.stack([matrix for matrix, _ in shrunk], axis=2).reshape(shape)
+        norms = np.reshape([kept.sum() for _, kept in shrunk], shape[2:])
+        norm = float((np.moveaxis(norms, axis - 2, -1) * mirrored).sum())
+        return [(fft.irfft(spectrum, length, axis=axis), norm)]
+
+    return split(crop, 1, shrink)
+
+
+SOLVER = Baseline(
+    _iterate,
+    lambda tensor: _slices(tensor)[:_SLICES_SHOWN],
+    "It lowers the rank of each Fourier slice of the whole image.",
+)

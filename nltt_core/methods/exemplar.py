@@ -1,1 +1,0 @@
-from nltt_core.methods.biharmonic import inspect, solve, working_bytes

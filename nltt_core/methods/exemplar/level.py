@@ -1,0 +1,152 @@
+"""One level of the pyramid: its image, its hole, and the source of every patch in the hole."""
+
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Array, Box, Floats, Ints, Mask
+from nltt_core.groups.patchmatch import Field, Scene, best_steps, improve, vote
+from nltt_core.methods.estimate import halved, smooth_fill
+from nltt_core.methods.exemplar.blend import integrate
+from nltt_core.workers import Workers
+
+# Work is cut into bands of about this many patches, whatever the thread count.
+_BAND = 3000
+# A patch's vote falls by this factor over the distance of half a patch into the hole.
+_RIM_BIAS = 2.0
+_GUESS_TRUST = 0.02
+
+
+def _corners_touching(pixels: Mask, side: int) -> Mask:
+    return np.asarray(ndimage.maximum_filter(pixels, side, mode="constant", origin=-(side // 2)))
+
+
+class Level:
+    """`values` is rows x columns x features, of which the first `channels` are colours."""
+
+    def __init__(
+        self, values: Floats, hole: Mask, own: Mask, barred: Mask, channels: int, side: int
+    ) -> None:
+        self.values, self.hole, self.own, self.barred = values, hole, own, barred
+        self.channels, self.side = channels, side
+        fits = np.zeros(hole.shape, bool)
+        fits[: max(len(hole) - side + 1, 0), : max(hole.shape[1] - side + 1, 0)] = True
+        self._usable = (fits & ~_corners_touching(hole | barred, side)).ravel()
+        self.pool = np.flatnonzero(self._usable)
+        self.targets = np.flatnonzero(fits & _corners_touching(own, side))
+        self.field = Field(np.full(hole.size, -1), np.zeros(hole.size, np.float32))
+        near = Box.around(own)
+        assert near is not None
+        self._near = near.grown(2, hole.shape).slices
+        self.depth = np.zeros(hole.shape, np.float32)
+        self.depth[self._near] = ndimage.distance_transform_cdt(own[self._near])
+        self._rim = np.zeros_like(own)
+        self._rim[self._near] = ndimage.binary_dilation(own[self._near]) & ~hole[self._near]
+        self._trust = np.empty_like(values)
+        self.trust_to(np.inf)
+        hill = np.hanning(side + 4)[2:-2].astype(np.float32)
+        self._window = np.outer(hill, hill)
+        self.spread = np.zeros(hole.shape, np.float32)
+
+    def coarser(self) -> Self:
+        known = (~self.hole)[:, :, None].astype(np.float32)
+        values = halved(self.values * known) / np.maximum(halved(known), 1)
+        masks = (halved(mask) for mask in (self.hole, self.own, self.barred))
+        hole, own, barred = masks
+        return type(self)(values, hole, own, barred, self.channels, self.side)
+
+    @property
+    def _scene(self) -> Scene:
+        _, columns, features = self.values.shape
+        flat = self.values.ravel(), self._trust.ravel()
+        return Scene(*flat, self._usable, columns, features, self.side)
+
+    def trust_to(self, depth: float) -> None:
+        """Pixels deeper in the hole than this, and other holes, hardly count in a distance."""
+        guessed = (self.depth > depth) | (self.hole & ~self.own)
+        self._trust[:] = np.where(guessed, np.float32(_GUESS_TRUST), np.float32(1))[:, :, None]
+
+    def start(self, rng: np.random.Generator) -> None:
+        hole = np.broadcast_to(self.hole[:, :, None, None], (*self.values.shape, 1))
+        self.values[:] = smooth_fill(self.values[..., None], hole)[..., 0]
+        self.field.sources[self.targets] = rng.choice(self.pool, len(self.targets))
+
+    def inherit(self, coarse: Self, rng: np.random.Generator) -> None:
+        """Take over the coarser level's sources, at twice their offsets."""
+        columns, half = self.hole.shape[1], self.side // 2
+        y, x = np.divmod(self.targets, columns)
+        last = np.array(coarse.hole.shape) - self.side
+        up, left = (np.clip((at + half) // 2 - half, 0, end) for at, end in zip((y, x), last, strict=True))
+        parents = up * coarse.hole.shape[1] + left
+        found = coarse.field.sources[parents]
+        from_y, from_x = np.divmod(found, coarse.hole.shape[1])
+        sources = (y + 2 * (from_y - up)) * columns + x + 2 * (from_x - left)
+        good = (found >= 0) & self._usable[np.clip(sources, 0, self.hole.size - 1)] & (sources >= 0)
+        self.field.sources[self.targets] = np.where(good, sources, rng.choice(self.pool, len(y)))
+        distances = coarse.field.distances[parents]
+        self.field.distances[self.targets] = np.where(good, distances, 10 * distances.max())
+        others = np.nonzero(self.hole & ~self.own)
+        self.values[others] = coarse.values[others[0] // 2, others[1] // 2]
+
+    def search(self, workers: Workers, rng: np.random.Generator, reach: int) -> float:
+        """Improve every source. Returns the mean distance, in grey levels."""
+        scene, bands = self._scene, _bands(self.targets)
+        seeds = rng.integers(2**62, size=len(bands)).tolist()
+
+        def scan(index: int) -> None:
+            improve(scene, self.field, bands[index], self.pool, reach, seeds[index])
+
+        list(workers.map(scan, range(len(bands))))
+        entries = self.side**2 * scene.features
+        return float(np.sqrt(self.field.distances[self.targets] / entries).mean())
+
+    def rebuild(self, workers: Workers) -> None:
+        """Vote, and spread what the vote gets wrong on the rim across the hole."""
+        scene, features = self._scene, self.values.shape[2]
+        distances = self.field.distances[self.targets]
+        middles = self.targets + self.side // 2 * (scene.columns + 1)
+        depth = np.minimum(self.depth.ravel()[middles] / (self.side / 2), 40)
+        weights = np.zeros(self.hole.size, np.float32)
+        fit = 1 / (1 + distances / (np.median(distances) + 1)) ** 3
+        weights[self.targets] = (fit + 1e-6) * _RIM_BIAS**-depth
+        pixels = np.flatnonzero(self.own | self._rim)
+        votes = workers.map(
+            lambda band: vote(scene, self.field, weights, self._window, band), _bands(pixels)
+        )
+        near = self.values[self._near]
+        voted = np.zeros((*near.shape[:2], features + 1), np.float32)
+        own, rim = self.own[self._near], self._rim[self._near]
+        voted[own | rim] = np.concatenate(list(votes))
+        colours = np.s_[:, :, : self.channels]
+        error = ((near[colours] - voted[colours]) * rim[:, :, None])[..., None]
+        if rim.any():
+            elsewhere = np.broadcast_to(~rim[:, :, None, None], error.shape)
+            voted[colours] += smooth_fill(error, elsewhere)[..., 0]
+        near[own] = voted[own, :features]
+        self.spread[self._near] = voted[:, :, features] * own
+
+    def sharpen(self, workers: Workers) -> None:
+        """Voting blurs. Take each gradient from one patch alone, and integrate them."""
+        scene, near = self._scene, self.values[self._near][:, :, : self.channels]
+        chosen = self.own | self._rim
+        bands = _bands(np.flatnonzero(chosen))
+
+        def steps(down: bool) -> Floats:
+            found = workers.map(
+                lambda band: best_steps(scene, self.field, self._window, band, down), bands
+            )
+            result = np.zeros_like(near)
+            result[chosen[self._near]] = np.concatenate(list(found))[:, : self.channels]
+            return result
+
+        near[:] = integrate(near, self.own[self._near], steps(True), steps(False), workers)
+
+    def enlarged(self, factor: int, shape: tuple[int, ...]) -> Array:
+        """The colours at the size of the finest level."""
+        colours = self.values[:, :, : self.channels]
+        return colours.take(np.arange(shape[0]) // factor, 0).take(np.arange(shape[1]) // factor, 1)
+
+
+def _bands(indices: Ints) -> list[Ints]:
+    return np.array_split(indices, -(-len(indices) // _BAND))
