@@ -7,3 +7,11 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """Work stopped because its cancel token was set."""
+
+
+class SeveralVariables(InputError):
+    """A file holds several images, and the user must pick one of `names`."""
+
+    def __init__(self, names: list[str]) -> None:
+        super().__init__(f"It holds several arrays. Pick one with --variable: {', '.join(names)}.")
+        self.names = names

@@ -81,14 +81,20 @@ def polygon(shape: tuple[int, ...], points: Sequence[Point]) -> Patch | None:
     return Patch(box, np.asarray(sheet).view(bool))
 
 
-def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool = True) -> Patch:
-    """The pixels of an 8-bit picture within `tolerance` of the chosen one in every channel."""
-    from scipy import ndimage
-
+def near_colour(colours: Array, colour: Sequence[int], tolerance: int) -> Mask:
+    """The pixels of an 8-bit picture within `tolerance` of `colour` in every channel."""
     alike = np.ones(colours.shape[:2], bool)
-    for channel, level in enumerate(colours[row, column].tolist()):
+    for channel, level in enumerate(colour):
         plane = colours[..., channel]
         alike &= (plane >= max(level - tolerance, 0)) & (plane <= min(level + tolerance, 255))
+    return alike
+
+
+def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool = True) -> Patch:
+    """The pixels whose colour is near that of the chosen one."""
+    from scipy import ndimage
+
+    alike = near_colour(colours, colours[row, column].tolist(), tolerance)
     if connected:
         # Corners connect, as a hair one pixel wide is mostly corners.
         labels, _ = ndimage.label(alike, np.ones((3, 3)))

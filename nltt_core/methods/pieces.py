@@ -20,6 +20,10 @@ class Piece:
     stage: float = 1
     """How far the solver had got with this part, from 0 to 1."""
 
+    @property
+    def nbytes(self) -> int:
+        return self.where.nbytes + self.values.nbytes + getattr(self.spread, "nbytes", 0)
+
     def paint(self, target: Array, box: Box, frames: range) -> None:
         """Write the values into a 4-D `target` that shows `box` and `frames` of the image."""
         shared = self.box.overlap(box)

@@ -1,0 +1,1 @@
+"""Images, cubes, video, masks, projects and presets on disk."""

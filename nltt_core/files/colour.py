@@ -1,0 +1,71 @@
+"""Changing depth and colour space, for a screen or for a format that holds less."""
+
+import io
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageCms
+
+from nltt_core.arrays import Array
+from nltt_core.files.photo import full_scale
+
+_MODES = {1: "L", 3: "RGB", 4: "CMYK"}
+_SAMPLES = 1 << 20
+
+
+def value_range(pixels: Array) -> tuple[float, float]:
+    """Black and white: the type's own for 8 and 16 bits, else 0..1 or 0..255 if the data fits."""
+    if pixels.dtype.kind == "b" or pixels.dtype in (np.uint8, np.uint16):
+        return 0, full_scale(pixels)
+    step = max(int((pixels.size / _SAMPLES) ** 0.5), 1)
+    sample = pixels[::step, ::step]
+    finite = sample[np.isfinite(sample)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0, 1)
+    usual = next((top for top in (1, 255) if low >= 0 and top / 4 <= high <= top), None)
+    return (0, usual) if usual else (low, high)
+
+
+def rescaled(pixels: Array, limits: tuple[float, float], kind: type[np.unsignedinteger]) -> Array:
+    """From `limits` to the whole of an unsigned type. NaN becomes black."""
+    low, high = limits
+    top = np.iinfo(kind).max
+    if pixels.dtype == kind and (low, high) == (0, top):
+        return pixels
+    if pixels.dtype == np.uint16 and pixels.size > 2**16:
+        return np.asarray(_table(limits, kind)[pixels])
+    share = (pixels.astype(np.float64) / 2 - low / 2) / ((high / 2 - low / 2) or 1)
+    return np.asarray(np.rint(np.clip(np.nan_to_num(share), 0, 1) * top).astype(kind))
+
+
+@lru_cache(maxsize=4)
+def _table(limits: tuple[float, float], kind: type[np.unsignedinteger]) -> Array:
+    return rescaled(np.arange(2**16, dtype=np.uint16), limits, kind)
+
+
+def unpremultiplied(pixels: Array) -> Array:
+    """Channels come last, and opacity is the last of them."""
+    white, result = full_scale(pixels), pixels.copy()
+    colour = pixels[..., :-1] / np.maximum(pixels[..., -1:] / white, 1e-9)
+    result[..., :-1] = colour if pixels.dtype.kind == "f" else np.rint(np.minimum(colour, white))
+    return result
+
+
+@lru_cache(maxsize=4)
+def _transform(icc: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
+    try:
+        profile = ImageCms.ImageCmsProfile(io.BytesIO(icc))
+        # Without its cache, one transform may serve several threads.
+        flags = ImageCms.Flags.NOCACHE
+        return ImageCms.buildTransform(profile, ImageCms.createProfile("sRGB"), mode, "RGB", flags=flags)
+    except (OSError, ImageCms.PyCMSError):
+        return None
+
+
+def to_srgb(pixels: Array, icc: bytes) -> Array:
+    """8-bit grey, RGB or CMYK, as rows x columns x channels. A broken profile is passed over."""
+    rows, columns, channels = pixels.shape
+    transform = _transform(icc, _MODES[channels]) if icc else None
+    if transform is None and channels != 4:
+        return np.broadcast_to(pixels, (rows, columns, 3))
+    image = Image.frombytes(_MODES[channels], (columns, rows), pixels.tobytes())
+    return np.asarray(transform.apply(image) if transform else image.convert("RGB"))

@@ -1,0 +1,63 @@
+"""Masks as files."""
+
+from pathlib import Path
+
+import numpy as np
+
+from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.errors import InputError
+from nltt_core.files.colour import rescaled, to_srgb, value_range
+from nltt_core.files.formats import FORMATS, format_for_writing
+from nltt_core.files.images import write_photo
+from nltt_core.files.photo import Photo, Traits
+from nltt_core.masks.reading import mask_strength
+
+
+def is_drawn(photo: Photo) -> bool:
+    """Whether a mask is a picture, and not an array that says exactly what it means."""
+    return photo.traits.colour != "bands"
+
+
+def strength_of(photo: Photo) -> Array:
+    """On 0..255: H x W for a picture, with frames if it has them; an array keeps its shape."""
+    pixels, traits = photo.pixels, photo.traits
+    if not is_drawn(photo):
+        return np.asarray((pixels != 0) * np.uint8(255))
+    frames = list(np.moveaxis(as_4d(pixels), 3, 0))
+    if traits.colour == "cmyk":
+        frames = [to_srgb(rescaled(f[:, :, :4], value_range(f), np.uint8), b"") for f in frames]
+    alpha = traits.alpha and traits.colour != "cmyk"
+    strengths = [mask_strength(frame, alpha, traits.lossy) for frame in frames]
+    return strengths[0] if len(frames) == 1 else np.stack(strengths, axis=2)[:, :, None]
+
+
+def check_fits(mask: Array, pixels: Array, name: str) -> None:
+    if mask.shape[:2] != pixels.shape[:2]:
+        sizes = [f"{array.shape[1]} x {array.shape[0]}" for array in (mask, pixels)]
+        raise InputError(
+            f"The mask {name} is {sizes[0]} pixels but the image is {sizes[1]}. "
+            "Use a mask of the image's size, or import it in the window, which can scale it."
+        )
+
+
+def shaped_like(mask: Mask, pixels: Array) -> Mask:
+    """A stack of H x W masks has one for each frame, if the image is a video."""
+    planes = as_4d(pixels).shape[2:]
+    if mask.ndim == 3 and pixels.ndim == 4 and mask.shape[2] == planes[1] != planes[0]:
+        return mask[:, :, None]
+    return mask
+
+
+def write_mask(mask: Mask, path: Path, image_shape: tuple[int, ...]) -> None:
+    kind, planes = format_for_writing(path), as_4d(mask)
+    whole_pixels = planes.shape[2:] == (1, 1)
+    if kind == FORMATS["NumPy"]:
+        full = np.broadcast_to(planes, (*image_shape, 1, 1)[:4]).reshape(image_shape)
+        write_photo(Photo(planes[:, :, 0, 0] if whole_pixels else full), path)
+    elif not whole_pixels:
+        raise InputError(
+            "This mask differs between channels or frames, so only .npy can hold it. "
+            f"Save it as {path.with_suffix('.npy').name}."
+        )
+    else:
+        write_photo(Photo(planes[:, :, 0, 0] * np.uint8(255), Traits(colour="grey")), path)

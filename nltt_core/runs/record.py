@@ -1,0 +1,33 @@
+"""What is kept of a finished run: enough to show it, compare it and bring it back."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from nltt_core.methods.pieces import Piece
+from nltt_core.methods.settings import Settings
+from nltt_core.runs.run import Run
+
+_MOST_POINTS = 2000
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    settings: Settings
+    pieces: tuple[Piece, ...]
+    seconds: float = 0.0
+    curve: tuple[float, ...] = ()
+    """The relative change at each step, or for `exemplar` the match distance."""
+    scores: Mapping[str, float] = field(default_factory=dict)
+    """PSNR and SSIM, where the image was damaged on purpose."""
+
+    @property
+    def nbytes(self) -> int:
+        return sum(piece.nbytes for piece in self.pieces)
+
+
+def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
+    last, points = run.history.states[-1], run.history.points
+    name = "change" if any("change" in point.figures for point in points) else "distance"
+    curve = [point.figures[name] for point in points if name in point.figures]
+    thinned = tuple(curve[:: len(curve) // _MOST_POINTS + 1])
+    return Record(run.settings, last.picture.pieces, last.point.seconds, thinned, scores or {})
