@@ -23,6 +23,11 @@ def any_per_pixel(mask: Mask) -> Mask:
     return planes[:, :, 0, 0] if planes.shape[2:] == (1, 1) else np.asarray(planes.any(axis=(2, 3)))
 
 
+def frame_by_frame(planes: list[Array]) -> Array:
+    """H x W for one frame, and H x W x 1 x frames for several."""
+    return planes[0] if len(planes) == 1 else np.stack(planes, axis=2)[:, :, None]
+
+
 class Box(NamedTuple):
     """Rows top..bottom and columns left..right, ends excluded."""
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -64,6 +64,12 @@ class Workers:
         self.threads = threads or available_cores()
         self.cancel = cancel or threading.Event()
         self._pool = ThreadPoolExecutor(self.threads, thread_name_prefix="nltt")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def check(self) -> None:
         if self.cancel.is_set():

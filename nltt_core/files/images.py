@@ -80,12 +80,17 @@ def image_files(folder: Path) -> list[Path]:
     return natsorted(files, key=lambda path: path.name, alg=ns.IGNORECASE)
 
 
-def read_photo(path: Path, variable: str | None = None) -> Photo:
-    """A folder of grey images is one cube, and a folder of colour images one video."""
+def read_photo(path: Path, variable: str | None = None, frames: bool = False) -> Photo:
+    """A folder of grey images is one cube, and one of colour images a video.
+
+    With `frames`, a cube is read as a grey video.
+    """
     if path.is_dir():
-        return _read_folder(path)
-    with reading(path) as stream:
-        return decode(stream, str(path), variable)
+        photo = _read_folder(path)
+    else:
+        with reading(path) as stream:
+            photo = decode(stream, str(path), variable)
+    return photo.as_frames() if frames else photo
 
 
 def _read_folder(folder: Path) -> Photo:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.arrays import Array, Mask, as_4d, frame_by_frame
 from nltt_core.errors import InputError
 from nltt_core.files.colour import rescaled, to_srgb, value_range
 from nltt_core.files.formats import FORMATS, format_for_writing
@@ -27,8 +27,7 @@ def strength_of(photo: Photo) -> Array:
     if traits.colour == "cmyk":
         frames = [to_srgb(rescaled(f[:, :, :4], value_range(f), np.uint8), b"") for f in frames]
     alpha = traits.alpha and traits.colour != "cmyk"
-    strengths = [mask_strength(frame, alpha, traits.lossy) for frame in frames]
-    return strengths[0] if len(frames) == 1 else np.stack(strengths, axis=2)[:, :, None]
+    return frame_by_frame([mask_strength(frame, alpha, traits.lossy) for frame in frames])
 
 
 def check_fits(mask: Array, pixels: Array, name: str) -> None:

@@ -22,7 +22,7 @@ class Cluster:
             from distributed import Client
         except ImportError:
             raise InputError(
-                'A scheduler needs the cluster extra: pip install "nltt-studio[cluster]".'
+                'A scheduler needs the cluster extra: pip install ".[cluster]" in the project.'
             ) from None
         if not address.strip():
             raise InputError("The scheduler's address is empty. Give one like tcp://HOST:8786.")

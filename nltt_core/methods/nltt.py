@@ -32,6 +32,7 @@ from nltt_core.workers import Workers
 _REACH = 20
 _FRAME_REACH = 2
 _DEPTH = 2
+_USUAL_BETA = 0.01
 _TILE = 384
 _WINDOW = 12
 _BYTES_PER_CROP_ENTRY = 64
@@ -100,9 +101,12 @@ def _change(state: admm.Iterate, options: NLTT) -> float:
 
 
 def _has_converged(state: admm.Iterate, options: NLTT) -> bool:
+    if options.paper_stopping:
+        return state.whole_change <= options.tolerance
     # X can stand still while the multipliers are far from settled, so the residual counts too.
-    settled = options.paper_stopping or state.residual <= options.tolerance
-    return settled and _change(state, options) <= options.tolerance
+    # A larger beta takes smaller steps, which must not pass for convergence.
+    pace = max(options.beta / _USUAL_BETA, 1)
+    return max(state.residual, pace * state.change) <= options.tolerance
 
 
 def _parts(problem: Problem, options: NLTT) -> list[Part]:

@@ -58,7 +58,7 @@ class NLTT(Options):
         "Measure the change against the whole group. On a small speck this stops too early.",
         advanced=True,
     )
-    tolerance: float = stopping_tolerance(5e-4)
+    tolerance: float = stopping_tolerance(7e-4)
     max_iterations: int = iteration_limit(500)
 
     @classmethod

@@ -38,6 +38,24 @@ class Settings(Options):
         own = {"grain": self.grain, "seed": self.seed}
         return {"method": self.method.name, **asdict(self.options), **own}
 
+    def changed(self, **values: Any) -> Self:
+        """With some values of `to_dict` replaced. Another method starts from its own defaults."""
+        kept = self.to_dict()
+        if values.get("method", kept["method"]) != kept["method"]:
+            kept = {"grain": self.grain, "seed": self.seed}
+        return self.from_dict(kept | values)
+
+    def describe(self) -> str:
+        """The method, and each value that has a symbol or is not at its default."""
+        words = [
+            f"{item.symbol or item.label.lower()} {'on' if value is True else f'{value:g}'}"
+            for owner in (self.options, self)
+            for item in parameters(owner)
+            if (value := getattr(owner, item.name)) is not None
+            and (item.symbol or value != item.default)
+        ]
+        return ", ".join([self.method.name, *words])
+
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         """The inverse of `to_dict`. Absent keys take their defaults; unknown ones are refused."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Floats
+from nltt_core.tensor.eigen import eigh
 
 # A single-precision Gram matrix blurs singular values below about this share of the norm.
 _SINGLE_PRECISION_FLOOR = 1e-3
@@ -14,18 +15,16 @@ def svt(matrix: Floats, threshold: float) -> tuple[Floats, Floats]:
     Returns the new matrix and its nonzero singular values, largest first. Works through the
     Gram matrix of the shorter side, which is several times faster than an SVD.
     """
-    if matrix.shape[0] > matrix.shape[1]:
-        shrunk, kept = svt(matrix.T, threshold)
-        return np.ascontiguousarray(shrunk.T), kept
+    tall = matrix.shape[0] > matrix.shape[1]
+    matrix = matrix.T if tall else matrix
     gram = matrix @ matrix.conj().T
     if threshold < _SINGLE_PRECISION_FLOOR * np.sqrt(gram.trace().real):
         precise = matrix.astype(np.result_type(matrix, np.float64), copy=False)
         gram = precise @ precise.conj().T
-    # NumPy's eigh releases the GIL; SciPy's does not.
-    squares, vectors = np.linalg.eigh(gram)
+    squares, vectors = eigh(gram)
     above = squares > threshold**2
     values, basis = np.sqrt(squares[above]), vectors[:, above].astype(matrix.dtype)
     scaled = basis * (1 - threshold / values).astype(matrix.dtype)
     back, few = basis.conj().T, 2 * len(values) < len(matrix)
-    shrunk = scaled @ (back @ matrix) if few else (scaled @ back) @ matrix
-    return shrunk, values[::-1] - threshold
+    left, right = (scaled, back @ matrix) if few else (scaled @ back, matrix)
+    return right.T @ left.T if tall else left @ right, values[::-1] - threshold

@@ -9,7 +9,7 @@ from nltt_core.methods.parameters import Options, option
 @dataclass(frozen=True, kw_only=True)
 class Iterative(Options):
     tolerance: float = stopping_tolerance(1e-4)
-    max_iterations: int = iteration_limit(500)
+    max_iterations: int = iteration_limit(300)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""The `nltt` command: one module for each subcommand. Each imports NumPy only when it runs."""

@@ -1,0 +1,116 @@
+"""nltt inpaint"""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nltt_core.cli import console
+from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
+from nltt_core.cli.settings import add_settings, chosen_settings
+from nltt_core.errors import InputError
+from nltt_core.methods.settings import Settings
+
+if TYPE_CHECKING:
+    from nltt_core.jobs.masking import Masking
+    from nltt_core.runs.history import Point
+
+SUMMARY = "fill the masked parts of images"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("images", type=Path, nargs="+", metavar="IMAGE", help="files or folders")
+    console.add_output(parser, "OUT", "a file, or a folder for several images")
+    group = parser.add_argument_group("what to fill (default: the NaNs)")
+    group.add_argument("--mask", type=Path, help="white is missing; or a folder, matched by name")
+    group.add_argument("--invert-mask", action="store_true", help="black is missing")
+    group.add_argument("--mask-colour", metavar="COLOUR", help="strokes in the image, such as red")
+    group.add_argument("--mask-transparent", action="store_true", help="the transparent areas")
+    group.add_argument("--detect", action="store_true", help="find dust and scratches")
+    console.add_sensitivity(parser)
+    group.add_argument("--source-mask", type=Path, metavar="MASK", help="copy only from its white")
+    add_settings(parser)
+    parser.add_argument("--stack", action="store_true", help="a folder is one cube or video")
+    console.add_reading(parser)
+    console.add_threads(parser, scheduler=True)
+    console.add_json(parser)
+
+
+def _masking(arguments: argparse.Namespace) -> "Masking":
+    from nltt_core.jobs.masking import Masking
+    from nltt_core.masks.reading import parse_colour
+
+    if arguments.invert_mask and arguments.mask is None:
+        raise InputError("--invert-mask has no mask to invert. Give --mask too.")
+    if arguments.sensitivity is not None and not arguments.detect:
+        raise InputError("--sensitivity steers the detector. Give --detect too.")
+    sensitivity = arguments.sensitivity
+    return Masking(
+        arguments.mask,
+        arguments.invert_mask,
+        None if arguments.mask_colour is None else parse_colour(arguments.mask_colour),
+        arguments.mask_transparent,
+        DEFAULT_SENSITIVITY if arguments.detect and sensitivity is None else sensitivity,
+        arguments.source_mask,
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings, (first, *others) = chosen_settings(arguments), arguments.images
+    if arguments.stack and others:
+        raise InputError("--stack takes one folder. Put the bands or frames into one.")
+    paths = (first, arguments.output)
+    if others or (not arguments.stack and any(path.is_dir() for path in paths)):
+        return _many(arguments, settings)
+    if arguments.scheduler is not None:
+        raise InputError("--scheduler shares out several images. Leave it out, or give a folder.")
+    return _one(arguments, settings)
+
+
+def _one(arguments: argparse.Namespace, settings: Settings) -> int:
+    from dataclasses import asdict, replace
+
+    from nltt_core.jobs.batch import mask_path
+    from nltt_core.jobs.single import Job, Listener, repair_to
+
+    image, masking = arguments.images[0], _masking(arguments)
+    if arguments.mask is not None and not arguments.stack:
+        masking = replace(masking, file=mask_path(image, arguments.mask))
+    job = Job(image, masking, settings, arguments.variable, arguments.frames)
+    with console.progress_bar(1) as bar:
+
+        def advance(point: "Point") -> None:
+            bar.set_description_str(point.label, refresh=False)
+            bar.update(min(point.progress, 0.9999) - bar.n)
+
+        listener = Listener(console.say, advance)
+        report = repair_to(job, arguments.output, arguments.overwrite, arguments.threads, listener)
+    if arguments.json:
+        console.print_json({"output": arguments.output, **settings.to_dict(), **asdict(report)})
+    return 0
+
+
+def _many(arguments: argparse.Namespace, settings: Settings) -> int:
+    from nltt_core.files.formats import SUFFIXES
+    from nltt_core.jobs.batch import Batch, summary
+
+    folder = arguments.output
+    if folder.suffix.lower() in SUFFIXES and not folder.is_dir():
+        raise InputError(
+            f"Several images need a folder for their results, not the file {folder.name}. "
+            "Name a folder, or add --stack if they are the bands or frames of one scene."
+        )
+    reading = arguments.overwrite, arguments.variable, arguments.frames
+    batch, results = Batch(arguments.images, folder, _masking(arguments), settings, *reading), []
+    with console.progress_bar(len(batch.outputs()), counted=True) as bar:
+        for result in batch.run(scheduler=arguments.scheduler, threads=arguments.threads):
+            results.append(result)
+            if result.message and result.status != "skipped":
+                console.say(f"{result.image.name}: {result.message}")
+            bar.update()
+    console.say(summary(results))
+    if arguments.json:
+        console.print_json({"files": [result._asdict() for result in results], **settings.to_dict()})
+    failures = [result for result in results if result.status == "failed"]
+    if not failures:
+        return 0
+    return console.BAD_INPUT if all(result.bad_input for result in failures) else console.FAILED

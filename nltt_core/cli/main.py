@@ -1,0 +1,68 @@
+"""Parsing, and turning every ending into one line and an exit status."""
+
+import argparse
+import signal
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import nltt_core
+from nltt_core.cli import detect, inpaint, mask, preset, score, study
+from nltt_core.cli.console import BAD_INPUT, FAILED, INTERRUPTED, say
+from nltt_core.errors import InputError
+from nltt_core.log import log_error
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"nltt: {message}. See `{self.prog} --help`.\n")
+
+
+class ShowVersion(argparse.Action):
+    """Looks the version up only when asked, as that is slow."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        print(f"NL-TT Studio {nltt_core.__version__}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="nltt", description="Repair images, spectral cubes and video.")
+    parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (inpaint, mask, detect, score, study, preset):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    # A polite kill then cleans up like Ctrl+C.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return int(arguments.run(arguments))
+    except InputError as error:
+        say(str(error))
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        say("Interrupted. No file was left half written.")
+        return INTERRUPTED
+    except MemoryError:
+        say("The machine ran out of memory. Use fewer threads, or a crop of the image.")
+        return FAILED
+    except Exception as error:
+        say(f"Unexpected error: {type(error).__name__}: {error}. {log_error(error)}")
+        return FAILED
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""Finding dust, specks, hairs and scratches."""

@@ -1,0 +1,1 @@
+"""Studies: many runs on images that were damaged on purpose, scored and tabulated."""

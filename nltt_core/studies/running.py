@@ -1,0 +1,154 @@
+"""Running a study's cases. Each finished case is one file, so a second run skips it."""
+
+import hashlib
+import json
+import platform
+import re
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from nltt_core.errors import InputError
+from nltt_core.files.atomic import check_writable, make_folder, write_bytes
+from nltt_core.files.formats import FORMATS
+from nltt_core.files.images import encoded
+from nltt_core.files.levels import with_pixels
+from nltt_core.files.photo import Photo
+from nltt_core.jobs.executor import run_tasks
+from nltt_core.masks.generate import generate_mask
+from nltt_core.methods.settings import Settings
+from nltt_core.metrics import psnr, psnr_per_plane, ssim
+from nltt_core.runs.run import Run
+from nltt_core.runs.warmup import load_kernels
+from nltt_core.studies.definition import Case, Study
+from nltt_core.studies.subjects import Subject
+
+_VERSION = 1
+_MOST_POINTS = 1000
+_LIBRARIES = ("nltt-studio", "numpy", "scipy", "numba", "scikit-image")
+
+
+@dataclass(frozen=True)
+class Measures:
+    psnr: float
+    ssim: float
+    hole_psnr: float
+    seconds: float
+    threads: int
+    versions: str
+    result: str
+    """The result image's name."""
+    plane_psnr: list[float]
+    curves: dict[str, list[float]]
+
+
+class Row(NamedTuple):
+    case: Case
+    measures: Measures | None
+    error: str = ""
+    reused: bool = False
+
+
+class _Task(NamedTuple):
+    photo: Photo
+    mask: str
+    rate: float
+    settings: Settings
+    stem: str
+
+
+def file_stem(*words: object) -> str:
+    return re.sub(r"[^\w.=-]+", "_", "_".join(map(str, words)), flags=re.ASCII)[:100].lstrip(".-")
+
+
+def _stem(study: Study, case: Case) -> str:
+    """Readable, and different if anything that decides the result is."""
+    deciding = (study.fingerprints[case.subject], case.describe(), case.settings.to_dict())
+    digest = hashlib.sha256(repr((deciding, version("nltt-studio"))).encode()).hexdigest()
+    words = case.subject.name, case.mask, case.rate, case.variant.label, case.seed
+    return f"{file_stem(*words)}_{digest[:10]}"
+
+
+def _curves(run: Run) -> dict[str, list[float]]:
+    """Per step; for `nltt`, whose steps are groups, per iteration of the middle group."""
+    points = run.history.points
+    curves = {name: [p.figures[name] for p in points if name in p.figures] for name in ("objective", "change")}
+    if run.settings.method.step == "group" and (focus := points[len(points) // 2].focus):
+        group = run.inspect(*focus)
+        curves = {"objective": group.objective.tolist(), "change": group.change.tolist()}
+    return {name: values[:_MOST_POINTS] for name, values in curves.items() if values}
+
+
+def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
+    load_kernels()
+    photo, truth = task.photo, task.photo.pixels
+    mask = generate_mask(truth.shape, task.mask, task.rate, task.settings.seed)
+    run = Run(truth, mask, task.settings, alpha=photo.straight_alpha, threads=threads)
+    filled = with_pixels(photo, run.finish())
+    result = filled.pixels
+    plain = result.dtype in (np.uint8, np.uint16) and result.ndim < 4 and photo.colour in ("grey", "rgb")
+    kind = FORMATS["PNG" if plain else "NumPy"]
+    libraries = [f"{name} {version(name)}" for name in _LIBRARIES]
+    measures = Measures(
+        psnr(truth, result),
+        ssim(truth, result),
+        psnr(truth, result, mask if mask.any() else None),
+        run.history.points[-1].seconds,
+        threads,
+        "; ".join([*libraries, f"python {platform.python_version()}"]),
+        task.stem + kind.suffixes[0],
+        psnr_per_plane(truth, result).tolist(),
+        _curves(run),
+    )
+    return measures, encoded(filled, kind)
+
+
+def _finished(folder: Path, stem: str) -> Measures | None:
+    try:
+        stored = json.loads((folder / "cases" / f"{stem}.json").read_bytes())
+        measures = Measures(**stored["measures"])
+        whole = stored["version"] == _VERSION and (folder / "images" / measures.result).exists()
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+    return measures if whole else None
+
+
+def run_study(
+    study: Study,
+    folder: Path,
+    overwrite: bool = False,
+    *,
+    scheduler: str | None = None,
+    cores: int | None = None,
+) -> Iterator[Row]:
+    """A row for each case, in the order in which they finish. `overwrite` runs them all again."""
+    if (folder / "results.csv").exists() and not (folder / "cases").is_dir() and not overwrite:
+        raise InputError(f"{folder} holds other results. Choose another folder, or --overwrite.")
+    for name in ("", "cases", "images", "plots"):
+        make_folder(folder / name)
+    check_writable(folder, True, folder=True)
+    todo = []
+    for case in study.cases:
+        if not overwrite and (measures := _finished(folder, _stem(study, case))):
+            yield Row(case, measures, reused=True)
+        else:
+            todo.append(case)
+    load = lru_cache(maxsize=1)(Subject.load)
+    tasks = (_Task(load(c.subject), c.mask, c.rate, c.settings, _stem(study, c)) for c in todo)
+    outcomes = run_tasks(_work, tasks, scheduler=scheduler, cores=cores, at_once=len(todo))
+    with closing(outcomes):
+        for outcome in outcomes:
+            if outcome.result is None:
+                yield Row(todo[outcome.index], None, outcome.error or "")
+                continue
+            measures, image = outcome.result
+            write_bytes(folder / "images" / measures.result, image)
+            stored = json.dumps({"version": _VERSION, "measures": asdict(measures)})
+            write_bytes(folder / "cases" / f"{outcome.task.stem}.json", stored.encode())
+            yield Row(todo[outcome.index], measures)
