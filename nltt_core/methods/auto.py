@@ -18,12 +18,14 @@ from nltt_core.methods.refined import solver as refined
 
 # From this width on, a low-rank fill is visibly flatter than what surrounds it.
 _WIDE = 23
+# What joins a wide hole and is at least this wide is part of it, like the arms of a figure.
+_LIMB = 7
 # Sparser known pixels than this are scattered loss, whatever gaps lie between them.
 _INTACT_SIDE = 5
 
 
 def _wide_pixels(problem: Problem) -> Mask | None:
-    """H x W: holes that a wide disc fits into, with their corners. Lost in every plane."""
+    """H x W: holes that a wide disc fits into, with their limbs. Lost in every plane."""
     missing = problem.missing
     lost = missing[:, :, 0, 0] if missing.shape[2:] == (1, 1) else missing.all(axis=(2, 3))
     # A wide disc holds two by two of these samples, so most masks are settled here.
@@ -35,10 +37,13 @@ def _wide_pixels(problem: Problem) -> Mask | None:
         near, hole = region.box.slices, lost[region.box.slices]
         if not ndimage.minimum_filter(region.pixels, _WIDE * 2 // 3, mode="nearest").any():
             continue
-        centres = ndimage.distance_transform_edt(hole) > _WIDE / 2
+        depths = ndimage.distance_transform_edt(hole)
+        centres = depths > _WIDE / 2
         if centres.any() and not ndimage.maximum_filter(hole, _INTACT_SIDE).all():
             wide = np.zeros(lost.shape, bool) if wide is None else wide
-            wide[near] |= hole & ndimage.maximum_filter(centres, 2 * _WIDE - 7)
+            limbs, _ = ndimage.label(depths > _LIMB / 2)
+            body = np.isin(limbs, np.unique(limbs[centres]))
+            wide[near] |= hole & ndimage.maximum_filter(body, 2 * _LIMB + 1)
     return wide
 
 

@@ -33,6 +33,9 @@ _REACH = 20
 _FRAME_REACH = 2
 _DEPTH = 2
 _USUAL_BETA = 0.01
+_IMAGE_TOLERANCE = 7e-4
+# Cubes and video converge slowly, and their last iterations make the fill no better.
+_VOLUME_TOLERANCE = 4e-3
 _TILE = 384
 _WINDOW = 12
 _BYTES_PER_CROP_ENTRY = 64
@@ -78,11 +81,12 @@ class _Groups:
         )
 
     def iterations(self, start: Floats, missing: Mask) -> Iterator[admm.Iterate]:
-        options = self._options
+        options, (channels, frames) = self._options, self.crop.values.shape[2:]
+        usual = _VOLUME_TOLERANCE if channels > 4 or frames > 1 else _IMAGE_TOLERANCE
         for count, state in enumerate(admm.iterate(start, missing, options.beta), 1):
             self._workers.check()
             yield state
-            if count == options.max_iterations or _has_converged(state, options):
+            if count == options.max_iterations or _has_converged(state, options, options.tolerance or usual):
                 return
 
     def complete(self, reference: Ints) -> tuple[Ints, Floats, dict[str, float]]:
@@ -100,13 +104,13 @@ def _change(state: admm.Iterate, options: NLTT) -> float:
     return state.whole_change if options.paper_stopping else state.change
 
 
-def _has_converged(state: admm.Iterate, options: NLTT) -> bool:
+def _has_converged(state: admm.Iterate, options: NLTT, tolerance: float) -> bool:
     if options.paper_stopping:
-        return state.whole_change <= options.tolerance
+        return state.whole_change <= tolerance
     # X can stand still while the multipliers are far from settled, so the residual counts too.
     # A larger beta takes smaller steps, which must not pass for convergence.
     pace = max(options.beta / _USUAL_BETA, 1)
-    return max(state.residual, pace * state.change) <= options.tolerance
+    return max(state.residual, pace * state.change) <= tolerance
 
 
 def _parts(problem: Problem, options: NLTT) -> list[Part]:

@@ -18,7 +18,7 @@ def _group_size(default: int | None) -> Any:
     return option(default, int, "Group size", text, "h", low=2, high=128)
 
 
-def stopping_tolerance(default: float) -> Any:
+def stopping_tolerance(default: float | None) -> Any:
     text = "Iterating stops when the relative change falls to this."
     return option(default, float, "Tolerance", text, low=1e-7, high=0.1, **_FINE_PRINT)
 
@@ -58,7 +58,7 @@ class NLTT(Options):
         "Measure the change against the whole group. On a small speck this stops too early.",
         advanced=True,
     )
-    tolerance: float = stopping_tolerance(7e-4)
+    tolerance: float | None = stopping_tolerance(None)
     max_iterations: int = iteration_limit(500)
 
     @classmethod

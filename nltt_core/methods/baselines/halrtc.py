@@ -14,7 +14,8 @@ from nltt_core.workers import Workers
 
 
 def _modes(tensor: Floats) -> list[int]:
-    return [0, 1, *(axis for axis in (2, 3) if tensor.shape[axis] > 1)]
+    """A colour axis is too short for low rank: its norm only darkens pixels that are lost whole."""
+    return [0, 1, *[2] * (tensor.shape[2] > 4), *[3] * (tensor.shape[3] > 1)]
 
 
 def _unfold(tensor: Floats, axis: int) -> Floats:

@@ -7,8 +7,8 @@ from nltt_core.methods.estimate import conjugate_gradients, laplacian
 from nltt_core.workers import Workers
 
 # The pull towards the voted image, which so decides everything coarser than a few pixels.
-_SCREEN = 0.06
-_STEPS = 24
+_SCREEN = 0.03
+_STEPS = 20
 
 
 def integrate(voted: Floats, hole: Mask, down: Floats, across: Floats, workers: Workers) -> Floats:

@@ -16,6 +16,10 @@ _BAND = 3000
 # A patch's vote falls by this factor over the distance of half a patch into the hole.
 _RIM_BIAS = 2.0
 _GUESS_TRUST = 0.02
+# Flat patches match anything fairly well, so the hole's texture is pulled towards a little more
+# than the rim's.
+_TEXTURE_PULL = 0.5
+_TEXTURE_LIFT = 1.2
 
 
 def _corners_touching(pixels: Mask, side: int) -> Mask:
@@ -43,6 +47,9 @@ class Level:
         self.depth[self._near] = ndimage.distance_transform_cdt(own[self._near])
         self._rim = np.zeros_like(own)
         self._rim[self._near] = ndimage.binary_dilation(own[self._near]) & ~hole[self._near]
+        texture = values[self._near][:, :, channels:, None]
+        unknown = np.broadcast_to(hole[self._near][:, :, None, None], texture.shape)
+        self._texture = _TEXTURE_LIFT * smooth_fill(texture, unknown)[..., 0]
         self._trust = np.empty_like(values)
         self.trust_to(np.inf)
         hill = np.hanning(side + 4)[2:-2].astype(np.float32)
@@ -123,6 +130,9 @@ class Level:
         if rim.any():
             elsewhere = np.broadcast_to(~rim[:, :, None, None], error.shape)
             voted[colours] += smooth_fill(error, elsewhere)[..., 0]
+        voted[:, :, self.channels : features] += _TEXTURE_PULL * (
+            self._texture - voted[:, :, self.channels : features]
+        )
         near[own] = voted[own, :features]
         self.spread[self._near] = voted[:, :, features] * own
 

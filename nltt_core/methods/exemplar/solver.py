@@ -25,7 +25,7 @@ _SIDE = 9
 _LEAST_MARGIN = 56
 _MOST_MARGIN = 600
 # How much the local strength of texture counts beside colour. It keeps flat areas from spreading.
-_TEXTURE_WEIGHT = 3.0
+_TEXTURE_WEIGHT = 6.0
 _COARSE_ROUNDS = 8
 _FINE_ROUNDS = 2
 _SOURCES_SHOWN = 12
@@ -111,8 +111,7 @@ def _fill(problem: Problem, options: Exemplar, or_smooth: bool, part: Part, work
                 level.trust_to(number)
             distance = level.search(workers, rng, max(level.hole.shape) if index < 2 else 16)
             level.rebuild(workers)
-            if level is levels[-1] and number == count - 1:
-                level.sharpen(workers)
+            level.sharpen(workers)
             estimate[..., frame] = level.enlarged(2 ** (len(levels) - 1 - index), estimate.shape)
             done += level.targets.size
             spread = level.spread if done == total else None
