@@ -15,10 +15,12 @@ from pathlib import Path
 
 import numpy as np
 
+from nltt_core.detection.scores import damage_scores
 from nltt_core.errors import Cancelled
 from nltt_core.folders import state_folder
 from nltt_core.methods.options import NLTT
 from nltt_core.runs.api import inpaint
+from nltt_core.workers import Workers
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _POLL_SECONDS = 0.05
@@ -75,4 +77,5 @@ def load_kernels() -> None:
     inpaint(image, holes, threads=1)
     inpaint(image[:12, :12], image[:12, :12] > 128, threads=1)
     inpaint(image[:12, :12], np.eye(12), NLTT(patch_size=4, max_iterations=1), threads=1)
+    damage_scores(image, Workers(1))
     _ready.set()

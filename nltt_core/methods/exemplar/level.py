@@ -16,10 +16,6 @@ _BAND = 3000
 # A patch's vote falls by this factor over the distance of half a patch into the hole.
 _RIM_BIAS = 2.0
 _GUESS_TRUST = 0.02
-# Flat patches match anything fairly well, so the hole's texture is pulled towards a little more
-# than the rim's.
-_TEXTURE_PULL = 0.5
-_TEXTURE_LIFT = 1.2
 
 
 def _corners_touching(pixels: Mask, side: int) -> Mask:
@@ -27,13 +23,14 @@ def _corners_touching(pixels: Mask, side: int) -> Mask:
 
 
 class Level:
-    """`values` is rows x columns x features, of which the first `channels` are colours."""
+    """`values` is rows x columns x features: the colours and then the strength of texture."""
 
     def __init__(
-        self, values: Floats, hole: Mask, own: Mask, barred: Mask, channels: int, side: int
+        self, values: Floats, hole: Mask, own: Mask, barred: Mask, least_texture: Floats, side: int
     ) -> None:
         self.values, self.hole, self.own, self.barred = values, hole, own, barred
-        self.channels, self.side = channels, side
+        self._least_texture, self.side = least_texture, side
+        self.channels = values.shape[2] - least_texture.shape[2]
         fits = np.zeros(hole.shape, bool)
         fits[: max(len(hole) - side + 1, 0), : max(hole.shape[1] - side + 1, 0)] = True
         self._usable = (fits & ~_corners_touching(hole | barred, side)).ravel()
@@ -47,9 +44,6 @@ class Level:
         self.depth[self._near] = ndimage.distance_transform_cdt(own[self._near])
         self._rim = np.zeros_like(own)
         self._rim[self._near] = ndimage.binary_dilation(own[self._near]) & ~hole[self._near]
-        texture = values[self._near][:, :, channels:, None]
-        unknown = np.broadcast_to(hole[self._near][:, :, None, None], texture.shape)
-        self._texture = _TEXTURE_LIFT * smooth_fill(texture, unknown)[..., 0]
         self._trust = np.empty_like(values)
         self.trust_to(np.inf)
         hill = np.hanning(side + 4)[2:-2].astype(np.float32)
@@ -59,9 +53,8 @@ class Level:
     def coarser(self) -> Self:
         known = (~self.hole)[:, :, None].astype(np.float32)
         values = halved(self.values * known) / np.maximum(halved(known), 1)
-        masks = (halved(mask) for mask in (self.hole, self.own, self.barred))
-        hole, own, barred = masks
-        return type(self)(values, hole, own, barred, self.channels, self.side)
+        hole, own, barred = (halved(mask) for mask in (self.hole, self.own, self.barred))
+        return type(self)(values, hole, own, barred, self._least_texture[::2, ::2], self.side)
 
     @property
     def _scene(self) -> Scene:
@@ -130,9 +123,8 @@ class Level:
         if rim.any():
             elsewhere = np.broadcast_to(~rim[:, :, None, None], error.shape)
             voted[colours] += smooth_fill(error, elsewhere)[..., 0]
-        voted[:, :, self.channels : features] += _TEXTURE_PULL * (
-            self._texture - voted[:, :, self.channels : features]
-        )
+        texture = voted[:, :, self.channels : features]
+        np.maximum(texture, self._least_texture[self._near], out=texture)
         near[own] = voted[own, :features]
         self.spread[self._near] = voted[:, :, features] * own
 

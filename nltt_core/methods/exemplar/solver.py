@@ -11,7 +11,7 @@ from nltt_core.arrays import Box, Floats, Mask
 from nltt_core.errors import InputError
 from nltt_core.groups.matching import Patch, candidate_costs, make_guide, match, to_planes
 from nltt_core.groups.stacks import stack
-from nltt_core.methods.estimate import first_estimate
+from nltt_core.methods.estimate import first_estimate, smooth_fill
 from nltt_core.methods.exemplar.level import Level
 from nltt_core.methods.inspection import Group, Inspection, spectra_of
 from nltt_core.methods.options import Exemplar
@@ -25,7 +25,9 @@ _SIDE = 9
 _LEAST_MARGIN = 56
 _MOST_MARGIN = 600
 # How much the local strength of texture counts beside colour. It keeps flat areas from spreading.
-_TEXTURE_WEIGHT = 6.0
+_TEXTURE_WEIGHT = 5.0
+_EDGE_WIDTH = 13
+_TEXTURE_LIFT = 1.9
 _COARSE_ROUNDS = 8
 _FINE_ROUNDS = 2
 _SOURCES_SHOWN = 12
@@ -61,15 +63,27 @@ def _with_texture(values: Floats, hole: Mask, width: int) -> Floats:
     return np.concatenate(features, axis=2, dtype=np.float32)
 
 
+def _least_texture(texture: Floats, hole: Mask) -> Floats:
+    """The rim's texture carried across the hole. Flat patches match anything fairly well, so
+    without this floor they would take over. The least value nearby keeps a lone edge from counting as texture.
+    """
+    unknown = np.broadcast_to(hole[:, :, None], texture.shape)
+    size = (_EDGE_WIDTH, _EDGE_WIDTH, 1)
+    floor = ndimage.minimum_filter(np.where(unknown, np.inf, texture), size)
+    floor = np.where(unknown, 0, floor)
+    return _TEXTURE_LIFT * smooth_fill(floor[..., None], unknown[..., None])[..., 0]
+
+
 def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers) -> list[Level]:
     """Coarsest first. Empty if not even the smallest patch can be copied from anywhere."""
     hole, own = crop.missing[..., frame].any(axis=2), crop.owned_pixels[frame]
     forbidden = crop.forbidden
     barred = np.zeros_like(hole) if forbidden is None else forbidden[frame]
     values = _with_texture(start[..., frame], hole, 7)
+    floor = _least_texture(values[:, :, start.shape[2] :], hole)
     for fitting in dict.fromkeys((side, min(side, 5), 3)):
         workers.check()
-        levels = [Level(values, hole, own, barred, start.shape[2], fitting)]
+        levels = [Level(values, hole, own, barred, floor, fitting)]
         if levels[0].pool.size:
             break
     else:

@@ -1,0 +1,1 @@
+"""Quality, time and memory beside the peers: `python -m benchmarks`."""
