@@ -46,6 +46,13 @@ class Box(NamedTuple):
         return cls(int(rows[0]), int(columns[0]), int(rows[-1]) + 1, int(columns[-1]) + 1)
 
     @classmethod
+    def centred(cls, row: int, column: int, side: int, shape: tuple[int, ...]) -> Self:
+        """A square about a pixel, moved and cut to lie within an image of `shape`."""
+        top = max(min(row - side // 2, shape[0] - side), 0)
+        left = max(min(column - side // 2, shape[1] - side), 0)
+        return cls(top, left, min(top + side, shape[0]), min(left + side, shape[1]))
+
+    @classmethod
     def union(cls, boxes: Iterable["Box"]) -> Self:
         tops, lefts, bottoms, rights = zip(*boxes, strict=True)
         return cls(min(tops), min(lefts), max(bottoms), max(rights))
@@ -57,6 +64,10 @@ class Box(NamedTuple):
     @property
     def area(self) -> int:
         return self.shape[0] * self.shape[1]
+
+    @property
+    def middle(self) -> tuple[int, int]:
+        return (self.top + self.bottom) // 2, (self.left + self.right) // 2
 
     @property
     def slices(self) -> tuple[slice, slice]:

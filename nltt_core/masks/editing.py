@@ -21,21 +21,6 @@ class Patch(NamedTuple):
     box: Box
     pixels: Mask
 
-    def inside(self, box: Box) -> Mask:
-        """The same pixels, as seen in another box."""
-        result = np.zeros(box.shape, bool)
-        if shared := self.box.overlap(box):
-            result[shared.within(box).slices] = self.pixels[shared.within(self.box).slices]
-        return result
-
-
-def united(patches: Sequence[Patch]) -> Patch:
-    box = Box.union(patch.box for patch in patches)
-    pixels = np.zeros(box.shape, bool)
-    for patch in patches:
-        pixels[patch.box.within(box).slices] |= patch.pixels
-    return Patch(box, pixels)
-
 
 def brush_centre(point: Point, diameter: int) -> Point:
     """An odd brush sits on a pixel and an even one on a corner, so every dab has the same shape."""
@@ -102,6 +87,19 @@ def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool 
     box = Box.around(alike)
     assert box is not None
     return Patch(box, alike[box.slices])
+
+
+def region_at(pixels: Mask, row: int, column: int, reach: int = 8) -> Mask | None:
+    """The connected part of an H x W mask at a pixel, or else the nearest within `reach`."""
+    from scipy import ndimage
+
+    near = Box(row, column, row + 1, column + 1).grown(reach, pixels.shape)
+    places = np.argwhere(pixels[near.slices]) + near[:2]
+    if not len(places):
+        return None
+    labels, _ = ndimage.label(pixels, np.ones((3, 3)))
+    nearest = places[np.abs(places - (row, column)).sum(axis=1).argmin()]
+    return np.asarray(labels == labels[tuple(nearest)])
 
 
 def grown(mask: Mask) -> Mask:

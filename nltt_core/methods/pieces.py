@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from nltt_core.arrays import Array, Box, Floats, Mask, as_4d
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel, as_4d
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,11 @@ class Piece:
     def nbytes(self) -> int:
         return self.where.nbytes + self.values.nbytes + getattr(self.spread, "nbytes", 0)
 
+    @property
+    def pixels(self) -> Mask:
+        """Rows x columns of the box: the pixels of which it holds anything."""
+        return any_per_pixel(self.where)
+
     def paint(self, target: Array, box: Box, frames: range) -> None:
         """Write the values into a 4-D `target` that shows `box` and `frames` of the image."""
         shared = self.box.overlap(box)
@@ -39,6 +46,17 @@ class Piece:
         span = slice(first - self.frames.start, last - self.frames.start)
         part = (*shared.within(self.box).slices, slice(None), span)
         view[self.where[part]] = whole[part][self.where[part]]
+
+
+def mask_of(pieces: Iterable[Piece], shape: tuple[int, ...]) -> Mask:
+    """What the pieces hold, for an image of `shape`, with axes of 1 where all planes agree."""
+    pieces, (rows, columns, channels, frames) = tuple(pieces), (*shape, 1, 1)[:4]
+    by_channel = any((piece.where != piece.where[:, :, :1]).any() for piece in pieces)
+    mask = np.zeros((rows, columns, channels if by_channel else 1, frames), bool)
+    for piece in pieces:
+        view = mask[piece.box.slices][..., piece.frames.start : piece.frames.stop]
+        view |= piece.where[:, :, : mask.shape[2]]
+    return mask[..., :1].copy() if frames > 1 and (mask == mask[..., :1]).all() else mask
 
 
 @dataclass(frozen=True, eq=False)

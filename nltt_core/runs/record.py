@@ -1,7 +1,7 @@
 """What is kept of a finished run: enough to show it, compare it and bring it back."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nltt_core.methods.pieces import Piece
 from nltt_core.methods.settings import Settings
@@ -30,4 +30,5 @@ def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
     name = "change" if any("change" in point.figures for point in points) else "distance"
     curve = [point.figures[name] for point in points if name in point.figures]
     thinned = tuple(curve[:: len(curve) // _MOST_POINTS + 1])
-    return Record(run.settings, last.picture.pieces, last.point.seconds, thinned, scores or {})
+    pieces = tuple(replace(piece, spread=None) for piece in last.picture.pieces)
+    return Record(run.settings, pieces, last.point.seconds, thinned, scores or {})

@@ -2,16 +2,15 @@
 
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nltt_core.arrays import Array, Box, Floats, any_per_pixel, as_4d
+from nltt_core.arrays import Array, as_4d
 from nltt_core.errors import InputError
 from nltt_core.memory import require_memory
-from nltt_core.methods.grain import add_grain
 from nltt_core.methods.inspection import Inspection
 from nltt_core.methods.pieces import Picture, Piece
 from nltt_core.methods.problem import Problem
@@ -101,6 +100,8 @@ class Run:
     def _grain(self) -> tuple[Piece, ...]:
         if not self.settings.grain:
             return ()
+        from nltt_core.methods.grain import add_grain
+
         return add_grain(self.problem, self.history.states[-1].picture, self.settings.grain)
 
     def cancel(self) -> None:
@@ -114,33 +115,13 @@ class Run:
 
     def inspect(self, row: int, column: int, frame: int = 0, step: int | None = None) -> Inspection:
         """The group at a pixel, as of `step` or the latest. This can take a moment."""
-        if not self.history.states:
-            return Inspection(note="The run has not started yet.")
-        state = self.history.states[-1] if step is None else self.history.at(step)
+        picture = Picture(self.image)
+        if self.history.states:
+            picture = (self.history.states[-1] if step is None else self.history.at(step)).picture
         rows, columns, _, frames = self.problem.shape
         row, column, frame = np.clip((row, column, frame), 0, (rows - 1, columns - 1, frames - 1))
         # Workers of its own, so that a cancelled run can still be looked at.
         problem = replace(self.problem, workers=Workers(1))
         with single_threaded_blas():
             at = int(row), int(column), int(frame)
-            return self._solver.inspect(problem, self.settings.options, state.picture, at)
-
-    def uncertainty(self, box: Box | None = None, frame: int = 0) -> Floats | None:
-        """How far the estimates of each pixel disagree, on 0..255; None if there is only one."""
-        box = box or self.problem.box
-        pieces = self.history.states[-1].picture.pieces if self.history.states else ()
-        result = None
-        for piece, spread, shared in _overlaps(pieces, box, frame):
-            if result is None:
-                result = np.zeros(box.shape, np.float32)
-            part = shared.within(piece.box).slices
-            where = any_per_pixel(piece.where[part])
-            result[shared.within(box).slices][where] = spread[part][where]
-        return result
-
-
-def _overlaps(pieces: tuple[Piece, ...], box: Box, frame: int) -> Iterator[tuple[Piece, Floats, Box]]:
-    for piece in pieces:
-        shared = piece.box.overlap(box)
-        if piece.spread is not None and shared and frame in piece.frames:
-            yield piece, piece.spread, shared
+            return self._solver.inspect(problem, self.settings.options, picture, at)

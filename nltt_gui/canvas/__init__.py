@@ -1,0 +1,1 @@
+"""The picture: its layers, its view and the tools that paint on it."""

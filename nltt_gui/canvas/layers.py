@@ -1,0 +1,176 @@
+"""The pyramids that the canvas draws from, kept in step with the document in the background."""
+
+import threading
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from nltt_core.arrays import Array, Box, Mask, as_4d
+from nltt_core.display.maps import uncertainty
+from nltt_core.display.pyramid import Pyramid
+from nltt_core.files.levels import conform
+from nltt_core.methods.pieces import Picture, Piece
+from nltt_gui.model.document import Document
+from nltt_gui.model.work import AVOIDED, WANTED, Work
+from nltt_gui.tasks import Tasks
+
+WANTED_CODE, AVOIDED_CODE, MASK_CODE = 1, 2, 3
+_STRIP_PIXELS = 2**19
+# A mask change up to this size is drawn at once, so that the brush never lags.
+_QUICK_PIXELS = 2**20
+
+
+class _Look(NamedTuple):
+    picture: Picture
+    frame: int
+    band: int | None
+    blanked: Mask | None
+    """A mask of single entries, which is shown by making those entries black."""
+
+
+def _strips(box: Box) -> list[Box]:
+    rows = max(_STRIP_PIXELS // box.shape[1], 2)
+    return [Box(y, box.left, min(y + rows, box.bottom), box.right) for y in range(box.top, box.bottom, rows)]
+
+
+def shown_pixels(work: Work, picture: Picture, box: Box, frame: int) -> Array:
+    """One frame of a box, exactly as it would be saved."""
+    frames = range(frame, frame + 1)
+    original = Picture(picture.image).render(box, frames)
+    return as_4d(conform(work.photo, picture.render(box, frames), original))[..., 0]
+
+
+def _plane(mask: Mask, frame: int) -> Mask:
+    return mask[..., frame if mask.shape[3] > 1 else 0]
+
+
+class Sheets:
+    """Of one work. Only the background task calls `draw`."""
+
+    def __init__(self, work: Work) -> None:
+        self.work, size = work, work.shape[:2]
+        self.original, self.shown = Pyramid((*size, 4)), Pyramid((*size, 4))
+        self.masks, self.heat = Pyramid(size), Pyramid(size)
+        self._drawn: _Look | None = None
+
+    def draw(self, look: _Look, cancel: threading.Event) -> None:
+        work, drawn = self.work, self._drawn
+        afresh = drawn is None or drawn[1:3] != look[1:3] or drawn.blanked is not look.blanked
+        boxes = look.picture.changed_since(drawn.picture) if drawn and not afresh else [work.box]
+        self._drawn = None
+        for box in (strip for box in boxes for strip in _strips(box)):
+            if cancel.is_set():
+                return
+            pixels = shown_pixels(work, look.picture, box, look.frame)
+            if look.blanked is not None:
+                pixels[_plane(look.blanked, look.frame)[box.slices]] = 0
+            rgba = work.screen.rgba(pixels, look.band)
+            self.shown.write(box, rgba)
+            if afresh:
+                plain = as_4d(work.photo.pixels)[box.slices][..., look.frame]
+                untouched = not look.picture.pieces and look.blanked is None
+                self.original.write(box, rgba if untouched else work.screen.rgba(plain, look.band))
+        self._drawn = look
+
+    def draw_masks(self, box: Box, frame: int, band: int | None, proposal: Mask | None) -> None:
+        for strip in _strips(box):
+            layers = {name: _plane(mask, frame)[strip.slices] for name, mask in self.work.layers.items()}
+            masked = _plane(self.work.mask, frame)[strip.slices]
+            masked = masked[:, :, band] if band is not None and masked.shape[2] > 1 else masked.all(axis=2)
+            if proposal is not None:
+                masked = masked | _plane(proposal, frame)[strip.slices][:, :, 0]
+            codes = np.maximum(layers[WANTED][:, :, 0], layers[AVOIDED][:, :, 0] * np.uint8(AVOIDED_CODE))
+            self.masks.write(strip, np.maximum(codes, masked * np.uint8(MASK_CODE)))
+
+    def draw_uncertainty(self, pieces: tuple[Piece, ...], frame: int) -> float:
+        heat, (parts, top) = Pyramid(self.work.shape[:2]), uncertainty(pieces, frame)
+        for box, codes in parts:
+            heat.write(box, np.maximum(codes, heat.levels[0][box.slices]))
+        self.heat = heat
+        return top
+
+
+class Layers(QObject):
+    changed = Signal(object)
+    """With the box to draw again, or None for everything."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self.sheets: Sheets | None = None
+        self.proposal: Mask | None = None
+        self.most_uncertain = 0.0
+        self._blanked: Mask | None = None
+        self._pictures, self._masks, self._heat = Tasks(self), Tasks(self), Tasks(self)
+        document.replaced.connect(self._replace)
+        document.picture_changed.connect(self._draw_picture)
+        document.layer_changed.connect(self._layer_changed)
+        document.plane_changed.connect(self._draw_all)
+
+    @property
+    def is_busy(self) -> bool:
+        return self._pictures.busy or self._masks.busy
+
+    @property
+    def hides_mask(self) -> bool:
+        work = self._document.work
+        return work is None or (self.proposal is None and (work.mask_is_filled or self._document.preview is not None))
+
+    def _replace(self) -> None:
+        for tasks in (self._pictures, self._masks, self._heat):
+            tasks.cancel()
+        work = self._document.work
+        self.sheets, self.proposal, self._blanked = Sheets(work) if work else None, None, None
+        self._draw_all()
+        self.changed.emit(None)
+
+    def _draw_all(self) -> None:
+        self._draw_picture()
+        self._draw_masks(None)
+
+    def propose(self, mask: Mask | None) -> None:
+        """Show more pixels as masked, without changing the mask."""
+        self.proposal = mask
+        self._draw_masks(None)
+
+    def _layer_changed(self, box: Box) -> None:
+        self._draw_masks(box)
+        if self._blanked is not None or self._document.open_work.mask.shape[2] > 1:
+            self._blanked = None
+            self._draw_picture()
+
+    def _draw_picture(self) -> None:
+        if self.sheets is None:
+            return
+        document, mask = self._document, self.sheets.work.mask
+        if mask.shape[2] == 1 or self.hides_mask:
+            self._blanked = None
+        elif self._blanked is None:
+            self._blanked = mask.copy()
+        look = _Look(document.picture, document.frame, document.band, self._blanked)
+        self._pictures.refresh(partial(self.sheets.draw, look), lambda _: self.changed.emit(None))
+
+    def _draw_masks(self, box: Box | None) -> None:
+        if self.sheets is None:
+            return
+        whole, document = self.sheets.work.box, self._document
+        box = box or whole
+        draw = partial(self.sheets.draw_masks, box, document.frame, document.band, self.proposal)
+        if box.area <= _QUICK_PIXELS:
+            draw()
+            self.changed.emit(box)
+        # A task that is under way may overwrite a dab with what it read before.
+        if box.area > _QUICK_PIXELS or self._masks.busy:
+            enqueue = self._masks.refresh if box == whole else self._masks.submit
+            enqueue(lambda _: draw(), lambda _: self.changed.emit(box))
+
+    def show_uncertainty(self, pieces: tuple[Piece, ...]) -> None:
+        def done(top: float) -> None:
+            self.most_uncertain = top
+            self.changed.emit(None)
+
+        if self.sheets is not None:
+            draw = partial(self.sheets.draw_uncertainty, pieces, self._document.frame)
+            self._heat.refresh(lambda _: draw(), done)

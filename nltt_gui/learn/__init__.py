@@ -1,0 +1,1 @@
+"""The Learn workspace: replay, the group inspector, and the lesson."""

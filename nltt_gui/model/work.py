@@ -1,0 +1,99 @@
+"""Everything that belongs to one open image."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.display.screen import Screen
+from nltt_core.files.photo import Photo
+from nltt_core.files.project import Project
+from nltt_core.jobs.scene import Scene
+from nltt_core.methods.settings import Settings
+from nltt_core.runs.record import Record
+from nltt_gui.model.undo import Fills, UndoStack
+
+MASK, WANTED, AVOIDED = "mask", "wanted", "avoided"
+
+
+@dataclass(eq=False)
+class Work:
+    name: str
+    photo: Photo
+    screen: Screen
+    layers: dict[str, Mask]
+    """Each H x W x (1 or channels) x (1 or frames)."""
+    settings: Settings
+    fills: Fills = field(default_factory=Fills)
+    history: list[Record] = field(default_factory=list)
+    is_clean: bool = False
+    undo: UndoStack = field(default_factory=UndoStack)
+    source: Path | None = None
+    """The file from which a command would read the same pixels."""
+    folder: Path | None = None
+    project_path: Path | None = None
+    revision: int = 0
+    saved_revision: int = 0
+    mask_is_filled: bool = False
+    """Whether the fill on show is that of the mask as it stands, which is then not drawn."""
+
+    @classmethod
+    def from_project(cls, project: Project) -> Self:
+        """Reads the whole image, so keep it off the GUI thread."""
+        sources = {WANTED: project.wanted, AVOIDED: project.avoided}
+        layers = {MASK: project.mask.copy()} | {
+            name: as_4d(np.zeros(project.mask.shape[:2], bool) if bits is None else bits.copy())
+            for name, bits in sources.items()
+        }
+        return cls(
+            project.name,
+            project.photo,
+            Screen(project.photo),
+            layers,
+            project.settings,
+            Fills(project.accepted, project.fill),
+            list(project.history),
+            project.is_clean,
+            mask_is_filled=project.fill is not None,
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Rows, columns, channels and frames."""
+        return as_4d(self.photo.pixels).shape
+
+    @property
+    def box(self) -> Box:
+        return Box(0, 0, *self.shape[:2])
+
+    @property
+    def mask(self) -> Mask:
+        return self.layers[MASK]
+
+    @property
+    def is_saved(self) -> bool:
+        return self.revision == self.saved_revision
+
+    def scene(self) -> Scene:
+        """As it is now. Later edits do not reach it."""
+        wanted, avoided = (
+            self.layers[name][:, :, 0, 0].copy() if self.layers[name].any() else None
+            for name in (WANTED, AVOIDED)
+        )
+        return Scene(self.photo, self.mask.copy(), self.fills.accepted, wanted, avoided, self.is_clean)
+
+    def project(self) -> Project:
+        scene = self.scene()
+        return Project(
+            self.name,
+            self.photo,
+            scene.mask,
+            self.settings,
+            scene.wanted,
+            scene.avoided,
+            *self.fills,
+            tuple(self.history),
+            self.is_clean,
+        )

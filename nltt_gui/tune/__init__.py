@@ -1,0 +1,1 @@
+"""The Tune workspace: a live preview, sweeps, and the run history."""
