@@ -12,7 +12,17 @@ from benchmarks.damage import cracked, dusted
 from nltt_core.arrays import Array, Floats
 from nltt_core.detection.evidence import CUES, candidates, whitened
 
-_PICTURES = ("astronaut", "coffee", "chelsea", "rocket", "camera", "page", "coins", "gravel", "brick")
+_PICTURES = (
+    "astronaut",
+    "coffee",
+    "chelsea",
+    "rocket",
+    "camera",
+    "page",
+    "coins",
+    "gravel",
+    "brick",
+)
 _SOFTNESS = (0, 0, 0.4, 0.7)
 
 
@@ -27,7 +37,9 @@ def examples(images: list[Array], kind: str) -> tuple[Floats, Array]:
     for index, clean in enumerate(images):
         for turn, softness in enumerate(_SOFTNESS):
             seed = 100 * index + turn
-            damaged = dusted(clean, seed, softness, 0.015) if kind == "dust" else cracked(clean, seed)
+            damaged = (
+                dusted(clean, seed, softness, 0.015) if kind == "dust" else cracked(clean, seed)
+            )
             changed = np.abs(damaged.astype(int) - clean).max(axis=2) > 20
             for light in (True, False) if kind == "dust" else (True,):
                 found = candidates(damaged if kind == "dust" else whitened(damaged), light)

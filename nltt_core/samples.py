@@ -37,5 +37,17 @@ def load_sample(name: str) -> tuple[Array, Mask]:
     image = np.ascontiguousarray(getattr(data, sample.source)()[sample.box.slices])
     if sample.kind != "hole":
         return image, generate_mask(image.shape, sample.kind, sample.rate, seed=1)
-    rows, columns = np.indices(image.shape[:2]) - len(image) // 2
-    return image, np.hypot(rows, columns) < len(image) / 7
+    return image, _round_hole(len(image), len(image) / 7)
+
+
+def lesson_sample(damage: str) -> tuple[Array, Mask]:
+    """Small enough for the paper's method to finish while a class watches."""
+    if damage == "hole":
+        image = load_sample("brick")[0][90:210, 90:210].copy()
+        return image, _round_hole(len(image), 24)
+    image = load_sample("astronaut")[0][40:168, 96:224].copy()
+    return image, generate_mask(image.shape, "curves", 0.92, seed=3)
+
+
+def _round_hole(side: int, radius: float) -> Mask:
+    return np.asarray(np.hypot(*(np.indices((side, side)) - side // 2)) < radius)

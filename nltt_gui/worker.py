@@ -51,5 +51,7 @@ class Worker(QThread):
 
     def _wait_at_gate(self) -> None:
         with self._gate:
-            self._gate.wait_for(lambda: not self.paused or self._steps_allowed or self._cancel.is_set())
+            self._gate.wait_for(
+                lambda: not self.paused or self._steps_allowed or self._cancel.is_set()
+            )
             self._steps_allowed = max(self._steps_allowed - 1, 0)

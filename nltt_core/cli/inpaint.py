@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nltt_core.cli import console
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
 from nltt_core.cli.settings import add_settings, chosen_settings
+from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
 from nltt_core.errors import InputError
 from nltt_core.methods.settings import Settings
 
@@ -109,7 +109,9 @@ def _many(arguments: argparse.Namespace, settings: Settings) -> int:
             bar.update()
     console.say(summary(results))
     if arguments.json:
-        console.print_json({"files": [result._asdict() for result in results], **settings.to_dict()})
+        console.print_json(
+            {"files": [result._asdict() for result in results], **settings.to_dict()}
+        )
     failures = [result for result in results if result.status == "failed"]
     if not failures:
         return 0

@@ -34,5 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     failed, reused = sum(bool(row.error) for row in rows), sum(row.reused for row in rows)
     console.say(f"{len(rows)} cases: {reused} done before, {failed} failed. See {folder}.")
     if arguments.json:
-        console.print_json({"output": folder, "cases": len(rows), "reused": reused, "failed": failed})
+        console.print_json(
+            {"output": folder, "cases": len(rows), "reused": reused, "failed": failed}
+        )
     return console.FAILED if failed else 0

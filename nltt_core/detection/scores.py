@@ -32,7 +32,7 @@ WEIGHTS = {
 # The sensitivity runs over this many log-odds on each side of even.
 _SPAN = 6.0
 # Missed dust costs more than a needless fill.
-_DUST_LEANING = 0.5
+_DUST_LEANING = 1.2
 # A colour photo has many light lines of its own, so there cracks need a higher sensitivity.
 _COLOUR_CRACK_LEANING = -5.0
 _SHORTEST_CRACK = 14
@@ -49,7 +49,7 @@ def _is_monochrome(rgb: Array) -> bool:
     step = max(min(rgb.shape[:2]) // 200, 1)
     colours = rgb[::step, ::step].reshape(-1, 3).astype(np.float64)
     powers = np.vander(colours.mean(axis=1) / 255, 4)
-    return bool((colours - powers @ np.linalg.lstsq(powers, colours)[0]).std() < 3)
+    return bool((colours - powers @ np.linalg.lstsq(powers, colours)[0]).std() < 6)
 
 
 def _odds(found: Candidates, crack_leaning: float) -> Floats:
@@ -67,8 +67,12 @@ def _tile_scores(rgb: Array, is_print: bool) -> Array:
     for light in (True, False):
         pixels, _, fringe = found = candidates(rgb, light)
         odds = np.zeros(pixels.shape, np.float32)
-        odds[pixels] = _odds(found, -np.inf if not light else 0 if is_print else _COLOUR_CRACK_LEANING)
-        total, count = (ndimage.uniform_filter(a.astype(np.float32), 5)[pixels] for a in (odds, pixels))
+        odds[pixels] = _odds(
+            found, -np.inf if not light else 0 if is_print else _COLOUR_CRACK_LEANING
+        )
+        total, count = (
+            ndimage.uniform_filter(a.astype(np.float32), 5)[pixels] for a in (odds, pixels)
+        )
         agreed = (1 - _NEIGHBOURS_SAY) * odds[pixels] + _NEIGHBOURS_SAY * total / count
         own = np.zeros_like(scores)
         own[pixels] = np.rint(128 + 127 / _SPAN * agreed)

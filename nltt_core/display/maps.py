@@ -19,7 +19,9 @@ def difference(first: Array, second: Array) -> Array:
 
 def uncertainty(pieces: Iterable[Piece], frame: int) -> tuple[list[tuple[Box, Array]], float]:
     """Each piece's disagreement on 1..255 (0 outside it), and the grey levels that 255 means."""
-    found = [(p.box, p.pixels, p.spread) for p in pieces if p.spread is not None and frame in p.frames]
+    found = [
+        (p.box, p.pixels, p.spread) for p in pieces if p.spread is not None and frame in p.frames
+    ]
     if not found:
         return [], 0
     top = max(float(np.percentile(np.concatenate([s[at] for _, at, s in found]), 99)), 0.1)

@@ -16,8 +16,17 @@ _PAUSE_MS = 1200
 def write_animation(frames: Iterable[Array], path: Path, milliseconds: int = 120) -> None:
     """8-bit RGB frames. It rests on the first and the last."""
     if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"Cannot save an animation as {path.name}. End the name with .gif or .webp.")
+        raise InputError(
+            f"Cannot save an animation as {path.name}. End the name with .gif or .webp."
+        )
     first, *rest = (Image.fromarray(frame) for frame in frames)
     times = [_PAUSE_MS, *[milliseconds] * (len(rest) - 1), _PAUSE_MS] if rest else _PAUSE_MS
     with replacing(path) as stream:
-        first.save(stream, _FORMATS[path.suffix.lower()], append_images=rest, save_all=True, duration=times, loop=0)
+        first.save(
+            stream,
+            _FORMATS[path.suffix.lower()],
+            append_images=rest,
+            save_all=True,
+            duration=times,
+            loop=0,
+        )

@@ -56,7 +56,9 @@ def _transform(icc: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
         profile = ImageCms.ImageCmsProfile(io.BytesIO(icc))
         # Without its cache, one transform may serve several threads.
         flags = ImageCms.Flags.NOCACHE
-        return ImageCms.buildTransform(profile, ImageCms.createProfile("sRGB"), mode, "RGB", flags=flags)
+        return ImageCms.buildTransform(
+            profile, ImageCms.createProfile("sRGB"), mode, "RGB", flags=flags
+        )
     except (OSError, ImageCms.PyCMSError):
         return None
 

@@ -15,7 +15,9 @@ def losses(photo: Photo, target: Format) -> list[str]:
     """What saving would lose. Refuses a format that cannot hold the picture at all."""
     traits, pixels = photo.traits, photo.pixels
     rows, columns, channels, frames = as_4d(pixels).shape
-    if not target.any_array and (photo.colour == "bands" or (frames > 1 and target.codec != "video")):
+    if not target.any_array and (
+        photo.colour == "bands" or (frames > 1 and target.codec != "video")
+    ):
         held = f"{channels} bands" if photo.colour == "bands" else f"{frames} frames"
         raise InputError(f"{target.name} cannot hold {held}. Save as .npy, .mat or .tif.")
     if max(rows, columns) > target.longest_side:
@@ -36,7 +38,8 @@ def losses(photo: Photo, target: Format) -> list[str]:
         "the colour profile": traits.icc and (not target.icc or coloured),
         "the EXIF data": traits.exif and not target.exif,
         "the resolution": traits.dpi and not target.dpi,
-        "the single grey channel (it becomes RGB)": photo.colour == "grey" and target.name == "WebP",
+        "the single grey channel (it becomes RGB)": photo.colour == "grey"
+        and target.name == "WebP",
         "this chroma subsampling": same and traits.subsampling == -2,
     }
     return [name for name, is_lost in possible.items() if is_lost] + list(traits.unread)

@@ -25,9 +25,31 @@ class Format:
 
 
 _ROWS = (
-    Format("PNG", (".png",), "png", deepest=16, alpha=True, palette=True, dpi=True, icc=True, exif=True),
-    Format("JPEG", (".jpg", ".jpeg", ".jpe", ".mpo"), "pillow", cmyk=True, dpi=True, icc=True, exif=True, longest_side=65500),
-    Format("TIFF", (".tif", ".tiff"), "tiff", any_array=True, alpha=True, cmyk=True, palette=True, dpi=True, icc=True, exif=True),
+    Format(
+        "PNG", (".png",), "png", deepest=16, alpha=True, palette=True, dpi=True, icc=True, exif=True
+    ),
+    Format(
+        "JPEG",
+        (".jpg", ".jpeg", ".jpe", ".mpo"),
+        "pillow",
+        cmyk=True,
+        dpi=True,
+        icc=True,
+        exif=True,
+        longest_side=65500,
+    ),
+    Format(
+        "TIFF",
+        (".tif", ".tiff"),
+        "tiff",
+        any_array=True,
+        alpha=True,
+        cmyk=True,
+        palette=True,
+        dpi=True,
+        icc=True,
+        exif=True,
+    ),
     Format("WebP", (".webp",), "pillow", alpha=True, icc=True, exif=True, longest_side=16383),
     Format("BMP", (".bmp",), "pillow", alpha=True, palette=True, dpi=True),
     Format("GIF", (".gif",), "pillow", writable=False),

@@ -29,7 +29,9 @@ def storable(photo: Photo, colours: Array) -> Array:
     traits = photo.traits
     if photo.palette is not None:
         return np.asarray(photo.palette[nearest_indices(colours, photo.palette)])
-    colours = stretched(narrowed(colours, traits.bits), traits.bits) if traits.bits else colours.copy()
+    colours = (
+        stretched(narrowed(colours, traits.bits), traits.bits) if traits.bits else colours.copy()
+    )
     if traits.premultiplied:
         colours[:, :-1] = np.minimum(colours[:, :-1], colours[:, -1:])
     if traits.key:

@@ -31,7 +31,9 @@ def preset_names() -> list[str]:
 
 def _require(name: str) -> None:
     if name not in preset_names():
-        raise InputError(f"There is no preset {name!r}. Choose one of: {', '.join(preset_names())}.")
+        raise InputError(
+            f"There is no preset {name!r}. Choose one of: {', '.join(preset_names())}."
+        )
 
 
 def load_preset(name: str) -> Settings:

@@ -176,7 +176,9 @@ def _put_pieces(archive: Archive, name: str, pieces: tuple[Piece, ...]) -> list[
 
 def _pieces(archive: Archive, name: str, table: Any, pixels: Array) -> tuple[Piece, ...]:
     rows, columns, channels, frames = as_4d(pixels).shape
-    places = [(Box(*row[:4]), range(*row[4:])) for row in _typed(table, tuple[tuple[int, ...], ...])]
+    places = [
+        (Box(*row[:4]), range(*row[4:])) for row in _typed(table, tuple[tuple[int, ...], ...])
+    ]
     if not places:
         return ()
     for box, span in places:
@@ -184,9 +186,14 @@ def _pieces(archive: Archive, name: str, table: Any, pixels: Array) -> tuple[Pie
         _require(0 <= span.start < span.stop <= frames and span.step == 1)
     shapes = [(*box.shape, channels, len(span)) for box, span in places]
     ends = [0, *accumulate(map(prod, shapes))]
-    bits, values = archive.bits(f"{name}/where.npy", (ends[-1],)), archive.array(f"{name}/values.npy")
+    bits, values = (
+        archive.bits(f"{name}/where.npy", (ends[-1],)),
+        archive.array(f"{name}/values.npy"),
+    )
     _require(values.shape == (bits.sum(),) and np.can_cast(values.dtype, pixels.dtype, "equiv"))
-    wheres = [bits[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)]
+    wheres = [
+        bits[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)
+    ]
     parts = np.split(values, np.cumsum([where.sum() for where in wheres[:-1]], dtype=int))
     return tuple(Piece(*place, *data) for place, *data in zip(places, wheres, parts, strict=True))
 

@@ -27,7 +27,9 @@ def padded(length: int) -> int:
 
 
 @kernel
-def gram(a: Floats, pitch: int, depth: int, rows: int, side: int, out: Floats, out_pitch: int) -> None:
+def gram(
+    a: Floats, pitch: int, depth: int, rows: int, side: int, out: Floats, out_pitch: int
+) -> None:
     """The upper triangle of A'A, down to `rows`, for A of depth x side."""
     for i in range(0, rows, LANES):
         for j in range(i, side, LANES):
@@ -68,7 +70,9 @@ def eliminate(a: Floats, pitch: int, side: int, width: int, floor: float, identi
             a[at + row] = scale
         for j in range(i + LANES, side + i + LANES if identity else width, LANES):
             first = max(j - side, 0) if identity else 0
-            above = tile_product(a, first * pitch + i, 1, pitch, a, first * pitch + j, pitch, i - first)
+            above = tile_product(
+                a, first * pitch + i, 1, pitch, a, first * pitch + j, pitch, i - first
+            )
             rest = stored_minus(a, i * pitch + j, pitch, above)
             store_tile(a, i * pitch + j, pitch, substitute(a, corner, pitch, rest))
 

@@ -12,7 +12,6 @@ from nltt_core.compiling import kernel
 from nltt_core.groups.dense import eliminate, gram, padded
 from nltt_core.groups.simd import LANES, fma, load, minus, splat, store, times
 
-
 # Every match counts, but less so once its distance is this many times the best ones'.
 _SOFTNESS = 3.0
 # Single precision cannot resolve noise below this share of the variance.

@@ -114,7 +114,10 @@ def tile_product(
     sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(LANES)]
     left, right = code.pointer(a, at), code.pointer(b, b_at)
     with cgutils.for_range(builder, depth) as loop:
-        line, column = code.load(code.ahead(right, pitch, loop.index)), code.ahead(left, along, loop.index)
+        line, column = (
+            code.load(code.ahead(right, pitch, loop.index)),
+            code.ahead(left, along, loop.index),
+        )
         for row, total in enumerate(sums):
             factor = code.splat(builder.load(code.ahead(column, down, row)))
             builder.store(code.fma(factor, line, builder.load(total)), total)
@@ -131,7 +134,9 @@ def store_tile(code: _Code, array: Any, at: Any, pitch: Any, tile: Any) -> None:
 def stored_minus(code: _Code, array: Any, at: Any, pitch: Any, tile: Any) -> Any:
     """The tile in memory, less `tile`."""
     stored = [code.load(code.ahead(code.pointer(array, at), pitch, row)) for row in range(LANES)]
-    return code.tile([code.builder.fsub(*pair) for pair in zip(stored, code.rows(tile), strict=True)])
+    return code.tile(
+        [code.builder.fsub(*pair) for pair in zip(stored, code.rows(tile), strict=True)]
+    )
 
 
 @_instruction(_TILE, _FLOATS, _INDEX, _INDEX, _TILE)

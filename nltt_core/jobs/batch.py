@@ -45,14 +45,22 @@ class Batch:
 
     def outputs(self) -> dict[Path, Path]:
         """Each image and where its result goes."""
-        found = [file for path in self.images for file in (image_files(path) if path.is_dir() else [path])]
+        found = [
+            file
+            for path in self.images
+            for file in (image_files(path) if path.is_dir() else [path])
+        ]
         masks = {self.masking.file, self.masking.source}
         mask_folders = {path.resolve() for path in masks if isinstance(path, Path)}
         stems = {path.stem for path in found}
         taken: dict[str, Path] = {}
         for image in dict.fromkeys(found):
-            named_as_mask = any(image.stem == stem + end for stem in stems for end in _MASK_ENDINGS[1:])
-            if image.resolve() in mask_folders or (named_as_mask and image.resolve().parent in mask_folders):
+            named_as_mask = any(
+                image.stem == stem + end for stem in stems for end in _MASK_ENDINGS[1:]
+            )
+            if image.resolve() in mask_folders or (
+                named_as_mask and image.resolve().parent in mask_folders
+            ):
                 continue
             name = writable_name(image.name)
             if (other := taken.setdefault(name.casefold(), image)) != image:
@@ -92,7 +100,9 @@ class Batch:
         with closing(outcomes):
             for outcome in outcomes:
                 image = todo[outcome.index]
-                failure = Result(image, outputs[image], "failed", outcome.error or "", outcome.bad_input)
+                failure = Result(
+                    image, outputs[image], "failed", outcome.error or "", outcome.bad_input
+                )
                 if outcome.result is None:
                     yield failure
                     continue
@@ -136,7 +146,11 @@ def _work(task: tuple[Job, str] | InputError, threads: int) -> tuple[bytes, Repo
     photo = job.open()
     # A file keeps its true format, whatever its name says.
     own = FORMATS[photo.traits.format]
-    kind = own if own.writable and name == Path(job.image.name).name else format_for_writing(Path(name))
+    kind = (
+        own
+        if own.writable and name == Path(job.image.name).name
+        else format_for_writing(Path(name))
+    )
     result, report = repair(job, photo, describe_losses(photo, kind), threads)
     return encoded(result, kind), report
 

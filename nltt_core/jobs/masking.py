@@ -14,7 +14,7 @@ from nltt_core.errors import InputError
 from nltt_core.files.images import decode, read_photo, reading
 from nltt_core.files.masks import check_fits, is_drawn, shaped_like, strength_of
 from nltt_core.files.photo import Photo
-from nltt_core.masks.reading import mask_from_colour, thresholded
+from nltt_core.masks.reading import COLOUR_TOLERANCE, mask_from_colour, thresholded
 from nltt_core.workers import Workers
 
 
@@ -49,6 +49,10 @@ def read_mask(source: Source, pixels: Array, invert: bool = False) -> tuple[Mask
 def _frames(photo: Photo) -> list[Array]:
     screen = Screen(photo)
     return [screen.rgb(frame) for frame in np.moveaxis(as_4d(photo.pixels), 3, 0)]
+
+
+def coloured(photo: Photo, colour: tuple[int, ...], tolerance: int = COLOUR_TOLERANCE) -> Mask:
+    return frame_by_frame([mask_from_colour(rgb, colour, tolerance) for rgb in _frames(photo)])
 
 
 def scores_of(photo: Photo, workers: Workers) -> Array:
@@ -97,7 +101,7 @@ class Masking:
                     f"missing; if you meant the opposite, {remedy} --invert-mask."
                 )
         if self.colour is not None:
-            masks.append(frame_by_frame([mask_from_colour(f, self.colour) for f in _frames(photo)]))
+            masks.append(coloured(photo, self.colour))
         if self.transparent:
             masks.append(photo.transparent())
         if self.sensitivity is not None:

@@ -17,7 +17,11 @@ def exact_suffix(scene: Scene) -> str:
     """Of a format that holds this photo's pixels exactly."""
     photo = scene.photo
     if photo.traits.colour == "bands" and photo.traits.format != "TIFF":
-        return ".npy" if photo.colour == "bands" or photo.pixels.dtype != "uint8" or photo.pixels.ndim > 3 else ".png"
+        return (
+            ".npy"
+            if photo.colour == "bands" or photo.pixels.dtype != "uint8" or photo.pixels.ndim > 3
+            else ".png"
+        )
     fits_png = photo.traits.format != "TIFF" and photo.colour != "cmyk" and photo.pixels.ndim < 4
     return ".png" if fits_png else ".tif"
 
@@ -39,7 +43,9 @@ def _digest(*arrays: Array | None) -> str:
 def store_materials(scene: Scene, name: str, source: Path | None) -> Files:
     """`source` is the file that the photo can be read from again as it is, if there is one."""
     image, allowed = None if scene.accepted else source, scene.allowed
-    folder = state_folder() / "repeat" / _digest(scene.mask, allowed, None if image else scene.image)
+    folder = (
+        state_folder() / "repeat" / _digest(scene.mask, allowed, None if image else scene.image)
+    )
     make_folder(folder)
     if image is None:
         flat = scene.photo.traits.flat_frames
@@ -52,4 +58,6 @@ def store_materials(scene: Scene, name: str, source: Path | None) -> Files:
     if allowed is not None:
         sources = folder / "source.png"
         write_mask(as_4d(allowed), sources, scene.image.shape)
-    return Files(image, mask, (source.parent if source else Path.cwd()) / result_name(scene, name), sources)
+    return Files(
+        image, mask, (source.parent if source else Path.cwd()) / result_name(scene, name), sources
+    )

@@ -44,7 +44,9 @@ class Scene:
             return self.wanted
         return ~self.avoided if self.wanted is None else self.wanted & ~self.avoided
 
-    def run(self, settings: Settings, cancel: threading.Event | None = None, replay: int = 0) -> Run:
+    def run(
+        self, settings: Settings, cancel: threading.Event | None = None, replay: int = 0
+    ) -> Run:
         return Run(
             self.image,
             self.mask,
@@ -60,7 +62,9 @@ class Scene:
         pixels = Picture(self.photo.pixels, self.accepted).render(box, frames)
         mask = self.mask[box.slices]
         mask = mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
-        wanted, avoided = (None if m is None else m[box.slices] for m in (self.wanted, self.avoided))
+        wanted, avoided = (
+            None if m is None else m[box.slices] for m in (self.wanted, self.avoided)
+        )
         photo = replace(self.photo, pixels=pixels, indices=None)
         wanted = wanted if wanted is not None and wanted.any() else None
         return type(self)(photo, mask, (), wanted, avoided, self.is_clean)
@@ -78,6 +82,15 @@ class Scene:
         if not crowd.any():
             row, column = len(pixels) // 2, pixels.shape[1] // 2
         return Box.centred(row, column, side, pixels.shape)
+
+    def centre_of_damage(self) -> tuple[int, int]:
+        """A masked pixel among many others, or else the middle one."""
+        box = self.busiest(48)
+        places = np.argwhere(any_per_pixel(self.mask[box.slices])) + box[:2]
+        if not len(places):
+            return box.middle
+        row, column = places[np.abs(places - box.middle).sum(axis=1).argmin()].tolist()
+        return row, column
 
     @cached_property
     def _scored_box(self) -> Box:

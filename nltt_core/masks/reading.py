@@ -59,7 +59,9 @@ def _normalised(plane: Array, lossy: bool) -> Array:
     return np.asarray(np.rint((plane.astype(np.float32) - low) * (255 / (high - low))), np.uint8)
 
 
-def thresholded(strength: Array, threshold: float = DEFAULT_THRESHOLD, invert: bool = False) -> Mask:
+def thresholded(
+    strength: Array, threshold: float = DEFAULT_THRESHOLD, invert: bool = False
+) -> Mask:
     return np.asarray((strength > min(threshold * 255, 254)) != invert)
 
 
@@ -75,6 +77,6 @@ def parse_colour(text: str) -> tuple[int, ...]:
         raise InputError(f"{text!r} is not a colour. Use a name like red, or #ff0000.") from None
 
 
-def mask_from_colour(rgb: Array, colour: tuple[int, ...], tolerance: int = COLOUR_TOLERANCE) -> Mask:
+def mask_from_colour(rgb: Array, colour: tuple[int, ...], tolerance: int) -> Mask:
     """Strokes drawn on an 8-bit picture, and the fringe where they blend into it."""
     return grown(near_colour(rgb, colour, tolerance))

@@ -86,7 +86,9 @@ class _Groups:
         for count, state in enumerate(admm.iterate(start, missing, options.beta), 1):
             self._workers.check()
             yield state
-            if count == options.max_iterations or _has_converged(state, options, options.tolerance or usual):
+            if count == options.max_iterations or _has_converged(
+                state, options, options.tolerance or usual
+            ):
                 return
 
     def complete(self, reference: Ints) -> tuple[Ints, Floats, dict[str, float]]:

@@ -103,7 +103,9 @@ def solve_parts(
         region = f", region {count} of {len(parts)}" if len(parts) > 1 else ""
         for step in steps:
             progress = (done + part.cost * step.progress) / total
-            yield replace(step, progress=progress, focus=step.focus or focus, label=step.label + region)
+            yield replace(
+                step, progress=progress, focus=step.focus or focus, label=step.label + region
+            )
         done += part.cost
 
 

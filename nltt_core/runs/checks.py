@@ -29,8 +29,7 @@ def _as_mask(mask: object, name: str) -> Mask:
     return array.astype(bool, copy=False)
 
 
-def missing_entries(image: Array, mask: object) -> Mask:
-    """A new 4-D array, H x W x (1 or channels) x (1 or frames): the mask and the image's NaNs."""
+def checked_mask(image: Array, mask: object) -> Mask:
     full = as_4d(image).shape
     given = np.zeros(full[:2], bool) if mask is None else _as_mask(mask, "mask")
     fits = given.shape[:2] == full[:2] and given.ndim <= 4
@@ -39,7 +38,12 @@ def missing_entries(image: Array, mask: object) -> Mask:
             f"The mask is {describe_shape(given.shape)} but the image is "
             f"{describe_shape(image.shape)} (rows x columns). Use a mask of the image's size."
         )
-    missing = as_4d(given).copy()
+    return given
+
+
+def missing_entries(image: Array, mask: object) -> Mask:
+    """A new 4-D array, H x W x (1 or channels) x (1 or frames): the mask and the image's NaNs."""
+    missing = as_4d(checked_mask(image, mask)).copy()
     # The minimum is NaN if any entry is, and costs no copy.
     if image.dtype.kind == "f" and np.isnan(image.min()):
         missing = missing | np.isnan(as_4d(image))

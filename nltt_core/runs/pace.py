@@ -13,4 +13,8 @@ def describe_time_left(progress: float, seconds: float) -> str:
     if not 0.01 < progress < 1 or seconds < 0.3:
         return ""
     left = seconds * (1 - progress) / progress
-    return f"about {max(round(left), 1)} s left" if left < 60 else f"about {describe_seconds(left)} left"
+    return (
+        f"about {max(round(left), 1)} s left"
+        if left < 60
+        else f"about {describe_seconds(left)} left"
+    )

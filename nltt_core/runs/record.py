@@ -1,6 +1,6 @@
 """What is kept of a finished run: enough to show it, compare it and bring it back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from nltt_core.methods.pieces import Piece
@@ -32,3 +32,13 @@ def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
     thinned = tuple(curve[:: len(curve) // _MOST_POINTS + 1])
     pieces = tuple(replace(piece, spread=None) for piece in last.picture.pieces)
     return Record(run.settings, pieces, last.point.seconds, thinned, scores or {})
+
+
+def history_table(records: Sequence[Record]) -> list[list[object]]:
+    rows = [
+        {"run": number, **record.settings.to_dict(), "seconds": record.seconds, **record.scores}
+        for number, record in enumerate(records, 1)
+    ]
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    cells = [[row.get(name, "") for name in names] for row in rows]
+    return [list(names), *(["auto" if cell is None else cell for cell in line] for line in cells)]

@@ -107,11 +107,15 @@ class Run:
     def cancel(self) -> None:
         self.problem.workers.cancel.set()
 
-    def finish(self) -> Array:
-        """Run to the end and return the filled image."""
+    def last(self) -> State:
+        """Run to the end."""
         for _ in self:
             pass
-        return self.history.states[-1].picture.render()
+        return self.history.states[-1]
+
+    def finish(self) -> Array:
+        """Run to the end and return the filled image."""
+        return self.last().picture.render()
 
     def inspect(self, row: int, column: int, frame: int = 0, step: int | None = None) -> Inspection:
         """The group at a pixel, as of `step` or the latest. This can take a moment."""

@@ -15,7 +15,6 @@ from pathlib import Path
 
 import numpy as np
 
-from nltt_core.detection.scores import damage_scores
 from nltt_core.errors import Cancelled
 from nltt_core.folders import state_folder
 from nltt_core.methods.options import NLTT
@@ -77,5 +76,7 @@ def load_kernels() -> None:
     inpaint(image, holes, threads=1)
     inpaint(image[:12, :12], image[:12, :12] > 128, threads=1)
     inpaint(image[:12, :12], np.eye(12), NLTT(patch_size=4, max_iterations=1), threads=1)
+    from nltt_core.detection.scores import damage_scores
+
     damage_scores(image, Workers(1))
     _ready.set()

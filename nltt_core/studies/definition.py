@@ -46,7 +46,9 @@ class Case:
         return self.variant.settings.changed(seed=self.seed)
 
     def describe(self) -> str:
-        return f"{self.subject.name}, {self.mask} {self.rate}, {self.variant.label}, seed {self.seed}"
+        return (
+            f"{self.subject.name}, {self.mask} {self.rate}, {self.variant.label}, seed {self.seed}"
+        )
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,9 @@ def _items(table: dict[str, Any], key: str, kinds: Any, default: Any = None) -> 
     if not values:
         raise InputError(f"{key!r} is missing or empty. Give it at least one value.")
     for value in values:
-        if not isinstance(value, kinds) or (isinstance(value, bool) and kinds not in (bool, object)):
+        if not isinstance(value, kinds) or (
+            isinstance(value, bool) and kinds not in (bool, object)
+        ):
             raise InputError(f"{key!r} cannot hold {value!r}. See docs/studies.md for its form.")
     return values
 
@@ -96,7 +100,9 @@ def _subjects(table: dict[str, Any], data: Path, default: Any = None) -> list[Su
         variable = _items(entry, "variable", str, "")[0] or None
         panned, frames = (_items(entry, key, bool, False)[0] for key in ("pan", "frames"))
         if file.startswith("sample:"):
-            subjects.append(Subject(name or file.removeprefix("sample:"), file.removeprefix("sample:")))
+            subjects.append(
+                Subject(name or file.removeprefix("sample:"), file.removeprefix("sample:"))
+            )
         else:
             found = find_files(file, data)
             subjects += [Subject(name or p.stem, p, panned, variable, frames) for p in found]
@@ -145,7 +151,11 @@ def _study(table: dict[str, Any], name: str, data: Path) -> Study:
     seen: set[str] = set()
     for text in (case.describe() for case in cases):
         if text in seen:
-            raise InputError(f"Two cases are both '{text}'. Give images a name, or methods a label.")
+            raise InputError(
+                f"Two cases are both '{text}'. Give images a name, or methods a label."
+            )
         seen.add(text)
-    fingerprints = {subject: subject.fingerprint() for subject in dict.fromkeys(c.subject for c in cases)}
+    fingerprints = {
+        subject: subject.fingerprint() for subject in dict.fromkeys(c.subject for c in cases)
+    }
     return Study(_items(table, "title", str, name)[0], tuple(cases), fingerprints)

@@ -13,7 +13,12 @@ from matplotlib.figure import Figure
 from nltt_core.files.atomic import replacing
 from nltt_core.studies.running import Row, file_stem
 
-_NAMES = {"psnr": "PSNR (dB)", "ssim": "SSIM", "objective": "objective", "change": "relative change"}
+_NAMES = {
+    "psnr": "PSNR (dB)",
+    "ssim": "SSIM",
+    "objective": "objective",
+    "change": "relative change",
+}
 _FEW_POINTS = 32
 
 
@@ -38,7 +43,9 @@ def _samples(row: Row) -> Iterator[_Sample]:
         for name, value in case.variant.swept:
             if not isinstance(value, str):
                 others = " ".join(f"{n}={v}" for n, v in case.variant.swept if n != name)
-                yield _Sample(at_rate, name, measure, f"{case.variant.family} {others}", value, score)
+                yield _Sample(
+                    at_rate, name, measure, f"{case.variant.family} {others}", value, score
+                )
     for index, score in enumerate(measures.plane_psnr if len(measures.plane_psnr) > 4 else (), 1):
         yield _Sample(at_rate, "band or frame", "psnr", label, index, score)
     for measure, values in measures.curves.items():
@@ -65,14 +72,18 @@ def _figure(title: str, x_label: str, samples: list[_Sample]) -> Figure:
     figure = Figure((4.2 * len(measures) + 2, 3.6), layout="constrained")
     figure.suptitle(title)
     lines = {}
-    for axes, measure in zip(figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True):
+    for axes, measure in zip(
+        figure.subplots(1, len(measures), squeeze=False)[0], measures, strict=True
+    ):
         for index, name in enumerate(names):
             points = defaultdict(list)
             for sample in (s for s in samples if (s.measure, s.series) == (measure, name)):
                 points[sample.x].append(sample.y)
             x = sorted(points)
             style = {"marker": "os^vD"[index % 5] if len(x) < _FEW_POINTS else "", "markersize": 4}
-            (lines[name],) = axes.plot(x, [np.mean(points[v]) for v in x], f"C{index % 10}", **style)
+            (lines[name],) = axes.plot(
+                x, [np.mean(points[v]) for v in x], f"C{index % 10}", **style
+            )
         axes.set(xlabel=x_label, ylabel=_NAMES[measure])
         if x_label == "iteration":
             axes.set_yscale("log")
@@ -80,5 +91,7 @@ def _figure(title: str, x_label: str, samples: list[_Sample]) -> Figure:
             axes.yaxis.set_major_formatter("{x:g}")
             axes.yaxis.set_minor_formatter("")
         axes.grid(alpha=0.3)
-    figure.legend(lines.values(), [f" {name}" for name in lines], loc="outside right center", frameon=False)
+    figure.legend(
+        lines.values(), [f" {name}" for name in lines], loc="outside right center", frameon=False
+    )
     return figure

@@ -48,7 +48,9 @@ def _table(rows: Sequence[Row], measure: str, digits: int) -> list[list[object]]
     for case, measures, *_ in rows:
         line = cells.setdefault((case.subject.name, case.mask, case.rate), defaultdict(list))
         line[case.variant.label].append(getattr(measures, measure, None))
-    body = [[*key, *(_cell(line[label], digits) for label in labels)] for key, line in cells.items()]
+    body = [
+        [*key, *(_cell(line[label], digits) for label in labels)] for key, line in cells.items()
+    ]
     return [["image", "mask", "rate", *labels], *body]
 
 

@@ -78,7 +78,10 @@ def _stem(study: Study, case: Case) -> str:
 def _curves(run: Run) -> dict[str, list[float]]:
     """Per step; for `nltt`, whose steps are groups, per iteration of the middle group."""
     points = run.history.points
-    curves = {name: [p.figures[name] for p in points if name in p.figures] for name in ("objective", "change")}
+    curves = {
+        name: [p.figures[name] for p in points if name in p.figures]
+        for name in ("objective", "change")
+    }
     if run.settings.method.step == "group" and (focus := points[len(points) // 2].focus):
         group = run.inspect(*focus)
         curves = {"objective": group.objective.tolist(), "change": group.change.tolist()}
@@ -92,7 +95,11 @@ def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
     run = Run(truth, mask, task.settings, alpha=photo.straight_alpha, threads=threads)
     filled = with_pixels(photo, run.finish())
     result = filled.pixels
-    plain = result.dtype in (np.uint8, np.uint16) and result.ndim < 4 and photo.colour in ("grey", "rgb")
+    plain = (
+        result.dtype in (np.uint8, np.uint16)
+        and result.ndim < 4
+        and photo.colour in ("grey", "rgb")
+    )
     kind = FORMATS["PNG" if plain else "NumPy"]
     libraries = [f"{name} {version(name)}" for name in _LIBRARIES]
     measures = Measures(

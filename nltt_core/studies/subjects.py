@@ -47,7 +47,9 @@ def panned_clip(photo: Array) -> Array:
     top, left = ((have - need) // 2 for have, need in zip(photo.shape, needed, strict=False))
     if min(top, left) < 0 or photo.ndim > 3:
         raise InputError(f"Panning needs a photo of at least {needed[1]} x {needed[0]} pixels.")
-    views = [photo[top + t * _PAN[0] :, left + t * _PAN[1] :][:rows, :columns] for t in range(frames)]
+    views = [
+        photo[top + t * _PAN[0] :, left + t * _PAN[1] :][:rows, :columns] for t in range(frames)
+    ]
     return np.stack([np.atleast_3d(view) for view in views], axis=3)
 
 
@@ -59,7 +61,9 @@ def find_files(name: str, data: Path) -> list[Path]:
     if "*" in path.name:
         found = [file for file in image_files(path.parent) if file.match(path.name)]
     else:
-        found = sorted(p for p in data.rglob("*") if p.stem == name and p.suffix.lower() in SUFFIXES)
+        found = sorted(
+            p for p in data.rglob("*") if p.stem == name and p.suffix.lower() in SUFFIXES
+        )
         if len(found) > 1:
             raise InputError(f"Both {found[0]} and {found[1]} are named {name!r}. Give its path.")
     if not found:

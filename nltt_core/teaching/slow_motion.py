@@ -21,7 +21,9 @@ class Unfolding:
 
     def rebuilt(self, rank: int) -> Floats:
         """The group, from this unfolding's largest singular values alone."""
-        return np.asarray(self._u[:, :rank] * self.values[:rank] @ self._v[:rank]).reshape(self._shape)
+        return np.asarray(self._u[:, :rank] * self.values[:rank] @ self._v[:rank]).reshape(
+            self._shape
+        )
 
     def error(self, rank: int) -> float:
         """The root mean square of what `rebuilt` leaves out, in grey levels."""
@@ -54,7 +56,9 @@ def moments(start: Floats, missing: Mask, beta: float) -> Iterator[Moment]:
     yield now
     for iteration in count(1):
         m, kept = admm.shrink(now.x, y, beta)
-        now = now._replace(iteration=iteration, phase="shrink", m=mean(m), ranks=tuple(map(len, kept)))
+        now = now._replace(
+            iteration=iteration, phase="shrink", m=mean(m), ranks=tuple(map(len, kept))
+        )
         yield now
         x = admm.average(now.x, missing, m, y, beta)
         now = now._replace(phase="average", x=x, objective=tt_nuclear_norm(x))

@@ -48,7 +48,9 @@ def arrangements(crop: Crop, side: int, group_size: int) -> list[Pooled]:
     def group(name: str, corners: Ints) -> Pooled:
         return pooled_tensor(name, stack(image, corners, patch))
 
-    found, counts, _ = match(guide, rng.integers(room, size=(_GROUPS_SAMPLED, 3)), _REACH, 0, group_size)
+    found, counts, _ = match(
+        guide, rng.integers(room, size=(_GROUPS_SAMPLED, 3)), _REACH, 0, group_size
+    )
     groups = [group("median group", c[:count]) for c, count in zip(found, counts, strict=True)]
     return [
         pooled_tensor("plain image", image[..., 0]),

@@ -62,7 +62,9 @@ def iterate(start: Floats, missing: Mask, beta: float) -> Iterator[Iterate]:
         y = update(x, m, y, beta)
         moved, size = float(np.linalg.norm(x - previous)), norm_or_one(previous)
         gap = sum(a * float(np.linalg.norm(x - m_k)) for a, m_k in zip(weights, m, strict=True))
-        yield Iterate(x, m, y, kept, moved / norm_or_one(previous * missing), moved / size, gap / size)
+        yield Iterate(
+            x, m, y, kept, moved / norm_or_one(previous * missing), moved / size, gap / size
+        )
 
 
 def norm_or_one(tensor: Floats) -> float:

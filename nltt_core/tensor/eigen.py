@@ -17,10 +17,22 @@ def eigh(matrix: Floats) -> tuple[Floats, Floats]:
     if matrix.dtype == np.float32:
         side, vectors = len(matrix), matrix.copy()
         values = np.empty(side, np.float32)
-        work, indices = np.empty(2 * side**2 + 64 * side, np.float32), np.empty(5 * side + 3, np.intc)
-        n, work_size, index_count, failed = (ctypes.c_int(n) for n in (side, len(work), len(indices), 0))
+        work, indices = (
+            np.empty(2 * side**2 + 64 * side, np.float32),
+            np.empty(5 * side + 3, np.intc),
+        )
+        n, work_size, index_count, failed = (
+            ctypes.c_int(n) for n in (side, len(work), len(indices), 0)
+        )
         _ssyevd(
-            *(b"V", b"L", ctypes.byref(n), vectors.ctypes.data, ctypes.byref(n), values.ctypes.data),
+            *(
+                b"V",
+                b"L",
+                ctypes.byref(n),
+                vectors.ctypes.data,
+                ctypes.byref(n),
+                values.ctypes.data,
+            ),
             *(work.ctypes.data, ctypes.byref(work_size), indices.ctypes.data),
             *(ctypes.byref(index_count), ctypes.byref(failed)),
         )

@@ -53,7 +53,9 @@ class Holdout:
         # The scores must not depend on what lies under the mask, so that is filled first.
         self._truth = scene.run(Settings(), cancel).finish()
         mask = self._hidden | scene.mask if is_scattered(scene.mask) else self._hidden
-        self._scene = replace(scene, photo=replace(scene.photo, pixels=self._truth), mask=mask, accepted=())
+        self._scene = replace(
+            scene, photo=replace(scene.photo, pixels=self._truth), mask=mask, accepted=()
+        )
 
     def score(self, settings: Settings) -> float:
         """PSNR on the hidden entries."""

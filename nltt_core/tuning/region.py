@@ -3,12 +3,14 @@
 import threading
 from collections.abc import Iterator
 
-from nltt_core.arrays import Array, Box, as_4d
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.levels import conform
 from nltt_core.jobs.scene import Scene
 from nltt_core.methods.settings import Settings
-from nltt_core.runs.history import State
+from nltt_core.runs.history import Point, State
 
 _MARGIN = 16
 _FRAME_MARGIN = 2
@@ -28,10 +30,19 @@ class Excerpt:
         """The region itself, in the chosen frame."""
         return as_4d(pixels)[self._inner.slices][..., self._frame]
 
+    @property
+    def masked(self) -> Mask:
+        """The pixels of the region that are lost whole."""
+        return np.asarray(
+            self.shown(np.broadcast_to(self.scene.mask, as_4d(self.scene.image).shape)).all(axis=2)
+        )
+
     def picture(self, state: State) -> Array:
         photo = self.scene.photo
         return conform(photo, state.picture.render(), photo.pixels)
 
-    def previews(self, settings: Settings, cancel: threading.Event) -> Iterator[tuple[Array, State]]:
+    def previews(
+        self, settings: Settings, cancel: threading.Event
+    ) -> Iterator[tuple[Array, Point]]:
         for state in self.scene.run(settings, cancel):
-            yield self.shown(self.picture(state)), state
+            yield self.picture(state), state.point

@@ -35,14 +35,17 @@ def sweep_values(parameter: Parameter, count: int) -> list[float]:
 
 def grid(settings: Settings, axes: Mapping[str, Sequence[float]]) -> list[Settings]:
     """The last axis runs fastest."""
-    return [settings.changed(**dict(zip(axes, point, strict=True))) for point in product(*axes.values())]
+    return [
+        settings.changed(**dict(zip(axes, point, strict=True))) for point in product(*axes.values())
+    ]
 
 
-def sweep(excerpt: Excerpt, candidates: Sequence[Settings], cancel: threading.Event) -> Iterator[Cell]:
+def sweep(
+    excerpt: Excerpt, candidates: Sequence[Settings], cancel: threading.Event
+) -> Iterator[Cell]:
     scene = excerpt.scene
     holdout = None if scene.is_clean else Holdout(scene, _HIDDEN_PIXELS, cancel)
     for settings in candidates:
-        *_, last = scene.run(settings, cancel)
-        filled = excerpt.picture(last)
+        filled = excerpt.picture(scene.run(settings, cancel).last())
         score = holdout.score(settings) if holdout else psnr(scene.image, filled, scene.mask)
         yield Cell(settings, excerpt.shown(filled), score)

@@ -17,7 +17,9 @@ from nltt_gui.plots.pixels import heat
 class Exposure:
     """The part of an image that a rectangle of a pane shows, at the level that suits the zoom."""
 
-    def __init__(self, painter: QPainter, viewport: Viewport, pane: QRectF, exposed: QRectF) -> None:
+    def __init__(
+        self, painter: QPainter, viewport: Viewport, pane: QRectF, exposed: QRectF
+    ) -> None:
         self.painter, self._viewport, self._pane, self._exposed = painter, viewport, pane, exposed
         self._density = viewport.scale * painter.device().devicePixelRatioF()
 
@@ -32,7 +34,9 @@ class Exposure:
         level, box = self._place(pyramid)
         return None if box is None else pyramid.levels[level][box.slices]
 
-    def draw(self, pyramid: Pyramid, colours: Sequence[int] = (), pixels: Array | None = None) -> None:
+    def draw(
+        self, pyramid: Pyramid, colours: Sequence[int] = (), pixels: Array | None = None
+    ) -> None:
         """One plane is drawn through `colours`. `pixels` stands in for the pyramid's own crop."""
         level, box = self._place(pyramid)
         if box is None:
@@ -49,7 +53,9 @@ class Exposure:
         smooth = self._density < 2 and not colours and self._density * 2**level != 1
         self.painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, smooth)
         target = self.on_screen(Box(*(side << level for side in box)))
-        self.painter.drawImage(target, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied))
+        self.painter.drawImage(
+            target, image.convertToFormat(QImage.Format.Format_ARGB32_Premultiplied)
+        )
 
     def on_screen(self, box: Box) -> QRectF:
         return self._viewport.to_screen(box_rect(box), self._pane)

@@ -32,7 +32,10 @@ class _Look(NamedTuple):
 
 def _strips(box: Box) -> list[Box]:
     rows = max(_STRIP_PIXELS // box.shape[1], 2)
-    return [Box(y, box.left, min(y + rows, box.bottom), box.right) for y in range(box.top, box.bottom, rows)]
+    return [
+        Box(y, box.left, min(y + rows, box.bottom), box.right)
+        for y in range(box.top, box.bottom, rows)
+    ]
 
 
 def shown_pixels(work: Work, picture: Picture, box: Box, frame: int) -> Array:
@@ -76,12 +79,20 @@ class Sheets:
 
     def draw_masks(self, box: Box, frame: int, band: int | None, proposal: Mask | None) -> None:
         for strip in _strips(box):
-            layers = {name: _plane(mask, frame)[strip.slices] for name, mask in self.work.layers.items()}
+            layers = {
+                name: _plane(mask, frame)[strip.slices] for name, mask in self.work.layers.items()
+            }
             masked = _plane(self.work.mask, frame)[strip.slices]
-            masked = masked[:, :, band] if band is not None and masked.shape[2] > 1 else masked.all(axis=2)
+            masked = (
+                masked[:, :, band]
+                if band is not None and masked.shape[2] > 1
+                else masked.all(axis=2)
+            )
             if proposal is not None:
                 masked = masked | _plane(proposal, frame)[strip.slices][:, :, 0]
-            codes = np.maximum(layers[WANTED][:, :, 0], layers[AVOIDED][:, :, 0] * np.uint8(AVOIDED_CODE))
+            codes = np.maximum(
+                layers[WANTED][:, :, 0], layers[AVOIDED][:, :, 0] * np.uint8(AVOIDED_CODE)
+            )
             self.masks.write(strip, np.maximum(codes, masked * np.uint8(MASK_CODE)))
 
     def draw_uncertainty(self, pieces: tuple[Piece, ...], frame: int) -> float:
@@ -116,7 +127,9 @@ class Layers(QObject):
     @property
     def hides_mask(self) -> bool:
         work = self._document.work
-        return work is None or (self.proposal is None and (work.mask_is_filled or self._document.preview is not None))
+        return work is None or (
+            self.proposal is None and (work.mask_is_filled or self._document.preview is not None)
+        )
 
     def _replace(self) -> None:
         for tasks in (self._pictures, self._masks, self._heat):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QPainterPath, QPolygonF
 
-
 from nltt_core.masks import editing
 from nltt_core.masks.editing import Patch, Point
 from nltt_gui.canvas.layers import Layers
@@ -87,7 +86,9 @@ class Brush(Tool):
         if self._last is not None:
             self.drag(gesture)
             self._last = None
-            self.document.end_stroke("painting" if self._adding else "erasing", self._layer * self._adding)
+            self.document.end_stroke(
+                "painting" if self._adding else "erasing", self._layer * self._adding
+            )
 
     def abandon(self) -> None:
         self._last = None

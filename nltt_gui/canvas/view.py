@@ -106,7 +106,9 @@ class Canvas(Panes):
             left = QRectF(0, 0, self._split_x(), self.height())
             exposure.painter.setClipRect(inside.intersected(left))
             exposure.draw(sheets.original)
-            exposure.painter.setClipRect(inside.intersected(QRectF(self.rect()).translated(left.width(), 0)))
+            exposure.painter.setClipRect(
+                inside.intersected(QRectF(self.rect()).translated(left.width(), 0))
+            )
         exposure.draw(sheets.shown)
         if self.mode == "uncertainty":
             exposure.painter.fillRect(inside, QColor(128, 128, 128, 110))
@@ -144,7 +146,11 @@ class Canvas(Panes):
             else "Run Auto, Refined, NL-TT or Exemplar to see this",
         }
         if self.shows_original or self.mode != "result":
-            draw_caption(painter, panes[0], "Original" if self.shows_original else captions.get(self.mode, "Original"))
+            draw_caption(
+                painter,
+                panes[0],
+                "Original" if self.shows_original else captions.get(self.mode, "Original"),
+            )
         if self.mode in ("split", "side") and not self.shows_original:
             draw_caption(painter, panes[-1], "Result", right=True)
         if self.mode == "split":

@@ -35,7 +35,6 @@ class GroupPanel(Figure):
     def show_inspection(self, inspection: Inspection | None, *, alpha: bool = False) -> None:
         group = inspection.group if inspection else None
         if group is None:
-            self.group, self.sheets = None, {}
             self.show_placeholder((inspection and inspection.note) or _WAITING)
             return
         before = patch_pictures(group.before, alpha, group.missing)
@@ -46,6 +45,10 @@ class GroupPanel(Figure):
         shape = group.before.shape
         self.title = f"{shape[-1]} patches of {' × '.join(map(str, shape[:-1]))}"
         self.update()
+
+    def show_placeholder(self, text: str) -> None:
+        self.group, self.sheets = None, {}
+        super().show_placeholder(text)
 
     def table(self) -> Table:
         corners = [] if self.group is None else self.group.corners.tolist()

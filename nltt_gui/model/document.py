@@ -57,7 +57,9 @@ class Document(QObject):
     def report(self, error: Exception) -> None:
         """Bad input is told to the user. Anything else is a fault, and is raised."""
         if isinstance(error, MemoryError):
-            self.refused.emit("The machine ran out of memory. Close other programs, or crop the image.")
+            self.refused.emit(
+                "The machine ran out of memory. Close other programs, or crop the image."
+            )
         elif isinstance(error, InputError):
             self.refused.emit(str(error))
         else:
@@ -99,7 +101,9 @@ class Document(QObject):
     def picture(self) -> Picture:
         """What the canvas shows, and what is saved."""
         work = self.open_work
-        pieces = work.fills.pieces if self.preview is None else (*work.fills.accepted, *self.preview)
+        pieces = (
+            work.fills.pieces if self.preview is None else (*work.fills.accepted, *self.preview)
+        )
         return Picture(work.photo.pixels, pieces)
 
     def _flip(self, layer: str, box: Box, planes: Planes, where: Mask, value: bool) -> list[Flip]:

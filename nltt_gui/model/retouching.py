@@ -23,8 +23,7 @@ from nltt_gui.tasks import Tasks
 def _filled(scene: Scene, settings: Settings, cancel: threading.Event) -> tuple[Piece, ...]:
     warm_up(cancel)
     run = scene.run(settings, cancel)
-    for _ in run:
-        pass
+    run.last()
     return record_of(run).pieces
 
 
@@ -86,7 +85,9 @@ class Redoer(QObject):
                 document.overlay_fill(*answer)
                 document.told.emit(f"Redid one region with {settings.describe()}.")
 
-        self.tasks.replace(partial(_redone, work.scene(), fills, settings, row, column), done, document.report)
+        self.tasks.replace(
+            partial(_redone, work.scene(), fills, settings, row, column), done, document.report
+        )
 
 
 def _redone(

@@ -56,7 +56,7 @@ class Fills(NamedTuple):
         return (*self.accepted, *(self.pending.pieces if self.pending else ()))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Change:
     label: str
     edits: tuple[Flip | Swap, ...]
@@ -66,7 +66,9 @@ class Change:
     @property
     def nbytes(self) -> int:
         packed = [part for edit in self.edits for part in edit if isinstance(part, Packed)]
-        dropped = () if self.before is self.after else set(self.before.pieces) - set(self.after.pieces)
+        dropped = (
+            () if self.before is self.after else set(self.before.pieces) - set(self.after.pieces)
+        )
         return sum(len(p.data) + _OVERHEAD for p in packed) + sum(piece.nbytes for piece in dropped)
 
 

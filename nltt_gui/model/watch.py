@@ -59,7 +59,12 @@ class Watch(QObject):
         self.moved.emit()
 
     def _look(self) -> None:
-        run, state, scene, pixel = self._runner.run, self._runner.state, self._runner.scene, self.pixel
+        run, state, scene, pixel = (
+            self._runner.run,
+            self._runner.state,
+            self._runner.scene,
+            self.pixel,
+        )
         if run is not self._run:
             self.tasks.cancel()
             self._rest.stop()
@@ -87,7 +92,9 @@ class Watch(QObject):
     def _unscored(self, states: Sequence[State], shown: State) -> list[State]:
         """While solving, the first and the latest. Afterwards, enough for a whole curve."""
         small = states[0].picture.image.size < 500_000
-        stride = len(states) // _MOST_SCORED + 1 if small and not self._runner.is_active else len(states)
+        stride = (
+            len(states) // _MOST_SCORED + 1 if small and not self._runner.is_active else len(states)
+        )
         scored = {step for step, _, _ in self.scores}
         wanted = {state.point.step: state for state in (*states[::stride], shown)}
         return [state for step, state in wanted.items() if step not in scored]

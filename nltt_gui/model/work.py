@@ -82,7 +82,9 @@ class Work:
             self.layers[name][:, :, 0, 0].copy() if self.layers[name].any() else None
             for name in (WANTED, AVOIDED)
         )
-        return Scene(self.photo, self.mask.copy(), self.fills.accepted, wanted, avoided, self.is_clean)
+        return Scene(
+            self.photo, self.mask.copy(), self.fills.accepted, wanted, avoided, self.is_clean
+        )
 
     def project(self) -> Project:
         scene = self.scene()

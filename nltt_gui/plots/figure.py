@@ -35,7 +35,6 @@ class Figure(QWidget):
         self.placeholder = ""
         """While it is set, this sentence stands in place of the figure."""
         self.keys: Sequence[Key] = ()
-        self.exporting = False
         self._export = QToolButton(self, text="Export", autoRaise=True, visible=False)
         self._export.setAutoFillBackground(True)
         self._export.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -106,18 +105,27 @@ class Figure(QWidget):
         fitting = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, rect.width())
         painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, fitting)
 
-    def paintEvent(self, event: QPaintEvent) -> None:
+    def _draw_own(self, painter: QPainter) -> None:
         look = Look(self)
+        painter.setFont(self.font())
+        painter.fillRect(self.rect(), look.paper)
+        if self.placeholder:
+            painter.setPen(look.muted)
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(self.rect().adjusted(PAD, 0, -PAD, 0), flags, self.placeholder)
+        else:
+            self._draw_header(painter, look)
+            self.draw(painter, look)
+
+    def draw_all(self, painter: QPainter) -> None:
+        """For export, with whatever child widgets would draw on the screen."""
+        self.arrange()
+        self._draw_own(painter)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), look.paper)
-            if self.placeholder:
-                painter.setPen(look.muted)
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.rect().adjusted(PAD, 0, -PAD, 0), flags, self.placeholder)
-            else:
-                self._draw_header(painter, look)
-                self.draw(painter, look)
-            if self.hasFocus() and not self.exporting:
+            self._draw_own(painter)
+            if self.hasFocus():
                 painter.setPen(QPen(self.palette().highlight(), 2))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
                 painter.drawRect(self.rect().adjusted(1, 1, -1, -1))

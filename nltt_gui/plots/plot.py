@@ -154,6 +154,12 @@ class Plot(Figure):
         line.show()
         return line
 
+    def draw_all(self, painter: QPainter) -> None:
+        super().draw_all(painter)
+        if self._view is not None and self.chart.facets:
+            place = QRectF(self._view.geometry())
+            self._view.scene().render(painter, place, QRectF(0, 0, place.width(), place.height()))
+
     def draw(self, painter: QPainter, look: Look) -> None:
         if not self.chart.facets:
             return

@@ -78,6 +78,8 @@ def encode(photo: Photo, target: Format, stream: BinaryIO) -> None:
     with h5py.File(stream, "w", userblock_size=512) as file:
         stored = pixels.view(np.uint8) if pixels.dtype == bool else pixels
         dataset = file.create_dataset(name, data=stored.T)
-        dataset.attrs["MATLAB_class"] = np.bytes_(_CLASSES.get(pixels.dtype.name, pixels.dtype.name))
+        dataset.attrs["MATLAB_class"] = np.bytes_(
+            _CLASSES.get(pixels.dtype.name, pixels.dtype.name)
+        )
     stream.seek(0)
     stream.write(_HDF5_TEXT.ljust(116) + bytes(8) + b"\x00\x02IM")

@@ -45,7 +45,9 @@ def palette_photo(image: Image.Image, traits: Traits) -> Photo:
     indices = np.asarray(image)
     image.apply_transparency()
     alpha = image.has_transparency_data
-    palette = np.array(image.getpalette("RGBA" if alpha else "RGB"), np.uint8).reshape(-1, 3 + alpha)
+    palette = np.array(image.getpalette("RGBA" if alpha else "RGB"), np.uint8).reshape(
+        -1, 3 + alpha
+    )
     palette = np.pad(palette, [(0, max(int(indices.max()) + 1 - len(palette), 0)), (0, 0)])
     return Photo(palette[indices], replace(traits, colour="rgb", alpha=alpha), palette, indices)
 
@@ -61,7 +63,9 @@ def _read_traits(image: Image.Image, source: Format, header: bytes) -> Traits:
     dpi = tuple(float(value) for value in info.get("dpi", ()))
     blobs = {name: info.get(name) for name in ("icc_profile", "exif", "xmp", "comment")}
     icc, exif, xmp, comment = (v if isinstance(v, bytes) else b"" for v in blobs.values())
-    lossy = source.name in ("JPEG", "AVIF", "HEIC") or (source.name == "WebP" and b"VP8L" not in header)
+    lossy = source.name in ("JPEG", "AVIF", "HEIC") or (
+        source.name == "WebP" and b"VP8L" not in header
+    )
     traits = Traits(source.name, icc=icc, exif=exif, xmp=xmp, comment=comment, lossy=lossy)
     traits = replace(traits, dpi=dpi if dpi and min(dpi) > 0 else ())
     if not isinstance(image, JpegImagePlugin.JpegImageFile):
@@ -80,7 +84,9 @@ def _heif(stream: BinaryIO) -> Photo:
     try:
         import pillow_heif
     except ImportError:
-        raise InputError('HEIC needs the heif extra: pip install ".[heif]" in the project.') from None
+        raise InputError(
+            'HEIC needs the heif extra: pip install ".[heif]" in the project.'
+        ) from None
     image = pillow_heif.open_heif(stream, convert_hdr_to_8bit=False)
     check_size((*image.size[::-1], 4), 2)
     icc, exif, xmp = (image.info.get(name) or b"" for name in ("icc_profile", "exif", "xmp"))
@@ -151,4 +157,6 @@ def encode(photo: Photo, target: Format, stream: BinaryIO) -> None:
     try:
         image.save(stream, _PLUGINS.get(target.name, target.name), **options)
     except ValueError as error:
-        raise InputError(f"{target.name} cannot hold this ({error}). Save as .png or .tif.") from None
+        raise InputError(
+            f"{target.name} cannot hold this ({error}). Save as .png or .tif."
+        ) from None

@@ -53,7 +53,9 @@ def _read_traits(others: list[tuple[bytes, bytes]]) -> Traits:
     for kind, body in others:
         if kind == b"iTXt" and body.startswith(_XMP):
             xmp = body.removeprefix(_XMP)
-        elif kind in _CARRIED and body.startswith((b"Raw profile type exif", b"Raw profile type APP1")):
+        elif kind in _CARRIED and body.startswith(
+            (b"Raw profile type exif", b"Raw profile type APP1")
+        ):
             exif = exif or _hex_profile(kind, body)
         elif kind in _CARRIED or (kind == b"pHYs" and not dpi):
             carried.append(_chunk(kind, body))

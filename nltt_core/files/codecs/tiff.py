@@ -71,7 +71,11 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
         if colour is None or page.dtype is None or page.dtype.kind == "c":
             raise InputError("Its colour space or type is not supported. Convert it to RGB first.")
         samples, axes, pages = _stored(tiff)
-        full_pages = sum(not other.aspage().is_reduced for other in tiff.pages) if len(tiff.series) > 1 else 0
+        full_pages = (
+            sum(not other.aspage().is_reduced for other in tiff.pages)
+            if len(tiff.series) > 1
+            else 0
+        )
         extras = page.samplesperpixel - COLOURS[colour]
         kind = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNASSALPHA
         alpha = extras == 1 and kind != EXTRASAMPLE.UNSPECIFIED
@@ -83,7 +87,9 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
             colour if as_4d(pixels).shape[2] == COLOURS[colour] + alpha else "bands",
             alpha,
             alpha and kind == EXTRASAMPLE.ASSOCALPHA,
-            page.bitspersample if whole and page.bitspersample % 8 and page.bitspersample < 16 else None,
+            page.bitspersample
+            if whole and page.bitspersample % 8 and page.bitspersample < 16
+            else None,
             icc=page.iccprofile or b"",
             xmp=xmp if isinstance(xmp, bytes) else b"",
             dpi=_dpi(page),

@@ -77,7 +77,9 @@ class Level:
         columns, half = self.hole.shape[1], self.side // 2
         y, x = np.divmod(self.targets, columns)
         last = np.array(coarse.hole.shape) - self.side
-        up, left = (np.clip((at + half) // 2 - half, 0, end) for at, end in zip((y, x), last, strict=True))
+        up, left = (
+            np.clip((at + half) // 2 - half, 0, end) for at, end in zip((y, x), last, strict=True)
+        )
         parents = up * coarse.hole.shape[1] + left
         found = coarse.field.sources[parents]
         from_y, from_x = np.divmod(found, coarse.hole.shape[1])

@@ -97,7 +97,9 @@ def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers)
     return levels
 
 
-def _fill(problem: Problem, options: Exemplar, or_smooth: bool, part: Part, workers: Workers) -> Iterator[Step]:
+def _fill(
+    problem: Problem, options: Exemplar, or_smooth: bool, part: Part, workers: Workers
+) -> Iterator[Step]:
     crop, frame = part.crop(problem), part.core_frames.start - part.frames.start
     estimate = first_estimate(crop.values, crop.missing, workers.check)
     yield Step((crop.piece(estimate),), 0, label="first estimate")
@@ -130,7 +132,9 @@ def _fill(problem: Problem, options: Exemplar, or_smooth: bool, part: Part, work
             done += level.targets.size
             spread = level.spread if done == total else None
             label = f"level {index + 1} of {len(levels)}, round {number + 1}"
-            yield Step((crop.piece(estimate, spread),), done / total, {"distance": distance}, label=label)
+            yield Step(
+                (crop.piece(estimate, spread),), done / total, {"distance": distance}, label=label
+            )
 
 
 def solve(problem: Problem, options: Exemplar, or_smooth: bool = False) -> Iterator[Step]:

@@ -153,7 +153,9 @@ def _update(
 
 
 @kernel
-def _share_errors(new: Floats, data: Floats, lost: Mask, covariance: Floats, system: Floats) -> None:
+def _share_errors(
+    new: Floats, data: Floats, lost: Mask, covariance: Floats, system: Floats
+) -> None:
     """What a pixel's known channels say the estimate got wrong also corrects its missing ones."""
     channels, columns = new.shape
     seen = np.empty(channels, np.int64)

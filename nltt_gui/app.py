@@ -1,0 +1,35 @@
+"""The nltt-gui command."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from nltt_core.cli.main import ShowVersion
+from nltt_core.samples import SAMPLES
+from nltt_gui.libraries import what_is_missing
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        "nltt-gui", description="Repair images in a window.", allow_abbrev=False
+    )
+    parser.add_argument("file", nargs="?", type=Path, metavar="IMAGE | PROJECT")
+    parser.add_argument("--mask", type=Path, help="white marks what is missing")
+    parser.add_argument(
+        "--sample", nargs="?", const="astronaut", choices=SAMPLES, help="open a sample"
+    )
+    parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
+    arguments = parser.parse_args(argv)
+    if arguments.mask and not arguments.file:
+        parser.error("--mask needs an image. Name one")
+    if problem := what_is_missing():
+        print(f"nltt-gui: {problem}", file=sys.stderr)
+        return 1
+    from nltt_gui.launch import launch
+
+    return launch(arguments.file, arguments.mask, arguments.sample)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,165 @@
+"""Opening images, projects and samples, by any route."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
+
+from nltt_core.errors import InputError, SeveralVariables
+from nltt_core.files.photo import Photo, Traits
+from nltt_core.samples import SAMPLES
+from nltt_gui.commands.registry import Commands
+from nltt_gui.commands.saving import Saving
+from nltt_gui.dialogs import prompts
+from nltt_gui.model import autosave, loading
+from nltt_gui.model.work import Work
+from nltt_gui.tasks import Tasks
+from nltt_gui.widgets import chooser
+
+Then = Callable[[], object] | None
+
+
+class Opening(QObject):
+    leaving = Signal()
+    """Other work is about to be opened."""
+
+    def __init__(self, commands: Commands, saving: Saving) -> None:
+        super().__init__(commands.window)
+        self._commands, self._saving, self.tasks = commands, saving, Tasks(self)
+        self._window, self._session = commands.window, commands.session
+        self._document = commands.session.document
+        add = partial(commands.add, "File", always=True)
+        add(
+            "open",
+            "&Open…",
+            self._pick,
+            "Ctrl+O",
+            "Open an image, a cube, a video or a project",
+            picture="open",
+        )
+        add("open_frames", "Open a cube as &video…", partial(self._pick, True))
+        add("open_folder", "Open a folder of bands or &frames…", self._pick_folder)
+        add(
+            "paste",
+            "&Paste an image",
+            lambda: self.take(QApplication.clipboard().mimeData()),
+            "Ctrl+V",
+        )
+        self.recent = commands.menus["File"].addMenu("Open &recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        samples = commands.menus["File"].addMenu("Open a sa&mple")
+        for name, sample in SAMPLES.items():
+            text = sample.title
+            commands.add(
+                samples, f"sample_{name}", text, partial(self.open_sample, name), always=True
+            )
+        commands.separate("File")
+
+    def _pick(self, frames: bool = False) -> None:
+        folder = next((path.parent for path in self._session.preferences.recent()), None)
+        if path := prompts.pick_file(self._window, "Open", folder):
+            self.open_path(path, frames=frames)
+
+    def _pick_folder(self) -> None:
+        if path := prompts.pick_folder(self._window, "Open a folder of bands or frames"):
+            self.open_path(path)
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for path in self._session.preferences.recent():
+            action = self.recent.addAction(str(path).replace("&", "&&"))
+            action.triggered.connect(lambda _=False, path=path: self.open_path(path))
+        if self.recent.isEmpty():
+            self.recent.addAction("Nothing yet").setEnabled(False)
+
+    def _load(
+        self,
+        load: Callable[[], Work],
+        then: Then = None,
+        failed: Callable[[Exception], None] | None = None,
+    ) -> None:
+        """The question comes last, so that a bad file costs nothing and no late stroke is lost."""
+
+        def show(work: Work) -> None:
+            self._document.load(work)
+            if then:
+                then()
+
+        def loaded(work: Work) -> None:
+            self.leaving.emit()
+            self._saving.when_safe(partial(show, work))
+
+        self.tasks.replace(lambda _: load(), loaded, failed or self._document.report)
+
+    def open_path(
+        self, path: Path, then: Then = None, variable: str | None = None, frames: bool = False
+    ) -> None:
+        def opened() -> None:
+            self._session.preferences.remember(path)
+            if then:
+                then()
+
+        def failed(error: Exception) -> None:
+            if not isinstance(error, SeveralVariables):
+                self._document.report(error)
+                return
+            form = prompts.Form(
+                self._window, "Choose an array", "Open", f"{path.name} holds several."
+            )
+            names = chooser("Array", "The variable to open.", {name: name for name in error.names})
+            form.add(names)
+            form.offer(lambda: self.open_path(path, then, names.currentData(), frames))
+
+        self._load(
+            partial(loading.open_work, path, self._document.settings, variable, frames),
+            opened,
+            failed,
+        )
+
+    def open_sample(self, name: str) -> None:
+        self._load(partial(loading.sample_work, name, self._document.settings))
+
+    def take(self, data: QMimeData | None) -> None:
+        """From a drop or the clipboard. A file keeps its depth and profile, so it comes first."""
+        files = (
+            [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
+        )
+        if files:
+            self.open_path(files[0])
+        elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
+            self._load(
+                partial(loading.new_work, "Pasted image", _photo(image), self._document.settings)
+            )
+        else:
+            raise InputError("There is no image to paste. Copy an image, or a file, first.")
+
+    def offer_recovery(self) -> None:
+        if not (found := autosave.abandoned()):
+            return
+        path = found[0]
+
+        def load() -> Work:
+            work = loading.open_work(path, self._document.settings, None, False)
+            work.project_path, work.folder, work.revision = None, None, 1
+            return work
+
+        def discard() -> None:
+            autosave.discard(path)
+            self.offer_recovery()
+
+        recover = partial(self._load, load, partial(self._session.autosave.adopt, path))
+        text = "NL-TT Studio ended with unsaved work. Bring it back?"
+        prompts.ask(self._window, text, {"Recover": recover, "Discard": discard}, "Not now")
+
+
+def _photo(image: QImage) -> Photo:
+    deep, layouts = image.depth() > 32, QImage.Format
+    converted = image.convertToFormat(layouts.Format_RGBA64 if deep else layouts.Format_RGBA8888)
+    pixels = np.frombuffer(converted.constBits(), np.uint16 if deep else np.uint8)
+    pixels = pixels.reshape(image.height(), image.width(), 4)
+    alpha = bool((~pixels[:, :, 3]).any())
+    return Photo(pixels[:, :, : 3 + alpha].copy(), Traits(colour="rgb", alpha=alpha))

@@ -1,0 +1,121 @@
+"""The method and its parameters. The fields are built from the method's options."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QMenu, QPushButton, QScrollArea
+
+from nltt_core.files import presets
+from nltt_core.methods.parameters import Value, parameters
+from nltt_core.methods.settings import Settings
+from nltt_core.methods.table import METHODS
+from nltt_gui.commands.registry import Commands
+from nltt_gui.dialogs.prompts import Form, ask
+from nltt_gui.panels.field import Field
+from nltt_gui.widgets import chooser, column, described, holding, label, row
+
+
+class SettingsPanel(QScrollArea):
+    def __init__(self, commands: Commands) -> None:
+        super().__init__(widgetResizable=True)
+        self._commands, self._document = commands, commands.session.document
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.method = chooser(
+            "Method", "How the holes are filled.", {n: m.title for n, m in METHODS.items()}
+        )
+        self.presets = QMenu(self)
+        self.presets.aboutToShow.connect(self._list_presets)
+        opener = described(
+            QPushButton("Presets"), "Presets", "Named settings, shared with the command line."
+        )
+        opener.setMenu(self.presets)
+        self._summary = label(muted=True, wrap=True)
+        self._more = described(
+            QCheckBox("More settings"), "More settings", "The seed, and the fine print."
+        )
+        self._plain, self._advanced = column(), column()
+        self._plain.setSpacing(10)
+        parts = row(self.method, opener), self._summary, self._plain, self._more, self._advanced
+        self.setWidget(holding(column(*parts, None, margin=8)))
+        self.fields: dict[str, Field] = {}
+        self._shown = ""
+        self._kept: dict[str, Settings] = {}
+        self.method.activated.connect(self._choose_method)
+        self._more.toggled.connect(self._show)
+        self._document.settings_changed.connect(self._show)
+        self._show()
+
+    def _choose_method(self) -> None:
+        """Each method keeps its own values."""
+        now, name = self._document.settings, self.method.currentData()
+        self._kept[now.method.name] = now
+        options = self._kept[name].options if name in self._kept else METHODS[name].options()
+        self._document.set_settings(Settings(options=options, grain=now.grain, seed=now.seed))
+
+    def _edit(self, name: str, value: Value) -> None:
+        self._document.set_settings(self._document.settings.changed(**{name: value}))
+
+    def _show(self) -> None:
+        settings = self._document.settings
+        if settings.method.name != self._shown:
+            self._build(settings)
+        values = settings.to_dict()
+        for name, field in self.fields.items():
+            field.show_value(values[name])  # type: ignore[arg-type]
+            field.setVisible(self._more.isChecked() or not field.parameter.advanced)
+
+    def _build(self, settings: Settings) -> None:
+        self._shown = settings.method.name
+        self.method.setCurrentIndex(self.method.findData(self._shown))
+        self._summary.setText(settings.method.summary)
+        for field in self.fields.values():
+            field.hide()
+            field.deleteLater()
+        self.fields = {
+            p.name: Field(p) for p in (*parameters(settings.options), *parameters(settings))
+        }
+        for field in self.fields.values():
+            (self._advanced if field.parameter.advanced else self._plain).addWidget(field)
+            field.edited.connect(self._edit)
+
+    def _list_presets(self) -> None:
+        self.presets.clear()
+        names, attempt = presets.preset_names(), self._commands.attempt
+        for name in names:
+            self.presets.addAction(name.replace("&", "&&"), partial(attempt, self._load, name))
+        self.presets.addSeparator()
+        self.presets.addAction("Back to the defaults", self._reset)
+        self.presets.addAction("Save as a preset…", self._save)
+        if own := [name for name in names if name not in presets.BUILT_IN]:
+            self.presets.addAction("Delete a preset…", partial(self._delete, own))
+
+    def _load(self, name: str) -> None:
+        self._document.set_settings(presets.load_preset(name))
+
+    def _reset(self) -> None:
+        self._document.set_settings(Settings(options=self._document.settings.method.options()))
+
+    def _save(self) -> None:
+        form = Form(self, "Save as a preset", "Save", self._document.settings.describe())
+        field = described(QLineEdit(), "Name", "Use it on the command line with --preset.")
+        form.add(field)
+
+        def save() -> None:
+            name = field.text().strip()
+            write = partial(
+                self._commands.attempt, presets.save_preset, name, self._document.settings
+            )
+            if name in presets.preset_names() and name not in presets.BUILT_IN:
+                ask(self, f"The preset {name} exists.", {"Replace": write})
+            else:
+                write()
+
+        form.offer(save)
+
+    def _delete(self, names: list[str]) -> None:
+        form = Form(self, "Delete a preset", "Delete")
+        box = chooser("Preset", "The preset to delete.", {name: name for name in names})
+        form.add(box)
+        form.offer(lambda: self._commands.attempt(presets.delete_preset, box.currentData()))

@@ -1,0 +1,88 @@
+"""The status bar: the last message, progress with the time left, and what is under the pointer."""
+
+from collections.abc import Mapping
+
+from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
+
+from nltt_core.runs.pace import describe_time_left
+from nltt_core.runs.warmup import is_warm
+from nltt_gui.canvas.view import Canvas
+from nltt_gui.session import Session
+from nltt_gui.tasks import Tasks
+from nltt_gui.widgets import described, label
+
+
+class Status(QStatusBar):
+    def __init__(self, session: Session, canvas: Canvas, chores: Mapping[str, Tasks]) -> None:
+        """`chores` are other background jobs, each with what to call it."""
+        super().__init__(sizeGripEnabled=False)
+        self._session, self._canvas, self._chores = session, canvas, chores
+        self.message, self.activity, self._facts = label(), label(), label(muted=True)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.progress = described(
+            QProgressBar(textVisible=False), "Progress", "How far the work is."
+        )
+        self.progress.setFixedSize(150, 12)
+        self.setContentsMargins(6, 0, 6, 0)
+        self.addWidget(self.message, 1)
+        for widget in (self.activity, self.progress, self._facts):
+            self.addPermanentWidget(widget)
+        self._pointer = ""
+        session.document.told.connect(self.message.setText)
+        session.document.replaced.connect(self._show_hint)
+        session.toolbox.changed.connect(self._show_hint)
+        session.runner.started.connect(self.message.clear)
+        session.runner.changed.connect(self._show_progress)
+        for tasks in chores.values():
+            tasks.busy_changed.connect(self._show_progress)
+        canvas.viewport.changed.connect(self._show_facts)
+        canvas.hovered.connect(self._show_pointer)
+        self._show_progress()
+
+    def _show_hint(self) -> None:
+        work = self._session.document.work
+        ready = (
+            work and work.is_clean and not work.undo.done and self._session.toolbox.name == "brush"
+        )
+        hint = (
+            "The marked pixels are hidden from the solver. Press Run."
+            if ready
+            else self._session.toolbox.tool.hint
+        )
+        self.message.setText(hint if work else "")
+        self._pointer = ""
+        self._show_facts()
+
+    def _show_pointer(self, row: int, column: int) -> None:
+        self._pointer = f"x {column}, y {row}  ·  "
+        self._show_facts()
+
+    def _show_facts(self) -> None:
+        work, zoom = (
+            self._session.document.work,
+            self._canvas.viewport.scale * self.devicePixelRatioF(),
+        )
+        self._facts.setText(
+            f"{self._pointer}{work.photo.describe()}  ·  {zoom:.0%}" if work else ""
+        )
+
+    def _show_progress(self) -> None:
+        runner = self._session.runner
+        text = next((f"{name}…" for name, tasks in self._chores.items() if tasks.busy), "")
+        state = runner.state if runner.is_active else None
+        if state:
+            point = state.point
+            left = (
+                "paused" if runner.is_paused else describe_time_left(point.progress, point.seconds)
+            )
+            text = f"{point.label}, {left}" if left else point.label
+            self.progress.setValue(round(1000 * point.progress))
+        elif runner.is_active:
+            text = (
+                "Starting…"
+                if is_warm()
+                else "Preparing the solver. The first time takes half a minute…"
+            )
+        self.progress.setMaximum(1000 if state or not text else 0)
+        self.progress.setVisible(bool(text))
+        self.activity.setText(text)

@@ -1,0 +1,73 @@
+"""The empty window: drop a file, open one, or try a sample."""
+
+from functools import partial
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QIcon, QPixmap, QShowEvent
+from PySide6.QtWidgets import QToolButton, QWidget
+
+from nltt_core.arrays import Array
+from nltt_core.samples import SAMPLES, load_sample
+from nltt_gui.commands.registry import Commands
+from nltt_gui.plots.pixels import HOLE, as_rgb
+from nltt_gui.plots.tiles import as_qimage
+from nltt_gui.tasks import Tasks
+from nltt_gui.widgets import button, column, described, label, row
+
+_SIDE = 124
+
+
+def _thumbnail(name: str, _: object) -> Array:
+    image, mask = load_sample(name)
+    side = min(mask.shape)
+    pixels = as_rgb(image.reshape(*mask.shape, -1))
+    pixels[mask] = HOLE
+    return pixels[:side, :side]
+
+
+class Welcome(QWidget):
+    def __init__(self, commands: Commands) -> None:
+        super().__init__()
+        self._tasks, self._is_loaded = Tasks(self), False
+        title = label("Drop a photo here", bold=True)
+        font = title.font()
+        font.setPointSizeF(font.pointSizeF() * 2)
+        title.setFont(font)
+        self.samples = {}
+        for name, sample in SAMPLES.items():
+            tile = described(QToolButton(text=sample.title), sample.title, "Open this sample.")
+            tile.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+            tile.setIconSize(QSize(_SIDE, _SIDE))
+            tile.setAutoRaise(True)
+            tile.setMinimumSize(_SIDE + 16, _SIDE + 36)
+            tile.clicked.connect(commands[f"sample_{name}"].trigger)
+            self.samples[name] = tile
+        opener = button(
+            "Open…", "Open an image, a cube, a video or a project.", commands["open"].trigger
+        )
+        lesson = button(
+            "Take the lesson", "Nine steps on how the method works.", commands["lesson"].trigger
+        )
+        lines = (
+            [title],
+            [
+                label(
+                    "Paint over the damage, and it is filled from similar patches nearby.",
+                    muted=True,
+                )
+            ],
+            [opener, lesson],
+            [label("\nOr try a sample", muted=True)],
+            list(self.samples.values()),
+        )
+        layout = column(None, *(row(None, *line, None) for line in lines), None, margin=10)
+        layout.setSpacing(12)
+        self.setLayout(layout)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        for name in () if self._is_loaded else SAMPLES:
+            self._tasks.submit(partial(_thumbnail, name), partial(self._show_thumbnail, name))
+        self._is_loaded = True
+
+    def _show_thumbnail(self, name: str, pixels: Array) -> None:
+        self.samples[name].setIcon(QIcon(QPixmap.fromImage(as_qimage(pixels))))

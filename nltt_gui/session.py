@@ -1,0 +1,39 @@
+"""The models of one window, joined up. It has no widgets."""
+
+from PySide6.QtCore import QObject
+
+from nltt_gui.canvas.layers import Layers
+from nltt_gui.canvas.tools import Toolbox
+from nltt_gui.model.autosave import Autosave
+from nltt_gui.model.document import Document
+from nltt_gui.model.mask_jobs import MaskJobs
+from nltt_gui.model.preferences import Preferences
+from nltt_gui.model.retouching import Healer, Redoer
+from nltt_gui.model.runner import Runner
+from nltt_gui.model.watch import Watch
+from nltt_gui.tasks import wait_for_all
+
+
+class Session:
+    def __init__(self, parent: QObject) -> None:
+        self.preferences = Preferences()
+        self.document = document = Document(parent)
+        self.layers = Layers(document)
+        self.toolbox = Toolbox(document, self.layers)
+        self.runner = Runner(document)
+        self.watch = Watch(document, self.runner)
+        self.healer = Healer(document)
+        self.redoer = Redoer(document)
+        self.mask_jobs = MaskJobs(document)
+        self.autosave = Autosave(document)
+        self.toolbox.inspected.connect(self.watch.pin)
+        self.toolbox.redo_wanted.connect(self.redoer.redo_at)
+        self.toolbox.set_size(self.preferences.get("brush_size", self.toolbox.size))
+
+    def shut_down(self) -> None:
+        self.preferences.set("brush_size", self.toolbox.size)
+        self.preferences.flush()
+        self.document.load(None)
+        self.runner.shut_down()
+        wait_for_all()
+        self.autosave.shut_down()

@@ -1,0 +1,37 @@
+"""Light and dark palettes, which are the same on every desktop."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QGuiApplication, QPalette
+
+THEMES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
+
+_ROLE = QPalette.ColorRole
+# For each role, its light colour and its dark one.
+_COLOURS = {
+    (_ROLE.Window,): ("#f3f4f6", "#26282c"),
+    (_ROLE.Base, _ROLE.ToolTipBase): ("#ffffff", "#1b1c1f"),
+    (_ROLE.AlternateBase,): ("#e6effa", "#243447"),
+    (_ROLE.Button,): ("#f6f7f8", "#383b41"),
+    (_ROLE.Dark,): ("#c9ccd1", "#111214"),
+    (_ROLE.WindowText, _ROLE.Text, _ROLE.ButtonText, _ROLE.ToolTipText): ("#1c1e21", "#e8eaed"),
+    (_ROLE.PlaceholderText,): ("#5c626b", "#a4aab3"),
+    (_ROLE.Highlight, _ROLE.Accent): ("#0a6fb8", "#2b7fc3"),
+    (_ROLE.HighlightedText,): ("#ffffff", "#ffffff"),
+    (_ROLE.Link,): ("#0a6fb8", "#56b4e9"),
+}
+
+
+def apply_theme(name: str) -> None:
+    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    dark = name == "dark" or (name != "light" and system_is_dark)
+    palette = QPalette(
+        QColor(_COLOURS[(_ROLE.Button,)][dark]), QColor(_COLOURS[(_ROLE.Window,)][dark])
+    )
+    for roles, colours in _COLOURS.items():
+        for role in roles:
+            palette.setColor(role, QColor(colours[dark]))
+    for role in (_ROLE.WindowText, _ROLE.Text, _ROLE.ButtonText):
+        palette.setColor(
+            QPalette.ColorGroup.Disabled, role, QColor("#72767d" if dark else "#a0a4ab")
+        )
+    QGuiApplication.setPalette(palette)

@@ -1,0 +1,110 @@
+"""Small builders, so that every control gets a name for screen readers and a tooltip."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QPalette
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QSlider,
+    QSpinBox,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+Widget = TypeVar("Widget", bound=QWidget)
+Item = QWidget | QLayout | None
+
+
+def described(widget: Widget, name: str, tip: str) -> Widget:
+    widget.setAccessibleName(name)
+    widget.setToolTip(f"<p>{tip}</p>")
+    return widget
+
+
+def label(text: str = "", *, muted: bool = False, wrap: bool = False, bold: bool = False) -> QLabel:
+    """Always plain text: it may come to hold a file's name."""
+    result = QLabel(text, wordWrap=wrap, textFormat=Qt.TextFormat.PlainText)
+    if muted:
+        result.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    if bold:
+        font = result.font()
+        font.setBold(True)
+        result.setFont(font)
+    return result
+
+
+def button(text: str, tip: str, act: Callable[[], object]) -> QPushButton:
+    result = described(QPushButton(text), text, tip)
+    result.setAutoDefault(False)
+    result.clicked.connect(lambda: act())
+    return result
+
+
+def action_button(action: QAction, with_text: bool = True) -> QToolButton:
+    result = QToolButton()
+    result.setDefaultAction(action)
+    result.setAccessibleName(action.iconText())
+    styles = Qt.ToolButtonStyle
+    result.setToolButtonStyle(
+        styles.ToolButtonTextBesideIcon if with_text else styles.ToolButtonIconOnly
+    )
+    return result
+
+
+def slider(name: str, tip: str, low: int, high: int, value: int = 0) -> QSlider:
+    result = QSlider(Qt.Orientation.Horizontal, minimum=low, maximum=high)
+    result.setValue(value)
+    return described(result, name, tip)
+
+
+def spinner(name: str, tip: str, low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
+    result = QSpinBox(minimum=low, maximum=high, suffix=suffix, keyboardTracking=False)
+    result.setValue(value)
+    return described(result, name, tip)
+
+
+def chooser(name: str, tip: str, choices: Mapping[Any, str]) -> QComboBox:
+    result = described(QComboBox(), name, tip)
+    set_choices(result, choices)
+    return result
+
+
+def set_choices(box: QComboBox, choices: Mapping[Any, str]) -> None:
+    box.clear()
+    for value, text in choices.items():
+        box.addItem(text, value)
+
+
+def _filled(layout: QBoxLayout, items: tuple[Item, ...], margin: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    for item in items:
+        if item is None:
+            layout.addStretch()
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+    return layout
+
+
+def row(*items: Item, margin: int = 0) -> QBoxLayout:
+    """None is a stretch."""
+    return _filled(QHBoxLayout(), items, margin)
+
+
+def column(*items: Item, margin: int = 0) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, margin)
+
+
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
