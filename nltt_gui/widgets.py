@@ -14,6 +14,7 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSlider,
     QSpinBox,
+    QTabBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -75,6 +76,18 @@ def chooser(name: str, tip: str, choices: Mapping[Any, str]) -> QComboBox:
     result = described(QComboBox(), name, tip)
     set_choices(result, choices)
     return result
+
+
+def tabs(name: str, tip: str) -> QTabBar:
+    """Underlined, as the usual tabs hardly show which is chosen in a dark theme."""
+    bar = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
+    bar.setStyleSheet(
+        "QTabBar::tab { padding: 5px 12px; border-bottom: 3px solid transparent }"
+        "QTabBar::tab:hover { background: #20808080 }"
+        "QTabBar::tab:selected { border-color: #2b8ad6 }"
+        "QTabBar::tab:selected:focus { background: #402b8ad6 }"
+    )
+    return described(bar, name, tip)
 
 
 def set_choices(box: QComboBox, choices: Mapping[Any, str]) -> None:

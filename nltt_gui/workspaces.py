@@ -3,7 +3,7 @@
 from functools import partial
 
 from PySide6.QtCore import QObject, QSignalBlocker, Signal
-from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from nltt_gui.canvas.view import Canvas
 from nltt_gui.commands.registry import Commands
@@ -17,7 +17,7 @@ from nltt_gui.tune.history import HistoryPage
 from nltt_gui.tune.preview import PreviewPage
 from nltt_gui.tune.region import Region
 from nltt_gui.tune.sweep import SweepPage
-from nltt_gui.widgets import described
+from nltt_gui.widgets import tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
 # Each workspace's tool, and what it is for.
@@ -26,10 +26,6 @@ _SPACES = {
     TUNE: ("region", "Try settings on a small region, and compare runs"),
     LEARN: ("inspect", "See why the method works"),
 }
-
-
-def _tabs(name: str, tip: str) -> QTabBar:
-    return described(QTabBar(expanding=False, drawBase=False, usesScrollButtons=False), name, tip)
 
 
 class Workspaces(QObject):
@@ -58,7 +54,7 @@ class Workspaces(QObject):
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
         )
         self.page_tabs, self.stack = (
-            _tabs("Page", "What stands beside the image."),
+            tabs("Page", "What stands beside the image."),
             QStackedWidget(),
         )
         self._last_pages = dict.fromkeys(_SPACES, 0)

@@ -3,8 +3,13 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+from PIL import Image
+from skimage import data
+
+from nltt_core.cli.main import main
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -33,3 +38,41 @@ def user_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("NLTT_HOME", str(home))
     return home
+
+
+@pytest.fixture(scope="session")
+def photo():
+    """A small colour picture with edges and texture. Read-only, as no test may change it."""
+    image = data.astronaut()[60:124, 150:230].copy()
+    image.flags.writeable = False
+    return image
+
+
+@pytest.fixture
+def scratch(photo):
+    mask = np.zeros(photo.shape[:2], bool)
+    mask[30:33, 10:60] = mask[8:14, 66:72] = True
+    return mask
+
+
+@pytest.fixture
+def nltt(capsys):
+    """The command line, in this process. Returns its status, stdout and stderr."""
+
+    def run(*words):
+        try:
+            status = main([str(word) for word in words])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch, photo, scratch):
+    """A working folder with photo.png and mask.png."""
+    monkeypatch.chdir(tmp_path)
+    Image.fromarray(photo).save("photo.png")
+    Image.fromarray(scratch).save("mask.png")
+    return tmp_path

@@ -9,7 +9,7 @@ from nltt_core.arrays import Array, Box, Floats
 from nltt_core.detection.evidence import CUES, Candidates, candidates, peak, whitened
 from nltt_core.workers import Workers
 
-# Log-odds of dust, and of a crack, for each unit of a cue, from `python -m benchmarks.fit_detector`.
+# Log-odds of dust, and of a crack, for each unit of a cue: `python -m benchmarks.fit_detector`.
 WEIGHTS = {
     "bias": (-6.98, -7.79),
     "shade": (-0.62, -1.98),

@@ -22,7 +22,7 @@ def losses(photo: Photo, target: Format) -> list[str]:
         raise InputError(f"{target.name} cannot hold {held}. Save as .npy, .mat or .tif.")
     if max(rows, columns) > target.longest_side:
         raise InputError(
-            f"{target.name} holds at most {target.longest_side} pixels a side. Save as .png or .tif."
+            f"{target.name} holds at most {target.longest_side} pixels a side. Save as .tif."
         )
     same = traits.format == target.name
     coloured = photo.colour == "cmyk" and not target.cmyk

@@ -70,13 +70,20 @@ class Scene:
         return type(self)(photo, mask, (), wanted, avoided, self.is_clean)
 
     def busiest(self, side: int) -> Box:
-        """The square with the most masked pixels, or else the middle one."""
+        """The square where most is masked amid the most contrast, or else the middle one."""
         from scipy import ndimage
 
         pixels, step = any_per_pixel(self.mask), max(side // 8, 1)
         counts = np.add.reduceat(pixels, np.arange(0, len(pixels), step), 0, np.float32)
         counts = np.add.reduceat(counts, np.arange(0, pixels.shape[1], step), 1)
-        crowd = ndimage.gaussian_filter(counts, 2, mode="constant")
+        known = ~pixels[::step, ::step]
+        corners = np.where(known, as_4d(self.photo.pixels)[::step, ::step, 0, 0], 0)
+        levels = np.nan_to_num(corners.astype(np.float64), posinf=0, neginf=0)
+        levels /= np.abs(levels).max() or 1
+        moments = (ndimage.gaussian_filter(known * levels**power, 1.5) for power in range(3))
+        weight, mean, square = moments
+        contrast = np.sqrt(np.maximum(square * weight - mean**2, 0)) / (weight + 1e-9)
+        crowd = ndimage.gaussian_filter(counts * (contrast + 0.02), 2, mode="constant")
         cell = np.unravel_index(crowd.argmax(), crowd.shape)
         row, column = (int(n) * step + step // 2 for n in cell)
         if not crowd.any():

@@ -11,7 +11,7 @@ from nltt_core.methods.scale import PEAK
 # How much slope costs beside curvature. Pure curvature overshoots in wide holes.
 _TENSION = 0.35
 _STEPS = 24
-_COVARIANCE_ROUNDS = 4
+_COLOUR_ROUNDS, _CUBE_ROUNDS = 4, 14
 _RIM = 4
 
 
@@ -40,7 +40,8 @@ def first_estimate(
     channels = values.shape[2]
     coupled = bool((missing != missing[:, :, :1]).any())
     precision = _neighbouring_bands(channels) if coupled else None
-    for remaining in reversed(range(_COVARIANCE_ROUNDS if coupled else 1)):
+    rounds = 1 if not coupled else _CUBE_ROUNDS if channels > 4 else _COLOUR_ROUNDS
+    for remaining in reversed(range(rounds)):
         _relax(filled, missing, precision, check)
         if remaining:
             precision = _detail_precision(filled)

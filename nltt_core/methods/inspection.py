@@ -20,7 +20,7 @@ class Spectrum:
     threshold: float | None = None
     """1/beta for `nltt`, sqrt(t) for `refined`; None on an unfolding that is not shrunk."""
     rank: float | None = None
-    """The rank kept, or for `refined` the effective rank."""
+    """How many values a shrink would keep, or for `refined` the effective rank."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The paper's method: group similar patches, complete each group by ADMM, and average."""
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -25,7 +26,7 @@ from nltt_core.methods.pieces import Picture
 from nltt_core.methods.problem import Crop, Problem
 from nltt_core.methods.protocol import Step
 from nltt_core.tensor import admm
-from nltt_core.tensor.unfoldings import tt_weights
+from nltt_core.tensor.unfoldings import tt_nuclear_norm, tt_weights
 from nltt_core.workers import Workers
 
 # Searching the whole image finds no better groups than this.
@@ -93,12 +94,12 @@ class _Groups:
 
     def complete(self, reference: Ints) -> tuple[Ints, Floats, dict[str, float]]:
         corners, start, missing = self.gather(reference)
-        for count, state in enumerate(self.iterations(start, missing), 1):
-            figures = {
-                "objective": state.objective,
-                "change": _change(state, self._options),
-                "iterations": count,
-            }
+        count, state = deque(enumerate(self.iterations(start, missing), 1), maxlen=1).pop()
+        figures = {
+            "objective": tt_nuclear_norm(state.x),
+            "change": _change(state, self._options),
+            "iterations": count,
+        }
         return corners, state.x, figures
 
 
@@ -158,14 +159,17 @@ def inspect(
     corners, start, missing = groups.gather(reference)
     objective, change = [], []
     for state in groups.iterations(start, missing):
-        objective.append(state.objective)
+        objective.append(tt_nuclear_norm(state.x))
         change.append(_change(state, options))
-    marks = zip(spectra_of(start, state.x), tt_weights(start.shape), state.kept, strict=True)
+    marks = zip(spectra_of(start, state.x), tt_weights(start.shape), strict=True)
+    threshold = 1 / options.beta
     return Inspection(
         Group(groups.crop.in_image(corners), missing, start, state.x),
         tuple(
-            replace(spectrum, weight=weight, threshold=1 / options.beta, rank=len(kept))
-            for spectrum, weight, kept in marks
+            replace(
+                item, weight=weight, threshold=threshold, rank=int((item.now > threshold).sum())
+            )
+            for item, weight in marks
         ),
         "" if is_used else "Nothing is missing here, so the solver skips this group.",
         np.array(objective),

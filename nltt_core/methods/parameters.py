@@ -1,4 +1,4 @@
-"""Option fields that carry their own range and help, so that panels and flags are built from them."""
+"""Option fields that carry their own range and help, from which panels and flags are built."""
 
 from dataclasses import dataclass, field, fields
 from numbers import Integral, Real

@@ -82,6 +82,6 @@ def _known_range(image: Array, missing: Mask, alpha: bool) -> tuple[float, float
     low, high = min(lows, default=0.0), max(highs, default=0.0)
     if not np.isfinite([low, high]).all():
         raise InputError(
-            "The image has infinite values outside the mask. Add them to the mask, or make them NaN."
+            "The image has infinite values outside the mask. Mask them, or make them NaN."
         )
     return low, high

@@ -12,25 +12,15 @@ from nltt_core.tensor.unfoldings import tt_weights, unfold
 
 @dataclass(frozen=True)
 class Iterate:
-    """The variables after one iteration; the lists have one item per unfolding."""
+    """X after one iteration, and how far it is from settled."""
 
     x: Floats
-    m: list[Floats]
-    y: list[Floats]
-    kept: list[Floats]
-    """The nonzero singular values of each M_k."""
     change: float
     """The change of X, relative to its missing entries."""
     whole_change: float
     """The change of X, relative to all of X: the paper's measure."""
     residual: float
     """The weighted distance between X and the M_k, relative to X."""
-
-    @property
-    def objective(self) -> float:
-        """The weighted nuclear norms of the M_k, which meet those of X at the minimum."""
-        weights = tt_weights(self.x.shape)
-        return float(sum(a * kept.sum() for a, kept in zip(weights, self.kept, strict=True)))
 
 
 def shrink(x: Floats, y: list[Floats], beta: float) -> tuple[list[Floats], list[Floats]]:
@@ -57,14 +47,12 @@ def iterate(start: Floats, missing: Mask, beta: float) -> Iterator[Iterate]:
     x, weights = start, tt_weights(start.shape)
     y = [np.zeros_like(x) for _ in weights]
     while True:
-        m, kept = shrink(x, y, beta)
+        m, _ = shrink(x, y, beta)
         previous, x = x, average(x, missing, m, y, beta)
         y = update(x, m, y, beta)
         moved, size = float(np.linalg.norm(x - previous)), norm_or_one(previous)
         gap = sum(a * float(np.linalg.norm(x - m_k)) for a, m_k in zip(weights, m, strict=True))
-        yield Iterate(
-            x, m, y, kept, moved / norm_or_one(previous * missing), moved / size, gap / size
-        )
+        yield Iterate(x, moved / norm_or_one(previous * missing), moved / size, gap / size)
 
 
 def norm_or_one(tensor: Floats) -> float:

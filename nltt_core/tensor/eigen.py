@@ -1,4 +1,4 @@
-"""Eigenvectors in single precision without the GIL. NumPy's are double, and SciPy's hold the GIL."""
+"""Single-precision eigenvectors without the GIL. NumPy's are double, and SciPy's hold the GIL."""
 
 import ctypes
 

@@ -33,5 +33,9 @@ def singular_values(matrix: Floats) -> Floats:
 
 def tt_nuclear_norm(tensor: Floats) -> float:
     """The paper's objective: the weighted sum of the unfoldings' nuclear norms."""
-    weights = enumerate(tt_weights(tensor.shape), 1)
-    return float(sum(alpha * singular_values(unfold(tensor, k)).sum() for k, alpha in weights))
+    total, precise = 0.0, tensor.astype(np.float64)
+    for k, alpha in enumerate(tt_weights(tensor.shape), 1):
+        matrix = unfold(precise, k)
+        gram = matrix @ matrix.T if len(matrix) < matrix.shape[1] else matrix.T @ matrix
+        total += alpha * float(np.sqrt(np.linalg.eigvalsh(gram).clip(0)).sum())
+    return total

@@ -23,7 +23,7 @@ def is_scattered(mask: Mask) -> bool:
 
 
 def hidden_copy(mask: Mask, wanted: int, seed: int) -> Mask:
-    """Known entries to hide: copies of the mask, moved to lie beside it, of about `wanted` pixels."""
+    """Known entries to hide: about `wanted` pixels, as copies of the mask that lie beside it."""
     rng = np.random.default_rng(seed)
     if is_scattered(mask):
         return np.asarray(~mask & (rng.random(mask.shape) < _SCATTERED_SHARE))

@@ -63,7 +63,7 @@ class Sheets:
         afresh = drawn is None or drawn[1:3] != look[1:3] or drawn.blanked is not look.blanked
         boxes = look.picture.changed_since(drawn.picture) if drawn and not afresh else [work.box]
         self._drawn = None
-        for box in (strip for box in boxes for strip in _strips(box)):
+        for box in (strip for changed in boxes for strip in _strips(changed)):
             if cancel.is_set():
                 return
             pixels = shown_pixels(work, look.picture, box, look.frame)

@@ -1,4 +1,4 @@
-"""What a press, a drag and a release do. Points are x and y in the image, and may lie outside it."""
+"""What a press, a drag and a release do. Points are x and y in the image, or outside it."""
 
 import math
 from collections.abc import Callable

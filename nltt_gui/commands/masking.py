@@ -162,7 +162,7 @@ def _read(work: Work, path: Path) -> tuple[Array, Array, Array, str]:
     pixels, strength, note = work.photo.pixels, strength_of(read_photo(path)), ""
     if strength.ndim == 2 and strength.shape != pixels.shape[:2]:
         sizes = [f"{array.shape[1]} × {array.shape[0]}" for array in (strength, pixels)]
-        note = f"{path.name} is {sizes[0]} pixels, and the image is {sizes[1]}. It can be scaled to fit."
+        note = f"{path.name} is {sizes[0]} pixels, and the image is {sizes[1]}."
         strength = reading.scaled(strength, pixels.shape)
     strength = shaped_like(strength, pixels)
     checked_mask(pixels, strength)

@@ -15,7 +15,7 @@ from nltt_gui.widgets import button, column, label, row
 
 _EXPLANATIONS = {
     "start": "X holds the patches, with a first guess in the holes. Y is zero.",
-    "shrink": "Shrink: each unfolding of X + Y/β loses 1/β from every singular value, which gives M.",
+    "shrink": "Shrink: M is X + Y/β, with 1/β taken off every singular value of an unfolding.",
     "average": "Average: the holes of X take the weighted mean of M − Y/β. Known pixels stay.",
     "update": "Update: Y gathers what X and M still disagree on, and pushes the next shrink.",
 }

@@ -25,7 +25,7 @@ STEPS = (
     LessonStep(
         "Matching",
         "Pictures repeat themselves. For the orange patch we search nearby for the h patches most "
-        "like it, in blue. Their holes lie in other places, so each knows what another has lost.",
+        "like it, in blue. In each the hole lies a little elsewhere, so one knows what another lost.",
         "d(P, Q) = ‖P − Q‖<sub>F</sub>",
         "Click on an edge, then on a flat area. Where do the matches lie?",
         "Group",
@@ -49,7 +49,7 @@ STEPS = (
     LessonStep(
         "Spectra",
         "Singular values say how much each pattern matters. In a group of similar patches they "
-        "fall far faster than in the picture itself. So we prefer the fill with the least sum.",
+        "fall faster than among patches taken at random. So we prefer the fill with the least sum.",
         "min Σ<sub>k</sub> α<sub>k</sub> ‖X<sub>[k]</sub>‖<sub>*</sub>",
         "Click a busy place. Does its group still beat random patches?",
         "Why groups?",
@@ -72,8 +72,8 @@ STEPS = (
     ),
     LessonStep(
         "Where it fails",
-        "In a hole wider than a patch, a reference has no known pixel. It matches its own blurred "
-        "first guess, and low rank keeps the blur. Auto copies texture into such holes instead.",
+        "In a hole wider than a patch, a reference has no known pixel. Nothing then resists the "
+        "shrinking, and the fill goes flat and dark. Auto copies texture into such holes instead.",
         "Ω ∩ P = ∅  ⇒  nothing holds P",
         "Click the middle of the hole. Then choose Exemplar under Settings, and press Run.",
         damage="hole",
@@ -81,8 +81,9 @@ STEPS = (
     ),
     LessonStep(
         "What Refined changes",
-        "Refined lets the groups share their estimates after every pass, matches again as the "
-        "picture improves, and spares large singular values. It is no longer the paper's model.",
+        "On thin scratches the paper's method can lose to its own first guess. Refined lets the "
+        "groups share their estimates after every pass, matches again as the picture improves, "
+        "and spares large singular values. It is no longer the paper's model.",
         "σ → σ³ / (σ² + t)",
         "Compare its PSNR with that of step 7, or both in Tune, under History.",
         method="refined",

@@ -67,6 +67,7 @@ class LiveDocks(QObject):
         session.runner.started.connect(self._open)
         session.runner.changed.connect(self._show_convergence)
         session.watch.changed.connect(self._show_group)
+        session.watch.moved.connect(self._show_convergence)
         session.document.replaced.connect(self.arrange)
         self.group.patch_hovered.connect(self._highlight)
 

@@ -40,7 +40,7 @@ def spectra_chart(spectra: Sequence[Spectrum], names: tuple[str, str] = ("before
     values = np.concatenate([part for item in spectra for part in (item.before, item.now)])
     top = float(values.max(initial=1))
     thresholds = [item.threshold for item in spectra if item.threshold]
-    bottom = min([max(float(values.min(initial=top)), top * _FLOOR), *thresholds])
+    bottom = min([float(values[values > top * _FLOOR].min(initial=top)), *thresholds])
     crowded = len(spectra) > 4
     facets = tuple(_facet(k, item, names, crowded) for k, item in enumerate(spectra, 1))
     limits = bottom, max([top, *thresholds])

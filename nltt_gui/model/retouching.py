@@ -28,7 +28,7 @@ def _filled(scene: Scene, settings: Settings, cancel: threading.Event) -> tuple[
 
 
 class Healer(QObject):
-    """Fills and accepts whatever is masked. Strokes made meanwhile wait in the mask for their turn."""
+    """Fills and accepts whatever is masked. Strokes made meanwhile wait in the mask."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)

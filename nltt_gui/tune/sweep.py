@@ -1,4 +1,4 @@
-"""A contact sheet of the region over one or two parameters, with a curve or a heat map of scores."""
+"""A contact sheet of the region over one or two parameters, with a curve or a heat map."""
 
 import threading
 from collections.abc import Iterator
@@ -128,7 +128,7 @@ class SweepPage(QWidget):
             tiles[index] = replace(
                 tiles[index], pixels=cell.pixels, badge=f"{cell.score:.2f}{star}"
             )
-        self.sheet.title = f"Contact sheet, with {self._score[0].lower()}{self._score[1:]} in dB"
+        self.sheet.title = f"{self._score}, in dB. Click a cell to use it"
         self.sheet.show_tiles(tiles, table, len(values) if outer else None)
         if not self.cells:
             return
@@ -138,7 +138,7 @@ class SweepPage(QWidget):
             squares = [Tile(None, stretched=True)] * len(tiles)
             for index, (cell, colour) in enumerate(zip(self.cells, colours, strict=True)):
                 squares[index] = Tile(colour[None, None], (), f"{cell.score:.2f}", stretched=True)
-            self.heat_map.title = self._score
+            self.heat_map.title = f"{self._score} as a heat map"
             self.heat_map.show_tiles(squares, table, len(values))
         else:
             curve = Curve(self._score, np.array(values[: len(scores)]), scores, dots=True)

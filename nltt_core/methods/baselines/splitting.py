@@ -12,13 +12,14 @@ from nltt_core.tensor.admm import norm_or_one
 Shrink = Callable[[Sequence[Floats], float], list[tuple[Floats, float]]]
 """From one tensor for each norm and a threshold, to each shrunk tensor and its norm."""
 
-_FIRST_PENALTY = 1e-4
+# The first threshold, over the norm of the data. From a lower one, ADMM freezes short of the end.
+_FIRST_THRESHOLD = 3.0
 _GROWTH = 1.1
 _LAST_PENALTY = 10.0
 
 
 def split(crop: Crop, copies: int, shrink: Shrink) -> Iterator[Iterate]:
-    x, penalty = crop.values, _FIRST_PENALTY
+    x, penalty = crop.values, 1 / (_FIRST_THRESHOLD * norm_or_one(crop.values))
     y = [np.zeros_like(x) for _ in range(copies)]
     while True:
         m, norms = zip(*shrink([x + y_k / penalty for y_k in y], 1 / penalty), strict=True)

@@ -17,7 +17,7 @@ _SLICES_SHOWN = 6
 
 
 def _tubes(tensor: Floats) -> int:
-    """The third axis: channels, so that colour video goes frame by frame, or grey video's frames."""
+    """The third axis: the channels (colour video goes frame by frame), or grey video's frames."""
     return 2 if tensor.shape[2] > 1 else 3
 
 

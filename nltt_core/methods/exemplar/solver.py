@@ -64,8 +64,10 @@ def _with_texture(values: Floats, hole: Mask, width: int) -> Floats:
 
 
 def _least_texture(texture: Floats, hole: Mask) -> Floats:
-    """The rim's texture carried across the hole. Flat patches match anything fairly well, so
-    without this floor they would take over. The least value nearby keeps a lone edge from counting as texture.
+    """The rim's texture, carried across the hole.
+
+    Flat patches match anything fairly well, so without this floor they would take over. Taking
+    the least value nearby keeps a lone edge from counting as texture.
     """
     unknown = np.broadcast_to(hole[:, :, None], texture.shape)
     size = (_EDGE_WIDTH, _EDGE_WIDTH, 1)

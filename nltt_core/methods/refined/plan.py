@@ -1,4 +1,4 @@
-"""What "auto" means for s, h and beta: they follow the mask and the data's shape, never its values."""
+"""What "auto" means for s, h and beta: they follow the mask and the data's shape alone."""
 
 from dataclasses import dataclass, replace
 

@@ -47,11 +47,20 @@ def _fill(problem: Problem, options: Refined, part: Part, workers: Workers) -> I
     yield Step((crop.piece(previous, stage=0),), 0, label="first estimate")
     scheme = painted if is_painted(crop) else scattered
     states = scheme.passes(crop, previous, options, workers)
-    size = norm_or_one(previous * crop.missing)
+    size, focus = norm_or_one(previous * crop.missing), None
     for number, (estimate, stage, spread) in enumerate(states, 1):
-        change, previous = float(np.linalg.norm(estimate - previous)) / size, estimate
+        moved, previous = estimate - previous, estimate
+        focus = focus or _most_moved(crop, moved)
+        figures = {"change": float(np.linalg.norm(moved)) / size}
         label = f"pass {number} of {round(number / stage)}"
-        yield Step((crop.piece(estimate, spread, stage),), stage, {"change": change}, label=label)
+        yield Step((crop.piece(estimate, spread, stage),), stage, figures, focus, label)
+
+
+def _most_moved(crop: Crop, moved: Floats) -> tuple[int, int]:
+    """Where the groups change the first estimate most, which is where they are worth a look."""
+    size = np.abs(moved[:, :, 0]).sum(axis=2) + 1
+    row, column = divmod(int((size * crop.owned_pixels.any(axis=0)).argmax()), size.shape[1])
+    return crop.box.top + row, crop.box.left + column
 
 
 def solve(problem: Problem, options: Refined, only: Mask | None = None) -> Iterator[Step]:
