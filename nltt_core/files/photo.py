@@ -42,6 +42,8 @@ class Traits:
     """What a TIFF multiplies its 8-bit palette by."""
     paged: bool = True
     """Whether a TIFF holds bands as pages, and not as samples."""
+    planar: bool = False
+    """Whether a TIFF stores one channel after another."""
     variable: str = "data"
     hdf5: bool = False
     flat_frames: bool = False

@@ -18,8 +18,8 @@ from nltt_core.methods.refined import solver as refined
 
 # From this width on, a low-rank fill is visibly flatter than what surrounds it.
 _WIDE = 23
-# What joins a wide hole and is at least this wide is part of it, like the arms of a figure.
-_LIMB = 7
+# A hole as wide as a body takes its limbs with it. Strokes that merely cross are narrower.
+_BODY, _LIMB = 36, 7
 # Sparser known pixels than this are scattered loss, whatever gaps lie between them.
 _INTACT_SIDE = 5
 
@@ -42,8 +42,9 @@ def _wide_pixels(problem: Problem) -> Mask | None:
         if centres.any() and not ndimage.maximum_filter(hole, _INTACT_SIDE).all():
             wide = np.zeros(lost.shape, bool) if wide is None else wide
             limbs, _ = ndimage.label(depths > _LIMB / 2)
-            body = np.isin(limbs, np.unique(limbs[centres]))
+            body = np.isin(limbs, np.unique(limbs[depths > _BODY / 2]))
             wide[near] |= hole & ndimage.maximum_filter(body, 2 * _LIMB + 1)
+            wide[near] |= hole & ndimage.maximum_filter(centres, _WIDE + 4)
     return wide
 
 

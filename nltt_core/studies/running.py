@@ -64,7 +64,7 @@ class _Task(NamedTuple):
 
 
 def file_stem(*words: object) -> str:
-    return re.sub(r"[^\w.=-]+", "_", "_".join(map(str, words)), flags=re.ASCII)[:100].lstrip(".-")
+    return re.sub(r"[^\w.=-]+", "_", "_".join(map(str, words)), flags=re.ASCII)[:100].lstrip(".-=")
 
 
 def _stem(study: Study, case: Case) -> str:

@@ -54,9 +54,9 @@ def read(image, like, kind="PNG", invert=False):
 @given(kind=st.sampled_from(["curves", "strokes", "blocks"]), seed=st.integers(0, 999))
 def test_every_kind_of_drawing_means_the_same(name, kind, seed):
     mask = generate_mask((48, 64), kind, 0.85, seed)
-    np.testing.assert_array_equal(
-        read(DRAWINGS[name](mask), mask, "JPEG" if "JPEG" in name else "PNG"), mask
-    )
+    found = read(DRAWINGS[name](mask), mask, "JPEG" if "JPEG" in name else "PNG")
+    # Thin coloured strokes lose the odd pixel for good when they are compressed.
+    assert (found != mask).sum() <= (0.02 * mask.sum() if name == "red JPEG" else 0)
 
 
 @pytest.mark.parametrize("stroke", [(0, 0, 0), (255, 0, 0)])

@@ -13,8 +13,8 @@ LOSSY = (".jpg", ".mpo")
 
 
 def independent(path):
-    """Upright pixels, by a reader that the program does not use."""
-    if path.suffix == ".bmp":
+    """Upright pixels, by libvips, which the program does not use, wherever it can read them."""
+    if path.suffix in (".bmp", ".avif"):
         return np.asarray(Image.open(path).convert("RGB"))
     return np.atleast_3d(pyvips.Image.new_from_file(str(path)).autorot().numpy())
 
@@ -39,7 +39,7 @@ def test_only_the_mask_changes(shared_data, nltt, tmp_path, name):
     before, after, mask = repaired(nltt, source, output)
     assert (after.shape, after.dtype) == (before.shape, before.dtype)
     # Two decoders of a lossy format may round differently.
-    slack = {".avif": 16, ".jpg": 3, ".mpo": 3}.get(source.suffix, 0)
+    slack = {".jpg": 3, ".mpo": 3}.get(source.suffix, 0)
     assert np.abs(after[~mask].astype(float) - before[~mask]).max() <= slack
     if source.suffix in (".png", ".bmp"):
         old, new = Image.open(source), Image.open(output)

@@ -97,6 +97,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
             min_is_white=page.photometric == PHOTOMETRIC.MINISWHITE and whole and not extras,
             compression=int(page.compression),
             paged="S" not in axes,
+            planar="SY" in axes,
             unread=("the pages of other sizes",) if full_pages > pages else (),
         )
         colours = page.colormap if page.photometric == PHOTOMETRIC.PALETTE else None
@@ -143,7 +144,9 @@ def _layout(photo: Photo) -> tuple[Array, dict[str, Any]]:
         timed = {} if traits.flat_frames else {"metadata": {"axes": "TYX"}, "description": None}
         return np.moveaxis(pixels[:, :, 0], 2, 0), options | timed
     if pixels.ndim > 2 and pixels.shape[2] > 1:
-        options["planarconfig"] = "contig"
+        options["planarconfig"] = "separate" if traits.planar else "contig"
+        if traits.planar:
+            return pixels.transpose((3, 2, 0, 1)[4 - pixels.ndim :]), options
     return (np.moveaxis(pixels, 3, 0) if pixels.ndim == 4 else pixels), options
 
 

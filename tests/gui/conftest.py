@@ -1,0 +1,37 @@
+import gc
+
+import pytest
+
+from nltt_core.runs.warmup import load_kernels
+from tests.gui.driver import Driver
+
+
+@pytest.fixture(scope="session", autouse=True)
+def kernels():
+    load_kernels()
+
+
+@pytest.fixture
+def app(qapp, qtbot, desk, monkeypatch):
+    """The empty window. As in the program, cycles are collected on the GUI thread alone."""
+    gc.disable()
+    qapp.setStyle("Fusion")
+    driver = Driver(monkeypatch)
+    yield driver
+    driver.close()
+    gc.enable()
+    assert not qapp.topLevelWidgets(), "a widget outlived the window"
+
+
+@pytest.fixture
+def ui(app):
+    """With photo.png open."""
+    app.do("open", "photo.png")
+    return app
+
+
+@pytest.fixture
+def masked(ui):
+    ui.do("import_mask", "mask.png")
+    ui.answer("Import")
+    return ui

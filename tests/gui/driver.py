@@ -1,0 +1,118 @@
+"""Uses the real window as a person would: with the mouse, the keys and the dialogs."""
+
+import gc
+import time
+from pathlib import Path
+
+from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
+
+from nltt_gui import tasks
+from nltt_gui.window import Window
+
+PLAIN, LEFT = Qt.KeyboardModifier.NoModifier, Qt.MouseButton.LeftButton
+
+
+class Driver:
+    def __init__(self, monkeypatch):
+        self._patch = monkeypatch
+        self.window = Window()
+        self.session, self.canvas = self.window.session, self.window.canvas
+        self.document, self.runner = self.session.document, self.session.runner
+        self.window.show()
+        self.window.activateWindow()
+        self.pump()
+
+    @property
+    def mask(self):
+        return self.document.work.mask[:, :, 0, 0]
+
+    @property
+    def shown(self):
+        return self.document.picture.render()
+
+    @property
+    def page(self):
+        return self.window.workspaces.page
+
+    def pump(self):
+        QApplication.processEvents()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+    def until(self, condition, seconds=120):
+        deadline = time.monotonic() + seconds
+        while not condition():
+            assert time.monotonic() < deadline, "the window hangs"
+            time.sleep(0.002)
+            self.pump()
+
+    def settle(self):
+        self.pump()
+        self.until(
+            lambda: (
+                tasks.all_idle()
+                and not self.session.watch.is_busy
+                and (not self.runner.is_active or self.runner.is_paused)
+            )
+        )
+
+    def do(self, command, path=None, wait=True):
+        """`path` is what the user picks in the system's file dialog."""
+        for name in ("getOpenFileName", "getSaveFileName"):
+            self._patch.setattr(QFileDialog, name, lambda *_: (str(Path(path).absolute()), ""))
+        assert self.window.commands[command].isEnabled(), command
+        self.window.commands[command].trigger()
+        self.settle() if wait else self.pump()
+
+    def key(self, key, modifiers=PLAIN):
+        self.window.activateWindow()
+        self.canvas.setFocus()
+        self.pump()
+        QTest.keyClick(self.canvas, key, modifiers)
+
+    def point(self, x, y):
+        """The middle of a pixel, on the screen."""
+        return self.canvas.viewport.to_screen(QRectF(x, y, 1, 1), self.canvas.panes()[-1]).center()
+
+    def mouse(self, kind, point, modifiers=PLAIN, button=LEFT):
+        held = Qt.MouseButton.NoButton if kind == "MouseButtonRelease" else button
+        changed = Qt.MouseButton.NoButton if kind == "MouseMove" else button
+        place = point if isinstance(point, QPointF) else self.point(*point)
+        event = QMouseEvent(
+            QEvent.Type[kind], place, self.canvas.mapToGlobal(place), changed, held, modifiers
+        )
+        QApplication.sendEvent(self.canvas, event)
+
+    def drag(self, *points, modifiers=PLAIN, button=LEFT):
+        self.mouse("MouseButtonPress", points[0], modifiers, button)
+        for point in points[1:]:
+            self.mouse("MouseMove", point, modifiers, button)
+        self.mouse("MouseButtonRelease", points[-1], modifiers, button)
+
+    @property
+    def dialog(self):
+        return next((d for d in self.window.findChildren(QDialog)[::-1] if d.isVisible()), None)
+
+    def control(self, name):
+        return next(
+            w
+            for w in self.dialog.findChildren(object)
+            if getattr(w, "accessibleName", str)() == name
+        )
+
+    def answer(self, text):
+        next(
+            b
+            for b in self.dialog.findChildren(QAbstractButton)
+            if b.text().replace("&", "") == text
+        ).click()
+        self.settle()
+
+    def close(self):
+        self.window.close_now()
+        self.until(tasks.all_idle)
+        self.window.deleteLater()
+        self.pump()
+        gc.collect()

@@ -1,0 +1,79 @@
+from collections import Counter
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QComboBox,
+    QLabel,
+    QScrollArea,
+    QSlider,
+    QToolBar,
+    QWidget,
+)
+
+CONTROLS = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider)
+
+
+def every_page(ui):
+    for space, pages in ui.window.workspaces.pages.items():
+        for page in pages or [None]:
+            ui.window.workspaces.show(space, page)
+            ui.settle()
+            yield [
+                w
+                for w in ui.window.findChildren(QWidget)
+                if w.isVisible() and not w.objectName().startswith("qt_")
+            ]
+
+
+def test_every_control_has_a_name_and_a_tip_and_takes_the_keyboard(masked):
+    masked.do("run")
+    for widgets in every_page(masked):
+        for control in (widget for widget in widgets if isinstance(widget, CONTROLS)):
+            assert control.accessibleName() or control.text(), control
+            assert control.toolTip(), control.accessibleName()
+            in_a_menu = (
+                isinstance(control.parent(), QToolBar) and getattr(control, "defaultAction", bool)()
+            )
+            assert (
+                in_a_menu
+                or control.focusPolicy() & Qt.FocusPolicy.TabFocus
+                or control.text() == "Export"
+            )
+
+
+def test_no_shortcut_or_menu_key_is_taken_twice(app):
+    keys = Counter(
+        key.toString()
+        for action in app.window.commands.actions.values()
+        for key in action.shortcuts()
+    )
+    assert [key for key, count in keys.items() if count > 1 or not key] == []
+    for name, menu in app.window.commands.menus.items():
+        letters = [action.text().partition("&")[2][:1].lower() for action in menu.actions()]
+        assert [
+            letter for letter, count in Counter(letters).items() if letter and count > 1
+        ] == [], name
+
+
+def test_nothing_is_clipped(masked):
+    """1920 x 1080 at 200% leaves this much room."""
+    masked.do("run")
+    masked.window.resize(960, 540)
+    for widgets in every_page(masked):
+        assert masked.window.size().toTuple() == (960, 540)
+        assert not any(
+            button.isVisible()
+            for button in masked.window.findChildren(QWidget, "qt_toolbar_ext_button")
+        )
+        for widget in widgets:
+            if (
+                isinstance(widget, (*CONTROLS, QLabel))
+                and widget is not masked.window.status.message
+            ):
+                assert widget.width() >= min(
+                    widget.minimumSizeHint().width(), widget.maximumWidth()
+                ), widget
+            if isinstance(widget, QScrollArea):
+                assert widget.widget().width() <= widget.viewport().width()
