@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -24,35 +25,50 @@ def available_cores() -> int:
 
 
 class _BlasLimit:
-    """Holds BLAS to one thread while anyone needs it: the setting is global, and runs overlap."""
+    """Holds BLAS to one thread while anyone needs it, which keeps results and speed steady.
+
+    The usual OpenBLAS has one setting for the whole process, and threadpoolctl lets only the
+    thread that set it change it back. Runs overlap, so a thread of our own does both.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._holders = 0
-        self._controller: Any = None
+        self._keeper = ThreadPoolExecutor(1, thread_name_prefix="nltt-blas")
         self._limit: Any = None
+
+    @cached_property
+    def _libraries(self) -> tuple[Any, Any]:
+        """Those with one setting for the process, and those with one for each thread."""
+        # SciPy brings a BLAS of its own, which must be loaded before it can be found.
+        import scipy.linalg  # noqa: F401
+
+        found = ThreadpoolController().select(user_api="blas")
+        return found.select(threading_layer="pthreads"), found.select(
+            internal_api="mkl", threading_layer="openmp"
+        )
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
         with self._lock:
-            if self._controller is None:
-                # SciPy brings a BLAS of its own, which must be loaded before it can be found.
-                import scipy.linalg  # noqa: F401
-
-                self._controller = ThreadpoolController()
+            shared, own = self._libraries
             if not self._holders:
-                self._limit = self._controller.limit(limits=1, user_api="blas")
+                self._limit = self._keeper.submit(shared.limit, limits=1).result()
             self._holders += 1
         try:
-            yield
+            with own.limit(limits=1):
+                yield
         finally:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._limit.restore_original_limits()
+                    self._keeper.submit(self._limit.restore_original_limits).result()
 
 
 single_threaded_blas = _BlasLimit()
+if hasattr(os, "register_at_fork"):
+    # A forked child has none of its parent's threads.
+    os.register_at_fork(after_in_child=partial(_BlasLimit.__init__, single_threaded_blas))
 
 
 class Workers:
@@ -82,7 +98,9 @@ class Workers:
 
         def checked(item: Item) -> Result:
             self.check()
-            return work(item)
+            # Items run ahead of the consumer, so they cannot rely on its limit.
+            with single_threaded_blas():
+                return work(item)
 
         if self.threads == 1:
             yield from map(checked, items)

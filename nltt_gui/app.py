@@ -1,12 +1,12 @@
 """The nltt-gui command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from nltt_core.cli.main import ShowVersion
-from nltt_core.samples import SAMPLES
 from nltt_gui.libraries import what_is_missing
 
 
@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("file", nargs="?", type=Path, metavar="IMAGE | PROJECT")
     parser.add_argument("--mask", type=Path, help="white marks what is missing")
     parser.add_argument(
-        "--sample", nargs="?", const="astronaut", choices=SAMPLES, help="open a sample"
+        "--sample", nargs="?", const="astronaut", metavar="NAME", help="open a built-in sample"
     )
     parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
     arguments = parser.parse_args(argv)
@@ -26,6 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if problem := what_is_missing():
         print(f"nltt-gui: {problem}", file=sys.stderr)
         return 1
+    # The views do small decompositions too, on which BLAS's own threads would only spin.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
     from nltt_gui.launch import launch
 
     return launch(arguments.file, arguments.mask, arguments.sample)

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFontMetrics, QIcon, QKeyEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QStackedWidget, QTabWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget
 
 from nltt_gui.canvas.view import Canvas
 from nltt_gui.commands import editing, viewing
@@ -100,11 +100,10 @@ class Window(QMainWindow):
         self._splitter.setSizes([4000, 6000])
         desk = column(self.tool_options, self.workspaces.page_tabs, self._splitter)
         desk.setStretch(2, 1)
-        self._faces = QStackedWidget()
-        self._faces.addWidget(self.welcome)
-        self._faces.addWidget(holding(desk))
-        centre = column(self.banner, self._faces)
+        self._desk = holding(desk)
+        centre = column(self.banner, self.welcome, self._desk)
         centre.setStretch(1, 1)
+        centre.setStretch(2, 1)
         for layout in (picture, desk, centre):
             layout.setSpacing(0)
         self.setCentralWidget(holding(centre))
@@ -163,7 +162,8 @@ class Window(QMainWindow):
 
     def _show_work(self) -> None:
         work = self.session.document.work
-        self._faces.setCurrentIndex(work is not None)
+        self.welcome.setVisible(work is None)
+        self._desk.setVisible(work is not None)
         self._show_title()
         self._arrange()
         if work:

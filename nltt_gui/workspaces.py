@@ -50,7 +50,7 @@ class Workspaces(QObject):
                 "Theorems": TheoremsPage(self.specimen),
             },
         }
-        self.switcher = _tabs(
+        self.switcher = tabs(
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
         )
         self.page_tabs, self.stack = (

@@ -3,12 +3,15 @@ import gc
 import pytest
 
 from nltt_core.runs.warmup import load_kernels
+from nltt_core.workers import single_threaded_blas
 from tests.gui.driver import Driver
 
 
-@pytest.fixture(scope="session", autouse=True)
+@pytest.fixture(scope="package", autouse=True)
 def kernels():
     load_kernels()
+    with single_threaded_blas():
+        yield
 
 
 @pytest.fixture

@@ -112,6 +112,7 @@ def test_the_whole_lesson_from_the_keyboard_leaves_the_users_work(masked, scratc
         QApplication.font().pointSizeF(),
     )
     masked.key(Qt.Key.Key_F11)
+    masked.pump()
     assert masked.window.isFullScreen()
     assert Look(masked.canvas).line > 1.8
     assert masked.window.workspaces.switcher.font().pointSizeF() > usual

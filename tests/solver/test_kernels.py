@@ -1,11 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from threadpoolctl import threadpool_info
 
 from nltt_core.groups.dense import padded
 from nltt_core.groups.kriging import Prior, krige
 from nltt_core.groups.matching import Patch, make_guide, match
 from nltt_core.groups.shrinking import Layout, shrink_groups
+from nltt_core.workers import single_threaded_blas
 
 
 @given(st.integers(1, 9), st.integers(1, 30), st.integers(1, 3), st.integers(0, 99))
@@ -71,3 +75,21 @@ def test_kriging_is_the_conditional_mean(side, seed):
     np.testing.assert_allclose(
         planes[:, missing] + out[:2, missing] / out[2, missing], expected, atol=0.5
     )
+
+
+def test_blas_is_held_to_one_thread_whichever_thread_comes_and_goes():
+    def counts():
+        return {lib["num_threads"] for lib in threadpool_info() if lib["user_api"] == "blas"}
+
+    def inside():
+        with single_threaded_blas():
+            return counts()
+
+    first, second = single_threaded_blas(), single_threaded_blas()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        assert other.submit(counts).result() == {1}
+        other.submit(second.__exit__, None, None, None).result()
+        assert other.submit(inside).result() == inside() == {1}

@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nltt_core.methods.pieces import Picture, Piece
 from nltt_core.arrays import Box
+from nltt_core.methods.pieces import Picture, Piece
 from nltt_core.runs.history import History, Point, State
 from nltt_core.teaching import theorems
 from nltt_core.teaching.slow_motion import Unfolding, moments

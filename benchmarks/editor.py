@@ -1,0 +1,132 @@
+"""The real window on a 24-megapixel scan."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QEventLoop, QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from benchmarks.common import Table, large_photo, median_seconds, timed, with_peak_memory
+from benchmarks.large import scan_damage
+from nltt_core.arrays import as_4d
+from nltt_core.files.images import write_photo
+from nltt_core.files.photo import Photo, Traits
+from nltt_gui import tasks
+from nltt_gui.launch import prepare
+from nltt_gui.tune.preview import PreviewPage
+from nltt_gui.window import Window
+
+_SHOW_AND_QUIT = """
+import os
+from nltt_gui import app, launch
+launch.prepare = lambda window: os._exit(0)
+app.main([])
+"""
+
+
+def longest_stall(until: Callable[[], object]) -> float:
+    """Runs the event loop until then. Returns the longest gap between its turns, in seconds."""
+    loop, timer, ticks = QEventLoop(), QTimer(interval=2), [time.perf_counter()]
+
+    def tick() -> None:
+        ticks.append(time.perf_counter())
+        if until():
+            loop.quit()
+
+    timer.timeout.connect(tick)
+    timer.start()
+    loop.exec()
+    timer.stop()
+    return float(np.diff(ticks).max())
+
+
+def settle(window: Window) -> float:
+    session = window.session
+    return longest_stall(
+        lambda: tasks.all_idle() and not (session.runner.is_active or session.watch.is_busy)
+    )
+
+
+def _drag(
+    window: Window, button: Qt.MouseButton, moves: int, rng: np.random.Generator
+) -> list[float]:
+    """The time of each move, with its repaint."""
+    canvas, times = window.canvas, []
+    point = QPoint(
+        int(rng.integers(200, canvas.width() - 200)), int(rng.integers(100, canvas.height() - 100))
+    )
+    QTest.mousePress(canvas, button, pos=point)
+    for _ in range(moves):
+        point += QPoint(*rng.integers(-4, 5, 2).tolist())
+        times.append(
+            timed(QTest.mouseMove, canvas, point)[1] + timed(QApplication.processEvents)[1]
+        )
+    QTest.mouseRelease(canvas, button, pos=point)
+    return times
+
+
+def _measure(data: Path, folder: Path) -> dict[str, float]:
+    os.environ["NLTT_HOME"] = str(folder)
+    application, rng = QApplication([]), np.random.default_rng(0)
+    application.setStyle("Fusion")
+    write_photo(
+        Photo(large_photo(data).astype(np.uint16) * 257, Traits(colour="rgb")), folder / "scan.tif"
+    )
+    window, found = Window(), {}
+    window.show()
+    prepare(window)
+    found["longest stall while the solver loads"] = settle(window)
+    window.opening.open_path(folder / "scan.tif")
+    found["longest stall while opening"] = settle(window)
+    for when in ("", " after 1,000 strokes"):
+        for name, button in (
+            ("a dab", Qt.MouseButton.LeftButton),
+            ("a pan", Qt.MouseButton.MiddleButton),
+        ):
+            found[f"{name}{when}, 95th percentile"] = float(
+                np.percentile(_drag(window, button, 100, rng), 95)
+            )
+        for _ in range(0 if when else 1000):
+            _drag(window, Qt.MouseButton.LeftButton, 3, rng)
+        settle(window)
+    window.session.document.set_layer(
+        "damage", as_4d(scan_damage(window.session.document.open_work.shape))
+    )
+    settle(window)
+    window.commands["run"].trigger()
+    found["longest stall in a run, with all live views"] = settle(window)
+    window.workspaces.show("Tune", "Preview")
+    settle(window)
+    page = window.workspaces.pages["Tune"]["Preview"]
+    assert isinstance(page, PreviewPage)
+    before, began = page.tiles.tiles, time.perf_counter()
+    window.settings.fields["patch_size"].slider.setValue(11)
+    longest_stall(lambda: page.tiles.tiles is not before)
+    found["Tune: first picture after a slider moves"] = time.perf_counter() - began
+    window.close_now()
+    return found
+
+
+def editor(data: Path) -> Table:
+    """The real window at 1280 × 720, offscreen, on a 24-megapixel 16-bit TIFF."""
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory() as folder:
+        found, memory = with_peak_memory(_measure, data, Path(folder))
+        home = os.environ | {"NLTT_HOME": folder}
+        start = median_seconds(
+            lambda: subprocess.run([sys.executable, "-c", _SHOW_AND_QUIT], env=home, check=True)
+        )
+    rows: Table = [[name, f"{1000 * seconds:.0f} ms"] for name, seconds in found.items()]
+    return [
+        ["measure", "result"],
+        ["from the command to the window", f"{start:.1f} s"],
+        *rows,
+        ["peak memory", f"{memory:.1f} GB"],
+    ]
