@@ -14,7 +14,7 @@ from PIL import Image
 from nltt_core.arrays import Array
 
 Result = TypeVar("Result")
-Table = list[list[object]]
+Table = list[list[Any]]
 
 LARGE_SIZE = (6000, 4000)
 

@@ -46,7 +46,10 @@ def _comparison(ours: _Scores, published: _Scores) -> str:
             ]
         )
         leads += [found["auto"] - theirs["nltt"]] if theirs else []
-    summary = f"\n`auto` leads the paper's NL-TT by {np.mean(leads or [0]):.2f} dB on average, and by {min(leads, default=0):.2f} dB at least.\n"
+    summary = (
+        f"\n`auto` leads the paper's NL-TT by {np.mean(leads or [0]):.2f} dB on average, "
+        f"and by {min(leads, default=0):.2f} dB at least.\n"
+    )
     return markdown_table(table) + summary * bool(leads)
 
 

@@ -23,6 +23,12 @@ def any_per_pixel(mask: Mask) -> Mask:
     return planes[:, :, 0, 0] if planes.shape[2:] == (1, 1) else np.asarray(planes.any(axis=(2, 3)))
 
 
+def all_per_pixel(mask: Mask) -> Mask:
+    """H x W: the pixels at which every channel of every frame is set."""
+    planes = as_4d(mask)
+    return planes[:, :, 0, 0] if planes.shape[2:] == (1, 1) else np.asarray(planes.all(axis=(2, 3)))
+
+
 def frame_by_frame(planes: list[Array]) -> Array:
     """H x W for one frame, and H x W x 1 x frames for several."""
     return planes[0] if len(planes) == 1 else np.stack(planes, axis=2)[:, :, None]

@@ -61,13 +61,15 @@ def action_button(action: QAction, with_text: bool = True) -> QToolButton:
 
 
 def slider(name: str, tip: str, low: int, high: int, value: int = 0) -> QSlider:
-    result = QSlider(Qt.Orientation.Horizontal, minimum=low, maximum=high)
+    result = QSlider(Qt.Orientation.Horizontal)
+    result.setRange(low, high)
     result.setValue(value)
     return described(result, name, tip)
 
 
 def spinner(name: str, tip: str, low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
-    result = QSpinBox(minimum=low, maximum=high, suffix=suffix, keyboardTracking=False)
+    result = QSpinBox(minimum=low, maximum=high, suffix=suffix)
+    result.setKeyboardTracking(False)
     result.setValue(value)
     return described(result, name, tip)
 

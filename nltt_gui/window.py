@@ -35,7 +35,8 @@ _SIDE_CHARACTERS = 40
 
 class Window(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(acceptDrops=True)
+        super().__init__()
+        self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(LOGO)))
         self.session = Session(self)
         self.canvas = Canvas(self.session.layers, self.session.toolbox)

@@ -25,7 +25,7 @@ class _Parser(argparse.ArgumentParser):
 class ShowVersion(argparse.Action):
     """Looks the version up only when asked, as that is slow."""
 
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
         print(f"NL-TT Studio {nltt_core.__version__}")
         parser.exit()
 

@@ -97,7 +97,7 @@ def _describe_marks(
                 tints, unexplained = tints + tint[v, u], unexplained + residual[v, u]
                 for dv, du in ((0, 1), (1, 0), (0, -1), (-1, 0)):
                     beside = min(max(v + dv, 0), rows - 1), min(max(u + du, 0), columns - 1)
-                    jump = level - np.int32(plane[beside])
+                    jump = int(level - np.int32(plane[beside]))
                     if abs(jump) > _ALIKE:
                         rim, jumps = rim + 1, jumps + max(jump, 0)
                         soft += 0 < jump < 0.4 * height
@@ -137,7 +137,7 @@ def _lengths(pixels: Mask) -> Floats:
     """For each pixel, the longer side of the box around everything that it is joined to."""
     labels, _ = ndimage.label(pixels, np.ones((3, 3)))
     sides = [max(s.stop - s.start for s in box) for box in ndimage.find_objects(labels)]
-    return np.minimum(np.array(sides, np.float32), _LONGEST)[labels[pixels] - 1]
+    return np.asarray(np.minimum(np.array(sides, np.float32), _LONGEST)[labels[pixels] - 1])
 
 
 def whitened(rgb: Array) -> Array:

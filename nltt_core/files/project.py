@@ -195,7 +195,9 @@ def _pieces(archive: Archive, name: str, table: Any, pixels: Array) -> tuple[Pie
         bits[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)
     ]
     parts = np.split(values, np.cumsum([where.sum() for where in wheres[:-1]], dtype=int))
-    return tuple(Piece(*place, *data) for place, *data in zip(places, wheres, parts, strict=True))
+    return tuple(
+        Piece(*place, where, part) for place, where, part in zip(places, wheres, parts, strict=True)
+    )
 
 
 def _put_record(archive: Archive, name: str, record: Record) -> dict[str, Any]:

@@ -83,7 +83,7 @@ def krige(
             line[end:] = 0
             for c in range(channels):
                 line[side + c] = planes[c, row + ys[i], column + xs[i]] - means[c * pitch + i]
-        eliminate(work, pitch, first, side + padded(channels), noise / 2, False)
+        eliminate(work, pitch, first, side + padded(channels), float(noise) / 2, False)
         misfit = np.float32(0)
         for i in range(known):
             misfit += work[i * pitch + side] ** 2

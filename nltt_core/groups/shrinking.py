@@ -62,7 +62,7 @@ def shrink_groups(
         trace = np.float32(0)
         for i in range(side):
             trace += work[i * pitch + i]
-        ridge = max(sigma**2 * max(length, planes * count), _LEAST_RIDGE * trace)
+        ridge = max(sigma**2 * max(length, planes * count), _LEAST_RIDGE * float(trace))
         ridge_inverse(work, pitch, side, ridge, inverse)
         nearest = min(count, updated)
         for plane in range(planes):

@@ -38,7 +38,7 @@ class Mean:
 
     def estimate(self) -> Floats:
         """The start, where there is no estimate yet."""
-        return self._start + self._sums / np.maximum(self._counts, 1)
+        return np.asarray(self._start + self._sums / np.maximum(self._counts, 1))
 
     def spread(self) -> Floats:
         """Rows x columns: the standard deviation of the estimates."""

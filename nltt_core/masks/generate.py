@@ -107,7 +107,7 @@ def curve_stamp(rng: Generator, length: float, width: int, bend: float = 0.12) -
     angles = rng.uniform(0, 2 * np.pi) + np.cumsum(turns) / max(count / 16, 1)
     points = np.cumsum(length / count * np.stack([np.cos(angles), np.sin(angles)], 1), axis=0)
     points = np.rint(points - points.min(axis=0) + width)
-    canvas = Image.new("1", tuple(int(end) + width + 1 for end in points.max(axis=0)))
+    canvas = Image.new("1", [int(end) + width + 1 for end in points.max(axis=0)])
     draw = ImageDraw.Draw(canvas)
     draw.line(points.ravel().tolist(), fill=1, width=width)
     if width > 2:

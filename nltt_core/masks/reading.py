@@ -67,7 +67,9 @@ def thresholded(
 
 def scaled(strength: Array, shape: tuple[int, ...]) -> Array:
     """To the rows and columns of `shape`."""
-    return np.asarray(Image.fromarray(strength).resize(shape[1::-1], Image.Resampling.BILINEAR))
+    return np.asarray(
+        Image.fromarray(strength).resize((shape[1], shape[0]), Image.Resampling.BILINEAR)
+    )
 
 
 def parse_colour(text: str) -> tuple[int, ...]:

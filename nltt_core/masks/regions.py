@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Box, Mask
+from nltt_core.arrays import Box, Mask, any_per_pixel
 
 # The mask is first looked at in square cells of this side.
 _CELL = 16
@@ -35,7 +35,7 @@ def split(missing: Mask, margin: int, tile: int) -> list[Region]:
     Every region's box holds a known entry. Tiles and margins grow with the widest hole in a
     cluster, because a cut through a hole shows unless both sides see all of its rim.
     """
-    pixels = missing[:, :, 0, 0] if missing.shape[2:] == (1, 1) else missing.any(axis=(2, 3))
+    pixels = any_per_pixel(missing)
     labels, _ = ndimage.label(_cells(missing, np.logical_or), np.ones((3, 3)))
     depth = ndimage.distance_transform_cdt(_cells(missing, np.logical_and))
     regions = []

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.arrays import Box, Mask, all_per_pixel, any_per_pixel, as_4d
 from nltt_core.masks.regions import split
 from nltt_core.methods.exemplar import solver as exemplar
 from nltt_core.methods.inspection import Inspection
@@ -26,8 +26,7 @@ _INTACT_SIDE = 5
 
 def _wide_pixels(problem: Problem) -> Mask | None:
     """H x W: holes that a wide disc fits into, with their limbs. Lost in every plane."""
-    missing = problem.missing
-    lost = missing[:, :, 0, 0] if missing.shape[2:] == (1, 1) else missing.all(axis=(2, 3))
+    lost = all_per_pixel(problem.missing)
     # A wide disc holds two by two of these samples, so most masks are settled here.
     samples = lost[::8, ::8]
     if not (samples[1:, 1:] & samples[1:, :-1] & samples[:-1, 1:] & samples[:-1, :-1]).any():
@@ -54,7 +53,7 @@ def solve(problem: Problem, options: Auto) -> Iterator[Step]:
         yield from refined.solve(problem, options)
         return
     thin = problem.missing & ~as_4d(wide)
-    share = np.count_nonzero(thin.any(axis=(2, 3))) / np.count_nonzero(problem.pixels)
+    share = np.count_nonzero(any_per_pixel(thin)) / np.count_nonzero(problem.pixels)
     filled = Picture(thin)
     for step in refined.solve(problem, options, thin) if share else ():
         filled = filled.updated(step.pieces)

@@ -43,7 +43,7 @@ class Part:
     def focus(self) -> tuple[int, int]:
         """A missing pixel near the middle."""
         rows, columns = self.region.pixels.shape
-        row = _middle(self.region.pixels.any(axis=1), rows)
+        row = _middle(np.asarray(self.region.pixels.any(axis=1)), rows)
         column = _middle(self.region.pixels[row], columns)
         return self.region.core.top + row, self.region.core.left + column
 

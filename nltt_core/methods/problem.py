@@ -91,7 +91,7 @@ class Crop:
         """Frames x rows x columns: known pixels that fills may not copy from."""
         if self._problem.allowed is None:
             return None
-        lost = self.missing.all(axis=2).transpose(2, 0, 1)
+        lost = np.moveaxis(np.asarray(self.missing.all(axis=2)), 2, 0)
         return np.asarray(~self._problem.allowed[self.box.slices] & ~lost)
 
     @property
@@ -142,8 +142,8 @@ class Crop:
     def _with_opacity(self, estimate: Floats) -> Array:
         scale = self._problem.scale
         if estimate.shape == self._owned.shape:
-            opacity = estimate[:, :, -1:]
-            colour = estimate[:, :, :-1] * (PEAK / np.maximum(opacity, 1e-3))
+            opacity: Floats = estimate[:, :, -1:]
+            colour: Floats = estimate[:, :, :-1] * (PEAK / np.maximum(opacity, 1e-3))
         else:
             opacity, colour = np.full_like(estimate[:, :, :1], PEAK), estimate
         planes = scale.to_image(colour), opacity_scale(scale.dtype).to_image(opacity)

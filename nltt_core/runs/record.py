@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from nltt_core.methods.pieces import Piece
 from nltt_core.methods.settings import Settings
@@ -34,7 +35,7 @@ def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
     return Record(run.settings, pieces, last.point.seconds, thinned, scores or {})
 
 
-def history_table(records: Sequence[Record]) -> list[list[object]]:
+def history_table(records: Sequence[Record]) -> list[list[Any]]:
     rows = [
         {"run": number, **record.settings.to_dict(), "seconds": record.seconds, **record.scores}
         for number, record in enumerate(records, 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nltt_core.arrays import Array, Box, Mask, as_4d
+from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
 from nltt_core.display.maps import uncertainty
 from nltt_core.display.pyramid import Pyramid
 from nltt_core.files.levels import conform
@@ -86,7 +86,7 @@ class Sheets:
             masked = (
                 masked[:, :, band]
                 if band is not None and masked.shape[2] > 1
-                else masked.all(axis=2)
+                else all_per_pixel(masked)
             )
             if proposal is not None:
                 masked = masked | _plane(proposal, frame)[strip.slices][:, :, 0]

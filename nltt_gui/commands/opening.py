@@ -10,7 +10,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.errors import InputError, SeveralVariables
-from nltt_core.files.photo import Photo, Traits
+from nltt_core.files.photo import Photo, Traits, full_scale
 from nltt_core.samples import SAMPLES
 from nltt_gui.commands.registry import Commands
 from nltt_gui.commands.saving import Saving
@@ -161,5 +161,5 @@ def _photo(image: QImage) -> Photo:
     converted = image.convertToFormat(layouts.Format_RGBA64 if deep else layouts.Format_RGBA8888)
     pixels = np.frombuffer(converted.constBits(), np.uint16 if deep else np.uint8)
     pixels = pixels.reshape(image.height(), image.width(), 4)
-    alpha = bool((~pixels[:, :, 3]).any())
+    alpha = bool(pixels[:, :, 3].min() < full_scale(pixels))
     return Photo(pixels[:, :, : 3 + alpha].copy(), Traits(colour="rgb", alpha=alpha))

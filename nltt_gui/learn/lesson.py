@@ -59,9 +59,8 @@ class Lesson(QWidget):
         )
         commands.separate("Help")
         self.title, self._text = label(bold=True, wrap=True), label(wrap=True)
-        self._equation = QLabel(
-            wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10, autoFillBackground=True
-        )
+        self._equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10)
+        self._equation.setAutoFillBackground(True)
         self._equation.setBackgroundRole(self.palette().ColorRole.AlternateBase)
         self._equation.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._exercise = label(wrap=True)

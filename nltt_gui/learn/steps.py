@@ -25,7 +25,7 @@ STEPS = (
     LessonStep(
         "Matching",
         "Pictures repeat themselves. For the orange patch we search nearby for the h patches most "
-        "like it, in blue. In each the hole lies a little elsewhere, so one knows what another lost.",
+        "like it, in blue. Their holes lie a little apart, so one knows what another lost.",
         "d(P, Q) = ‖P − Q‖<sub>F</sub>",
         "Click on an edge, then on a flat area. Where do the matches lie?",
         "Group",

@@ -62,9 +62,11 @@ class TheoremsPage(Page):
         self.rank = slider("Rank r", "How many patches Theorem 3 keeps.", 1, 128, 4)
         self._reading = label()
         self.setLayout(column(self.bars, row(self._reading, self.rank), margin=6))
-        self.rank.valueChanged.connect(
-            lambda: self.specimen.group and self.show_group(self.specimen.group)
-        )
+        self.rank.valueChanged.connect(self._measure_again)
+
+    def _measure_again(self) -> None:
+        if self.specimen.group:
+            self.show_group(self.specimen.group)
 
     def show_group(self, group: Group) -> None:
         self.rank.setMaximum(group.after.shape[-1])

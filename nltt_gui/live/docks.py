@@ -95,7 +95,7 @@ class LiveDocks(QObject):
         shown = [dock for dock in self.docks.values() if not dock.isHidden()]
         if shown and before != [dock.isHidden() for dock in self.docks.values()]:
             shares = {self.group: 24, self.spectra: 32, self.convergence: 44, self.bands: 30}
-            widths = [self._window.width() * shares[dock.widget()] // 100 for dock in shown]  # type: ignore[index]
+            widths = [self._window.width() * shares[dock.widget()] // 100 for dock in shown]
             self._window.resizeDocks(shown, widths, Qt.Orientation.Horizontal)
             if not self._is_sized:
                 self._window.resizeDocks(

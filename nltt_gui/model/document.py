@@ -205,8 +205,8 @@ class Document(QObject):
         work, flips = self.open_work, []
         channels, frames = work.mask.shape[2:]
         for piece in pieces:
-            where = piece.where if channels > 1 else piece.where.any(axis=2, keepdims=True)
-            where = where if frames > 1 else where.any(axis=3, keepdims=True)
+            shared = tuple(axis for axis, count in ((2, channels), (3, frames)) if count == 1)
+            where = np.asarray(piece.where.any(axis=shared, keepdims=True))
             span = slice(piece.frames.start, piece.frames.stop) if frames > 1 else _ALL
             flips += self._flip(MASK, piece.box, (_ALL, span), where, False)
         work.mask_is_filled = False

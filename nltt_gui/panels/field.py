@@ -40,7 +40,8 @@ class Field(QWidget):
         ends = (int(parameter.low), int(parameter.high)) if self._is_direct else (0, _STEPS)
         self.slider = slider(name, tip, *ends)
         decimals = 0 if whole else 7 if parameter.logarithmic else 2
-        self.number = described(_Number(decimals=decimals, keyboardTracking=False), name, tip)
+        self.number = described(_Number(decimals=decimals), name, tip)
+        self.number.setKeyboardTracking(False)
         self.number.setRange(parameter.low, parameter.high)
         self.number.setFixedWidth(self.fontMetrics().horizontalAdvance("0.00000") + 26)
         self.number.setSingleStep(1 if whole else 0.05)

@@ -4,7 +4,6 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
-    QPushButton,
     QSizePolicy,
     QTabBar,
     QToolBar,
@@ -14,7 +13,7 @@ from PySide6.QtWidgets import (
 from nltt_gui.canvas.tools import LARGEST_BRUSH, Brush
 from nltt_gui.commands.editing import TOOLS
 from nltt_gui.commands.registry import Commands
-from nltt_gui.widgets import action_button, described, label, row, slider, spinner
+from nltt_gui.widgets import action_button, button, described, label, row, slider, spinner
 
 _RUN_STYLE = """
 QPushButton { background: #0a6fb8; color: white; font-weight: bold; padding: 5px 26px;
@@ -52,9 +51,8 @@ def top_bar(commands: Commands, workspaces: QTabBar, modes: QComboBox) -> QToolB
         shown.setVisible(False)
         commands[name].enabledChanged.connect(shown.setVisible)
     bar.addActions([commands[name] for name in ("pause", "step", "cancel")])
-    run = QPushButton("Run", styleSheet=_RUN_STYLE, toolTip=commands["run"].toolTip())
-    run.setAccessibleName("Run")
-    run.clicked.connect(commands["run"].trigger)
+    run = button("Run", commands["run"].toolTip(), commands["run"].trigger)
+    run.setStyleSheet(_RUN_STYLE)
     commands["run"].enabledChanged.connect(run.setEnabled)
     bar.addWidget(run)
     bar.setContentsMargins(2, 2, 4, 2)

@@ -35,7 +35,8 @@ class Welcome(QWidget):
         title.setFont(font)
         self.samples = {}
         for name, sample in SAMPLES.items():
-            tile = described(QToolButton(text=sample.title), sample.title, "Open this sample.")
+            tile = described(QToolButton(), sample.title, "Open this sample.")
+            tile.setText(sample.title)
             tile.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             tile.setIconSize(QSize(_SIDE, _SIDE))
             tile.setAutoRaise(True)

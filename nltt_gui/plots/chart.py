@@ -1,11 +1,12 @@
 """What a plot shows, as plain data: the same values are drawn and exported."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from nltt_core.arrays import Array
 from nltt_gui.plots.colours import BLUE
 
-Table = list[list[object]]
+Table = list[list[Any]]
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,9 @@ class Figure(QWidget):
         self.placeholder = ""
         """While it is set, this sentence stands in place of the figure."""
         self.keys: Sequence[Key] = ()
-        self._export = QToolButton(self, text="Export", autoRaise=True, visible=False)
+        self._export = QToolButton(self, autoRaise=True)
+        self._export.setText("Export")
+        self._export.hide()
         self._export.setAutoFillBackground(True)
         self._export.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._export.setToolTip("Save this figure as PNG, SVG or CSV")

@@ -20,6 +20,7 @@ def every_page(ui):
         for page in pages or [None]:
             ui.window.workspaces.show(space, page)
             ui.settle()
+            ui.pump()
             yield [
                 w
                 for w in ui.window.findChildren(QWidget)

@@ -195,6 +195,7 @@ def test_video_frames_and_cube_bands(app, photo):
     assert len(app.window.live.bands.scores.chart.curves[0].y) == 4
     bar.play.click()
     app.until(lambda: app.document.frame == 0)
+    bar.play.click()
 
     cube = np.dstack([photo, photo[:, :, ::-1] // 2]).astype(np.float32)
     cube[5, 5, 2] = np.nan

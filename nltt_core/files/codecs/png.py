@@ -48,7 +48,7 @@ def _read_traits(others: list[tuple[bytes, bytes]]) -> Traits:
         packed = first[b"iCCP"].split(b"\0", 1)[1][1:]
         icc = zlib.decompressobj().decompress(packed, _LARGEST_PROFILE)
     if len(first.get(b"pHYs", b"")) == 9 and first[b"pHYs"][8] == 1:
-        dpi = tuple(n / _INCHES_PER_METRE for n in struct.unpack(">IIx", first[b"pHYs"]))  # type: ignore[assignment]
+        dpi = tuple(n / _INCHES_PER_METRE for n in struct.unpack(">IIx", first[b"pHYs"]))
     xmp, carried = b"", []
     for kind, body in others:
         if kind == b"iTXt" and body.startswith(_XMP):

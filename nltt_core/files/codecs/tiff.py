@@ -15,7 +15,7 @@ from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.photo import COLOURS, Photo, Traits, narrowed, stretched
 
-_COLOURS = {
+_COLOURS: dict[int, str] = {
     PHOTOMETRIC.MINISBLACK: "grey",
     PHOTOMETRIC.MINISWHITE: "grey",
     PHOTOMETRIC.RGB: "rgb",
@@ -155,7 +155,8 @@ def encode(photo: Photo, target: Format, stream: BinaryIO) -> None:
     big = samples.nbytes > _CLASSIC_BYTES
     exif = b"" if big else traits.exif
     kept = traits.compression in _KEPT_COMPRESSION
-    options = tiff_tags.writer_options(exif) | {"metadata": None, "iccprofile": traits.icc or None}
+    options = tiff_tags.writer_options(exif)
+    options |= {"metadata": None, "iccprofile": traits.icc or None}
     options["compression"] = traits.compression if kept else COMPRESSION.ADOBE_DEFLATE
     if traits.xmp:
         options["extratags"].append((_XMP, "B", len(traits.xmp), traits.xmp, True))

@@ -5,6 +5,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
@@ -33,7 +34,8 @@ def library() -> Any:
 def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     # Naming the container keeps FFmpeg from following a playlist to other files.
     with library().open(stream, "r", format=_CONTAINERS[source.name]) as container:
-        video, frames = container.streams.video[0], []
+        video = container.streams.video[0]
+        frames: list[Array] = []
         grey, deep = len(video.format.components) == 1, video.format.components[0].bits > 8
         size = video.height, video.width, 1 if grey else 3
         check_size((*size, video.frames or 1), 1 + deep)

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Box, Floats, Mask
+from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
 from nltt_core.errors import InputError
 from nltt_core.groups.matching import Patch, candidate_costs, make_guide, match, to_planes
 from nltt_core.groups.stacks import stack
@@ -45,7 +45,7 @@ def _surroundings(problem: Problem, part: Part) -> Box:
     margin = int(np.clip(1.2 * area**0.5, _LEAST_MARGIN, _MOST_MARGIN))
     box = core.grown(margin, problem.shape)
     if problem.allowed is not None:
-        wanted = min(np.count_nonzero(problem.allowed), 3 * area + 2000)
+        wanted = min(int(np.count_nonzero(problem.allowed)), 3 * area + 2000)
         while np.count_nonzero(problem.allowed[box.slices]) < wanted:
             margin = margin * 3 // 2
             box = core.grown(margin, problem.shape)
@@ -78,7 +78,7 @@ def _least_texture(texture: Floats, hole: Mask) -> Floats:
 
 def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers) -> list[Level]:
     """Coarsest first. Empty if not even the smallest patch can be copied from anywhere."""
-    hole, own = crop.missing[..., frame].any(axis=2), crop.owned_pixels[frame]
+    hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
     forbidden = crop.forbidden
     barred = np.zeros_like(hole) if forbidden is None else forbidden[frame]
     values = _with_texture(start[..., frame], hole, 7)
