@@ -10,6 +10,7 @@ from PIL import Image
 from skimage import data
 
 from nltt_core.cli.main import main
+from nltt_gui.libraries import what_is_missing
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -22,6 +23,13 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure():
+    if problem := what_is_missing():
+        pytest.exit(problem, 1)
+
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

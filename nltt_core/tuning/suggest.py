@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from nltt_core.arrays import any_per_pixel, as_4d
@@ -14,7 +15,7 @@ from nltt_core.tuning.holdout import Holdout, is_scattered
 _SECONDS = 9.0
 # A smaller estimated gain than this is as likely to be chance.
 _LEAST_GAIN = 0.15
-_CHANGES: tuple[dict[str, float], ...] = (
+_CHANGES: tuple[Mapping[str, float], ...] = (
     *({"patch_size": side} for side in (12, 8, 16, 6)),
     *({"group_size": count} for count in (128, 24)),
     *({"beta": beta} for beta in (0.03, 0.3)),

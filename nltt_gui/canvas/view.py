@@ -91,11 +91,17 @@ class Canvas(Panes):
                 if sheets.work.photo.traits.alpha:
                     painter.fillRect(inside, chequerboard())
                 if self.shows_original or pane is not panes[-1]:
-                    exposure.draw(sheets.original)
+                    self._draw_original(exposure, sheets)
                 else:
                     self._draw_result(exposure, sheets, inside)
             painter.setClipping(False)
             self._draw_furniture(painter)
+
+    def _draw_original(self, exposure: Exposure, sheets: Sheets) -> None:
+        """Beside a result, damage made on purpose is shown. Holding the key shows the truth."""
+        exposure.draw(sheets.original)
+        if sheets.work.is_clean and self.shows_masks and not self.shows_original:
+            exposure.draw(sheets.masks, (0, 0, 0, self.mask_colour.rgba()))
 
     def _draw_result(self, exposure: Exposure, sheets: Sheets, inside: QRectF) -> None:
         before, after = exposure.crop(sheets.original), exposure.crop(sheets.shown)
@@ -105,7 +111,7 @@ class Canvas(Panes):
         if self.mode == "split":
             left = QRectF(0, 0, self._split_x(), self.height())
             exposure.painter.setClipRect(inside.intersected(left))
-            exposure.draw(sheets.original)
+            self._draw_original(exposure, sheets)
             exposure.painter.setClipRect(
                 inside.intersected(QRectF(self.rect()).translated(left.width(), 0))
             )
