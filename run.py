@@ -26,7 +26,11 @@ def install() -> None:
         venv.create(PROGRAMS.parent, symlinks=os.name != "nt")
     if not uv:
         subprocess.run([python, "-m", "ensurepip"], check=True, stdout=subprocess.DEVNULL)
-    pip = [uv, "pip", "install", "--python", python] if uv else [python, "-m", "pip", "install"]
+    pip = (
+        [uv, "pip", "install", "--compile-bytecode", "--python", python]
+        if uv
+        else [python, "-m", "pip", "install"]
+    )
     subprocess.run([*pip, "-q", "-r", "requirements.lock"], check=True, cwd=ROOT)
     stamp.write_bytes(wanted)
 

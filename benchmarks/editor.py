@@ -20,6 +20,7 @@ from nltt_core.files.images import write_photo
 from nltt_core.files.photo import Photo, Traits
 from nltt_gui import tasks
 from nltt_gui.launch import prepare
+from nltt_gui.plots import turns
 from nltt_gui.tune.preview import PreviewPage
 from nltt_gui.window import Window
 
@@ -50,7 +51,11 @@ def longest_stall(until: Callable[[], object]) -> float:
 def settle(window: Window) -> float:
     session = window.session
     return longest_stall(
-        lambda: tasks.all_idle() and not (session.runner.is_active or session.watch.is_busy)
+        lambda: (
+            tasks.all_idle()
+            and turns.all_drawn()
+            and not (session.runner.is_active or session.watch.is_busy)
+        )
     )
 
 

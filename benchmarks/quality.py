@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from benchmarks import peers
-from benchmarks.common import Table, kodak, paper_images, rgb, timed
+from benchmarks.common import Table, kodak, paper_images, rgb
 from nltt_core import inpaint
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.masks.generate import generate_mask
@@ -68,27 +68,14 @@ def wide(data: Path) -> Table:
     """
     small = 2 * [*paper_images(data), *kodak(data)]
     large = 3 * [rgb(path) for path in sorted(data.glob("photos/*.jpg"))]
-    table: Table = [
-        [
-            "width",
-            "auto PSNR",
-            "shift-map PSNR",
-            "auto texture",
-            "shift-map texture",
-            "auto seconds",
-        ]
-    ]
+    table: Table = [["width", "auto PSNR", "shift-map PSNR", "auto texture", "shift-map texture"]]
     for width in (24, 48, 96, 400):
         rows = []
         for seed, image in enumerate(large if width > 100 else small):
             truth, mask = _hole(image, width, seed)
-            ours, seconds = timed(inpaint, truth, mask)
-            fills = ours, peers.shift_map(truth, mask)
+            fills = inpaint(truth, mask), peers.shift_map(truth, mask)
             rows.append(
-                [
-                    *(measure(truth, f, mask) for measure in (psnr, texture_ratio) for f in fills),
-                    seconds,
-                ]
+                [measure(truth, f, mask) for measure in (psnr, texture_ratio) for f in fills]
             )
         means, medians = np.mean(rows, axis=0), np.nanmedian(rows, axis=0)
         table.append([width, *(f"{value:.2f}" for value in (*means[:2], *medians[2:]))])

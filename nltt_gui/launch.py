@@ -19,8 +19,8 @@ from nltt_gui.window import Window
 
 _COLLECT_MS = 300
 _FULL_EVERY = 40
-# A solver thread that wants the GIL must hand it to the window well within a frame.
-_SWITCH_SECONDS = 0.001
+# The window needs the GIL back after each of the hundreds of Qt calls in a frame.
+_SWITCH_SECONDS = 0.0002
 
 
 def collect_on_gui_thread(window: Window) -> None:

@@ -1,8 +1,11 @@
 """Background work whose results arrive on the GUI thread, unless they have gone stale."""
 
+import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -19,6 +22,7 @@ Failed = Callable[[Exception], object] | None
 
 # LAPACK overflows the default stack of a thread on macOS.
 STACK_BYTES = 16 * 2**20
+_NICENESS = 8
 
 
 @dataclass(eq=False)
@@ -107,7 +111,15 @@ class Tasks(QObject):
             self.busy_changed.emit(busy)
 
 
+def yield_to_window() -> None:
+    """Lower this thread's priority, and that of those it starts. Linux gives each its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
+
+
 def _work(job: _Job) -> None:
+    yield_to_window()
     result, error = None, None
     try:
         result = job.work(job.cancel)

@@ -10,7 +10,7 @@ from nltt_core.methods.settings import Settings
 from nltt_core.runs.record import Record, record_of
 from nltt_core.runs.run import REPLAY_BYTES, Run
 from nltt_core.runs.warmup import warm_up
-from nltt_gui.tasks import STACK_BYTES
+from nltt_gui.tasks import STACK_BYTES, yield_to_window
 
 
 class Worker(QThread):
@@ -37,6 +37,7 @@ class Worker(QThread):
         self.set_paused(False)
 
     def run(self) -> None:
+        yield_to_window()
         try:
             warm_up(self._cancel)
             run = self.solving = self.scene.run(self._settings, self._cancel, REPLAY_BYTES)

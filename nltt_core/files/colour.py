@@ -31,15 +31,15 @@ def rescaled(pixels: Array, limits: tuple[float, float], kind: type[np.unsignedi
     top = np.iinfo(kind).max
     if pixels.dtype == kind and (low, high) == (0, top):
         return pixels
-    if pixels.dtype == np.uint16 and pixels.size > 2**16:
-        return np.asarray(_table(limits, np.dtype(kind))[pixels])
+    if pixels.dtype == np.uint16:
+        return np.asarray(_table(limits, np.dtype(kind)).take(pixels))
     share = (pixels.astype(np.float64) / 2 - low / 2) / ((high / 2 - low / 2) or 1)
     return np.asarray(np.rint(np.clip(np.nan_to_num(share), 0, 1) * top).astype(kind))
 
 
 @lru_cache(maxsize=4)
 def _table(limits: tuple[float, float], kind: np.dtype[np.unsignedinteger]) -> Array:
-    return rescaled(np.arange(2**16, dtype=np.uint16), limits, kind.type)
+    return rescaled(np.arange(2**16, dtype=np.uint32), limits, kind.type)
 
 
 def unpremultiplied(pixels: Array) -> Array:

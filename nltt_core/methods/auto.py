@@ -26,7 +26,10 @@ _INTACT_SIDE = 5
 
 def _wide_pixels(problem: Problem) -> Mask | None:
     """H x W: holes that a wide disc fits into, with their limbs. Lost in every plane."""
-    lost = all_per_pixel(problem.missing)
+    return problem.remember("wide", lambda: _find_wide(all_per_pixel(problem.missing)))
+
+
+def _find_wide(lost: Mask) -> Mask | None:
     # A wide disc holds two by two of these samples, so most masks are settled here.
     samples = lost[::8, ::8]
     if not (samples[1:, 1:] & samples[1:, :-1] & samples[:-1, 1:] & samples[:-1, :-1]).any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
@@ -29,7 +30,7 @@ class Part:
         """Pixels in the crop, over all its frames."""
         return self.region.box.area * len(self.frames)
 
-    @property
+    @cached_property
     def work(self) -> int:
         """Missing pixels."""
         return int(self.region.pixels.sum()) * len(self.core_frames)
@@ -62,6 +63,11 @@ def parts_of(
     problem: Problem, margin: int, tile: int, window: int = 1, overlap: int = 0
 ) -> list[Part]:
     """Parts at most about `tile` wide and `window` frames long, with surroundings to work from."""
+    sizes = margin, tile, window, overlap
+    return problem.remember(sizes, lambda: _cut(problem, *sizes))
+
+
+def _cut(problem: Problem, margin: int, tile: int, window: int, overlap: int) -> list[Part]:
     count = problem.shape[3]
     ends = np.linspace(0, count, -(-count // window) + 1).round().astype(int).tolist()
     parts = []

@@ -1,7 +1,9 @@
 """What a method may see: crops of the image on 0..255, with every masked value wiped."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4
 from nltt_core.methods.pieces import Picture, Piece
 from nltt_core.methods.scale import PEAK, Scale, opacity_scale
 from nltt_core.workers import Workers
+
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,13 @@ class Problem:
     scale: Scale
     seed: int
     workers: Workers
+    _memory: dict[Hashable, Any] = field(default_factory=dict)
+
+    def remember(self, key: Hashable, work_out: Callable[[], Result]) -> Result:
+        """For what depends only on the masks, and would cost a scan of them at every look."""
+        if key not in self._memory:
+            self._memory[key] = work_out()
+        return cast(Result, self._memory[key])
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -40,7 +51,7 @@ class Problem:
 
     def after(self, pieces: tuple[Piece, ...], missing: Mask) -> "Problem":
         """What remains once `pieces` count as known. They must cover all that `missing` drops."""
-        return replace(self, _picture=self._picture.updated(pieces), missing=missing)
+        return replace(self, _picture=self._picture.updated(pieces), missing=missing, _memory={})
 
     def crop(
         self, box: Box | None = None, frames: range | None = None, own: Mask | None = None
@@ -153,7 +164,7 @@ class Crop:
         """This crop's values with the holes as `picture` has them; zero where it has none yet."""
         raw = as_4d(self._problem._picture.render(self.box, self.frames))
         filled = np.zeros(raw.shape, bool)
-        for piece in picture.pieces:
+        for piece in (piece for piece in picture.pieces if piece.box.overlap(self.box)):
             piece.paint(raw, self.box, self.frames)
             replace(piece, values=np.broadcast_to(True, piece.values.shape)).paint(
                 filled, self.box, self.frames

@@ -1,15 +1,21 @@
 """Single-precision eigenvectors without the GIL. NumPy's are double, and SciPy's hold the GIL."""
 
 import ctypes
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
-from numba.extending import get_cython_function_address
 
 from nltt_core.arrays import Floats
 
-_ssyevd = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 11)(
-    get_cython_function_address("scipy.linalg.cython_lapack", "ssyevd")
-)
+
+@cache
+def _ssyevd() -> Callable[..., None]:
+    # Not at the top: the window must not wait for numba and SciPy.
+    from numba.extending import get_cython_function_address
+
+    address = get_cython_function_address("scipy.linalg.cython_lapack", "ssyevd")
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 11)(address)
 
 
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:
@@ -24,7 +30,7 @@ def eigh(matrix: Floats) -> tuple[Floats, Floats]:
         n, work_size, index_count, failed = (
             ctypes.c_int(n) for n in (side, len(work), len(indices), 0)
         )
-        _ssyevd(
+        _ssyevd()(
             *(
                 b"V",
                 b"L",

@@ -4,7 +4,7 @@ import threading
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from nltt_core.arrays import Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
@@ -19,7 +19,7 @@ _GAP = 5
 
 def is_scattered(mask: Mask) -> bool:
     """Whether a copy of the mask would find no room beside it."""
-    return bool(ndimage.maximum_filter(any_per_pixel(mask), _GAP).mean() > 0.7)
+    return bool(scipy.ndimage.maximum_filter(any_per_pixel(mask), _GAP).mean() > 0.7)
 
 
 def hidden_copy(mask: Mask, wanted: int, seed: int) -> Mask:
@@ -28,9 +28,9 @@ def hidden_copy(mask: Mask, wanted: int, seed: int) -> Mask:
     if is_scattered(mask):
         return np.asarray(~mask & (rng.random(mask.shape) < _SCATTERED_SHARE))
     pixels, hidden = any_per_pixel(mask), np.zeros_like(mask)
-    width = 2 * int(ndimage.distance_transform_cdt(pixels).max())
+    width = 2 * int(scipy.ndimage.distance_transform_cdt(pixels).max())
     for copy in range(4):
-        taken = ndimage.maximum_filter(pixels | any_per_pixel(hidden), _GAP)
+        taken = scipy.ndimage.maximum_filter(pixels | any_per_pixel(hidden), _GAP)
         angles = rng.uniform(0, 2 * np.pi, _SHIFTS_TRIED)
         lengths = (width + _GAP) * rng.uniform(1, 2 + copy, _SHIFTS_TRIED)
         shifts = np.rint(lengths * [np.sin(angles), np.cos(angles)]).astype(int).T

@@ -60,10 +60,14 @@ class Exposure:
     def on_screen(self, box: Box) -> QRectF:
         return self._viewport.to_screen(box_rect(box), self._pane)
 
-    def outline(self, box: Box, colour: str, width: float) -> None:
+    def outline(self, boxes: Sequence[Box], colour: str, width: float) -> None:
         self.painter.setBrush(Qt.BrushStyle.NoBrush)
         self.painter.setPen(QPen(QColor(colour), width))
-        self.painter.drawRect(self.on_screen(box))
+        origin, scale = self.on_screen(Box(0, 0, 1, 1)), self._viewport.scale
+        x, y = origin.x(), origin.y()
+        for top, left, bottom, right in boxes:
+            size = (right - left) * scale, (bottom - top) * scale
+            self.painter.drawRect(QRectF(x + left * scale, y + top * scale, *size))
 
 
 def chequerboard() -> QBrush:

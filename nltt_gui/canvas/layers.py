@@ -18,6 +18,7 @@ from nltt_gui.tasks import Tasks
 
 WANTED_CODE, AVOIDED_CODE, MASK_CODE = 1, 2, 3
 _STRIP_PIXELS = 2**19
+_MANY_BOXES = 40
 # A mask change up to this size is drawn at once, so that the brush never lags.
 _QUICK_PIXELS = 2**20
 
@@ -58,14 +59,15 @@ class Sheets:
         self.masks, self.heat = Pyramid(size), Pyramid(size)
         self._drawn: _Look | None = None
 
-    def draw(self, look: _Look, cancel: threading.Event) -> None:
+    def draw(self, look: _Look, cancel: threading.Event) -> list[Box]:
+        """Returns the boxes that changed."""
         work, drawn = self.work, self._drawn
         afresh = drawn is None or drawn[1:3] != look[1:3] or drawn.blanked is not look.blanked
         boxes = look.picture.changed_since(drawn.picture) if drawn and not afresh else [work.box]
         self._drawn = None
         for box in (strip for changed in boxes for strip in _strips(changed)):
             if cancel.is_set():
-                return
+                return []
             pixels = shown_pixels(work, look.picture, box, look.frame)
             if look.blanked is not None:
                 pixels[_plane(look.blanked, look.frame)[box.slices]] = 0
@@ -76,6 +78,7 @@ class Sheets:
                 untouched = not look.picture.pieces and look.blanked is None
                 self.original.write(box, rgba if untouched else work.screen.rgba(plain, look.band))
         self._drawn = look
+        return boxes
 
     def draw_masks(self, box: Box, frame: int, band: int | None, proposal: Mask | None) -> None:
         for strip in _strips(box):
@@ -113,6 +116,7 @@ class Layers(QObject):
         self.sheets: Sheets | None = None
         self.proposal: Mask | None = None
         self.most_uncertain = 0.0
+        self._overlay = False, False
         self._blanked: Mask | None = None
         self._pictures, self._masks, self._heat = Tasks(self), Tasks(self), Tasks(self)
         document.replaced.connect(self._replace)
@@ -163,7 +167,13 @@ class Layers(QObject):
         elif self._blanked is None:
             self._blanked = mask.copy()
         look = _Look(document.picture, document.frame, document.band, self._blanked)
-        self._pictures.refresh(partial(self.sheets.draw, look), lambda _: self.changed.emit(None))
+        self._pictures.refresh(partial(self.sheets.draw, look), self._drawn)
+
+    def _drawn(self, boxes: list[Box]) -> None:
+        work = self._document.open_work
+        before, self._overlay = self._overlay, (self.hides_mask, work.is_clean)
+        for box in boxes if before == self._overlay and len(boxes) < _MANY_BOXES else [work.box]:
+            self.changed.emit(box)
 
     def _draw_masks(self, box: Box | None) -> None:
         if self.sheets is None:

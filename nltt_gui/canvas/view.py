@@ -62,6 +62,11 @@ class Canvas(Panes):
         self.mode = mode
         self.refit()
 
+    def set_patches(self, patches: list[Box]) -> None:
+        before, self.patches = self.patches, patches
+        for boxes in filter(None, (before, patches) if before != patches else ()):
+            self._redraw(Box.union(boxes))
+
     def show_original(self, shown: bool) -> None:
         self.shows_original = shown
         self.update()
@@ -128,16 +133,15 @@ class Canvas(Panes):
         self._draw_marks(exposure)
 
     def _draw_marks(self, exposure: Exposure) -> None:
-        line = Look(self).line
-        for index, box in reversed(list(enumerate(self.patches))):
-            strong = index in (0, self.highlighted)
-            colour = "white" if index == self.highlighted else MATCH if index else REFERENCE
-            exposure.painter.setOpacity(1 if strong else 0.55)
-            exposure.outline(box, colour, line * (1.3 if strong else 0.55))
+        line, lit = Look(self).line, self.patches[self.highlighted :][: self.highlighted >= 0]
+        exposure.painter.setOpacity(0.55)
+        exposure.outline(self.patches[1:], MATCH, line * 0.55)
         exposure.painter.setOpacity(1)
+        exposure.outline(self.patches[:1], REFERENCE, line * 1.3)
+        exposure.outline(lit, "white", line * 1.3)
         if self.region:
-            exposure.outline(self.region, "black", line * 2)
-            exposure.outline(self.region, "white", line)
+            exposure.outline([self.region], "black", line * 2)
+            exposure.outline([self.region], "white", line)
 
     def _split_x(self) -> float:
         return round(self.split * self.width())

@@ -24,15 +24,15 @@ def add_dock(
 
 
 def outline_group(canvas: Canvas, group: Group | None, frame: int) -> None:
-    canvas.patches = []
+    patches = []
     if group is not None:
         rows, columns = group.before.shape[:2]
         depth = group.before.shape[3] if group.before.ndim == 5 else 1
         corners = [
             (y, x) for y, x, first in group.corners.tolist() if first <= frame < first + depth
         ]
-        canvas.patches = [Box(y, x, y + rows, x + columns) for y, x in corners]
-    canvas.update()
+        patches = [Box(y, x, y + rows, x + columns) for y, x in corners]
+    canvas.set_patches(patches)
 
 
 class LiveDocks(QObject):

@@ -44,7 +44,7 @@ class GroupPanel(Figure):
         self.group, self.sheets, self.placeholder = group, sheets, ""
         shape = group.before.shape
         self.title = f"{shape[-1]} patches of {' × '.join(map(str, shape[:-1]))}"
-        self.update()
+        self.refresh()
 
     def show_placeholder(self, text: str) -> None:
         self.group, self.sheets = None, {}

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
 from nltt_gui.plots.chart import Table
 from nltt_gui.plots.colours import Look
+from nltt_gui.plots.turns import redraw_soon
 
 Key = tuple[str, int, bool]
 """A legend entry: its name, its tone and whether it is dashed."""
@@ -59,8 +60,7 @@ class Figure(QWidget):
 
     def refresh(self) -> None:
         if self.isVisible():
-            self.arrange()
-            self.update()
+            redraw_soon(self)
 
     def show_placeholder(self, text: str) -> None:
         self.placeholder, self.keys = text, ()
@@ -155,7 +155,8 @@ class Figure(QWidget):
         return QSize(320, 180)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.refresh()
+        if self.isVisible():
+            self.arrange()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.arrange()

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRect, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QLineF, QRect, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Floats
@@ -13,7 +13,7 @@ from nltt_gui.plots.colours import Look
 from nltt_gui.plots.figure import Figure, line_pen
 
 _FACET_GAP = 0.1
-_MOST_DRAWN = 400
+_MOST_DRAWN = 100
 
 
 class Plot(Figure):
@@ -24,6 +24,8 @@ class Plot(Figure):
         self._lines: list[pg.PlotCurveItem] = []
         self._used = 0
         self._area = QRect()
+        self._grid: list[float] = []
+        self._cursors: list[float] = []
 
     def show_chart(self, chart: Chart, title: str | None = None, *, legend: bool = True) -> None:
         self.chart, self.placeholder = chart, ""
@@ -70,14 +72,11 @@ class Plot(Figure):
         ]
         self._used = 0
         spots: list[dict[str, object]] = []
-        for place in self._place_axes(look, x_axes, y_axis):
-            self._line([0, self._span()], [place, place], pg.mkPen(look.grid))
+        self._grid, self._cursors = self._place_axes(look, x_axes, y_axis), []
         for index, (facet, x_axis) in enumerate(zip(chart.facets, x_axes, strict=True)):
             start = index * (1 + _FACET_GAP)
-            self._line([start, start + 1], [0, 0], pg.mkPen(look.muted, width=2))
             if facet.cursor is not None:
-                cursor = start + float(x_axis.place(facet.cursor))
-                self._line([cursor, cursor], [0, 1], pg.mkPen(look.muted, width=look.line * 0.7))
+                self._cursors.append(start + float(x_axis.place(facet.cursor)))
             for curve in facet.curves:
                 x, y = _thinned(start + x_axis.place(curve.x), y_axis.place(curve.y))
                 self._curve(curve, x, y, look)
@@ -85,6 +84,7 @@ class Plot(Figure):
                     style = {"brush": look.tone(curve.tone), "size": look.line * 3.5}
                     spots += [{"pos": spot, **style} for spot in zip(x, y, strict=True)]
         self._dots.setData(spots)
+        self._dots.setVisible(bool(spots))
         for spare in self._lines[self._used :]:
             spare.hide()
         self._view.show()
@@ -160,11 +160,24 @@ class Plot(Figure):
             place = QRectF(self._view.geometry())
             self._view.scene().render(painter, place, QRectF(0, 0, place.width(), place.height()))
 
+    def _draw_rules(self, painter: QPainter, look: Look, width: float) -> None:
+        """By hand, as each pyqtgraph item costs about a millisecond of every frame."""
+        left, floor, height = self._area.left(), self._area.bottom() + 1, self._area.height() - 4
+        painter.setPen(look.grid)
+        for y in (floor - place * height for place in self._grid):
+            painter.drawLine(QLineF(left, y, self._area.right(), y))
+        painter.setPen(QPen(look.muted, look.line * 0.6))
+        for x in (left + n * (1 + _FACET_GAP) * width for n in range(len(self.chart.facets))):
+            painter.drawLine(QLineF(x, floor, x + width, floor))
+        for x in (left + cursor * width for cursor in self._cursors):
+            painter.drawLine(QLineF(x, floor, x, floor - height))
+
     def draw(self, painter: QPainter, look: Look) -> None:
         if not self.chart.facets:
             return
         em, area = painter.fontMetrics().height(), self._area
         top, width = self.body().top(), area.width() / self._span()
+        self._draw_rules(painter, look, width)
         for index, facet in enumerate(self.chart.facets):
             left = area.left() + round((index * (1 + _FACET_GAP) - _FACET_GAP / 2) * width)
             for number, text in enumerate(facet.heading):
@@ -183,7 +196,7 @@ def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     x, y = x[finite], y[finite]
     if len(x) <= _MOST_DRAWN:
         return x, y
-    stretch = len(x) // (_MOST_DRAWN // 4)
+    stretch = len(x) // (_MOST_DRAWN // 3)
     starts = np.arange(0, len(x) - stretch + 1, stretch)
     blocks = y[: len(starts) * stretch].reshape(-1, stretch)
     kept = np.unique([0, len(x) - 1, *starts + blocks.argmin(1), *starts + blocks.argmax(1)])

@@ -10,6 +10,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
 
 from nltt_gui import tasks
+from nltt_gui.plots import turns
 from nltt_gui.window import Window
 
 PLAIN, LEFT = Qt.KeyboardModifier.NoModifier, Qt.MouseButton.LeftButton
@@ -53,6 +54,7 @@ class Driver:
         self.until(
             lambda: (
                 tasks.all_idle()
+                and turns.all_drawn()
                 and not self.session.watch.is_busy
                 and (not self.runner.is_active or self.runner.is_paused)
             )

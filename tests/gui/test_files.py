@@ -165,6 +165,13 @@ def test_presets_and_a_batch(ui, photo, scratch):
     )
 
 
+def test_the_window_shows_before_the_solver_is_imported():
+    code = (
+        "import sys, nltt_gui.launch; sys.exit(bool({'numba', 'scipy.linalg'} & set(sys.modules)))"
+    )
+    assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
+
+
 def test_a_missing_library_is_named_by_its_package(monkeypatch):
     monkeypatch.setattr(sys, "platform", "linux")
     monkeypatch.setenv("QT_QPA_PLATFORM", "xcb")
