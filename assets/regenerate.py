@@ -14,6 +14,7 @@ from nltt_core.arrays import Array, Box
 from nltt_core.files.animation import write_animation
 from nltt_core.samples import load_sample
 from nltt_gui.plots.pixels import HOLE, as_rgb
+from nltt_gui.theme import install_style
 from nltt_gui.tune.sweep import SweepPage
 from nltt_gui.window import Window
 
@@ -85,7 +86,7 @@ if __name__ == "__main__":
         os.environ["NLTT_HOME"] = home
         before_and_after()
         application = QApplication([])
-        application.setStyle("Fusion")
+        install_style()
         main_window = Window()
         main_window.show()
         screenshots(main_window)

@@ -21,6 +21,7 @@ from nltt_core.files.photo import Photo, Traits
 from nltt_gui import tasks
 from nltt_gui.launch import prepare
 from nltt_gui.plots import turns
+from nltt_gui.theme import install_style
 from nltt_gui.tune.preview import PreviewPage
 from nltt_gui.window import Window
 
@@ -79,8 +80,8 @@ def _drag(
 
 def _measure(data: Path, folder: Path) -> dict[str, float]:
     os.environ["NLTT_HOME"] = str(folder)
-    application, rng = QApplication([]), np.random.default_rng(0)
-    application.setStyle("Fusion")
+    _application, rng = QApplication([]), np.random.default_rng(0)
+    install_style()
     write_photo(
         Photo(large_photo(data).astype(np.uint16) * 257, Traits(colour="rgb")), folder / "scan.tif"
     )

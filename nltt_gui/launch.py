@@ -15,6 +15,7 @@ from nltt_core.errors import InputError
 from nltt_core.runs.warmup import warm_up
 from nltt_gui.dialogs.errors import show_unexpected
 from nltt_gui.tasks import Tasks
+from nltt_gui.theme import install_style
 from nltt_gui.window import Window
 
 _COLLECT_MS = 300
@@ -59,7 +60,7 @@ def launch(file: Path | None, mask: Path | None, sample: str | None) -> int:
     application = QApplication(sys.argv[:1])
     application.setApplicationName("NL-TT Studio")
     application.setDesktopFileName("nltt-studio")
-    application.setStyle("Fusion")
+    install_style()
     window = Window()
     window.show()
     if file:

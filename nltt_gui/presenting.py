@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QApplication, QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow
 
 
 class Presenter:
@@ -27,8 +27,4 @@ class Presenter:
             (font, state), self._usual = self._usual, None
             QApplication.setFont(font)
             window.setWindowState(state)
-        for widget in window.findChildren(QWidget):
-            # A style sheet holds on to the font that it was given first.
-            if widget.styleSheet():
-                widget.setFont(QApplication.font())
         window.menuBar().setVisible(not on)

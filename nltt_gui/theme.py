@@ -1,7 +1,8 @@
 """Light and dark palettes, which are the same on every desktop."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
 
 THEMES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
 
@@ -21,8 +22,15 @@ _COLOURS = {
 }
 
 
+def install_style() -> None:
+    """Call before the first widget is made."""
+    # Without this, a widget with a style sheet keeps its first palette and font for good.
+    QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseStyleSheetPropagationInWidgetStyles)
+    QApplication.setStyle("Fusion")
+
+
 def apply_theme(name: str) -> None:
-    system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    system_is_dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     dark = name == "dark" or (name != "light" and system_is_dark)
     palette = QPalette(
         QColor(_COLOURS[(_ROLE.Button,)][dark]), QColor(_COLOURS[(_ROLE.Window,)][dark])
@@ -34,4 +42,8 @@ def apply_theme(name: str) -> None:
         palette.setColor(
             QPalette.ColorGroup.Disabled, role, QColor("#72767d" if dark else "#a0a4ab")
         )
-    QGuiApplication.setPalette(palette)
+    QApplication.setPalette(palette)
+    if dark:
+        # Fusion outlines a box in a shade of the window's colour, which hides an empty one.
+        palette.setColor(_ROLE.Base, QColor("#5a5f68"))
+    QApplication.setPalette(palette, "QCheckBox")

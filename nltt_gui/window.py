@@ -152,6 +152,7 @@ class Window(QMainWindow):
     def _show_lesson(self, page: str) -> None:
         self.workspaces.show(LEARN, page)
         self._arrange()
+        self.live.close_until_run()
         self._side.setCurrentWidget(self.lesson)
 
     def _show_title(self) -> None:

@@ -49,7 +49,7 @@ _ROWS = (
     Method(
         "refined",
         "Refined",
-        "Solves groups together. Unlike the paper, it shrinks one unfolding and zeroes nothing.",
+        "Solves groups together. Unlike the paper, it uses one unfolding and zeroes nothing.",
         Refined,
         "refined.solver",
         "pass",

@@ -19,7 +19,7 @@ STEPS = (
         "Damage",
         "The pink pixels are lost. We know where they are, and nothing of what they held. "
         "Any fill that keeps the known pixels is possible, so we need a reason to prefer one.",
-        "X<sub>Ω</sub> = T<sub>Ω</sub>, where Ω is the known pixels",
+        "X<sub>Ω</sub> = T<sub>Ω</sub><br>Ω is the known pixels",
         "Hold O to peek at the clean picture. The solver never can.",
     ),
     LessonStep(
@@ -42,7 +42,7 @@ STEPS = (
         "Unfolding",
         "Rank belongs to matrices, so the tensor is laid flat: its first k axes become rows, and "
         "the rest columns. Their three ranks are the tensor-train rank. Stripes mean low rank.",
-        "X<sub>[k]</sub> = reshape(X, n₁⋯n<sub>k</sub>, n<sub>k+1</sub>⋯n₄)",
+        "X<sub>[k]</sub> is n₁⋯n<sub>k</sub> × n<sub>k+1</sub>⋯n₄",
         "Choose each unfolding. What rank does it need to look right?",
         "Group",
     ),
@@ -75,16 +75,17 @@ STEPS = (
         "In a hole wider than a patch, a reference has no known pixel. Nothing then resists the "
         "shrinking, and the fill goes flat and dark. Auto copies texture into such holes instead.",
         "Ω ∩ P = ∅  ⇒  nothing holds P",
-        "Click the middle of the hole. Then choose Exemplar under Settings, and press Run.",
+        "Click the hole's rim, and compare. Then choose Exemplar under Settings, and press Run.",
         damage="hole",
         run=True,
     ),
     LessonStep(
         "What Refined changes",
         "On thin scratches the paper's method can lose to its own first guess. Refined lets the "
-        "groups share their estimates after every pass, matches again as the picture improves, "
-        "and spares large singular values. It is no longer the paper's model.",
-        "σ → σ³ / (σ² + t)",
+        "groups share their estimates after every pass, and matches again as the picture improves. "
+        "The group's covariance C, which its large singular values shape, predicts a patch's "
+        "missing pixels m from its known ones k in one step. It is no longer the paper's model.",
+        "x<sub>m</sub> = C<sub>mk</sub> (C<sub>kk</sub> + σ²I)<sup>−1</sup> x<sub>k</sub>",
         "Compare its PSNR with that of step 7, or both in Tune, under History.",
         method="refined",
         run=True,

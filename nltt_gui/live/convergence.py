@@ -47,7 +47,7 @@ class ConvergencePanel(FigureGrid):
         series = {name: (x, y, step_name, step) for name, (x, y) in self._series.of(points).items()}
         if inspection is not None and inspection.objective.size:
             for name, y in (("objective", inspection.objective), ("change", inspection.change)):
-                series[name] = np.arange(1, len(y) + 1), y, "iteration in this group", None
+                series[name] = np.arange(1, len(y) + 1), y, "ADMM iteration", None
         if scores:
             steps, psnr, ssim = (np.array(column) for column in zip(*scores, strict=True))
             series["psnr"], series["ssim"] = ((steps, y, step_name, step) for y in (psnr, ssim))

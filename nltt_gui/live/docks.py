@@ -78,6 +78,10 @@ class LiveDocks(QObject):
         self._is_wanted, self._has_run = wanted, self._has_run or (wanted and even_idle)
         self.arrange()
 
+    def close_until_run(self) -> None:
+        self._has_run = False
+        self.arrange()
+
     def _open(self) -> None:
         self._has_run = True
         self.arrange()

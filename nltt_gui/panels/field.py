@@ -42,6 +42,8 @@ class Field(QWidget):
         decimals = 0 if whole else 7 if parameter.logarithmic else 2
         self.number = described(_Number(decimals=decimals), name, tip)
         self.number.setKeyboardTracking(False)
+        if parameter.default is None:
+            self.number.lineEdit().setPlaceholderText("auto")
         self.number.setRange(parameter.low, parameter.high)
         self.number.setFixedWidth(self.fontMetrics().horizontalAdvance("0.00000") + 26)
         self.number.setSingleStep(1 if whole else 0.05)

@@ -31,7 +31,7 @@ class Axis:
         if log:
             low = max(low, high - _MOST_DECADES)
         pad = (high - low) * margin if high - low > 1e-9 * abs(high) else max(abs(high) / 50, 0.5)
-        whole = not log and all(array.dtype.kind in "iu" for array in arrays)
+        whole = all(array.dtype.kind in "iu" for array in arrays)
         return cls(low - pad, high + pad, log, whole)
 
     def place(self, values: Array | float) -> Floats:

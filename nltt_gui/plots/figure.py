@@ -80,11 +80,14 @@ class Figure(QWidget):
         font.setBold(True)
         return font
 
+    def title_end(self) -> int:
+        return PAD + QFontMetrics(self._title_font()).horizontalAdvance(self.title)
+
     def _key_places(self) -> list[QPoint]:
         """The legend flows after the title, and on to further lines if it must."""
         metrics = self.small_metrics()
         em = metrics.height()
-        x, y = PAD + QFontMetrics(self._title_font()).horizontalAdvance(self.title), PAD // 2
+        x, y = self.title_end(), PAD // 2
         x += em * bool(self.title)
         places = []
         for name, _, _ in self.keys:

@@ -10,7 +10,7 @@ from nltt_core.arrays import Floats
 from nltt_gui.plots.axes import Axis
 from nltt_gui.plots.chart import Chart, Curve, Table
 from nltt_gui.plots.colours import Look
-from nltt_gui.plots.figure import Figure, line_pen
+from nltt_gui.plots.figure import PAD, Figure, line_pen
 
 _FACET_GAP = 0.1
 _MOST_DRAWN = 100
@@ -98,7 +98,7 @@ class Plot(Figure):
         metrics, body = self.small_metrics(), self.body()
         em = metrics.height()
         body.setTop(body.top() + em * max(len(facet.heading) for facet in self.chart.facets))
-        if self._names_x():
+        if self._is_tall():
             body.setBottom(body.bottom() - em)
         height = max(body.height() - em - 6, 1)
         y_ticks = y_axis.ticks(self._left, height / (1.5 * em))
@@ -129,8 +129,8 @@ class Plot(Figure):
             item.setGeometry(rect)
         return [place for place, _ in y_ticks]
 
-    def _names_x(self) -> bool:
-        """A low plot needs the room more than it needs the name of its x axis."""
+    def _is_tall(self) -> bool:
+        """Whether the name of the x axis can have a line of its own."""
         return self.body().height() > 8 * self.small_metrics().height()
 
     def _curve(self, curve: Curve, x: Floats, y: Floats, look: Look) -> None:
@@ -184,10 +184,17 @@ class Plot(Figure):
                 painter.setPen(look.muted if number else look.ink)
                 room = QRect(left, top + number * em, round(width * (1 + _FACET_GAP)), em)
                 self.write(painter, room, text)
-        if self._names_x():
-            painter.setPen(look.muted)
+        self._name_x(painter, look)
+
+    def _name_x(self, painter: QPainter, look: Look) -> None:
+        metrics, area, aside = painter.fontMetrics(), self._area, f"by {self.chart.x_label}"
+        em, start = metrics.height(), area.right() - metrics.horizontalAdvance(aside)
+        painter.setPen(look.muted)
+        if self._is_tall():
             room = QRect(area.left(), self.body().bottom() - em, area.width(), em)
             self.write(painter, room, self.chart.x_label)
+        elif not self.keys and start > self.title_end() + em // 2:
+            painter.drawText(start, PAD // 2 + metrics.ascent(), aside)
 
 
 def _thinned(x: Floats, y: Floats) -> tuple[Floats, Floats]:

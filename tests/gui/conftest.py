@@ -4,6 +4,7 @@ import pytest
 
 from nltt_core.runs.warmup import load_kernels
 from nltt_core.workers import single_threaded_blas
+from nltt_gui.theme import install_style
 from tests.gui.driver import Driver
 
 
@@ -18,7 +19,7 @@ def kernels():
 def app(qapp, qtbot, desk, monkeypatch):
     """The empty window. As in the program, cycles are collected on the GUI thread alone."""
     gc.disable()
-    qapp.setStyle("Fusion")
+    install_style()
     driver = Driver(monkeypatch)
     yield driver
     driver.close()

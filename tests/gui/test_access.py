@@ -1,11 +1,15 @@
 from collections import Counter
 
+import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
+    QApplication,
     QComboBox,
     QLabel,
+    QPushButton,
     QScrollArea,
     QSlider,
     QToolBar,
@@ -78,3 +82,14 @@ def test_nothing_is_clipped(masked):
                 ), widget
             if isinstance(widget, QScrollArea):
                 assert widget.widget().width() <= widget.viewport().width()
+
+
+@pytest.mark.parametrize("themes", [("dark", "light"), ("light", "dark")])
+def test_a_change_of_theme_reaches_every_widget(masked, themes):
+    for theme in themes:
+        masked.do(f"theme_{theme}")
+    wanted = QApplication.palette().color(QPalette.ColorRole.Window)
+    assert (wanted.lightness() < 128) == (themes[1] == "dark")
+    for widgets in every_page(masked):
+        styled = [w for w in widgets if not isinstance(w, QPushButton) or not w.styleSheet()]
+        assert [w for w in styled if w.palette().color(QPalette.ColorRole.Window) != wanted] == []

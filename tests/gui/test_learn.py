@@ -122,6 +122,9 @@ def test_the_whole_lesson_from_the_keyboard_leaves_the_users_work(masked, scratc
         masked.settle()
         assert step.title in masked.window.lesson.title.text()
         assert masked.page is masked.window.workspaces.pages["Learn"][step.page]
+        assert masked.window.live.docks["Group"].isVisible() == step.run
+        if step.damage == "hole":
+            assert masked.window.live.group.group.missing[..., 0].all()
         if step.run:
             truth = masked.document.work.photo.pixels.astype(float)
             errors = np.mean((masked.shown - truth) ** 2, axis=(0, 1))

@@ -30,7 +30,7 @@ _LEAST_TILE = 64
 _WINDOW = 16
 _OVERLAP = 2
 _BYTES_PER_ENTRY = 90
-_NOTE = "Refined is not the paper's model: it shrinks one unfolding, and zeroes no singular value."
+_NOTE = "Refined is not the paper's model: it uses one unfolding, and zeroes no singular value."
 
 
 def _parts(problem: Problem, only: Mask | None = None) -> list[Part]:
