@@ -12,8 +12,6 @@ from nltt_core.compiling import kernel
 from nltt_core.groups.dense import eliminate, gram, padded
 from nltt_core.groups.simd import LANES, fma, load, minus, splat, store, times
 
-# Every match counts, but less so once its distance is this many times the best ones'.
-_SOFTNESS = 3.0
 # Single precision cannot resolve noise below this share of the variance.
 _LEAST_NOISE = 1e-4
 
@@ -27,6 +25,12 @@ class Prior(NamedTuple):
     """The covariance of an image in general, as a share of the group's variance."""
     noise: float
     """The variance of what no patch explains."""
+    softness: float = 3.0
+    """Every match counts, but less so once its distance is this many times the best ones'."""
+    faith: float = 1.0
+    """A prediction weighs its precision to this power. Below 1 allows for errors in that."""
+    centring: float = 0.0
+    """How much less a prediction weighs towards the patch's rim."""
 
 
 @kernel
@@ -43,8 +47,8 @@ def krige(
     """Add each reference's weighted change to `out`, which starts at row `top`.
 
     `planes` is channels x rows x columns; all share one covariance. `out` has two more planes:
-    the weights, and the weighted squares of the first channel's change. A prediction weighs the
-    inverse of its variance, scaled by how badly the covariance fits the known pixels.
+    the weights, and the weighted squares of the first channel's change. A prediction's precision
+    is the inverse of its variance, scaled by how badly the covariance fits the known pixels.
     """
     channels, (rows, columns) = len(planes), prior.taper.shape
     pitch = padded(rows * columns) + LANES + padded(channels)
@@ -58,7 +62,7 @@ def krige(
         count, side = counts[group] - 1, padded(end)
         if not count:
             continue
-        _shares(distances[group, 1:], count, shares)
+        _shares(distances[group, 1:], count, prior.softness, shares)
         _gather(planes, corners[group, 1:], count, ys, xs, side, shares, samples, means, pitch)
         gram(samples, pitch, channels * count, first, side, work, pitch)
         variance[:] = 0
@@ -97,7 +101,8 @@ def krige(
         for j in range(first, end):
             y, x = row + ys[j], column + xs[j]
             doubt = max(variance[j] + level * prior.smooth[0, 0], np.float32(0)) + noise
-            weight = 1 / (doubt * misfit)
+            outward = ((ys[j] + 0.5) / rows - 0.5) ** 2 + ((xs[j] + 0.5) / columns - 0.5) ** 2
+            weight = np.exp(-prior.faith * np.log(doubt * misfit) - prior.centring * outward)
             for c in range(channels):
                 out[c, y - top, x] += weight * (means[c * pitch + j] - planes[c, y, x])
             out[channels, y - top, x] += weight
@@ -120,8 +125,8 @@ def _order(missing: Mask, ys: Ints, xs: Ints) -> tuple[int, int, int]:
 
 
 @kernel
-def _shares(distances: Floats, count: int, out: Floats) -> None:
-    total, scale = 0.0, distances[min(3, count - 1)] * _SOFTNESS + 1e-3
+def _shares(distances: Floats, count: int, softness: float, out: Floats) -> None:
+    total, scale = 0.0, distances[min(3, count - 1)] * softness + 1e-3
     for k in range(count):
         out[k] = np.exp((distances[0] - distances[k]) / scale) + 1e-6
         total += out[k]

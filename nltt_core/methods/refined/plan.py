@@ -26,6 +26,8 @@ class Plan:
     """The weight of a missing pixel in a distance, beside a known one."""
     penalty: float = 0
     """A candidate's distance grows by this times its share of missing pixels."""
+    softness: float = 6.0
+    """Of the weights of a painted hole's matches. Thin damage can trust its best few."""
     depth: int = 1
     frame_reach: int = 0
     rematch: int = 4
@@ -59,9 +61,9 @@ VIDEO = Plan(8, 7, 24, 20, 30, 3, reach=8, trust=0.02, depth=2, frame_reach=3, m
 
 # For painted holes: the least depth, in pixels from the rim, that each plan is for.
 PAINTED = (
-    (0.0, Plan(8, 3, 64, 4, 2, 2, reach=20, trust=0.3)),
-    (3.5, Plan(14, 5, 64, 4, 2, 2, reach=20, trust=0.1, penalty=1)),
-    (7.5, Plan(18, 7, 64, 4, 2, 2, reach=20, trust=0.1, penalty=1)),
+    (0.0, Plan(8, 3, 64, 4, 2, 2, reach=20, trust=0.5, softness=1.2)),
+    (3.5, Plan(14, 5, 64, 4, 2, 2, reach=28, trust=0.02, penalty=0.3)),
+    (7.5, Plan(18, 7, 64, 4, 2, 2, reach=28, trust=0.02, penalty=0.3)),
 )
 
 

@@ -17,7 +17,8 @@ from nltt_core.methods.problem import Crop
 from nltt_core.methods.refined.plan import Plan
 
 _GUIDE_CHANNELS = 3
-_LEAST_BATCHES = 8
+# Threads want several batches, but a speck is not worth cutting up.
+_LEAST_BATCHES, _LEAST_REFERENCES = 8, 24
 # Multiplications in one batch, about 30 ms of them, which bounds the wait for Cancel.
 _BATCH_WORK = 6e8
 
@@ -50,7 +51,8 @@ class Search:
         length = patch.depth * patch.rows * patch.columns
         searching = 8 * plan.reach**2 * (2 * plan.frame_reach + 1) * length * _GUIDE_CHANNELS
         work = length**2 * (length + self._channels * plan.group_size) / 2 + searching
-        count = max(int(len(references) * work / _BATCH_WORK), _LEAST_BATCHES)
+        least = min(len(references) // _LEAST_REFERENCES + 1, _LEAST_BATCHES)
+        count = max(int(len(references) * work / _BATCH_WORK), least)
         return [batch for batch in np.array_split(references, count) if len(batch)]
 
     def match(self, guide: Guide, references: Ints) -> tuple[Ints, Ints, Floats]:

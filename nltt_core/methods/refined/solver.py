@@ -96,7 +96,8 @@ def inspect(
     search = Search(crop, _plan_at(crop, options, *place[1:]), crop.owned_pixels)
     now = crop.seen_in(picture)
     corner = np.clip(place - np.array(search.patch) // 2, 0, np.array(search.costs.shape) - 1)
-    guide = search.guide(to_planes(principal_axes(now).T @ now))
+    axes = painted.colour_axes(now) if is_painted(crop) else principal_axes(now)
+    guide = search.guide(to_planes(axes.T @ now))
     found, counts, _ = search.match(guide, corner[None])
     corners = found[0, : counts[0]]
     arrays = crop.missing, smooth_fill(crop.values, crop.missing), now
