@@ -128,12 +128,12 @@ def test_cost_follows_the_mask():
 
 
 def test_tiles_leave_no_join():
-    truth = np.tile(data.camera()[100:164, 200:264], (1, 14))
-    mask = np.tile(generate_mask((64, 64), "tube", 0.3), (1, 14))
+    truth = np.tile(data.camera()[100:164, 200:264], (1, 44))
+    mask = np.tile(generate_mask((64, 64), "tube", 0.3), (1, 44))
     last = Run(truth, mask, Settings()).last().picture
     assert len(last.pieces) > 1
     # Image and mask repeat, so a join would stand out from the same column of the other repeats.
-    error = np.abs(last.render().astype(float) - truth).mean(axis=0).reshape(14, 64)[1:-1]
+    error = np.abs(last.render().astype(float) - truth).mean(axis=0).reshape(44, 64)[1:-1]
     assert (error - np.median(error, axis=0)).max() < 0.5 * error.mean()
 
 
