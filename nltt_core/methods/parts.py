@@ -1,6 +1,6 @@
 """Cutting a problem into parts: a region of the mask, over a window of frames."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, pairwise
@@ -93,26 +93,50 @@ def solve_parts(
     fill: Callable[[Part, Workers], Iterator[Step]],
     bundle: bool = True,
 ) -> Iterator[Step]:
-    """The steps of every part, with progress over all of them."""
+    """The steps of every part, with progress over all. `bundle` is for methods that make passes."""
     small = [part for part in parts if part.work < _SMALL_WORK]
     small = small if bundle and len(small) >= _MANY_PARTS else []
     large = [part for part in parts if not small or part.work >= _SMALL_WORK]
-    total, done, count = sum(part.cost for part in parts), 0, 0
+    total, done, count, means = sum(part.cost for part in parts), 0, 0, _Means()
 
     def whole(part: Part) -> list[Step]:
-        *_, last = fill(part, Workers(1, problem.workers.cancel))
-        return [last]
+        *earlier, last = fill(part, Workers(1, problem.workers.cancel))
+        return [*(replace(step, pieces=()) for step in earlier), last]
 
     runs = chain(problem.workers.map(whole, small), (fill(p, problem.workers) for p in large))
     for part, steps in zip([*small, *large], runs, strict=True):
         count, focus = count + 1, part.focus
         region = f", region {count} of {len(parts)}" if len(parts) > 1 else ""
-        for step in steps:
-            progress = (done + part.cost * step.progress) / total
-            yield replace(
-                step, progress=progress, focus=step.focus or focus, label=step.label + region
-            )
+        for turn, step in enumerate(steps):
+            if region and bundle:
+                means.add(turn, step.figures, part.cost)
+            if step.pieces:
+                yield replace(
+                    step,
+                    progress=(done + part.cost * step.progress) / total,
+                    focus=step.focus or focus,
+                    label=step.label + region,
+                    means=means.curves(),
+                )
         done += part.cost
+
+
+class _Means:
+    """Figures by turn, weighted over the parts. One part after another would only zigzag."""
+
+    def __init__(self) -> None:
+        self._sums: dict[str, dict[int, tuple[float, int]]] = {}
+
+    def add(self, turn: int, figures: Mapping[str, float], weight: int) -> None:
+        for name, value in figures.items():
+            total, weights = self._sums.setdefault(name, {}).get(turn, (0.0, 0))
+            self._sums[name][turn] = total + weight * value, weights + weight
+
+    def curves(self) -> dict[str, tuple[float, ...]]:
+        return {
+            name: tuple(total / weights for total, weights in turns.values())
+            for name, turns in self._sums.items()
+        }
 
 
 def part_at(parts: list[Part], at: tuple[int, int, int], reach: int) -> Part | None:

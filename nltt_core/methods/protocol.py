@@ -21,6 +21,8 @@ class Step:
     """The row and column that the solver is working on, for views that follow it."""
     label: str = ""
     """For a status line, such as "pass 3 of 24"."""
+    means: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """Where regions are solved in turn: each figure at every pass, as its mean over them so far."""
 
 
 class Solver(Protocol):

@@ -1,7 +1,7 @@
 """A run's past: every convergence point, and as many pictures as a memory budget allows."""
 
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nltt_core.methods.pieces import Picture
@@ -18,6 +18,7 @@ class Point:
     figures: Mapping[str, float]
     focus: tuple[int, int] | None
     label: str
+    means: Mapping[str, tuple[float, ...]]
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,11 @@ class History:
         """The last kept state at or before `step`."""
         states = self.states
         return states[max(bisect_right(states, step, key=lambda s: s.point.step) - 1, 0)]
+
+
+def latest_means(points: Sequence[Point]) -> dict[str, tuple[float, ...]]:
+    """Each figure's mean over the regions at every pass, if the run has several regions."""
+    return {name: curve for point in points for name, curve in point.means.items()}
 
 
 def _replay_bytes(states: tuple[State, ...]) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 
 from nltt_core.methods.pieces import Piece
 from nltt_core.methods.settings import Settings
+from nltt_core.runs.history import latest_means
 from nltt_core.runs.run import Run
 
 _MOST_POINTS = 2000
@@ -29,7 +30,7 @@ class Record:
 def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
     last, points = run.history.states[-1], run.history.points
     name = "change" if any("change" in point.figures for point in points) else "distance"
-    curve = [point.figures[name] for point in points if name in point.figures]
+    curve = latest_means(points).get(name) or [p.figures[name] for p in points if name in p.figures]
     thinned = tuple(curve[:: len(curve) // _MOST_POINTS + 1])
     pieces = tuple(replace(piece, spread=None) for piece in last.picture.pieces)
     return Record(run.settings, pieces, last.point.seconds, thinned, scores or {})

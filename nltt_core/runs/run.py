@@ -80,9 +80,8 @@ class Run:
                     step = next(steps)
                 seconds += time.perf_counter() - began
                 picture, progress = picture.updated(step.pieces), max(progress, step.progress)
-                count = len(self.history.points)
-                point = Point(count, progress, seconds, step.figures, step.focus, step.label)
-                state = State(point, picture)
+                told = step.figures, step.focus, step.label, step.means
+                state = State(Point(len(self.history.points), progress, seconds, *told), picture)
                 self.history.append(state, sum(piece.values.nbytes for piece in step.pieces))
                 yield state
         finally:

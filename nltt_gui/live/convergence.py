@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
 from nltt_core.methods.inspection import Inspection
-from nltt_core.runs.history import Point
+from nltt_core.runs.history import Point, latest_means
 from nltt_gui.plots.axes import number_label
 from nltt_gui.plots.chart import Chart, Curve, Facet
 from nltt_gui.plots.colours import BLUE, GREEN, ORANGE, PURPLE
@@ -45,12 +45,17 @@ class ConvergencePanel(FigureGrid):
     ) -> None:
         """`scores` holds steps with their PSNR and SSIM. `step` marks the moment on show."""
         series = {name: (x, y, step_name, step) for name, (x, y) in self._series.of(points).items()}
+        means_so_far = latest_means(points if step is None else points[: step + 1])
+        for name, means in means_so_far.items():
+            passes = np.arange(1, len(means) + 1)
+            series[name] = passes, np.array(means), f"{step_name}, over all regions", None
         if inspection is not None and inspection.objective.size:
             for name, y in (("objective", inspection.objective), ("change", inspection.change)):
                 series[name] = np.arange(1, len(y) + 1), y, "ADMM iteration", None
         if scores:
+            counted = "step" if means_so_far else step_name
             steps, psnr, ssim = (np.array(column) for column in zip(*scores, strict=True))
-            series["psnr"], series["ssim"] = ((steps, y, step_name, step) for y in (psnr, ssim))
+            series["psnr"], series["ssim"] = ((steps, y, counted, step) for y in (psnr, ssim))
         shown = [name for name in FIGURES if name in series]
         for name in FIGURES:
             if name in series:

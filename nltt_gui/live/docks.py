@@ -36,7 +36,7 @@ def outline_group(canvas: Canvas, group: Group | None, frame: int) -> None:
 
 
 class LiveDocks(QObject):
-    """They open with the first run, so that a newcomer sees only the picture."""
+    """They open with a picture's first run. Until then it has the room."""
 
     def __init__(self, window: QMainWindow, session: Session, canvas: Canvas, menu: QMenu) -> None:
         super().__init__(window)
@@ -68,7 +68,7 @@ class LiveDocks(QObject):
         session.runner.changed.connect(self._show_convergence)
         session.watch.changed.connect(self._show_group)
         session.watch.moved.connect(self._show_convergence)
-        session.document.replaced.connect(self.arrange)
+        session.document.replaced.connect(self.close_until_run)
         self.group.patch_hovered.connect(self._highlight)
 
     def restore(self, layout: QByteArray) -> None:

@@ -105,11 +105,16 @@ class Plot(Figure):
         labels = [metrics.horizontalAdvance(text) for _, text in y_ticks]
         # A steady margin keeps a live plot from jumping as its labels change.
         margin = max([metrics.horizontalAdvance("000"), *labels]) + 6
-        width = max(body.width() - margin, 1)
+        width = max(body.width() - margin - em // 4, 1)
         x_ticks = [
             ((index * (1 + _FACET_GAP) + place) / self._span(), text)
             for index, axis in enumerate(x_axes)
             for place, text in axis.ticks(self._bottom, width / len(x_axes) / (3 * em))
+        ]
+        x_ticks = [
+            (place, text)
+            for place, text in x_ticks
+            if (1 - place) * width >= metrics.horizontalAdvance(text) / 2
         ]
         self._view.setGeometry(body)
         self._area = QRect(body.left() + margin, body.top(), width, height + 4)

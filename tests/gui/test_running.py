@@ -7,6 +7,7 @@ from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
+from skimage import data
 
 import nltt_core
 from nltt_core.methods.table import METHODS
@@ -69,6 +70,25 @@ def test_a_clicked_pixel_holds_the_group_and_its_spectra_are_numpys(masked):
         values = np.linalg.svd(group.after.reshape(rows, -1).astype(float), compute_uv=False)
         np.testing.assert_allclose(facet.curves[1].y, values)
         assert (facet.curves[2].y[0], facet.cursor) == (100, (values > 100).sum())
+
+
+def test_many_regions_converge_as_one_curve_over_the_passes(app):
+    image = data.astronaut()
+    mask = np.zeros(image.shape[:2], bool)
+    for corner in range(20, 500, 70):
+        mask[corner : corner + 4, corner : corner + 4] = True
+    Image.fromarray(image).save("specks.png")
+    app.do("open", "specks.png")
+    app.document.set_layer("damage", mask[:, :, None, None])
+    app.do("run")
+    curve = app.window.live.convergence.plots["change"].chart.curves[0]
+    last = [point.figures["change"] for point in app.runner.run.history.points if point.figures]
+    assert (len(last), curve.x.tolist()) == (7, [1, 2, 3, 4])
+    assert curve.y[-1] == pytest.approx(np.mean(last))
+    assert curve.y[0] > curve.y[-1]
+    app.do("open", "photo.png")
+    app.answer("Discard")
+    assert not app.window.live.docks["Convergence"].isVisible()
 
 
 @pytest.mark.parametrize("name", METHODS)

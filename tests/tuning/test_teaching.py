@@ -52,7 +52,7 @@ def test_replay_keeps_every_point_but_bounded_pictures():
     history, where = History(budget=20_000), np.ones((10, 100, 1, 1), bool)
     for step in range(3000):
         piece = Piece(Box(0, 0, 10, 100), range(1), where, np.zeros(1000, np.uint8))
-        history.append(State(Point(step, 0, 0, {}, None, ""), Picture(where, (piece,))), 1000)
+        history.append(State(Point(step, 0, 0, {}, None, "", {}), Picture(where, (piece,))), 1000)
     assert len(history.points) == 3000
     assert 5 < len(history.states) <= 22
     assert (history.states[0].point.step, history.states[-1].point.step) == (0, 2999)
