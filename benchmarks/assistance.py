@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Table, kodak, large_photo, paper_images, timed
+from benchmarks.common import Table, in_grey, large_photo, paper_images, rgb, timed
 from benchmarks.damage import dusted
 from nltt_core import inpaint
 from nltt_core.arrays import Array, Mask, as_4d
@@ -27,11 +27,13 @@ def detector(data: Path) -> Table:
     """At the default sensitivity, with synthetic specks and hairs on 1% of the pixels.
 
     "Found" is the share of the pixels that changed by over 40 levels. The gain is that of
-    detecting and then filling. Soft damage is blurred by a Gaussian of sigma 0.5.
+    detecting and then filling. Soft damage is blurred or shifted by up to half a pixel.
     """
     table: Table = [["photo", "marked when clean", "found", "gain", "found, soft", "gain, soft"]]
-    for path, clean in zip(sorted(data.glob("photos/kodim*")), kodak(data), strict=True):
-        table.append([path.stem, f"{_found(clean).mean():.3%}"])
+    photos = {path.stem: rgb(path) for path in sorted(data.glob("photos/kodim*"))}
+    photos |= {f"{name} in grey": in_grey(photo) for name, photo in photos.items()}
+    for name, clean in photos.items():
+        table.append([name, f"{_found(clean).mean():.2%}"])
         for softness in (0, 0.5):
             damaged = dusted(clean, 2000 + len(table), softness)
             mask, changed = _found(damaged), np.abs(damaged.astype(int) - clean).max(axis=2) > 40

@@ -23,6 +23,10 @@ def rgb(path: Path) -> Array:
     return np.asarray(Image.open(path).convert("RGB"))
 
 
+def in_grey(image: Array) -> Array:
+    return np.asarray(Image.fromarray(image).convert("L").convert("RGB"))
+
+
 def kodak(data: Path) -> list[Array]:
     return [rgb(path) for path in sorted(data.glob("photos/kodim*"))]
 

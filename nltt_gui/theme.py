@@ -46,4 +46,4 @@ def apply_theme(name: str) -> None:
     if dark:
         # Fusion outlines a box in a shade of the window's colour, which hides an empty one.
         palette.setColor(_ROLE.Base, QColor("#5a5f68"))
-    QApplication.setPalette(palette, "QCheckBox")
+    QApplication.setPalette(palette, "QCheckBox")  # type: ignore[arg-type]

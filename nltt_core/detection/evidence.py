@@ -30,31 +30,11 @@ _PATCH = Patch(1, 8, 8)
 # Pixels this close in level and colour count as the same mark.
 _ALIKE = 14
 
-CUES = (
-    "bias",
-    "shade",
-    "greyness",
-    "contrast",
-    "clutter",
-    "crowding",
-    "length",
-    "extent",
-    "unevenness",
-    "colour",
-    "jump",
-    "soft_rim",
-    "rim_contrast",
-    "brighter_rim",
-    "unexplained",
-    "halo",
-    "shading",
-)
-
 
 class Candidates(NamedTuple):
     pixels: Mask
     cues: Floats
-    """Candidate pixels x CUES."""
+    """A row for each candidate pixel. After any change to them, fit the weights again."""
     fringe: Mask
     """Pixels beside a candidate that it seems to spill into."""
 
@@ -71,6 +51,13 @@ def _extreme(plane: Array, side: int, pick: np.ufunc) -> Array:
 
 def peak(plane: Array, side: int) -> Array:
     return _extreme(np.pad(plane, side // 2, "edge"), side, np.maximum)
+
+
+def _opened(plane: Array) -> Array:
+    """Without its thin, light marks."""
+    # Padding once makes a scan's border wide, so that it is not taken for a scratch.
+    padded = np.pad(plane, _WIDEST - 1, "edge")
+    return _extreme(_extreme(padded, _WIDEST, np.minimum), _WIDEST, np.maximum)
 
 
 @kernel
@@ -140,39 +127,52 @@ def _lengths(pixels: Mask) -> Floats:
     return np.asarray(np.minimum(np.array(sides, np.float32), _LONGEST)[labels[pixels] - 1])
 
 
-def whitened(rgb: Array) -> Array:
-    """Each channel raised until the picture's own white is white, as a print's paper is not."""
+def _is_monochrome(rgb: Array) -> bool:
+    """Black and white, or toned: brightness all but decides the colour."""
+    step = max(min(rgb.shape[:2]) // 200, 1)
+    colours = rgb[::step, ::step].reshape(-1, 3).astype(np.float64)
+    powers = np.vander(colours.mean(axis=1) / 255, 4)
+    return bool((colours - powers @ np.linalg.lstsq(powers, colours)[0]).std() < 6)
+
+
+def prepared(rgb: Array) -> tuple[Array, bool]:
+    """The picture to search, and whether it is a monochrome print, whose paper is made white."""
+    if not _is_monochrome(rgb):
+        return rgb, False
     step = max(min(rgb.shape[:2]) // 700, 1)
     white = np.maximum(np.percentile(rgb[::step, ::step], 99.9, axis=(0, 1)), 170)
     tables = np.minimum(np.rint(np.arange(256)[:, None] * 255 / white), 255).astype(np.uint8)
-    return np.stack([tables[:, c][rgb[:, :, c]] for c in range(3)], axis=2)
+    return np.stack([tables[:, c][rgb[:, :, c]] for c in range(3)], axis=2), True
 
 
-def candidates(rgb: Array, light: bool) -> Candidates:
+def candidates(rgb: Array, light: bool, is_print: bool) -> Candidates:
     """Thin marks that are lighter, or darker, than what surrounds them in every channel."""
     channels = list(np.moveaxis(rgb if light else ~rgb, 2, 0))
     plane, brightest = np.minimum.reduce(channels), np.maximum.reduce(channels)
-    # Padding once makes a scan's border wide, so that it is not taken for a scratch.
-    padded = np.pad(plane, _WIDEST - 1, "edge")
-    background = _extreme(_extreme(padded, _WIDEST, np.minimum), _WIDEST, np.maximum)
+    background = _opened(plane)
     contrast = plane - background
     pixels = (contrast > _LEAST_CONTRAST) & (plane > (_LEAST_LIGHT if light else _LEAST_DARK))
     pixels &= peak(plane, 3) - plane < contrast // 2
     if not pixels.any():
-        return Candidates(pixels, np.empty((0, len(CUES)), np.float32), pixels)
+        return Candidates(pixels, np.empty((0, 0), np.float32), pixels)
 
     def around(values: Array) -> Floats:
         return np.asarray(ndimage.uniform_filter(values.astype(np.float32), _FAR)[pixels].clip(0))
 
     shade = (255 - plane[pixels]).astype(np.float32) / 32
     general = (
-        np.ones_like(shade),
+        np.full_like(shade, light),
+        np.full_like(shade, is_print),
         shade,
-        np.maximum(shade - 1.1, 0),
         np.log(contrast[pixels].astype(np.float32)),
         np.log(2 + around(contrast * ~grown(pixels))),
         np.log(around(pixels)),
         np.log(_lengths(pixels)),
+        # A picture's own lines run along edges, and beside lines of the opposite shade.
+        np.log(4 + (peak(background, 9) - ~peak(~background, 9))[pixels].astype(np.float32)),
+        np.log(2 + around(~_opened(~plane) - plane)),
+        np.log(4 + (plane - ~peak(~plane, 5))[pixels].astype(np.float32)),
+        np.log(2 + around(brightest - plane)),
     )
     residual = np.maximum(plane - _explained(plane, background, pixels), 0)
     marks = _describe_marks(plane, brightest - plane, contrast, residual, pixels)

@@ -5,79 +5,76 @@ from itertools import product
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Array, Box, Floats
-from nltt_core.detection.evidence import CUES, Candidates, candidates, peak, whitened
+from nltt_core.arrays import Array, Box, Floats, Mask
+from nltt_core.detection.classifier import log_odds
+from nltt_core.detection.evidence import candidates, peak, prepared
 from nltt_core.workers import Workers
 
-# Log-odds of dust, and of a crack, for each unit of a cue: `python -m benchmarks.fit_detector`.
-WEIGHTS = {
-    "bias": (-6.98, -7.79),
-    "shade": (-0.62, -1.98),
-    "greyness": (-2.14, 1.14),
-    "contrast": (2.85, 3.83),
-    "clutter": (-0.49, -0.21),
-    "crowding": (-1.30, -0.93),
-    "length": (0.80, 1.50),
-    "extent": (-0.67, -0.03),
-    "unevenness": (-1.10, 0.45),
-    "colour": (-1.14, 0.08),
-    "jump": (-1.11, -3.43),
-    "soft_rim": (-4.35, -4.78),
-    "rim_contrast": (-1.01, 5.76),
-    "brighter_rim": (0.52, -6.69),
-    "unexplained": (2.08, -2.84),
-    "halo": (-1.42, -6.55),
-    "shading": (-0.43, 0.81),
-}
 # The sensitivity runs over this many log-odds on each side of even.
 _SPAN = 6.0
-# Missed dust costs more than a needless fill.
-_DUST_LEANING = 1.2
-# A colour photo has many light lines of its own, so there cracks need a higher sensitivity.
-_COLOUR_CRACK_LEANING = -5.0
-_SHORTEST_CRACK = 14
+# Where some dust is plain, a doubtful mark is likelier to be dust too. It gains at most these
+# log-odds, once this share of the pixels is plain dust.
+_PLAIN_DUST, _MOST_LEANING, _DUSTY = 3.3, 2.8, 0.0015
+# A picture has many light lines of its own, so a crack must be plain somewhere along its length.
+_CRACK_LEANING = -2.5
+_POSSIBLE_CRACK, _PLAIN_CRACK = -2.5, 1.0
+# The log-odds that a whole crack gains at most, and the sum of plain ones that earns it that.
+_MOST_BACKING, _FULL_BACKING = 5.0, 60.0
 # Likely marks that cover more of a neighbourhood than this are lettering or a pattern.
-_DENSE, _NEIGHBOURHOOD = 0.06, 61
+_DENSE, _NEIGHBOURHOOD = 0.08, 61
 _FRAME = 10
 _TILE = 512
 _MARGIN = 32
 _NEIGHBOURS_SAY = 0.6
 
 
-def _is_monochrome(rgb: Array) -> bool:
-    """Black and white, or toned: brightness all but decides the colour."""
-    step = max(min(rgb.shape[:2]) // 200, 1)
-    colours = rgb[::step, ::step].reshape(-1, 3).astype(np.float64)
-    powers = np.vander(colours.mean(axis=1) / 255, 4)
-    return bool((colours - powers @ np.linalg.lstsq(powers, colours)[0]).std() < 6)
+def _agreed(odds: Floats, pixels: Mask) -> Floats:
+    """Each candidate's odds, drawn towards those of its neighbours."""
+    spread = np.zeros(pixels.shape, np.float32)
+    spread[pixels] = np.clip(odds, -_SPAN, _SPAN)
+    total, count = (ndimage.uniform_filter(a, 5, np.float32)[pixels] for a in (spread, pixels))
+    return np.asarray((1 - _NEIGHBOURS_SAY) * spread[pixels] + _NEIGHBOURS_SAY * total / count)
 
 
-def _odds(found: Candidates, crack_leaning: float) -> Floats:
-    dust, crack = (found.cues @ np.array([WEIGHTS[cue] for cue in CUES])).T
-    likely = np.zeros(found.pixels.shape, np.float32)
-    likely[found.pixels] = dust > -4
-    density = ndimage.uniform_filter(likely, _NEIGHBOURHOOD)[found.pixels]
-    dust += _DUST_LEANING - 100 * np.maximum(density - _DENSE, 0)
-    crack[found.cues[:, CUES.index("length")] < np.log(_SHORTEST_CRACK)] -= 4
-    return np.asarray(np.clip(np.maximum(dust, crack + crack_leaning), -_SPAN, _SPAN))
+def _dust(odds: Floats, pixels: Mask) -> Floats:
+    likely = np.zeros(pixels.shape, np.float32)
+    likely[pixels] = odds > -4
+    density = ndimage.uniform_filter(likely, _NEIGHBOURHOOD)[pixels]
+    odds = _agreed(odds - 100 * np.maximum(density - _DENSE, 0), pixels)
+    dustiness = np.count_nonzero(odds > _PLAIN_DUST) / pixels.size / _DUSTY
+    return np.asarray(odds + _MOST_LEANING * min(dustiness, 1))
+
+
+def _cracks(odds: Floats, pixels: Mask) -> Floats:
+    """A crack that is plain in one stretch is followed through its doubtful ones."""
+    odds, possible = _agreed(odds, pixels), np.zeros_like(pixels)
+    possible[pixels] = odds > _POSSIBLE_CRACK
+    labels = ndimage.label(peak(possible, 3))[0][pixels]
+    plain = np.bincount(labels, np.maximum(odds - _PLAIN_CRACK, 0))[labels]
+    backing = _MOST_BACKING * np.minimum(plain / _FULL_BACKING, 1)
+    return np.asarray(odds + _CRACK_LEANING + backing)
+
+
+def _as_scores(odds: Floats, pixels: Mask) -> Array:
+    scores = np.zeros(pixels.shape, np.uint8)
+    scores[pixels] = np.rint(128 + 127 * np.clip(odds / _SPAN, -1, 1))
+    return scores
 
 
 def _tile_scores(rgb: Array, is_print: bool) -> Array:
-    scores = np.zeros(rgb.shape[:2], np.uint8)
+    layers = [np.zeros(rgb.shape[:2], np.uint8)]
     for light in (True, False):
-        pixels, _, fringe = found = candidates(rgb, light)
-        odds = np.zeros(pixels.shape, np.float32)
-        odds[pixels] = _odds(
-            found, -np.inf if not light else 0 if is_print else _COLOUR_CRACK_LEANING
-        )
-        total, count = (
-            ndimage.uniform_filter(a.astype(np.float32), 5)[pixels] for a in (odds, pixels)
-        )
-        agreed = (1 - _NEIGHBOURS_SAY) * odds[pixels] + _NEIGHBOURS_SAY * total / count
-        own = np.zeros_like(scores)
-        own[pixels] = np.rint(128 + 127 / _SPAN * agreed)
-        scores = np.maximum.reduce([scores, own, peak(own, 3) * fringe])
-    return scores
+        pixels, cues, fringe = candidates(rgb, light, is_print)
+        if not len(cues):
+            continue
+        odds = log_odds(cues)
+        dust = _as_scores(_dust(odds[:, 0], pixels), pixels)
+        layers += [dust, peak(dust, 3) * fringe]
+        if light:
+            cracks = _as_scores(_cracks(odds[:, 1], pixels), pixels)
+            # A crack fades out, and a fill would draw it again from any glow left on the rim.
+            layers.append(peak(peak(cracks, 3) * fringe, 3))
+    return np.asarray(np.maximum.reduce(layers))
 
 
 def _spare_frame(scores: Array) -> None:
@@ -90,8 +87,8 @@ def _spare_frame(scores: Array) -> None:
 
 def damage_scores(rgb: Array, workers: Workers) -> Array:
     """Rows x columns of 0..255, from 8-bit RGB. Above 127, damage is the likelier."""
-    is_print, whole = _is_monochrome(rgb), Box(0, 0, *rgb.shape[:2])
-    rgb = whitened(rgb) if is_print else rgb
+    rgb, is_print = prepared(rgb)
+    whole = Box(0, 0, *rgb.shape[:2])
     corners = product(range(0, whole.bottom, _TILE), range(0, whole.right, _TILE))
     tiles = [Box(y, x, y + _TILE, x + _TILE).grown(0, rgb.shape) for y, x in corners]
 

@@ -14,8 +14,9 @@ def found(image, sensitivity=0.5, threads=2):
         return damage_mask(damage_scores(image, workers), sensitivity)
 
 
-def test_dust_is_found_and_a_clean_photo_is_left(shared_data):
-    clean = np.asarray(Image.open(shared_data / "photos/kodim19.png"))
+@pytest.mark.parametrize("mode", ["RGB", "L"])
+def test_dust_is_found_and_a_clean_photo_is_left(shared_data, mode):
+    clean = np.asarray(Image.open(shared_data / "photos/kodim19.png").convert(mode).convert("RGB"))
     damaged = dusted(clean, seed=7)
     assert found(damaged)[np.abs(damaged.astype(int) - clean).max(axis=2) > 40].mean() > 0.85
     assert found(clean).mean() < 0.002
@@ -23,7 +24,7 @@ def test_dust_is_found_and_a_clean_photo_is_left(shared_data):
 
 def test_the_cracks_of_an_old_print_are_found(shared_data):
     print_ = np.asarray(Image.open(shared_data / "damaged/old_b.png").convert("RGB"))
-    assert 0.015 < found(print_).mean() < 0.06
+    assert 0.03 < found(print_).mean() < 0.1
 
 
 def test_stars_are_left():
