@@ -46,13 +46,12 @@ def detector(data: Path) -> Table:
 def suggestions(data: Path) -> Table:
     """True PSNR in the hole of what Suggest settings picks without the truth, for `auto`.
 
-    The mean over the 8 paper images, with scratches, text, strokes and blocks on 5% in turn.
+    The mean over the 8 paper images, twice each, with the four painted masks on 5% in turn.
     """
     rows, offered = [], candidates(Settings())
-    for index, image in enumerate(paper_images(data)):
-        mask = generate_mask(
-            image.shape, ("curves", "text", "strokes", "blocks")[index % 4], 0.95, index
-        )
+    for index, image in enumerate(2 * paper_images(data)):
+        kind = ("curves", "text", "strokes", "blocks")[(index + index // 8) % 4]
+        mask = generate_mask(image.shape, kind, 0.95, index)
         scores = [psnr(image, inpaint(image, mask, item.options), mask) for item in offered]
         scene = Scene(Photo(image * ~mask[:, :, None]), as_4d(mask))
         choice, seconds = timed(suggest, scene, Settings(), threading.Event())

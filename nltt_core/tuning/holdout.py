@@ -2,11 +2,12 @@
 
 import threading
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from nltt_core.arrays import Mask, any_per_pixel, as_4d
+from nltt_core.arrays import Floats, Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
 from nltt_core.jobs.scene import Scene
 from nltt_core.methods.settings import Settings
@@ -15,6 +16,8 @@ from nltt_core.metrics import psnr
 _SHIFTS_TRIED = 24
 _SCATTERED_SHARE = 0.1
 _GAP = 5
+_CELL = 20
+_STANDARD_ERRORS = 2
 
 
 def is_scattered(mask: Mask) -> bool:
@@ -41,6 +44,18 @@ def hidden_copy(mask: Mask, wanted: int, seed: int) -> Mask:
     return hidden
 
 
+class Trial(NamedTuple):
+    score: float
+    """PSNR on the hidden entries."""
+    errors: Floats
+    """Their squared errors, summed in square cells."""
+
+    def surely_beats(self, other: "Trial") -> bool:
+        """Whether it wins in so many places that a lucky edge or two cannot be the reason."""
+        wins = other.errors - self.errors
+        return bool(wins.sum() > _STANDARD_ERRORS * np.linalg.norm(wins))
+
+
 class Holdout:
     """One test of a scene, the same for every candidate."""
 
@@ -57,7 +72,10 @@ class Holdout:
             scene, photo=replace(scene.photo, pixels=self._truth), mask=mask, accepted=()
         )
 
-    def score(self, settings: Settings) -> float:
-        """PSNR on the hidden entries."""
+    def trial(self, settings: Settings) -> Trial:
         filled = self._scene.run(replace(settings, grain=0), self._cancel).finish()
-        return psnr(self._truth, filled, self._hidden)
+        gaps = np.where(self._hidden, as_4d(filled.astype(np.float64) - self._truth), 0)
+        errors = (gaps**2).sum(axis=(2, 3))
+        for axis, side in enumerate(errors.shape):
+            errors = np.add.reduceat(errors, np.arange(0, side, _CELL), axis)
+        return Trial(psnr(self._truth, filled, self._hidden), errors)

@@ -13,7 +13,7 @@ from nltt_core.methods.settings import Settings
 from nltt_core.tuning.holdout import Holdout, is_scattered
 
 _SECONDS = 9.0
-# A smaller estimated gain than this is as likely to be chance.
+# A smaller gain than this is not worth a change.
 _LEAST_GAIN = 0.15
 _CHANGES: tuple[Mapping[str, float], ...] = (
     *({"patch_size": side} for side in (12, 8, 16, 6)),
@@ -57,13 +57,15 @@ def suggest(scene: Scene, settings: Settings, cancel: threading.Event) -> Sugges
     part = scene.part(scene.busiest(side), span)
     if any_per_pixel(part.mask).sum() > 2 * hidden:
         part = part.part(part.busiest(side * (5 if is_scattered(part.mask) else 6) // 8))
-    holdout, scores = Holdout(part, hidden, cancel), []
+    holdout, trials = Holdout(part, hidden, cancel), []
     for candidate in offered:
         before = time.perf_counter()
-        scores.append(holdout.score(candidate))
+        trials.append(holdout.trial(candidate))
         if 2 * time.perf_counter() - before - began > _SECONDS:
             break
-    gain = max(scores) - scores[0]
-    if not _LEAST_GAIN < gain < float("inf"):
-        return Suggestion(offered[0], 0, len(scores))
-    return Suggestion(offered[scores.index(max(scores))], gain, len(scores))
+    usual = trials[0]
+    gains = [trial.score - usual.score if trial.surely_beats(usual) else 0 for trial in trials]
+    best = gains.index(max(gains))
+    if not _LEAST_GAIN < gains[best] < float("inf"):
+        return Suggestion(offered[0], 0, len(trials))
+    return Suggestion(offered[best], gains[best], len(trials))

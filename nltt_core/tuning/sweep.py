@@ -47,5 +47,5 @@ def sweep(
     holdout = None if scene.is_clean else Holdout(scene, _HIDDEN_PIXELS, cancel)
     for settings in candidates:
         filled = excerpt.picture(scene.run(settings, cancel).last())
-        score = holdout.score(settings) if holdout else psnr(scene.image, filled, scene.mask)
+        score = holdout.trial(settings).score if holdout else psnr(scene.image, filled, scene.mask)
         yield Cell(settings, excerpt.shown(filled), score)
