@@ -36,7 +36,7 @@ _DEPTH = 2
 _USUAL_BETA = 0.01
 _IMAGE_TOLERANCE = 7e-4
 # Cubes and video converge slowly, and their last iterations make the fill no better.
-_VOLUME_TOLERANCE = 4e-3
+_VOLUME_TOLERANCE = 7e-3
 _TILE = 384
 _WINDOW = 12
 _BYTES_PER_CROP_ENTRY = 64

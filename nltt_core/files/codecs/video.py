@@ -36,8 +36,9 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     with library().open(stream, "r", format=_CONTAINERS[source.name]) as container:
         video = container.streams.video[0]
         frames: list[Array] = []
-        grey, deep = len(video.format.components) == 1, video.format.components[0].bits > 8
-        size = video.height, video.width, 1 if grey else 3
+        codec = video.codec_context
+        grey, deep = len(codec.format.components) == 1, codec.format.components[0].bits > 8
+        size = codec.height, codec.width, 1 if grey else 3
         check_size((*size, video.frames or 1), 1 + deep)
         for frame in container.decode(video):
             check_size((*size, len(frames) + 1), 1 + deep)
@@ -62,7 +63,7 @@ def encode(photo: Photo, target: Format, stream: BinaryIO) -> None:
             video = container.add_stream("libx264rgb", rate, {"crf": "0"}, pix_fmt="rgb24")
         else:
             video = container.add_stream("ffv1", rate, pix_fmt=stored)
-        video.height, video.width = pixels.shape[:2]
+        video.codec_context.height, video.codec_context.width = pixels.shape[:2]
         for picture in np.moveaxis(pixels, 3, 0):
             plane = np.ascontiguousarray(picture[:, :, 0] if grey else picture)
             container.mux(video.encode(av.VideoFrame.from_ndarray(plane, format=given)))
