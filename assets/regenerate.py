@@ -76,7 +76,8 @@ def screenshots(window: Window) -> None:
     page.start.click()
     _seen(window).save(FOLDER / "tune.png", optimize=True)
 
-    window.lesson.go_to(3)
+    for step in (1, 3):
+        window.lesson.go_to(step)
     _seen(window).save(FOLDER / "learn.png", optimize=True)
 
 

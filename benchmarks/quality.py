@@ -87,10 +87,8 @@ def grain(data: Path) -> Table:
 
     Fine detail is the standard deviation of the image less its Gaussian blur of sigma 1.5.
     """
-    smooth, rng = (
-        ndimage.gaussian_filter(kodak(data)[3][:256, :256].astype(float), (4, 4, 0)),
-        np.random.default_rng(0),
-    )
+    smooth = ndimage.gaussian_filter(kodak(data)[3][:256, :256].astype(float), (4, 4, 0))
+    rng = np.random.default_rng(0)
     table: Table = [["grain", "mask", "--grain 0", "--grain 1"]]
     for name, size in (("fine", 0), ("coarse", 0.8)):
         noise = ndimage.gaussian_filter(rng.normal(size=smooth.shape), (size, size, 0))

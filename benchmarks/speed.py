@@ -66,9 +66,8 @@ def speed(data: Path) -> Table:
     tube, entries = (generate_mask(lena.shape, kind, 0.2) for kind in ("tube", "random"))
     scan = large_photo(data).astype(np.uint16) * 257
     stroke, corners, hole = np.zeros((3, *scan.shape[:2]), bool)
-    stroke[2000:2012, 3000:3200] = corners[:5, :5] = corners[-5:, -5:] = hole[
-        2000:2400, 3000:3400
-    ] = True
+    stroke[2000:2012, 3000:3200] = hole[2000:2400, 3000:3400] = True
+    corners[:5, :5] = corners[-5:, -5:] = True
     one, two = (median_seconds(partial(inpaint, lena, tube, threads=n), 5) for n in (1, 2))
     peak, scaling = _sgemm()
     cases = [

@@ -53,10 +53,8 @@ class Workspaces(QObject):
         self.switcher = tabs(
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
         )
-        self.page_tabs, self.stack = (
-            tabs("Page", "What stands beside the image."),
-            QStackedWidget(),
-        )
+        self.page_tabs = tabs("Page", "What stands beside the image.")
+        self.stack = QStackedWidget()
         self._last_pages = dict.fromkeys(_SPACES, 0)
         for index, (name, (_, tip)) in enumerate(_SPACES.items()):
             self.switcher.setTabToolTip(self.switcher.addTab(name), tip)

@@ -186,10 +186,8 @@ def _pieces(archive: Archive, name: str, table: Any, pixels: Array) -> tuple[Pie
         _require(0 <= span.start < span.stop <= frames and span.step == 1)
     shapes = [(*box.shape, channels, len(span)) for box, span in places]
     ends = [0, *accumulate(map(prod, shapes))]
-    bits, values = (
-        archive.bits(f"{name}/where.npy", (ends[-1],)),
-        archive.array(f"{name}/values.npy"),
-    )
+    bits = archive.bits(f"{name}/where.npy", (ends[-1],))
+    values = archive.array(f"{name}/values.npy")
     _require(values.shape == (bits.sum(),) and np.can_cast(values.dtype, pixels.dtype, "equiv"))
     wheres = [
         bits[a:b].reshape(shape) for (a, b), shape in zip(pairwise(ends), shapes, strict=True)

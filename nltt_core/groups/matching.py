@@ -30,10 +30,6 @@ def to_planes(array: Array) -> Array:
     return np.ascontiguousarray(array.transpose(3, 2, 0, 1))
 
 
-def from_planes(planes: Array) -> Array:
-    return planes.transpose(2, 3, 1, 0)
-
-
 def patch_means(values: Array, patch: Patch) -> Floats:
     """The mean of frames x rows x columns `values` in the patch at every corner."""
     sums = values.astype(np.float64)

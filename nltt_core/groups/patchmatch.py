@@ -32,10 +32,8 @@ class Scene(NamedTuple):
 
 @kernel
 def _distance(scene: Scene, target: int, source: int, limit: float) -> np.float32:
-    length, pitch = (
-        np.uint64(scene.side * scene.features),
-        np.uint64(scene.columns * scene.features),
-    )
+    length = np.uint64(scene.side * scene.features)
+    pitch = np.uint64(scene.columns * scene.features)
     here, there = np.uint64(target * scene.features), np.uint64(source * scene.features)
     total = np.float32(0)
     for _ in range(scene.side):

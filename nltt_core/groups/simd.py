@@ -114,10 +114,8 @@ def tile_product(
     sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(LANES)]
     left, right = code.pointer(a, at), code.pointer(b, b_at)
     with cgutils.for_range(builder, depth) as loop:
-        line, column = (
-            code.load(code.ahead(right, pitch, loop.index)),
-            code.ahead(left, along, loop.index),
-        )
+        line = code.load(code.ahead(right, pitch, loop.index))
+        column = code.ahead(left, along, loop.index)
         for row, total in enumerate(sums):
             factor = code.splat(builder.load(code.ahead(column, down, row)))
             builder.store(code.fma(factor, line, builder.load(total)), total)

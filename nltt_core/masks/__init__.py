@@ -1,1 +1,1 @@
-"""Masks: reading their meaning, generating them, splitting them and detecting damage."""
+"""Masks: reading their meaning, generating, editing and splitting them."""

@@ -62,7 +62,9 @@ def write_plots(rows: Sequence[Row], folder: Path) -> None:
         warnings.simplefilter("ignore")
         for number, ((title, x_label), samples) in enumerate(figures.items(), 1):
             if x_label == "rate" or len({sample.x for sample in samples}) > 1:
-                with replacing(folder / f"{file_stem(number, title, 'by', x_label)}.png") as stream:
+                with replacing(
+                    folder / f"{file_stem(f'{number:03}', title, 'by', x_label)}.png"
+                ) as stream:
                     _figure(title, x_label, samples).savefig(stream, format="png", dpi=110)
 
 

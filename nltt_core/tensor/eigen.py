@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from nltt_core.arrays import Floats
+from nltt_core.arrays import Array, Floats
 
 
 @cache
@@ -18,30 +18,20 @@ def _ssyevd() -> Callable[..., None]:
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 11)(address)
 
 
+def _with_length(array: Array) -> tuple[object, object]:
+    return array.ctypes.data, ctypes.byref(ctypes.c_int(len(array)))
+
+
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:
     """Like `numpy.linalg.eigh`."""
     if matrix.dtype == np.float32:
         side, vectors = len(matrix), matrix.copy()
         values = np.empty(side, np.float32)
-        work, indices = (
-            np.empty(2 * side**2 + 64 * side, np.float32),
-            np.empty(5 * side + 3, np.intc),
-        )
-        n, work_size, index_count, failed = (
-            ctypes.c_int(n) for n in (side, len(work), len(indices), 0)
-        )
-        _ssyevd()(
-            *(
-                b"V",
-                b"L",
-                ctypes.byref(n),
-                vectors.ctypes.data,
-                ctypes.byref(n),
-                values.ctypes.data,
-            ),
-            *(work.ctypes.data, ctypes.byref(work_size), indices.ctypes.data),
-            *(ctypes.byref(index_count), ctypes.byref(failed)),
-        )
+        work = np.empty(2 * side**2 + 64 * side, np.float32)
+        indices, failed = np.empty(5 * side + 3, np.intc), ctypes.c_int(0)
+        n = ctypes.byref(ctypes.c_int(side))
+        problem = b"V", b"L", n, vectors.ctypes.data, n, values.ctypes.data
+        _ssyevd()(*problem, *_with_length(work), *_with_length(indices), ctypes.byref(failed))
         if not failed.value:
             return values, vectors.T
     return np.linalg.eigh(matrix)

@@ -77,10 +77,8 @@ class Masking(QObject):
         self._session.runner.start()
 
     def _from_colour(self) -> None:
-        photo, intro = (
-            self._document.open_work.photo,
-            "Adds strokes that were drawn on the photo itself.",
-        )
+        photo = self._document.open_work.photo
+        intro = "Adds strokes that were drawn on the photo itself."
         form = prompts.Form(self._window, "Mask from a colour", "Add", intro)
         name = described(
             QLineEdit("red"), "Colour", "A name such as red, or a code such as #ff0000."

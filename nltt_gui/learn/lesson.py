@@ -113,8 +113,8 @@ class Lesson(QWidget):
         if step.run:
             session.watch.unpin()
             session.runner.start()
-        if step.damage == "hole":
-            session.watch.pin(document.open_work.shape[0] // 2, document.open_work.shape[1] // 2)
+        if step.pixel:
+            session.watch.pin(*step.pixel)
         self._commands.refresh()
 
     def end(self) -> None:

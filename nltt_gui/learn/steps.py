@@ -12,6 +12,8 @@ class LessonStep(NamedTuple):
     damage: str = "scratches"
     method: str = "nltt"
     run: bool = False
+    pixel: tuple[int, int] | None = None
+    """Whose group is shown. Without it, the choice of the step before stays."""
 
 
 STEPS = (
@@ -29,6 +31,7 @@ STEPS = (
         "d(P, Q) = ‖P − Q‖<sub>F</sub>",
         "Click on an edge, then on a flat area. Where do the matches lie?",
         "Group",
+        pixel=(42, 98),
     ),
     LessonStep(
         "Stacking",
@@ -77,6 +80,7 @@ STEPS = (
         "Ω ∩ P = ∅  ⇒  nothing holds P",
         "Click the hole's rim, and compare. Then choose Exemplar under Settings, and press Run.",
         damage="hole",
+        pixel=(60, 60),
         run=True,
     ),
     LessonStep(

@@ -40,17 +40,19 @@ class _Bars(Figure):
 
     def draw(self, painter: QPainter, look: Look) -> None:
         painter.setFont(self.font())
-        em, rooms = look.em, cells(len(self.bounds), self.body().adjusted(0, 6, 0, 0), 1, 6)
+        em, body = look.em, self.body().adjusted(0, look.em // 2, 0, 0)
+        body.setHeight(min(body.height(), 8 * em * len(self.bounds)))
+        rooms = cells(len(self.bounds), body, 1, 6)
         for statement, (actual, bound), room in zip(_STATEMENTS, self.bounds, rooms, strict=False):
             painter.setPen(look.ink)
             text = painter.drawText(room, Qt.TextFlag.TextWordWrap, statement)
             reading = f"{number_label(actual)} ≤ {number_label(bound)}"
             width = painter.fontMetrics().horizontalAdvance("00.0k ≤ 00.0k") + em
-            bar = QRect(room.left(), text.bottom() + 4, room.width() - width, em)
+            height = min(max(room.height() - text.height() - 2 * em, em), 3 * em)
+            bar = QRect(room.left(), text.bottom() + 4, room.width() - width, height)
             painter.fillRect(bar, look.blend(0.25))
-            painter.drawText(
-                bar.right() + em // 2, bar.top() + painter.fontMetrics().ascent(), reading
-            )
+            beside = QRect(bar.right() + em // 2, bar.top(), width, height)
+            painter.drawText(beside, Qt.AlignmentFlag.AlignVCenter, reading)
             bar.setWidth(max(round(bar.width() * actual / (bound or 1)), 2))
             painter.fillRect(bar, look.tone(BLUE))
 

@@ -41,11 +41,9 @@ class LiveDocks(QObject):
     def __init__(self, window: QMainWindow, session: Session, canvas: Canvas, menu: QMenu) -> None:
         super().__init__(window)
         self._window, self._session, self._canvas = window, session, canvas
-        self.group, self.spectra, self.convergence = (
-            GroupPanel(),
-            SpectraPanel(),
-            ConvergencePanel(),
-        )
+        self.group = GroupPanel()
+        self.spectra = SpectraPanel()
+        self.convergence = ConvergencePanel()
         self.bands = BandsPanel(session)
         panels = {
             "Group": self.group,

@@ -59,18 +59,14 @@ class Watch(QObject):
         self.moved.emit()
 
     def _look(self) -> None:
-        run, state, scene, pixel = (
-            self._runner.run,
-            self._runner.state,
-            self._runner.scene,
-            self.pixel,
-        )
+        run, state, scene = self._runner.run, self._runner.state, self._runner.scene
+        pixel = self.pixel
         if run is not self._run:
             self.tasks.cancel()
             self._rest.stop()
             self._run, self.inspection, self.scores, self._shown = run, None, [], None
             self.changed.emit()
-        wanted = state, pixel, self._document.frame
+        wanted = state, pixel, self._document.frame, self._runner.is_active
         if not (run and state and scene and pixel) or self.is_busy or _same(wanted, self._shown):
             return
         self._shown, frame, began = wanted, self._document.frame, time.perf_counter()

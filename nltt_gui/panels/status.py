@@ -58,10 +58,8 @@ class Status(QStatusBar):
         self._show_facts()
 
     def _show_facts(self) -> None:
-        work, zoom = (
-            self._session.document.work,
-            self._canvas.viewport.scale * self.devicePixelRatioF(),
-        )
+        work = self._session.document.work
+        zoom = self._canvas.viewport.scale * self.devicePixelRatioF()
         self._facts.setText(
             f"{self._pointer}{work.photo.describe()}  ·  {zoom:.0%}" if work else ""
         )

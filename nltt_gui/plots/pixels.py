@@ -32,7 +32,7 @@ def patch_pictures(stack: Floats, alpha: bool = False, missing: Mask | None = No
         holes = _patches(np.broadcast_to(missing, stack.shape))
         pictures[_three_channels(holes)] = 0
         # Where most is missing, a bright colour would drown the little that is known.
-        if holes.mean() < 0.5:
+        if holes.mean() < 0.5 or holes.all():
             pictures[holes.all(axis=-1)] = HOLE
     return pictures
 

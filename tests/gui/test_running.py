@@ -1,4 +1,5 @@
 import shlex
+import time
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from skimage import data
 
 import nltt_core
 from nltt_core.methods.table import METHODS
+from nltt_gui import worker
 from nltt_gui.dialogs.errors import show_unexpected
 
 
@@ -70,6 +72,16 @@ def test_a_clicked_pixel_holds_the_group_and_its_spectra_are_numpys(masked):
         values = np.linalg.svd(group.after.reshape(rows, -1).astype(float), compute_uv=False)
         np.testing.assert_allclose(facet.curves[1].y, values)
         assert (facet.curves[2].y[0], facet.cursor) == (100, (values > 100).sum())
+
+
+def test_the_scores_cover_every_step_however_the_run_ends(app, monkeypatch):
+    """Here the last picture is shown while the worker is still busy with its record."""
+    real = worker.record_of
+    monkeypatch.setattr(worker, "record_of", lambda *given: time.sleep(1) or real(*given))
+    app.do("sample_camera")
+    app.do("run")
+    steps = app.window.live.convergence.plots["psnr"].chart.curves[0].x
+    assert steps.tolist() == list(range(len(app.runner.run.history.points)))
 
 
 def test_many_regions_converge_as_one_curve_over_the_passes(app):
