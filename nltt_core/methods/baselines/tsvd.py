@@ -1,6 +1,7 @@
 """The tensor nuclear norm (Zhang and Aeron 2017): low rank in each Fourier slice."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -16,6 +17,12 @@ from nltt_core.workers import Workers
 _SLICES_SHOWN = 6
 
 
+def _turned(tensor: Floats, shape: tuple[int, ...]) -> Floats:
+    """A cube, of that `shape`, is transformed along its columns. That fills it better."""
+    _, columns, channels, frames = shape
+    return tensor.swapaxes(1, 2) if channels > 4 and columns > 1 and frames == 1 else tensor
+
+
 def _tubes(tensor: Floats) -> int:
     """The third axis: the channels (colour video goes frame by frame), or grey video's frames."""
     return 2 if tensor.shape[2] > 1 else 3
@@ -29,24 +36,25 @@ def _slices(tensor: Floats) -> list[Floats]:
 
 
 def _iterate(crop: Crop, options: TSVD, workers: Workers) -> Iterator[Iterate]:
-    axis, shape = _tubes(crop.values), list(crop.values.shape)
+    turn = partial(_turned, shape=crop.values.shape)
+    axis, shape = _tubes(turn(crop.values)), list(turn(crop.values).shape)
     length = shape[axis]
     shape[axis] = length // 2 + 1
     # The real transform leaves out the mirror image of all but its end slices.
     mirrored = np.where(np.arange(shape[axis]) * 2 % length, 2, 1) / length
 
     def shrink(tensors: Sequence[Floats], threshold: float) -> list[tuple[Floats, float]]:
-        shrunk = list(workers.map(lambda matrix: svt(matrix, threshold), _slices(tensors[0])))
+        shrunk = list(workers.map(partial(svt, threshold=threshold), _slices(turn(tensors[0]))))
         spectrum = np.stack([matrix for matrix, _ in shrunk], axis=2).reshape(shape)
         norms = np.reshape([kept.sum() for _, kept in shrunk], shape[2:])
         norm = float((np.moveaxis(norms, axis - 2, -1) * mirrored).sum())
-        return [(fft.irfft(spectrum, length, axis=axis), norm)]
+        return [(turn(fft.irfft(spectrum, length, axis=axis)), norm)]
 
     return split(crop, 1, shrink)
 
 
 SOLVER = Baseline(
     _iterate,
-    lambda tensor: _slices(tensor)[:_SLICES_SHOWN],
+    lambda tensor: _slices(_turned(tensor, tensor.shape))[:_SLICES_SHOWN],
     "It lowers the rank of each Fourier slice of the whole image.",
 )

@@ -63,7 +63,7 @@ def _with_texture(values: Floats, hole: Mask, width: int) -> Floats:
     return np.concatenate(features, axis=2, dtype=np.float32)
 
 
-def _least_texture(texture: Floats, hole: Mask) -> Floats:
+def _least_texture(texture: Floats, hole: Mask, workers: Workers) -> Floats:
     """The rim's texture, carried across the hole.
 
     Flat patches match anything fairly well, so without this floor they would take over. Taking
@@ -71,8 +71,10 @@ def _least_texture(texture: Floats, hole: Mask) -> Floats:
     """
     unknown = np.broadcast_to(hole[:, :, None], texture.shape)
     size = (_EDGE_WIDTH, _EDGE_WIDTH, 1)
+    workers.check()
     floor = ndimage.minimum_filter(np.where(unknown, np.inf, texture), size)
     floor = np.where(unknown, 0, floor)
+    workers.check()
     return _TEXTURE_LIFT * smooth_fill(floor[..., None], unknown[..., None])[..., 0]
 
 
@@ -81,8 +83,9 @@ def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers)
     hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
     forbidden = crop.forbidden
     barred = np.zeros_like(hole) if forbidden is None else forbidden[frame]
+    workers.check()
     values = _with_texture(start[..., frame], hole, 7)
-    floor = _least_texture(values[:, :, start.shape[2] :], hole)
+    floor = _least_texture(values[:, :, start.shape[2] :], hole, workers)
     for fitting in dict.fromkeys((side, min(side, 5), 3)):
         workers.check()
         levels = [Level(values, hole, own, barred, floor, fitting)]
