@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -33,9 +34,10 @@ app.main([])
 """
 
 
-def longest_stall(until: Callable[[], object]) -> float:
-    """Runs the event loop until then. Returns the longest gap between its turns, in seconds."""
+def longest_stall(until: Callable[[], object], act: Callable[[], object] = lambda: None) -> float:
+    """Acts, and runs the event loop until then. Returns its longest gap, in seconds."""
     loop, timer, ticks = QEventLoop(), QTimer(interval=2), [time.perf_counter()]
+    act()
 
     def tick() -> None:
         ticks.append(time.perf_counter())
@@ -49,15 +51,13 @@ def longest_stall(until: Callable[[], object]) -> float:
     return float(np.diff(ticks).max())
 
 
-def settle(window: Window) -> float:
-    session = window.session
-    return longest_stall(
-        lambda: (
-            tasks.all_idle()
-            and turns.all_drawn()
-            and not (session.runner.is_active or session.watch.is_busy)
-        )
-    )
+def settle(window: Window, act: Callable[[], object] = lambda: None) -> float:
+    runner, watch = window.session.runner, window.session.watch
+
+    def is_calm() -> bool:
+        return tasks.all_idle() and turns.all_drawn() and not (runner.is_active or watch.is_busy)
+
+    return longest_stall(is_calm, act)
 
 
 def _drag(
@@ -89,8 +89,8 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
     window.show()
     prepare(window)
     found["longest stall while the solver loads"] = settle(window)
-    window.opening.open_path(folder / "scan.tif")
-    found["longest stall while opening"] = settle(window)
+    opening = partial(window.opening.open_path, folder / "scan.tif")
+    found["longest stall while opening"] = settle(window, opening)
     for when in ("", " after 1,000 strokes"):
         for name, button in (
             ("a dab", Qt.MouseButton.LeftButton),
@@ -106,10 +106,10 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
         "damage", as_4d(scan_damage(window.session.document.open_work.shape))
     )
     settle(window)
-    window.commands["run"].trigger()
-    found["longest stall in a run, with all live views"] = settle(window)
-    window.workspaces.show("Tune", "Preview")
-    settle(window)
+    run, tune = window.commands["run"].trigger, window.commands["tune"].trigger
+    found["longest stall in a run, with all live views"] = settle(window, run)
+    found["longest stall while autosaving"] = settle(window, window.session.autosave.save_now)
+    found["longest stall on going to Tune"] = settle(window, tune)
     page = window.workspaces.pages["Tune"]["Preview"]
     assert isinstance(page, PreviewPage)
     before, began = page.tiles.tiles, time.perf_counter()

@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Table, large_photo, timed, with_peak_memory
+from benchmarks.common import Table, large_photo, rgb, timed, with_peak_memory
 from benchmarks.damage import place, speck
 from nltt_core import inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.masks.generate import curve_stamp, generate_mask
 from nltt_core.runs.warmup import load_kernels
+from nltt_core.studies.subjects import panned_clip
 
 
 def scan_damage(shape: tuple[int, ...]) -> Mask:
@@ -30,6 +31,8 @@ def _case(data: Path, name: str) -> tuple[Array, Mask]:
         return image, generate_mask(image.shape, "random", 0.2)
     if "cube" in name:
         image = np.load(data / "cubes/toy.npy")
+    elif "pan" in name:
+        image = panned_clip(rgb(data / "photos/kodim23.png"))
     else:
         image = np.load(data / "video/bus.npy")
         if "64 × 64" in name:
@@ -40,7 +43,7 @@ def _case(data: Path, name: str) -> tuple[Array, Mask]:
 def _fill(data: Path, name: str) -> tuple[float, float]:
     load_kernels()
     image, mask = _case(data, name)
-    return timed(inpaint, image, mask)[1], float(mask.mean())
+    return timed(inpaint, image, mask, "nltt" if "nltt" in name else "auto")[1], float(mask.mean())
 
 
 def large(data: Path) -> Table:
@@ -50,9 +53,11 @@ def large(data: Path) -> Table:
         "0.6 MP, random mask",
         "6 MP, random mask",
         "the toy cube, 256 × 256 × 11",
+        "the same cube by nltt",
         "the bus video, 256 × 256, 30 frames",
         "64 × 64 of it, 30 frames",
         "64 × 64 of it, 300 frames",
+        "the pan clip, 243 × 256 × 3, 27 frames",
     )
     table: Table = [["job", "masked", "seconds", "GB"]]
     for name in names:

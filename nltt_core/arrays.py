@@ -17,6 +17,12 @@ def as_4d(array: Array) -> Array:
     return array[(..., *(None,) * (4 - array.ndim))]
 
 
+def same_mask(first: Mask, second: Mask) -> bool:
+    """In strips, as a temporary array of a scan's size can stall the window."""
+    strips = (slice(top, top + 64) for top in range(0, len(first), 64))
+    return first.shape == second.shape and all((first[s] == second[s]).all() for s in strips)
+
+
 def any_per_pixel(mask: Mask) -> Mask:
     """H x W: the pixels at which any channel of any frame is set."""
     planes = as_4d(mask)

@@ -18,8 +18,8 @@ from nltt_gui.tasks import Tasks
 from nltt_gui.theme import install_style
 from nltt_gui.window import Window
 
-_COLLECT_MS = 300
-_FULL_EVERY = 40
+_COLLECT_MS = 100
+_FULL_EVERY = 120
 # The window needs the GIL back after each of the hundreds of Qt calls in a frame.
 _SWITCH_SECONDS = 0.0002
 

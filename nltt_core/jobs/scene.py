@@ -73,9 +73,11 @@ class Scene:
         """The square where most is masked amid the most contrast, or else the middle one."""
         from scipy import ndimage
 
-        pixels, step = any_per_pixel(self.mask), max(side // 8, 1)
-        counts = np.add.reduceat(pixels, np.arange(0, len(pixels), step), 0, np.float32)
-        counts = np.add.reduceat(counts, np.arange(0, pixels.shape[1], step), 1)
+        pixels = any_per_pixel(self.mask)
+        # The window waits for this, so a large image gets coarser cells.
+        step = max(side // 8, min(max(pixels.shape) // 256, side // 2), 1)
+        bands = [pixels[top : top + step].sum(0, np.uint16) for top in range(0, len(pixels), step)]
+        counts = np.add.reduceat(bands, np.arange(0, pixels.shape[1], step), 1, np.float32)
         known = ~pixels[::step, ::step]
         corners = np.where(known, as_4d(self.photo.pixels)[::step, ::step, 0, 0], 0)
         levels = np.nan_to_num(corners.astype(np.float64), posinf=0, neginf=0)
@@ -84,6 +86,7 @@ class Scene:
         weight, mean, square = moments
         contrast = np.sqrt(np.maximum(square * weight - mean**2, 0)) / (weight + 1e-9)
         crowd = ndimage.gaussian_filter(counts * (contrast + 0.02), 2, mode="constant")
+        crowd *= counts > 0
         cell = np.unravel_index(crowd.argmax(), crowd.shape)
         row, column = (int(n) * step + step // 2 for n in cell)
         if not crowd.any():

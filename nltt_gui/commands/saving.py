@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject
 from nltt_core.files.formats import PROJECT_SUFFIX
 from nltt_core.files.images import save_note, write_photo
 from nltt_core.files.levels import with_pixels
-from nltt_core.files.project import write_project
 from nltt_core.jobs.materials import result_name
 from nltt_core.jobs.scene import Scene
 from nltt_gui.commands.registry import Commands
@@ -95,7 +94,7 @@ class Saving(QObject):
             if then:
                 self.when_safe(then)
 
-        self._write(work, partial(write_project, work.project(), path), path, work.revision, saved)
+        self._write(work, work.project_writer(path), path, work.revision, saved)
 
     def _write(
         self,

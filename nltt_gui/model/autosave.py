@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from nltt_core.files.atomic import make_folder
-from nltt_core.files.project import write_project
 from nltt_core.folders import state_folder
 from nltt_gui.model.document import Document
 from nltt_gui.model.work import Work
@@ -68,7 +67,7 @@ class Autosave(QObject):
         if work is None or work.is_saved:
             self.tasks.refresh(lambda _: discard(path))
             return
-        project = work.project()
+        write = work.project_writer(path)
         try:
             make_folder(path.parent)
         except Exception as error:
@@ -76,7 +75,7 @@ class Autosave(QObject):
             return
         if not self._lock.isLocked():
             self._lock.tryLock(0)
-        self.tasks.refresh(lambda _: write_project(project, path), failed=self._failed)
+        self.tasks.refresh(lambda _: write(), failed=self._failed)
 
     def adopt(self, path: Path) -> None:
         """Take over a recovered autosave, so that there is no moment without one."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nltt_core.arrays import Box, Mask
+from nltt_core.arrays import Box, Mask, same_mask
 from nltt_core.errors import InputError
 from nltt_core.masks.editing import Patch
 from nltt_core.methods.pieces import Picture, Piece
@@ -163,7 +163,7 @@ class Document(QObject):
         self.end_stroke()
         work = self.open_work
         self._show_mask(layer == MASK)
-        if not np.array_equal(mask, work.layers[layer]):
+        if not same_mask(mask, work.layers[layer]):
             self._commit(label, [self._swap(layer, mask)], work.fills)
 
     def set_clean(self, is_clean: bool) -> None:

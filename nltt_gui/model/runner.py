@@ -1,8 +1,8 @@
 """Run, Pause, Step and Cancel, and the moment of the run that the views show."""
 
-import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from nltt_core.arrays import same_mask
 from nltt_core.jobs.scene import Scene
 from nltt_core.runs.history import State
 from nltt_core.runs.pace import describe_seconds
@@ -122,7 +122,7 @@ class Runner(QObject):
             if worker.error:
                 document.report(worker.error)
             return
-        document.set_fill(record, np.array_equal(worker.scene.mask, document.open_work.mask))
+        document.set_fill(record, same_mask(worker.scene.mask, document.open_work.mask))
         document.add_record(record)
         self.changed.emit()
         score = f" PSNR {record.scores['psnr']:.2f} dB." if record.scores else ""

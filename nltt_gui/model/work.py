@@ -1,6 +1,7 @@
 """Everything that belongs to one open image."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -9,11 +10,11 @@ import numpy as np
 from nltt_core.arrays import Box, Mask, as_4d
 from nltt_core.display.screen import Screen
 from nltt_core.files.photo import Photo
-from nltt_core.files.project import Project
+from nltt_core.files.project import Project, write_project
 from nltt_core.jobs.scene import Scene
 from nltt_core.methods.settings import Settings
 from nltt_core.runs.record import Record
-from nltt_gui.model.undo import Fills, UndoStack
+from nltt_gui.model.undo import Fills, Packed, UndoStack
 
 MASK, WANTED, AVOIDED = "mask", "wanted", "avoided"
 
@@ -86,16 +87,18 @@ class Work:
             self.photo, self.mask.copy(), self.fills.accepted, wanted, avoided, self.is_clean
         )
 
-    def project(self) -> Project:
-        scene = self.scene()
-        return Project(
-            self.name,
-            self.photo,
-            scene.mask,
-            self.settings,
-            scene.wanted,
-            scene.avoided,
-            *self.fills,
-            tuple(self.history),
-            self.is_clean,
-        )
+    def project_writer(self, path: Path) -> Callable[[], None]:
+        """Writes the work as it is now, from any thread. Packing a mask is quicker than a copy."""
+        packed = {n: Packed(bits) for n, bits in self.layers.items() if n == MASK or bits.any()}
+        work = replace(self, history=list(self.history))
+
+        def write() -> None:
+            wanted, avoided = (
+                packed[name].unpacked()[:, :, 0, 0] if name in packed else None
+                for name in (WANTED, AVOIDED)
+            )
+            inputs = work.photo, packed[MASK].unpacked(), work.settings, wanted, avoided
+            project = Project(work.name, *inputs, *work.fills, tuple(work.history), work.is_clean)
+            write_project(project, path)
+
+        return write
