@@ -73,7 +73,9 @@ class ConvergencePanel(FigureGrid):
         texts = {"psnr": f"{value:.2f} dB", "ssim": f"{value:.4f}"}
         facet = Facet((Curve(title, x, y, tone),), cursor=cursor)
         chart = Chart((facet,), x_label, title, log_y=name == "change")
-        heading = f"{title}  {texts.get(name) or number_label(value)}"
+        heading = (
+            f"{'Change' if name == 'change' else title}  {texts.get(name) or number_label(value)}"
+        )
         self.plots[name].show_chart(chart, heading, legend=False)
 
 

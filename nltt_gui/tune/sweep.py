@@ -141,11 +141,10 @@ class SweepPage(QWidget):
             self.heat_map.title = f"{self._score} as a heat map"
             self.heat_map.show_tiles(squares, table, len(values))
         else:
+            name = f"{inner.label.lower()} {inner.symbol}".strip()
             curve = Curve(self._score, np.array(values[: len(scores)]), scores, dots=True)
-            chart = Chart((Facet((curve,)),), inner.label, self._score, log_x=inner.logarithmic)
-            self.curve.show_chart(
-                chart, f"{self._score} against {inner.symbol or inner.label}", legend=False
-            )
+            chart = Chart((Facet((curve,)),), name, self._score, log_x=inner.logarithmic)
+            self.curve.show_chart(chart, self._score, legend=False)
         (self.heat_map if outer else self.curve).show()
 
     def _adopt(self, index: int) -> None:
