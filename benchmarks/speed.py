@@ -61,14 +61,16 @@ def _shrink_gflops() -> float:
 
 
 def speed(data: Path) -> Table:
-    """Medians of three runs, after the kernels are compiled. The peers run once."""
+    """Medians of three runs or more, after the kernels are compiled. The peers run once."""
     lena = rgb(data / "paper/lena.png")
     tube, entries = (generate_mask(lena.shape, kind, 0.2) for kind in ("tube", "random"))
     scan = large_photo(data).astype(np.uint16) * 257
     stroke, corners, hole = np.zeros((3, *scan.shape[:2]), bool)
     stroke[2000:2012, 3000:3200] = hole[2000:2400, 3000:3400] = True
     corners[:5, :5] = corners[-5:, -5:] = True
-    one, two = (median_seconds(partial(inpaint, lena, tube, threads=n), 5) for n in (1, 2))
+    # In turns, as a shared machine's speed drifts.
+    turns = [[timed(inpaint, lena, tube, threads=n)[1] for n in (1, 2)] for _ in range(9)]
+    one, two = np.median(turns, axis=0)
     peak, scaling = _sgemm()
     cases = [
         (lena, entries, "auto"),

@@ -12,9 +12,11 @@ from nltt_core.workers import Workers
 
 # The sensitivity runs over this many log-odds on each side of even.
 _SPAN = 6.0
-# Where some dust is plain, a doubtful mark is likelier to be dust too. It gains at most these
-# log-odds, once this share of the pixels is plain dust.
-_PLAIN_DUST, _MOST_LEANING, _DUSTY = 3.3, 2.8, 0.0015
+# Where some dust is plain, a doubtful mark is likelier to be dust too. The log-odds of plain
+# dust, and the share of the pixels at which that counts in full:
+_PLAIN_DUST, _DUSTY = 3.3, 0.0015
+# What a mark then gains. Without colour, more of a picture's own marks look like dust.
+_MOST_LEANING, _MOST_PRINT_LEANING = 1.3, 0.4
 # A picture has many light lines of its own, so a crack must be plain somewhere along its length.
 _CRACK_LEANING = -2.5
 _POSSIBLE_CRACK, _PLAIN_CRACK = -2.5, 1.0
@@ -36,13 +38,14 @@ def _agreed(odds: Floats, pixels: Mask) -> Floats:
     return np.asarray((1 - _NEIGHBOURS_SAY) * spread[pixels] + _NEIGHBOURS_SAY * total / count)
 
 
-def _dust(odds: Floats, pixels: Mask) -> Floats:
+def _dust(odds: Floats, pixels: Mask, is_print: bool) -> Floats:
     likely = np.zeros(pixels.shape, np.float32)
     likely[pixels] = odds > -4
     density = ndimage.uniform_filter(likely, _NEIGHBOURHOOD)[pixels]
     odds = _agreed(odds - 100 * np.maximum(density - _DENSE, 0), pixels)
     dustiness = np.count_nonzero(odds > _PLAIN_DUST) / pixels.size / _DUSTY
-    return np.asarray(odds + _MOST_LEANING * min(dustiness, 1))
+    leaning = _MOST_PRINT_LEANING if is_print else _MOST_LEANING
+    return np.asarray(odds + leaning * min(dustiness, 1))
 
 
 def _cracks(odds: Floats, pixels: Mask) -> Floats:
@@ -68,7 +71,7 @@ def _tile_scores(rgb: Array, is_print: bool) -> Array:
         if not len(cues):
             continue
         odds = log_odds(cues)
-        dust = _as_scores(_dust(odds[:, 0], pixels), pixels)
+        dust = _as_scores(_dust(odds[:, 0], pixels, is_print), pixels)
         layers += [dust, peak(dust, 3) * fringe]
         if light:
             cracks = _as_scores(_cracks(odds[:, 1], pixels), pixels)

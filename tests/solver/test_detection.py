@@ -4,8 +4,10 @@ from PIL import Image
 from skimage import data
 
 from benchmarks.damage import dusted
+from nltt_core import inpaint
 from nltt_core.detection.scores import damage_scores
 from nltt_core.detection.sensitivity import damage_mask
+from nltt_core.metrics import psnr
 from nltt_core.workers import Workers
 
 
@@ -18,7 +20,9 @@ def found(image, sensitivity=0.5, threads=2):
 def test_dust_is_found_and_a_clean_photo_is_left(shared_data, mode):
     clean = np.asarray(Image.open(shared_data / "photos/kodim19.png").convert(mode).convert("RGB"))
     damaged = dusted(clean, seed=7)
-    assert found(damaged)[np.abs(damaged.astype(int) - clean).max(axis=2) > 40].mean() > 0.85
+    mask = found(damaged)
+    assert mask[np.abs(damaged.astype(int) - clean).max(axis=2) > 40].mean() > 0.85
+    assert psnr(clean, inpaint(damaged, mask)) > psnr(clean, damaged) + 8
     assert found(clean).mean() < 0.002
 
 
