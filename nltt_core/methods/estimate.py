@@ -36,6 +36,7 @@ def first_estimate(
         return estimate
     near = holes.grown(_RIM, values.shape).slices
     missing = np.ascontiguousarray(missing[near])
+    check()
     filled = smooth_fill(values[near], missing)
     channels = values.shape[2]
     coupled = bool((missing != missing[:, :, :1]).any())

@@ -105,6 +105,7 @@ def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers)
 def _fill(
     problem: Problem, options: Exemplar, or_smooth: bool, part: Part, workers: Workers
 ) -> Iterator[Step]:
+    workers.check()
     crop, frame = part.crop(problem), part.core_frames.start - part.frames.start
     estimate = first_estimate(crop.values, crop.missing, workers.check)
     yield Step((crop.piece(estimate),), 0, label="first estimate")
