@@ -51,8 +51,9 @@ class Level:
         self.spread = np.zeros(hole.shape, np.float32)
 
     def coarser(self) -> Self:
-        known = (~self.hole)[:, :, None].astype(np.float32)
-        values = halved(self.values * known) / np.maximum(halved(known), 1)
+        known = (~self.hole).astype(np.float32)
+        values = np.dstack([halved(plane * known) for plane in np.moveaxis(self.values, 2, 0)])
+        values /= np.maximum(halved(known), 1)[:, :, None]
         hole, own, barred = (halved(mask) for mask in (self.hole, self.own, self.barred))
         return type(self)(values, hole, own, barred, self._least_texture[::2, ::2], self.side)
 

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
+from nltt_core.arrays import Box, Floats, Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
 from nltt_core.groups.matching import Patch, candidate_costs, make_guide, match, to_planes
 from nltt_core.groups.stacks import stack
@@ -26,7 +26,7 @@ _LEAST_MARGIN = 56
 _MOST_MARGIN = 600
 # How much the local strength of texture counts beside colour. It keeps flat areas from spreading.
 _TEXTURE_WEIGHT = 5.0
-_EDGE_WIDTH = 13
+_TEXTURE_WIDTH, _EDGE_WIDTH = 7, 13
 _TEXTURE_LIFT = 1.9
 _COARSE_ROUNDS = 8
 _FINE_ROUNDS = 2
@@ -52,30 +52,31 @@ def _surroundings(problem: Problem, part: Part) -> Box:
     return box
 
 
-def _with_texture(values: Floats, hole: Mask, width: int) -> Floats:
-    """Append the mean size of the known steps down, and across, around each pixel."""
-    grey, features = values.mean(axis=2), [values]
-    for axis in (0, 1):
-        known = (~(hole | np.roll(hole, -1, axis))).astype(np.float32)
-        size = np.abs(np.diff(grey, axis=axis, append=grey.take([-1], axis))) * known
-        mean = ndimage.uniform_filter(size, width) / (ndimage.uniform_filter(known, width) + 1e-3)
-        features.append((_TEXTURE_WEIGHT * (values.shape[2] / 3) ** 0.5 * mean)[:, :, None])
-    return np.concatenate(features, axis=2, dtype=np.float32)
+def _texture(grey: Floats, hole: Mask, axis: int) -> Floats:
+    """The mean size of the known steps down, or across, around each pixel."""
+    known = (~(hole | np.roll(hole, -1, axis))).astype(np.float32)
+    size = np.abs(np.diff(grey, axis=axis, append=grey.take([-1], axis))) * known
+    total, count = (ndimage.uniform_filter(plane, _TEXTURE_WIDTH) for plane in (size, known))
+    return np.asarray(total / (count + 1e-3))
 
 
-def _least_texture(texture: Floats, hole: Mask, workers: Workers) -> Floats:
+def _least_texture(hole: Mask, texture: Floats) -> Floats:
     """The rim's texture, carried across the hole.
 
     Flat patches match anything fairly well, so without this floor they would take over. Taking
     the least value nearby keeps a lone edge from counting as texture.
     """
-    unknown = np.broadcast_to(hole[:, :, None], texture.shape)
-    size = (_EDGE_WIDTH, _EDGE_WIDTH, 1)
+    floor = np.where(hole, 0, ndimage.minimum_filter(np.where(hole, np.inf, texture), _EDGE_WIDTH))
+    return _TEXTURE_LIFT * smooth_fill(as_4d(floor), as_4d(hole))[:, :, 0, 0]
+
+
+def _features(colours: Floats, hole: Mask, workers: Workers) -> tuple[Floats, Floats]:
+    """The colours followed by the two textures, and the floors of those."""
+    weighted = colours.mean(axis=2) * np.float32(_TEXTURE_WEIGHT * (colours.shape[2] / 3) ** 0.5)
+    textures = list(workers.map(partial(_texture, weighted, hole), (0, 1)))
+    floors = list(workers.map(partial(_least_texture, hole), textures))
     workers.check()
-    floor = ndimage.minimum_filter(np.where(unknown, np.inf, texture), size)
-    floor = np.where(unknown, 0, floor)
-    workers.check()
-    return _TEXTURE_LIFT * smooth_fill(floor[..., None], unknown[..., None])[..., 0]
+    return np.dstack([colours, *textures]), np.dstack(floors)
 
 
 def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers) -> list[Level]:
@@ -83,9 +84,7 @@ def _pyramid(crop: Crop, start: Floats, frame: int, side: int, workers: Workers)
     hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
     forbidden = crop.forbidden
     barred = np.zeros_like(hole) if forbidden is None else forbidden[frame]
-    workers.check()
-    values = _with_texture(start[..., frame], hole, 7)
-    floor = _least_texture(values[:, :, start.shape[2] :], hole, workers)
+    values, floor = _features(start[..., frame], hole, workers)
     for fitting in dict.fromkeys((side, min(side, 5), 3)):
         workers.check()
         levels = [Level(values, hole, own, barred, floor, fitting)]
