@@ -1,6 +1,7 @@
 """The thread that iterates a run. It never waits for a view: the window polls the run's history."""
 
 import threading
+from collections.abc import Callable
 
 from PySide6.QtCore import QThread
 
@@ -14,10 +15,11 @@ from nltt_gui.tasks import STACK_BYTES, yield_to_window
 
 
 class Worker(QThread):
-    def __init__(self, scene: Scene, settings: Settings, paused: bool) -> None:
+    def __init__(self, make_scene: Callable[[], Scene], settings: Settings, paused: bool) -> None:
         super().__init__()
         self.setStackSize(STACK_BYTES)
-        self.scene, self._settings = scene, settings
+        self._make_scene, self._settings = make_scene, settings
+        self.scene: Scene | None = None
         self.solving: Run | None = None
         self.record: Record | None = None
         self.error: Exception | None = None
@@ -40,11 +42,12 @@ class Worker(QThread):
         yield_to_window()
         try:
             warm_up(self._cancel)
-            run = self.solving = self.scene.run(self._settings, self._cancel, REPLAY_BYTES)
+            scene = self.scene = self._make_scene()
+            run = self.solving = scene.run(self._settings, self._cancel, REPLAY_BYTES)
             for state in run:
                 if state.point.progress < 1:
                     self._wait_at_gate()
-            self.record = record_of(run, self.scene.scores(state.picture.pieces))
+            self.record = record_of(run, scene.scores(state.picture.pieces))
         except Cancelled:
             pass
         except Exception as error:

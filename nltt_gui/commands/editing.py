@@ -70,8 +70,8 @@ def add_edit_commands(commands: Commands) -> None:
             QApplication.clipboard().setText(write(files, settings))
             document.told.emit(f"Copied. Its mask is stored in {files.mask.parent}.")
 
-        store = partial(store_materials, work.scene(), work.name, work.source)
-        tasks.replace(lambda _: store(), done, document.report)
+        make_scene, name, source = work.scene_maker(), work.name, work.source
+        tasks.replace(lambda _: store_materials(make_scene(), name, source), done, document.report)
 
     add("copy_command", "Copy as &command", partial(copy, as_command), "Ctrl+Shift+C")
     add("copy_python", "Copy as &Python", partial(copy, as_python))

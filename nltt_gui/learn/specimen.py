@@ -57,15 +57,13 @@ class Specimen(QObject):
         asked = options, pixel, frame, work.undo.done[-1] if work.undo.done else None
         if asked == self._asked:
             return
-        self._asked, scene = asked, work.scene()
+        self._asked, make_scene = asked, work.scene_maker()
 
         def find(cancel: threading.Event) -> Group | None:
             warm_up(cancel)
-            return (
-                scene.run(Settings(options=options), cancel)
-                .inspect(*(pixel or scene.centre_of_damage()), frame)
-                .group
-            )
+            scene = make_scene()
+            run = scene.run(Settings(options=options), cancel)
+            return run.inspect(*(pixel or scene.centre_of_damage()), frame).group
 
         def found(group: Group | None) -> None:
             self.group, self.options = group, options

@@ -34,10 +34,11 @@ class WhyPage(Page):
     def show_group(self, group: Group) -> None:
         work, options = self._document.open_work, self.specimen.options
         row, column, frame = group.corners[0].tolist()
-        scene, box = work.scene(), Box.centred(row, column, _SIDE, work.shape)
+        make_scene, box = work.scene_maker(), Box.centred(row, column, _SIDE, work.shape)
 
         def find(_: object) -> list[Pooled]:
-            crop = scene.run(Settings(options=options)).problem.crop(box, range(frame, frame + 1))
+            problem = make_scene().run(Settings(options=options)).problem
+            crop = problem.crop(box, range(frame, frame + 1))
             others = arrangements(crop, options.patch_size, options.group_size)
             return [*others, pooled_tensor("this group", group.before)]
 

@@ -51,7 +51,7 @@ class Healer(QObject):
                 self._start()
 
     def _start(self) -> None:
-        self._is_owed, scene = False, self._document.open_work.scene()
+        self._is_owed, scene = False, self._document.open_work.scene_maker()()
         self._document.without_open_stroke(scene.mask)
         if scene.mask.any():
             work = partial(_filled, scene, self._document.settings)
@@ -85,9 +85,12 @@ class Redoer(QObject):
                 document.overlay_fill(*answer)
                 document.told.emit(f"Redid one region with {settings.describe()}.")
 
-        self.tasks.replace(
-            partial(_redone, work.scene(), fills, settings, row, column), done, document.report
-        )
+        make_scene = work.scene_maker()
+
+        def redo(cancel: threading.Event) -> tuple[tuple[Piece, ...], bool]:
+            return _redone(make_scene(), fills, settings, row, column, cancel)
+
+        self.tasks.replace(redo, done, document.report)
 
 
 def _redone(

@@ -43,12 +43,12 @@ class Runner(QObject):
 
     def start(self, paused: bool = False) -> None:
         self._document.end_stroke()
-        scene = self._document.open_work.scene()
+        work = self._document.open_work
         self.cancel()
-        if not scene.mask.any():
+        if not work.mask.any():
             self._document.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage first.")
             return
-        self.scene, self._worker = scene, Worker(scene, self._document.settings, paused)
+        self._worker = Worker(work.scene_maker(), self._document.settings, paused)
         self._worker.start()
         self._timer.start()
         self.started.emit()
@@ -105,7 +105,7 @@ class Runner(QObject):
                 self._timer.stop()
             return
         is_over = worker.isFinished()
-        self.run = worker.solving
+        self.run, self.scene = worker.solving, worker.scene
         states = self.run.history.states if self.run else ()
         if states and states[-1] is not self.state and (is_over or not self.is_rewound):
             self.state, self.is_rewound = states[-1], False
@@ -117,7 +117,7 @@ class Runner(QObject):
     def _finish(self, worker: Worker) -> None:
         self._retire()
         document, record = self._document, worker.record
-        if record is None:
+        if record is None or worker.scene is None:
             self.cancel()
             if worker.error:
                 document.report(worker.error)

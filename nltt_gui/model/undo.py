@@ -22,9 +22,9 @@ _OVERHEAD = 400
 
 
 class Packed:
-    def __init__(self, bits: Mask) -> None:
+    def __init__(self, bits: Mask, compress: bool = True) -> None:
         self._shape, self._size = bits.shape, bits.size
-        self.data = zlib.compress(np.packbits(bits).tobytes(), 1)
+        self.data = zlib.compress(np.packbits(bits).data, int(compress))
 
     def unpacked(self) -> Mask:
         packed = np.frombuffer(zlib.decompress(self.data), np.uint8)

@@ -1,7 +1,7 @@
 """Everything that belongs to one open image."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 
@@ -77,28 +77,29 @@ class Work:
     def is_saved(self) -> bool:
         return self.revision == self.saved_revision
 
-    def scene(self) -> Scene:
-        """As it is now. Later edits do not reach it."""
-        wanted, avoided = (
-            self.layers[name][:, :, 0, 0].copy() if self.layers[name].any() else None
-            for name in (WANTED, AVOIDED)
-        )
-        return Scene(
-            self.photo, self.mask.copy(), self.fills.accepted, wanted, avoided, self.is_clean
-        )
+    def scene_maker(self) -> Callable[[], Scene]:
+        """Gives the scene as it is now, on any thread. Copying a scan's masks here would stall."""
+        used = (name for name, bits in self.layers.items() if name == MASK or bits.any())
+        packed = {name: Packed(self.layers[name], compress=False) for name in used}
+        photo, accepted, is_clean = self.photo, self.fills.accepted, self.is_clean
 
-    def project_writer(self, path: Path) -> Callable[[], None]:
-        """Writes the work as it is now, from any thread. Packing a mask is quicker than a copy."""
-        packed = {n: Packed(bits) for n, bits in self.layers.items() if n == MASK or bits.any()}
-        work = replace(self, history=list(self.history))
-
-        def write() -> None:
+        def make() -> Scene:
             wanted, avoided = (
                 packed[name].unpacked()[:, :, 0, 0] if name in packed else None
                 for name in (WANTED, AVOIDED)
             )
-            inputs = work.photo, packed[MASK].unpacked(), work.settings, wanted, avoided
-            project = Project(work.name, *inputs, *work.fills, tuple(work.history), work.is_clean)
-            write_project(project, path)
+            return Scene(photo, packed[MASK].unpacked(), accepted, wanted, avoided, is_clean)
+
+        return make
+
+    def project_writer(self, path: Path) -> Callable[[], None]:
+        """Writes the work as it is now, on any thread."""
+        make_scene, name, settings = self.scene_maker(), self.name, self.settings
+        fills, history = self.fills, tuple(self.history)
+
+        def write() -> None:
+            scene = make_scene()
+            inputs = scene.photo, scene.mask, settings, scene.wanted, scene.avoided
+            write_project(Project(name, *inputs, *fills, history, scene.is_clean), path)
 
         return write

@@ -1,7 +1,7 @@
 """Every run so far: restore one, compare several, try every method, export the figures."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -51,9 +51,12 @@ def _thumbnail(work: Work, record: Record) -> Array:
     return work.screen.rgba(shown_pixels(work, Picture(work.photo.pixels, record.pieces), box, 0))
 
 
-def _every_method(scene: Scene, like: Settings, cancel: threading.Event) -> Iterator[Record | str]:
+def _every_method(
+    make_scene: Callable[[], Scene], like: Settings, cancel: threading.Event
+) -> Iterator[Record | str]:
     """A record for each method, or why it has none."""
     warm_up(cancel)
+    scene = make_scene()
     for name, method in METHODS.items():
         try:
             run = scene.run(
@@ -200,7 +203,7 @@ class HistoryPage(QWidget):
         elif not document.open_work.mask.any():
             document.refused.emit("The mask is empty. Paint over the damage first.")
         else:
-            work = partial(_every_method, document.open_work.scene(), document.settings)
+            work = partial(_every_method, document.open_work.scene_maker(), document.settings)
             self.tasks.stream(work, self._add, failed=document.report)
 
     def _add(self, outcome: Record | str) -> None:

@@ -61,10 +61,10 @@ class PreviewPage(QWidget):
         work, settings = self._document.work, self._document.settings
         if work is None or not self.isVisible():
             return
-        scene, box, frame = work.scene(), self._region.box, self._document.frame
+        make_scene, box, frame = work.scene_maker(), self._region.box, self._document.frame
 
         def pictures(cancel: threading.Event) -> Iterator[list[Tile]]:
-            excerpt = Excerpt(scene, box, frame)
+            excerpt = Excerpt(make_scene(), box, frame)
             part = excerpt.scene
             original = work.screen.rgba(excerpt.shown(part.image))
             masked = original.copy()
@@ -89,11 +89,11 @@ class PreviewPage(QWidget):
         self.adopt.hide()
 
     def _suggest(self) -> None:
-        scene, settings = self._document.open_work.scene(), self._document.settings
+        make_scene, settings = self._document.open_work.scene_maker(), self._document.settings
 
         def work(cancel: threading.Event) -> Suggestion:
             warm_up(cancel)
-            return suggest(scene, settings, cancel)
+            return suggest(make_scene(), settings, cancel)
 
         def failed(error: Exception) -> None:
             self.advice.clear()

@@ -3,6 +3,7 @@
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Box
+from nltt_core.jobs.scene import Scene
 from nltt_gui.session import Session
 
 _SIDE = 64
@@ -23,7 +24,8 @@ class Region(QObject):
     def box(self) -> Box:
         """Until the user picks one, where most is masked."""
         if self._box is None:
-            self._box = self._document.open_work.scene().busiest(_SIDE)
+            work = self._document.open_work
+            self._box = Scene(work.photo, work.mask).busiest(_SIDE)
         return self._box
 
     def reconsider(self) -> None:

@@ -92,12 +92,12 @@ class SweepPage(QWidget):
             self._document.settings, {p.name: v for p, v in self._axes.items()}
         )
         work, box, frame = self._document.open_work, self._region.box, self._document.frame
-        scene = work.scene()
-        self._score = "PSNR in the hole" if scene.is_clean else "Estimated PSNR"
+        make_scene = work.scene_maker()
+        self._score = "PSNR in the hole" if work.is_clean else "Estimated PSNR"
 
         def cells(cancel: threading.Event) -> Iterator[Cell]:
             warm_up(cancel)
-            for cell in sweep(Excerpt(scene, box, frame), candidates, cancel):
+            for cell in sweep(Excerpt(make_scene(), box, frame), candidates, cancel):
                 yield cell._replace(pixels=work.screen.rgba(cell.pixels))
 
         self._show()

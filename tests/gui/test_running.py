@@ -199,7 +199,7 @@ def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
     masked.key(Qt.Key.Key_N)
     masked.drag((0, 55))
     masked.do("run")
-    allowed = masked.document.work.scene().allowed
+    allowed = masked.document.work.scene_maker()().allowed
     assert (allowed[55, 40], allowed[55, 2], allowed[5, 40]) == (True, False, False)
     np.testing.assert_array_equal(
         masked.shown, nltt_core.inpaint(photo, scratch, source_mask=allowed)
