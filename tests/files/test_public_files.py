@@ -1,10 +1,12 @@
-"""Every public test file through the real command, checked with libvips and Pillow."""
+"""Every public test file through the real command, checked with libvips, libtiff and Pillow."""
 
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
 import pytest
 import pyvips
+import tifffile
 from PIL import ExifTags, Image, JpegImagePlugin
 
 FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "formats"
@@ -12,10 +14,20 @@ NAMES = sorted(path.name for path in FOLDER.glob("*")) or ["absent"]
 LOSSY = (".jpg", ".mpo")
 
 
+def has_two_planes(path):
+    if path.suffix not in (".tif", ".tiff"):
+        return False
+    with tifffile.TiffFile(path) as tiff:
+        return (tiff.pages.first.axes, tiff.pages.first.samplesperpixel) == ("SYX", 2)
+
+
 def independent(path):
     """Upright pixels, by libvips, which the program does not use, wherever it can read them."""
     if path.suffix in (".bmp", ".avif"):
         return np.asarray(Image.open(path).convert("RGB"))
+    if has_two_planes(path):
+        # libvips 8.18 scrambles these, so libtiff reads them directly.
+        return np.moveaxis(imagecodecs.tiff_decode(path.read_bytes()), 0, 2)
     return np.atleast_3d(pyvips.Image.new_from_file(str(path)).autorot().numpy())
 
 
