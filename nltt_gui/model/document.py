@@ -148,11 +148,9 @@ class Document(QObject):
         if added_to:
             self.stroke_ended.emit(added_to)
 
-    def without_open_stroke(self, mask: Mask) -> None:
-        """Take the stroke that is still being painted out of a copy of the mask."""
-        for edit in self._stroke:
-            if isinstance(edit, Flip) and edit.layer == MASK:
-                edit.apply(mask)
+    def open_stroke(self) -> list[Flip]:
+        """The stroke still being painted. Applying it to a copy of the mask takes it out."""
+        return [edit for edit in self._stroke if isinstance(edit, Flip) and edit.layer == MASK]
 
     def _show_mask(self, shown: bool = True) -> None:
         if shown and self.open_work.mask_is_filled:

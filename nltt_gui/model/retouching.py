@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import replace
-from functools import partial
 
 from PySide6.QtCore import QObject
 
@@ -51,15 +50,22 @@ class Healer(QObject):
                 self._start()
 
     def _start(self) -> None:
-        self._is_owed, scene = False, self._document.open_work.scene_maker()()
-        self._document.without_open_stroke(scene.mask)
-        if scene.mask.any():
-            work = partial(_filled, scene, self._document.settings)
-            self.tasks.submit(work, self._healed, self._document.report)
+        self._is_owed, document = False, self._document
+        make_scene, settings = document.open_work.scene_maker(), document.settings
+        unfinished = document.open_stroke()
+
+        def heal(cancel: threading.Event) -> tuple[Piece, ...]:
+            scene = make_scene()
+            for flip in unfinished:
+                flip.apply(scene.mask)
+            return _filled(scene, settings, cancel) if scene.mask.any() else ()
+
+        self.tasks.submit(heal, self._healed, document.report)
 
     def _healed(self, pieces: tuple[Piece, ...]) -> None:
         is_owed = self._is_owed
-        self._document.accept(pieces, "healing")
+        if pieces:
+            self._document.accept(pieces, "healing")
         if is_owed:
             self._start()
 

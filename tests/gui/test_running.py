@@ -176,6 +176,14 @@ def test_healing_drops_no_stroke(ui, photo):
     assert not ui.mask.any()
 
 
+def test_healing_a_stroke_that_missed_the_image_leaves_no_undo_step(ui, qtbot):
+    ui.key(Qt.Key.Key_H)
+    with qtbot.waitSignal(ui.document.stroke_ended):
+        ui.drag((-50, -50), (-40, -50))
+    ui.settle()
+    assert not ui.document.work.undo.done
+
+
 @pytest.mark.parametrize("accepted", [False, True])
 def test_one_region_is_redone_and_the_rest_left_alone(masked, accepted):
     masked.do("run")
