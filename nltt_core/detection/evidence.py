@@ -159,6 +159,7 @@ def candidates(rgb: Array, light: bool, is_print: bool) -> Candidates:
     def around(values: Array) -> Floats:
         return np.asarray(ndimage.uniform_filter(values.astype(np.float32), _FAR)[pixels].clip(0))
 
+    tint = brightest - plane
     shade = (255 - plane[pixels]).astype(np.float32) / 32
     general = (
         np.full_like(shade, light),
@@ -172,9 +173,9 @@ def candidates(rgb: Array, light: bool, is_print: bool) -> Candidates:
         np.log(4 + (peak(background, 9) - ~peak(~background, 9))[pixels].astype(np.float32)),
         np.log(2 + around(~_opened(~plane) - plane)),
         np.log(4 + (plane - ~peak(~plane, 5))[pixels].astype(np.float32)),
-        np.log(2 + around(brightest - plane)),
+        np.log(2 + around(tint)),
     )
     residual = np.maximum(plane - _explained(plane, background, pixels), 0)
-    marks = _describe_marks(plane, brightest - plane, contrast, residual, pixels)
+    marks = _describe_marks(plane, tint, contrast, residual, pixels)
     fringe = contrast > np.maximum(peak(contrast, 3) // 5, 12)
     return Candidates(pixels, np.column_stack([*general, marks]), fringe)

@@ -36,6 +36,7 @@ def tt_nuclear_norm(tensor: Floats) -> float:
     total, precise = 0.0, tensor.astype(np.float64)
     for k, alpha in enumerate(tt_weights(tensor.shape), 1):
         matrix = unfold(precise, k)
+        # Not `singular_values`: this runs for every group, and the small Gram matrix is quicker.
         gram = matrix @ matrix.T if len(matrix) < matrix.shape[1] else matrix.T @ matrix
         total += alpha * float(np.sqrt(np.linalg.eigvalsh(gram).clip(0)).sum())
     return total

@@ -63,6 +63,7 @@ class Exposure:
     def outline(self, boxes: Sequence[Box], colour: str, width: float) -> None:
         self.painter.setBrush(Qt.BrushStyle.NoBrush)
         self.painter.setPen(QPen(QColor(colour), width))
+        # Not `on_screen` for each box: its many Qt calls each wait for the GIL during a run.
         origin, scale = self.on_screen(Box(0, 0, 1, 1)), self._viewport.scale
         x, y = origin.x(), origin.y()
         for top, left, bottom, right in boxes:

@@ -133,12 +133,13 @@ class Canvas(Panes):
         self._draw_marks(exposure)
 
     def _draw_marks(self, exposure: Exposure) -> None:
-        line, lit = Look(self).line, self.patches[self.highlighted :][: self.highlighted >= 0]
+        line = Look(self).line
         exposure.painter.setOpacity(0.55)
         exposure.outline(self.patches[1:], MATCH, line * 0.55)
         exposure.painter.setOpacity(1)
         exposure.outline(self.patches[:1], REFERENCE, line * 1.3)
-        exposure.outline(lit, "white", line * 1.3)
+        if 0 <= self.highlighted < len(self.patches):
+            exposure.outline([self.patches[self.highlighted]], "white", line * 1.3)
         if self.region:
             exposure.outline([self.region], "black", line * 2)
             exposure.outline([self.region], "white", line)
