@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +12,8 @@ from nltt_gui.libraries import what_is_missing
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Until the window takes Ctrl+C over there is nothing to save, and no call for a traceback.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
     parser = argparse.ArgumentParser(
         "nltt-gui", description="Repair images in a window.", allow_abbrev=False
     )

@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ def progress_bar(total: float, counted: bool = False) -> Any:
     """On a terminal only, so that logs stay clean."""
     from tqdm import tqdm
 
+    # Its own lock is a semaphore, which macOS would report as leaked after Ctrl+C.
+    tqdm.set_lock(threading.RLock())
     count = "{n_fmt}/{total_fmt}" if counted else "{percentage:3.0f}%"
     shape = count + " |{bar}| {remaining} left {desc}"
     return tqdm(total=total, bar_format=shape, leave=False, disable=None)

@@ -1,14 +1,14 @@
 """Parsing, and turning every ending into one line and an exit status."""
 
 import argparse
-import signal
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import nltt_core
 from nltt_core.cli import detect, inpaint, mask, preset, score, study
-from nltt_core.cli.console import BAD_INPUT, FAILED, INTERRUPTED, say
+from nltt_core.cli.console import BAD_INPUT, FAILED, say
+from nltt_core.cli.interruption import ending_when_interrupted
 from nltt_core.errors import InputError
 from nltt_core.log import log_error
 
@@ -42,26 +42,20 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@ending_when_interrupted()
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
-    # A polite kill then cleans up like Ctrl+C.
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return int(arguments.run(arguments))
     except InputError as error:
         say(str(error))
         return BAD_INPUT
-    except KeyboardInterrupt:
-        say("Interrupted. No file was left half written.")
-        return INTERRUPTED
     except MemoryError:
         say("The machine ran out of memory. Use fewer threads, or a crop of the image.")
         return FAILED
     except Exception as error:
         say(f"Unexpected error: {type(error).__name__}: {error}. {log_error(error)}")
         return FAILED
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 if __name__ == "__main__":

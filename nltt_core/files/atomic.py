@@ -17,6 +17,7 @@ _REMEDIES = {
     errno.ENOENT: "Create the folder first, or choose another.",
     errno.ENAMETOOLONG: "Choose a shorter name.",
 }
+_partial_files: dict[Path, BinaryIO | None] = {}
 
 
 @contextmanager
@@ -28,8 +29,28 @@ def explaining_write(path: Path) -> Iterator[None]:
         raise InputError(f"Cannot write {path}: {error.strerror or error}. {remedy}") from error
 
 
-def _beside(path: Path) -> Path:
-    return path.with_name(f".nltt-{secrets.token_hex(6)}.part")
+@contextmanager
+def _partial_beside(path: Path) -> Iterator[Path]:
+    """A name for a file, which is gone afterwards."""
+    partial = path.with_name(f".nltt-{secrets.token_hex(6)}.part")
+    _partial_files[partial] = None
+    try:
+        yield partial
+    finally:
+        with suppress(OSError):
+            partial.unlink()
+        del _partial_files[partial]
+
+
+def discard_partial_files() -> None:
+    """For a process that is about to end in the middle of a write."""
+    for partial, stream in list(_partial_files.items()):
+        # Windows cannot delete an open file.
+        with suppress(OSError, ValueError):
+            if stream is not None:
+                os.close(stream.fileno())
+        with suppress(OSError):
+            partial.unlink()
 
 
 @contextmanager
@@ -39,18 +60,15 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         # A link keeps pointing at the file that it names.
         target = path.resolve()
         _require_plain(target)
-        partial = _beside(target)
-        try:
+        with _partial_beside(target) as partial:
             with partial.open("x+b") as stream:
+                _partial_files[partial] = stream
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
             with suppress(OSError):
                 shutil.copymode(target, partial)
             partial.replace(target)
-        finally:
-            with suppress(OSError):
-                partial.unlink()
 
 
 def write_bytes(path: Path, data: bytes) -> None:
@@ -80,6 +98,5 @@ def check_writable(path: Path, overwrite: bool, folder: bool = False) -> None:
         taken = any(path.iterdir()) if folder and path.is_dir() else path.exists()
         if taken and not overwrite:
             raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
-        probe = _beside(path.resolve() / "file" if path.is_dir() else path.resolve())
-        probe.touch(exist_ok=False)
-        probe.unlink()
+        with _partial_beside(path.resolve() / "file" if path.is_dir() else path.resolve()) as probe:
+            probe.touch(exist_ok=False)

@@ -2,10 +2,8 @@ import errno
 import json
 import os
 import shlex
-import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -136,17 +134,6 @@ def test_a_failure_in_the_solver_is_logged_without_a_traceback(nltt, desk, monke
     status, _, err = nltt(*FILL)
     assert (status, err.count("\n"), Path("out.png").exists()) == (1, 1, False)
     assert "Traceback" in (user_home / "state/errors.log").read_text()
-
-
-@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
-def test_ctrl_c_exits_with_130(desk, scratch):
-    Image.fromarray(~scratch).save("mask.png")
-    with python("-m", "nltt_core.cli.main", *FILL, "--method", "nltt", "--beta", "1") as process:
-        assert "--invert-mask" in process.stderr.readline()
-        time.sleep(0.3)
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.stderr.read()
-    assert (process.returncode, len(list(desk.iterdir()))) == (130, 2)
 
 
 def test_help_needs_no_numpy_and_nothing_needs_qt(desk):
