@@ -175,6 +175,9 @@ class Window(QMainWindow):
     def _arrange(self) -> None:
         spaces, is_open = self.workspaces, self.session.document.work is not None
         retouching, in_lesson = spaces.name == RETOUCH, self.lesson.index is not None
+        if spaces.page is not None:
+            # First, or the plots would be laid out for a new size only to be hidden.
+            self.live.set_wanted(False)
         self._top.setVisible(is_open)
         self._tools.setVisible(is_open and retouching)
         self.tool_options.setVisible(retouching)
@@ -187,7 +190,8 @@ class Window(QMainWindow):
             QFontMetrics(QApplication.font()).averageCharWidth() * _SIDE_CHARACTERS
         )
         self._side_dock.setVisible(is_open)
-        self.live.set_wanted(spaces.page is None, even_idle=spaces.name == LEARN and not in_lesson)
+        if spaces.page is None:
+            self.live.set_wanted(True, even_idle=spaces.name == LEARN and not in_lesson)
         self.commands.refresh()
 
     def _hold(self, event: QKeyEvent, held: bool) -> None:

@@ -71,14 +71,15 @@ class GroupPanel(Figure):
             layouts.append((columns, places))
         return max(layouts, key=lambda layout: layout[1][0].width() / layout[0])
 
-    def _patch_places(self, place: QRect, columns: int) -> list[QRect]:
-        count = len(next(iter(self.sheets.values())))
-        width, height = place.width() / columns, place.height() / math.ceil(count / columns)
-        size = QSize(round(width) - 1, round(height) - 1)
-        return [
-            QRect(place.topLeft(), size).translated(round(column * width), round(row * height))
-            for row, column in (divmod(index, columns) for index in range(count))
-        ]
+    def _patch_place(self, place: QRect, columns: int, index: int) -> QRect:
+        width, height = place.width() / columns, place.height() / math.ceil(self._count / columns)
+        row, column = divmod(index, columns)
+        first = QRect(place.topLeft(), QSize(round(width) - 1, round(height) - 1))
+        return first.translated(round(column * width), round(row * height))
+
+    @property
+    def _count(self) -> int:
+        return len(next(iter(self.sheets.values())))
 
     def draw(self, painter: QPainter, look: Look) -> None:
         columns, places = self._places()
@@ -88,11 +89,10 @@ class GroupPanel(Figure):
             painter.setPen(look.muted)
             line = QRect(place.left() - PAD, place.bottom(), place.width() + 2 * PAD, em)
             self.write(painter, line, caption)
-            outlines = self._patch_places(place, columns)
             for index, colour in ((0, REFERENCE), (self._hovered, MATCH)):
-                if 0 <= index < len(outlines):
+                if 0 <= index < self._count:
                     painter.setPen(QPen(QColor(colour), look.line))
-                    painter.drawRect(outlines[index])
+                    painter.drawRect(self._patch_place(place, columns, index))
 
     def _hover(self, index: int) -> None:
         if index != self._hovered:
@@ -106,8 +106,8 @@ class GroupPanel(Figure):
             under = (
                 index
                 for place in places
-                for index, patch in enumerate(self._patch_places(place, columns))
-                if patch.contains(event.position().toPoint())
+                for index in range(self._count)
+                if self._patch_place(place, columns, index).contains(event.position().toPoint())
             )
             self._hover(next(under, -1))
 

@@ -1,16 +1,46 @@
-"""Mapping values to a plot's unit square, and choosing the values to label."""
+"""Mapping values to a plot's unit square, and labelling its sides."""
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QColor, QFont
 
 from nltt_core.arrays import Array, Floats
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _MOST_DECADES = 9
+
+Ticks = list[tuple[float, str]]
+
+
+class Ruler(pg.AxisItem):  # type: ignore[misc]
+    """The labels along one side. Most frames of a live plot repeat them, and then cost nothing."""
+
+    def __init__(self, side: str) -> None:
+        super().__init__(side, pen=pg.mkPen(None))
+        self.setStyle(tickLength=0, hideOverlappingLabels=False, autoExpandTextSpace=False)
+        self.setStyle(tickTextOffset=3 if side == "left" else 1)
+        self.round_values = lru_cache(32)(self.tickValues)
+        self._shown: tuple[object, ...] = ()
+
+    def show_ticks(self, ticks: Ticks, rect: QRectF, font: QFont, colour: QColor) -> None:
+        if (ticks, rect, font, colour) == self._shown:
+            return
+        if (rect, font, colour) != self._shown[1:]:
+            if self.orientation == "left":
+                self.setWidth(rect.width())
+            else:
+                self.setHeight(rect.height())
+            self.setStyle(tickFont=font)
+            self.setTextPen(colour)
+            self.setGeometry(rect)
+        self.setTicks([ticks])
+        self._shown = ticks, rect, font, colour
 
 
 @dataclass(frozen=True)
@@ -45,7 +75,7 @@ class Axis:
         linear = self.low + place * (self.high - self.low)
         return 10**linear if self.log else linear
 
-    def ticks(self, item: pg.AxisItem, most: float) -> list[tuple[float, str]]:
+    def ticks(self, ruler: Ruler, most: float) -> Ticks:
         """Places and labels of round values: `most` at most, but two where they can be had."""
         most = max(int(most), 2)
         first, last = math.ceil(self.low), math.floor(self.high)
@@ -54,7 +84,7 @@ class Axis:
             powers = range(last, first - 1, -stride)
             return [(float(self.place(10.0**power)), _power_label(power)) for power in powers]
         values: list[float] = []
-        for spacing, finer in item.tickValues(self.value(0), self.value(1), 200):
+        for spacing, finer in ruler.round_values(self.value(0), self.value(1), 200):
             crowded = len(values) >= 2 and len(values) + len(finer) > most
             if crowded or (self.whole and spacing < 1):
                 break

@@ -160,6 +160,7 @@ class Figure(QWidget):
     def resizeEvent(self, event: QResizeEvent) -> None:
         if self.isVisible():
             self.arrange()
+            self._place_export()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.arrange()
@@ -167,15 +168,20 @@ class Figure(QWidget):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in _RESTYLING:
             self.refresh()
+            self._place_export()
         super().changeEvent(event)
 
     def enterEvent(self, event: QEnterEvent) -> None:
         if not self.placeholder:
+            self._export.raise_()
+            self._export.show()
+            self._place_export()
+
+    def _place_export(self) -> None:
+        if self._export.isVisible():
             self._export.setFont(self.small_font())
             self._export.adjustSize()
             self._export.move(self.width() - self._export.width(), 0)
-            self._export.raise_()
-            self._export.show()
 
     def leaveEvent(self, event: QEvent) -> None:
         self._export.hide()

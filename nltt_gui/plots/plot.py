@@ -7,13 +7,20 @@ from PySide6.QtGui import QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Floats
-from nltt_gui.plots.axes import Axis
+from nltt_gui.plots.axes import Axis, Ruler
 from nltt_gui.plots.chart import Chart, Curve, Table
 from nltt_gui.plots.colours import Look
 from nltt_gui.plots.figure import PAD, Figure, line_pen
 
 _FACET_GAP = 0.1
 _MOST_DRAWN = 100
+_ALL_FACETS = QRectF(-1, -1, 100, 3)
+
+
+class _Line(pg.PlotCurveItem):  # type: ignore[misc]
+    def boundingRect(self) -> QRectF:
+        """The view clips every line, so measuring each one on each frame would be wasted."""
+        return _ALL_FACETS
 
 
 class Plot(Figure):
@@ -48,7 +55,7 @@ class Plot(Figure):
         view.setCacheMode(view.CacheModeFlag.CacheNone)
         view.viewport().setAutoFillBackground(False)
         self._box = pg.ViewBox(enableMenu=False, enableMouse=False)
-        self._left, self._bottom = pg.AxisItem("left"), pg.AxisItem("bottom")
+        self._left, self._bottom = Ruler("left"), Ruler("bottom")
         self._dots = pg.ScatterPlotItem(pen=None, antialias=True, useCache=False)
         self._dots.setZValue(1)
         self._box.addItem(self._dots, ignoreBounds=True)
@@ -120,18 +127,9 @@ class Plot(Figure):
         self._area = QRect(body.left() + margin, body.top(), width, height + 4)
         self._box.setGeometry(QRectF(margin, 4, width, height))
         self._box.setRange(xRange=(0, self._span()), yRange=(0, 1), padding=0)
-        self._left.setWidth(margin)
-        self._bottom.setHeight(em + 2)
-        for item, ticks, rect in (
-            (self._left, y_ticks, QRectF(0, 4, margin, height)),
-            (self._bottom, x_ticks, QRectF(margin, height + 4, width, em + 2)),
-        ):
-            item.setStyle(tickFont=self.small_font(), tickLength=0, hideOverlappingLabels=False)
-            item.setStyle(autoExpandTextSpace=False, tickTextOffset=3 if item is self._left else 1)
-            item.setPen(pg.mkPen(None))
-            item.setTextPen(look.muted)
-            item.setTicks([ticks])
-            item.setGeometry(rect)
+        style = self.small_font(), look.muted
+        self._left.show_ticks(y_ticks, QRectF(0, 4, margin, height), *style)
+        self._bottom.show_ticks(x_ticks, QRectF(margin, height + 4, width, em + 2), *style)
         return [place for place, _ in y_ticks]
 
     def _is_tall(self) -> bool:
@@ -149,7 +147,7 @@ class Plot(Figure):
 
     def _line(self, x: object, y: object, pen: object, **style: object) -> pg.PlotCurveItem:
         if self._used == len(self._lines):
-            self._lines.append(pg.PlotCurveItem())
+            self._lines.append(_Line())
             self._box.addItem(self._lines[-1], ignoreBounds=True)
             self._lines[-1].setZValue(self._used / 1000)
         line = self._lines[self._used]

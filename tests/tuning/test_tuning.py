@@ -59,3 +59,11 @@ def test_a_suggestion_is_a_candidate_and_keeps_the_grain(photo, scratch):
     assert suggestion.settings.grain == 0.5
     with pytest.raises(InputError, match="nothing to suggest"):
         suggest(scene, settings.changed(method="biharmonic"), threading.Event())
+
+
+@pytest.mark.parametrize("side", [64, 2048])
+def test_the_busiest_square_lies_on_the_larger_hole(side):
+    mask = np.zeros((3 * side, 3 * side), bool)
+    mask[: side // 16, : side // 16] = mask[2 * side : 5 * side // 2, side : 3 * side // 2] = True
+    box = Scene(Photo(np.ones(mask.shape, np.uint8)), as_4d(mask)).busiest(side)
+    assert mask[box.slices].sum() == (side // 2) ** 2
