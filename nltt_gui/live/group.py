@@ -1,6 +1,7 @@
 """The group on show: a mosaic of its patches before completion, and one after."""
 
 import math
+from collections.abc import Iterable
 
 from PySide6.QtCore import QEvent, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
@@ -71,11 +72,13 @@ class GroupPanel(Figure):
             layouts.append((columns, places))
         return max(layouts, key=lambda layout: layout[1][0].width() / layout[0])
 
-    def _patch_place(self, place: QRect, columns: int, index: int) -> QRect:
+    def _patch_places(self, place: QRect, columns: int, indices: Iterable[int]) -> list[QRect]:
         width, height = place.width() / columns, place.height() / math.ceil(self._count / columns)
-        row, column = divmod(index, columns)
         first = QRect(place.topLeft(), QSize(round(width) - 1, round(height) - 1))
-        return first.translated(round(column * width), round(row * height))
+        return [
+            first.translated(round(column * width), round(row * height))
+            for row, column in (divmod(index, columns) for index in indices)
+        ]
 
     @property
     def _count(self) -> int:
@@ -92,7 +95,7 @@ class GroupPanel(Figure):
             for index, colour in ((0, REFERENCE), (self._hovered, MATCH)):
                 if 0 <= index < self._count:
                     painter.setPen(QPen(QColor(colour), look.line))
-                    painter.drawRect(self._patch_place(place, columns, index))
+                    painter.drawRects(self._patch_places(place, columns, [index]))
 
     def _hover(self, index: int) -> None:
         if index != self._hovered:
@@ -103,11 +106,12 @@ class GroupPanel(Figure):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.sheets:
             columns, places = self._places()
+            pointer, every = event.position().toPoint(), range(self._count)
             under = (
                 index
                 for place in places
-                for index in range(self._count)
-                if self._patch_place(place, columns, index).contains(event.position().toPoint())
+                for index, patch in enumerate(self._patch_places(place, columns, every))
+                if patch.contains(pointer)
             )
             self._hover(next(under, -1))
 
