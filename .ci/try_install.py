@@ -12,7 +12,7 @@ from PIL import Image
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.samples import load_sample
-from nltt_gui.window import Window
+from nltt_gui.app.window import Window
 
 os.environ["NLTT_HOME"] = str(Path("home").absolute())
 programs = Path(sys.executable).parent

@@ -13,10 +13,10 @@ from nltt_core import inpaint
 from nltt_core.arrays import Array, Box
 from nltt_core.files.animation import write_animation
 from nltt_core.samples import load_sample
+from nltt_gui.app.window import Window
 from nltt_gui.plots.pixels import HOLE, as_rgb
-from nltt_gui.theme import install_style
-from nltt_gui.tune.sweep import SweepPage
-from nltt_gui.window import Window
+from nltt_gui.tuning.sweep import SweepPage
+from nltt_gui.widgets.theme import install_style
 
 FOLDER = Path(__file__).parent
 _SIDE = 200

@@ -11,7 +11,7 @@ from benchmarks.page import fill_in
 from benchmarks.quality import grain, painted, wide
 from benchmarks.speed import speed
 from nltt_core.files.tables import markdown_table
-from nltt_core.runs.warmup import load_kernels
+from nltt_core.warmup import load_kernels
 
 SECTIONS = {
     s.__name__: s for s in (painted, wide, grain, speed, large, detector, suggestions, editor)

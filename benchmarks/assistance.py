@@ -9,14 +9,14 @@ from benchmarks.common import Table, in_grey, large_photo, paper_images, rgb, ti
 from benchmarks.damage import dusted
 from nltt_core import inpaint
 from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.batch.masking import detected
 from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
 from nltt_core.files.photo import Photo
-from nltt_core.jobs.masking import detected
-from nltt_core.jobs.scene import Scene
 from nltt_core.masks.generate import generate_mask
-from nltt_core.methods.settings import Settings
 from nltt_core.metrics import psnr
-from nltt_core.tuning.suggest import candidates, suggest
+from nltt_core.project.scene import Scene
+from nltt_core.runs.settings import Settings
+from nltt_core.tuning.suggestion import candidates, suggest
 
 
 def _found(image: Array) -> Mask:

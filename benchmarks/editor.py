@@ -19,16 +19,16 @@ from benchmarks.large import scan_damage
 from nltt_core.arrays import as_4d
 from nltt_core.files.images import write_photo
 from nltt_core.files.photo import Photo, Traits
-from nltt_gui import tasks
-from nltt_gui.launch import prepare
+from nltt_gui.app.start import prepare
+from nltt_gui.app.window import Window
+from nltt_gui.model import tasks
 from nltt_gui.plots import turns
-from nltt_gui.theme import install_style
-from nltt_gui.tune.preview import PreviewPage
-from nltt_gui.window import Window
+from nltt_gui.tuning.preview import PreviewPage
+from nltt_gui.widgets.theme import install_style
 
 _SHOW_AND_QUIT = """
 import os
-from nltt_gui import app, launch
+from nltt_gui.app import command as app, start as launch
 launch.prepare = lambda window: os._exit(0)
 app.main([])
 """

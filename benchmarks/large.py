@@ -9,8 +9,8 @@ from benchmarks.damage import place, speck
 from nltt_core import inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.masks.generate import curve_stamp, generate_mask
-from nltt_core.runs.warmup import load_kernels
 from nltt_core.studies.subjects import panned_clip
+from nltt_core.warmup import load_kernels
 
 
 def scan_damage(shape: tuple[int, ...]) -> Mask:

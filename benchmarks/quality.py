@@ -12,7 +12,7 @@ from nltt_core import inpaint
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.masks.generate import generate_mask
 from nltt_core.metrics import psnr, texture_ratio
-from nltt_core.workers import available_cores
+from nltt_core.solving.workers import available_cores
 
 _KINDS = {
     "curves": "3-pixel scratches",

@@ -7,12 +7,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from nltt_core.errors import InputError
-from nltt_core.methods.baselines.options import TSVD, HaLRTC, SiLRTCTT, TMacTT
-from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
+from nltt_core.methods import (
+    NLTT,
+    TSVD,
+    Auto,
+    Biharmonic,
+    Exemplar,
+    HaLRTC,
+    Refined,
+    SiLRTCTT,
+    TMacTT,
+)
 
 if TYPE_CHECKING:
-    from nltt_core.jobs.single import inpaint_file
-    from nltt_core.runs.api import Snapshot, inpaint, solve
+    from nltt_core.api import Snapshot, inpaint, solve
+    from nltt_core.batch import inpaint_file
 
 __all__ = [
     "NLTT",
@@ -33,10 +42,10 @@ __all__ = [
 
 # These need NumPy, which `nltt --help` must not wait for.
 _LAZY = {
-    "Snapshot": "runs.api",
-    "inpaint": "runs.api",
-    "solve": "runs.api",
-    "inpaint_file": "jobs.single",
+    "Snapshot": "api",
+    "inpaint": "api",
+    "solve": "api",
+    "inpaint_file": "batch",
 }
 
 if not TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.errors import InputError
-from nltt_core.masks.generate import generate_mask
+from nltt_core.masks import generate_mask
 
 
 class Sample(NamedTuple):

@@ -2,16 +2,18 @@
 
 from PySide6.QtCore import QObject
 
-from nltt_gui.canvas.layers import Layers
-from nltt_gui.canvas.tools import Toolbox
-from nltt_gui.model.autosave import Autosave
-from nltt_gui.model.document import Document
-from nltt_gui.model.mask_jobs import MaskJobs
-from nltt_gui.model.preferences import Preferences
-from nltt_gui.model.retouching import Healer, Redoer
-from nltt_gui.model.runner import Runner
-from nltt_gui.model.watch import Watch
-from nltt_gui.tasks import wait_for_all
+from nltt_gui.canvas import Layers, Toolbox
+from nltt_gui.model import (
+    Autosave,
+    Document,
+    Healer,
+    MaskJobs,
+    Preferences,
+    Redoer,
+    Runner,
+    Watch,
+    wait_for_all,
+)
 
 
 class Session:

@@ -1,1 +1,5 @@
 """The `nltt` command: one module for each subcommand. Each imports NumPy only when it runs."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

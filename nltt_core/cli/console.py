@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
+from nltt_core.detection import DEFAULT_SENSITIVITY
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from nltt_core.cli import console
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
+from nltt_core.detection import DEFAULT_SENSITIVITY
 
 SUMMARY = "propose a mask of dust, specks, hairs and scratches"
 
@@ -20,11 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from nltt_core.files.atomic import check_writable
-    from nltt_core.files.formats import format_for_writing
-    from nltt_core.files.images import read_photo
-    from nltt_core.files.masks import write_mask
-    from nltt_core.jobs.masking import detected
+    from nltt_core.batch import detected
+    from nltt_core.files import check_writable, format_for_writing, read_photo, write_mask
 
     format_for_writing(arguments.output)
     check_writable(arguments.output, arguments.overwrite)

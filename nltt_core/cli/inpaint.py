@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from nltt_core.cli import console
 from nltt_core.cli.settings import add_settings, chosen_settings
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
+from nltt_core.detection import DEFAULT_SENSITIVITY
 from nltt_core.errors import InputError
-from nltt_core.methods.settings import Settings
+from nltt_core.runs import Settings
 
 if TYPE_CHECKING:
-    from nltt_core.jobs.masking import Masking
-    from nltt_core.runs.history import Point
+    from nltt_core.batch import MaskRecipe
+    from nltt_core.runs import Point
 
 SUMMARY = "fill the masked parts of images"
 
@@ -35,16 +35,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     console.add_json(parser)
 
 
-def _masking(arguments: argparse.Namespace) -> "Masking":
-    from nltt_core.jobs.masking import Masking
-    from nltt_core.masks.reading import parse_colour
+def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
+    from nltt_core.batch import MaskRecipe
+    from nltt_core.masks import parse_colour
 
     if arguments.invert_mask and arguments.mask is None:
         raise InputError("--invert-mask has no mask to invert. Give --mask too.")
     if arguments.sensitivity is not None and not arguments.detect:
         raise InputError("--sensitivity steers the detector. Give --detect too.")
     sensitivity = arguments.sensitivity
-    return Masking(
+    return MaskRecipe(
         arguments.mask,
         arguments.invert_mask,
         None if arguments.mask_colour is None else parse_colour(arguments.mask_colour),
@@ -69,8 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _one(arguments: argparse.Namespace, settings: Settings) -> int:
     from dataclasses import asdict, replace
 
-    from nltt_core.jobs.batch import mask_path
-    from nltt_core.jobs.single import Job, Listener, repair_to
+    from nltt_core.batch import Job, Listener, mask_path, repair_to
 
     image, masking = arguments.images[0], _masking(arguments)
     if arguments.mask is not None and not arguments.stack:
@@ -90,8 +89,8 @@ def _one(arguments: argparse.Namespace, settings: Settings) -> int:
 
 
 def _many(arguments: argparse.Namespace, settings: Settings) -> int:
-    from nltt_core.files.formats import SUFFIXES
-    from nltt_core.jobs.batch import Batch, summary
+    from nltt_core.batch import Batch, summary
+    from nltt_core.files import SUFFIXES
 
     folder = arguments.output
     if folder.suffix.lower() in SUFFIXES and not folder.is_dir():

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import NoReturn
 
 from nltt_core.cli.console import INTERRUPTED, say
-from nltt_core.files.atomic import discard_partial_files
+from nltt_core.files import discard_partial_files
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
 

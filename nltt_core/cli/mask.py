@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from nltt_core.cli import console
-from nltt_core.masks.kinds import MASK_KINDS
+from nltt_core.masks import MASK_KINDS
 
 SUMMARY = "make a seeded mask of an image's size, to damage it on purpose"
 
@@ -20,10 +20,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from nltt_core.files.atomic import check_writable
-    from nltt_core.files.images import read_photo
-    from nltt_core.files.masks import write_mask
-    from nltt_core.masks.generate import generate_mask
+    from nltt_core.files import check_writable, read_photo, write_mask
+    from nltt_core.masks import generate_mask
 
     check_writable(arguments.output, arguments.overwrite)
     shape = read_photo(arguments.image, arguments.variable, arguments.frames).pixels.shape

@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from nltt_core.cli.console import say
     from nltt_core.errors import InputError
-    from nltt_core.files import presets
+    from nltt_core.project import presets
 
     if arguments.action == "save":
         if arguments.name in presets.preset_names() and not arguments.overwrite:

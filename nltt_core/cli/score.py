@@ -17,9 +17,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from nltt_core.batch import read_mask
     from nltt_core.errors import InputError
-    from nltt_core.files.images import read_photo
-    from nltt_core.jobs.masking import read_mask
+    from nltt_core.files import read_photo
     from nltt_core.metrics import psnr, ssim
 
     truth, result = (

@@ -2,10 +2,10 @@
 
 import argparse
 
-from nltt_core.jobs.repeat import flag_of
-from nltt_core.methods.parameters import Parameter, Value, parameters
-from nltt_core.methods.settings import Settings
-from nltt_core.methods.table import METHODS
+from nltt_core.methods import METHODS
+from nltt_core.project import flag_of
+from nltt_core.runs import Settings
+from nltt_core.solving import Parameter, Value, parameters
 
 _METAVARS = {"patch_size": "S", "group_size": "H", "beta": "B", "grain": "AMOUNT"}
 
@@ -48,6 +48,6 @@ def chosen_settings(arguments: argparse.Namespace) -> Settings:
     given = {name: value for name, value in given.items() if value is not None}
     if arguments.preset is None:
         return Settings.from_dict(given)
-    from nltt_core.files.presets import load_preset
+    from nltt_core.project import load_preset
 
     return load_preset(arguments.preset).changed(**given)

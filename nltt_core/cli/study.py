@@ -18,9 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from nltt_core.studies.definition import read_study
-    from nltt_core.studies.report import write_report
-    from nltt_core.studies.running import run_study
+    from nltt_core.studies import read_study, run_study, write_report
 
     study, folder, rows = read_study(arguments.study, arguments.data), arguments.output, []
     where = {"scheduler": arguments.scheduler, "cores": arguments.threads}

@@ -7,16 +7,17 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Floats, Mask
 from nltt_core.compiling import kernel
-from nltt_core.groups.kriging import Prior, krige
-from nltt_core.groups.matching import (
+from nltt_core.groups import (
     Patch,
+    Prior,
     candidate_costs,
+    krige,
     make_guide,
     match,
     patch_means,
     shifted_references,
 )
-from nltt_core.masks.editing import grown
+from nltt_core.masks import grown
 
 # Damage is narrower than this.
 _WIDEST = 9

@@ -8,7 +8,7 @@ from scipy import ndimage
 from nltt_core.arrays import Array, Box, Floats, Mask
 from nltt_core.detection.classifier import log_odds
 from nltt_core.detection.evidence import candidates, peak, prepared
-from nltt_core.workers import Workers
+from nltt_core.solving import Workers
 
 # The sensitivity runs over this many log-odds on each side of even.
 _SPAN = 6.0

@@ -3,8 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Array, as_4d
-from nltt_core.files.colour import rescaled, to_srgb, unpremultiplied, value_range
-from nltt_core.files.photo import Photo, full_scale
+from nltt_core.files import Photo, full_scale, rescaled, to_srgb, unpremultiplied, value_range
 
 
 def false_colour_bands(count: int) -> tuple[int, ...]:

@@ -1,1 +1,5 @@
 """Images, cubes, video, masks, projects and presets on disk."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

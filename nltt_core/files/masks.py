@@ -10,7 +10,7 @@ from nltt_core.files.colour import rescaled, to_srgb, value_range
 from nltt_core.files.formats import FORMATS, format_for_writing
 from nltt_core.files.images import write_photo
 from nltt_core.files.photo import Photo, Traits
-from nltt_core.masks.reading import mask_strength
+from nltt_core.masks import mask_strength
 
 
 def is_drawn(photo: Photo) -> bool:

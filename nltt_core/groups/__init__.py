@@ -1,1 +1,5 @@
 """Groups of similar patches: matching, gathering and aggregating."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,14 +11,14 @@ from nltt_core.arrays import Floats, Ints, Mask
 from nltt_core.compiling import kernel
 
 
-class Field(NamedTuple):
+class NeighbourField(NamedTuple):
     """For each pixel as a corner: the source that its patch copies, and how well that fits."""
 
     sources: Ints
     distances: Floats
 
 
-class Scene(NamedTuple):
+class MatchImages(NamedTuple):
     values: Floats
     """Flat rows x columns x features."""
     trust: Floats
@@ -31,7 +31,7 @@ class Scene(NamedTuple):
 
 
 @kernel
-def _distance(scene: Scene, target: int, source: int, limit: float) -> np.float32:
+def _distance(scene: MatchImages, target: int, source: int, limit: float) -> np.float32:
     length = np.uint64(scene.side * scene.features)
     pitch = np.uint64(scene.columns * scene.features)
     here, there = np.uint64(target * scene.features), np.uint64(source * scene.features)
@@ -47,7 +47,9 @@ def _distance(scene: Scene, target: int, source: int, limit: float) -> np.float3
 
 
 @kernel
-def improve(scene: Scene, field: Field, targets: Ints, pool: Ints, reach: int, seed: int) -> None:
+def improve(
+    scene: MatchImages, field: NeighbourField, targets: Ints, pool: Ints, reach: int, seed: int
+) -> None:
     """Scan `targets` forwards and back, trying their neighbours' sources and random ones.
 
     Only the targets' own entries of `field` are read, so bands can run side by side.
@@ -83,7 +85,9 @@ def improve(scene: Scene, field: Field, targets: Ints, pool: Ints, reach: int, s
 
 
 @kernel
-def vote(scene: Scene, field: Field, weights: Floats, window: Floats, pixels: Ints) -> Floats:
+def vote(
+    scene: MatchImages, field: NeighbourField, weights: Floats, window: Floats, pixels: Ints
+) -> Floats:
     """For each of `pixels`: the weighted mean of what its patches propose, and their spread.
 
     `weights` holds one for each pixel as a corner, and zero where there is no target.
@@ -110,7 +114,9 @@ def vote(scene: Scene, field: Field, weights: Floats, window: Floats, pixels: In
 
 
 @kernel
-def best_steps(scene: Scene, field: Field, window: Floats, pixels: Ints, down: bool) -> Floats:
+def best_steps(
+    scene: MatchImages, field: NeighbourField, window: Floats, pixels: Ints, down: bool
+) -> Floats:
     """The step to the next pixel, down or across, in the one best patch that holds both."""
     features = scene.features
     result = np.zeros((len(pixels), features), np.float32)

@@ -15,7 +15,7 @@ Point = tuple[float, float]
 _PIECE = 128
 
 
-class Patch(NamedTuple):
+class Stamp(NamedTuple):
     """Some of the pixels in a box."""
 
     box: Box
@@ -29,7 +29,7 @@ def brush_centre(point: Point, diameter: int) -> Point:
     return math.floor(point[0] + 0.5), math.floor(point[1] + 0.5)
 
 
-def brush_line(shape: tuple[int, ...], start: Point, end: Point, diameter: int) -> Iterator[Patch]:
+def brush_line(shape: tuple[int, ...], start: Point, end: Point, diameter: int) -> Iterator[Stamp]:
     """What a round brush covers between two points. Either may lie outside the image."""
     ends = np.array([brush_centre(start, diameter), brush_centre(end, diameter)], float)
     count = int(math.dist(start, end) // max(_PIECE, diameter)) + 1
@@ -43,17 +43,17 @@ def brush_line(shape: tuple[int, ...], start: Point, end: Point, diameter: int) 
         across, down = (last - first).tolist()
         length = across**2 + down**2 or 1
         along = np.clip(x * (across / length) + y * (down / length), 0, 1)
-        yield Patch(box, (x - along * across) ** 2 + (y - along * down) ** 2 <= radius**2 + 1e-3)
+        yield Stamp(box, (x - along * across) ** 2 + (y - along * down) ** 2 <= radius**2 + 1e-3)
 
 
-def rectangle(shape: tuple[int, ...], corner: Point, opposite: Point) -> Patch | None:
+def rectangle(shape: tuple[int, ...], corner: Point, opposite: Point) -> Stamp | None:
     """From the pixel under one corner to the pixel under the other, both included."""
     pixels = np.floor([corner, opposite])
     box = _box_of(shape, pixels.min(axis=0), pixels.max(axis=0) + 1)
-    return Patch(box, np.broadcast_to(True, box.shape)) if box else None
+    return Stamp(box, np.broadcast_to(True, box.shape)) if box else None
 
 
-def polygon(shape: tuple[int, ...], points: Sequence[Point]) -> Patch | None:
+def polygon(shape: tuple[int, ...], points: Sequence[Point]) -> Stamp | None:
     """The inside of a closed outline, and the pixels under the outline itself."""
     from PIL import Image, ImageDraw
 
@@ -63,7 +63,7 @@ def polygon(shape: tuple[int, ...], points: Sequence[Point]) -> Patch | None:
         return None
     sheet = Image.new("L", box.shape[::-1])
     ImageDraw.Draw(sheet).polygon((pixels - (box.left, box.top)).ravel().tolist(), 1)
-    return Patch(box, np.asarray(sheet).view(bool))
+    return Stamp(box, np.asarray(sheet).view(bool))
 
 
 def near_colour(colours: Array, colour: Sequence[int], tolerance: int) -> Mask:
@@ -75,7 +75,7 @@ def near_colour(colours: Array, colour: Sequence[int], tolerance: int) -> Mask:
     return alike
 
 
-def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool = True) -> Patch:
+def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool = True) -> Stamp:
     """The pixels whose colour is near that of the chosen one."""
     from scipy import ndimage
 
@@ -86,7 +86,7 @@ def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool 
         alike = labels == labels[row, column]
     box = Box.around(alike)
     assert box is not None
-    return Patch(box, alike[box.slices])
+    return Stamp(box, alike[box.slices])
 
 
 def region_at(pixels: Mask, row: int, column: int, reach: int = 8) -> Mask | None:

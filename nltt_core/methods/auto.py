@@ -7,14 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Mask, all_per_pixel, any_per_pixel, as_4d
-from nltt_core.masks.regions import split
+from nltt_core.masks import split
 from nltt_core.methods.exemplar import solver as exemplar
-from nltt_core.methods.inspection import Inspection
 from nltt_core.methods.options import Auto, Exemplar
-from nltt_core.methods.pieces import Picture
-from nltt_core.methods.problem import Problem
-from nltt_core.methods.protocol import Step
 from nltt_core.methods.refined import solver as refined
+from nltt_core.solving import Inspection, Picture, Problem, Step
 
 # From this width on, a low-rank fill is visibly flatter than what surrounds it.
 _WIDE = 23

@@ -5,13 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from skimage.restoration import inpaint_biharmonic
 
-from nltt_core.methods.estimate import smooth_fill
-from nltt_core.methods.inspection import Inspection
 from nltt_core.methods.options import Biharmonic
-from nltt_core.methods.parts import Part, parts_of
-from nltt_core.methods.pieces import Picture, Piece
-from nltt_core.methods.problem import Problem
-from nltt_core.methods.protocol import Step
+from nltt_core.solving import Inspection, Part, Picture, Piece, Problem, Step, parts_of, smooth_fill
 
 # Small tiles keep each sparse factorisation, which cannot be cancelled, short.
 _TILE = 80

@@ -8,26 +8,35 @@ from functools import partial
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.groups.matching import (
+from nltt_core.groups import (
+    Mean,
     Patch,
     candidate_costs,
     grid_corners,
     make_guide,
     match,
     patch_means,
+    stack,
     to_planes,
 )
-from nltt_core.groups.stacks import Mean, stack
-from nltt_core.methods.estimate import first_estimate
-from nltt_core.methods.inspection import Group, Inspection, spectra_of
 from nltt_core.methods.options import NLTT
-from nltt_core.methods.parts import Part, around, part_at, parts_of, solve_parts
-from nltt_core.methods.pieces import Picture
-from nltt_core.methods.problem import Crop, Problem
-from nltt_core.methods.protocol import Step
-from nltt_core.tensor import admm
-from nltt_core.tensor.unfoldings import tt_nuclear_norm, tt_weights
-from nltt_core.workers import Workers
+from nltt_core.solving import (
+    Crop,
+    Group,
+    Inspection,
+    Part,
+    Picture,
+    Problem,
+    Step,
+    Workers,
+    around,
+    first_estimate,
+    part_at,
+    parts_of,
+    solve_parts,
+    spectra_of,
+)
+from nltt_core.tensor import admm, tt_nuclear_norm, tt_weights
 
 # Searching the whole image finds no better groups than this.
 _REACH = 20

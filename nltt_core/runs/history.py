@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from nltt_core.methods.pieces import Picture
+from nltt_core.solving import Picture
 
 _MOST_STATES = 512
 

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from nltt_core.methods.pieces import Piece
-from nltt_core.methods.settings import Settings
 from nltt_core.runs.history import latest_means
 from nltt_core.runs.run import Run
+from nltt_core.runs.settings import Settings
+from nltt_core.solving import Piece
 
 _MOST_POINTS = 2000
 

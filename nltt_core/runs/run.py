@@ -8,18 +8,24 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nltt_core.arrays import Array, as_4d
+from nltt_core.arrays import Array, Floats, as_4d
 from nltt_core.errors import InputError
 from nltt_core.memory import require_memory
-from nltt_core.methods.inspection import Inspection
-from nltt_core.methods.pieces import Picture, Piece
-from nltt_core.methods.problem import Problem
-from nltt_core.methods.protocol import Step
-from nltt_core.methods.scale import measure_scale
-from nltt_core.methods.settings import Settings
-from nltt_core.runs.checks import allowed_pixels, checked_image, missing_entries
 from nltt_core.runs.history import History, Point, State
-from nltt_core.workers import Workers, single_threaded_blas
+from nltt_core.runs.settings import Settings
+from nltt_core.solving import (
+    Inspection,
+    Picture,
+    Piece,
+    Problem,
+    Step,
+    Workers,
+    allowed_pixels,
+    checked_image,
+    measure_scale,
+    missing_entries,
+    single_threaded_blas,
+)
 
 EMPTY_MASK_NOTE = "The mask is empty, so the image is unchanged."
 REPLAY_BYTES = 128 * 2**20
@@ -39,6 +45,7 @@ class Run:
         settings: Settings,
         *,
         source_mask: ArrayLike | None = None,
+        guides: tuple[Floats, ...] = (),
         alpha: bool = False,
         threads: int | None = None,
         cancel: threading.Event | None = None,
@@ -58,6 +65,7 @@ class Run:
             measure_scale(as_4d(self.image), missing, alpha),
             settings.seed,
             Workers(threads, cancel),
+            guides,
         )
         self.is_empty = not missing.any()
         self._solver = settings.method.load()
@@ -99,7 +107,7 @@ class Run:
     def _grain(self) -> tuple[Piece, ...]:
         if not self.settings.grain:
             return ()
-        from nltt_core.methods.grain import add_grain
+        from nltt_core.solving import add_grain
 
         return add_grain(self.problem, self.history.states[-1].picture, self.settings.grain)
 

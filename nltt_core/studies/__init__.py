@@ -1,1 +1,5 @@
 """Studies: many runs on images that were damaged on purpose, scored and tabulated."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,11 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from nltt_core.errors import InputError
-from nltt_core.files.images import reading
-from nltt_core.files.versions import check_version
-from nltt_core.masks.generate import generate_mask
-from nltt_core.masks.kinds import MASK_KINDS
-from nltt_core.methods.settings import Settings
+from nltt_core.files import check_version, reading
+from nltt_core.masks import MASK_KINDS, generate_mask
+from nltt_core.runs import Settings
 from nltt_core.studies.subjects import Subject, find_files
 
 VERSION = 1

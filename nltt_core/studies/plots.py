@@ -10,7 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from nltt_core.files.atomic import replacing
+from nltt_core.files import replacing
 from nltt_core.studies.running import Row, file_stem
 
 _NAMES = {

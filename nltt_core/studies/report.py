@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nltt_core.files.atomic import write_bytes
-from nltt_core.files.tables import csv_bytes, latex_table, markdown_table, markdown_text
+from nltt_core.files import csv_bytes, latex_table, markdown_table, markdown_text, write_bytes
 from nltt_core.studies.definition import Study
 from nltt_core.studies.plots import write_plots
 from nltt_core.studies.running import Row

@@ -15,19 +15,22 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.errors import InputError
-from nltt_core.files.atomic import check_writable, make_folder, write_bytes
-from nltt_core.files.formats import FORMATS
-from nltt_core.files.images import encoded
-from nltt_core.files.levels import with_pixels
-from nltt_core.files.photo import Photo
-from nltt_core.jobs.executor import run_tasks
-from nltt_core.masks.generate import generate_mask
-from nltt_core.methods.settings import Settings
+from nltt_core.files import (
+    FORMATS,
+    Photo,
+    check_writable,
+    encoded,
+    make_folder,
+    with_pixels,
+    write_bytes,
+)
+from nltt_core.masks import generate_mask
 from nltt_core.metrics import psnr, psnr_per_plane, ssim
-from nltt_core.runs.run import Run
-from nltt_core.runs.warmup import load_kernels
+from nltt_core.parallel import run_tasks
+from nltt_core.runs import Run, Settings
 from nltt_core.studies.definition import Case, Study
 from nltt_core.studies.subjects import Subject
+from nltt_core.warmup import load_kernels
 
 _VERSION = 1
 _MOST_POINTS = 1000

@@ -8,9 +8,7 @@ import numpy as np
 
 from nltt_core.arrays import Array
 from nltt_core.errors import InputError
-from nltt_core.files.formats import SUFFIXES
-from nltt_core.files.images import image_files, read_photo
-from nltt_core.files.photo import Photo
+from nltt_core.files import SUFFIXES, Photo, image_files, read_photo
 from nltt_core.samples import load_sample
 
 # The size of the paper's colour clips, and how far the view moves in a frame.

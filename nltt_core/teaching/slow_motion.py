@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.tensor import admm
-from nltt_core.tensor.unfoldings import tt_nuclear_norm, tt_weights, unfold
+from nltt_core.tensor import admm, tt_nuclear_norm, tt_weights, unfold
 
 PHASES = ("shrink", "average", "update")
 

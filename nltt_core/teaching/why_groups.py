@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints
-from nltt_core.methods.baselines.augmented import unfoldings
-from nltt_core.methods.problem import Crop
-from nltt_core.tensor.unfoldings import singular_values, unfold
+from nltt_core.methods import unfoldings
+from nltt_core.solving import Crop
+from nltt_core.tensor import singular_values, unfold
 
 SIGNIFICANT = 0.01
 _GROUPS_SAMPLED = 15
@@ -36,9 +36,8 @@ def pooled_tensor(name: str, tensor: Floats) -> Pooled:
 
 def arrangements(crop: Crop, side: int, group_size: int) -> list[Pooled]:
     """The image, its ket augmentation, random patches, and the median group of similar ones."""
-    from nltt_core.groups.matching import Patch, make_guide, match, to_planes
-    from nltt_core.groups.stacks import stack
-    from nltt_core.methods.estimate import first_estimate
+    from nltt_core.groups import Patch, make_guide, match, stack, to_planes
+    from nltt_core.solving import first_estimate
 
     image = first_estimate(crop.values, crop.missing)[..., :1]
     planes, rng = to_planes(image), np.random.default_rng(0)

@@ -9,9 +9,9 @@ import scipy
 
 from nltt_core.arrays import Floats, Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
-from nltt_core.jobs.scene import Scene
-from nltt_core.methods.settings import Settings
 from nltt_core.metrics import psnr
+from nltt_core.project import Scene
+from nltt_core.runs import Settings
 
 _SHIFTS_TRIED = 24
 _SCATTERED_SHARE = 0.1

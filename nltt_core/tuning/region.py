@@ -7,10 +7,9 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.errors import InputError
-from nltt_core.files.levels import conform
-from nltt_core.jobs.scene import Scene
-from nltt_core.methods.settings import Settings
-from nltt_core.runs.history import Point, State
+from nltt_core.files import conform
+from nltt_core.project import Scene
+from nltt_core.runs import Point, Settings, State
 
 _MARGIN = 16
 _FRAME_MARGIN = 2

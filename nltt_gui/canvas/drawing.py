@@ -9,9 +9,9 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 
 from nltt_core.arrays import Array, Box
-from nltt_core.display.pyramid import Pyramid
+from nltt_core.display import Pyramid
 from nltt_gui.canvas.viewport import Viewport, box_rect
-from nltt_gui.plots.pixels import heat
+from nltt_gui.plots import heat
 
 
 class Exposure:

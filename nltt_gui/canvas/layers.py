@@ -8,13 +8,10 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
-from nltt_core.display.maps import uncertainty
-from nltt_core.display.pyramid import Pyramid
-from nltt_core.files.levels import conform
-from nltt_core.methods.pieces import Picture, Piece
-from nltt_gui.model.document import Document
-from nltt_gui.model.work import AVOIDED, WANTED, Work
-from nltt_gui.tasks import Tasks
+from nltt_core.display import Pyramid, uncertainty
+from nltt_core.files import conform
+from nltt_core.solving import Picture, Piece
+from nltt_gui.model import AVOIDED, WANTED, Document, Tasks, Work
 
 WANTED_CODE, AVOIDED_CODE, MASK_CODE = 1, 2, 3
 _STRIP_PIXELS = 2**19

@@ -7,13 +7,10 @@ from typing import NamedTuple
 from PySide6.QtCore import QObject, QPointF, Signal
 from PySide6.QtGui import QPainterPath, QPolygonF
 
-from nltt_core.masks import editing
-from nltt_core.masks.editing import Patch, Point
+from nltt_core.masks import Point, Stamp, editing
 from nltt_gui.canvas.layers import Layers
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.model.document import Document
-from nltt_gui.model.work import AVOIDED, MASK, WANTED
-from nltt_gui.tasks import Tasks
+from nltt_gui.model import AVOIDED, MASK, WANTED, Document, Tasks
 
 LARGEST_BRUSH = 500
 _CLOSING_DISTANCE = 8
@@ -55,7 +52,7 @@ class Tool:
         row, column = math.floor(point[1]), math.floor(point[0])
         return (row, column) if self.document.open_work.box.holds(row, column) else None
 
-    def stamp(self, patch: Patch | None, erasing: bool, label: str) -> None:
+    def stamp(self, patch: Stamp | None, erasing: bool, label: str) -> None:
         if patch is not None:
             self.document.paint([patch], MASK, not erasing)
             self.document.end_stroke(label, "" if erasing else MASK)
@@ -112,7 +109,7 @@ class Rectangle(Tool):
         if corner is not None:
             self.use(editing.rectangle(self.shape, corner, gesture.point), gesture)
 
-    def use(self, patch: Patch | None, gesture: Gesture) -> None:
+    def use(self, patch: Stamp | None, gesture: Gesture) -> None:
         self.stamp(patch, gesture.erasing, "the rectangle")
 
     def abandon(self) -> None:
@@ -128,7 +125,7 @@ class Rectangle(Tool):
 class RegionPicker(Rectangle):
     hint = "Click or drag on the image to choose the region to tune on."
 
-    def use(self, patch: Patch | None, gesture: Gesture) -> None:
+    def use(self, patch: Stamp | None, gesture: Gesture) -> None:
         if patch is not None:
             self.box.region_picked.emit(patch.box)
 

@@ -14,14 +14,14 @@ from PySide6.QtGui import (
 )
 
 from nltt_core.arrays import Box
-from nltt_core.display.maps import DIFFERENCE_GAIN, difference
-from nltt_core.masks.editing import Point
+from nltt_core.display import DIFFERENCE_GAIN, difference
+from nltt_core.masks import Point
 from nltt_gui.canvas.drawing import Exposure, chequerboard, draw_caption, heat_colours
 from nltt_gui.canvas.layers import Layers, Sheets
 from nltt_gui.canvas.panes import Panes
 from nltt_gui.canvas.tools import Gesture, Toolbox
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.plots.colours import MATCH, REFERENCE, Look
+from nltt_gui.plots import MATCH, REFERENCE, Look
 
 MODES = {
     "result": "Result",

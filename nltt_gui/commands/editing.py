@@ -7,11 +7,10 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.errors import InputError
-from nltt_core.jobs.materials import store_materials
-from nltt_core.jobs.repeat import Files, as_command, as_python
-from nltt_core.methods.settings import Settings
+from nltt_core.project import Files, as_command, as_python, store_materials
+from nltt_core.runs import Settings
 from nltt_gui.commands.registry import Commands
-from nltt_gui.tasks import Tasks
+from nltt_gui.model import Tasks
 
 # Each tool's text, key, icon and tip.
 TOOLS = {

@@ -8,8 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrows
 
 import nltt_core
 from nltt_gui.commands.registry import Commands
-from nltt_gui.dialogs.prompts import message_box
-from nltt_gui.widgets import column, described
+from nltt_gui.widgets import column, described, message_box
 
 _GESTURES = {
     "See the original": "hold O or \\",

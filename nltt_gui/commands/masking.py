@@ -8,25 +8,20 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QDoubleSpinBox, QLineEdit
 
 from nltt_core.arrays import Array, Mask, as_4d
-from nltt_core.files.images import read_photo
-from nltt_core.files.masks import shaped_like, strength_of, write_mask
-from nltt_core.jobs.masking import coloured
-from nltt_core.masks import editing, reading
-from nltt_core.masks.generate import generate_mask
-from nltt_core.masks.kinds import MASK_KINDS
-from nltt_core.runs.checks import checked_mask
+from nltt_core.batch import coloured
+from nltt_core.files import read_photo, shaped_like, strength_of, write_mask
+from nltt_core.masks import MASK_KINDS, editing, generate_mask, reading
+from nltt_core.solving import checked_mask
 from nltt_gui.commands.registry import Commands
 from nltt_gui.commands.saving import beside
-from nltt_gui.dialogs import prompts
-from nltt_gui.dialogs.mask_import import MaskImport
-from nltt_gui.model.work import AVOIDED, WANTED, Work
-from nltt_gui.tasks import Tasks
-from nltt_gui.widgets import chooser, described, slider, spinner
+from nltt_gui.dialogs import OPEN_FILTER, MaskImport
+from nltt_gui.model import AVOIDED, WANTED, Tasks, Work
+from nltt_gui.widgets import chooser, described, prompts, slider, spinner
 
 _PREVIEW_SIDE = 600
 
 
-class Masking(QObject):
+class MaskCommands(QObject):
     def __init__(self, commands: Commands) -> None:
         super().__init__(commands.window)
         self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
@@ -118,7 +113,7 @@ class Masking(QObject):
 
     def _pick(self) -> None:
         if path := prompts.pick_file(
-            self._window, "Import a mask", self._document.open_work.folder
+            self._window, "Import a mask", self._document.open_work.folder, OPEN_FILTER
         ):
             self.import_mask(path)
 

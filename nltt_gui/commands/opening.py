@@ -10,15 +10,13 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.errors import InputError, SeveralVariables
-from nltt_core.files.photo import Photo, Traits, full_scale
+from nltt_core.files import Photo, Traits, full_scale
 from nltt_core.samples import SAMPLES
 from nltt_gui.commands.registry import Commands
 from nltt_gui.commands.saving import Saving
-from nltt_gui.dialogs import prompts
-from nltt_gui.model import autosave, loading
-from nltt_gui.model.work import Work
-from nltt_gui.tasks import Tasks
-from nltt_gui.widgets import chooser
+from nltt_gui.dialogs import OPEN_FILTER
+from nltt_gui.model import Tasks, Work, autosave, loading
+from nltt_gui.widgets import chooser, prompts
 
 Then = Callable[[], object] | None
 
@@ -61,7 +59,7 @@ class Opening(QObject):
 
     def _pick(self, frames: bool = False) -> None:
         folder = next((path.parent for path in self._session.preferences.recent()), None)
-        if path := prompts.pick_file(self._window, "Open", folder):
+        if path := prompts.pick_file(self._window, "Open", folder, OPEN_FILTER):
             self.open_path(path, frames=frames)
 
     def _pick_folder(self) -> None:

@@ -7,8 +7,8 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
 from nltt_core.errors import InputError
-from nltt_gui.icons import icon
 from nltt_gui.session import Session
+from nltt_gui.widgets import icon
 
 _MENUS = ("&File", "&Edit", "&Tools", "&Mask", "&Run", "&View", "&Help")
 

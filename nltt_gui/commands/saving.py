@@ -6,15 +6,12 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from nltt_core.files.formats import PROJECT_SUFFIX
-from nltt_core.files.images import save_note, write_photo
-from nltt_core.files.levels import with_pixels
-from nltt_core.jobs.materials import result_name
-from nltt_core.jobs.scene import Scene
+from nltt_core.files import PROJECT_SUFFIX, save_note, with_pixels, write_photo
+from nltt_core.project import Scene, result_name
 from nltt_gui.commands.registry import Commands
-from nltt_gui.dialogs import prompts
-from nltt_gui.model.work import Work
-from nltt_gui.tasks import Tasks
+from nltt_gui.dialogs import SAVE_FILTER
+from nltt_gui.model import Tasks, Work
+from nltt_gui.widgets import prompts
 
 
 def beside(work: Work, ending: str) -> Path:
@@ -56,7 +53,7 @@ class Saving(QObject):
         work = self._document.open_work
         name = result_name(Scene(work.photo, work.mask), work.name)
         proposal = (work.folder or Path.cwd()) / name
-        if path := prompts.pick_target(self._window, "Save result", proposal, prompts.SAVE_FILTER):
+        if path := prompts.pick_target(self._window, "Save result", proposal, SAVE_FILTER):
             self._export(path)
 
     def _save_folder(self) -> None:

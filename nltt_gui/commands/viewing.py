@@ -5,11 +5,9 @@ from functools import partial
 from PySide6.QtGui import QAction, QActionGroup, QColor, QGuiApplication
 from PySide6.QtWidgets import QColorDialog, QComboBox
 
-from nltt_gui.canvas.view import MODES, Canvas
+from nltt_gui.canvas import MODES, Canvas
 from nltt_gui.commands.registry import Commands
-from nltt_gui.dialogs.prompts import Form
-from nltt_gui.theme import THEMES, apply_theme
-from nltt_gui.widgets import button, chooser, slider
+from nltt_gui.widgets import THEMES, Form, apply_theme, button, chooser, slider
 
 
 def add_zoom_commands(commands: Commands, canvas: Canvas) -> None:

@@ -4,15 +4,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QProgressBar, QWidget
 
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
+from nltt_core.batch import Batch, MaskRecipe, Result, summary
+from nltt_core.detection import DEFAULT_SENSITIVITY
 from nltt_core.errors import InputError
-from nltt_core.files.presets import load_preset, preset_names
-from nltt_core.jobs.batch import Batch, Result, summary
-from nltt_core.jobs.masking import Masking
-from nltt_core.methods.settings import Settings
-from nltt_gui.dialogs import prompts
-from nltt_gui.tasks import Tasks
-from nltt_gui.widgets import button, chooser, described, row, slider
+from nltt_core.project import load_preset, preset_names
+from nltt_core.runs import Settings
+from nltt_gui.dialogs.filters import OPEN_FILTER
+from nltt_gui.model import Tasks
+from nltt_gui.widgets import button, chooser, described, prompts, row, slider
 
 _MASKS = {
     "detect": "Find the damage in each image",
@@ -62,7 +61,7 @@ class BatchDialog(prompts.Form):
         def browse() -> None:
             one_file = field is self.masks and self.kind.currentData() == "file"
             if (
-                path := prompts.pick_file(self, name, None)
+                path := prompts.pick_file(self, name, None, OPEN_FILTER)
                 if one_file
                 else prompts.pick_folder(self, name)
             ):
@@ -89,7 +88,9 @@ class BatchDialog(prompts.Form):
         if images.resolve() == output.resolve():
             raise InputError("The results would replace the originals. Choose another folder.")
         masking = (
-            Masking(sensitivity=self.sensitivity.value() / 100) if detecting else Masking(masks)
+            MaskRecipe(sensitivity=self.sensitivity.value() / 100)
+            if detecting
+            else MaskRecipe(masks)
         )
         settings = load_preset(name) if (name := self.preset.currentData()) else self._settings
         return Batch([images], output, masking, settings, self.overwrite.isChecked())

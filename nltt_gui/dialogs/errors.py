@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
 import nltt_core
 from nltt_core.log import log_error
-from nltt_gui.dialogs.prompts import message_box
+from nltt_gui.widgets import message_box
 
 _NAME = "unexpected error"
 

@@ -6,11 +6,9 @@ import numpy as np
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from nltt_core.arrays import Array, any_per_pixel
-from nltt_core.masks.reading import DEFAULT_THRESHOLD, thresholded
-from nltt_gui.dialogs.prompts import Form
-from nltt_gui.plots.pixels import HOLE
-from nltt_gui.plots.tiles import Tile, Tiles
-from nltt_gui.widgets import described, label, slider
+from nltt_core.masks import DEFAULT_THRESHOLD, thresholded
+from nltt_gui.plots import HOLE, Tile, Tiles
+from nltt_gui.widgets import Form, described, label, slider
 
 
 class MaskImport(Form):

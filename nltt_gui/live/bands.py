@@ -5,12 +5,9 @@ from PySide6.QtGui import QShowEvent
 
 from nltt_core.arrays import Array, Box, as_4d
 from nltt_core.metrics import psnr_per_plane
-from nltt_gui.plots.chart import Chart, Curve, Facet
-from nltt_gui.plots.colours import BLUE, GREEN, MUTED
-from nltt_gui.plots.grid import FigureGrid
-from nltt_gui.plots.plot import Plot
+from nltt_gui.model import Tasks
+from nltt_gui.plots import BLUE, GREEN, MUTED, Chart, Curve, Facet, FigureGrid, Plot
 from nltt_gui.session import Session
-from nltt_gui.tasks import Tasks
 
 
 class BandsPanel(FigureGrid):

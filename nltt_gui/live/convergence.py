@@ -6,13 +6,20 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
-from nltt_core.methods.inspection import Inspection
-from nltt_core.runs.history import Point, latest_means
-from nltt_gui.plots.axes import number_label
-from nltt_gui.plots.chart import Chart, Curve, Facet
-from nltt_gui.plots.colours import BLUE, GREEN, ORANGE, PURPLE
-from nltt_gui.plots.grid import FigureGrid
-from nltt_gui.plots.plot import Plot
+from nltt_core.runs import Point, latest_means
+from nltt_core.solving import Inspection
+from nltt_gui.plots import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    Chart,
+    Curve,
+    Facet,
+    FigureGrid,
+    Plot,
+    number_label,
+)
 
 FIGURES = {
     "objective": ("Objective", BLUE, "What the method minimises."),

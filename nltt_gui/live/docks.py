@@ -4,8 +4,8 @@ from PySide6.QtCore import QByteArray, QObject, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QWidget
 
 from nltt_core.arrays import Box
-from nltt_core.methods.inspection import Group
-from nltt_gui.canvas.view import Canvas
+from nltt_core.solving import Group
+from nltt_gui.canvas import Canvas
 from nltt_gui.live.bands import BandsPanel
 from nltt_gui.live.convergence import ConvergencePanel
 from nltt_gui.live.group import GroupPanel

@@ -8,13 +8,20 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
-from nltt_core.methods.inspection import Group, Inspection
-from nltt_gui.plots.chart import Table
-from nltt_gui.plots.colours import MATCH, REFERENCE, Look
-from nltt_gui.plots.figure import PAD, Figure
-from nltt_gui.plots.grid import best_columns, cells
-from nltt_gui.plots.pixels import mosaic, patch_pictures
-from nltt_gui.plots.tiles import draw_pixels
+from nltt_core.solving import Group, Inspection
+from nltt_gui.plots import (
+    MATCH,
+    PAD,
+    REFERENCE,
+    Figure,
+    Look,
+    Table,
+    best_columns,
+    cells,
+    draw_pixels,
+    mosaic,
+    patch_pictures,
+)
 
 _WAITING = "Run a fill to see a group of similar patches. Click a pixel to stay on it."
 

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
-from nltt_core.methods.inspection import Inspection, Spectrum
-from nltt_gui.plots.chart import Chart, Curve, Facet
-from nltt_gui.plots.colours import BLUE, MUTED, ORANGE
-from nltt_gui.plots.plot import Plot
+from nltt_core.solving import Inspection, Spectrum
+from nltt_gui.plots import BLUE, MUTED, ORANGE, Chart, Curve, Facet, Plot
 
 _WAITING = "Run a fill to see the singular values of each unfolding."
 # Values that were shrunk to nothing would otherwise stretch the axis down to rounding error.

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
-from nltt_core.files.atomic import make_folder
+from nltt_core.files import make_folder
 from nltt_core.folders import state_folder
 from nltt_gui.model.document import Document
+from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.work import Work
-from nltt_gui.tasks import Tasks
 
 _QUICK_MS = 2000
 # A large scan is written less often.

@@ -8,10 +8,9 @@ from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Box, Mask, same_mask
 from nltt_core.errors import InputError
-from nltt_core.masks.editing import Patch
-from nltt_core.methods.pieces import Picture, Piece
-from nltt_core.methods.settings import Settings
-from nltt_core.runs.record import Record
+from nltt_core.masks import Stamp
+from nltt_core.runs import Record, Settings
+from nltt_core.solving import Picture, Piece
 from nltt_gui.model.undo import Change, Fills, Flip, Packed, Planes, Swap
 from nltt_gui.model.work import MASK, Work
 
@@ -134,7 +133,7 @@ class Document(QObject):
             self._stroke.append(self._swap(MASK, work.mask.repeat(work.shape[axis], axis)))
         return (_ALL, slice(index, index + 1)) if axis == 3 else (slice(index, index + 1), _ALL)
 
-    def paint(self, patches: Iterable[Patch], layer: str = MASK, value: bool = True) -> None:
+    def paint(self, patches: Iterable[Stamp], layer: str = MASK, value: bool = True) -> None:
         """Part of a stroke. `end_stroke` makes all the parts one step to undo."""
         self._show_mask(layer == MASK)
         planes = self._painted_planes(layer)

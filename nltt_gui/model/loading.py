@@ -5,10 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from nltt_core.arrays import Mask, as_4d
-from nltt_core.files.images import read_photo
-from nltt_core.files.photo import Photo, Traits
-from nltt_core.files.project import Project, is_project, read_project
-from nltt_core.methods.settings import Settings
+from nltt_core.files import Photo, Traits, read_photo
+from nltt_core.project import Project, is_project, read_project
+from nltt_core.runs import Settings
 from nltt_core.samples import load_sample
 from nltt_gui.model.work import Work
 

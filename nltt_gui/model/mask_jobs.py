@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject
 from nltt_core.arrays import Mask
 from nltt_core.errors import InputError
 from nltt_gui.model.document import Document
-from nltt_gui.tasks import Tasks
+from nltt_gui.model.tasks import Tasks
 
 _QUICK_ENTRIES = 2_000_000
 

@@ -7,16 +7,15 @@ from PySide6.QtCore import QObject
 
 from nltt_core.arrays import any_per_pixel, as_4d
 from nltt_core.errors import InputError
-from nltt_core.jobs.scene import Scene
-from nltt_core.masks.editing import region_at
-from nltt_core.methods.pieces import Piece, mask_of
-from nltt_core.methods.settings import Settings
-from nltt_core.runs.record import record_of
-from nltt_core.runs.warmup import warm_up
+from nltt_core.masks import region_at
+from nltt_core.project import Scene
+from nltt_core.runs import Settings, record_of
+from nltt_core.solving import Piece, mask_of
+from nltt_core.warmup import warm_up
 from nltt_gui.model.document import Document
+from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.undo import Fills
 from nltt_gui.model.work import MASK
-from nltt_gui.tasks import Tasks
 
 
 def _filled(scene: Scene, settings: Settings, cancel: threading.Event) -> tuple[Piece, ...]:

@@ -3,12 +3,10 @@
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from nltt_core.arrays import same_mask
-from nltt_core.jobs.scene import Scene
-from nltt_core.runs.history import State
-from nltt_core.runs.pace import describe_seconds
-from nltt_core.runs.run import EMPTY_MASK_NOTE, Run
+from nltt_core.project import Scene
+from nltt_core.runs import EMPTY_MASK_NOTE, Run, State, describe_seconds
 from nltt_gui.model.document import Document
-from nltt_gui.worker import Worker
+from nltt_gui.model.worker import Worker
 
 _POLL_MS = 66
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Box, Mask
-from nltt_core.methods.pieces import Piece
-from nltt_core.runs.record import Record
+from nltt_core.runs import Record
+from nltt_core.solving import Piece
 
 Planes = tuple[slice, slice]
 """Some channels, and some frames."""

@@ -6,12 +6,11 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from nltt_core.methods.inspection import Inspection
-from nltt_core.runs.history import State
-from nltt_core.runs.run import Run
+from nltt_core.runs import Run, State
+from nltt_core.solving import Inspection
 from nltt_gui.model.document import Document
 from nltt_gui.model.runner import Runner
-from nltt_gui.tasks import Tasks
+from nltt_gui.model.tasks import Tasks
 
 _MOST_SCORED = 24
 # Looking takes a core from the solver, so it rests this many times as long as it worked.

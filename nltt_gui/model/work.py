@@ -8,12 +8,10 @@ from typing import Self
 import numpy as np
 
 from nltt_core.arrays import Box, Mask, as_4d
-from nltt_core.display.screen import Screen
-from nltt_core.files.photo import Photo
-from nltt_core.files.project import Project, write_project
-from nltt_core.jobs.scene import Scene
-from nltt_core.methods.settings import Settings
-from nltt_core.runs.record import Record
+from nltt_core.display import Screen
+from nltt_core.files import Photo
+from nltt_core.project import Project, Scene, write_project
+from nltt_core.runs import Record, Settings
 from nltt_gui.model.undo import Fills, Packed, UndoStack
 
 MASK, WANTED, AVOIDED = "mask", "wanted", "avoided"

@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 
-from nltt_core.methods.parameters import Parameter, Value
+from nltt_core.solving import Parameter, Value
 from nltt_gui.widgets import column, described, label, row, slider
 
 _STEPS = 120
@@ -28,7 +28,7 @@ class _Number(QDoubleSpinBox):
         return text.rstrip("0").rstrip(self.locale().decimalPoint()) if self.decimals() else text
 
 
-class Field(QWidget):
+class ParameterField(QWidget):
     edited = Signal(str, object)
 
     def __init__(self, parameter: Parameter) -> None:

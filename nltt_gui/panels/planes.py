@@ -3,9 +3,8 @@
 from PySide6.QtCore import QSignalBlocker, QTimer
 from PySide6.QtWidgets import QCheckBox, QToolButton, QWidget
 
-from nltt_gui.icons import icon
 from nltt_gui.session import Session
-from nltt_gui.widgets import described, label, row, slider
+from nltt_gui.widgets import described, icon, label, row, slider
 
 _BAND_MS = 200
 

@@ -5,14 +5,13 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QMenu, QPushButton, QScrollArea
 
-from nltt_core.files import presets
-from nltt_core.methods.parameters import Value, parameters
-from nltt_core.methods.settings import Settings
-from nltt_core.methods.table import METHODS
-from nltt_gui.commands.registry import Commands
-from nltt_gui.dialogs.prompts import Form, ask
-from nltt_gui.panels.field import Field
-from nltt_gui.widgets import chooser, column, described, holding, label, row
+from nltt_core.methods import METHODS
+from nltt_core.project import presets
+from nltt_core.runs import Settings
+from nltt_core.solving import Value, parameters
+from nltt_gui.commands import Commands
+from nltt_gui.panels.field import ParameterField
+from nltt_gui.widgets import Form, ask, chooser, column, described, holding, label, row
 
 
 class SettingsPanel(QScrollArea):
@@ -39,7 +38,7 @@ class SettingsPanel(QScrollArea):
         self._plain.setSpacing(10)
         parts = row(self.method, opener), self._summary, self._plain, self._more, self._advanced
         self.setWidget(holding(column(*parts, None, margin=8)))
-        self.fields: dict[str, Field] = {}
+        self.fields: dict[str, ParameterField] = {}
         self._shown = ""
         self._kept: dict[str, Settings] = {}
         self.method.activated.connect(self._choose_method)
@@ -74,7 +73,8 @@ class SettingsPanel(QScrollArea):
             field.hide()
             field.deleteLater()
         self.fields = {
-            p.name: Field(p) for p in (*parameters(settings.options), *parameters(settings))
+            p.name: ParameterField(p)
+            for p in (*parameters(settings.options), *parameters(settings))
         }
         for field in self.fields.values():
             (self._advanced if field.parameter.advanced else self._plain).addWidget(field)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
-from nltt_core.runs.pace import describe_time_left
-from nltt_core.runs.warmup import is_warm
-from nltt_gui.canvas.view import Canvas
+from nltt_core.runs import describe_time_left
+from nltt_core.warmup import is_warm
+from nltt_gui.canvas import Canvas
+from nltt_gui.model import Tasks
 from nltt_gui.session import Session
-from nltt_gui.tasks import Tasks
 from nltt_gui.widgets import described, label
 
 

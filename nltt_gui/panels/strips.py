@@ -7,13 +7,13 @@ from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array, as_4d
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY, damage_mask
-from nltt_core.files.photo import Photo
-from nltt_core.jobs.masking import scores_of
-from nltt_core.runs.warmup import warm_up
-from nltt_core.workers import Workers
+from nltt_core.batch import scores_of
+from nltt_core.detection import DEFAULT_SENSITIVITY, damage_mask
+from nltt_core.files import Photo
+from nltt_core.solving import Workers
+from nltt_core.warmup import warm_up
+from nltt_gui.model import Tasks
 from nltt_gui.session import Session
-from nltt_gui.tasks import Tasks
 from nltt_gui.widgets import button, label, row, slider
 
 

@@ -10,9 +10,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from nltt_gui.canvas.tools import LARGEST_BRUSH, Brush
-from nltt_gui.commands.editing import TOOLS
-from nltt_gui.commands.registry import Commands
+from nltt_gui.canvas import LARGEST_BRUSH, Brush
+from nltt_gui.commands import TOOLS, Commands
 from nltt_gui.widgets import action_button, button, described, label, row, slider, spinner
 
 _RUN_STYLE = """

@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QToolButton, QWidget
 
 from nltt_core.arrays import Array
 from nltt_core.samples import SAMPLES, load_sample
-from nltt_gui.commands.registry import Commands
-from nltt_gui.plots.pixels import HOLE, as_rgb
-from nltt_gui.plots.tiles import as_qimage
-from nltt_gui.tasks import Tasks
+from nltt_gui.commands import Commands
+from nltt_gui.model import Tasks
+from nltt_gui.plots import HOLE, as_qimage, as_rgb
 from nltt_gui.widgets import button, column, described, label, row
 
 _SIDE = 124

@@ -9,10 +9,9 @@ from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from nltt_core.errors import InputError
-from nltt_core.files.atomic import write_bytes
-from nltt_core.files.tables import csv_bytes
-from nltt_gui.dialogs import prompts
+from nltt_core.files import csv_bytes, write_bytes
 from nltt_gui.plots.figure import Figure
+from nltt_gui.widgets import prompts
 
 _KINDS = ("png", "svg", "csv")
 _PNG_SCALE = 3

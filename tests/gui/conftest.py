@@ -2,9 +2,9 @@ import gc
 
 import pytest
 
-from nltt_core.runs.warmup import load_kernels
-from nltt_core.workers import single_threaded_blas
-from nltt_gui.theme import install_style
+from nltt_core.solving.workers import single_threaded_blas
+from nltt_core.warmup import load_kernels
+from nltt_gui.widgets.theme import install_style
 from tests.gui.driver import Driver
 
 

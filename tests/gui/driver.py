@@ -9,9 +9,9 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
 
-from nltt_gui import tasks
+from nltt_gui.app.window import Window
+from nltt_gui.model import tasks
 from nltt_gui.plots import turns
-from nltt_gui.window import Window
 
 PLAIN, LEFT = Qt.KeyboardModifier.NoModifier, Qt.MouseButton.LeftButton
 

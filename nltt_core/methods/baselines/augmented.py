@@ -3,8 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Array, Floats
-from nltt_core.tensor.ket import ket_augment
-from nltt_core.tensor.unfoldings import unfold
+from nltt_core.tensor import ket_augment, unfold
 
 NOTE = "It lowers the tensor-train rank of the whole image after ket augmentation."
 

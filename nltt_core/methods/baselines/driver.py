@@ -8,17 +8,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Box, Floats
-from nltt_core.masks.regions import Region
+from nltt_core.masks import Region
 from nltt_core.methods.baselines.options import Iterative
-from nltt_core.methods.estimate import smooth_fill
-from nltt_core.methods.inspection import Inspection, Spectrum
-from nltt_core.methods.parts import Part, around, part_at, parts_of, solve_parts
-from nltt_core.methods.pieces import Picture
-from nltt_core.methods.problem import Crop, Problem
-from nltt_core.methods.protocol import Step
-from nltt_core.tensor.admm import norm_or_one
-from nltt_core.tensor.unfoldings import singular_values
-from nltt_core.workers import Workers
+from nltt_core.solving import (
+    Crop,
+    Inspection,
+    Part,
+    Picture,
+    Problem,
+    Spectrum,
+    Step,
+    Workers,
+    around,
+    part_at,
+    parts_of,
+    smooth_fill,
+    solve_parts,
+)
+from nltt_core.tensor import norm_or_one, singular_values
 
 # The cost grows with the cube of the side, so larger images are solved in tiles.
 _LARGEST_WHOLE = 640
@@ -28,7 +35,7 @@ _MOST_FRAMES = 64
 _BYTES_PER_ENTRY = 200
 
 
-class Iterate(NamedTuple):
+class BaselineState(NamedTuple):
     estimate: Floats
     objective: float
     residual: float = 0.0
@@ -37,7 +44,7 @@ class Iterate(NamedTuple):
 
 @dataclass(frozen=True)
 class Baseline:
-    iterate: Callable[[Crop, Any, Workers], Iterator[Iterate]]
+    iterate: Callable[[Crop, Any, Workers], Iterator[BaselineState]]
     matrices: Callable[[Floats], list[Floats]]
     """The matrices whose rank the method lowers."""
     note: str

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nltt_core.arrays import Floats
-from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.driver import Baseline, BaselineState
 from nltt_core.methods.baselines.options import HaLRTC
 from nltt_core.methods.baselines.splitting import split
-from nltt_core.methods.problem import Crop
-from nltt_core.tensor.shrinkage import svt
-from nltt_core.workers import Workers
+from nltt_core.solving import Crop, Workers
+from nltt_core.tensor import svt
 
 
 def _modes(tensor: Floats) -> list[int]:
@@ -22,7 +21,7 @@ def _unfold(tensor: Floats, axis: int) -> Floats:
     return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
 
 
-def _iterate(crop: Crop, options: HaLRTC, workers: Workers) -> Iterator[Iterate]:
+def _iterate(crop: Crop, options: HaLRTC, workers: Workers) -> Iterator[BaselineState]:
     modes = _modes(crop.values)
 
     def shrink(tensors: Sequence[Floats], threshold: float) -> list[tuple[Floats, float]]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nltt_core.methods.options import iteration_limit, stopping_tolerance
-from nltt_core.methods.parameters import Options, option
+from nltt_core.solving import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,14 +8,10 @@ import numpy as np
 
 from nltt_core.arrays import Floats
 from nltt_core.methods.baselines.augmented import NOTE, augmented, unfoldings
-from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.driver import Baseline, BaselineState
 from nltt_core.methods.baselines.options import SiLRTCTT
-from nltt_core.methods.estimate import first_estimate
-from nltt_core.methods.problem import Crop
-from nltt_core.tensor.ket import ket_restore
-from nltt_core.tensor.shrinkage import svt
-from nltt_core.tensor.unfoldings import tt_weights, unfold
-from nltt_core.workers import Workers
+from nltt_core.solving import Crop, Workers, first_estimate
+from nltt_core.tensor import ket_restore, svt, tt_weights, unfold
 
 # alpha_k / beta_k, with beta_k = 0.01 alpha_k.
 _THRESHOLD = 100.0
@@ -26,7 +22,7 @@ def _shrunk(tensor: Floats, k: int) -> tuple[Floats, Floats]:
     return svt(unfold(tensor, k), _THRESHOLD)
 
 
-def _iterate(crop: Crop, options: SiLRTCTT, workers: Workers) -> Iterator[Iterate]:
+def _iterate(crop: Crop, options: SiLRTCTT, workers: Workers) -> Iterator[BaselineState]:
     """The problem is convex, so the warm start and the momentum only shorten the way."""
     known, missing = augmented(crop.values), augmented(crop.missing)
     x = previous = augmented(first_estimate(crop.values, crop.missing, workers.check))
@@ -39,7 +35,7 @@ def _iterate(crop: Crop, options: SiLRTCTT, workers: Workers) -> Iterator[Iterat
             mean += alpha * matrix.reshape(x.shape)
             objective += alpha * float(kept.sum())
         previous, x = x, mean * missing + known
-        yield Iterate(ket_restore(x, crop.values.shape), objective)
+        yield BaselineState(ket_restore(x, crop.values.shape), objective)
 
 
 SOLVER = Baseline(_iterate, unfoldings, NOTE)

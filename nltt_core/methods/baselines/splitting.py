@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from nltt_core.arrays import Floats
-from nltt_core.methods.baselines.driver import Iterate
-from nltt_core.methods.problem import Crop
-from nltt_core.tensor.admm import norm_or_one
+from nltt_core.methods.baselines.driver import BaselineState
+from nltt_core.solving import Crop
+from nltt_core.tensor import norm_or_one
 
 Shrink = Callable[[Sequence[Floats], float], list[tuple[Floats, float]]]
 """From one tensor for each norm and a threshold, to each shrunk tensor and its norm."""
@@ -18,7 +18,7 @@ _GROWTH = 1.1
 _LAST_PENALTY = 10.0
 
 
-def split(crop: Crop, copies: int, shrink: Shrink) -> Iterator[Iterate]:
+def split(crop: Crop, copies: int, shrink: Shrink) -> Iterator[BaselineState]:
     x, penalty = crop.values, 1 / (_FIRST_THRESHOLD * norm_or_one(crop.values))
     y = [np.zeros_like(x) for _ in range(copies)]
     while True:
@@ -29,4 +29,4 @@ def split(crop: Crop, copies: int, shrink: Shrink) -> Iterator[Iterate]:
         y = [y_k + penalty * gap for y_k, gap in zip(y, gaps, strict=True)]
         penalty = min(penalty * _GROWTH, _LAST_PENALTY)
         residual = max(float(np.linalg.norm(gap)) for gap in gaps) / norm_or_one(x)
-        yield Iterate(x, sum(norms) / copies, residual)
+        yield BaselineState(x, sum(norms) / copies, residual)

@@ -6,13 +6,10 @@ import numpy as np
 
 from nltt_core.arrays import Floats
 from nltt_core.methods.baselines.augmented import NOTE, augmented, unfoldings
-from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.driver import Baseline, BaselineState
 from nltt_core.methods.baselines.options import TMacTT
-from nltt_core.methods.estimate import first_estimate
-from nltt_core.methods.problem import Crop
-from nltt_core.tensor.ket import ket_restore
-from nltt_core.tensor.unfoldings import tt_weights, unfold
-from nltt_core.workers import Workers
+from nltt_core.solving import Crop, Workers, first_estimate
+from nltt_core.tensor import ket_restore, tt_weights, unfold
 
 _IMAGE_THRESHOLD = 0.01
 _VIDEO_THRESHOLD = 0.03
@@ -23,7 +20,7 @@ def _wide(tensor: Floats, k: int) -> Floats:
     return matrix if len(matrix) <= matrix.shape[1] else matrix.T
 
 
-def _iterate(crop: Crop, options: TMacTT, workers: Workers) -> Iterator[Iterate]:
+def _iterate(crop: Crop, options: TMacTT, workers: Workers) -> Iterator[BaselineState]:
     """Ranks come from a first estimate. The published demos take them from the true image."""
     known, missing = augmented(crop.values), augmented(crop.missing)
     x = augmented(first_estimate(crop.values, crop.missing, workers.check))
@@ -50,7 +47,7 @@ def _iterate(crop: Crop, options: TMacTT, workers: Workers) -> Iterator[Iterate]
             mean += alpha * fit
             objective += alpha / 2 * float(np.linalg.norm(fit - x)) ** 2
         x = mean * missing + known
-        yield Iterate(ket_restore(x, crop.values.shape), objective)
+        yield BaselineState(ket_restore(x, crop.values.shape), objective)
 
 
 SOLVER = Baseline(_iterate, unfoldings, NOTE)

@@ -7,12 +7,11 @@ import numpy as np
 from scipy import fft
 
 from nltt_core.arrays import Floats
-from nltt_core.methods.baselines.driver import Baseline, Iterate
+from nltt_core.methods.baselines.driver import Baseline, BaselineState
 from nltt_core.methods.baselines.options import TSVD
 from nltt_core.methods.baselines.splitting import split
-from nltt_core.methods.problem import Crop
-from nltt_core.tensor.shrinkage import svt
-from nltt_core.workers import Workers
+from nltt_core.solving import Crop, Workers
+from nltt_core.tensor import svt
 
 _SLICES_SHOWN = 6
 
@@ -35,7 +34,7 @@ def _slices(tensor: Floats) -> list[Floats]:
     return [matrix if matrix.imag.any() else matrix.real.copy() for matrix in slices]
 
 
-def _iterate(crop: Crop, options: TSVD, workers: Workers) -> Iterator[Iterate]:
+def _iterate(crop: Crop, options: TSVD, workers: Workers) -> Iterator[BaselineState]:
     turn = partial(_turned, shape=crop.values.shape)
     axis, shape = _tubes(turn(crop.values)), list(turn(crop.values).shape)
     length = shape[axis]

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask
-from nltt_core.groups.patchmatch import Field, Scene, best_steps, improve, vote
-from nltt_core.methods.estimate import halved, smooth_fill
+from nltt_core.groups import MatchImages, NeighbourField, best_steps, improve, vote
 from nltt_core.methods.exemplar.blend import integrate
-from nltt_core.workers import Workers
+from nltt_core.solving import Workers, halved, smooth_fill
 
 # Work is cut into bands of about this many patches, whatever the thread count.
 _BAND = 3000
@@ -36,7 +35,7 @@ class Level:
         self._usable = (fits & ~_corners_touching(hole | barred, side)).ravel()
         self.pool = np.flatnonzero(self._usable)
         self.targets = np.flatnonzero(fits & _corners_touching(own, side))
-        self.field = Field(np.full(hole.size, -1), np.zeros(hole.size, np.float32))
+        self.field = NeighbourField(np.full(hole.size, -1), np.zeros(hole.size, np.float32))
         near = Box.around(own)
         assert near is not None
         self._near = near.grown(2, hole.shape).slices
@@ -58,10 +57,10 @@ class Level:
         return type(self)(values, hole, own, barred, self._least_texture[::2, ::2], self.side)
 
     @property
-    def _scene(self) -> Scene:
+    def _scene(self) -> MatchImages:
         _, columns, features = self.values.shape
         flat = self.values.ravel(), self._trust.ravel()
-        return Scene(*flat, self._usable, columns, features, self.side)
+        return MatchImages(*flat, self._usable, columns, features, self.side)
 
     def trust_to(self, depth: float) -> None:
         """Pixels deeper in the hole than this, and other holes, hardly count in a distance."""

@@ -9,17 +9,26 @@ from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
-from nltt_core.groups.matching import Patch, candidate_costs, make_guide, match, to_planes
-from nltt_core.groups.stacks import stack
-from nltt_core.methods.estimate import first_estimate, smooth_fill
+from nltt_core.groups import Patch, candidate_costs, make_guide, match, stack, to_planes
 from nltt_core.methods.exemplar.level import Level
-from nltt_core.methods.inspection import Group, Inspection, spectra_of
 from nltt_core.methods.options import Exemplar
-from nltt_core.methods.parts import Part, around, part_at, parts_of, solve_parts
-from nltt_core.methods.pieces import Picture
-from nltt_core.methods.problem import Crop, Problem
-from nltt_core.methods.protocol import Step
-from nltt_core.workers import Workers
+from nltt_core.solving import (
+    Crop,
+    Group,
+    Inspection,
+    Part,
+    Picture,
+    Problem,
+    Step,
+    Workers,
+    around,
+    first_estimate,
+    part_at,
+    parts_of,
+    smooth_fill,
+    solve_parts,
+    spectra_of,
+)
 
 _SIDE = 9
 _LEAST_MARGIN = 56

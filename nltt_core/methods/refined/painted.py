@@ -6,13 +6,11 @@ from functools import partial
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.groups.kriging import Prior, krige
-from nltt_core.groups.matching import Guide, patch_means
+from nltt_core.groups import Guide, Prior, krige, patch_means
 from nltt_core.methods.options import Refined
-from nltt_core.methods.problem import Crop
 from nltt_core.methods.refined.plan import painted_plans
 from nltt_core.methods.refined.search import Search, principal_axes
-from nltt_core.workers import Workers
+from nltt_core.solving import Crop, Workers
 
 # A reference with less known than this has nothing to predict from.
 _LEAST_KNOWN = 0.05

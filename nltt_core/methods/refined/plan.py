@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from nltt_core.arrays import Box, Mask
 from nltt_core.methods.options import Refined
-from nltt_core.methods.problem import Crop
+from nltt_core.solving import Crop
 
 # The last sigma is this over beta.
 _SIGMA_TIMES_BETA = 0.2

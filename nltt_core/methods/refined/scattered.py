@@ -10,17 +10,11 @@ import numpy as np
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.compiling import kernel
-from nltt_core.groups.dense import padded
-from nltt_core.groups.matching import Guide, Patch
-from nltt_core.groups.shrinking import Layout, add_windows, shrink_groups
-from nltt_core.groups.simd import LANES
-from nltt_core.methods.estimate import detail_covariance
+from nltt_core.groups import LANES, Guide, Layout, Patch, add_windows, padded, shrink_groups
 from nltt_core.methods.options import Refined
-from nltt_core.methods.problem import Crop
 from nltt_core.methods.refined.plan import scattered_plan
 from nltt_core.methods.refined.search import Search, principal_axes
-from nltt_core.methods.scale import PEAK
-from nltt_core.workers import Workers
+from nltt_core.solving import PEAK, Crop, Workers, detail_covariance
 
 # Overshooting each averaged step reaches the same result in fewer passes.
 _STEP = 1.4

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.groups.matching import (
+from nltt_core.groups import (
     Guide,
     Patch,
     candidate_costs,
@@ -12,9 +12,8 @@ from nltt_core.groups.matching import (
     patch_means,
     shifted_references,
 )
-from nltt_core.methods.estimate import detail_covariance
-from nltt_core.methods.problem import Crop
 from nltt_core.methods.refined.plan import Plan
+from nltt_core.solving import Crop, detail_covariance
 
 _GUIDE_CHANNELS = 3
 # Threads want several batches, but a speck is not worth cutting up.

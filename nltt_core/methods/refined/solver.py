@@ -7,20 +7,30 @@ from functools import partial
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.groups.matching import to_planes
-from nltt_core.groups.stacks import stack
-from nltt_core.methods.estimate import first_estimate, smooth_fill
-from nltt_core.methods.inspection import Group, Inspection, Spectrum, spectra_of
+from nltt_core.groups import stack, to_planes
 from nltt_core.methods.options import Refined
-from nltt_core.methods.parts import Part, around, part_at, parts_of, solve_parts
-from nltt_core.methods.pieces import Picture
-from nltt_core.methods.problem import Crop, Problem
-from nltt_core.methods.protocol import Step
 from nltt_core.methods.refined import painted, scattered
 from nltt_core.methods.refined.plan import Plan, is_painted, painted_plans, scattered_plan
 from nltt_core.methods.refined.search import Search, principal_axes
-from nltt_core.tensor.admm import norm_or_one
-from nltt_core.workers import Workers
+from nltt_core.solving import (
+    Crop,
+    Group,
+    Inspection,
+    Part,
+    Picture,
+    Problem,
+    Spectrum,
+    Step,
+    Workers,
+    around,
+    first_estimate,
+    part_at,
+    parts_of,
+    smooth_fill,
+    solve_parts,
+    spectra_of,
+)
+from nltt_core.tensor import norm_or_one
 
 _MARGIN = 32
 _TILE = 416

@@ -1,0 +1,5 @@
+"""Repairing files without the window: one file, or a folder."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,16 @@
+from . import editing as editing
+from . import reading as reading
+from .editing import Point as Point
+from .editing import Stamp as Stamp
+from .editing import grown as grown
+from .editing import region_at as region_at
+from .generate import generate_mask as generate_mask
+from .kinds import MASK_KINDS as MASK_KINDS
+from .reading import COLOUR_TOLERANCE as COLOUR_TOLERANCE
+from .reading import DEFAULT_THRESHOLD as DEFAULT_THRESHOLD
+from .reading import mask_from_colour as mask_from_colour
+from .reading import mask_strength as mask_strength
+from .reading import parse_colour as parse_colour
+from .reading import thresholded as thresholded
+from .regions import Region as Region
+from .regions import split as split

@@ -1,0 +1,14 @@
+from .baselines.augmented import unfoldings as unfoldings
+from .baselines.options import TSVD as TSVD
+from .baselines.options import HaLRTC as HaLRTC
+from .baselines.options import SiLRTCTT as SiLRTCTT
+from .baselines.options import TMacTT as TMacTT
+from .options import NLTT as NLTT
+from .options import Auto as Auto
+from .options import Biharmonic as Biharmonic
+from .options import Exemplar as Exemplar
+from .options import Refined as Refined
+from .registry import METHODS as METHODS
+from .registry import Method as Method
+from .registry import method_named as method_named
+from .registry import method_of as method_of

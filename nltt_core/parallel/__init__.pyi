@@ -1,0 +1,1 @@
+from .executor import run_tasks as run_tasks

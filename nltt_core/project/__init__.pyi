@@ -1,0 +1,14 @@
+from . import presets as presets
+from .materials import result_name as result_name
+from .materials import store_materials as store_materials
+from .presets import load_preset as load_preset
+from .presets import preset_names as preset_names
+from .repeat import Files as Files
+from .repeat import as_command as as_command
+from .repeat import as_python as as_python
+from .repeat import flag_of as flag_of
+from .scene import Scene as Scene
+from .storage import Project as Project
+from .storage import is_project as is_project
+from .storage import read_project as read_project
+from .storage import write_project as write_project

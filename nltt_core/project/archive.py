@@ -1,0 +1,73 @@
+"""A zip of JSON, bytes and .npy arrays, read within limits and never through pickle."""
+
+import json
+import zipfile
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy
+
+from nltt_core.arrays import Array, Mask
+from nltt_core.errors import InputError
+from nltt_core.files import read_header
+from nltt_core.memory import require_memory
+
+MOST_UNPACKED = 64 * 2**30
+_LARGEST_BLOB = 256 * 2**20
+# Deflating a large scan takes seconds and saves little.
+_LARGEST_DEFLATED = 16 * 2**20
+
+
+class Archive:
+    def __init__(self, file: zipfile.ZipFile) -> None:
+        self._file = file
+        size = sum(member.file_size for member in file.infolist())
+        if size > MOST_UNPACKED:
+            raise InputError(
+                f"It unpacks to {size / 2**30:.0f} GB, and the limit is {MOST_UNPACKED >> 30} GB."
+            )
+        require_memory(size, "Opening it", "Close other programs and try again.")
+
+    def has(self, name: str) -> bool:
+        return name in self._file.namelist()
+
+    def _member(self, name: str, size: int) -> zipfile.ZipInfo:
+        member = zipfile.ZipInfo(name)
+        member.compress_type = zipfile.ZIP_DEFLATED * (size < _LARGEST_DEFLATED)
+        return member
+
+    def put_bytes(self, name: str, data: bytes) -> None:
+        self._file.writestr(self._member(name, len(data)), data)
+
+    def bytes(self, name: str) -> bytes:
+        if self._file.getinfo(name).file_size > _LARGEST_BLOB:
+            raise ValueError(f"{name} is too large")
+        with self._file.open(name) as stream:
+            return stream.read(_LARGEST_BLOB)
+
+    def put_json(self, name: str, value: object) -> None:
+        self.put_bytes(name, json.dumps(value, indent=1).encode())
+
+    def json(self, name: str) -> Any:
+        return json.loads(self.bytes(name))
+
+    def put_array(self, name: str, array: Array) -> None:
+        with self._file.open(self._member(name, array.nbytes), "w", force_zip64=True) as stream:
+            npy.write_array(stream, array, allow_pickle=False)
+
+    def array(self, name: str) -> Array:
+        with self._file.open(name) as stream:
+            shape, kind = read_header(stream)
+            if prod(shape) * kind.itemsize > self._file.getinfo(name).file_size:
+                raise ValueError(f"{name} is shorter than it says")
+            return np.asarray(npy.read_array(stream, allow_pickle=False))
+
+    def put_bits(self, name: str, bits: Mask) -> None:
+        self.put_array(name, np.packbits(bits))
+
+    def bits(self, name: str, shape: tuple[int, ...]) -> Mask:
+        packed, count = self.array(name), prod(shape)
+        if packed.shape != (-(-count // 8),):
+            raise ValueError(f"{name} has the wrong length")
+        return np.unpackbits(packed, count=count).view(bool).reshape(shape)

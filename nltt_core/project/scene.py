@@ -1,0 +1,119 @@
+"""A photo with its fills so far and its masks: all that a run needs besides its settings."""
+
+import threading
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
+from nltt_core.files import Photo, conform
+from nltt_core.metrics import psnr, ssim
+from nltt_core.runs import Run, Settings
+from nltt_core.solving import Picture, Piece
+
+# Scoring more than this takes too long for a live plot.
+_MOST_SCORED = 2_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """It never changes, so any thread may use it."""
+
+    photo: Photo
+    mask: Mask
+    """H x W x (1 or channels) x (1 or frames)."""
+    accepted: tuple[Piece, ...] = ()
+    wanted: Mask | None = None
+    avoided: Mask | None = None
+    is_clean: bool = False
+
+    @cached_property
+    def image(self) -> Array:
+        if not self.accepted:
+            return self.photo.pixels
+        original = self.photo.pixels
+        return conform(self.photo, Picture(original, self.accepted).render(), original)
+
+    @property
+    def allowed(self) -> Mask | None:
+        if self.avoided is None:
+            return self.wanted
+        return ~self.avoided if self.wanted is None else self.wanted & ~self.avoided
+
+    def run(
+        self, settings: Settings, cancel: threading.Event | None = None, replay: int = 0
+    ) -> Run:
+        return Run(
+            self.image,
+            self.mask,
+            settings,
+            source_mask=self.allowed,
+            alpha=self.photo.straight_alpha,
+            cancel=cancel,
+            replay_bytes=replay,
+        )
+
+    def part(self, box: Box, frames: range | None = None) -> Self:
+        """A scene of its own, with the accepted fills as part of the photo."""
+        pixels = Picture(self.photo.pixels, self.accepted).render(box, frames)
+        mask = self.mask[box.slices]
+        mask = mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
+        wanted, avoided = (
+            None if m is None else m[box.slices] for m in (self.wanted, self.avoided)
+        )
+        photo = replace(self.photo, pixels=pixels, indices=None)
+        wanted = wanted if wanted is not None and wanted.any() else None
+        return type(self)(photo, mask, (), wanted, avoided, self.is_clean)
+
+    def busiest(self, side: int) -> Box:
+        """The square where most is masked amid the most contrast, or else the middle one."""
+        from scipy import ndimage
+
+        pixels = any_per_pixel(self.mask)
+        # The window waits for this, so a large image gets coarser cells.
+        step = max(side // 8, min(max(pixels.shape) // 256, side // 2), 1)
+        # Bytes summed as bytes need no conversion, which is quicker.
+        ones, total = pixels.view(np.uint8), np.min_scalar_type(step)
+        bands = [ones[top : top + step].sum(0, total) for top in range(0, len(pixels), step)]
+        counts = np.add.reduceat(bands, np.arange(0, pixels.shape[1], step), 1, np.float32)
+        known = ~pixels[::step, ::step]
+        corners = np.where(known, as_4d(self.photo.pixels)[::step, ::step, 0, 0], 0)
+        levels = np.nan_to_num(corners.astype(np.float64), posinf=0, neginf=0)
+        levels /= np.abs(levels).max() or 1
+        moments = (ndimage.gaussian_filter(known * levels**power, 1.5) for power in range(3))
+        weight, mean, square = moments
+        contrast = np.sqrt(np.maximum(square * weight - mean**2, 0)) / (weight + 1e-9)
+        crowd = ndimage.gaussian_filter(counts * (contrast + 0.02), 2, mode="constant")
+        crowd *= counts > 0
+        cell = np.unravel_index(crowd.argmax(), crowd.shape)
+        row, column = (int(n) * step + step // 2 for n in cell)
+        if not crowd.any():
+            row, column = len(pixels) // 2, pixels.shape[1] // 2
+        return Box.centred(row, column, side, pixels.shape)
+
+    def centre_of_damage(self) -> tuple[int, int]:
+        """A masked pixel among many others, or else the middle one."""
+        box = self.busiest(48)
+        places = np.argwhere(any_per_pixel(self.mask[box.slices])) + box[:2]
+        if not len(places):
+            return box.middle
+        row, column = places[np.abs(places - box.middle).sum(axis=1).argmin()].tolist()
+        return row, column
+
+    @cached_property
+    def _scored_box(self) -> Box:
+        planes = as_4d(self.photo.pixels)[0, 0].size
+        if self.photo.pixels.size <= _MOST_SCORED * 3:
+            return Box(0, 0, *self.mask.shape[:2])
+        return self.busiest(max(int((_MOST_SCORED / planes) ** 0.5), 32))
+
+    def scores(self, pieces: tuple[Piece, ...]) -> dict[str, float]:
+        """PSNR and SSIM of a fill, if the photo is clean. Of a large one, in its busiest part."""
+        if not self.is_clean:
+            return {}
+        box, original = self._scored_box, self.photo.pixels
+        result = Picture(original, (*self.accepted, *pieces)).render(box)
+        truth = original[box.slices]
+        return {"psnr": psnr(truth, result), "ssim": ssim(truth, result)}

@@ -1,0 +1,12 @@
+from .history import Point as Point
+from .history import State as State
+from .history import latest_means as latest_means
+from .pace import describe_seconds as describe_seconds
+from .pace import describe_time_left as describe_time_left
+from .record import Record as Record
+from .record import history_table as history_table
+from .record import record_of as record_of
+from .run import EMPTY_MASK_NOTE as EMPTY_MASK_NOTE
+from .run import REPLAY_BYTES as REPLAY_BYTES
+from .run import Run as Run
+from .settings import Settings as Settings

@@ -1,0 +1,69 @@
+"""Everything that decides a run's pixels, besides the image and its masks."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Self
+
+from nltt_core.errors import InputError
+from nltt_core.methods import Auto, Method, method_named, method_of
+from nltt_core.solving import Options, Value, option, parameters
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(Options):
+    options: Options = field(default_factory=Auto)
+    grain: float = option(
+        0.0,
+        float,
+        "Grain",
+        "Adds noise like that around each hole: 0 adds none, 1 matches it.",
+        high=2,
+    )
+    seed: int = option(
+        0,
+        int,
+        "Seed",
+        "The same seed gives the same pixels. Try another for a different fill.",
+        high=2**31 - 1,
+        advanced=True,
+    )
+
+    @property
+    def method(self) -> Method:
+        return method_of(self.options)
+
+    def to_dict(self) -> dict[str, str | Value]:
+        """Flat and fit for JSON: the method's name, its options, grain and seed."""
+        own = {"grain": self.grain, "seed": self.seed}
+        return {"method": self.method.name, **asdict(self.options), **own}
+
+    def changed(self, **values: Any) -> Self:
+        """With some values of `to_dict` replaced. Another method starts from its own defaults."""
+        kept = self.to_dict()
+        if values.get("method", kept["method"]) != kept["method"]:
+            kept = {"grain": self.grain, "seed": self.seed}
+        return self.from_dict(kept | values)
+
+    def describe(self) -> str:
+        """The method, and each value that has a symbol or is not at its default."""
+        words = [
+            f"{item.symbol or item.label.lower()} {'on' if value is True else f'{value:g}'}"
+            for owner in (self.options, self)
+            for item in parameters(owner)
+            if (value := getattr(owner, item.name)) is not None
+            and (item.symbol or value != item.default)
+        ]
+        return ", ".join([self.method.name, *words])
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`. Absent keys take their defaults; unknown ones are refused."""
+        rest = dict(values)
+        method = method_named(rest.pop("method", "auto"))
+        own = {item.name: rest.pop(item.name) for item in parameters(cls) if item.name in rest}
+        known = [item.name for item in parameters(method.options)]
+        for name in rest:
+            if name not in known:
+                offer = f"It has: {', '.join(known)}." if known else "Leave it out."
+                raise InputError(f"The method {method.name} has no setting {name!r}. {offer}")
+        return cls(options=method.options(**rest), **own)

@@ -1,0 +1,3 @@
+from .definition import read_study as read_study
+from .report import write_report as write_report
+from .running import run_study as run_study

@@ -1,0 +1,10 @@
+from . import theorems as theorems
+from .slow_motion import PHASES as PHASES
+from .slow_motion import Moment as Moment
+from .slow_motion import Unfolding as Unfolding
+from .slow_motion import moments as moments
+from .theorems import Bound as Bound
+from .why_groups import SIGNIFICANT as SIGNIFICANT
+from .why_groups import Pooled as Pooled
+from .why_groups import arrangements as arrangements
+from .why_groups import pooled_tensor as pooled_tensor

@@ -1,0 +1,10 @@
+from . import admm as admm
+from .admm import norm_or_one as norm_or_one
+from .ket import ket_augment as ket_augment
+from .ket import ket_restore as ket_restore
+from .shrinkage import svt as svt
+from .unfoldings import singular_values as singular_values
+from .unfoldings import tt_nuclear_norm as tt_nuclear_norm
+from .unfoldings import tt_shapes as tt_shapes
+from .unfoldings import tt_weights as tt_weights
+from .unfoldings import unfold as unfold

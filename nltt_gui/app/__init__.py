@@ -1,0 +1,5 @@
+"""Start-up, and the window that wires every other part together."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,76 @@
+"""Starting Qt and the window, and what must hold for the whole process."""
+
+import gc
+import itertools
+import signal
+import sys
+import threading
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from nltt_core.errors import InputError
+from nltt_core.warmup import warm_up
+from nltt_gui.app.window import Window
+from nltt_gui.dialogs import show_unexpected
+from nltt_gui.model import Tasks
+from nltt_gui.widgets import install_style
+
+_COLLECT_MS = 100
+_FULL_EVERY = 120
+# The window needs the GIL back after each of the hundreds of Qt calls in a frame.
+_SWITCH_SECONDS = 0.0002
+
+
+def collect_on_gui_thread(window: Window) -> None:
+    """Python's collector could otherwise free a Qt object on a worker thread, which crashes."""
+    ticks = itertools.count(1)
+    timer = QTimer(window, interval=_COLLECT_MS)
+    timer.timeout.connect(lambda: gc.collect(1 if next(ticks) % _FULL_EVERY else 2))
+    gc.disable()
+    timer.start()
+
+
+def report_errors_in(window: Window) -> None:
+    def report(kind: type[BaseException], error: BaseException, trace: object) -> None:
+        if isinstance(error, InputError):
+            window.session.document.report(error)
+        elif threading.current_thread() is threading.main_thread():
+            # Not at once: this may be the middle of painting.
+            QTimer.singleShot(0, window, partial(show_unexpected, window, error))
+
+    sys.excepthook = report
+
+
+def prepare(window: Window) -> Tasks:
+    """Returns the task that loads the solver."""
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    collect_on_gui_thread(window)
+    report_errors_in(window)
+    warming = Tasks(window)
+    # What is loaded by then stays for good, and scanning it would stall every full collection.
+    warming.submit(warm_up, lambda _: gc.freeze())
+    gc.freeze()
+    return warming
+
+
+def launch(file: Path | None, mask: Path | None, sample: str | None) -> int:
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("NL-TT Studio")
+    application.setDesktopFileName("nltt-studio")
+    install_style()
+    window = Window()
+    window.show()
+    if file:
+        window.opening.open_path(
+            file, partial(window.masking.import_mask, mask, ask=False) if mask else None
+        )
+    elif sample:
+        window.opening.open_sample(sample)
+    application.processEvents()
+    prepare(window)
+    window.opening.offer_recovery()
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    return application.exec()

@@ -1,0 +1,248 @@
+"""The main window. It only wires the parts together."""
+
+from functools import partial
+
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFontMetrics, QIcon, QKeyEvent
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget
+
+from nltt_gui.app.presenting import Presenter
+from nltt_gui.app.workspaces import LEARN, RETOUCH, Workspaces
+from nltt_gui.canvas import Canvas
+from nltt_gui.commands import (
+    Commands,
+    MaskCommands,
+    Opening,
+    Saving,
+    add_help_commands,
+    add_run_commands,
+    editing,
+    viewing,
+)
+from nltt_gui.dialogs import BatchDialog
+from nltt_gui.live import LiveDocks, add_dock
+from nltt_gui.panels import (
+    Banner,
+    Finder,
+    PlaneBar,
+    SettingsPanel,
+    Status,
+    ToolOptions,
+    Welcome,
+    tool_bar,
+    top_bar,
+)
+from nltt_gui.session import Session
+from nltt_gui.teaching import Lesson, Timeline
+from nltt_gui.widgets import LOGO, column, holding
+
+_SIDE_CHARACTERS = 40
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.setWindowIcon(QIcon(str(LOGO)))
+        self.session = Session(self)
+        self.canvas = Canvas(self.session.layers, self.session.toolbox)
+        self.presenter = Presenter(self)
+        self._may_close = False
+        self._add_commands()
+        self._add_centre()
+        self._add_surroundings()
+        self._connect()
+        self.resize(1280, 720)
+        self.restoreGeometry(self.session.preferences.get("geometry", QByteArray()))
+        self.live.restore(self.session.preferences.get("layout", QByteArray()))
+        self._show_work()
+
+    def _add_commands(self) -> None:
+        self.commands = commands = Commands(self, self.session)
+        self.saving = Saving(commands)
+        self.opening = Opening(commands, self.saving)
+        self.saving.add_commands()
+        commands.add("File", "batch", "Repair a fo&lder…", self._batch, "Ctrl+B", always=True)
+        commands.add("File", "quit", "&Quit", self.close, "Ctrl+Q", always=True)
+        editing.add_edit_commands(commands)
+        editing.add_tool_commands(commands)
+        self.masking, self.finder = MaskCommands(commands), Finder(self.session)
+        tip = "Propose a mask of dust, hairs and scratches"
+        commands.add(
+            "Mask",
+            "detect",
+            "&Find damage",
+            self.finder.find_damage,
+            "Ctrl+D",
+            tip,
+            picture="detect",
+        )
+        add_run_commands(commands)
+        self.timeline = Timeline(commands)
+        self.workspaces = Workspaces(commands, self.canvas)
+        viewing.add_zoom_commands(commands, self.canvas)
+        self.modes = viewing.add_mode_commands(commands, self.canvas)
+        viewing.add_overlay_commands(commands, self.canvas)
+        viewing.add_theme_commands(commands)
+        commands.add(
+            "View",
+            "present",
+            "&Presentation mode",
+            self._present,
+            "F11",
+            checked=False,
+            always=True,
+        )
+        commands.separate("View")
+        self.lesson = Lesson(commands)
+        add_help_commands(commands)
+
+    def _add_centre(self) -> None:
+        self.banner, self.planes = Banner(self.session), PlaneBar(self.session)
+        self.tool_options, self.welcome = ToolOptions(self.commands), Welcome(self.commands)
+        picture = column(self.finder, self.canvas, self.planes, self.timeline)
+        self._splitter = QSplitter(childrenCollapsible=False)
+        self._splitter.addWidget(holding(picture))
+        self._splitter.addWidget(self.workspaces.stack)
+        self._splitter.setSizes([4000, 6000])
+        desk = column(self.tool_options, self.workspaces.page_tabs, self._splitter)
+        desk.setStretch(2, 1)
+        self._desk = holding(desk)
+        centre = column(self.banner, self.welcome, self._desk)
+        centre.setStretch(1, 1)
+        centre.setStretch(2, 1)
+        for layout in (picture, desk, centre):
+            layout.setSpacing(0)
+        self.setCentralWidget(holding(centre))
+
+    def _add_surroundings(self) -> None:
+        self._top = top_bar(self.commands, self.workspaces.switcher, self.modes)
+        self.addToolBar(self._top)
+        self._tools = tool_bar(self.commands)
+        self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._tools)
+        self.settings, self._side = SettingsPanel(self.commands), QTabWidget(documentMode=True)
+        self._side.tabBar().setAccessibleName("Settings or lesson")
+        self._side.addTab(self.settings, "Settings")
+        self._side.addTab(self.lesson, "Lesson")
+        self._side_dock = add_dock(self, "Side", self._side, Qt.DockWidgetArea.RightDockWidgetArea)
+        self._side_dock.setTitleBarWidget(holding(column()))
+        self._side_dock.toggleViewAction().setVisible(False)
+        self.live = LiveDocks(self, self.session, self.canvas, self.commands.menus["View"])
+        chores = {
+            "Opening": self.opening.tasks,
+            "Saving": self.saving.tasks,
+            "Healing": self.session.healer.tasks,
+            "Redoing": self.session.redoer.tasks,
+            "Looking": self.finder.tasks,
+        }
+        self.status = Status(self.session, self.canvas, chores)
+        self.setStatusBar(self.status)
+
+    def _connect(self) -> None:
+        document = self.session.document
+        document.replaced.connect(self._show_work)
+        document.edited.connect(self._show_title)
+        self.workspaces.changed.connect(self._arrange)
+        self.opening.leaving.connect(self.lesson.end)
+        self.lesson.shown.connect(self._show_lesson)
+        self.lesson.ended.connect(partial(self.workspaces.show, RETOUCH))
+        self.lesson.ended.connect(self._arrange)
+
+    def _batch(self) -> None:
+        BatchDialog(self, self.session.document.settings)
+
+    def _present(self, on: bool) -> None:
+        self.presenter.set_on(on)
+        self._arrange()
+
+    def _show_lesson(self, page: str) -> None:
+        self.workspaces.show(LEARN, page)
+        self._arrange()
+        self.live.close_until_run()
+        self._side.setCurrentWidget(self.lesson)
+
+    def _show_title(self) -> None:
+        work = self.session.document.work
+        # Qt would take [*] in a name for its own marker.
+        name = f"{work.name.replace('[*]', '[*][*]')}[*] – " if work else "[*]"
+        self.setWindowTitle(f"{name}NL-TT Studio")
+        self.setWindowModified(bool(work and not work.is_saved))
+
+    def _show_work(self) -> None:
+        work = self.session.document.work
+        self.welcome.setVisible(work is None)
+        self._desk.setVisible(work is not None)
+        self._show_title()
+        self._arrange()
+        if work:
+            self.canvas.fit(work.box)
+            self.canvas.setFocus()
+
+    def _arrange(self) -> None:
+        spaces, is_open = self.workspaces, self.session.document.work is not None
+        retouching, in_lesson = spaces.name == RETOUCH, self.lesson.index is not None
+        if spaces.page is not None:
+            # First, or the plots would be laid out for a new size only to be hidden.
+            self.live.set_wanted(False)
+        self._top.setVisible(is_open)
+        self._tools.setVisible(is_open and retouching)
+        self.tool_options.setVisible(retouching)
+        spaces.page_tabs.setVisible(not retouching)
+        spaces.stack.setVisible(spaces.page is not None)
+        self.timeline.setVisible(spaces.name == LEARN)
+        self._side.setTabVisible(1, in_lesson)
+        self._side.tabBar().setVisible(in_lesson)
+        self._side.setMinimumWidth(
+            QFontMetrics(QApplication.font()).averageCharWidth() * _SIDE_CHARACTERS
+        )
+        self._side_dock.setVisible(is_open)
+        if spaces.page is None:
+            self.live.set_wanted(True, even_idle=spaces.name == LEARN and not in_lesson)
+        self.commands.refresh()
+
+    def _hold(self, event: QKeyEvent, held: bool) -> None:
+        if event.isAutoRepeat():
+            return
+        if event.key() == Qt.Key.Key_Space:
+            self.canvas.hold_space(held)
+        elif event.key() in (Qt.Key.Key_O, Qt.Key.Key_Backslash):
+            self.canvas.show_original(held)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        self._hold(event, True)
+        if event.key() != Qt.Key.Key_Escape:
+            return
+        self.session.toolbox.choose(self.session.toolbox.name)
+        self.finder.dismiss()
+        if self.session.runner.is_active:
+            self.session.runner.cancel()
+        elif self.presenter.is_on:
+            self.commands["present"].trigger()
+        else:
+            self.session.watch.unpin()
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        self._hold(event, False)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(event.mimeData().hasUrls() or event.mimeData().hasImage())
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.commands.attempt(self.opening.take, event.mimeData())
+
+    def close_now(self) -> None:
+        """Without asking."""
+        self._may_close = True
+        self.close()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        self.lesson.end()
+        self.session.document.end_stroke()
+        if not (self._may_close or self.saving.is_safe):
+            event.ignore()
+            self.saving.when_safe(self.close_now)
+            return
+        self.presenter.set_on(False)
+        self.session.preferences.set("geometry", self.saveGeometry())
+        self.session.preferences.set("layout", self.saveState())
+        self.session.shut_down()

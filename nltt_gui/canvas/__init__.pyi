@@ -1,0 +1,11 @@
+from .drawing import Exposure as Exposure
+from .drawing import draw_caption as draw_caption
+from .drawing import heat_colours as heat_colours
+from .layers import Layers as Layers
+from .layers import shown_pixels as shown_pixels
+from .panes import Panes as Panes
+from .tools import LARGEST_BRUSH as LARGEST_BRUSH
+from .tools import Brush as Brush
+from .tools import Toolbox as Toolbox
+from .view import MODES as MODES
+from .view import Canvas as Canvas

@@ -1,1 +1,0 @@
-"""The Learn workspace: replay, the group inspector, and the lesson."""

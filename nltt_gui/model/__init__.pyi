@@ -1,0 +1,17 @@
+from . import autosave as autosave
+from . import loading as loading
+from .autosave import Autosave as Autosave
+from .document import Document as Document
+from .loading import new_work as new_work
+from .mask_jobs import MaskJobs as MaskJobs
+from .preferences import Preferences as Preferences
+from .retouching import Healer as Healer
+from .retouching import Redoer as Redoer
+from .runner import Runner as Runner
+from .tasks import Tasks as Tasks
+from .tasks import wait_for_all as wait_for_all
+from .watch import Watch as Watch
+from .work import AVOIDED as AVOIDED
+from .work import MASK as MASK
+from .work import WANTED as WANTED
+from .work import Work as Work

@@ -1,1 +1,0 @@
-"""The Tune workspace: a live preview, sweeps, and the run history."""

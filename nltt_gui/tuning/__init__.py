@@ -1,0 +1,5 @@
+"""The Tune workspace: a live preview, sweeps, and the run history."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

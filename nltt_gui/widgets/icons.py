@@ -1,0 +1,61 @@
+"""Line icons, drawn in the palette's colours so that they follow the theme."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QRect, QRectF, QSize, Qt
+from PySide6.QtGui import QGuiApplication, QIcon, QIconEngine, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
+
+LOGO = Path(__file__).parents[1] / "resources" / "nltt-studio.svg"
+
+_PATHS = {
+    "open": "M3 19V5h6l2 2h8v3M3 19l3-9h16l-3 9z",
+    "save": "M12 3v12M7 10l5 5 5-5M4 17v4h16v-4",
+    "undo": "M8 4L3 9l5 5M3 9h11a6 6 0 010 12h-3",
+    "redo": "M16 4l5 5-5 5M21 9H10a6 6 0 000 12h3",
+    "brush": "M20 3l1 1-8 11-4-4zM9 13c-4 0-3 5-6 7 5 1 9-1 8-5",
+    "eraser": "M14 4l7 7-9 9H7l-4-4zM8 11l7 7M12 20h9",
+    "rectangle": "M4 8V5h3M10 5h4M17 5h3v3M20 11v2M20 16v3h-3M14 19h-4M7 19H4v-3M4 13v-2",
+    "lasso": "M7 15c-7-4-4-11 6-11s11 9 1 12c-3 1-5 0-7-1 0 3 2 4 0 6",
+    "polygon": "M12 3l9 7-4 11-12-2-2-10z",
+    "wand": "M3 21L15 9M16 2v3M19 8h3M19 5l2-2M11 3l2 2M19 11l2 2",
+    "wanted": "M12 3a9 9 0 100 18 9 9 0 000-18M8 12l3 3 5-6",
+    "avoided": "M12 3a9 9 0 100 18 9 9 0 000-18M6 6l12 12",
+    "again": "M20 12a8 8 0 11-3-6M18 2v5h-5",
+    "inspect": "M3 9h12v12H3zM6 6h12v12M9 3h12v12",
+    "detect": "M10 3a7 7 0 100 14 7 7 0 000-14M15 15l6 6M7 11l2-3 2 3 2-2",
+    "pause": "M8 5v14M16 5v14",
+    "play": "M7 4l13 8-13 8z",
+    "step": "M5 5l10 7-10 7zM19 5v14",
+    "cancel": "M6 6l12 12M18 6L6 18",
+}
+
+
+class _Engine(QIconEngine):
+    def __init__(self, path: str) -> None:
+        super().__init__()
+        self._path = path
+
+    def clone(self) -> QIconEngine:
+        return _Engine(self._path)
+
+    def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
+        groups = QPalette.ColorGroup
+        group = groups.Disabled if mode == QIcon.Mode.Disabled else groups.Active
+        colour = QGuiApplication.palette().color(group, QPalette.ColorRole.ButtonText).name()
+        svg = (
+            f'<svg viewBox="0 0 24 24"><path d="{self._path}" fill="none" stroke="{colour}" '
+            'stroke-width="1.7" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+        )
+        QSvgRenderer(svg.encode()).render(painter, QRectF(rect))
+
+    def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
+        result = QPixmap(size)
+        result.fill(Qt.GlobalColor.transparent)
+        with QPainter(result) as painter:
+            self.paint(painter, result.rect(), mode, state)
+        return result
+
+
+def icon(name: str) -> QIcon:
+    return QIcon(_Engine(_PATHS[name]))

@@ -1,0 +1,155 @@
+"""What holds for every method, on ordinary and on awkward input."""
+
+import threading
+
+import numpy as np
+import pytest
+
+import nltt_core
+from nltt_core import InputError, inpaint, solve
+from nltt_core.errors import Cancelled
+from nltt_core.methods.registry import METHODS
+from nltt_core.runs.run import Run
+from nltt_core.runs.settings import Settings
+from nltt_core.solving.options import parameters
+
+QUICK = {"nltt": {"patch_size": 6, "group_size": 8}, "tmac-tt": {"max_iterations": 20}}
+
+
+@pytest.fixture(params=METHODS)
+def method(request):
+    return METHODS[request.param].options(**QUICK.get(request.param, {}))
+
+
+def filled_or_refused(image, mask, method):
+    try:
+        result = inpaint(image, mask, method)
+    except InputError as error:
+        assert isinstance(method, nltt_core.Exemplar), error
+        assert "no intact patch" in str(error)
+        return None
+    assert (result.shape, result.dtype) == (image.shape, image.dtype)
+    assert np.isfinite(result).all()
+    np.testing.assert_array_equal(result[~mask], image[~mask])
+    return result
+
+
+def test_hidden_values_and_threads_have_no_effect(photo, scratch, method):
+    scratch[:4, :4] = scratch[-3:, 40:50] = True
+    spoiled = np.where(scratch[:, :, None], 255 - photo, photo)
+    result = inpaint(photo, scratch, method, threads=1, grain=1)
+    np.testing.assert_array_equal(result, inpaint(spoiled, scratch, method, threads=3, grain=1))
+    np.testing.assert_array_equal(result[~scratch], photo[~scratch])
+    assert np.abs(result.astype(int) - photo)[scratch].mean() < 45
+
+
+@pytest.mark.parametrize("shape", [(24, 20, 3), (20, 20, 6), (20, 20, 3, 5)])
+def test_single_entries_of_any_order(shape, method):
+    rng = np.random.default_rng(0)
+    image, mask = rng.random(shape).cumsum(axis=0).astype(np.float32), rng.random(shape) < 0.5
+    if (result := filled_or_refused(image, mask, method)) is not None:
+        np.testing.assert_array_equal(
+            result, inpaint(np.where(mask, np.nan, image), None, method, threads=1)
+        )
+
+
+@pytest.mark.parametrize("level", [np.uint8(0), np.uint8(255), np.uint16(777), np.float32(-3.5)])
+def test_a_flat_image_stays_flat(level, method):
+    image, mask = np.full((30, 30, 3), level), np.zeros((30, 30), bool)
+    mask[:5, :5] = mask[12:18, 10:25] = True
+    np.testing.assert_array_equal(inpaint(image, mask, method, grain=1), image)
+
+
+@pytest.mark.parametrize("shape", [(1, 2), (1, 40), (40, 1, 3), (2, 2, 3), (5, 4), (3, 3, 1, 2)])
+def test_images_smaller_than_a_patch(shape, method):
+    image, mask = (
+        np.random.default_rng(0).integers(0, 256, shape, np.uint8),
+        np.zeros(shape[:2], bool),
+    )
+    mask[0, 0] = True
+    filled_or_refused(image, mask, type(method)())
+
+
+def test_one_known_pixel(photo, method):
+    mask = np.ones((30, 30), bool)
+    mask[7, 9] = False
+    if (result := filled_or_refused(photo[:30, :30], mask, method)) is not None:
+        assert (result == photo[7, 9]).all()
+
+
+@pytest.mark.parametrize("scale", [-1.0, 1e-300, 1.7e308 / 128, np.float32(3e38 / 128)])
+def test_negative_tiny_and_huge_floats(photo, scratch, method, scale):
+    image = ((photo[20:44, 8:40] - 128.0) * scale).astype(type(scale))
+    image[scratch[20:44, 8:40]] = np.inf
+    filled_or_refused(image, scratch[20:44, 8:40], method)
+
+
+def test_a_thousand_tiny_holes(method):
+    image, mask = (
+        np.add.outer(np.arange(128), np.arange(128)).astype(np.uint8),
+        np.zeros((128, 128), bool),
+    )
+    mask[::4, ::4] = True
+    filled_or_refused(image, mask, method)
+
+
+def test_parameters_at_both_ends_of_their_range(photo, method):
+    mask, settings = np.zeros((34, 34), bool), Settings(options=method)
+    mask[16:18, 16:18] = True
+    for parameter in parameters(method):
+        for end in (False, True) if parameter.kind is bool else (parameter.low, parameter.high):
+            filled_or_refused(
+                photo[:34, :34], mask, settings.changed(**{parameter.name: end}).options
+            )
+        if parameter.kind is not bool:
+            with pytest.raises(InputError, match="from"):
+                settings.changed(**{parameter.name: parameter.high + 1})
+
+
+def test_snapshots_are_immutable_and_end_in_the_result(photo, scratch, method):
+    snapshots = list(solve(photo, scratch, method))
+    progress = [snapshot.progress for snapshot in snapshots]
+    assert progress == sorted(progress)
+    assert progress.index(1) == len(progress) - 1
+    assert not snapshots[0].image.flags.writeable
+    np.testing.assert_array_equal(snapshots[-1].image, inpaint(photo, scratch, method))
+
+
+def test_cancel_and_inspect(photo, scratch, method):
+    cancel = threading.Event()
+    run = Run(photo, scratch, Settings(options=method), cancel=cancel)
+    states = iter(run)
+    next(states)
+    cancel.set()
+    with pytest.raises(Cancelled):
+        next(states)
+    for pixel in ((31, 30), (63, 0)):
+        inspection = run.inspect(*pixel)
+        assert inspection.spectra or "no groups" in inspection.note
+
+
+@pytest.mark.parametrize(
+    ("image", "mask", "cause"),
+    [
+        (np.zeros((1, 1)), np.ones((1, 1)), "whole image"),
+        (np.zeros((4, 5)), np.ones((5, 4)), "5 x 4 but the image is 4 x 5"),
+        (np.full((4, 4), np.inf), np.eye(4), "infinite"),
+        (np.zeros(4), np.ones(4), "H x W"),
+        (np.zeros((4, 4), complex), np.eye(4), "complex"),
+    ],
+)
+def test_bad_input_is_refused_at_the_call(image, mask, cause):
+    with pytest.raises(InputError, match=cause):
+        solve(image, mask)
+
+
+def test_an_empty_mask_returns_a_copy(photo):
+    result = inpaint(photo, np.zeros(photo.shape[:2]))
+    assert result is not photo
+    np.testing.assert_array_equal(result, photo)
+
+
+def test_a_job_too_large_for_memory_is_refused_beforehand(photo, scratch, monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: type("Memory", (), {"available": 1000}))
+    with pytest.raises(InputError, match=r"memory.*smaller"):
+        solve(photo, scratch)

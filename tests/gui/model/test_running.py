@@ -1,0 +1,249 @@
+import shlex
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+from skimage import data
+
+import nltt_core
+from nltt_core.methods.registry import METHODS
+from nltt_gui.dialogs.errors import show_unexpected
+from nltt_gui.model import worker
+
+
+def choose(ui, method):
+    box = ui.window.settings.method
+    box.setCurrentIndex(box.findData(method))
+    box.activated.emit(box.currentIndex())
+
+
+def live_views(ui):
+    live = ui.window.live
+    return [
+        widget.grab().toImage()
+        for widget in (ui.canvas, live.group, live.spectra, live.convergence)
+    ]
+
+
+def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
+    choose(ui, "nltt")
+    ui.window.settings.fields["patch_size"].slider.setValue(8)
+    ui.window.settings.fields["group_size"].number.setValue(12)
+    ui.drag((8, 20), (40, 35), (72, 30))
+    mask = ui.mask.copy()
+    ui.do("step")
+    seen = []
+    for step in range(3):
+        ui.until(lambda step=step: ui.runner.state and ui.runner.state.point.step == step)
+        ui.settle()
+        seen.append(live_views(ui))
+        ui.do("step")
+    assert all(before != after for before, after in zip(seen[1], seen[2], strict=True))
+    assert len(ui.canvas.patches) == 12
+    assert "paused" in ui.window.status.activity.text()
+
+    ui.do("cancel")
+    np.testing.assert_array_equal(ui.shown, photo)
+    np.testing.assert_array_equal(ui.mask, mask)
+
+    ui.do("run")
+    ui.do("save", "out.png")
+    ui.do("copy_command")
+    assert nltt(*shlex.split(QApplication.clipboard().text())[1:])[0] == 0
+    expected = nltt_core.inpaint(photo, mask, nltt_core.NLTT(patch_size=8, group_size=12))
+    for name in ("out.png", "photo_repaired.png"):
+        np.testing.assert_array_equal(Image.open(name), expected)
+    np.testing.assert_array_equal(ui.session.layers.sheets.shown.levels[0][:, :, :3], expected)
+
+
+def test_a_clicked_pixel_holds_the_group_and_its_spectra_are_numpys(masked):
+    choose(masked, "nltt")
+    masked.do("run")
+    masked.drag((50, 31), button=Qt.MouseButton.RightButton)
+    masked.settle()
+    group, chart = masked.window.live.group.group, masked.window.live.spectra.chart
+    assert masked.canvas.patches[0].holds(31, 50)
+    for facet, rows in zip(chart.facets, (16, 256, 768), strict=True):
+        values = np.linalg.svd(group.after.reshape(rows, -1).astype(float), compute_uv=False)
+        np.testing.assert_allclose(facet.curves[1].y, values)
+        assert (facet.curves[2].y[0], facet.cursor) == (100, (values > 100).sum())
+
+
+def test_the_scores_cover_every_step_however_the_run_ends(app, monkeypatch):
+    """Here the last picture is shown while the worker is still busy with its record."""
+    real = worker.record_of
+    monkeypatch.setattr(worker, "record_of", lambda *given: time.sleep(1) or real(*given))
+    app.do("sample_camera")
+    app.do("run")
+    steps = app.window.live.convergence.plots["psnr"].chart.curves[0].x
+    assert steps.tolist() == list(range(len(app.runner.run.history.points)))
+
+
+def test_many_regions_converge_as_one_curve_over_the_passes(app):
+    image = data.astronaut()
+    mask = np.zeros(image.shape[:2], bool)
+    for corner in range(20, 500, 70):
+        mask[corner : corner + 4, corner : corner + 4] = True
+    Image.fromarray(image).save("specks.png")
+    app.do("open", "specks.png")
+    app.document.set_layer("damage", mask[:, :, None, None])
+    app.do("run")
+    curve = app.window.live.convergence.plots["change"].chart.curves[0]
+    last = [point.figures["change"] for point in app.runner.run.history.points if point.figures]
+    assert (len(last), curve.x.tolist()) == (7, [1, 2, 3, 4])
+    assert curve.y[-1] == pytest.approx(np.mean(last))
+    assert curve.y[0] > curve.y[-1]
+    app.do("open", "photo.png")
+    app.answer("Discard")
+    assert not app.window.live.docks["Convergence"].isVisible()
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_every_method_shows_its_own_controls_and_views(masked, name):
+    masked.do("clean")
+    choose(masked, name)
+    masked.do("run")
+    live = masked.window.live
+    assert ("beta" in masked.window.settings.fields) == (name in ("auto", "refined", "nltt"))
+    assert (live.group.group is not None) == (name in ("auto", "refined", "nltt", "exemplar"))
+    assert bool(live.spectra.chart.facets) == (name != "biharmonic")
+    assert (
+        live.convergence.plots["psnr"].chart.curves[0].y[-1]
+        == masked.document.work.history[0].scores["psnr"]
+    )
+
+
+def test_closing_mid_run_stops_the_solver(app):
+    app.do("sample_coffee")
+    choose(app, "nltt")
+    app.do("run", wait=False)
+    app.until(lambda: app.runner.state)
+    run = app.runner.run
+    assert app.window.close()
+    assert run.history.points[-1].progress < 1
+    assert not app.runner.is_active
+
+
+def test_refusals_keep_the_mask_and_the_settings(masked, scratch, monkeypatch, qtbot):
+    choose(masked, "refined")
+    Path("text.png").write_text("<b>no</b>")
+    masked.do("open", "text.png")
+    assert "not an image" in masked.window.banner.text.text()
+    masked.do("clear")
+    masked.do("run")
+    assert "mask is empty" in masked.window.status.message.text()
+    masked.do("invert")
+    masked.do("run")
+    assert "whole image" in masked.window.banner.text.text()
+    masked.do("undo")
+    masked.do("undo")
+
+    monkeypatch.setattr("nltt_core.methods.refined.solver.solve", lambda *_: 1 / 0)
+    with qtbot.capture_exceptions() as raised:
+        masked.do("run")
+    show_unexpected(masked.window, raised[0][1])
+    masked.answer("Copy details")
+    assert "ZeroDivisionError" in QApplication.clipboard().text()
+    np.testing.assert_array_equal(masked.mask, scratch)
+    assert masked.document.settings.method.name == "refined"
+    masked.do("save_project", "kept.nltt")
+    assert Path("kept.nltt").exists()
+
+
+def test_healing_drops_no_stroke(ui, photo):
+    ui.key(Qt.Key.Key_H)
+    ui.session.toolbox.set_size(3)
+    for y in (10, 20, 30):
+        ui.drag((10, y), (60, y))
+    ui.mouse("MouseButtonPress", (10, 50))
+    ui.mouse("MouseMove", (60, 50))
+    ui.settle()
+    assert set(np.nonzero(ui.mask)[0]) == {49, 50, 51}
+    ui.mouse("MouseButtonRelease", (60, 50))
+    ui.settle()
+    assert not ui.mask.any()
+    assert set(np.nonzero((ui.shown != photo).any(axis=2))[0]) == {
+        y + d for y in (10, 20, 30, 50) for d in (-1, 0, 1)
+    }
+    while ui.document.work.undo.done:
+        ui.do("undo")
+    np.testing.assert_array_equal(ui.shown, photo)
+    assert not ui.mask.any()
+
+
+def test_healing_a_stroke_that_missed_the_image_leaves_no_undo_step(ui, qtbot):
+    ui.key(Qt.Key.Key_H)
+    with qtbot.waitSignal(ui.document.stroke_ended):
+        ui.drag((-50, -50), (-40, -50))
+    ui.settle()
+    assert not ui.document.work.undo.done
+
+
+@pytest.mark.parametrize("accepted", [False, True])
+def test_one_region_is_redone_and_the_rest_left_alone(masked, accepted):
+    masked.do("run")
+    if accepted:
+        masked.do("accept")
+        assert not masked.mask.any()
+    before = masked.shown
+    choose(masked, "biharmonic")
+    masked.key(Qt.Key.Key_G)
+    masked.drag((30, 31))
+    masked.settle()
+    assert set(np.nonzero(masked.shown != before)[0]) == {30, 31, 32}
+    masked.do("undo")
+    np.testing.assert_array_equal(masked.shown, before)
+
+
+def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
+    masked.key(Qt.Key.Key_C)
+    masked.session.toolbox.set_size(40)
+    masked.drag((0, 55), (80, 55))
+    masked.key(Qt.Key.Key_N)
+    masked.drag((0, 55))
+    masked.do("run")
+    allowed = masked.document.work.scene_maker()().allowed
+    assert (allowed[55, 40], allowed[55, 2], allowed[5, 40]) == (True, False, False)
+    np.testing.assert_array_equal(
+        masked.shown, nltt_core.inpaint(photo, scratch, source_mask=allowed)
+    )
+
+
+def test_comparing_with_the_original(masked, photo):
+    def colour(x, y, pane=-1):
+        place = (
+            masked.point(x, y)
+            - masked.canvas.panes()[-1].topLeft()
+            + masked.canvas.panes()[pane].topLeft()
+        )
+        return (
+            masked.canvas.grab()
+            .toImage()
+            .pixelColor((place * masked.canvas.devicePixelRatioF()).toPoint())
+            .getRgb()[:3]
+        )
+
+    choose(masked, "halrtc")
+    masked.do("run")
+    original, result = (lambda x, p=p: tuple(p[31, x]) for p in (photo, masked.shown))
+    assert original(14) != result(14) == colour(14, 31)
+    QTest.keyPress(masked.canvas, Qt.Key.Key_O)
+    assert colour(14, 31) == original(14)
+    QTest.keyRelease(masked.canvas, Qt.Key.Key_O)
+    masked.do("mode_split")
+    assert (colour(14, 31), colour(55, 31)) == (original(14), result(55))
+    masked.drag(masked.canvas.panes()[0].center(), masked.point(2, 2))
+    assert colour(14, 31) == result(14)
+    masked.do("mode_side")
+    assert (colour(14, 31, 0), colour(14, 31)) == (original(14), result(14))
+    masked.do("mode_difference")
+    assert colour(14, 50) == colour(70, 50) != colour(14, 31)
+    choose(masked, "auto")
+    masked.do("run")
+    masked.do("mode_uncertainty")
+    np.testing.assert_array_equal(masked.session.layers.sheets.heat.levels[0] > 0, masked.mask)
