@@ -1,3 +1,4 @@
+from .adjusting import adjusted as adjusted
 from .animation import write_animation as write_animation
 from .atomic import check_writable as check_writable
 from .atomic import discard_partial_files as discard_partial_files
@@ -11,6 +12,7 @@ from .colour import to_srgb as to_srgb
 from .colour import unpremultiplied as unpremultiplied
 from .colour import value_range as value_range
 from .fitting import describe_losses as describe_losses
+from .fitting import growth_notes as growth_notes
 from .formats import FORMATS as FORMATS
 from .formats import PROJECT_SUFFIX as PROJECT_SUFFIX
 from .formats import SUFFIXES as SUFFIXES
@@ -32,6 +34,8 @@ from .masks import is_drawn as is_drawn
 from .masks import shaped_like as shaped_like
 from .masks import strength_of as strength_of
 from .masks import write_mask as write_mask
+from .options import DEFAULT_OPTIONS as DEFAULT_OPTIONS
+from .options import SaveOptions as SaveOptions
 from .photo import COLOURS as COLOURS
 from .photo import Photo as Photo
 from .photo import Traits as Traits

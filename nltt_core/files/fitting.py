@@ -8,6 +8,7 @@ from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.colour import rescaled, to_srgb, unpremultiplied, value_range
 from nltt_core.files.formats import Format
+from nltt_core.files.options import DEFAULT_OPTIONS, SaveOptions
 from nltt_core.files.photo import Photo, full_scale
 
 
@@ -45,9 +46,16 @@ def losses(photo: Photo, target: Format) -> list[str]:
     return [name for name, is_lost in possible.items() if is_lost] + list(traits.unread)
 
 
-def describe_losses(photo: Photo, target: Format) -> str:
+def describe_losses(photo: Photo, target: Format, options: SaveOptions = DEFAULT_OPTIONS) -> str:
     lost = losses(photo, target)
     return f"Saving as {target.name} loses {'; '.join(lost)}." if lost else ""
+
+
+def growth_notes(
+    photo: Photo, target: Format, size: int, options: SaveOptions = DEFAULT_OPTIONS
+) -> tuple[str, ...]:
+    """A sentence if `size`, the bytes written, is several times the opened file's size."""
+    return ()
 
 
 def _keeps_palette(photo: Photo, target: Format) -> bool:

@@ -15,7 +15,7 @@ from natsort import natsorted, ns
 from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.atomic import make_folder, replacing
-from nltt_core.files.fitting import describe_losses, fitted
+from nltt_core.files.fitting import describe_losses, fitted, growth_notes
 from nltt_core.files.formats import (
     FORMATS,
     HEADER_BYTES,
@@ -26,6 +26,7 @@ from nltt_core.files.formats import (
 )
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata import upright
+from nltt_core.files.options import DEFAULT_OPTIONS, SaveOptions
 from nltt_core.files.photo import Photo
 
 # These log harmless oddities, which Python would print for want of a handler.
@@ -116,7 +117,7 @@ def encode(photo: Photo, kind: Format, stream: BinaryIO) -> None:
     _codec(kind).encode(fitted(photo, kind), kind, stream)
 
 
-def encoded(photo: Photo, kind: Format) -> bytes:
+def encoded(photo: Photo, kind: Format, options: SaveOptions = DEFAULT_OPTIONS) -> bytes:
     buffer = io.BytesIO()
     encode(photo, kind, buffer)
     return buffer.getvalue()
@@ -127,7 +128,7 @@ def saves_as_folder(photo: Photo, path: Path) -> bool:
     return several and (path.is_dir() or not path.suffix)
 
 
-def save_note(photo: Photo, path: Path) -> str:
+def save_note(photo: Photo, path: Path, options: SaveOptions = DEFAULT_OPTIONS) -> str:
     """What saving there would lose, if anything. Refuses what cannot be saved there."""
     if saves_as_folder(photo, path):
         name, first = next(_planes(photo))
@@ -160,12 +161,15 @@ def writable_name(name: str) -> str:
     return name
 
 
-def write_photo(photo: Photo, path: Path) -> None:
+def write_photo(
+    photo: Photo, path: Path, options: SaveOptions = DEFAULT_OPTIONS
+) -> tuple[str, ...]:
     if saves_as_folder(photo, path):
         make_folder(path)
         for name, plane in _planes(photo):
             write_photo(plane, path / name)
-        return
+        return ()
     kind = format_for_writing(path)
     with replacing(path) as stream:
         encode(photo, kind, stream)
+    return growth_notes(photo, kind, path.stat().st_size, options)

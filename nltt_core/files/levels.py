@@ -1,5 +1,7 @@
 """Keeping a fill to the values that its file can store: a palette, a few bits, a colour key."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nltt_core.arrays import Array, as_4d
@@ -62,4 +64,4 @@ def with_pixels(photo: Photo, pixels: Array) -> Photo:
     if photo.palette is not None and indices is not None:
         indices, changed = indices.copy(), (pixels != photo.pixels).any(axis=2)
         indices[changed] = nearest_indices(pixels[changed], photo.palette)
-    return Photo(pixels, photo.traits, photo.palette, indices)
+    return replace(photo, pixels=pixels, indices=indices)

@@ -70,4 +70,5 @@ def upright(photo: Photo, already_turned: bool = False) -> Photo:
         dpi=traits.dpi[::-1] if orientation > 4 else traits.dpi,
     )
     indices = None if photo.indices is None else _turned(photo.indices, orientation)
-    return Photo(_turned(photo.pixels, orientation), traits, photo.palette, indices)
+    infrared = None if photo.infrared is None else _turned(photo.infrared, orientation)
+    return Photo(_turned(photo.pixels, orientation), traits, photo.palette, indices, infrared)

@@ -51,6 +51,8 @@ class Traits:
     frame_rate: float = 25.0
     names: tuple[str, ...] = ()
     """The files of a folder."""
+    nodata: str = ""
+    """The value that marks pixels without data, as the file spells it."""
     unread: tuple[str, ...] = ()
     """What the file holds that is not carried along, such as "the sound"."""
 
@@ -63,6 +65,22 @@ class Photo:
     """Colours x channels, in the pixels' type."""
     indices: Array | None = None
     """Kept because two entries of a palette may have the same colour."""
+    infrared: Array | None = None
+    """A scanner's infrared plane, H x W, in which dust is dark. It is saved unchanged."""
+
+    @property
+    def nodata(self) -> float | None:
+        """The value that marks entries without data, rounded as `pixels` store it. May be NaN."""
+        try:
+            value = float(self.traits.nodata.replace(",", "."))
+        except ValueError:
+            return None
+        if self.pixels.dtype.kind != "f" or not np.isfinite(value):
+            return value
+        largest = float(np.finfo(self.pixels.dtype).max)
+        # Files often spell the type's extreme with too few digits.
+        extreme = abs(value) > largest * (1 - 1e-5)
+        return float(np.copysign(largest, value) if extreme else self.pixels.dtype.type(value))
 
     @property
     def straight_alpha(self) -> bool:

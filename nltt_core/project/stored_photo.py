@@ -16,6 +16,7 @@ def put_photo(archive: Archive, photo: Photo) -> dict[str, Any]:
     """Store the photo, and return its part of the manifest."""
     traits = photo.traits
     arrays = {"image": photo.pixels, "palette": photo.palette, "indices": photo.indices}
+    arrays["infrared"] = photo.infrared
     for name, array in arrays.items():
         if array is not None:
             archive.put_array(f"{name}.npy", array)
@@ -42,7 +43,8 @@ def get_photo(archive: Archive, stored: dict[str, Any]) -> Photo:
     require(traits.bits is None or (pixels.dtype.kind == "u" and 0 < traits.bits < 16))
     require(traits.frame_rate > 0 and (not traits.flat_frames or pixels.ndim == 4))
     if not archive.has("palette.npy"):
-        return Photo(pixels, traits)
+        infrared = archive.array("infrared.npy") if archive.has("infrared.npy") else None
+        return Photo(pixels, traits, infrared=infrared)
     palette, indices = archive.array("palette.npy"), archive.array("indices.npy")
     require(indices.dtype == np.uint8 and np.array_equal(palette[indices], pixels))
     return Photo(pixels, traits, palette, indices)

@@ -80,6 +80,13 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
         kind = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNASSALPHA
         alpha = extras == 1 and kind != EXTRASAMPLE.UNSPECIFIED
         pixels = _arranged(samples, axes)
+        infrared = None
+        if colour == "rgb" and axes in ("YXS", "SYX") and not page.is_geotiff:
+            planes = [p for p in tiff.pages if p.shape == pixels.shape[:2]]
+            if extras == 1 and not alpha:
+                pixels, infrared = pixels[:, :, :3], pixels[:, :, 3].copy()
+            elif planes:
+                infrared = planes[0].asarray()
         whole = pixels.dtype.kind in "ub"
         xmp = page.tags.valueof(_XMP, b"")
         traits = Traits(
@@ -96,6 +103,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
             lossy=page.compression == COMPRESSION.JPEG,
             min_is_white=page.photometric == PHOTOMETRIC.MINISWHITE and whole and not extras,
             compression=int(page.compression),
+            nodata=str(page.tags.valueof(42113, "")),
             paged="S" not in axes,
             planar="SY" in axes,
             unread=("the pages of other sizes",) if full_pages > pages else (),
@@ -105,7 +113,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     if colours is not None:
         return _palette_photo(pixels, colours.T, traits)
     pixels = stretched(pixels, traits.bits) if traits.bits else pixels
-    return Photo(~pixels if traits.min_is_white else pixels, traits)
+    return Photo(~pixels if traits.min_is_white else pixels, traits, infrared=infrared)
 
 
 def _palette_photo(indices: Array, palette: Array, traits: Traits) -> Photo:
