@@ -1,4 +1,3 @@
-from .axes import number_label as number_label
 from .chart import Chart as Chart
 from .chart import Curve as Curve
 from .chart import Facet as Facet
@@ -17,6 +16,7 @@ from .figure import Figure as Figure
 from .grid import FigureGrid as FigureGrid
 from .grid import best_columns as best_columns
 from .grid import cells as cells
+from .labels import number_label as number_label
 from .pixels import HOLE as HOLE
 from .pixels import as_rgb as as_rgb
 from .pixels import heat as heat

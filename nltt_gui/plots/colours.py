@@ -1,6 +1,7 @@
 """Colours told apart with any kind of colour blindness, after Okabe and Ito's palette."""
 
-from PySide6.QtGui import QColor, QPalette
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPalette, QPen
 from PySide6.QtWidgets import QWidget
 
 REFERENCE = "#ffb000"
@@ -18,7 +19,7 @@ _PLAIN_FONT_HEIGHT = 16
 
 
 class Look:
-    """A widget's colours and sizes. Large type brings thick lines with it, for a projector."""
+    """A widget's colours and sizes. Lines get thicker with the font, for a projector."""
 
     def __init__(self, widget: QWidget) -> None:
         palette = widget.palette()
@@ -38,6 +39,15 @@ class Look:
             return self.blend(0.5)
         tones = _ON_DARK if self.paper.lightness() < self.ink.lightness() else _ON_LIGHT
         return QColor(tones[tone % TONES])
+
+
+def line_pen(look: Look, tone: int, dashed: bool = False) -> QPen:
+    pen = QPen(look.tone(tone), look.line * (0.8 if dashed else 1))
+    pen.setCosmetic(True)
+    pen.setCapStyle(Qt.PenCapStyle.FlatCap if dashed else Qt.PenCapStyle.RoundCap)
+    if dashed:
+        pen.setDashPattern([3, 2])
+    return pen
 
 
 def _channels(colour: QColor) -> tuple[int, int, int]:

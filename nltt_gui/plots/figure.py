@@ -1,6 +1,6 @@
 """The base of every plot and picture: a title, a legend, a placeholder and an export menu."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QRect, QSize, Qt
 from PySide6.QtGui import (
@@ -16,8 +16,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
-from nltt_gui.plots.chart import Table
-from nltt_gui.plots.colours import Look
+from nltt_gui.plots.colours import Look, line_pen
+from nltt_gui.plots.export import Exportable, fill_export_menu
 from nltt_gui.plots.turns import redraw_soon
 
 Key = tuple[str, int, bool]
@@ -27,7 +27,7 @@ PAD = 6
 _RESTYLING = (QEvent.Type.PaletteChange, QEvent.Type.FontChange)
 
 
-class Figure(QWidget):
+class Figure(Exportable):
     """Subclasses lay out in `arrange`, paint in `draw` and give their numbers in `table`."""
 
     def __init__(self, name: str, tip: str, parent: QWidget | None = None) -> None:
@@ -36,6 +36,8 @@ class Figure(QWidget):
         self.placeholder = ""
         """While it is set, this sentence stands in place of the figure."""
         self.keys: Sequence[Key] = ()
+        self.note = ""
+        """A sentence shown beneath the figure."""
         self._export = QToolButton(self, autoRaise=True)
         self._export.setText("Export")
         self._export.hide()
@@ -49,9 +51,6 @@ class Figure(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
-    def table(self) -> Table:
-        raise NotImplementedError
-
     def arrange(self) -> None:
         """Fit the content to the size, the font and the palette."""
 
@@ -59,11 +58,18 @@ class Figure(QWidget):
         raise NotImplementedError
 
     def refresh(self) -> None:
+        """Redraw soon. A hidden figure does nothing until it is shown."""
         if self.isVisible():
-            redraw_soon(self)
+            redraw_soon(self, self.redraw_steps())
+
+    def redraw_steps(self) -> Iterator[None]:
+        """Redraw, yielding wherever the window may handle other events."""
+        self.arrange()
+        self.update()
+        yield from ()
 
     def show_placeholder(self, text: str) -> None:
-        self.placeholder, self.keys = text, ()
+        self.placeholder, self.keys, self.note = text, (), ""
         self.refresh()
 
     def small_font(self) -> QFont:
@@ -84,7 +90,7 @@ class Figure(QWidget):
         return PAD + QFontMetrics(self._title_font()).horizontalAdvance(self.title)
 
     def _key_places(self) -> list[QPoint]:
-        """The legend flows after the title, and on to further lines if it must."""
+        """Where each legend entry starts: after the title, wrapping to further lines."""
         metrics = self.small_metrics()
         em = metrics.height()
         x, y = self.title_end(), PAD // 2
@@ -99,11 +105,25 @@ class Figure(QWidget):
         return places
 
     def body(self) -> QRect:
-        """What the title and the legend leave."""
+        """The rectangle left for the content by the title, the legend and the note."""
         top = max((place.y() for place in self._key_places()), default=PAD // 2)
         if self.title or self.keys:
             top += self.small_metrics().height() + 2
-        return self.rect().adjusted(PAD, top, -PAD, -PAD // 2)
+        return self.rect().adjusted(PAD, top, -PAD, -PAD // 2 - self._note_height())
+
+    def _note_height(self) -> int:
+        if not self.note:
+            return 0
+        room = QRect(0, 0, self.width() - 2 * PAD, 0)
+        return self.small_metrics().boundingRect(room, Qt.TextFlag.TextWordWrap, self.note).height()
+
+    def write_upwards(self, painter: QPainter, rect: QRect, text: str) -> None:
+        """Like `write`, turned to read from bottom to top."""
+        painter.save()
+        painter.translate(rect.bottomLeft())
+        painter.rotate(-90)
+        self.write(painter, QRect(0, 0, rect.height(), rect.width()), text)
+        painter.restore()
 
     def write(self, painter: QPainter, rect: QRect, text: str) -> None:
         """One centred line, shortened to fit."""
@@ -120,6 +140,9 @@ class Figure(QWidget):
             painter.drawText(self.rect().adjusted(PAD, 0, -PAD, 0), flags, self.placeholder)
         else:
             self._draw_header(painter, look)
+            painter.setPen(look.muted)
+            room = self.rect().adjusted(PAD, self.body().bottom() + 1, -PAD, 0)
+            painter.drawText(room, Qt.TextFlag.TextWordWrap, self.note)
             self.draw(painter, look)
 
     def draw_all(self, painter: QPainter) -> None:
@@ -194,19 +217,8 @@ class Figure(QWidget):
         self._offer(self.mapToGlobal(self._export.geometry().bottomLeft()))
 
     def _offer(self, position: QPoint) -> None:
-        from nltt_gui.plots.export import fill_export_menu
-
         self._export.hide()
         menu = QMenu(self)
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         fill_export_menu(menu, self)
         menu.popup(position)
-
-
-def line_pen(look: Look, tone: int, dashed: bool = False) -> QPen:
-    pen = QPen(look.tone(tone), look.line * (0.8 if dashed else 1))
-    pen.setCosmetic(True)
-    pen.setCapStyle(Qt.PenCapStyle.FlatCap if dashed else Qt.PenCapStyle.RoundCap)
-    if dashed:
-        pen.setDashPattern([3, 2])
-    return pen

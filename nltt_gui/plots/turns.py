@@ -1,32 +1,37 @@
-"""Figures redraw one after another, so that many live plots never hold the event loop together."""
+"""Redraws figures one short step at a time, so that live plots never block the window for long."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
-if TYPE_CHECKING:
-    from nltt_gui.plots.figure import Figure
-
-_PAUSE_MS = 20
-_waiting: dict["Figure", None] = {}
+_PAUSE_MS = 12
+_waiting: dict[QWidget, Iterator[None]] = {}
+_current: list[tuple[QWidget, Iterator[None]]] = []
 
 
-def redraw_soon(figure: "Figure") -> None:
-    if not _waiting:
-        QTimer.singleShot(_PAUSE_MS, _redraw_next)
-    _waiting[figure] = None
+def redraw_soon(widget: QWidget, steps: Iterator[None]) -> None:
+    """Run `steps` one per turn, in place of any for `widget` that have not begun."""
+    if all_drawn():
+        QTimer.singleShot(_PAUSE_MS, _take_turn)
+    _waiting[widget] = steps
 
 
-def _redraw_next() -> None:
-    figure = next(iter(_waiting))
-    del _waiting[figure]
-    if _waiting:
-        QTimer.singleShot(_PAUSE_MS, _redraw_next)
-    if isValid(figure):
-        figure.arrange()
-        figure.update()
+def _take_turn() -> None:
+    if not _current:
+        first = next(iter(_waiting))
+        _current.append((first, _waiting.pop(first)))
+    (widget, steps), is_done = _current[0], True
+    try:
+        is_done = not (isValid(widget) and widget.isVisible()) or next(steps, True) is True
+    finally:
+        if is_done:
+            _current.clear()
+        if not all_drawn():
+            QTimer.singleShot(_PAUSE_MS, _take_turn)
 
 
 def all_drawn() -> bool:
-    return not _waiting
+    """Whether no figure waits to be redrawn."""
+    return not (_waiting or _current)
