@@ -1,6 +1,8 @@
 from .history import Point as Point
 from .history import State as State
 from .history import latest_means as latest_means
+from .opening import DAMAGED_PICTURE as DAMAGED_PICTURE
+from .opening import FIRST_ESTIMATE as FIRST_ESTIMATE
 from .pace import describe_seconds as describe_seconds
 from .pace import describe_time_left as describe_time_left
 from .record import Record as Record

@@ -1,0 +1,74 @@
+"""How a timeline opens, whatever the method: the damaged picture, then the first estimate."""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nltt_core.solving import Picture, Piece, Problem, Step
+
+if TYPE_CHECKING:
+    from nltt_core.solving import Part
+
+DAMAGED_PICTURE = "damaged picture"
+"""The label of a timeline's step 0. It has no pieces, so it must not be scored."""
+FIRST_ESTIMATE = "first estimate"
+"""The label of a timeline's step 1, which fills every hole by smooth interpolation."""
+
+_MARGIN, _TILE, _FRAME_WINDOW = 8, 384, 12
+
+
+class _StandIn(Piece):
+    """A first estimate that is shown under the method's own pieces until the run ends."""
+
+
+def with_opening(problem: Problem, steps: Iterator[Step]) -> Iterator[Step]:
+    """A method's steps, after the damaged picture and one first estimate of the whole mask.
+
+    A method that begins with such an estimate supplies its own. One that works region by region,
+    or starts from something else, gets a stand-in, which `without_stand_ins` removes again.
+    """
+    yield Step((), 0, label=DAMAGED_PICTURE)
+    first = next(steps)
+    if first.label.startswith(FIRST_ESTIMATE) and _fills_every_hole(problem, first.pieces):
+        yield replace(first, label=FIRST_ESTIMATE)
+    else:
+        yield Step(_stand_ins(problem), 0, focus=first.focus, label=FIRST_ESTIMATE)
+        steps = chain([first], steps)
+    held: tuple[Piece, ...] = ()
+    for step in steps:
+        held += step.pieces
+        # A region's own first estimate would only repeat what is on show.
+        if not step.label.startswith(FIRST_ESTIMATE):
+            yield replace(step, pieces=held)
+            held = ()
+    if held:
+        yield replace(step, pieces=held)
+
+
+def without_stand_ins(picture: Picture) -> Picture:
+    """The picture with only the pieces that the method made."""
+    return Picture(picture.image, tuple(p for p in picture.pieces if not isinstance(p, _StandIn)))
+
+
+def _fills_every_hole(problem: Problem, pieces: tuple[Piece, ...]) -> bool:
+    planes_per_mark = np.prod(problem.shape) // problem.missing.size
+    holes = np.count_nonzero(problem.missing) * planes_per_mark
+    return bool(sum(piece.values.size for piece in pieces) >= holes)
+
+
+def _stand_ins(problem: Problem) -> tuple[Piece, ...]:
+    # Not at the top: the window must not wait for numba and SciPy.
+    from nltt_core.solving import first_estimate, parts_of
+
+    def estimated(part: "Part") -> Piece:
+        crop = part.crop(problem)
+        piece = crop.piece(
+            first_estimate(crop.values, crop.missing, problem.workers.check), stage=0
+        )
+        return _StandIn(**{item.name: getattr(piece, item.name) for item in fields(piece)})
+
+    parts = parts_of(problem, _MARGIN, _TILE, _FRAME_WINDOW)
+    return tuple(problem.workers.map(estimated, parts))
