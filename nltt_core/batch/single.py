@@ -63,9 +63,10 @@ def repair(
         job.settings,
         source_mask=job.masking.allowed(photo),
         alpha=photo.straight_alpha,
+        nodata=photo.nodata,
         threads=threads,
     )
-    notes = [text for text in (*warnings, EMPTY_MASK_NOTE * run.is_empty, note) if text]
+    notes = [text for text in (*warnings, EMPTY_MASK_NOTE * run.is_empty, *run.notes, note) if text]
     for text in notes:
         listener.on_note(text)
     for state in run:

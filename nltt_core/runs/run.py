@@ -1,17 +1,21 @@
 """One run of one method: the window, the command line and the studies all iterate this."""
 
+import copy
 import threading
 import time
 from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nltt_core.arrays import Array, Floats, as_4d
+from nltt_core.arrays import Array, Box, Floats, as_4d
 from nltt_core.errors import InputError
 from nltt_core.memory import require_memory
 from nltt_core.runs.history import History, Point, State
+from nltt_core.runs.opening import with_opening, without_stand_ins
+from nltt_core.runs.recasting.chain import Recasts
 from nltt_core.runs.settings import Settings
 from nltt_core.solving import (
     Inspection,
@@ -22,20 +26,29 @@ from nltt_core.solving import (
     Workers,
     allowed_pixels,
     checked_image,
-    measure_scale,
     missing_entries,
     single_threaded_blas,
 )
 
 EMPTY_MASK_NOTE = "The mask is empty, so the image is unchanged."
 REPLAY_BYTES = 128 * 2**20
+# From this size on, the copy for the result is made while the method works.
+_LARGE_BYTES = 16 * 2**20
 
 
 class Run:
-    """Iterate it once, on any one thread. `cancel`, `history` and `inspect` work from any thread.
+    """One method at work on one image. Iterate it once, on any one thread.
 
-    The masks are copied; the image is not, and must stay unchanged. Building a run checks the
-    input, reads the whole image once and imports the solver, so keep it off the GUI thread.
+    `cancel`, `history` and `inspect` work from any thread. The masks are copied; the image is
+    not, and must stay unchanged. Building a run checks the input, scans the mask (and a float
+    image, for NaNs) and imports the solver, so keep it off the GUI thread.
+
+    `image` is H x W, H x W x bands or H x W x channels x frames. `mask` is True where entries are
+    missing; so are NaNs and the masked entries of a masked array. Entries equal to `nodata` stay
+    as they are outside the mask, and feed no fill.
+
+    >>> Run([[1.0, 9.0, 1.0]], [[False, True, False]], Settings()).finish().tolist()
+    [[1.0, 1.0, 1.0]]
     """
 
     def __init__(
@@ -47,34 +60,66 @@ class Run:
         source_mask: ArrayLike | None = None,
         guides: tuple[Floats, ...] = (),
         alpha: bool = False,
+        nodata: float | None = None,
         threads: int | None = None,
         cancel: threading.Event | None = None,
         replay_bytes: int = 0,
     ) -> None:
         self.image = checked_image(image)
-        self.settings = settings
-        self.history = History(replay_bytes)
         if alpha and (self.image.ndim < 3 or self.image.shape[2] < 2):
             raise InputError("An image with alpha needs at least two channels. Leave alpha off.")
-        missing = missing_entries(self.image, mask)
+        masked = as_4d(np.ma.getmaskarray(image)).copy() if np.ma.is_masked(image) else None
+        # With NaNs or masked entries, `again` needs the mask alone if `only_mask` changes.
+        self._mask, self._masked = None, masked
+        if mask is not None and (masked is not None or self.image.dtype.kind == "f"):
+            self._mask = missing_entries(self.image, mask, only_mask=True)
+        missing = missing_entries(self.image, mask, masked, nodata, settings.only_mask)
         self.problem = Problem(
             Picture(self.image),
             missing,
             allowed_pixels(self.image, source_mask, missing),
             alpha,
-            measure_scale(as_4d(self.image), missing, alpha),
             settings.seed,
             Workers(threads, cancel),
             guides,
+            nodata,
+            masked if settings.only_mask else None,
         )
-        self.is_empty = not missing.any()
+        self._prepare(settings, replay_bytes)
+
+    def _prepare(self, settings: Settings, replay_bytes: int) -> None:
+        self.settings, self.history = settings, History(replay_bytes)
+        self.is_empty = self.problem.bounds is None
         self._solver = settings.method.load()
+        self._recasts = Recasts(self.image, self.problem, settings)
+        self._has_timeline = replay_bytes > 0
+        self.notes: tuple[str, ...] = ()
+        """Sentences that say why the method will do badly on this mask, and what to choose."""
         if not self.is_empty:
+            if notes := getattr(self._solver, "notes", None):
+                self.notes = notes(self._recasts.problem, settings.options)
+            working = self._solver.working_bytes(self._recasts.problem, settings.options)
             require_memory(
-                self.image.nbytes + self._solver.working_bytes(self.problem, settings.options),
+                self.image.nbytes + working,
                 f"Filling this image with {settings.method.name}",
                 "Use the auto method, a smaller s or h, fewer threads, or a crop of the image.",
             )
+
+    def again(
+        self, settings: Settings, cancel: threading.Event | None = None, only: Box | None = None
+    ) -> "Run":
+        """A new run on the same image and masks, which are not read again. See `Problem.only`."""
+        run, problem = copy.copy(self), self.problem
+        if settings.only_mask != self.settings.only_mask and self._mask is not None:
+            given = self._mask, self._masked, problem.nodata, settings.only_mask
+            ignored = self._masked if settings.only_mask else None
+            problem = problem.with_image(
+                self.image, missing_entries(self.image, *given), ignored=ignored
+            )
+        workers = Workers(problem.workers.threads, cancel)
+        run.problem = replace(problem, seed=settings.seed, only=only, workers=workers)
+        run._prepare(settings, 0)
+        return run
 
     def __iter__(self) -> Generator[State, None, None]:
         """States up to one with progress 1. Raises `Cancelled` soon after `cancel`."""
@@ -88,6 +133,8 @@ class Run:
                     step = next(steps)
                 seconds += time.perf_counter() - began
                 picture, progress = picture.updated(step.pieces), max(progress, step.progress)
+                if progress == 1:
+                    picture = without_stand_ins(picture)
                 told = step.figures, step.focus, step.label, step.means
                 state = State(Point(len(self.history.points), progress, seconds, *told), picture)
                 self.history.append(state, sum(piece.values.nbytes for piece in step.pieces))
@@ -100,39 +147,60 @@ class Run:
         if self.is_empty:
             yield Step((), 1.0, label=EMPTY_MASK_NOTE)
             return
-        for step in self._solver.solve(self.problem, self.settings.options):
+        solved = self._solver.solve(self._recasts.problem, self.settings.options)
+        steps = (self._recasts.outer_step(step) for step in solved)
+        for step in with_opening(self.problem, steps) if self._has_timeline else steps:
             yield replace(step, progress=min(step.progress, 0.999))
-        yield Step(self._grain(), 1.0, focus=step.focus, label="done")
+        grain = self._recasts.outer_step(Step(self._grain(), 1.0, label="done"))
+        yield replace(grain, focus=step.focus)
 
     def _grain(self) -> tuple[Piece, ...]:
         if not self.settings.grain:
             return ()
         from nltt_core.solving import add_grain
 
-        return add_grain(self.problem, self.history.states[-1].picture, self.settings.grain)
+        picture = self._recasts.inner_picture(without_stand_ins(self.history.states[-1].picture))
+        return add_grain(self._recasts.problem, picture, self.settings.grain)
 
     def cancel(self) -> None:
         self.problem.workers.cancel.set()
 
     def last(self) -> State:
-        """Run to the end."""
+        """Run to the end and return the last state."""
         for _ in self:
             pass
         return self.history.states[-1]
 
     def finish(self) -> Array:
         """Run to the end and return the filled image."""
-        return self.last().picture.render()
+        if self.image.nbytes < _LARGE_BYTES or self.problem.workers.threads == 1:
+            return self.last().picture.render()
+        with ThreadPoolExecutor(1) as helper:
+            copying = helper.submit(self.image.copy)
+            pieces, result = self.last().picture.pieces, copying.result()
+        for piece in pieces:
+            piece.paint(as_4d(result), self.problem.box, range(self.problem.shape[3]))
+        return result
 
-    def inspect(self, row: int, column: int, frame: int = 0, step: int | None = None) -> Inspection:
-        """The group at a pixel, as of `step` or the latest. This can take a moment."""
-        picture = Picture(self.image)
-        if self.history.states:
+    def inspect(
+        self,
+        row: int,
+        column: int,
+        frame: int = 0,
+        step: int | None = None,
+        state: State | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Inspection:
+        """The group at a pixel, as of `state`, `step` or the latest. This can take seconds."""
+        picture = Picture(self.image) if state is None else state.picture
+        if state is None and self.history.states:
             picture = (self.history.states[-1] if step is None else self.history.at(step)).picture
         rows, columns, _, frames = self.problem.shape
         row, column, frame = np.clip((row, column, frame), 0, (rows - 1, columns - 1, frames - 1))
         # Workers of its own, so that a cancelled run can still be looked at.
-        problem = replace(self.problem, workers=Workers(1))
+        problem = replace(self._recasts.problem, workers=Workers(1, cancel))
         with single_threaded_blas():
-            at = int(row), int(column), int(frame)
-            return self._solver.inspect(problem, self.settings.options, picture, at)
+            at = (*self._recasts.inner_pixel(row, column), int(frame))
+            picture = self._recasts.inner_picture(picture)
+            inspection = self._solver.inspect(problem, self.settings.options, picture, at)
+        return self._recasts.outer_inspection(inspection)

@@ -11,6 +11,12 @@ from nltt_core.solving import Options, Value, option, parameters
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Options):
+    """A method's options, and the settings that apply to every method.
+
+    >>> Settings(grain=0.5).changed(method="biharmonic", wrap=True).describe()
+    'biharmonic, grain 0.5, wrap left to right on'
+    """
+
     options: Options = field(default_factory=Auto)
     grain: float = option(
         0.0,
@@ -28,20 +34,58 @@ class Settings(Options):
         advanced=True,
     )
 
+    wrap: bool = option(
+        False,
+        bool,
+        "Wrap left to right",
+        "The left and right edges join, as in a 360-degree panorama.",
+        advanced=True,
+    )
+    wrap_vertical: bool = option(
+        False,
+        bool,
+        "Wrap top to bottom",
+        "The top and bottom edges join, as in a repeating tile.",
+        advanced=True,
+    )
+    only_known_values: bool = option(
+        False,
+        bool,
+        "Only known values",
+        "Fills use only values that the image has, and never blend them: for class maps.",
+        advanced=True,
+    )
+    bayer: bool = option(
+        False,
+        bool,
+        "Bayer mosaic",
+        "The image is a raw 2 x 2 colour mosaic. Each pixel is filled with its own colour.",
+        advanced=True,
+    )
+    only_mask: bool = option(
+        False,
+        bool,
+        "Only the mask",
+        "Fills only the mask. NaNs outside it stay, and feed no fill.",
+        advanced=True,
+    )
+
     @property
     def method(self) -> Method:
         return method_of(self.options)
 
     def to_dict(self) -> dict[str, str | Value]:
-        """Flat and fit for JSON: the method's name, its options, grain and seed."""
-        own = {"grain": self.grain, "seed": self.seed}
-        return {"method": self.method.name, **asdict(self.options), **own}
+        """A flat dictionary for JSON: the method's name, its options and the other settings."""
+        return {"method": self.method.name, **asdict(self.options), **self._own_values()}
+
+    def _own_values(self) -> dict[str, str | Value]:
+        return {item.name: getattr(self, item.name) for item in parameters(self)}
 
     def changed(self, **values: Any) -> Self:
         """With some values of `to_dict` replaced. Another method starts from its own defaults."""
         kept = self.to_dict()
         if values.get("method", kept["method"]) != kept["method"]:
-            kept = {"grain": self.grain, "seed": self.seed}
+            kept = self._own_values()
         return self.from_dict(kept | values)
 
     def describe(self) -> str:

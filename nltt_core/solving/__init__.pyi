@@ -14,6 +14,7 @@ from .inspection import Group as Group
 from .inspection import Inspection as Inspection
 from .inspection import Spectrum as Spectrum
 from .inspection import spectra_of as spectra_of
+from .nodata import find_nodata as find_nodata
 from .options import Options as Options
 from .options import Parameter as Parameter
 from .options import Value as Value
@@ -32,7 +33,6 @@ from .problem import Problem as Problem
 from .protocol import Solver as Solver
 from .protocol import Step as Step
 from .scale import PEAK as PEAK
-from .scale import measure_scale as measure_scale
 from .workers import Workers as Workers
 from .workers import available_cores as available_cores
 from .workers import single_threaded_blas as single_threaded_blas

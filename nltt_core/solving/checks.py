@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.errors import InputError
 
 
@@ -11,6 +11,7 @@ def describe_shape(shape: tuple[int, ...]) -> str:
 
 
 def checked_image(image: object) -> Array:
+    """`image` as an array of 2 to 4 axes and real values, without a copy if it is one."""
     array = np.asarray(image)
     if array.dtype.kind not in "buif":
         raise InputError(f"The image holds {array.dtype} values. Pass integers or real numbers.")
@@ -30,6 +31,7 @@ def _as_mask(mask: object, name: str) -> Mask:
 
 
 def checked_mask(image: Array, mask: object) -> Mask:
+    """`mask` as booleans. It must be H x W, with any further axis 1 or the image's."""
     full = as_4d(image).shape
     given = np.zeros(full[:2], bool) if mask is None else _as_mask(mask, "mask")
     fits = given.shape[:2] == full[:2] and given.ndim <= 4
@@ -41,12 +43,49 @@ def checked_mask(image: Array, mask: object) -> Mask:
     return given
 
 
-def missing_entries(image: Array, mask: object) -> Mask:
-    """A new 4-D array, H x W x (1 or channels) x (1 or frames): the mask and the image's NaNs."""
-    missing = as_4d(checked_mask(image, mask)).copy()
-    # The minimum is NaN if any entry is, and costs no copy.
-    if image.dtype.kind == "f" and np.isnan(image.min()):
-        missing = missing | np.isnan(as_4d(image))
+def _copied(mask: Mask) -> Mask:
+    """A 4-D copy. Of an H x W mask, only the box around its set pixels is written to memory."""
+    if mask.ndim > 2:
+        return as_4d(mask).copy()
+    copy = np.zeros(mask.shape, bool)
+    if box := Box.around(mask):
+        copy[box.slices] = mask[box.slices]
+    return as_4d(copy)
+
+
+def _with_nans(image: Array, missing: Mask, nodata: float | None) -> Mask:
+    """`missing` and the NaNs of a 4-D float image, whose other entries must be finite."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        # The sum is finite only if every entry is, and costs one pass and no copy.
+        if np.isfinite(image.sum()):
+            return missing
+    infinite = np.isinf(image) & ~missing
+    if infinite.any() and (nodata is None or (image[infinite] != nodata).any()):
+        raise InputError(
+            "The image has infinite values outside the mask. Mask them, or make them NaN."
+        )
+    return missing | np.isnan(image)
+
+
+def missing_entries(
+    image: Array,
+    mask: object,
+    masked: Mask | None = None,
+    nodata: float | None = None,
+    only_mask: bool = False,
+) -> Mask:
+    """The entries to fill, as a new array of H x W x (1 or channels) x (1 or frames).
+
+    They are `mask` and, unless `only_mask`, the image's NaNs and `masked`, which is a masked
+    array's own mask in 4-D.
+    """
+    if only_mask and mask is None:
+        raise InputError("Only the mask is to be filled, but there is none. Give a mask.")
+    missing = _copied(checked_mask(image, mask))
+    if masked is not None and not only_mask:
+        missing = missing | masked
+    if image.dtype.kind == "f" and not only_mask:
+        missing = _with_nans(as_4d(image), missing, nodata)
     for axis in (2, 3):
         if missing.shape[axis] > 1 and (missing == missing.take([0], axis)).all():
             missing = missing.take([0], axis)
@@ -59,6 +98,7 @@ def missing_entries(image: Array, mask: object) -> Mask:
 
 
 def allowed_pixels(image: Array, source_mask: object, missing: Mask) -> Mask | None:
+    """H x W: where fills may copy from, or None for everywhere."""
     if source_mask is None:
         return None
     allowed = _as_mask(source_mask, "source mask")

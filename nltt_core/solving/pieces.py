@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel, as_4d
+from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4d
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,7 @@ class Piece:
 
     @property
     def pixels(self) -> Mask:
-        """Rows x columns of the box: the pixels of which it holds anything."""
+        """Rows x columns of the box: the pixels for which it has a value."""
         return any_per_pixel(self.where)
 
     def paint(self, target: Array, box: Box, frames: range) -> None:
@@ -77,11 +78,24 @@ class Picture:
         frames = frames or range(as_4d(self.image).shape[3])
         part = self.image[box.slices]
         result = (part[..., frames.start : frames.stop] if part.ndim == 4 else part).copy()
-        for piece in self.pieces:
+        for piece in self.pieces_in(box):
             piece.paint(as_4d(result), box, frames)
         return result
 
+    @cached_property
+    def _boxes(self) -> Ints:
+        return np.array([piece.box for piece in self.pieces]).reshape(-1, 4).T
+
+    def pieces_in(self, box: Box) -> list[Piece]:
+        """The pieces whose boxes overlap `box`, in order."""
+        if not self.pieces:
+            return []
+        top, left, bottom, right = self._boxes
+        touching = (top < box.bottom) & (left < box.right) & (bottom > box.top) & (right > box.left)
+        return [self.pieces[index] for index in np.flatnonzero(touching)]
+
     def stage_at(self, row: int, column: int, frame: int) -> float:
+        """How far the solver had got at a pixel, from 0 to 1."""
         near = (p for p in self.pieces[::-1] if p.box.holds(row, column) and frame in p.frames)
         return next((piece.stage for piece in near), 0)
 

@@ -26,6 +26,10 @@ class Step:
 
 
 class Solver(Protocol):
+    """A solver may also have `notes(problem, options) -> tuple[str, ...]`: sentences for the
+    user that say why it will do badly on this mask, and what to choose instead.
+    """
+
     def solve(self, problem: Problem, options: Any) -> Iterator[Step]:
         """Fill the problem's missing entries, calling `problem.workers.check()` often."""
 
