@@ -1,13 +1,16 @@
-"""Writing so that a failure, Ctrl+C or a kill leaves the old file whole."""
+"""Writing so that a full disk, a failure or Ctrl+C leaves the old file or folder whole."""
 
 import errno
+import io
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import sys
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from nltt_core.errors import InputError
 
@@ -17,11 +20,35 @@ _REMEDIES = {
     errno.ENOENT: "Create the folder first, or choose another.",
     errno.ENAMETOOLONG: "Choose a shorter name.",
 }
-_partial_files: dict[Path, BinaryIO | None] = {}
+# On Windows, a virus scanner or an indexer holds a new file open for a moment.
+_RENAME_PAUSES = (0.02, 0.05, 0.1, 0.2, 0.4, 0.8) if sys.platform == "win32" else ()
+# How to undo each write that is under way, oldest first.
+_undo_steps: dict[object, Callable[[], None]] = {}
+
+
+class _WatchedFile(io.FileIO):
+    """A file that remembers a failed write, because some libraries swallow the exception."""
+
+    failure: OSError | None = None
+
+    def fileno(self) -> int:
+        # Given the descriptor, Pillow and NumPy write to it themselves and can miss a short write.
+        raise io.UnsupportedOperation("fileno")
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            self.failure = error
+            raise
+
+    def sync(self) -> None:
+        os.fsync(super().fileno())
 
 
 @contextmanager
 def explaining_write(path: Path) -> Iterator[None]:
+    """Turn an OSError inside the block into an InputError that names `path` and a remedy."""
     try:
         yield
     except OSError as error:
@@ -30,53 +57,133 @@ def explaining_write(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _partial_beside(path: Path) -> Iterator[Path]:
-    """A name for a file, which is gone afterwards."""
-    partial = path.with_name(f".nltt-{secrets.token_hex(6)}.part")
-    _partial_files[partial] = None
+def _finally(undo: Callable[[], None]) -> Iterator[None]:
+    """Call `undo` after the block, or from `discard_partial_files` if the process ends in it."""
+    key = object()
+    _undo_steps[key] = undo
     try:
-        yield partial
+        yield
     finally:
         with suppress(OSError):
-            partial.unlink()
-        del _partial_files[partial]
+            undo()
+        del _undo_steps[key]
 
 
 def discard_partial_files() -> None:
-    """For a process that is about to end in the middle of a write."""
-    for partial, stream in list(_partial_files.items()):
-        # Windows cannot delete an open file.
-        with suppress(OSError, ValueError):
-            if stream is not None:
-                os.close(stream.fileno())
+    """Undo every write that is under way. For a signal handler that then ends the process."""
+    for undo in reversed(list(_undo_steps.values())):
         with suppress(OSError):
-            partial.unlink()
+            undo()
+
+
+def _partial_name() -> str:
+    return f".nltt-{secrets.token_hex(6)}.part"
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[BinaryIO]:
+    """A stream for a new file. After the block, every byte is on the disk, or OSError is raised."""
+    file = _WatchedFile(path, "x+")
+    stream = io.BufferedRandom(file)
+    # Closed before anything deletes it, which Windows requires.
+    with _finally(file.close):
+        try:
+            yield stream
+            stream.flush()
+        except Exception:
+            if file.failure is None:
+                raise
+        if file.failure is not None:
+            raise file.failure
+        file.sync()
+        file.close()
+
+
+def _rename(source: Path, target: Path) -> None:
+    for pause in _RENAME_PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename survive a power cut. Windows and some network drives cannot do this."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` only once it is complete and on the disk."""
+    """A seekable stream that becomes the file `path` once it is complete and on the disk."""
     with explaining_write(path):
         # A link keeps pointing at the file that it names.
         target = path.resolve()
         _require_plain(target)
-        with _partial_beside(target) as partial:
-            with partial.open("x+b") as stream:
-                _partial_files[partial] = stream
+        partial = target.with_name(_partial_name())
+        with _finally(partial.unlink):
+            with _new_file(partial) as stream:
                 yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
             with suppress(OSError):
                 shutil.copymode(target, partial)
-            partial.replace(target)
+            _rename(partial, target)
+        _sync_folder(target.parent)
 
 
 def write_bytes(path: Path, data: bytes) -> None:
+    """Replace the file `path` with `data`, completely or not at all."""
     with replacing(path) as stream:
         stream.write(data)
 
 
+def replace_files(folder: Path, writers: dict[str, Callable[[BinaryIO], object]]) -> None:
+    """Write several files into `folder`, all of them or none. Its other files are left alone.
+
+    `writers` maps each file's name to a function that writes its content to a stream.
+    """
+    staging, existed = folder / _partial_name(), folder.exists()
+    new, old = staging / "new", staging / "old"
+    swapped: list[str] = []
+
+    def undo() -> None:
+        for name in swapped:
+            if os.path.lexists(old / name):
+                _rename(old / name, folder / name)
+            elif not (new / name).exists():
+                (folder / name).unlink(missing_ok=True)
+        swapped.clear()
+        shutil.rmtree(staging, ignore_errors=True)
+        if not existed:
+            # Fails, as it should, once the files are in it.
+            folder.rmdir()
+
+    with explaining_write(folder), _finally(undo):
+        for name in writers:
+            _require_plain(folder / name)
+        make_folder(folder)
+        new.mkdir(parents=True)
+        old.mkdir()
+        for name, write in writers.items():
+            with _new_file(new / name) as stream:
+                write(stream)
+        for name in writers:
+            swapped.append(name)
+            if os.path.lexists(folder / name):
+                with suppress(OSError):
+                    shutil.copymode(folder / name, new / name)
+                _rename(folder / name, old / name)
+            _rename(new / name, folder / name)
+        swapped.clear()
+        _sync_folder(folder)
+
+
 def make_folder(path: Path) -> None:
+    """Create a folder and its parents, unless it exists."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{path} is a file, but a folder is needed here. Choose another name.")
     with explaining_write(path):
@@ -91,12 +198,13 @@ def _require_plain(path: Path) -> None:
 
 
 def check_writable(path: Path, overwrite: bool, folder: bool = False) -> None:
-    """Fail now, and not after the work is done."""
+    """Raise InputError before the work starts if its result could not be saved at `path`."""
     with explaining_write(path):
         if not folder:
             _require_plain(path)
         taken = any(path.iterdir()) if folder and path.is_dir() else path.exists()
         if taken and not overwrite:
             raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
-        with _partial_beside(path.resolve() / "file" if path.is_dir() else path.resolve()) as probe:
+        probe = (path.resolve() if path.is_dir() else path.resolve().parent) / _partial_name()
+        with _finally(probe.unlink):
             probe.touch(exist_ok=False)
