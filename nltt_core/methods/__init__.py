@@ -1,4 +1,4 @@
-"""One module per method, all behind `protocol.Solver` and listed in `table`."""
+"""One module or folder for each method, the registry that lists them, and users' own methods."""
 
 import lazy_loader
 

@@ -3,12 +3,15 @@ from .baselines.options import TSVD as TSVD
 from .baselines.options import HaLRTC as HaLRTC
 from .baselines.options import SiLRTCTT as SiLRTCTT
 from .baselines.options import TMacTT as TMacTT
+from .description import Method as Method
 from .options import NLTT as NLTT
 from .options import Auto as Auto
 from .options import Biharmonic as Biharmonic
 from .options import Exemplar as Exemplar
 from .options import Refined as Refined
+from .registry import BUILT_IN as BUILT_IN
 from .registry import METHODS as METHODS
-from .registry import Method as Method
 from .registry import method_named as method_named
 from .registry import method_of as method_of
+from .registry import options_of as options_of
+from .registry import plugin_failures as plugin_failures

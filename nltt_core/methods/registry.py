@@ -1,32 +1,27 @@
 """The one list of methods. Menus, flags and studies are all built from it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
 from nltt_core.errors import InputError
+from nltt_core.methods import plugins
 from nltt_core.methods.baselines.options import TSVD, HaLRTC, SiLRTCTT, TMacTT
+from nltt_core.methods.description import Method
 from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
+from nltt_core.methods.user import UserOptions, describe
 from nltt_core.solving import Options
 
 if TYPE_CHECKING:
     from nltt_core.solving import Solver
 
 
-@dataclass(frozen=True)
-class Method:
-    name: str
-    title: str
-    summary: str
-    options: type[Options]
-    module: str
-    step: str
-    """What one step of this method is called."""
-
-    def load(self) -> "Solver":
-        """Import the solver, which may pull in numba and SciPy."""
-        module = import_module(f"nltt_core.methods.{self.module}")
+def _solver_in(module_name: str) -> Callable[[], "Solver"]:
+    def load() -> "Solver":
+        module = import_module(f"nltt_core.methods.{module_name}")
         return cast("Solver", getattr(module, "SOLVER", module))
+
+    return load
 
 
 _ROWS = (
@@ -35,7 +30,7 @@ _ROWS = (
         "Auto",
         "Refined for thin damage, Exemplar for wide holes.",
         Auto,
-        "auto",
+        _solver_in("auto"),
         "pass",
     ),
     Method(
@@ -43,15 +38,15 @@ _ROWS = (
         "NL-TT (the paper)",
         "Completes each group of similar patches at low tensor-train rank.",
         NLTT,
-        "nltt",
-        "group",
+        _solver_in("nltt"),
+        "step",
     ),
     Method(
         "refined",
         "Refined",
         "Solves groups together. Unlike the paper, it uses one unfolding and zeroes nothing.",
         Refined,
-        "refined.solver",
+        _solver_in("refined.solver"),
         "pass",
     ),
     Method(
@@ -59,7 +54,7 @@ _ROWS = (
         "Exemplar",
         "Copies texture from the surroundings into wide holes.",
         Exemplar,
-        "exemplar.solver",
+        _solver_in("exemplar.solver"),
         "round",
     ),
     Method(
@@ -67,7 +62,7 @@ _ROWS = (
         "Biharmonic",
         "Smooth interpolation: the quick reference.",
         Biharmonic,
-        "biharmonic",
+        _solver_in("biharmonic"),
         "region",
     ),
     Method(
@@ -75,7 +70,7 @@ _ROWS = (
         "HaLRTC",
         "Baseline: low rank along each axis of the whole image.",
         HaLRTC,
-        "baselines.halrtc",
+        _solver_in("baselines.halrtc"),
         "iteration",
     ),
     Method(
@@ -83,7 +78,7 @@ _ROWS = (
         "t-SVD",
         "Baseline: low rank of each Fourier slice across the channels.",
         TSVD,
-        "baselines.tsvd",
+        _solver_in("baselines.tsvd"),
         "iteration",
     ),
     Method(
@@ -91,7 +86,7 @@ _ROWS = (
         "SiLRTC-TT",
         "Baseline: shrinks the whole image's TT unfoldings after ket augmentation.",
         SiLRTCTT,
-        "baselines.silrtc_tt",
+        _solver_in("baselines.silrtc_tt"),
         "iteration",
     ),
     Method(
@@ -99,21 +94,77 @@ _ROWS = (
         "TMac-TT",
         "Baseline: factorises the whole image's TT unfoldings after ket augmentation.",
         TMacTT,
-        "baselines.tmac_tt",
+        _solver_in("baselines.tmac_tt"),
         "iteration",
     ),
 )
-METHODS = {method.name: method for method in _ROWS}
+BUILT_IN = {method.name: method for method in _ROWS}
+
+
+class _AllMethods(Mapping[str, Method]):
+    """The built-in methods, then the plug-ins that load. Listing them imports every plug-in."""
+
+    def __getitem__(self, name: str) -> Method:
+        try:
+            return BUILT_IN.get(name) or plugins.load(name)
+        except InputError:
+            raise KeyError(name) from None
+
+    def __iter__(self) -> Iterator[str]:
+        yield from BUILT_IN
+        yield from (name for name in plugins.names() if name not in BUILT_IN and name in self)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+METHODS: Mapping[str, Method] = _AllMethods()
+
+
+def plugin_failures() -> dict[str, str]:
+    """For each installed plug-in that cannot be used, a line that names it and says why."""
+    failures = {}
+    for name in plugins.names():
+        if name in BUILT_IN:
+            failures[name] = f"The plug-in {name} has the name of a built-in method. Rename it."
+            continue
+        try:
+            plugins.load(name)
+        except InputError as error:
+            failures[name] = str(error)
+    return failures
 
 
 def method_named(name: object) -> Method:
-    if not isinstance(name, str) or name not in METHODS:
-        raise InputError(f"There is no method {name!r}. Choose one of: {', '.join(METHODS)}.")
-    return METHODS[name]
+    """The built-in method or plug-in of that name. A user's function or class stands for itself."""
+    if callable(name):
+        return describe(name)
+    if isinstance(name, str) and name in BUILT_IN:
+        return BUILT_IN[name]
+    if isinstance(name, str) and name in plugins.names():
+        return plugins.load(name)
+    choices = ", ".join(dict.fromkeys([*BUILT_IN, *plugins.names()]))
+    raise InputError(
+        f"There is no method {name!r}. Choose one of: {choices}; or install its plug-in."
+    )
 
 
 def method_of(options: object) -> Method:
+    """The method that these options belong to."""
+    if isinstance(options, UserOptions):
+        return options.METHOD
     for method in _ROWS:
         if type(options) is method.options:
             return method
-    raise InputError(f"{options!r} is not a method. Pass a name or options, such as Auto().")
+    raise InputError(
+        f"{options!r} is not a method. Pass a name, options such as Auto(), "
+        "or a function method(image, missing)."
+    )
+
+
+def options_of(method: object) -> Options:
+    """`method` if it is options already, or else the defaults of the method that it stands for."""
+    if isinstance(method, str) or callable(method):
+        return method_named(method).options()
+    method_of(method)
+    return cast(Options, method)

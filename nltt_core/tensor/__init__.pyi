@@ -1,5 +1,6 @@
 from . import admm as admm
 from .admm import norm_or_one as norm_or_one
+from .casting import cast_like as cast_like
 from .ket import ket_augment as ket_augment
 from .ket import ket_restore as ket_restore
 from .shrinkage import svt as svt

@@ -1,0 +1,27 @@
+"""What menus, flags and studies know about a method before they run it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from nltt_core.solving import Options
+
+if TYPE_CHECKING:
+    from nltt_core.solving import Solver
+
+
+@dataclass(frozen=True)
+class Method:
+    """One method: built in, installed as a plug-in, or a function that the user passed."""
+
+    name: str
+    """As typed in flags, studies and stored settings."""
+    title: str
+    summary: str
+    options: type[Options]
+    load: Callable[[], "Solver"]
+    """Imports the solver, which may pull in numba and SciPy."""
+    step: str
+    """What one step of this method is called."""
+    revision: str | None = ""
+    """Changes when the method's code does. Empty if built in, and None if it cannot be told."""
