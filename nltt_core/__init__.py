@@ -22,6 +22,8 @@ from nltt_core.methods import (
 if TYPE_CHECKING:
     from nltt_core.api import Snapshot, inpaint, solve
     from nltt_core.batch import inpaint_file
+    from nltt_core.masks import generate_mask
+    from nltt_core.metrics import psnr, ssim
 
 __all__ = [
     "NLTT",
@@ -35,9 +37,12 @@ __all__ = [
     "SiLRTCTT",
     "Snapshot",
     "TMacTT",
+    "generate_mask",
     "inpaint",
     "inpaint_file",
+    "psnr",
     "solve",
+    "ssim",
 ]
 
 # These need NumPy, which `nltt --help` must not wait for.
@@ -46,6 +51,9 @@ _LAZY = {
     "inpaint": "api",
     "solve": "api",
     "inpaint_file": "batch",
+    "generate_mask": "masks",
+    "psnr": "metrics",
+    "ssim": "metrics",
 }
 
 if not TYPE_CHECKING:

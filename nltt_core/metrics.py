@@ -1,8 +1,10 @@
 """Scores of a result against the truth. As in the paper, each band is scored alone."""
 
 from collections.abc import Iterator
+from numbers import Real
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from nltt_core.arrays import Array, Floats, Mask, as_4d
 from nltt_core.errors import InputError
@@ -12,23 +14,54 @@ _SSIM_RADIUS = 5
 _STRIP_ROWS = 512
 
 
-def psnr(truth: Array, result: Array, mask: Mask | None = None) -> float:
-    """The mean PSNR of the bands, over `mask` or everywhere; infinite if the images are equal.
+def psnr(
+    truth: ArrayLike, result: ArrayLike, mask: ArrayLike | None = None, *, peak: float | None = None
+) -> float:
+    """Peak signal-to-noise ratio in dB, as the paper computes it: the mean over bands and frames.
 
-    A band that is exact while others are not is left out, as it would hide their errors.
+    Parameters
+    ----------
+    truth, result : H x W, H x W x bands, or H x W x channels x frames, in the same units.
+    mask : H x W, or the images' shape. If given, only its True entries are scored.
+    peak : the full scale, in the images' units. By default the largest value of an integer
+        truth's type, or a float truth's maximum less its minimum.
+
+    Equal images score infinity. A band that is exact while others are not is left out, as it
+    would hide their errors.
+
+    Examples
+    --------
+    >>> truth = np.zeros((4, 4), np.uint8)
+    >>> round(psnr(truth, truth + 5), 2)
+    34.15
+    >>> round(psnr(np.zeros((4, 4)), np.full((4, 4), 0.1), peak=1), 2)
+    20.0
     """
-    return _finite_mean(_psnr_table(truth, result, mask))
+    return _finite_mean(_psnr_table(*_checked(truth, result, mask), peak))
 
 
 def psnr_per_plane(truth: Array, result: Array) -> Floats:
     """PSNR for each band, or for each frame of a video."""
-    table = _psnr_table(truth, result, None)
+    table = _psnr_table(*_checked(truth, result, None))
     return np.array([_finite_mean(row) for row in (table.T if table.shape[1] > 1 else table)])
 
 
-def ssim(truth: Array, result: Array, mask: Mask | None = None) -> float:
-    """The mean SSIM of the bands with the standard Gaussian window, over `mask` or everywhere."""
-    peak, scores = _peak(truth), []
+def ssim(
+    truth: ArrayLike, result: ArrayLike, mask: ArrayLike | None = None, *, peak: float | None = None
+) -> float:
+    """Structural similarity, at most 1, as the paper computes it: the mean over bands and frames.
+
+    The window is the standard Gaussian, with a sigma of 1.5 pixels. The arguments, with their
+    shapes and units, are those of `psnr`.
+
+    Examples
+    --------
+    >>> truth = np.add.outer(np.arange(16.0), np.arange(16.0))
+    >>> ssim(truth, truth), ssim(truth, truth[::-1]) < 0.5
+    (1.0, True)
+    """
+    truth, result, mask = _checked(truth, result, mask)
+    peak, scores = _peak(truth, peak), []
     for true_plane, plane, where in _planes(truth, result, mask):
         similarity = _ssim_map(true_plane, plane, peak)
         if where is not None:
@@ -43,13 +76,17 @@ def ssim(truth: Array, result: Array, mask: Mask | None = None) -> float:
 def texture_ratio(truth: Array, result: Array, mask: Mask) -> float:
     """The result's mean gradient magnitude in the hole over the truth's. Blur scores below 1."""
     totals = np.zeros(2)
-    for true_plane, plane, where in _planes(truth, result, mask):
+    for true_plane, plane, where in _planes(*_checked(truth, result, mask)):
         for index, values in enumerate((plane, true_plane)):
             totals[index] += np.hypot(*np.gradient(values.astype(np.float64)))[where].sum()
     return float(totals[0] / totals[1]) if totals[1] else float("nan")
 
 
-def _peak(truth: Array) -> float:
+def _peak(truth: Array, given: float | None) -> float:
+    if given is not None:
+        if not (isinstance(given, Real) and 0 < float(given) < np.inf):
+            raise InputError(f"The peak must be a number above 0, not {given!r}.")
+        return float(given)
     if truth.dtype.kind in "iu":
         return float(np.iinfo(truth.dtype).max)
     return float(truth.max()) - float(truth.min()) or 1.0
@@ -58,38 +95,54 @@ def _peak(truth: Array) -> float:
 def _planes(
     truth: Array, result: Array, mask: Mask | None
 ) -> Iterator[tuple[Array, Array, Mask | None]]:
-    _check(truth, result, mask)
     truth, result = as_4d(truth), as_4d(result)
-    where = None if mask is None else np.broadcast_to(as_4d(mask.astype(bool)), truth.shape)
+    where = None if mask is None else np.broadcast_to(as_4d(mask), truth.shape)
     for band, frame in np.ndindex(truth.shape[2:]):
         at = np.s_[:, :, band, frame]
         yield truth[at], result[at], None if where is None else where[at]
 
 
-def _check(truth: Array, result: Array, mask: Mask | None) -> None:
+def _checked(
+    truth: ArrayLike, result: ArrayLike, mask: ArrayLike | None
+) -> tuple[Array, Array, Mask | None]:
+    truth, result = np.asarray(truth), np.asarray(result)
+    for name, image in (("truth", truth), ("result", result)):
+        if image.dtype.kind not in "buif" or not 2 <= image.ndim <= 4 or not image.size:
+            raise InputError(
+                f"The {name} has shape {image.shape} and type {image.dtype}. "
+                "Score real numbers in 2 to 4 axes."
+            )
+        if image.dtype.kind == "f" and not np.isfinite([image.min(), image.max()]).all():
+            raise InputError(f"The {name} has NaN or infinite values. Score complete images.")
     if as_4d(truth).shape != as_4d(result).shape:
         raise InputError(
             f"The truth has shape {truth.shape} but the result has {result.shape}. "
             "Score two images of the same size and channels."
         )
-    for name, image in (("truth", truth), ("result", result)):
-        if image.dtype.kind == "f" and not np.isfinite([image.min(), image.max()]).all():
-            raise InputError(f"The {name} has NaN or infinite values. Score complete images.")
+    if truth.dtype.kind == result.dtype.kind == "u" and truth.itemsize != result.itemsize:
+        raise InputError(
+            f"The truth has {8 * truth.itemsize} bits but the result has {8 * result.itemsize}. "
+            "Score two images of the same depth."
+        )
     if mask is None:
-        return
-    sides = zip(as_4d(mask).shape[2:], as_4d(truth).shape[2:], strict=True)
-    if mask.shape[:2] != truth.shape[:2] or any(n not in (1, m) for n, m in sides):
+        return truth, result, None
+    mask = np.asarray(mask, bool)
+    sides = zip(mask.shape[2:], as_4d(truth).shape[2:], strict=False)
+    if mask.shape[:2] != truth.shape[:2] or mask.ndim > 4 or any(n not in (1, m) for n, m in sides):
         raise InputError(
             f"The mask has shape {mask.shape} but the images have {truth.shape}. "
             "Use a mask of their size."
         )
     if not mask.any():
         raise InputError("The mask is empty, so there is nothing to score. Leave it out.")
+    return truth, result, mask
 
 
-def _psnr_table(truth: Array, result: Array, mask: Mask | None) -> Floats:
-    """Bands x frames; NaN where the mask has nothing."""
-    peak, errors = _peak(truth), []
+def _psnr_table(
+    truth: Array, result: Array, mask: Mask | None, peak: float | None = None
+) -> Floats:
+    """The PSNR of each plane, as bands x frames. NaN for a plane that the mask does not touch."""
+    peak, errors = _peak(truth, peak), []
     for true_plane, plane, where in _planes(truth, result, mask):
         if where is not None:
             true_plane, plane = true_plane[where], plane[where]
@@ -105,7 +158,7 @@ def _finite_mean(scores: Floats) -> float:
 
 
 def _ssim_map(truth: Array, result: Array, peak: float) -> Floats:
-    """In strips, because scikit-image holds a dozen float copies of what it is given."""
+    """The SSIM at each pixel. Made in strips, as scikit-image keeps a dozen float copies."""
     from skimage.metrics import structural_similarity
 
     reach = _SSIM_RADIUS

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import prod
+from numbers import Real
 
 import numpy as np
 from numpy.random import Generator
@@ -21,16 +22,38 @@ _WORDS = "low rank tensor train similar patch group stack unfold shrink average 
 def generate_mask(
     shape: tuple[int, ...], kind: str, rate: float | None = None, seed: int = 0
 ) -> Mask:
-    """True where missing, with about `rate` known. `random` has `shape`; other kinds are H x W."""
-    if kind not in MASK_KINDS:
+    """Make a mask that damages an image on purpose. True marks what is missing.
+
+    Parameters
+    ----------
+    shape : the image's shape, with rows and columns first.
+    kind : "random" drops single entries, and its mask has `shape`. The others drop whole pixels,
+        and their masks are H x W: "tube" (at random), "text", "curves", "lines" (whole rows and
+        columns), "blocks", "grid" and "strokes".
+    rate : the share that stays known, above 0 and at most 1. By default 0.2 for "random" and
+        "tube", and 0.8 to 0.93 for the others, which only come close to it.
+    seed : the same seed gives the same mask, here and in `nltt mask` and studies.
+
+    Examples
+    --------
+    >>> mask = generate_mask((10, 10, 3), "random", rate=0.3, seed=1)
+    >>> mask.shape, int((~mask).sum())
+    ((10, 10, 3), 90)
+    >>> generate_mask((64, 48, 3), "text").shape
+    (64, 48)
+    """
+    sides = shape if isinstance(shape, tuple | list) else ()
+    if len(sides) < 2 or not all(isinstance(side, int | np.integer) and side > 0 for side in sides):
+        raise InputError("The shape must be two or more whole numbers above 0. Pass image.shape.")
+    if not isinstance(kind, str) or kind not in MASK_KINDS:
         raise InputError(f"There is no mask kind {kind!r}. Choose one of: {', '.join(MASK_KINDS)}.")
     rate = MASK_KINDS[kind].default_rate if rate is None else rate
-    if not 0 < rate <= 1:
+    if not (isinstance(rate, Real) and 0 < float(rate) <= 1):
         raise InputError(
-            f"The rate is the share that stays known: above 0 and at most 1, not {rate}."
+            f"The rate is the share that stays known: above 0 and at most 1, not {rate!r}."
         )
-    if seed < 0:
-        raise InputError(f"The seed must be 0 or more, not {seed}.")
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise InputError(f"The seed must be a whole number, 0 or more, not {seed!r}.")
     rng, size = np.random.default_rng(seed), (shape[0], shape[1])
     if kind in ("random", "tube"):
         return _scattered(shape if kind == "random" else size, rate, rng)

@@ -51,9 +51,8 @@ class UserSolver:
             function = self.target
             if isinstance(function, type):
                 names = [item.name for item in fields(function)] if is_dataclass(function) else []
-                function = function(
-                    **asdict(options), **({"seed": seed} if "seed" in names else {})
-                )
+                seeded = {"seed": seed} if "seed" in names else {}
+                function = function(**asdict(options), **seeded)
             answer = function(image, missing)
             yield from answer if isinstance(answer, Iterator) else [answer]
         except (Cancelled, InputError, MemoryError):

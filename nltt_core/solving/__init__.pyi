@@ -1,6 +1,7 @@
 from .checks import allowed_pixels as allowed_pixels
 from .checks import checked_image as checked_image
 from .checks import checked_mask as checked_mask
+from .checks import describe_shape as describe_shape
 from .checks import missing_entries as missing_entries
 from .estimate import conjugate_gradients as conjugate_gradients
 from .estimate import detail_covariance as detail_covariance

@@ -85,7 +85,7 @@ def _curves(run: Run) -> dict[str, list[float]]:
         name: [p.figures[name] for p in points if name in p.figures]
         for name in ("objective", "change")
     }
-    if run.settings.method.step == "group" and (focus := points[len(points) // 2].focus):
+    if run.settings.method.name == "nltt" and (focus := points[len(points) // 2].focus):
         group = run.inspect(*focus)
         curves = {"objective": group.objective.tolist(), "change": group.change.tolist()}
     return {name: values[:_MOST_POINTS] for name, values in curves.items() if values}

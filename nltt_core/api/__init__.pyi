@@ -1,0 +1,9 @@
+from .drawing import figure_bytes as figure_bytes
+from .drawing import own_style as own_style
+from .drawing import plain_text as plain_text
+from .filling import MethodLike as MethodLike
+from .filling import inpaint as inpaint
+from .filling import settings_for as settings_for
+from .filling import solve as solve
+from .progress import progress_bar as progress_bar
+from .snapshot import Snapshot as Snapshot

@@ -1,0 +1,153 @@
+"""`inpaint` and `solve`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nltt_core.api.progress import progress_bar
+from nltt_core.api.snapshot import Snapshot
+from nltt_core.arrays import Array
+from nltt_core.methods import options_of
+from nltt_core.runs import Run, Settings, State
+from nltt_core.solving import Options
+
+MethodLike = Options | str | Callable[..., Any]
+"""Options such as `NLTT()`, the name of a method or plug-in, or `method(image, missing)`."""
+
+
+def settings_for(method: MethodLike, grain: float, seed: int, **more: Any) -> Settings:
+    """The settings for a public function's arguments. `more` holds other fields of `Settings`."""
+    return Settings(options=options_of(method), grain=grain, seed=seed, **more)
+
+
+def inpaint(
+    image: ArrayLike,
+    mask: ArrayLike | None = None,
+    method: MethodLike = "auto",
+    *,
+    source_mask: ArrayLike | None = None,
+    alpha: bool = False,
+    nodata: float | None = None,
+    grain: float = 0.0,
+    seed: int = 0,
+    wrap: bool = False,
+    wrap_vertical: bool = False,
+    only_known_values: bool = False,
+    bayer: bool = False,
+    only_mask: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Array:
+    """Return a copy of `image` with its missing entries filled. Known entries never change.
+
+    Parameters
+    ----------
+    image : H x W, H x W x bands, or H x W x channels x frames; integers or floats in any units.
+    mask : H x W, or the image's shape (channels or frames may be 1). True marks what is missing.
+        NaNs in the image are missing too, and so are the masked entries of a masked array.
+    method : options such as ``NLTT(patch_size=16)``, a name such as ``"refined"``, or your own
+        function ``method(image, missing)``. That gets a copy of the image with zeros in the holes,
+        and booleans of the same shape. It returns the filled array in the image's units, or
+        yields one estimate after another.
+    source_mask : H x W, True where fills may copy from.
+    alpha : whether the last channel is opacity, not a band.
+    nodata : a value that marks entries without data. Outside the mask they stay, and feed no fill.
+    grain : 0 adds no noise to the fill, and 1 matches the noise around it.
+    seed : the same seed gives the same pixels, whatever `threads` is.
+    wrap, wrap_vertical : whether the left and right edges join, or the top and bottom ones.
+    only_known_values : fill only with values that the image has, as a class map needs.
+    bayer : whether the image is a raw 2 x 2 colour mosaic.
+    only_mask : fill only `mask`. NaNs outside it stay, and feed no fill.
+    threads : how many cores to use; all by default.
+    progress : whether to show a progress bar on stderr.
+
+    Returns
+    -------
+    An array of the image's shape and type.
+
+    Raises
+    ------
+    InputError
+        With a message that names the cause and the remedy.
+
+    References
+    ----------
+    M. Ding, T.-Z. Huang, X.-L. Zhao, M. K. Ng and T.-H. Ma, "Tensor train rank minimization
+    with nonlocal self-similarity for tensor completion".
+
+    Examples
+    --------
+    >>> image = np.full((16, 16), 200, np.uint8)
+    >>> mask = np.eye(16, dtype=bool)
+    >>> image[mask] = 0
+    >>> int(inpaint(image, mask).min())
+    200
+    >>> def mean_fill(image, missing):
+    ...     return np.where(missing, image[~missing].mean(), image)
+    >>> inpaint([[1.0, np.nan, 3.0]], method=mean_fill)
+    array([[1., 2., 3.]])
+    """
+    edges = {"wrap": wrap, "wrap_vertical": wrap_vertical}
+    values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
+    settings = settings_for(method, grain, seed, **edges, **values)
+    run = Run(
+        image, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
+    )
+    if not progress:
+        return run.finish()
+    for _ in _states(run, progress):
+        pass
+    return run.history.states[-1].picture.render()
+
+
+def solve(
+    image: ArrayLike,
+    mask: ArrayLike | None = None,
+    method: MethodLike = "auto",
+    *,
+    source_mask: ArrayLike | None = None,
+    alpha: bool = False,
+    nodata: float | None = None,
+    grain: float = 0.0,
+    seed: int = 0,
+    wrap: bool = False,
+    wrap_vertical: bool = False,
+    only_known_values: bool = False,
+    bayer: bool = False,
+    only_mask: bool = False,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Iterator[Snapshot]:
+    """Fill an image step by step, and yield a `Snapshot` after each step.
+
+    The arguments are those of `inpaint`, and the last snapshot's image is what `inpaint` returns:
+    an array of the input's shape, type and units. Bad input is refused at the call. Stop iterating
+    to pause, and drop the iterator to cancel.
+
+    Examples
+    --------
+    >>> image = np.full((16, 16, 3), 200, np.uint8)
+    >>> for snapshot in solve(image, np.eye(16, dtype=bool), "refined"):
+    ...     pass
+    >>> snapshot.progress, snapshot.image.shape
+    (1.0, (16, 16, 3))
+    """
+    edges = {"wrap": wrap, "wrap_vertical": wrap_vertical}
+    values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
+    settings = settings_for(method, grain, seed, **edges, **values)
+    # A copy, so that snapshots stay as they were if the caller reuses the array.
+    own = np.array(image, subok=True)
+    run = Run(
+        own, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
+    )
+    return (Snapshot(run, state) for state in _states(run, progress))
+
+
+def _states(run: Run, progress: bool) -> Iterator[State]:
+    with progress_bar(run.settings.method.name, progress) as advance, closing(iter(run)) as states:
+        for state in states:
+            advance(state.point.progress)
+            yield state
