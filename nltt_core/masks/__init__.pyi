@@ -12,8 +12,10 @@ from .kinds import MASK_KINDS as MASK_KINDS
 from .reading import COLOUR_TOLERANCE as COLOUR_TOLERANCE
 from .reading import DEFAULT_THRESHOLD as DEFAULT_THRESHOLD
 from .reading import mask_from_colour as mask_from_colour
+from .reading import left_out as left_out
 from .reading import mask_strength as mask_strength
 from .reading import parse_colour as parse_colour
 from .reading import thresholded as thresholded
+from .reading import two_tone_share as two_tone_share
 from .regions import Region as Region
 from .regions import split as split

@@ -23,6 +23,8 @@ _REACH = 4.0
 _STRAY_SHARE, _STRAY_GAP = 0.005, 20.0
 # Bands whose ranges differ by this factor, in width or in position, have different units.
 _UNIT_RATIO = 6.0
+# The same for more than four bands: a spectrum has dim bands, and is best left in proportion.
+_CUBE_UNIT_RATIO = 20.0
 # The mean step between neighbours over the deviation. White noise has 1.13.
 _NOISE_ROUGHNESS = 0.9
 
@@ -120,11 +122,12 @@ def local_scale(colours: Array, known: Mask, holes: Mask) -> Scale:
         spans, low, high = highs - lows, lows.min(), highs.max()
         widest = spans.max()
         narrowest = spans[spans > 0].min(initial=widest)
-        if widest > _UNIT_RATIO * narrowest:
+        ratio = _UNIT_RATIO if len(bands) <= 4 else _CUBE_UNIT_RATIO
+        if widest > ratio * narrowest:
             # Stretching a band of pure noise would let it decide which patches match.
             noisy = [_is_noise(*bands[band]) for band in seen]
             highs = np.where(noisy, lows + widest, highs)
-        elif high - low > _UNIT_RATIO * widest:
+        elif high - low > ratio * widest:
             highs = lows + widest
         else:
             return Scale(2 * float(low), 2 * float(high), colours.dtype)
