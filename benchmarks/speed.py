@@ -20,7 +20,7 @@ from nltt_core.groups.shrinking import Layout, shrink_groups
 from nltt_core.masks.generate import generate_mask
 from nltt_core.runs.run import Run
 from nltt_core.runs.settings import Settings
-from nltt_core.solving.workers import single_threaded_blas
+from nltt_core.solving import single_threaded_blas
 
 
 def _cancel_seconds(image: Array, mask: Mask, method: str, after: float) -> float:

@@ -1,169 +1,300 @@
-"""Finding the patches nearest to a reference patch.
+"""Finding the patches nearest to each reference patch.
 
-Kernels take *planes*: contiguous float32 of frames x channels x rows x columns. A *corner* is a
-patch's first frame, top row and left column.
+Overlapping references share most of their work. A run of them, a *cluster*, is cut along all
+their edges into *cells*. Each cell's distances are computed once, for a tile of displacements at
+a time, and a reference adds up those of its cells.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from nltt_core.arrays import Array, Floats, Ints, Mask
-from nltt_core.compiling import kernel
-from nltt_core.groups.dense import padded
-from nltt_core.groups.simd import LANES, store_tile, tile_distances
+from nltt_core.arrays import Floats, Ints
+from nltt_core.compiling import kernel, subroutine
+from nltt_core.groups.dense import padded, scratch
+from nltt_core.groups.emitting import LANES, WIDE
+from nltt_core.groups.patches import Patch
+from nltt_core.groups.ranking import keep_nearest, score_window
+from nltt_core.groups.tiles import store_tile, tile_distances, tile_sum
 
-
-class Patch(NamedTuple):
-    depth: int
-    rows: int
-    columns: int
-
-    def fitted(self, planes: Array) -> "Patch":
-        """No larger than the data."""
-        frames, _, rows, columns = planes.shape
-        return Patch(min(self.depth, frames), min(self.rows, rows), min(self.columns, columns))
-
-
-def to_planes(array: Array) -> Array:
-    """From rows x columns x channels x frames."""
-    return np.ascontiguousarray(array.transpose(3, 2, 0, 1))
-
-
-def patch_means(values: Array, patch: Patch) -> Floats:
-    """The mean of frames x rows x columns `values` in the patch at every corner."""
-    sums = values.astype(np.float64)
-    for axis, side in enumerate(patch):
-        if side > 1:
-            running = np.moveaxis(np.cumsum(sums, axis), axis, 0)
-            windows = running[side - 1 :].copy()
-            windows[1:] -= running[:-side]
-            sums = np.moveaxis(windows, 0, axis)
-    return np.ascontiguousarray(sums / (patch.depth * patch.rows * patch.columns), np.float32)
-
-
-def grid_corners(wanted: Mask, strides: tuple[int, ...], shifts: tuple[int, ...]) -> Ints:
-    """The `wanted` corners on a shifted grid that always includes the borders."""
-    lines = [
-        np.unique(np.r_[0, shift % stride : length : stride, length - 1])
-        for length, stride, shift in zip(wanted.shape, strides, shifts, strict=True)
-    ]
-    chosen = np.nonzero(wanted[np.ix_(*lines)])
-    return np.stack([line[at] for line, at in zip(lines, chosen, strict=True)], axis=1)
-
-
-def shifted_references(wanted: Mask, strides: tuple[int, int], turn: int) -> Ints:
-    """The `wanted` corners on a grid of frames and pixels that lies elsewhere at each turn."""
-    frames, pixels = strides
-    # Golden steps leave no part of a cell unvisited for long.
-    shifts = turn, round(turn * pixels * 0.618), round(turn * pixels * 0.382)
-    return grid_corners(wanted, (frames, pixels, pixels), shifts)
-
-
-def candidate_costs(
-    missing: Floats, forbidden: Mask | None, patch: Patch, penalty: float
-) -> Floats:
-    """A factor on the distance to each corner: more for holes, and infinite where forbidden."""
-    costs = 1 + penalty * patch_means(missing, patch)
-    if forbidden is not None:
-        costs[patch_means(forbidden, patch) > 0] = np.inf
-    return costs
+# A cluster has at most this many references, whose corners are less than this many pixels apart.
+CLUSTER_SIZE, CLUSTER_SPAN = 64, 48
+_TILE_FLOATS = LANES * WIDE
 
 
 class Guide(NamedTuple):
-    """What patches are matched on."""
+    """What patches are matched on. `make_guide` builds one."""
 
     values: Floats
-    """The planes, flat, with spare rows at the end for tiles that reach past the image."""
+    """The planes, flat, with spare rows at both ends for tiles that reach past the image."""
     channels: int
     trust: Floats
     """Frames x rows x columns: the weight of each pixel of a reference."""
     costs: Floats
+    """A factor on the distance to each corner, as `with_spare_end` gives it."""
     patch: Patch
 
 
+def spare_floats(columns: int) -> int:
+    """How many floats a guide's values have before and after the planes."""
+    return (CLUSTER_SPAN + LANES) * (columns + 2)
+
+
+def with_spare_rows(planes: Floats) -> tuple[Floats, Floats]:
+    """A copy of `planes` as a guide's flat values, and a view of it in the shape of `planes`."""
+    spare = spare_floats(planes.shape[-1])
+    values = np.zeros(planes.size + 2 * spare, np.float32)
+    shaped = values[spare:-spare].reshape(planes.shape)
+    shaped[:] = planes
+    return values, shaped
+
+
+def with_spare_end(costs: Floats) -> Floats:
+    """A copy of `costs` in memory that goes on for one more vector, as a guide needs."""
+    flat = np.concatenate([costs.ravel(), np.ones(WIDE, np.float32)], dtype=np.float32)
+    return flat[:-WIDE].reshape(costs.shape)
+
+
 def make_guide(planes: Floats, trust: Floats, costs: Floats, patch: Patch) -> Guide:
-    values = np.zeros(planes.size + LANES * (planes.shape[3] + 1), np.float32)
-    values[: planes.size].reshape(planes.shape)[:] = planes
-    return Guide(values, planes.shape[1], trust, costs, patch)
+    """A guide from planes, the weight of each pixel, and `candidate_costs`."""
+    trust = np.ascontiguousarray(trust, np.float32)
+    return Guide(with_spare_rows(planes)[0], planes.shape[1], trust, with_spare_end(costs), patch)
 
 
-@kernel
 def match(
     guide: Guide, references: Ints, reach: int, frame_reach: int, group_size: int
 ) -> tuple[Ints, Ints, Floats]:
-    """For each reference, its nearest patches in a window twice `reach` wide, itself first.
+    """For each reference corner, its nearest patches in a window twice `reach` wide, itself first.
 
     Returns corners (references x group_size x 3), how many of them were found, and their mean
-    squared distances. Slots that found nothing repeat the reference.
+    squared distances. Slots that found nothing repeat the reference. It is fastest when
+    references that overlap follow each other.
+
+    >>> planes = np.float32([[[[5, 0, 9, 6]]]])
+    >>> ones = np.ones((1, 1, 4))
+    >>> guide = make_guide(planes, ones, ones, Patch(1, 1, 1))
+    >>> match(guide, np.array([[0, 0, 0]]), 2, 0, 3)[0][0, :, 2]
+    array([0, 3, 2])
     """
-    corners = np.empty((len(references), group_size, 3), np.int64)
-    counts = np.empty(len(references), np.int64)
-    distances = np.zeros((len(references), group_size), np.float32)
-    side, patch = padded(2 * reach), guide.patch
-    sums, places = np.empty(side * side, np.float32), np.empty(group_size, np.int64)
-    terms = np.empty(2 * patch.depth * guide.channels * patch.rows * patch.columns, np.float32)
-    offsets = np.empty(len(terms) // 2, np.int64)
-    frames, rows, columns = guide.costs.shape
-    pitch = guide.trust.shape[2]
-    volume = guide.channels * guide.trust.shape[1] * pitch
-    for index in range(len(references)):
-        frame, row, column = references[index]
-        # At a border the window slides inwards, so that it keeps its size.
-        top = max(min(row - reach, rows - 2 * reach), 0)
-        left = max(min(column - reach, columns - 2 * reach), 0)
-        height, width = min(2 * reach, rows), min(2 * reach, columns)
-        used = _reference_terms(guide, frame, row, column, terms, offsets)
-        best, count, worst = distances[index], 1, np.float32(np.inf)
-        own = (frame * rows + row) * columns + column
-        places[:] = own
-        for other in range(max(frame - frame_reach, 0), min(frame + frame_reach + 1, frames)):
-            for y in range(0, height, LANES):
-                for x in range(0, width, LANES):
-                    at = other * volume + (top + y) * pitch + left + x
-                    tile = tile_distances(guide.values, at, pitch, offsets, terms, used)
-                    store_tile(sums, y * side + x, side, tile)
-            for y in range(height if group_size > 1 else 0):
-                line, cost = sums[y * side :], guide.costs[other, top + y, left:]
-                first = (other * rows + top + y) * columns + left
-                for x in range(width):
-                    # The floor lets the cost decide between identical patches.
-                    line[x] = (line[x] + np.float32(1e-3)) * cost[x]
-                for x in range(width):
-                    if line[x] < worst and first + x != own:
-                        count = min(count + 1, group_size)
-                        slot, distance = count - 1, line[x]
-                        while slot > 1 and best[slot - 1] > distance:
-                            best[slot], places[slot] = best[slot - 1], places[slot - 1]
-                            slot -= 1
-                        best[slot], places[slot] = distance, first + x
-                        if count == group_size:
-                            worst = best[count - 1]
-        counts[index] = count
-        for slot in range(group_size):
-            line_number, corners[index, slot, 2] = divmod(places[slot], columns)
-            corners[index, slot, 0], corners[index, slot, 1] = divmod(line_number, rows)
+    count, patch, (frames, rows, columns) = len(references), guide.patch, guide.trust.shape
+    corners = np.empty((count, group_size, 3), np.int64)
+    counts, distances = np.empty(count, np.int64), np.zeros((count, group_size), np.float32)
+    height = min(2 * reach, rows - patch.rows + 1)
+    width = min(2 * reach, columns - patch.columns + 1)
+    searched = min(2 * frame_reach + 1, frames - patch.depth + 1)
+    # The most that one cluster can need.
+    size, area = min(count, CLUSTER_SIZE), patch.rows * patch.columns
+    span = CLUSTER_SPAN if count > 1 else 0
+    pixels = min(size * area, (span + patch.rows) * (span + patch.columns))
+    terms = pixels * patch.depth * guide.channels
+    floats = scratch(
+        2 * terms,
+        size,
+        min(pixels, 4 * size**2) * _TILE_FLOATS,
+        size * searched * padded(height + span) * padded(width + span, WIDE) + WIDE,
+        searched * height * padded(width, WIDE),
+        2 * group_size + 2 * WIDE,
+    )
+    edge = CLUSTER_SPAN + max(patch) + 1
+    lengths = terms, pixels + 1, size * area, 2 * size + 2, 2 * edge + edge**2, group_size
+    _match(
+        guide.values,
+        spare_floats(columns),
+        guide.trust,
+        guide.costs.ravel(),
+        (guide.channels, *patch),
+        np.ascontiguousarray(references, np.int64),
+        (reach, frame_reach, height, width),
+        floats,
+        tuple(np.empty(length, np.int64) for length in lengths),
+        corners,
+        counts,
+        distances,
+    )
     return corners, counts, distances
 
 
 @kernel
-def _reference_terms(
-    guide: Guide, frame: int, row: int, column: int, terms: Floats, offsets: Ints
+def _match(
+    values: Floats,
+    start: int,
+    trust: Floats,
+    costs: Floats,
+    sizes: tuple[int, int, int, int],
+    references: Ints,
+    window: tuple[int, int, int, int],
+    floats: tuple[Floats, ...],
+    ints: tuple[Ints, ...],
+    corners: Ints,
+    counts: Ints,
+    distances: Floats,
+) -> None:
+    channels, depth, patch_rows, patch_columns = sizes
+    reach, frame_reach, height, width = window
+    terms, weights, cells, sums, scores, minima = floats
+    offsets, term_ends, members, ends, _, places = ints
+    frames, image_rows, pitch = trust.shape
+    frames, rows = frames - depth + 1, image_rows - patch_rows + 1
+    columns, volume = pitch - patch_columns + 1, channels * image_rows * pitch
+    line = (width + WIDE - 1) & -WIDE
+    first = np.int64(0)
+    while first < len(references):
+        end, top, left, bottom, right = _cluster(references, first)
+        _cut(values, start, trust, sizes, references, first, end, top, left, terms, weights, ints)
+        frame = references[first, 0]
+        earliest = max(frame - frame_reach, 0)
+        searched = min(frame + frame_reach + 1, frames) - earliest
+        # The displacements that any of the references needs.
+        up = _window_start(bottom, reach, rows - height) - bottom
+        back = _window_start(right, reach, columns - width) - right
+        tall = _window_start(top, reach, rows - height) - top - up + height
+        wide = _window_start(left, reach, columns - width) - left - back + width
+        tall, wide = (tall + LANES - 1) & -LANES, (wide + WIDE - 1) & -WIDE
+        for y in range(0, searched * tall, LANES):
+            shift = (earliest + y // tall - frame) * volume + (up + y % tall) * pitch + back
+            for x in range(0, wide, WIDE):
+                for k in range(end - first):
+                    for cell in range(ends[2 * k], ends[2 * k + 2]):
+                        low, high = term_ends[cell], term_ends[cell + 1]
+                        tile = tile_distances(values, shift + x, pitch, offsets, terms, low, high)
+                        store_tile(cells, cell * _TILE_FLOATS, WIDE, tile)
+                    tile = tile_sum(cells, members, ends[2 * k + 1], ends[2 * k + 3])
+                    store_tile(sums, (k * searched * tall + y) * wide + x, wide, tile)
+        for index in range(first, end):
+            row, column, k = references[index, 1], references[index, 2], index - first
+            y = _window_start(row, reach, rows - height)
+            x = _window_start(column, reach, columns - width)
+            bound = score_window(
+                sums,
+                ((k * searched * tall + y - row - up) * wide + x - column - back, tall, wide),
+                weights[k],
+                costs,
+                ((earliest * rows + y) * columns + x, rows, columns),
+                (searched, height, width),
+                len(places),
+                minima,
+                scores,
+            )
+            own = ((frame - earliest) * height + row - y) * line + column - x
+            if row - y < height and column - x < width:
+                scores[own] = np.inf
+            count = keep_nearest(scores, searched * height * line, bound, distances[index], places)
+            counts[index] = count
+            for slot in range(len(places)):
+                place = np.uint32(places[slot] if 0 < slot < count else own)
+                above = place // np.uint32(line)
+                later = np.uint32(above) // np.uint32(height)
+                corners[index, slot, 0] = earliest + np.int64(later)
+                corners[index, slot, 1] = y + np.int64(above) - np.int64(later) * height
+                corners[index, slot, 2] = x + np.int64(place) - np.int64(above) * line
+        first = end
+
+
+@subroutine
+def _window_start(corner: int, reach: int, last: int) -> int:
+    """At a border the window slides inwards, so that it keeps its size."""
+    return 0 if corner < reach else last if corner - reach > last else corner - reach
+
+
+@subroutine
+def _cluster(references: Ints, first: int) -> tuple[int, int, int, int, int]:
+    """Where the cluster that begins at `first` ends, and the extremes of its corners."""
+    top = bottom = references[first, 1]
+    left = right = references[first, 2]
+    end = first + 1
+    while end < len(references) and end - first < CLUSTER_SIZE:
+        y, x = references[end, 1], references[end, 2]
+        fits = bottom - CLUSTER_SPAN < y < top + CLUSTER_SPAN
+        fits &= right - CLUSTER_SPAN < x < left + CLUSTER_SPAN
+        if not (fits and references[end, 0] == references[first, 0]):
+            break
+        top, bottom, left, right = min(top, y), max(bottom, y), min(left, x), max(right, x)
+        end += 1
+    return end, top, left, bottom, right
+
+
+@subroutine
+def _cut(
+    values: Floats,
+    start: int,
+    trust: Floats,
+    sizes: tuple[int, int, int, int],
+    references: Ints,
+    first: int,
+    end: int,
+    top: int,
+    left: int,
+    terms: Floats,
+    weights: Floats,
+    ints: tuple[Ints, ...],
+) -> None:
+    """Cut a cluster into cells, numbered in the order in which the references need them.
+
+    Each trusted entry of a cell becomes an offset into `values`, and two terms a and b such that
+    its distance to v is (av + b)^2. `term_ends` bounds each cell's entries. `members` lists each
+    reference's cells. After k references, ends[2k] cells and ends[2k + 1] members exist.
+    `weights` gets each reference's total trust.
+    """
+    channels, _, rows, columns = sizes
+    offsets, term_ends, members, ends, table, _ = ints
+    edge, frame = CLUSTER_SPAN + max(rows, columns) + 1, references[first, 0]
+    # `table` marks the cuts between rows, then those between columns, then each cell's number.
+    for i in range(2 * edge + edge * edge):
+        table[i] = -1
+    for index in range(first, end):
+        y, x = references[index, 1] - top, edge + references[index, 2] - left
+        table[y] = table[y + rows] = table[x] = table[x + columns] = 0
+    cells = used = listed = ends[0] = ends[1] = term_ends[0] = 0
+    for index in range(first, end):
+        row, column, total = references[index, 1] - top, references[index, 2] - left, 0.0
+        y = row
+        while y < row + rows:
+            below, x = _next_cut(table, y), column
+            while x < column + columns:
+                beside, slot = _next_cut(table, edge + x) - edge, (2 + y) * edge + x
+                if table[slot] < 0:
+                    box = top + y, top + below, left + x, left + beside
+                    used = _add_terms(values, start, trust, sizes, frame, box, terms, offsets, used)
+                    table[slot], cells = cells, cells + 1
+                    term_ends[cells] = used
+                cell = table[slot]
+                for term in range(term_ends[cell], term_ends[cell + 1], channels):
+                    total += terms[2 * term] * terms[2 * term]
+                members[listed], listed, x = cell * _TILE_FLOATS, listed + 1, beside
+            y = below
+        weights[index - first] = total * channels
+        ends[2 * (index - first) + 2], ends[2 * (index - first) + 3] = cells, listed
+
+
+@subroutine
+def _next_cut(table: Ints, at: int) -> int:
+    at += 1
+    while table[at] < 0:
+        at += 1
+    return at
+
+
+@subroutine
+def _add_terms(
+    values: Floats,
+    start: int,
+    trust: Floats,
+    sizes: tuple[int, int, int, int],
+    frame: int,
+    box: tuple[int, int, int, int],
+    terms: Floats,
+    offsets: Ints,
+    used: int,
 ) -> int:
-    """Each trusted entry as an offset, and as a and b such that its distance to v is (av + b)^2."""
-    patch, (_, rows, columns) = guide.patch, guide.trust.shape
-    start = (frame * guide.channels * rows + row) * columns + column
-    used, total = 0, np.float32(0)
-    for step in range(patch.depth):
-        for channel in range(guide.channels):
-            for y in range(patch.rows):
-                for x in range(patch.columns):
-                    weight = guide.trust[frame + step, row + y, column + x]
-                    if weight > 0:
-                        offset = ((step * guide.channels + channel) * rows + y) * columns + x
-                        offsets[used], terms[2 * used] = offset, np.sqrt(weight)
-                        terms[2 * used + 1] = -terms[2 * used] * guide.values[start + offset]
-                        used, total = used + 1, total + weight
-    for i in range(2 * used):
-        terms[i] /= np.sqrt(total)
+    channels, depth, _, _ = sizes
+    _, rows, columns = trust.shape
+    for step in range(frame, frame + depth):
+        for y in range(box[0], box[1]):
+            for x in range(box[2], box[3]):
+                root = np.sqrt(trust[step, y, x])
+                for channel in range(channels if root > 0 else 0):
+                    at = start + ((step * channels + channel) * rows + y) * columns + x
+                    offsets[used], terms[2 * used] = at, root
+                    terms[2 * used + 1] = -root * values[at]
+                    used += 1
     return used

@@ -1,170 +1,96 @@
-"""Eight floats at a time, for kernels. LLVM maps these to AVX, NEON or whatever the machine has.
+"""Vector instructions for kernels: 8 floats at a time, or 16 in the wide forms.
 
-Every function takes flat float32 arrays and offsets into them, and checks no bounds.
-A *tile* is eight rows of eight floats, held in registers.
+Memory is a flat float32 array and an offset into it. No instruction checks bounds.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
 
-LANES = 8
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
-_LanesType = type("_LanesType", (types.Type,), {"__module__": __name__})
-_LANES = _LanesType("float32x8")
-_TILE = types.UniTuple(_LANES, LANES)
-_FLOATS, _INDEX = types.float32[::1], types.intp
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-class _Code:
-    """Shorthand for emitting vector instructions."""
-
-    def __init__(self, context: Any, builder: Any) -> None:
-        self._context, self.builder = context, builder
-
-    def pointer(self, array: Any, at: Any, kind: Any = _FLOATS) -> Any:
-        data = self._context.make_array(kind)(self._context, self.builder, array).data
-        return self.builder.gep(data, [at])
-
-    def ahead(self, pointer: Any, step: Any, count: Any) -> Any:
-        count = step.type(count) if isinstance(count, int) else count
-        return self.builder.gep(pointer, [self.builder.mul(step, count)])
-
-    def load(self, pointer: Any) -> Any:
-        return self.builder.load(self.builder.bitcast(pointer, _VECTOR.as_pointer()), align=4)
-
-    def store(self, pointer: Any, value: Any) -> None:
-        self.builder.store(value, self.builder.bitcast(pointer, _VECTOR.as_pointer()), align=4)
-
-    def splat(self, scalar: Any) -> Any:
-        first = self.builder.insert_element(_VECTOR(None), scalar, ir.IntType(32)(0))
-        return self.builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
-
-    def fma(self, a: Any, b: Any, c: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        function = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.fmuladd.v8f32")
-        return self.builder.call(function, [a, b, c])
-
-    def rows(self, tile: Any) -> list[Any]:
-        return list(cgutils.unpack_tuple(self.builder, tile, LANES))
-
-    def tile(self, rows: list[Any]) -> Any:
-        return cgutils.pack_array(self.builder, rows)
+from nltt_core.groups.emitting import (
+    ANY_VECTOR,
+    FLOAT,
+    FLOATS,
+    INDEX,
+    LANES,
+    NARROW_VECTOR,
+    NOTHING,
+    WIDE,
+    WIDE_VECTOR,
+    Code,
+    instruction,
+)
 
 
-def _instruction(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Turns a function that emits code into one that kernels can call."""
-
-    def wrap(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            given = cgutils.unpack_tuple(builder, values[0], len(arguments))
-            return emit(_Code(context, builder), *given)
-
-        def typed(_: Any, *given: Any) -> Any:
-            return result(types.StarArgTuple.from_types(arguments)), generate
-
-        typed.__name__, typed.__doc__ = emit.__name__, emit.__doc__
-        return intrinsic(typed)
-
-    return wrap
+@instruction(NARROW_VECTOR, FLOATS, INDEX)
+def load(code: Code, array: Any, at: Any) -> Any:
+    return code.load(code.pointer(array, at), LANES)
 
 
-@_instruction(_LANES, _FLOATS, _INDEX)
-def load(code: _Code, array: Any, at: Any) -> Any:
+@instruction(WIDE_VECTOR, FLOATS, INDEX)
+def load_wide(code: Code, array: Any, at: Any) -> Any:
     return code.load(code.pointer(array, at))
 
 
-@_instruction(types.void, _FLOATS, _INDEX, _LANES)
-def store(code: _Code, array: Any, at: Any, value: Any) -> None:
+@instruction(NOTHING, FLOATS, INDEX, ANY_VECTOR)
+def store(code: Code, array: Any, at: Any, value: Any) -> None:
     code.store(code.pointer(array, at), value)
 
 
-@_instruction(_LANES, types.float32)
-def splat(code: _Code, scalar: Any) -> Any:
+@instruction(NARROW_VECTOR, FLOAT)
+def splat(code: Code, scalar: Any) -> Any:
+    """The same number in every lane."""
+    return code.splat(scalar, LANES)
+
+
+@instruction(WIDE_VECTOR, FLOAT)
+def splat_wide(code: Code, scalar: Any) -> Any:
     return code.splat(scalar)
 
 
-@_instruction(_LANES, _LANES, _LANES, _LANES)
-def fma(code: _Code, a: Any, b: Any, c: Any) -> Any:
+@instruction(ANY_VECTOR, ANY_VECTOR, ANY_VECTOR, ANY_VECTOR)
+def fma(code: Code, a: Any, b: Any, c: Any) -> Any:
     """a b + c."""
     return code.fma(a, b, c)
 
 
-@_instruction(_LANES, _LANES, _LANES)
-def times(code: _Code, a: Any, b: Any) -> Any:
+@instruction(ANY_VECTOR, ANY_VECTOR, ANY_VECTOR)
+def times(code: Code, a: Any, b: Any) -> Any:
     return code.builder.fmul(a, b)
 
 
-@_instruction(_LANES, _LANES, _LANES)
-def minus(code: _Code, a: Any, b: Any) -> Any:
+@instruction(ANY_VECTOR, ANY_VECTOR, ANY_VECTOR)
+def minus(code: Code, a: Any, b: Any) -> Any:
     return code.builder.fsub(a, b)
 
 
-@_instruction(_TILE, _FLOATS, _INDEX, _INDEX, _INDEX, _FLOATS, _INDEX, _INDEX, _INDEX)
-def tile_product(
-    code: _Code, a: Any, at: Any, down: Any, along: Any, b: Any, b_at: Any, pitch: Any, depth: Any
-) -> Any:
-    """Row r is the sum over k < depth of a[at + r down + k along] b[b_at + k pitch :][:8]."""
-    builder = code.builder
-    sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(LANES)]
-    left, right = code.pointer(a, at), code.pointer(b, b_at)
-    with cgutils.for_range(builder, depth) as loop:
-        line = code.load(code.ahead(right, pitch, loop.index))
-        column = code.ahead(left, along, loop.index)
-        for row, total in enumerate(sums):
-            factor = code.splat(builder.load(code.ahead(column, down, row)))
-            builder.store(code.fma(factor, line, builder.load(total)), total)
-    return code.tile([builder.load(total) for total in sums])
+@instruction(ANY_VECTOR, ANY_VECTOR, ANY_VECTOR)
+def least(code: Code, a: Any, b: Any) -> Any:
+    return code.builder.select(code.builder.fcmp_ordered("<", a, b), a, b)
 
 
-@_instruction(types.void, _FLOATS, _INDEX, _INDEX, _TILE)
-def store_tile(code: _Code, array: Any, at: Any, pitch: Any, tile: Any) -> None:
-    for row, value in enumerate(code.rows(tile)):
-        code.store(code.ahead(code.pointer(array, at), pitch, row), value)
+@instruction(WIDE_VECTOR, WIDE_VECTOR, INDEX)
+def infinite_from(code: Code, vector: Any, lane: Any) -> Any:
+    """`vector` with infinity in `lane` and in all later lanes."""
+    numbers = ir.VectorType(ir.IntType(32), WIDE)(list(range(WIDE)))
+    limit = code.splat(code.builder.trunc(lane, ir.IntType(32)))
+    kept = code.builder.icmp_signed("<", numbers, limit)
+    return code.builder.select(kept, vector, vector.type([float("inf")] * WIDE))
 
 
-@_instruction(_TILE, _FLOATS, _INDEX, _INDEX, _TILE)
-def stored_minus(code: _Code, array: Any, at: Any, pitch: Any, tile: Any) -> Any:
-    """The tile in memory, less `tile`."""
-    stored = [code.load(code.ahead(code.pointer(array, at), pitch, row)) for row in range(LANES)]
-    return code.tile(
-        [code.builder.fsub(*pair) for pair in zip(stored, code.rows(tile), strict=True)]
-    )
+@instruction(INDEX, WIDE_VECTOR, FLOAT)
+def lanes_below(code: Code, vector: Any, limit: Any) -> Any:
+    """An integer whose bit k is set if lane k is below `limit`."""
+    below = code.builder.fcmp_ordered("<", vector, code.splat(limit))
+    return code.builder.zext(code.builder.bitcast(below, ir.IntType(WIDE)), ir.IntType(64))
 
 
-@_instruction(_TILE, _FLOATS, _INDEX, _INDEX, _TILE)
-def substitute(code: _Code, factor: Any, at: Any, pitch: Any, tile: Any) -> Any:
-    """Solve U' X = tile for an upper triangular U whose diagonal is stored as reciprocals."""
-    builder, rows = code.builder, code.rows(tile)
-    for row in range(LANES):
-        line = code.ahead(code.pointer(factor, at), pitch, row)
-        for other in range(row, LANES):
-            entry = code.splat(builder.load(builder.gep(line, [at.type(other)])))
-            if other == row:
-                rows[row] = builder.fmul(rows[row], entry)
-            else:
-                rows[other] = code.fma(builder.fneg(entry), rows[row], rows[other])
-    return code.tile(rows)
+@instruction(INDEX, INDEX)
+def count_bits(code: Code, bits: Any) -> Any:
+    return code.builder.ctpop(bits)
 
 
-@_instruction(_TILE, _FLOATS, _INDEX, _INDEX, types.int64[::1], _FLOATS, _INDEX)
-def tile_distances(
-    code: _Code, image: Any, at: Any, pitch: Any, offsets: Any, terms: Any, count: Any
-) -> Any:
-    """The sum over k of (terms[2k] v + terms[2k + 1])^2; v is the tile at `at` + offsets[k]."""
-    builder = code.builder
-    sums = [cgutils.alloca_once_value(builder, _VECTOR(None)) for _ in range(LANES)]
-    with cgutils.for_range(builder, count) as loop:
-        offset = builder.load(code.pointer(offsets, loop.index, types.int64[::1]))
-        pair = code.pointer(terms, builder.add(loop.index, loop.index))
-        a, b = (code.splat(builder.load(builder.gep(pair, [at.type(i)]))) for i in (0, 1))
-        corner = code.pointer(image, builder.add(at, offset))
-        for row, total in enumerate(sums):
-            gap = code.fma(code.load(code.ahead(corner, pitch, row)), a, b)
-            builder.store(code.fma(gap, gap, builder.load(total)), total)
-    return code.tile([builder.load(total) for total in sums])
+@instruction(INDEX, INDEX)
+def lowest_bit(code: Code, bits: Any) -> Any:
+    """The position of the lowest set bit, or 64 if none is set."""
+    return code.builder.cttz(bits, ir.IntType(1)(0))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Array, Floats, Ints
-from nltt_core.groups.matching import Patch
+from nltt_core.groups.patches import Patch
 
 
 def patch_slices(corner: Ints, patch: Patch) -> tuple[slice, ...]:

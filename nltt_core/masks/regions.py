@@ -16,6 +16,8 @@ _SPARSE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Region:
+    """Part of a mask. `core` is the smallest box that holds its pixels."""
+
     core: Box
     pixels: Mask
     """The missing pixels in `core` that belong to this region and to no other."""
@@ -29,20 +31,32 @@ class Region:
         return result
 
 
-def split(missing: Mask, margin: int, tile: int) -> list[Region]:
+def split(missing: Mask, margin: int, tile: int, bounds: Box | None = None) -> list[Region]:
     """Regions of a 4-D mask: clusters of damage, cut into tiles where wider than about `tile`.
 
     Every region's box holds a known entry. Tiles and margins grow with the widest hole in a
-    cluster, because a cut through a hole shows unless both sides see all of its rim.
+    cluster, because a cut through a hole shows unless both sides see all of its rim. `bounds`, a
+    box that holds every missing entry, saves reading the rest of the mask.
+
+    >>> missing = np.zeros((500, 500, 1, 1), bool)
+    >>> missing[10, 10] = missing[400, 400] = True
+    >>> [tuple(region.box) for region in split(missing, 5, 100)]
+    [(5, 5, 16, 16), (395, 395, 406, 406)]
     """
+    shape = missing.shape[:2]
+    # Two more cells on each side, so that the depth of a hole is measured to its rim.
+    near = bounds.grown(2 * _CELL, shape) if bounds else Box(0, 0, *shape)
+    near = near._replace(top=near.top // _CELL * _CELL, left=near.left // _CELL * _CELL)
+    missing = missing[near.slices]
     pixels = any_per_pixel(missing)
     labels, _ = ndimage.label(_cells(missing, np.logical_or), np.ones((3, 3)))
     depth = ndimage.distance_transform_cdt(_cells(missing, np.logical_and))
     regions = []
     for label, (rows, columns) in enumerate(ndimage.find_objects(labels), 1):
-        hole = 2 * _CELL * int(depth[rows, columns][labels[rows, columns] == label].max())
+        cluster = labels[rows, columns] == label
+        hole = 2 * _CELL * int(depth[rows, columns][cluster].max())
         # Large tiles would be mostly empty along a lone scratch.
-        sparse = (labels[rows, columns] == label).mean() < _SPARSE
+        sparse = np.count_nonzero(cluster) < _SPARSE * cluster.size
         most = max(tile // 3 if sparse else tile, 4 * hole, _CELL) // _CELL
         tiles = list(product(_cuts(rows, most), _cuts(columns, most)))
         for cells in tiles:
@@ -55,23 +69,27 @@ def split(missing: Mask, margin: int, tile: int) -> list[Region]:
             own = seen & mine[: seen.shape[0], : seen.shape[1]]
             tight = Box.around(own)
             assert tight is not None
-            core = tight.shifted(top, left)
-            box = core.grown(margin + (hole if len(tiles) > 1 else 0), pixels.shape)
+            core = tight.shifted(near.top + top, near.left + left)
+            box = core.grown(margin + (hole if len(tiles) > 1 else 0), shape)
             regions.append(Region(core, own[tight.slices].copy(), box))
-    return _merged(regions, pixels, tile)
+    return _merged(regions, tile)
 
 
-def _merged(regions: list[Region], pixels: Mask, tile: int) -> list[Region]:
+def _merged(regions: list[Region], tile: int) -> list[Region]:
     """One region in place of several, where that costs about the same."""
     if len(regions) < 2:
         return regions
     core, box = Box.union(r.core for r in regions), Box.union(r.box for r in regions)
     if core.area > tile**2 or box.area > 2 * sum(region.box.area for region in regions):
         return regions
-    return [Region(core, pixels[core.slices].copy(), box)]
+    pixels = np.zeros(core.shape, bool)
+    for region in regions:
+        pixels[region.core.within(core).slices] |= region.pixels
+    return [Region(core, pixels, box)]
 
 
 def _cells(missing: Mask, combine: np.ufunc) -> Mask:
+    """One value for each cell: all its entries combined."""
     flat = missing.reshape(len(missing), -1)
     bands = [combine.reduce(flat[top : top + _CELL]) for top in range(0, len(flat), _CELL)]
     step = _CELL * missing.shape[2] * missing.shape[3]
@@ -79,6 +97,9 @@ def _cells(missing: Mask, combine: np.ufunc) -> Mask:
 
 
 def _cuts(span: slice, most: int) -> Iterator[slice]:
+    """`span` in nearly equal pieces of at most `most` cells."""
+    if span.stop - span.start <= most:
+        return iter([span])
     count = -(-(span.stop - span.start) // most)
     ends = np.linspace(span.start, span.stop, count + 1).round().astype(int)
     return (slice(int(start), int(stop)) for start, stop in pairwise(ends))

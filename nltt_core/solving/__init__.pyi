@@ -1,3 +1,4 @@
+from .blas import single_threaded_blas as single_threaded_blas
 from .checks import allowed_pixels as allowed_pixels
 from .checks import checked_image as checked_image
 from .checks import checked_mask as checked_mask
@@ -36,4 +37,3 @@ from .protocol import Step as Step
 from .scale import PEAK as PEAK
 from .workers import Workers as Workers
 from .workers import available_cores as available_cores
-from .workers import single_threaded_blas as single_threaded_blas

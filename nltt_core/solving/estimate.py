@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel
-from nltt_core.compiling import kernel
+from nltt_core.arrays import Array, Box, Floats, Mask
+from nltt_core.compiling import kernel, subroutine
 from nltt_core.solving.scale import PEAK
 
 # How much slope costs beside curvature. Pure curvature overshoots in wide holes.
@@ -13,13 +13,24 @@ _TENSION = 0.35
 _STEPS = 24
 _COLOUR_ROUNDS, _CUBE_ROUNDS = 4, 14
 _RIM = 4
+# Up to this size, relaxing is too short to need cancelling, so one kernel does all of it.
+_SMALL_ENTRIES = 1 << 21
 
 
 def smooth_fill(values: Floats, missing: Mask) -> Floats:
-    """Fill a 4-D array from ever coarser averages of its known entries. Quick, and blurry."""
-    weight = (~missing).astype(np.float32)
-    filled = _pull_push(values * weight, weight)
-    return np.ascontiguousarray(np.where(missing, filled, values))
+    """Fill a 4-D array from ever coarser averages of its known entries. Quick, and blurry.
+
+    >>> values = np.float32([4, 0, 4]).reshape(1, 3, 1, 1)
+    >>> smooth_fill(values, values == 0).ravel()
+    array([4., 4., 4.], dtype=float32)
+    """
+    weight = np.ascontiguousarray(np.broadcast_to(~missing, values.shape), np.float32)
+    # Known entries have a weight of 1, so they come back unchanged.
+    sums = np.ascontiguousarray(values * weight, np.float32)
+    shape = *values.shape[:2], values.shape[2] * values.shape[3]
+    return _pull_push(sums.reshape(shape), weight.reshape(shape), values.shape[2]).reshape(
+        sums.shape
+    )
 
 
 def first_estimate(
@@ -30,7 +41,7 @@ def first_estimate(
     Where channels miss different entries, the covariance of their fine detail is learned from
     the estimate in a few rounds, so that an edge seen in one band appears in all.
     """
-    holes = Box.around(any_per_pixel(missing))
+    holes = _box_around(missing)
     estimate = values.copy()
     if holes is None:
         return estimate
@@ -50,14 +61,56 @@ def first_estimate(
     return estimate
 
 
-def _pull_push(sums: Floats, weight: Floats) -> Floats:
-    if sums.shape[:2] == (1, 1):
-        return _borrow_means(sums, weight)
-    coarse = _pull_push(halved(sums), halved(weight))
-    for axis in (0, 1):
-        coarse = _doubled(coarse, axis, sums.shape[axis])
-    prior = np.maximum(1 - weight, 0)
-    return np.asarray((sums + prior * coarse) / (weight + prior))
+def _box_around(missing: Mask) -> Box | None:
+    """The box that holds every set entry of a 4-D mask."""
+    box, step = Box.around(missing.reshape(len(missing), -1)), missing[0, 0].size
+    return box and Box(box.top, box.left // step, box.bottom, -(-box.right // step))
+
+
+def _pull_push(sums: Floats, weight: Floats, channels: int) -> Floats:
+    """Turn weighted sums, rows x columns x planes, into means, in place.
+
+    Where the weight is below 1, the same image at half the size makes up the rest.
+    """
+    rows, columns, planes = sums.shape
+    if (rows, columns) == (1, 1):
+        if weight.all():
+            return np.asarray(sums / weight)
+        shape = 1, 1, channels, -1
+        return _borrow_means(sums.reshape(shape), weight.reshape(shape)).reshape(sums.shape)
+    coarse = np.zeros((2, (rows + 1) // 2, (columns + 1) // 2, planes), np.float32)
+    _pull(sums, coarse[0])
+    _pull(weight, coarse[1])
+    _push(_pull_push(coarse[0], coarse[1], channels), weight, sums)
+    return sums
+
+
+@kernel
+def _pull(fine: Floats, coarse: Floats) -> None:
+    rows, columns, planes = fine.shape
+    for y in range(rows):
+        for p in range(planes):
+            for x in range(columns):
+                coarse[y >> 1, x >> 1, p] += fine[y, x, p]
+
+
+@kernel
+def _push(coarse: Floats, weight: Floats, sums: Floats) -> None:
+    rows, columns, planes = sums.shape
+    near, far, one = np.float32(0.75), np.float32(0.25), np.float32(1)
+    for y in range(rows):
+        row = y >> 1
+        other = min(max(row + (y & 1) * 2 - 1, 0), coarse.shape[0] - 1)
+        for x in range(columns):
+            column = x >> 1
+            beside = min(max(column + (x & 1) * 2 - 1, 0), coarse.shape[1] - 1)
+            for p in range(planes):
+                if weight[y, x, p] < one:
+                    own = near * coarse[row, column, p] + far * coarse[other, column, p]
+                    side = near * coarse[row, beside, p] + far * coarse[other, beside, p]
+                    sums[y, x, p] += (one - weight[y, x, p]) * (near * own + far * side)
+                elif weight[y, x, p] > one:
+                    sums[y, x, p] /= weight[y, x, p]
 
 
 def _borrow_means(sums: Floats, weight: Floats) -> Floats:
@@ -76,12 +129,6 @@ def halved(array: Array) -> Array:
     result = rows[:, ::2].copy()
     result[:, : array.shape[1] // 2] += rows[:, 1::2]
     return result
-
-
-def _doubled(array: Floats, axis: int, length: int) -> Floats:
-    places = np.arange(length)
-    beside = np.clip(places // 2 + places % 2 * 2 - 1, 0, array.shape[axis] - 1)
-    return 0.75 * array.take(places // 2, axis) + 0.25 * array.take(beside, axis)
 
 
 def _neighbouring_bands(channels: int) -> Floats:
@@ -106,7 +153,12 @@ def _detail_precision(estimate: Floats) -> Floats:
 def _relax(
     estimate: Floats, missing: Mask, precision: Floats | None, check: Callable[[], None]
 ) -> None:
+    """Lower the curvature and slope of `estimate` in place, by changing its missing entries."""
     free = missing.astype(np.float32)
+    if precision is None and estimate.size < _SMALL_ENTRIES:
+        work = np.empty((4, estimate.size), np.float32)
+        _relax_small(estimate.ravel(), free.ravel(), estimate[0].size, estimate[0, 0].size, work)
+        return
 
     def gradient(field: Floats) -> Floats:
         once = laplacian(field)
@@ -119,6 +171,36 @@ def _relax(
         return np.asarray(result)
 
     conjugate_gradients(gradient, estimate, -gradient(estimate), _STEPS, check)
+
+
+@kernel
+def _relax_small(solution: Floats, free: Floats, length: int, step: int, work: Floats) -> None:
+    """`conjugate_gradients` for `_relax`, on flat arrays. `work` has four rows like them."""
+    direction, once, bent, residual = work[0], work[1], work[2], work[3]
+    size = np.float32(0)
+    for i in range(len(solution)):
+        direction[i] = solution[i]
+    for number in range(_STEPS + 1):
+        _laplacian_rows(direction, length, step, once)
+        _laplacian_rows(once, length, step, bent)
+        stiffness = np.float32(0)
+        for i in range(len(solution)):
+            bent[i] = (bent[i] + np.float32(_TENSION) * once[i]) * free[i]
+            stiffness += direction[i] * bent[i]
+        if number == 0:
+            for i in range(len(solution)):
+                direction[i] = residual[i] = -bent[i]
+                size += bent[i] * bent[i]
+            continue
+        if size < 1e-6 or stiffness <= 0:
+            break
+        rate, before, size = size / stiffness, size, np.float32(0)
+        for i in range(len(solution)):
+            residual[i] -= rate * bent[i]
+            size += residual[i] * residual[i]
+        for i in range(len(solution)):
+            solution[i] += rate * direction[i]
+            direction[i] = residual[i] + size / before * direction[i]
 
 
 def conjugate_gradients(
@@ -145,22 +227,28 @@ def conjugate_gradients(
 
 def laplacian(field: Floats) -> Floats:
     """The negative Laplacian along the first two axes, with mirrored borders."""
-    rows = np.ascontiguousarray(field).reshape(len(field), -1)
-    result = np.empty_like(rows)
-    _laplacian(rows, field[0, 0].size, result)
+    flat = np.ascontiguousarray(field).ravel()
+    result = np.empty_like(flat)
+    _laplacian(flat, field[0].size, field[0, 0].size, result)
     return result.reshape(field.shape)
 
 
 @kernel
-def _laplacian(field: Floats, step: int, out: Floats) -> None:
-    rows, length = field.shape
-    for row in range(rows):
-        here, result = field[row], out[row]
-        above, below = field[max(row - 1, 0)], field[min(row + 1, rows - 1)]
+def _laplacian(field: Floats, length: int, step: int, out: Floats) -> None:
+    _laplacian_rows(field, length, step, out)
+
+
+@subroutine
+def _laplacian_rows(field: Floats, length: int, step: int, out: Floats) -> None:
+    """`field` is flat, with `length` entries in a row and `step` in a pixel."""
+    for start in range(0, len(field), length):
+        here, result = field[start:], out[start:]
+        above = field[start - length if start else start :]
+        below = field[start + length if start + length < len(field) else start :]
         for i in range(length):
             result[i] = here[i] + here[i] - above[i] - below[i]
-        left, right, shifted = here[: length - step], here[step:], result[step:]
+        right, shifted = here[step:], result[step:]
         for i in range(length - step):
-            result[i] += left[i] - right[i]
+            result[i] += here[i] - right[i]
         for i in range(length - step):
-            shifted[i] += right[i] - left[i]
+            shifted[i] += right[i] - here[i]

@@ -9,6 +9,7 @@ import numpy as np
 
 from nltt_core.arrays import Box, Mask
 from nltt_core.masks import Region, split
+from nltt_core.solving.pieces import Piece
 from nltt_core.solving.problem import Crop, Problem
 from nltt_core.solving.protocol import Step
 from nltt_core.solving.workers import Workers
@@ -16,14 +17,20 @@ from nltt_core.solving.workers import Workers
 # With this many small parts, each runs whole on one thread, and only its result is a step.
 _MANY_PARTS = 6
 _SMALL_WORK = 3000
+# Each step costs time for every piece so far, so the results of many parts share a step.
+_MOST_SMALL_STEPS = 100
 
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """A region of the mask in the `core_frames`, which is solved without the other parts."""
+
     region: Region
     core_frames: range
     frames: range
     """The core frames with their neighbours."""
+    is_shown: bool = True
+    """False if only the last step's pieces are used, so that earlier steps need none."""
 
     @property
     def size(self) -> int:
@@ -33,11 +40,11 @@ class Part:
     @cached_property
     def work(self) -> int:
         """Missing pixels."""
-        return int(self.region.pixels.sum()) * len(self.core_frames)
+        return int(np.count_nonzero(self.region.pixels)) * len(self.core_frames)
 
     @property
     def cost(self) -> int:
-        """This part's share of the progress. Even one pixel takes a moment."""
+        """This part's weight in the progress: its missing pixels, plus a fixed amount."""
         return self.work + 100
 
     @property
@@ -49,8 +56,10 @@ class Part:
         return self.region.core.top + row, self.region.core.left + column
 
     def crop(self, problem: Problem) -> Crop:
-        core = np.isin(self.frames, self.core_frames)
-        own = self.region.pixels_in(self.region.box)[:, :, None, None] & core
+        """The part with its surroundings. Its pieces hold the part's own entries alone."""
+        own = self.region.pixels_in(self.region.box)[:, :, None, None]
+        if self.frames != self.core_frames:
+            own = own & np.isin(self.frames, self.core_frames)
         return problem.crop(self.region.box, self.frames, own)
 
 
@@ -82,7 +91,7 @@ def _cut(problem: Problem, margin: int, tile: int, window: int, overlap: int) ->
         if missing.all():
             regions = [Region(problem.box, np.ones(problem.box.shape, bool), problem.box)]
         else:
-            regions = split(missing, margin, tile)
+            regions = split(missing, margin, tile, problem.bounds)
         parts += [Part(region, core, frames) for region in regions]
     return parts
 
@@ -93,36 +102,45 @@ def solve_parts(
     fill: Callable[[Part, Workers], Iterator[Step]],
     bundle: bool = True,
 ) -> Iterator[Step]:
-    """The steps of every part, with progress over all. `bundle` is for methods that make passes."""
+    """The steps that `fill` gives for every part, with progress and figures over all parts.
+
+    `bundle` is for methods that make passes: many small parts then run side by side, and
+    show only their results.
+    """
+    parts = [part for part in parts if problem.wants(part.region.core)] or parts[:1]
     small = [part for part in parts if part.work < _SMALL_WORK]
     small = small if bundle and len(small) >= _MANY_PARTS else []
     large = [part for part in parts if not small or part.work >= _SMALL_WORK]
-    total, done, count, means = sum(part.cost for part in parts), 0, 0, _Means()
+    total, done, means = sum(part.cost for part in parts), 0, _Means()
+    alone, per_step = Workers(1, problem.workers.cancel), -(-len(small) // _MOST_SMALL_STEPS)
 
     def whole(part: Part) -> list[Step]:
-        *earlier, last = fill(part, Workers(1, problem.workers.cancel))
-        return [*(replace(step, pieces=()) for step in earlier), last]
+        *earlier, last = fill(replace(part, is_shown=False), alone)
+        return [*(replace(step, pieces=()) if step.pieces else step for step in earlier), last]
 
     runs = chain(problem.workers.map(whole, small), (fill(p, problem.workers) for p in large))
-    for part, steps in zip([*small, *large], runs, strict=True):
-        count, focus = count + 1, part.focus
+    pieces: list[Piece] = []
+    for count, (part, steps) in enumerate(zip([*small, *large], runs, strict=True), 1):
         region = f", region {count} of {len(parts)}" if len(parts) > 1 else ""
         for turn, step in enumerate(steps):
             if region and bundle:
                 means.add(turn, step.figures, part.cost)
-            if step.pieces:
+            pieces += step.pieces
+            if step.pieces and (count >= len(small) or count % per_step == 0):
                 yield replace(
                     step,
+                    pieces=tuple(pieces),
                     progress=(done + part.cost * step.progress) / total,
-                    focus=step.focus or focus,
+                    focus=step.focus or part.focus,
                     label=step.label + region,
                     means=means.curves(),
                 )
+                pieces = []
         done += part.cost
 
 
 class _Means:
-    """Figures by turn, weighted over the parts. One part after another would only zigzag."""
+    """Each figure at each pass, as a weighted mean over the parts solved so far."""
 
     def __init__(self) -> None:
         self._sums: dict[str, dict[int, tuple[float, int]]] = {}

@@ -5,13 +5,11 @@ import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from functools import cached_property, partial
+from itertools import islice
 from typing import Any, Self, TypeVar
 
-from threadpoolctl import ThreadpoolController
-
 from nltt_core.errors import Cancelled, InputError
+from nltt_core.solving.blas import single_threaded_blas
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -20,58 +18,14 @@ _MOST_THREADS = 1024
 
 
 def available_cores() -> int:
+    """How many cores this process may use."""
     affinity = getattr(os, "sched_getaffinity", None)
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-class _BlasLimit:
-    """Holds BLAS to one thread while anyone needs it, which keeps results and speed steady.
-
-    The usual OpenBLAS has one setting for the whole process, and threadpoolctl lets only the
-    thread that set it change it back. Runs overlap, so a thread of our own does both.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._holders = 0
-        self._keeper = ThreadPoolExecutor(1, thread_name_prefix="nltt-blas")
-        self._limit: Any = None
-
-    @cached_property
-    def _libraries(self) -> tuple[Any, Any]:
-        """Those with one setting for the process, and those with one for each thread."""
-        # SciPy brings a BLAS of its own, which must be loaded before it can be found.
-        import scipy.linalg  # noqa: F401
-
-        found = ThreadpoolController().select(user_api="blas")
-        return found.select(threading_layer="pthreads"), found.select(
-            internal_api="mkl", threading_layer="openmp"
-        )
-
-    @contextmanager
-    def __call__(self) -> Iterator[None]:
-        with self._lock:
-            shared, own = self._libraries
-            if not self._holders:
-                self._limit = self._keeper.submit(shared.limit, limits=1).result()
-            self._holders += 1
-        try:
-            with own.limit(limits=1):
-                yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._keeper.submit(self._limit.restore_original_limits).result()
-
-
-single_threaded_blas = _BlasLimit()
-if hasattr(os, "register_at_fork"):
-    # A forked child has none of its parent's threads.
-    os.register_at_fork(after_in_child=partial(_BlasLimit.__init__, single_threaded_blas))
-
-
 class Workers:
+    """`threads` threads, by default one for each core, that stop soon after `cancel` is set."""
+
     def __init__(self, threads: int | None = None, cancel: threading.Event | None = None) -> None:
         if threads is not None and not (isinstance(threads, int) and 1 <= threads <= _MOST_THREADS):
             raise InputError(
@@ -88,13 +42,32 @@ class Workers:
         self.close()
 
     def check(self) -> None:
+        """Raise `Cancelled` if the token is set."""
         if self.cancel.is_set():
             raise Cancelled
 
     def map(
         self, work: Callable[[Item], Result], items: Iterable[Item]
     ) -> Generator[Result, None, None]:
-        """`work` on each item, a few items ahead of the consumer. `work` must not call `map`."""
+        """`work` on each item, a few items ahead of the consumer. `work` must not call `map`.
+
+        >>> list(Workers(2).map(abs, [-1, -2, 3]))
+        [1, 2, 3]
+        """
+        yield from self.start(work, items)
+
+    def start(
+        self, work: Callable[[Item], Result], items: Iterable[Item]
+    ) -> Generator[Result, None, None]:
+        """Like `map`, but other threads begin at once, while the caller does something else."""
+        results = self._results(work, iter(items))
+        next(results)
+        return results
+
+    def _results(
+        self, work: Callable[[Item], Result], items: Iterator[Item]
+    ) -> Generator[Any, None, None]:
+        """None once the first items are handed out, and then the results."""
 
         def checked(item: Item) -> Result:
             self.check()
@@ -103,14 +76,16 @@ class Workers:
                 return work(item)
 
         if self.threads == 1:
+            yield None
             yield from map(checked, items)
             return
         pending: deque[Future[Result]] = deque()
         try:
+            pending.extend(self._pool.submit(checked, i) for i in islice(items, 4 * self.threads))
+            yield None
             for item in items:
                 pending.append(self._pool.submit(checked, item))
-                if len(pending) >= 4 * self.threads:
-                    yield pending.popleft().result()
+                yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()
         finally:

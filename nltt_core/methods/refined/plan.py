@@ -1,20 +1,23 @@
-"""What "auto" means for s, h and beta: they follow the mask and the data's shape alone."""
+"""Choosing s, h and beta where the user has not, from the mask and the data's shape alone."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from nltt_core.arrays import Box, Mask
+from nltt_core.arrays import Mask
 from nltt_core.methods.options import Refined
+from nltt_core.methods.refined.morphology import grown_by_disc, grown_by_square
 from nltt_core.solving import Crop
 
 # The last sigma is this over beta.
 _SIGMA_TIMES_BETA = 0.2
+_OVERLAP = 8
 
 
 @dataclass(frozen=True)
 class Plan:
+    """The settings of the passes for one kind of damage. Lengths are in pixels."""
+
     side: int
     stride: int
     group_size: int
@@ -27,7 +30,11 @@ class Plan:
     penalty: float = 0
     """A candidate's distance grows by this times its share of missing pixels."""
     softness: float = 6.0
-    """Of the weights of a painted hole's matches. Thin damage can trust its best few."""
+    """How evenly a painted hole's matches are weighted. Low values favour the best few."""
+    radius: int = 64
+    """In a painted hole's patch, known pixels further than this from the hole are not used."""
+    hue_matches: int = 128
+    """In a painted hole's group, how many matches lend their hue to the covariance."""
     depth: int = 1
     frame_reach: int = 0
     rematch: int = 4
@@ -39,9 +46,15 @@ class Plan:
     """A ridge on the channels' covariance. Less lets a known channel say more about the others."""
 
     def sigma(self, stage: float) -> float:
+        """The noise level, on 0..255, of the pass that ends at `stage`, from 0 to 1."""
         return float(self.first_sigma * (self.last_sigma / self.first_sigma) ** stage)
 
+    @property
+    def beta(self) -> float:
+        return _SIGMA_TIMES_BETA / self.last_sigma
+
     def with_choices(self, options: Refined) -> "Plan":
+        """This plan with the values that the user has set."""
         side = options.patch_size or self.side
         last = _SIGMA_TIMES_BETA / options.beta if options.beta else self.last_sigma
         return replace(
@@ -67,37 +80,37 @@ PAINTED = (
 )
 
 
-def hole_depths(missing: Mask) -> np.ndarray:
-    """Each missing pixel's distance from the nearest known one."""
-    depths = np.zeros(missing.shape, np.float32)
-    if box := Box.around(missing):
-        near = box.grown(1, missing.shape).slices
-        depths[near] = ndimage.distance_transform_edt(missing[near])
-    return depths
+def loses_whole_pixels(crop: Crop) -> bool:
+    """Whether all channels miss the same entries."""
+    first, *others = np.moveaxis(crop.missing, 2, 0)
+    return all(np.array_equal(first, other) for other in others)
 
 
 def is_painted(crop: Crop) -> bool:
     """Whether whole pixels of a still image are missing, in holes with intact surroundings."""
-    if len(crop.frames) > 1 or (crop.missing != crop.missing[:, :, :1]).any():
+    if len(crop.frames) > 1 or not loses_whole_pixels(crop):
         return False
     missing = crop.missing[:, :, 0, 0]
     # Where known pixels hardly ever come in blocks, the loss is scattered.
-    intact = ~ndimage.maximum_filter(missing, 3)
-    return bool(intact.sum() > 0.15 * (~missing).sum())
+    intact = missing.size - np.count_nonzero(grown_by_square(missing, 1))
+    return bool(intact > 0.15 * (missing.size - np.count_nonzero(missing)))
 
 
 def painted_plans(crop: Crop, options: Refined) -> list[tuple[Plan, Mask]]:
-    """Each plan that the crop needs, with the pixels that it is for."""
-    missing = crop.missing[:, :, 0, 0]
-    depths = hole_depths(missing)
+    """Each plan that the crop needs, with the pixels that it is for, as rows x columns."""
+    missing = crop.missing[:, :, 0, 0].copy()
     # Neighbouring tiles agree along a cut if each works a little beyond it.
-    rest = missing & ndimage.maximum_filter(crop.owned_pixels[0], 17)
+    rest = missing & grown_by_square(crop.owned_pixels[0], _OVERLAP)
+    deep = []
+    for depth, plan in PAINTED[1:]:
+        inner = ~grown_by_disc(~missing, depth)
+        if not inner.any():
+            break
+        deep.append((plan, grown_by_square(inner, int(depth) + 1)))
     plans = []
-    for least, plan in PAINTED[:0:-1]:
-        if depths.max() > least:
-            pixels = rest & ndimage.maximum_filter(depths > least, 2 * int(least) + 3)
-            plans.append((plan, pixels))
-            rest = rest & ~pixels
+    for plan, near in reversed(deep):
+        plans.append((plan, rest & near))
+        rest &= ~near
     plans.append((PAINTED[0][1], rest))
     return [(plan.with_choices(options), pixels) for plan, pixels in plans if pixels.any()]
 
@@ -105,7 +118,7 @@ def painted_plans(crop: Crop, options: Refined) -> list[tuple[Plan, Mask]]:
 def scattered_plan(crop: Crop, options: Refined) -> Plan:
     if len(crop.frames) > 1:
         plan = VIDEO
-    elif (crop.missing == crop.missing[:, :, :1]).all():
+    elif loses_whole_pixels(crop):
         plan = PIXELS
     else:
         plan = CUBE if crop.values.shape[2] > 4 else ENTRIES

@@ -5,15 +5,25 @@ Arrays here are rows x frames x channels x columns, so that a band of rows is on
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
-from nltt_core.compiling import kernel
-from nltt_core.groups import LANES, Guide, Layout, Patch, add_windows, padded, shrink_groups
+from nltt_core.compiling import kernel, subroutine
+from nltt_core.groups import (
+    LANES,
+    Guide,
+    Layout,
+    Patch,
+    add_windows,
+    padded,
+    shrink_groups,
+    with_spare_rows,
+)
 from nltt_core.methods.options import Refined
-from nltt_core.methods.refined.plan import scattered_plan
-from nltt_core.methods.refined.search import Search, principal_axes
+from nltt_core.methods.refined.plan import loses_whole_pixels, scattered_plan
+from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
 from nltt_core.solving import PEAK, Crop, Workers, detail_covariance
 
 # Overshooting each averaged step reaches the same result in fewer passes.
@@ -35,67 +45,117 @@ def _layout(patch: Patch, shape: tuple[int, ...]) -> Layout:
     return Layout(np.arange(channels) * columns, runs, patch.columns, window.ravel())
 
 
+def search_of(crop: Crop, options: Refined) -> Search:
+    share = crop.missing_share
+    return Search(crop, scattered_plan(crop, options), share > 0, share)
+
+
+def guide_of(search: Search, estimate: Floats) -> Guide:
+    """What is matched in an estimate: its channels, or of more than three the principal ones."""
+    planes = estimate.transpose(3, 2, 0, 1)
+    if planes.shape[1] > GUIDE_CHANNELS:
+        axes = principal_axes(estimate)[:, :GUIDE_CHANNELS]
+        planes = (axes.T @ planes.swapaxes(1, 2)).swapaxes(1, 2)
+    return search.guide(with_spare_rows(planes)[0], planes.shape[1])
+
+
+class _Band(NamedTuple):
+    """What one batch of groups adds to the flat image, from entry `base` on."""
+
+    groups: _Groups
+    base: int
+    sums: Floats
+    squares: Floats
+    """Empty unless the spread is wanted."""
+    weights: Floats
+    """Empty unless the groups are new."""
+
+
 class _Passes:
+    """The estimate of one crop, and the groups of its latest matching."""
+
     def __init__(self, crop: Crop, start: Floats, options: Refined, workers: Workers) -> None:
-        self.plan, self._workers = scattered_plan(crop, options), workers
-        self._search = Search(crop, self.plan, crop.missing_share > 0)
+        self._search, self._workers = search_of(crop, options), workers
+        self.plan = self._search.plan
         self._known, self._missing = _banded(crop.values), _banded(crop.missing)
-        self._coupled = bool((crop.missing != crop.missing[:, :, :1]).any())
+        self._coupled = not loses_whole_pixels(crop)
         self._x = _banded(start).copy()
-        self._ahead, self._weights = self._flat(), self._flat()
+        self._ahead, self._sums, self._squares, self._weights = np.zeros(
+            (4, self._x.size + LANES), np.float32
+        )
         self._ahead[:-LANES] = self._x.ravel()
         self._layout = _layout(self._search.patch, self._x.shape)
         self._groups: list[_Groups] = []
         self._covariance = np.zeros((0, 0))
-
-    def _flat(self) -> Floats:
-        return np.zeros(self._x.size + LANES, np.float32)
 
     def _shaped(self, flat: Floats) -> Floats:
         return flat[:-LANES].reshape(self._x.shape)
 
     @property
     def estimate(self) -> Floats:
-        return np.asarray(_banded(self._x))
+        """A copy, as rows x columns x channels x frames."""
+        return self._x.transpose(0, 3, 2, 1).copy()
 
-    def _match(self, guide: Guide, references: Ints) -> _Groups:
-        corners, counts, _ = self._search.match(guide, references)
-        _, frames, channels, columns = self._x.shape
-        return corners @ (channels * columns, frames * channels * columns, 1), counts
-
-    def rematch(self, turn: int) -> None:
-        x, channels = self._x, self._x.shape[2]
-        if channels > 3:
-            x = principal_axes(self.estimate)[:, :3].T @ x
-        if self._coupled:
-            covariance = detail_covariance(self.estimate)
+    def start(self, number: int) -> Iterator[_Band]:
+        """Begin pass `number`, counted from 1. `finish` takes what this returns."""
+        turn, since = divmod(number - 1, self.plan.rematch)
+        if since:
+            bands = self._workers.start(partial(self._shrink, number, False), self._groups)
+        else:
+            guide = guide_of(self._search, self._x.transpose(0, 3, 2, 1))
+            work = partial(self._match_and_shrink, number, guide)
+            bands = self._workers.start(work, self._search.batches(turn))
+            self._weights[:] = 0
+        if self._coupled and not since:
+            covariance, channels = detail_covariance(self.estimate), self._x.shape[2]
             covariance /= covariance.trace() / channels + 1e-9
             self._covariance = covariance + self.plan.coupling * np.eye(channels)
-        matching = partial(self._match, self._search.guide(x.transpose(1, 2, 0, 3)))
-        self._groups, self._weights = [], self._flat()
-        for groups in self._workers.map(matching, self._search.batches(turn)):
-            self._groups.append(groups)
-            add_windows(*groups, self._layout, self.plan.updated, self._weights)
+        self._sums[:] = 0
+        return bands
 
-    def _shrink(self, sigma: float, spread: bool, groups: _Groups) -> tuple[int, Floats, Floats]:
-        layout, nearest = self._layout, groups[0][:, : self.plan.updated]
+    def _match_and_shrink(self, number: int, guide: Guide, references: Ints) -> _Band:
+        corners, counts, _ = self._search.match(guide, references)
+        _, frames, channels, columns = self._x.shape
+        starts = corners @ (channels * columns, frames * channels * columns, 1)
+        return self._shrink(number, True, (starts, counts))
+
+    def _shrink(self, number: int, new: bool, groups: _Groups) -> _Band:
+        plan, layout = self.plan, self._layout
+        nearest = groups[0][:, : plan.updated]
         base = int(nearest.min())
         size = nearest.max() - base + layout.planes[-1] + layout.runs[-1] + padded(layout.run)
-        sums, squares = np.zeros(size, np.float32), np.zeros(size * spread, np.float32)
-        shrink_groups(self._ahead, *groups, layout, self.plan.updated, sigma, sums, squares, base)
-        return base, sums, squares
+        sums, squares, weights = (
+            np.zeros(size * wanted, np.float32) for wanted in (True, number == plan.passes, new)
+        )
+        sigma = plan.sigma(number / plan.passes)
+        shrink_groups(self._ahead, *groups, layout, plan.updated, sigma, sums, squares, base)
+        if new:
+            add_windows(*groups, layout, plan.updated, weights, base)
+        return _Band(groups, base, sums, squares, weights)
 
-    def advance(self, sigma: float, spread: bool) -> Floats | None:
-        sums, squares = self._flat(), self._flat()
-        shrinking = partial(self._shrink, sigma, spread)
-        for base, band, band_squares in self._workers.map(shrinking, self._groups):
-            sums[base : base + len(band)] += band
-            squares[base : base + len(band_squares)] += band_squares
-        sums, squares, weights = (self._shaped(flat) for flat in (sums, squares, self._weights))
-        data = self._known, self._missing, self._covariance, self.plan.momentum
-        _update(self._x, self._shaped(self._ahead), sums, weights, *data)
-        if not spread:
-            return None
+    def finish(self, bands: Iterator[_Band]) -> None:
+        """Average what the groups found, and move the estimate."""
+        self._groups, totals = [], (self._sums, self._squares, self._weights)
+        for groups, base, *parts in bands:
+            self._groups.append(groups)
+            for total, part in zip(totals, parts, strict=True):
+                total[base : base + len(part)] += part
+        ahead, sums, weights = map(self._shaped, (self._ahead, self._sums, self._weights))
+        system = np.empty((len(self._covariance), len(self._covariance) + 1))
+
+        def update(rows: slice) -> None:
+            arrays = self._x, ahead, sums, weights, self._known, self._missing
+            coupling = self._covariance, system.copy(), np.empty(len(system), np.int64)
+            _update(*(array[rows] for array in arrays), *coupling, self.plan.momentum)
+
+        # Rows are independent, so how they are shared out changes nothing.
+        step = -(-len(ahead) // self._workers.threads) if self._coupled else len(ahead)
+        shares = [slice(top, top + step) for top in range(0, len(ahead), step)]
+        list(self._workers.map(update, shares) if len(shares) > 1 else map(update, shares))
+
+    def spread(self) -> Floats:
+        """Rows x columns: how far the groups disagreed in the last pass."""
+        sums, squares, weights = map(self._shaped, (self._sums, self._squares, self._weights))
         weights = np.maximum(weights[:, :, :1], 1e-9)
         variance = (squares / weights - (sums / weights) ** 2).mean(axis=(1, 2))
         return np.asarray(np.sqrt(np.maximum(variance, 0)))
@@ -106,13 +166,14 @@ def passes(
 ) -> Iterator[tuple[Floats, float, Floats | None]]:
     """The estimate after each pass, the share of passes done, and the spread of the last."""
     state = _Passes(crop, start, options, workers)
-    plan = state.plan
-    for number in range(1, plan.passes + 1):
-        turn, since = divmod(number - 1, plan.rematch)
-        if not since:
-            state.rematch(turn)
-        spread = state.advance(plan.sigma(number / plan.passes), number == plan.passes)
-        yield state.estimate, number / plan.passes, spread
+    bands, count = state.start(1), state.plan.passes
+    for number in range(1, count):
+        state.finish(bands)
+        # The next pass runs while the caller uses this one.
+        bands = state.start(number + 1)
+        yield state.estimate, number / count, None
+    state.finish(bands)
+    yield state.estimate, 1, state.spread()
 
 
 @kernel
@@ -124,11 +185,12 @@ def _update(
     known: Floats,
     missing: Mask,
     covariance: Floats,
+    system: Floats,
+    seen: Ints,
     momentum: float,
 ) -> None:
     """Take the averaged step from `ahead`, put the data back, and look ahead again."""
     rows, frames, channels, columns = x.shape
-    system = np.empty((channels, channels + 1))
     for row in range(rows):
         for frame in range(frames):
             new, data, lost = ahead[row, frame], known[row, frame], missing[row, frame]
@@ -137,7 +199,7 @@ def _update(
                 for i in range(columns):
                     new[c, i] -= np.float32(_STEP) * total[c, i] / (weight[i] + np.float32(1e-9))
             if len(covariance):
-                _share_errors(new, data, lost, covariance, system)
+                _share_errors(new, data, lost, covariance, system, seen)
             for c in range(channels):
                 for i in range(columns):
                     value = min(max(new[c, i], np.float32(0)), np.float32(PEAK))
@@ -146,13 +208,12 @@ def _update(
                     old[c, i] = value
 
 
-@kernel
+@subroutine
 def _share_errors(
-    new: Floats, data: Floats, lost: Mask, covariance: Floats, system: Floats
+    new: Floats, data: Floats, lost: Mask, covariance: Floats, system: Floats, seen: Ints
 ) -> None:
-    """What a pixel's known channels say the estimate got wrong also corrects its missing ones."""
+    """Correct each pixel's missing channels by the errors of the estimate in its known ones."""
     channels, columns = new.shape
-    seen = np.empty(channels, np.int64)
     for i in range(columns):
         count = 0
         for c in range(channels):

@@ -1,23 +1,28 @@
 """Matching on the current estimate, in batches that are the same for any thread count."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
 from nltt_core.groups import (
+    CLUSTER_SPAN,
     Guide,
     Patch,
     candidate_costs,
-    make_guide,
     match,
-    patch_means,
     shifted_references,
+    with_spare_end,
 )
+from nltt_core.methods.refined.morphology import any_in_windows
 from nltt_core.methods.refined.plan import Plan
 from nltt_core.solving import Crop, detail_covariance
 
-_GUIDE_CHANNELS = 3
+GUIDE_CHANNELS = 3
+# References along each side of a block.
+_BLOCK_SIDE = 8
 # Threads want several batches, but a speck is not worth cutting up.
-_LEAST_BATCHES, _LEAST_REFERENCES = 8, 24
+_LEAST_BATCHES, _LEAST_REFERENCES = 8, 32
 # Multiplications in one batch, about 30 ms of them, which bounds the wait for Cancel.
 _BATCH_WORK = 6e8
 
@@ -28,31 +33,44 @@ def principal_axes(estimate: Floats) -> Floats:
 
 
 class Search:
-    def __init__(self, crop: Crop, plan: Plan, pixels: Mask) -> None:
-        """`pixels`, frames x rows x columns, are those that references must touch."""
-        self.plan, share = plan, crop.missing_share
-        self._channels = crop.values.shape[2]
+    """The references of one plan in one crop, and how their groups are found."""
+
+    def __init__(self, crop: Crop, plan: Plan, pixels: Mask, share: Floats) -> None:
+        """References must touch `pixels`. `share` is the crop's `missing_share`, of one shape."""
+        self.plan, self._channels = plan, crop.values.shape[2]
         self.patch = Patch(plan.depth, plan.side, plan.side).fitted(share[:, None])
         self._trust = 1 - np.float32(1 - plan.trust) * share
-        self.costs = candidate_costs(share, crop.forbidden, self.patch, plan.penalty)
-        self.wanted = patch_means(pixels, self.patch) > 0
+        self.costs = with_spare_end(
+            candidate_costs(share, crop.forbidden, self.patch, plan.penalty)
+        )
+        self.wanted = any_in_windows(pixels, self.patch)
 
-    def guide(self, planes: Floats) -> Guide:
-        """Of more than three channels, pass the principal ones first."""
-        return make_guide(planes[:, :_GUIDE_CHANNELS], self._trust, self.costs, self.patch)
+    def guide(self, values: Floats, channels: int) -> Guide:
+        """`values` comes from `with_spare_rows`. Only its first three channels are compared."""
+        return Guide(values, min(channels, GUIDE_CHANNELS), self._trust, self.costs, self.patch)
+
+    def references(self, turn: int) -> Ints:
+        """The corners of one matching, block by block, so that neighbours share distances."""
+        stride = min(self.plan.stride, self.patch.rows, self.patch.columns)
+        corners = shifted_references(self.wanted, (self.patch.depth, stride), turn)
+        if len(corners) < 2:
+            return corners
+        block = min(CLUSTER_SPAN // stride, _BLOCK_SIDE) * stride
+        down, across = (corners[:, 1:] - corners[:, 1:].min(axis=0)).T // block
+        return corners[np.lexsort((across, corners[:, 0], down))]
 
     def batches(self, turn: int) -> list[Ints]:
-        """References, each batch from a band of rows."""
-        patch, plan = self.patch, self.plan
-        stride = min(plan.stride, patch.rows, patch.columns)
-        references = shifted_references(self.wanted, (patch.depth, stride), turn)
-        references = references[np.argsort(references[:, 1], kind="stable")]
+        """The references of one matching, in batches that each come from a band of rows."""
+        patch, plan, references = self.patch, self.plan, self.references(turn)
         length = patch.depth * patch.rows * patch.columns
-        searching = 8 * plan.reach**2 * (2 * plan.frame_reach + 1) * length * _GUIDE_CHANNELS
+        searching = 4 * plan.reach**2 * (2 * plan.frame_reach + 1) * length * GUIDE_CHANNELS
         work = length**2 * (length + self._channels * plan.group_size) / 2 + searching
-        least = min(len(references) // _LEAST_REFERENCES + 1, _LEAST_BATCHES)
-        count = max(int(len(references) * work / _BATCH_WORK), least)
-        return [batch for batch in np.array_split(references, count) if len(batch)]
+        least = min(len(references) // _LEAST_REFERENCES, _LEAST_BATCHES)
+        count = max(int(len(references) * work / _BATCH_WORK), least, 1)
+        # An even number keeps two threads busy to the end.
+        count += count % 2 if count > 1 else 0
+        ends = [len(references) * index // count for index in range(count + 1)]
+        return [references[first:end] for first, end in pairwise(ends) if end > first]
 
     def match(self, guide: Guide, references: Ints) -> tuple[Ints, Ints, Floats]:
         plan = self.plan

@@ -1,0 +1,82 @@
+"""Working out again, for the views, the group that the refined method uses at one place."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nltt_core.arrays import Floats, Ints
+from nltt_core.groups import stack
+from nltt_core.methods.options import Refined
+from nltt_core.methods.refined import painted, scattered
+from nltt_core.methods.refined.plan import is_painted
+from nltt_core.methods.refined.search import Search
+from nltt_core.solving import Choice, Crop, Group, Inspection, Picture, Spectrum, spectra_of
+
+_SHRUNK = "Refined is not the paper's model: it uses one unfolding, and zeroes no singular value."
+_KRIGED = (
+    "Refined predicts a painted hole from the covariance of the group. "
+    "It thresholds no singular value."
+)
+_UNTOUCHED = "Nothing is missing here, so Refined does not use this group."
+
+
+def inspect_crop(
+    crop: Crop, start: Floats, options: Refined, picture: Picture, at: tuple[int, int, int]
+) -> Inspection:
+    """The solver's reference patch nearest to `at`, with its matches in `picture`.
+
+    `start` is the crop's first estimate. The reference lies on the grid of the picture's pass.
+    """
+    place, stage = crop.in_crop(at), picture.stage_at(*at)
+    now = crop.seen_in(picture)
+    # The solver's own picture holds the first estimate wherever this one has no fill yet.
+    now = np.where(crop.missing & (now == 0), start, now) if stage else start
+    searches = painted.searches(crop, options) if is_painted(crop) else []
+    if searches:
+        gaps = [np.abs(np.argwhere(own) - place[1:]).sum(axis=1).min() for _, own in searches]
+        search = searches[int(np.argmin(gaps))][0]
+        values, planes = painted.in_colour_axes(now, painted.colour_axes(start))
+        guide, passes_per_turn = search.guide(values, len(planes)), 1
+    else:
+        search = scattered.search_of(crop, options)
+        guide, passes_per_turn = scattered.guide_of(search, now), search.plan.rematch
+    plan = search.plan
+    turn = max(round(stage * plan.passes) - 1, 0) // passes_per_turn
+    corner, is_used = _reference_at(search, turn, place)
+    found, counts, _ = search.match(guide, corner[None])
+    corners = found[0, : counts[0]]
+    missing, before, after = (stack(a, corners, search.patch) for a in (crop.missing, start, now))
+    spectra = _spectra(before, after)
+    if is_used and stage and not searches:
+        shrunk = after.ndim - 3
+        spectra[shrunk] = _with_threshold(spectra[shrunk], plan.sigma(stage))
+    chosen = {"patch_size": plan.side, "group_size": plan.group_size, "beta": plan.beta}
+    return Inspection(
+        Group(crop.in_image(corners), missing, before, after),
+        tuple(spectra),
+        _UNTOUCHED if not is_used else _KRIGED if searches else _SHRUNK,
+        choice=Choice("refined", chosen),
+    )
+
+
+def _reference_at(search: Search, turn: int, place: Ints) -> tuple[Ints, bool]:
+    """The corner of the reference nearest to `place`, and whether the solver has one there."""
+    patch, references = np.array(search.patch), search.references(turn)
+    if len(references):
+        corner = references[np.square(references + (patch - 1) / 2 - place).sum(axis=1).argmin()]
+        if (np.abs(corner + patch // 2 - place) <= patch).all():
+            return corner, True
+    return np.clip(place - patch // 2, 0, np.array(search.costs.shape) - 1), False
+
+
+def _spectra(before: Floats, now: Floats) -> list[Spectrum]:
+    """Of the stacks less their mean patch. A video's depth joins the pixels, as when shrinking."""
+    stacks = [group - group.mean(axis=-1, keepdims=True) for group in (before, now)]
+    return spectra_of(*(group.swapaxes(2, 3) if group.ndim == 5 else group for group in stacks))
+
+
+def _with_threshold(spectrum: Spectrum, sigma: float) -> Spectrum:
+    """Mark the singular value that a pass at noise level `sigma` halves, and the effective rank."""
+    ridge = sigma**2 * max(spectrum.shape)
+    rank = float((spectrum.now**2 / (spectrum.now**2 + ridge)).sum())
+    return replace(spectrum, threshold=ridge**0.5, rank=rank, is_soft=True)
