@@ -12,7 +12,8 @@ def counts():
 
 def test_blas_is_held_to_one_thread_whichever_thread_comes_and_goes():
     first, second = single_threaded_blas(), single_threaded_blas()
-    with threadpool_limits(2), ThreadPoolExecutor(1) as other:
+    limits = threadpool_limits(2)
+    with ThreadPoolExecutor(1) as other:
         before = counts()
         first.__enter__()
         other.submit(second.__enter__).result()
@@ -20,6 +21,7 @@ def test_blas_is_held_to_one_thread_whichever_thread_comes_and_goes():
         assert other.submit(counts).result() <= {1}
         other.submit(second.__exit__, None, None, None).result()
         assert counts() == before
+    limits.restore_original_limits()
 
 
 class FakeAccelerate(threading.local):
