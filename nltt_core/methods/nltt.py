@@ -1,22 +1,29 @@
-"""The paper's method: group similar patches, complete each group by ADMM, and average."""
+"""The paper's method, in the paper's order: group, complete, aggregate.
 
-from collections import deque
+1. Group: stack each reference patch with the patches most like it.
+2. Complete: fill each stack at the least tensor-train nuclear norm, by ADMM.
+3. Aggregate: give each pixel the mean of its estimates.
+
+Groups are independent once matched. So `solve` advances them all by a few iterations a step and
+aggregates after each step, which gives the same result as finishing one group after another.
+"""
+
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, field, replace
+from math import log, prod
 
 import numpy as np
+from scipy import ndimage
 
-from nltt_core.arrays import Floats, Ints, Mask
+from nltt_core.arrays import Box, Floats, Ints, Mask
+from nltt_core.compiling import kernel
 from nltt_core.groups import (
-    Mean,
     Patch,
     candidate_costs,
     grid_corners,
     make_guide,
     match,
     patch_means,
-    stack,
     to_planes,
 )
 from nltt_core.methods.options import NLTT
@@ -26,6 +33,7 @@ from nltt_core.solving import (
     Inspection,
     Part,
     Picture,
+    Piece,
     Problem,
     Step,
     Workers,
@@ -33,161 +41,465 @@ from nltt_core.solving import (
     first_estimate,
     part_at,
     parts_of,
-    solve_parts,
     spectra_of,
 )
-from nltt_core.tensor import admm, tt_nuclear_norm, tt_weights
+from nltt_core.tensor import singular_values, svt, tt_nuclear_norm, tt_weights, unfold
 
-# Searching the whole image finds no better groups than this.
-_REACH = 20
-_FRAME_REACH = 2
-_DEPTH = 2
+# How far matches are sought, in pixels and frames. The whole image gives no better groups.
+_REACH, _FRAME_REACH = 20, 2
+_PATCH_DEPTH = 2
+_REGION_SIDE, _REGION_FRAMES = 384, 12
+
+# Over-relaxation lengthens ADMM's steps by this factor. Any value below 2 finds the same minimum.
+_RELAXATION = 1.9
 _USUAL_BETA = 0.01
-_IMAGE_TOLERANCE = 7e-4
+_IMAGE_TOLERANCE = 8.5e-4
 # Cubes and video converge slowly, and their last iterations make the fill no better.
 _VOLUME_TOLERANCE = 7e-3
-_TILE = 384
-_WINDOW = 12
-_BYTES_PER_CROP_ENTRY = 64
-_BYTES_PER_GROUP_ENTRY = 96
+
+_ITERATIONS_PER_STEP = 3
+# The objective costs as much as an iteration, so a step measures it on this many groups only.
+_GROUPS_MEASURED = 8
+TILE_BYTES = 400 * 2**20
+"""The memory for the groups that advance together. Further groups wait for the next tile."""
+_BYTES_PER_REGION_ENTRY = 72
+_SCRATCH_BYTES_PER_GROUP_ENTRY = 64
 
 
-class _Groups:
-    """The groups of one crop, matched on its first estimate."""
+# 1. Group
 
-    def __init__(self, crop: Crop, options: NLTT, workers: Workers) -> None:
-        self.crop, self._options, self._workers = crop, options, workers
-        self.estimate = first_estimate(crop.values, crop.missing, workers.check)
-        planes, share = to_planes(self.estimate), crop.missing_share
-        self.patch = Patch(_DEPTH, options.patch_size, options.patch_size).fitted(planes)
-        costs = candidate_costs(share, crop.forbidden, self.patch, 0)
-        self._guide = make_guide(planes, np.ones_like(share), costs, self.patch)
 
-    def references(self) -> Ints:
-        """Patches that overlap by one pixel, and miss something."""
-        strides = (self.patch.depth, max(self.patch.rows - 1, 1), max(self.patch.columns - 1, 1))
-        wanted = patch_means(self.crop.owned_pixels, self.patch) > 0
-        return grid_corners(wanted, strides, (0, 0, 0))
+class GroupedCrop:
+    """A crop of the image, with its reference patches and the means to match them."""
 
-    def reference_at(self, at: tuple[int, int, int]) -> tuple[Ints, bool]:
-        """The reference that holds a pixel, and whether the solver uses it."""
-        corner = self.crop.in_crop(at) - np.array(self.patch) // 2
-        used = self.references()
-        offsets = self.crop.in_crop(at) - used
-        used = used[((offsets >= 0) & (offsets < self.patch)).all(axis=1)]
-        if len(used):
-            return used[np.abs(used - corner).sum(axis=1).argmin()], True
-        return np.clip(corner, 0, np.array(self._guide.costs.shape) - 1), False
+    def __init__(self, crop: Crop, estimate: Floats, options: NLTT) -> None:
+        self.crop, self.options = crop, options
+        self.start = crop.values if options.zero_start else estimate
+        # The paper does not say how to match patches with holes. We use the first estimate.
+        planes, share = to_planes(estimate), crop.missing_share
+        self.patch = patch = Patch(_PATCH_DEPTH, *[options.patch_size] * 2).fitted(planes)
+        costs = candidate_costs(share, crop.forbidden, patch, 0)
+        self.guide = make_guide(planes, np.ones_like(share), costs, patch)
+        # References overlap by one pixel. Those that miss nothing need no group.
+        strides = patch.depth, max(patch.rows - 1, 1), max(patch.columns - 1, 1)
+        self.references = grid_corners(patch_means(crop.owned_pixels, patch) > 0, strides, (0,) * 3)
+        sides = patch.rows, patch.columns, estimate.shape[2], patch.depth
+        offsets = np.ravel_multi_index(tuple(np.indices(sides)), estimate.shape)
+        self.offsets = offsets if patch.depth > 1 else offsets[..., 0]
+        """s x s x channels, and x depth for video: each entry's flat position from a corner."""
 
-    def gather(self, reference: Ints) -> tuple[Ints, Floats, Mask]:
+    def matches(self, reference: Ints) -> Ints:
+        """h x 3: the frame, row and column of the patches nearest to `reference`, itself first."""
         one = np.array([reference], np.int64)
-        found, counts, _ = match(self._guide, one, _REACH, _FRAME_REACH, self._options.group_size)
-        corners = found[0, : counts[0]]
-        start = self.crop.values if self._options.zero_start else self.estimate
-        return (
-            corners,
-            stack(start, corners, self.patch),
-            stack(self.crop.missing, corners, self.patch),
+        corners, counts, _ = match(self.guide, one, _REACH, _FRAME_REACH, self.options.group_size)
+        return np.asarray(corners[0, : counts[0]])
+
+    def keep_groups_that_reach(self, box: Box) -> None:
+        """Drop the references whose groups change nothing in a box of the image."""
+
+        def reaches(reference: Ints) -> bool:
+            corners = self.crop.in_image(self.matches(reference))[:, :2]
+            inside = (corners < box[2:]) & (corners + self.patch[1:] > box[:2])
+            return bool(inside.all(axis=1).any())
+
+        self.references = self.references[[reaches(corner) for corner in self.references]]
+
+    def positions(self, corners: Ints) -> Ints:
+        """The flat position of each corner in the crop."""
+        frames, rows, columns = corners.T
+        return np.asarray(np.ravel_multi_index((rows, columns, 0, frames), self.start.shape))
+
+    def stack(self, corners: Ints) -> tuple[Floats, Mask]:
+        """The group X, of s x s x channels x h, and which of its entries are missing."""
+        entries = self.offsets[..., None] + self.positions(corners)
+        return self.start.take(entries), self.crop.missing.take(entries)
+
+
+# 2. Complete
+
+
+class Completion:
+    """ADMM on one group. It minimises the sum of alpha_k ||X_[k]||_*, keeping the known entries."""
+
+    def __init__(self, region: GroupedCrop, reference: Ints) -> None:
+        self.options = options = region.options
+        self.corners = region.matches(reference)
+        self.x, self.missing = region.stack(self.corners)
+        self.alpha = np.array(tt_weights(self.x.shape), np.float32)
+        self.u = np.zeros((len(self.alpha), *self.x.shape), np.float32)
+        """Y_k / beta, for each unfolding k."""
+        self.ranks: list[int] = []
+        """How many singular values of each unfolding the last iteration kept."""
+        self.iterations, self.change, self.progress = 0, 0.0, 0.0
+        is_volume = region.start.shape[2] > 4 or region.start.shape[3] > 1
+        self._tolerance = options.tolerance or (
+            _VOLUME_TOLERANCE if is_volume else _IMAGE_TOLERANCE
+        )
+        is_plain = options.zero_start or options.paper_stopping or is_volume
+        self._relaxation = 1.0 if is_plain else _RELAXATION
+        self._first_error = 0.0
+
+    @property
+    def has_stopped(self) -> bool:
+        return self.progress == 1
+
+    def iterate(self, workers: Workers) -> None:
+        """Shrink, average and update, once."""
+        m, self.ranks = np.empty_like(self.u), []
+        for k, (m_k, u_k) in enumerate(zip(m, self.u, strict=True), 1):
+            workers.check()
+            # M_k = fold(SVT(unfold_k(X + Y_k / beta), 1 / beta))
+            _, kept = svt(unfold(self.x + u_k, k), 1 / self.options.beta, out=unfold(m_k, k))
+            self.ranks.append(len(kept))
+        flat = (
+            self.x.ravel(),
+            self.missing.ravel(),
+            m.reshape(len(m), -1),
+            self.u.reshape(len(m), -1),
+        )
+        self._apply_stopping_rule(*_average_and_update(*flat, self.alpha, self._relaxation))
+
+    def _apply_stopping_rule(
+        self, moved: float, norm: float, holes_norm: float, gap: float
+    ) -> None:
+        # Norms count as at least one grey level, so that black has a relative change too.
+        if self.options.paper_stopping:
+            error = self.change = moved / max(norm, 1)
+        else:
+            self.change = moved / max(holes_norm, 1)
+            # A larger beta takes shorter steps, which must not pass for convergence. X can also
+            # stand still while it is far from the M_k, so that gap counts too.
+            pace = max(self.options.beta / _USUAL_BETA, 1)
+            error = max(pace * self.change, gap / max(norm, 1)) / self._relaxation
+        self.iterations += 1
+        if error <= self._tolerance or self.iterations == self.options.max_iterations:
+            self.progress = 1
+        else:
+            # The error falls about geometrically, so its logarithm measures the progress.
+            self._first_error = first = max(self._first_error, error)
+            settled = log(first / error) / log(first / self._tolerance)
+            self.progress = min(
+                max(settled**2, self.iterations / self.options.max_iterations), 0.99
+            )
+
+
+@kernel
+def _average_and_update(
+    x: Floats, missing: Mask, m: Floats, u: Floats, alpha: Floats, relaxation: float
+) -> tuple[float, float, float, float]:
+    """`admm.average` and `admm.update` on flat arrays, in place. The paper has relaxation 1.
+
+    Returns the norms of the change of X, of the old X, of its missing entries, and of X - M_k.
+    """
+    mean, further = np.zeros_like(x), np.float32(relaxation - 1)
+    # X = the sum of alpha_k (M_k - Y_k / beta) where missing, and the data elsewhere.
+    for k in range(len(alpha)):
+        m_k, u_k, alpha_k = m[k], u[k], alpha[k]
+        for i in range(len(x)):
+            u_k[i] -= m_k[i] + further * (m_k[i] - x[i])
+            mean[i] -= alpha_k * u_k[i]
+    moved = norm = holes_norm = np.float32(0)
+    for i in range(len(x)):
+        old, is_missing = x[i], np.float32(missing[i])
+        change = is_missing * (mean[i] - old)
+        x[i] = old + change
+        moved += change * change
+        norm += old * old
+        holes_norm += is_missing * old * old
+    # Y_k = Y_k + beta (X - M_k). M_k was subtracted above.
+    gap = 0.0
+    for k in range(len(alpha)):
+        m_k, u_k, squares = m[k], u[k], np.float32(0)
+        for i in range(len(x)):
+            u_k[i] += x[i]
+            squares += (x[i] - m_k[i]) * (x[i] - m_k[i])
+        gap += alpha[k] * np.sqrt(squares)
+    return np.sqrt(moved), np.sqrt(norm), np.sqrt(holes_norm), gap
+
+
+# 3. Aggregate
+
+
+@dataclass(frozen=True, eq=False)
+class CountedPiece(Piece):
+    iterations: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """How many iterations each group of the region had made, so that `inspect` can repeat them."""
+
+
+class Aggregate:
+    """The mean of all estimates of each entry of a region."""
+
+    def __init__(self, region: GroupedCrop, opening: Piece) -> None:
+        self.region, self._opening = region, opening
+        # The number of estimates, their sum and the sum of their squares.
+        self._stopped = np.zeros((3, region.start.size))
+        self._running = np.zeros((2, region.start.size))
+        self._iterations = np.zeros(len(region.references), np.int16)
+        self._unfinished = len(region.references)
+
+    def add(self, index: int, group: Completion) -> None:
+        """Count a group: for good if it has stopped, and otherwise until the next `piece`."""
+        offsets, positions = self.region.offsets.ravel(), self.region.positions(group.corners)
+        totals = self._stopped if group.has_stopped else self._running
+        _add_powers(group.x.reshape(len(offsets), -1), offsets, positions, totals)
+        self._iterations[index] = group.iterations
+        self._unfinished -= group.has_stopped
+
+    def piece(self) -> Piece:
+        """The region as it stands. An entry that no group has reached yet keeps its start."""
+        start = self.region.start
+        counts, sums = (self._stopped[:2] + self._running).reshape(2, *start.shape)
+        self._running[:] = 0
+        mean = np.where(counts > 0, sums / np.maximum(counts, 1), start)
+        spread = None
+        if not self._unfinished:
+            variance = self._stopped[2].reshape(start.shape) / np.maximum(counts, 1) - mean**2
+            spread = np.sqrt(variance.clip(0).mean(axis=(2, 3))).astype(np.float32)
+        values, first = self.region.crop.piece(mean.astype(np.float32)).values, self._opening
+        return CountedPiece(
+            first.box, first.frames, first.where, values, spread, iterations=self._iterations.copy()
         )
 
-    def iterations(self, start: Floats, missing: Mask) -> Iterator[admm.Iterate]:
-        options, (channels, frames) = self._options, self.crop.values.shape[2:]
-        usual = _VOLUME_TOLERANCE if channels > 4 or frames > 1 else _IMAGE_TOLERANCE
-        for count, state in enumerate(admm.iterate(start, missing, options.beta), 1):
-            self._workers.check()
-            yield state
-            if count == options.max_iterations or _has_converged(
-                state, options, options.tolerance or usual
-            ):
-                return
 
-    def complete(self, reference: Ints) -> tuple[Ints, Floats, dict[str, float]]:
-        corners, start, missing = self.gather(reference)
-        count, state = deque(enumerate(self.iterations(start, missing), 1), maxlen=1).pop()
-        figures = {
-            "objective": tt_nuclear_norm(state.x),
-            "change": _change(state, self._options),
-            "iterations": count,
-        }
-        return corners, state.x, figures
+@kernel
+def _add_powers(patches: Floats, offsets: Ints, positions: Ints, totals: Floats) -> None:
+    """Add 1, each value and, if `totals` has a third row, its square, where the value came from."""
+    for i in range(len(offsets)):
+        for j in range(len(positions)):
+            at, value = np.uint64(offsets[i] + positions[j]), np.float64(patches[i, j])
+            totals[0, at] += 1
+            totals[1, at] += value
+            if len(totals) > 2:
+                totals[2, at] += value * value
 
 
-def _change(state: admm.Iterate, options: NLTT) -> float:
-    return state.whole_change if options.paper_stopping else state.change
-
-
-def _has_converged(state: admm.Iterate, options: NLTT, tolerance: float) -> bool:
-    if options.paper_stopping:
-        return state.whole_change <= tolerance
-    # X can stand still while the multipliers are far from settled, so the residual counts too.
-    # A larger beta takes smaller steps, which must not pass for convergence.
-    pace = max(options.beta / _USUAL_BETA, 1)
-    return max(state.residual, pace * state.change) <= tolerance
-
-
-def _parts(problem: Problem, options: NLTT) -> list[Part]:
-    return parts_of(problem, _REACH + options.patch_size, _TILE, _WINDOW, _FRAME_REACH)
-
-
-def _fill(problem: Problem, options: NLTT, part: Part, workers: Workers) -> Iterator[Step]:
-    groups = _Groups(part.crop(problem), options, workers)
-    crop, references, mean = groups.crop, groups.references(), Mean(groups.estimate)
-    yield Step((crop.piece(groups.estimate),), 0, label="first estimate")
-    results = workers.map(groups.complete, references)
-    for count, (corners, completed, figures) in enumerate(results, 1):
-        mean.add(completed, corners, groups.patch)
-        spread = mean.spread() if count == len(references) else None
-        row, column, _ = crop.in_image(corners)[0].tolist()
-        yield Step(
-            (crop.piece(mean.estimate(), spread),),
-            count / len(references),
-            figures,
-            (row + groups.patch.rows // 2, column + groups.patch.columns // 2),
-            f"group {count} of {len(references)}",
-        )
+# The three together
 
 
 def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
-    # Every group is a step that a lecturer can pause at, so parts are never run whole.
-    return solve_parts(problem, _parts(problem, options), partial(_fill, problem, options), False)
+    """The start, and then one step for every few ADMM iterations of all groups."""
+
+    def open_part(part: Part) -> tuple[Piece, int]:
+        region = _region_of(problem, options, part)
+        piece = region.crop.piece(region.start, stage=0)
+        if options.zero_start:
+            # Fills stay within the range of the known values, but holes are to show as black.
+            piece = replace(piece, values=np.zeros_like(piece.values))
+        return piece, len(region.references)
+
+    parts = [part for part in _parts(problem, options) if problem.wants(part.region.core)]
+    if not parts:
+        yield Step((), 1)
+        return
+    openings, counts = zip(*problem.workers.map(open_part, parts), strict=True)
+    label = "start from zeros" if options.zero_start else "first estimate"
+    yield Step(openings, 0, focus=parts[0].focus, label=label)
+    aggregates = (
+        Aggregate(_region_of(problem, options, part), opening)
+        for part, opening in zip(parts, openings, strict=True)
+    )
+    done, total = 0, sum(counts)
+    for tile in _tiles(aggregates):
+        which = f", groups {done + 1} to {done + len(tile)} of {total}" * (len(tile) < total)
+        for step in _advance_together(tile, problem.workers):
+            progress = (done + len(tile) * step.progress) / total
+            yield replace(step, progress=progress, label=step.label + which)
+        done += len(tile)
 
 
-def _groups_at(problem: Problem, options: NLTT, at: tuple[int, int, int]) -> _Groups:
-    parts = _parts(problem, options)
-    part = part_at(parts, at, options.patch_size // 2)
+def _advance_together(tile: list[tuple[Aggregate, int]], workers: Workers) -> Iterator[Step]:
+    """Steps until every group of the tile has stopped."""
+    running: dict[int, Completion | None] = dict.fromkeys(range(len(tile)))
+    changes, progress, objectives = np.zeros(len(tile)), np.zeros(len(tile)), {}
+    measured, iterations = range(0, len(tile), -(-len(tile) // _GROUPS_MEASURED)), 0
+
+    def advance(number: int) -> Completion:
+        aggregate, index = tile[number]
+        group = running[number] or Completion(aggregate.region, aggregate.region.references[index])
+        for _ in range(_ITERATIONS_PER_STEP):
+            if not group.has_stopped:
+                group.iterate(workers)
+        if number in measured:
+            objectives[number] = tt_nuclear_norm(group.x)
+        return group
+
+    middle, index = tile[len(tile) // 2]
+    centre = middle.region.references[index] + np.array(middle.region.patch) // 2
+    row, column, _ = middle.region.crop.in_image(centre[None])[0].tolist()
+    while numbers := list(running):
+        # Sums are added in the groups' order, so the number of threads changes no pixel.
+        for number, group in zip(numbers, workers.map(advance, numbers), strict=True):
+            aggregate, index = tile[number]
+            aggregate.add(index, group)
+            running[number], changes[number], progress[number] = group, group.change, group.progress
+            iterations = max(iterations, group.iterations)
+            if group.has_stopped:
+                del running[number]
+        figures = {
+            "objective": float(np.mean([objectives[number] for number in measured])),
+            "change": float(changes.mean()),
+            "iterations": iterations,
+        }
+        changed = dict.fromkeys(tile[number][0] for number in numbers)
+        pieces = tuple(aggregate.piece() for aggregate in changed)
+        yield Step(
+            pieces, float(progress.mean()), figures, (row, column), f"iteration {iterations}"
+        )
+
+
+def _tiles(aggregates: Iterator[Aggregate]) -> Iterator[list[tuple[Aggregate, int]]]:
+    """The groups in order, as many at a time as fit `TILE_BYTES`: each as a region and an index."""
+    tile: list[tuple[Aggregate, int]] = []
+    used = 0
+    for aggregate in aggregates:
+        region = aggregate.region
+        for index in range(len(region.references)):
+            if used > TILE_BYTES:
+                yield tile
+                tile, used = [], 0
+            tile.append((aggregate, index))
+            used += _state_bytes(region.offsets.shape, region.options)
+        used += _BYTES_PER_REGION_ENTRY * region.start.size
+    if tile:
+        yield tile
+
+
+def _state_bytes(patch_shape: tuple[int, ...], options: NLTT) -> int:
+    """One group's X, Y_k and mask, and the Python objects around them."""
+    return prod(patch_shape) * options.group_size * (4 + 4 * len(patch_shape) + 1) + 2000
+
+
+def _parts(problem: Problem, options: NLTT) -> list[Part]:
     margin = _REACH + options.patch_size
-    crop = part.crop(problem) if part else around(problem, at, margin, _FRAME_REACH)
-    return _Groups(crop, options, problem.workers)
+    return parts_of(problem, margin, _REGION_SIDE, _REGION_FRAMES, _FRAME_REACH)
+
+
+def _region_of(problem: Problem, options: NLTT, part: Part) -> GroupedCrop:
+    crop = part.crop(problem)
+    estimate = crop.values.copy()
+    estimate[crop.missing] = problem.remember(
+        ("first estimate", part),
+        lambda: first_estimate(crop.values, crop.missing, problem.workers.check)[crop.missing],
+    )
+    region = GroupedCrop(crop, estimate, options)
+    if problem.only:
+        region.keep_groups_that_reach(problem.only)
+    return region
+
+
+def working_bytes(problem: Problem, options: NLTT) -> int:
+    """Roughly the most memory that `solve` needs, besides the image and the result."""
+    parts, (_, _, channels, frames) = _parts(problem, options), problem.shape
+    side, largest = options.patch_size, max(part.size for part in parts) * channels
+    patch_shape = (side, side, channels, _PATCH_DEPTH)[: 3 + (frames > 1)]
+    entries = sum(part.size for part in parts) * channels
+    groups = entries // (prod(patch_shape[2:]) * max(side - 1, 1) ** 2) + len(parts)
+    tile = groups * _state_bytes(patch_shape, options) + _BYTES_PER_REGION_ENTRY * entries
+    scratch = _SCRATCH_BYTES_PER_GROUP_ENTRY * prod(patch_shape) * options.group_size
+    first_estimates = 4 * entries
+    return (
+        min(tile, TILE_BYTES + 2 * _BYTES_PER_REGION_ENTRY * largest)
+        + scratch * problem.workers.threads
+        + first_estimates
+    )
+
+
+# What the window and the command line say about a run
+
+
+def notes(problem: Problem, options: NLTT) -> tuple[str, ...]:
+    """A warning if a hole is about as wide as a patch or wider, which the method cannot fill."""
+    side = options.patch_size
+    width = max(_widest_hole(problem, part) for part in _parts(problem, options))
+    # Measured on square holes: large patches fail from 80% of their side, small ones from 100%.
+    if width < min(side, max(0.8 * side, 12)):
+        return ()
+    return (
+        f"A hole is {width} pixels wide, too wide for patches of s = {side}. Patches inside it "
+        "have few or no known pixels, so NL-TT leaves a dark blob there. Choose the method Auto, "
+        "which copies texture into wide holes.",
+    )
+
+
+def _widest_hole(problem: Problem, part: Part) -> int:
+    """The side of the largest square in which nothing is known, in frames as deep as a patch."""
+    lost = np.asarray(problem.missing[part.region.box.slices].all(axis=2))
+    if lost.shape[2] > 1:
+        lost = lost[:, :, part.frames.start : part.frames.stop]
+        lost = lost[:, :, 1:] & lost[:, :, :-1]
+    # Doubling the pixels makes the distance to the rim count even and odd sides alike.
+    planes = (np.pad(plane.repeat(2, 0).repeat(2, 1), 1) for plane in np.moveaxis(lost, 2, 0))
+    return max(int(ndimage.distance_transform_cdt(plane).max()) for plane in planes)
 
 
 def inspect(
     problem: Problem, options: NLTT, picture: Picture, at: tuple[int, int, int]
 ) -> Inspection:
-    groups = _groups_at(problem, options, at)
-    reference, is_used = groups.reference_at(at)
-    corners, start, missing = groups.gather(reference)
-    objective, change = [], []
-    for state in groups.iterations(start, missing):
-        objective.append(tt_nuclear_norm(state.x))
-        change.append(_change(state, options))
-    marks = zip(spectra_of(start, state.x), tt_weights(start.shape), strict=True)
-    threshold = 1 / options.beta
-    return Inspection(
-        Group(groups.crop.in_image(corners), missing, start, state.x),
-        tuple(
-            replace(
-                item, weight=weight, threshold=threshold, rank=int((item.now > threshold).sum())
+    """The group at a row, column and frame, after the iterations that it had made in `picture`."""
+    region, reference, index = _reference_at(problem, options, at)
+    if index is None:
+        note = "Nothing is missing here, so the solver skips this group."
+        return replace(_replayed(region, reference, 0, problem.workers), note=note)
+    place, iterations = (region.crop.box, region.crop.frames), 0
+    for piece in picture.pieces:
+        if isinstance(piece, CountedPiece) and (piece.box, piece.frames) == place:
+            iterations = int(piece.iterations[index])
+    return _replayed(region, reference, iterations, problem.workers)
+
+
+def completed_group(problem: Problem, options: NLTT, at: tuple[int, int, int]) -> Group:
+    """The group at a row, column and frame, iterated until it stops. It needs no run."""
+    region, reference, _ = _reference_at(problem, options, at)
+    group = Completion(region, reference)
+    start = group.x.copy()
+    while not group.has_stopped:
+        group.iterate(problem.workers)
+    return Group(region.crop.in_image(group.corners), group.missing, start, group.x)
+
+
+def _reference_at(
+    problem: Problem, options: NLTT, at: tuple[int, int, int]
+) -> tuple[GroupedCrop, Ints, int | None]:
+    """The reference most nearly centred on a pixel, and its index if the solver uses it."""
+    if part := part_at(_parts(problem, options), at, options.patch_size // 2):
+        region = _region_of(problem, options, part)
+    else:
+        crop = around(problem, at, _REACH + options.patch_size, _FRAME_REACH)
+        region = GroupedCrop(crop, first_estimate(crop.values, crop.missing), options)
+    pixel, references = region.crop.in_crop(at), region.references
+    corner = pixel - np.array(region.patch) // 2
+    holding = np.flatnonzero(((pixel >= references) & (pixel < references + region.patch)).all(1))
+    if part and len(holding):
+        index = int(holding[np.abs(references[holding] - corner).sum(axis=1).argmin()])
+        return region, references[index], index
+    return region, np.clip(corner, 0, np.array(region.guide.costs.shape) - 1), None
+
+
+def _replayed(
+    region: GroupedCrop, reference: Ints, iterations: int, workers: Workers
+) -> Inspection:
+    group = Completion(region, reference)
+    start, objective, change = group.x.copy(), [], []
+    for _ in range(iterations):
+        shrunk = group.x + group.u
+        group.iterate(workers)
+        objective.append(tt_nuclear_norm(group.x))
+        change.append(group.change)
+    spectra = []
+    for k, spectrum in enumerate(spectra_of(start, group.x)):
+        workers.check()
+        spectrum = replace(spectrum, weight=float(group.alpha[k]))
+        if iterations:
+            compared, threshold = singular_values(unfold(shrunk[k], k + 1)), 1 / group.options.beta
+            spectrum = replace(
+                spectrum, threshold=threshold, rank=group.ranks[k], thresholded=compared
             )
-            for item, weight in marks
-        ),
-        "" if is_used else "Nothing is missing here, so the solver skips this group.",
+        spectra.append(spectrum)
+    return Inspection(
+        Group(region.crop.in_image(group.corners), group.missing, start, group.x),
+        tuple(spectra),
+        "" if iterations else "ADMM has not begun on this group.",
         np.array(objective),
         np.array(change),
+        "zeros" if region.options.zero_start else "first estimate",
     )
-
-
-def working_bytes(problem: Problem, options: NLTT) -> int:
-    channels = problem.shape[2]
-    crop = max(part.size for part in _parts(problem, options)) * channels
-    group = options.patch_size**2 * channels * _DEPTH * options.group_size
-    return _BYTES_PER_CROP_ENTRY * crop + _BYTES_PER_GROUP_ENTRY * group * problem.workers.threads

@@ -9,11 +9,15 @@ from nltt_core.tensor.eigen import eigh
 _SINGLE_PRECISION_FLOOR = 1e-3
 
 
-def svt(matrix: Floats, threshold: float) -> tuple[Floats, Floats]:
-    """Lower each singular value by `threshold`, stopping at 0.
+def svt(matrix: Floats, threshold: float, out: Floats | None = None) -> tuple[Floats, Floats]:
+    """Lower each singular value of a real or complex matrix by `threshold`, stopping at 0.
 
-    Returns the new matrix and its nonzero singular values, largest first. Works through the
-    Gram matrix of the shorter side, which is several times faster than an SVD.
+    Returns the new matrix, in `out` if that is given, and its nonzero singular values, largest
+    first. Works through the Gram matrix of the shorter side, which is faster than an SVD.
+
+    >>> shrunk, kept = svt(np.diag([5.0, 2.0]), 3)
+    >>> shrunk.tolist(), kept.tolist()
+    ([[2.0, 0.0], [0.0, 0.0]], [2.0])
     """
     tall = matrix.shape[0] > matrix.shape[1]
     matrix = matrix.T if tall else matrix
@@ -22,9 +26,11 @@ def svt(matrix: Floats, threshold: float) -> tuple[Floats, Floats]:
         precise = matrix.astype(np.result_type(matrix, np.float64), copy=False)
         gram = precise @ precise.conj().T
     squares, vectors = eigh(gram)
-    above = squares > threshold**2
-    values, basis = np.sqrt(squares[above]), vectors[:, above].astype(matrix.dtype)
-    scaled = basis * (1 - threshold / values).astype(matrix.dtype)
+    first_kept = squares.searchsorted(threshold**2, "right")
+    values = np.sqrt(squares[first_kept:])
+    basis = vectors[:, first_kept:].astype(matrix.dtype, copy=False)
+    scaled = basis * (1 - threshold / values).astype(matrix.dtype, copy=False)
     back, few = basis.conj().T, 2 * len(values) < len(matrix)
     left, right = (scaled, back @ matrix) if few else (scaled @ back, matrix)
-    return right.T @ left.T if tall else left @ right, values[::-1] - threshold
+    shrunk = np.matmul(right.T, left.T, out=out) if tall else np.matmul(left, right, out=out)
+    return shrunk, values[::-1] - threshold

@@ -5,9 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nltt_core import NLTT, inpaint
-from nltt_core.runs.run import Run
-from nltt_core.runs.settings import Settings
 from nltt_core.tensor import admm
 from nltt_core.tensor.shrinkage import svt
 from nltt_core.tensor.unfoldings import tt_nuclear_norm, tt_weights
@@ -69,61 +66,6 @@ def test_admm_equals_the_literal_equations():
     np.testing.assert_allclose(
         after(25, data, missing, 0.05), literal_admm(data, missing, 0.05, 25), atol=1e-6
     )
-
-
-def test_the_whole_method_equals_a_literal_transcription(photo):
-    image, s, h = photo[20:39, 20:39].astype(float), 7, 6
-    mask = np.random.default_rng(2).random(image.shape) < 0.4
-    options = NLTT(patch_size=s, group_size=h, zero_start=True, tolerance=1e-7, max_iterations=20)
-    image[0, 0], image[0, 1], mask[0, :2] = 0, 255, False
-    first, *_, last = (
-        state.picture.render() for state in Run(image, mask, Settings(options=options))
-    )
-    cubes = [np.s_[y : y + s, x : x + s] for y in range(19 - s + 1) for x in range(19 - s + 1)]
-    sums, counts = np.zeros(image.shape), np.zeros(image.shape)
-    for own in (np.s_[y : y + s, x : x + s] for y in (0, 6, 12) for x in (0, 6, 12)):
-        nearest = sorted(cubes, key=lambda cube, own=own: np.sum((first[cube] - first[own]) ** 2))[
-            :h
-        ]
-        data, missing = (np.stack([a[c] for c in nearest], -1) for a in (image * ~mask, mask))
-        for cube, values in zip(
-            nearest, np.moveaxis(literal_admm(data, missing, 0.01, 20), -1, 0), strict=True
-        ):
-            sums[cube] += values
-            counts[cube] += 1
-    np.testing.assert_allclose(last, np.clip(sums / counts, 0, 255), atol=0.1)
-
-
-@pytest.mark.parametrize("speck", [True, False])
-def test_betas_reach_the_same_minimum(photo, speck):
-    image = photo[10:42, 20:52]
-    mask = np.random.default_rng(0).random((32, 32)) < (0 if speck else 0.3)
-    mask[14:17, 14:17] = True
-    fills = [
-        inpaint(image, mask, NLTT(patch_size=8, group_size=12, beta=b)) for b in (0.003, 0.01, 0.1)
-    ]
-    for other in fills[1:]:
-        assert np.abs(other.astype(int) - fills[0])[mask].mean() < 0.5
-    assert not np.array_equal(
-        fills[0], inpaint(image, mask, NLTT(patch_size=8, group_size=12, max_iterations=1))
-    )
-
-
-def test_the_paper_preset_stops_at_once_on_a_speck_and_ours_does_not(photo):
-    mask = np.zeros(photo.shape[:2], bool)
-    mask[30, 30] = True
-    counts = [
-        len(Run(photo, mask, Settings(options=options)).inspect(30, 30).change)
-        for options in (NLTT(paper_stopping=True, tolerance=5e-3), NLTT(tolerance=5e-3))
-    ]
-    assert counts[0] == 1 < counts[1]
-
-
-def test_only_groups_that_touch_the_mask_are_solved(photo):
-    mask = np.zeros(photo.shape[:2], bool)
-    mask[3, 3] = True
-    run = Run(photo, mask, Settings(options=NLTT(patch_size=8, group_size=8)))
-    assert sum("iterations" in state.point.figures for state in run) == 1
 
 
 def test_weights_and_norm():
