@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache, cached_property, partial
 from typing import Any
 
@@ -48,7 +48,7 @@ class _BlasLimit:
         self._lock = threading.Lock()
         self._holders = 0
         self._keeper = ThreadPoolExecutor(1, thread_name_prefix="nltt-blas")
-        self._limit: Any = None
+        self._limit = ExitStack()
 
     @cached_property
     def _libraries(self) -> tuple[Any, Any]:
@@ -65,7 +65,9 @@ class _BlasLimit:
         with self._lock:
             shared, own = self._libraries
             if not self._holders:
-                self._limit = self._keeper.submit(shared.limit, limits=1).result()
+                self._keeper.submit(
+                    lambda: self._limit.enter_context(shared.limit(limits=1))
+                ).result()
             self._holders += 1
         try:
             apple = _accelerate()
@@ -78,7 +80,7 @@ class _BlasLimit:
             with self._lock:
                 self._holders -= 1
                 if not self._holders:
-                    self._keeper.submit(self._limit.restore_original_limits).result()
+                    self._keeper.submit(self._limit.close).result()
 
 
 single_threaded_blas = _BlasLimit()

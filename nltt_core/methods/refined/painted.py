@@ -10,7 +10,7 @@ from nltt_core.groups import Patch, Prior, displacements, krige, patch_means, wi
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined.plan import Plan, painted_plans
 from nltt_core.methods.refined.search import Search, principal_axes
-from nltt_core.solving import Crop, Workers
+from nltt_core.solving import Crop, Workers, keep_nearby_hues
 
 # A reference with less known than this has nothing to predict from.
 _LEAST_KNOWN = 0.05
@@ -115,8 +115,10 @@ def passes(
         lateness = ((number - 1) / (state.count - 1)) ** 2
         means = state.advance(predictions, _FIRST_STEP + (_LAST_STEP - _FIRST_STEP) * lateness)
         predictions, spread = workers.start(state.predict, following), None
+        estimate = state.filled(start)
         if number == state.count:
+            keep_nearby_hues(estimate[..., 0], crop.missing[:, :, 0, 0])
             variance = np.maximum(means[-1] - means[0] ** 2, 0) / start.shape[2]
             spread = np.zeros(start.shape[:2], np.float32)
             spread.ravel()[state.holes] = np.sqrt(variance)
-        yield state.filled(start), number / state.count, spread
+        yield estimate, number / state.count, spread

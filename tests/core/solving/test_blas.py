@@ -12,7 +12,6 @@ def counts():
 
 def test_blas_is_held_to_one_thread_whichever_thread_comes_and_goes():
     first, second = single_threaded_blas(), single_threaded_blas()
-    limits = threadpool_limits(2)
     with ThreadPoolExecutor(1) as other:
         before = counts()
         first.__enter__()
@@ -21,7 +20,13 @@ def test_blas_is_held_to_one_thread_whichever_thread_comes_and_goes():
         assert other.submit(counts).result() <= {1}
         other.submit(second.__exit__, None, None, None).result()
         assert counts() == before
-    limits.restore_original_limits()
+
+
+def test_the_callers_own_limits_work_after_a_run():
+    with single_threaded_blas():
+        pass
+    with threadpool_limits(2):
+        assert counts() <= {2}
 
 
 class FakeAccelerate(threading.local):
