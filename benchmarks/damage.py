@@ -1,4 +1,4 @@
-"""Synthetic dust and scratches."""
+"""Synthetic dust, hairs and cracks for tests and benchmarks. Training has its own simulator."""
 
 import numpy as np
 from scipy import ndimage
@@ -8,6 +8,7 @@ from nltt_core.masks.generate import curve_stamp
 
 
 def speck(width: int) -> Mask:
+    """A disc that fills a square of `width` pixels."""
     return np.asarray(np.hypot(*(np.indices((width, width)) - (width - 1) / 2)) <= width / 2)
 
 
@@ -19,6 +20,7 @@ def _flake(rng: np.random.Generator, width: int) -> Mask:
 
 
 def place(rng: np.random.Generator, stamp: Array, shape: tuple[int, ...]) -> tuple[slice, ...]:
+    """The slices of a random position at which `stamp` fits into an image of `shape`."""
     starts = [int(rng.integers(n - m + 1)) for n, m in zip(shape, stamp.shape, strict=False)]
     return tuple(slice(start, start + m) for start, m in zip(starts, stamp.shape, strict=True))
 

@@ -1,4 +1,4 @@
-"""Finding dust, specks, hairs and scratches."""
+"""Finding dust, hairs, scratches, cracks and stuck pixels."""
 
 import lazy_loader
 

@@ -1,3 +1,13 @@
-from .scores import damage_scores as damage_scores
-from .sensitivity import DEFAULT_SENSITIVITY as DEFAULT_SENSITIVITY
-from .sensitivity import damage_mask as damage_mask
+from .finding import Finding as Finding
+from .finding import find_damage as find_damage
+from .marks import Marks as Marks
+from .marks import select_marks as select_marks
+from .planes import damage_mask as damage_mask
+from .planes import damage_scores as damage_scores
+from .search import DAMAGE_KINDS as DAMAGE_KINDS
+from .search import DEFAULT_SENSITIVITY as DEFAULT_SENSITIVITY
+from .search import LARGEST_SIZE as LARGEST_SIZE
+from .search import TONES as TONES
+from .search import DamageSearch as DamageSearch
+from .survey import Survey as Survey
+from .survey import survey_photo as survey_photo

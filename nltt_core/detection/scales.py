@@ -1,0 +1,71 @@
+"""Searches a picture at full size and at each halving, and works out the damage's scale."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from nltt_core.arrays import Array
+from nltt_core.detection.network import network_scores
+from nltt_core.detection.scores import EVEN, PER_ODDS, widened
+from nltt_core.solving import Workers
+
+# Halving stops before the shorter side falls below this.
+_SHORTEST_SIDE = 160
+# Dust is looked for in the halvings that keep this many pixels. In smaller ones, the picture's own
+# details shrink to the size of dust.
+_DUST_PIXELS = 700_000
+_REDUCED_DOUBT = 2 * PER_ODDS
+_PLAIN = EVEN + 2 * PER_ODDS
+# A print counts as cracked when plain cracks cover this share of it.
+_CRACKED_SHARE = 0.001
+
+
+class Planes(NamedTuple):
+    """H x W scores for dust and for cracks, and whether the picture looks like a cracked print."""
+
+    dust: Array
+    cracks: Array
+    is_cracked: bool
+
+
+def _halvings(rgb: Array) -> list[Array]:
+    levels = [rgb]
+    while min(levels[-1].shape[:2]) >= 2 * _SHORTEST_SIDE:
+        levels.append(np.asarray(Image.fromarray(levels[-1]).reduce(2)))
+    return levels
+
+
+def _at_full_size(scores: Array, level: int, shape: tuple[int, ...]) -> Array:
+    if not level:
+        return scores
+    box = (0, 0, shape[1] / 2**level, shape[0] / 2**level)
+    return np.asarray(Image.fromarray(scores).resize(shape[1::-1], Image.Resampling.BILINEAR, box))
+
+
+def _lowered(scores: Array, amount: int) -> Array:
+    return np.asarray(np.maximum(scores, amount) - np.uint8(amount))
+
+
+def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], None]) -> Planes:
+    """Scores an H x W x 3 picture of uint8. `progress` gets the share done, 0..1."""
+    levels = _halvings(rgb)
+    total, done = sum(level.size // 3 for level in levels), 0
+
+    def advance(pixels: int) -> None:
+        nonlocal done
+        done += pixels
+        progress(done / total)
+
+    dust, cracks = np.zeros(rgb.shape[:2], np.uint8), []
+    for level, picture in enumerate(levels):
+        damage, kind = network_scores(picture, workers, advance)
+        cracks.append(damage * (kind > EVEN))
+        if not level or damage.size >= _DUST_PIXELS:
+            found = _lowered(widened(damage * (kind <= EVEN)), _REDUCED_DOUBT if level else 0)
+            np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)
+    shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
+    best = int(np.argmax(shares))
+    found = _at_full_size(widened(cracks[best]), best, rgb.shape)
+    return Planes(dust, found, bool(shares[best] > _CRACKED_SHARE))

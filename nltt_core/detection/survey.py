@@ -1,0 +1,105 @@
+"""The slow part of a search, done once for a photo: every pixel that any setting could mark."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from nltt_core.arrays import Array, Ints, as_4d
+from nltt_core.detection.infrared import infrared_scores
+from nltt_core.detection.scales import Planes, picture_scores
+from nltt_core.detection.scores import SPREAD, threshold, widened
+from nltt_core.detection.stuck import stuck_pixels
+from nltt_core.display import Screen
+from nltt_core.files import Photo
+from nltt_core.solving import Workers
+
+_STUCK_SCORE = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The pixels that might be damaged, and those beside them. Each array has one entry a pixel."""
+
+    shape: tuple[int, int, int]
+    """Frames, rows and columns."""
+    places: Ints
+    """Rising indices into an array of `shape`."""
+    dust: Array
+    cracks: Array
+    grey: Array
+    neighbours: Ints
+    """2 x pairs: the entries that touch by a side or a corner."""
+    is_cracked: bool
+    """Whether the picture looks like a cracked print."""
+    from_infrared: bool
+    notes: tuple[str, ...]
+
+
+def _neighbours(places: Ints, rows: int, columns: int) -> Ints:
+    column, has_row_below = places % columns, places // columns % rows < rows - 1
+    pairs = []
+    for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
+        wanted = places + down * columns + across
+        found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
+        touches = (places[found] == wanted) & (column + across >= 0) & (column + across < columns)
+        touches &= has_row_below | (not down)
+        pairs.append(np.array([np.flatnonzero(touches), found[touches]], np.int32))
+    return np.hstack(pairs)
+
+
+def survey_photo(
+    photo: Photo,
+    workers: Workers,
+    infrared: bool = True,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Survey:
+    """Scores every frame of `photo`, from its infrared channel if it has one and `infrared` is set.
+
+    `progress` gets the share done, 0..1. Cancelling `workers` raises Cancelled.
+    """
+    screen, pixels = Screen(photo), as_4d(photo.pixels)
+    rows, columns, _, frames = pixels.shape
+    parts, cracked_frames, from_infrared = [], 0, False
+    infrared = infrared and photo.infrared is not None and frames == 1
+    for frame in range(frames):
+
+        def advance(share: float, frame: int = frame) -> None:
+            progress((frame + share) / frames)
+
+        rgb = screen.rgb(pixels[..., frame])
+        grey = np.asarray(Image.fromarray(rgb).convert("L"))
+        workers.check()
+        scores = None
+        if infrared and photo.infrared is not None:
+            scores = infrared_scores(photo.infrared, grey)
+        if scores is not None:
+            planes, from_infrared = Planes(scores, scores, False), True
+        else:
+            planes = picture_scores(rgb, workers, advance)
+            planes.dust[stuck_pixels(rgb)] = _STUCK_SCORE
+        workers.check()
+        possible = widened(np.maximum(planes.dust, planes.cracks) >= threshold(1) - SPREAD)
+        if photo.traits.alpha:
+            possible &= pixels[:, :, -1, frame] != 0
+        places = np.flatnonzero(possible)
+        values = (plane.ravel()[places] for plane in (planes.dust, planes.cracks, grey))
+        parts.append((places + frame * rows * columns, *values))
+        cracked_frames += planes.is_cracked
+    places, dust, cracks, greys = (np.concatenate(part) for part in zip(*parts, strict=True))
+    unusable = (
+        "The infrared channel is blank or shows the picture, as it does with silver film, so the "
+        "picture itself was searched."
+    )
+    return Survey(
+        shape=(frames, rows, columns),
+        places=places,
+        dust=dust,
+        cracks=cracks,
+        grey=greys,
+        neighbours=_neighbours(places, rows, columns),
+        is_cracked=2 * cracked_frames > frames,
+        from_infrared=from_infrared,
+        notes=(unusable,) if infrared and not from_infrared else (),
+    )

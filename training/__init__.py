@@ -1,0 +1,1 @@
+"""Trains the network that finds damage. Run `python -m training --help`."""

@@ -1,0 +1,143 @@
+"""The training loop, its checkpoints, and the export to ONNX."""
+
+import copy
+import time
+from dataclasses import astuple
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from training.network import Finder
+from training.scenes import View
+from training.simulator import Simulator
+
+_BATCH = 8
+_LEARNING_RATE = 3e-3
+_WARM_UP = 150  # steps
+_DECAY = 0.45  # The learning rate falls to zero over this last share of the steps.
+_HARD_VIEWS, _HARD_SHARE = 600, 0.25
+_SAVE_EVERY = 250
+
+
+def _as_matrix(kernel: Tensor) -> Tensor:
+    """A view of a channels-last kernel, with one row for each output."""
+    return kernel.permute(0, 2, 3, 1).view(len(kernel), -1)
+
+
+class _Optimiser:
+    """Muon for the hidden convolutions, which it trains in fewer steps, and AdamW for the rest."""
+
+    def __init__(self, network: Finder) -> None:
+        hidden = {
+            name: weights
+            for name, weights in network.named_parameters()
+            if weights.ndim == 4 and not name.startswith("head")
+        }
+        rest = [weights for name, weights in network.named_parameters() if name not in hidden]
+        self._kernels = list(hidden.values())
+        self._matrices = [_as_matrix(kernel.detach()) for kernel in self._kernels]
+        self.parts = (
+            torch.optim.Muon(self._matrices, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0, fused=True),
+        )
+
+    def step(self, learning_rate: float) -> None:
+        for matrix, kernel in zip(self._matrices, self._kernels, strict=True):
+            assert kernel.grad is not None
+            matrix.grad = _as_matrix(kernel.grad)
+        for part in self.parts:
+            part.param_groups[0]["lr"] = learning_rate
+            part.step()
+
+
+def _loss(odds: Tensor, damaged: Tensor, cracked: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
+    """The loss of a batch, and for each crop the cost of its false marks."""
+    entropy = functional.binary_cross_entropy_with_logits
+    marked = odds[:, 0].sigmoid() * weight
+    hits, total = (marked * damaged).sum((1, 2)), (marked + weight * damaged).sum((1, 2))
+    # Dice for each crop, so that a few specks count beside a wide crack.
+    dice = ((total - 2 * hits) / (total + 80)).mean()
+    kind = entropy(odds[:, 1], cracked, damaged, reduction="sum") / (damaged.sum() + 100)
+    loss = 4 * entropy(odds[:, 0], damaged, weight) + dice + 0.15 * kind
+    return loss, (marked.sum((1, 2)) - hits).detach()
+
+
+def export(network: Finder, path: Path) -> None:
+    plain = copy.deepcopy(network).eval()
+    axes = {2: "rows", 3: "columns"}
+    torch.onnx.export(
+        plain,
+        (torch.zeros(1, 3, 64, 64),),
+        path,
+        input_names=["image"],
+        output_names=["odds"],
+        dynamic_axes={"image": axes, "odds": axes},
+        opset_version=17,
+        dynamo=False,
+    )
+
+
+def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder:
+    """Trains up to `steps`, going on from `checkpoint` if that file exists.
+
+    Returns a running average of the weights, which is steadier than the last step's.
+    """
+    torch.manual_seed(seed)
+    network = Finder().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    average: Finder = copy.deepcopy(network)
+    optimiser = _Optimiser(network)
+    hard: list[View] = []  # Places in the clean photos where the network made false marks.
+    done, losses = 0, []
+    if checkpoint.exists():
+        saved = torch.load(checkpoint)
+        network.load_state_dict(saved["network"])
+        average.load_state_dict(saved["average"])
+        for part, state in zip(optimiser.parts, saved["optimiser"], strict=True):
+            part.load_state_dict(state)
+        done, hard = saved["step"], [View(*view) for view in saved["hard"]]
+    pairs = list(zip(average.state_dict().values(), network.state_dict().values(), strict=True))
+    for step in range(done + 1, steps + 1):
+        rng = np.random.default_rng([seed, step])
+        views = [
+            hard[rng.integers(len(hard))]
+            if len(hard) == _HARD_VIEWS and rng.random() < _HARD_SHARE
+            else simulator.photos.pick(rng)
+            for _ in range(_BATCH)
+        ]
+        examples = [vars(simulator.example(rng, view)).values() for view in views]
+        images, *labels = (
+            torch.from_numpy(np.stack(part)).float() for part in zip(*examples, strict=True)
+        )
+        rate = min(step / _WARM_UP, 1, (steps + 1 - step) / (_DECAY * steps))
+        with torch.autocast("cpu", torch.bfloat16):
+            odds = network(images.permute(0, 3, 1, 2) / 255)
+        loss, false_marks = _loss(odds.float().contiguous(), *labels)
+        network.zero_grad()
+        loss.backward()  # type: ignore[no-untyped-call]
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
+        optimiser.step(_LEARNING_RATE * rate)
+        hard = [*hard, views[int(false_marks.argmax())]][-_HARD_VIEWS:]
+        losses.append(loss.item())
+        if step % 5 == 0:
+            for mean, latest in pairs:
+                if mean.is_floating_point():
+                    mean.lerp_(latest, max(0.02, 20 / (step + 15)))
+        if step % _SAVE_EVERY == 0 or step == steps:
+            state = {
+                "network": network.state_dict(),
+                "average": average.state_dict(),
+                "optimiser": [part.state_dict() for part in optimiser.parts],
+                "step": step,
+                "hard": [astuple(view) for view in hard],
+            }
+            torch.save(state, checkpoint.with_suffix(".part"))
+            checkpoint.with_suffix(".part").replace(checkpoint)
+            print(
+                f"step {step}: loss {np.mean(losses):.3f}, {time.process_time():.0f} s of CPU",
+                flush=True,
+            )
+            losses.clear()
+    return average
