@@ -1,46 +1,20 @@
-"""The damage detector, and Suggest settings."""
+"""Suggest settings."""
 
 import threading
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import Table, in_grey, large_photo, paper_images, rgb, timed
-from benchmarks.damage import dusted
+from benchmarks.common import Table, paper_images, timed
+from benchmarks.finder import synthetic_damage as detector  # noqa: F401
 from nltt_core import inpaint
-from nltt_core.arrays import Array, Mask, as_4d
-from nltt_core.batch.masking import detected
-from nltt_core.detection.sensitivity import DEFAULT_SENSITIVITY
+from nltt_core.arrays import as_4d
 from nltt_core.files.photo import Photo
 from nltt_core.masks.generate import generate_mask
 from nltt_core.metrics import psnr
 from nltt_core.project.scene import Scene
 from nltt_core.runs.settings import Settings
 from nltt_core.tuning.suggestion import candidates, suggest
-
-
-def _found(image: Array) -> Mask:
-    return detected(Photo(image), DEFAULT_SENSITIVITY, None)
-
-
-def detector(data: Path) -> Table:
-    """At the default sensitivity, with synthetic specks and hairs on 1% of the pixels.
-
-    "Found" is the share of the pixels that changed by over 40 levels. The gain is that of
-    detecting and then filling. Soft damage is blurred or shifted by up to half a pixel.
-    """
-    table: Table = [["photo", "marked when clean", "found", "gain", "found, soft", "gain, soft"]]
-    photos = {path.stem: rgb(path) for path in sorted(data.glob("photos/kodim*"))}
-    photos |= {f"{name} in grey": in_grey(photo) for name, photo in photos.items()}
-    for name, clean in photos.items():
-        table.append([name, f"{_found(clean).mean():.2%}"])
-        for softness in (0, 0.5):
-            damaged = dusted(clean, 2000 + len(table), softness)
-            mask, changed = _found(damaged), np.abs(damaged.astype(int) - clean).max(axis=2) > 40
-            gain = psnr(clean, inpaint(damaged, mask)) - psnr(clean, damaged)
-            table[-1] += [f"{mask[changed].mean():.0%}", f"{gain:.1f} dB"]
-    seconds = timed(_found, dusted(large_photo(data), 0))[1]
-    return [*table, [f"24 MP takes {seconds:.1f} s", *[""] * 5]]
 
 
 def suggestions(data: Path) -> Table:

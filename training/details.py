@@ -81,7 +81,7 @@ def stars(rng: Random, image: Pixels) -> Pixels:
         peaks = np.minimum(20 * (1 + rng.pareto(1, (count, 1))), 700)
         points[*rng.integers(SIZE, size=(2, count))] = peaks * tints * 2 * np.pi * sigma**2
         sky += blurred(points, sigma)
-    return np.minimum(sky, 255)
+    return np.asarray(np.minimum(sky, 255))
 
 
 def lamps(rng: Random, image: Pixels) -> Pixels:
@@ -101,7 +101,7 @@ def lamps(rng: Random, image: Pixels) -> Pixels:
     glow = blurred(cover, 2 * radius) * np.float32(rng.uniform(0, 1) ** 2)
     tint = rng.uniform(200, 300) * (1 - rng.uniform(0, 1) ** 2 * colour(0, 0.2, 0.6))
     night = image * np.float32(rng.uniform(0.1, 0.35))
-    return np.minimum(night + planes(cover + glow) * flat(tint), 255)
+    return np.asarray(np.minimum(night + planes(cover + glow) * flat(tint), 255))
 
 
 def wires(rng: Random, image: Pixels) -> Pixels:

@@ -20,7 +20,7 @@ def log_uniform(rng: Random, low: float, high: float) -> float:
 
 
 def blurred(image: Pixels, sigma: float) -> Pixels:
-    return image if sigma < 0.25 else cv2.GaussianBlur(image, (0, 0), sigma)
+    return image if sigma < 0.25 else np.asarray(cv2.GaussianBlur(image, (0, 0), sigma))
 
 
 @cache
@@ -42,7 +42,7 @@ def colour(red: float, green: float, blue: float) -> Pixels:
 
 def planes(plane: Pixels) -> Pixels:
     """The same values in three channels. NumPy is slow at broadcasting over a short last axis."""
-    return cv2.cvtColor(plane.astype(np.float32, copy=False), cv2.COLOR_GRAY2RGB)
+    return np.asarray(cv2.cvtColor(plane.astype(np.float32, copy=False), cv2.COLOR_GRAY2RGB))
 
 
 def flat(shade: Pixels) -> Pixels:

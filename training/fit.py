@@ -86,7 +86,7 @@ def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder
     Returns a running average of the weights, which is steadier than the last step's.
     """
     torch.manual_seed(seed)
-    network = Finder().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
+    network = Finder().to(memory_format=torch.channels_last)
     average: Finder = copy.deepcopy(network)
     optimiser = _Optimiser(network)
     hard: list[View] = []  # Places in the clean photos where the network made false marks.
@@ -116,7 +116,7 @@ def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder
             odds = network(images.permute(0, 3, 1, 2) / 255)
         loss, false_marks = _loss(odds.float().contiguous(), *labels)
         network.zero_grad()
-        loss.backward()  # type: ignore[no-untyped-call]
+        loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
         optimiser.step(_LEARNING_RATE * rate)
         hard = [*hard, views[int(false_marks.argmax())]][-_HARD_VIEWS:]

@@ -32,7 +32,7 @@ def _features(image: Tensor) -> Tensor:
     return torch.cat([4 * image - 2, 3 * detail / (busy + 0.03 + 0.5 * size)], 1)
 
 
-class Finder(nn.Module):
+class Finder(nn.Module):  # type: ignore[misc]
     """N x 3 x H x W of 0..1 to N x 2 x H x W of log-odds. H and W are multiples of 16.
 
     The first output says whether a pixel is damaged. The second says whether that damage is a

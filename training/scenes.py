@@ -66,7 +66,7 @@ class Photos:
             crop = cv2.flip(crop, 1)
         if rng.random() < 0.25:
             crop = cv2.transpose(crop)
-        return crop.astype(np.float32)
+        return np.asarray(crop.astype(np.float32))
 
 
 def backdrop(rng: Random, image: Pixels) -> Pixels:
@@ -77,13 +77,13 @@ def backdrop(rng: Random, image: Pixels) -> Pixels:
     if rng.random() < 0.5:
         sky = np.sort(rng.uniform(110, 255, 3))
         smooth = 0.25 * smooth + 0.75 * flat(sky if rng.random() < 0.5 else rng.permutation(sky))
-    return np.clip(smooth, 0, 255)
+    return np.asarray(np.clip(smooth, 0, 255))
 
 
 def regraded(rng: Random, image: Pixels) -> Pixels:
     """With another exposure and colour balance."""
     gains = rng.uniform(0.8, 1.25) * rng.uniform(0.9, 1.1, 3)
-    return np.clip(image * flat(gains) + np.float32(rng.uniform(-15, 15)), 0, 255)
+    return np.asarray(np.clip(image * flat(gains) + np.float32(rng.uniform(-15, 15)), 0, 255))
 
 
 def as_print(rng: Random, image: Pixels) -> Pixels:

@@ -38,9 +38,8 @@ def infrared_scores(infrared: Array, grey: Array) -> Array | None:
 
     def depth(rows: slice) -> Array:
         level = clear_film[rows]
-        return np.nan_to_num(
-            (level - infrared[rows]) / np.maximum(level, dimmest) * (level > dimmest)
-        )
+        blocked = (level - infrared[rows]) / np.maximum(level, dimmest) * (level > dimmest)
+        return np.asarray(np.nan_to_num(blocked))
 
     noise = 1.48 * float(np.median(np.abs(depth(slice(None, None, cell)))))
     least = max(_LEAST_DEPTH, _DEVIATIONS * noise)

@@ -41,7 +41,9 @@ def _at_full_size(scores: Array, level: int, shape: tuple[int, ...]) -> Array:
     if not level:
         return scores
     box = (0, 0, shape[1] / 2**level, shape[0] / 2**level)
-    return np.asarray(Image.fromarray(scores).resize(shape[1::-1], Image.Resampling.BILINEAR, box))
+    return np.asarray(
+        Image.fromarray(scores).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box)
+    )
 
 
 def _lowered(scores: Array, amount: int) -> Array:
