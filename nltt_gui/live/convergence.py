@@ -1,16 +1,18 @@
-"""How a run settles: its own figures at each step, and its scores where there is a truth."""
+"""How a run converges: its figures at each step, and its scores where there is a truth."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
-from nltt_core.runs import Point, latest_means
+from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Point, latest_means
 from nltt_core.solving import Inspection
 from nltt_gui.plots import (
     BLUE,
     GREEN,
+    MUTED,
     ORANGE,
     PURPLE,
     Chart,
@@ -21,16 +23,32 @@ from nltt_gui.plots import (
     number_label,
 )
 
+_LINE = " The dashed line is the score of the first estimate."
 FIGURES = {
     "objective": ("Objective", BLUE, "What the method minimises."),
-    "change": ("Relative change", ORANGE, "How much the last step changed the fill."),
-    "distance": ("Match distance", BLUE, "The mean distance from a patch to its source."),
-    "psnr": ("PSNR", GREEN, "Closeness to the clean image, in dB. Higher is better."),
-    "ssim": ("SSIM", PURPLE, "Likeness of structure to the clean image. 1 is the same."),
+    "change": ("Change", ORANGE, "How much the last step changed the fill, relative to its size."),
+    "distance": ("Distance", BLUE, "The mean distance from a patch to its source."),
+    "psnr": ("PSNR", GREEN, f"Closeness to the clean image, in dB. Higher is better.{_LINE}"),
+    "ssim": ("SSIM", PURPLE, f"Likeness of structure to the clean image. 1 is the same.{_LINE}"),
 }
 """Each figure's title, tone and explanation."""
 
 _WAITING = "Run a fill to see how it converges."
+_MOST_DOTS = 12
+
+Score = tuple[int, float, float]
+
+
+class _Series(NamedTuple):
+    x: Array
+    y: Array
+    x_label: str
+    cursor: int | None = None
+    level: float | None = None
+    """The score of the first estimate."""
+    final: float | None = None
+    """The score of the finished fill, which includes any grain."""
+    of_group: bool = False
 
 
 class ConvergencePanel(FigureGrid):
@@ -38,7 +56,7 @@ class ConvergencePanel(FigureGrid):
         self.plots = {name: Plot(title, tip) for name, (title, _, tip) in FIGURES.items()}
         super().__init__(list(self.plots.values()), parent)
         self.setAccessibleName("Convergence")
-        self._series = _Series()
+        self._steps = _Steps()
         self.show_run((), "")
 
     def show_run(
@@ -46,63 +64,106 @@ class ConvergencePanel(FigureGrid):
         points: Sequence[Point],
         step_name: str,
         *,
-        scores: Sequence[tuple[int, float, float]] = (),
+        scores: Sequence[Score] = (),
         inspection: Inspection | None = None,
         step: int | None = None,
     ) -> None:
-        """`scores` holds steps with their PSNR and SSIM. `step` marks the moment on show."""
-        series = {name: (x, y, step_name, step) for name, (x, y) in self._series.of(points).items()}
-        means_so_far = latest_means(points if step is None else points[: step + 1])
-        for name, means in means_so_far.items():
-            passes = np.arange(1, len(means) + 1)
-            series[name] = passes, np.array(means), f"{step_name}, over all regions", None
+        """Plot a run's history against the method's own steps, which `step_name` names.
+
+        `scores` holds steps of the history with their PSNR and SSIM, and `step` is the one on
+        show. The curves of one group in `inspection` replace those of the whole run.
+        """
+        steps = self._steps
+        steps.read(points)
+        cursor = None if step is None else steps.numbers[step]
+        means = latest_means(points if step is None else points[: step + 1])
+        series = {name: _Series(*xy, step_name, cursor) for name, xy in steps.figures.items()}
+        for name, curve in means.items():
+            passes = np.arange(1, len(curve) + 1)
+            series[name] = _Series(passes, np.array(curve), f"{step_name}, all regions")
         if inspection is not None and inspection.objective.size:
             for name, y in (("objective", inspection.objective), ("change", inspection.change)):
-                series[name] = np.arange(1, len(y) + 1), y, "ADMM iteration", None
-        if scores:
-            counted = "step" if means_so_far else step_name
-            steps, psnr, ssim = (np.array(column) for column in zip(*scores, strict=True))
-            series["psnr"], series["ssim"] = ((steps, y, counted, step) for y in (psnr, ssim))
+                series[name] = _Series(np.arange(1, len(y) + 1), y, "iteration", of_group=True)
+        is_mixed = bool(means) or {"change", "distance"} <= steps.figures.keys()
+        series |= self._score_series(points, scores, "step" if is_mixed else step_name, cursor)
+        is_running = bool(points) and points[-1].progress < 1
+        idle = "This method takes no steps to plot." if points else _WAITING
         shown = [name for name in FIGURES if name in series]
-        for name in FIGURES:
-            if name in series:
-                self._plot(name, *series[name])
-            else:
-                done = "This method takes no steps to plot." if points else _WAITING
-                waiting = bool(points) and points[-1].progress < 1
-                self.plots[name].show_placeholder("Waiting for a first step." if waiting else done)
+        for name in shown:
+            self._plot(name, series[name])
+        for name in FIGURES.keys() - shown:
+            self.plots[name].show_placeholder("Waiting for a first step." if is_running else idle)
         self.show_only([self.plots[name] for name in shown or ["objective"]])
 
-    def _plot(self, name: str, x: Array, y: Array, x_label: str, cursor: int | None) -> None:
-        title, tone, _ = FIGURES[name]
-        index = -1 if cursor is None else max(int(np.searchsorted(x, cursor, "right")) - 1, 0)
-        value = float(y[index])
-        texts = {"psnr": f"{value:.2f} dB", "ssim": f"{value:.4f}"}
-        facet = Facet((Curve(title, x, y, tone),), cursor=cursor)
-        chart = Chart((facet,), x_label, title, log_y=name == "change")
-        heading = (
-            f"{'Change' if name == 'change' else title}  {texts.get(name) or number_label(value)}"
-        )
+    def _score_series(
+        self, points: Sequence[Point], scores: Sequence[Score], x_label: str, cursor: int | None
+    ) -> dict[str, _Series]:
+        own = [score for score in scores if _is_own(points[score[0]])]
+        first = next((s for s in scores if points[s[0]].label == FIRST_ESTIMATE), None)
+        last = next((s for s in scores if points[s[0]].progress == 1), None)
+        if not (own or first):
+            return {}
+        x = np.array([self._steps.numbers[step] for step, _, _ in own], int)
+        return {
+            name: _Series(
+                x,
+                np.array([score[column] for score in own]),
+                x_label,
+                cursor,
+                first[column] if first else None,
+                last[column] if last else None,
+            )
+            for column, name in ((1, "psnr"), (2, "ssim"))
+        }
+
+    def _plot(self, name: str, series: _Series) -> None:
+        (title, tone, _), x = FIGURES[name], series.x
+        curves = [Curve(title, x, series.y, tone, dots=len(x) <= _MOST_DOTS)]
+        if series.level is not None:
+            ends = np.array([0, max(x.max(initial=0), 1)])
+            curves.append(Curve(FIRST_ESTIMATE, ends, np.full(2, series.level), MUTED, True))
+        facet = Facet(tuple(curves), cursor=series.cursor)
+        chart = Chart((facet,), series.x_label, title, log_y=name == "change")
+        heading = f"Group {title.lower()}" if series.of_group else title
+        if (value := _value_on_show(series)) is not None:
+            texts = {"psnr": f"{value:.2f} dB", "ssim": f"{value:.4f}"}
+            heading += f"  {texts.get(name) or number_label(value)}"
         self.plots[name].show_chart(chart, heading, legend=False)
+        if series.level is not None:
+            self.plots[name].keys = [(FIRST_ESTIMATE, MUTED, True)]
 
 
-class _Series:
-    """The figures of a growing list of points, each point read only once."""
+def _value_on_show(series: _Series) -> float | None:
+    if series.cursor is None and series.final is not None:
+        return series.final
+    so_far = series.y if series.cursor is None else series.y[series.x <= series.cursor]
+    return float(so_far[-1]) if so_far.size else series.level
+
+
+def _is_own(point: Point) -> bool:
+    """Whether the method took this step, and it is not one that opens or closes every run."""
+    return point.progress < 1 and point.label not in (DAMAGED_PICTURE, FIRST_ESTIMATE)
+
+
+class _Steps:
+    """Numbers the method's own steps and collects their figures. It reads each point only once."""
 
     def __init__(self) -> None:
         self._first: Point | None = None
-        self._count = 0
-        self._arrays: dict[str, tuple[Array, Array]] = {}
+        self.numbers: list[int] = []
+        """For each point, how many steps the method has taken. Its start does not count."""
+        self.figures: dict[str, tuple[Array, Array]] = {}
 
-    def of(self, points: Sequence[Point]) -> dict[str, tuple[Array, Array]]:
+    def read(self, points: Sequence[Point]) -> None:
         first = points[0] if points else None
-        if first is not self._first or len(points) < self._count:
-            self._first, self._count, self._arrays = first, 0, {}
-        fresh = points[self._count :]
-        self._count += len(fresh)
+        if first is not self._first or len(points) < len(self.numbers):
+            self._first, self.numbers, self.figures = first, [], {}
+        fresh = points[len(self.numbers) :]
+        for point in fresh:
+            counts = _is_own(point) and bool(point.progress or point.figures)
+            self.numbers.append((self.numbers[-1] if self.numbers else 0) + counts)
         for name in FIGURES:
             if having := [point for point in fresh if name in point.figures]:
-                x, y = self._arrays.get(name, (np.empty(0, int), np.empty(0)))
-                x = np.append(x, [point.step for point in having])
-                self._arrays[name] = x, np.append(y, [point.figures[name] for point in having])
-        return self._arrays
+                x, y = self.figures.get(name, (np.empty(0, int), np.empty(0)))
+                x = np.append(x, [self.numbers[point.step] for point in having])
+                self.figures[name] = x, np.append(y, [point.figures[name] for point in having])

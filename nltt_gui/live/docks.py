@@ -1,6 +1,7 @@
 """The live panels in their docks, fed from the run that is on show."""
 
 from PySide6.QtCore import QByteArray, QObject, Qt
+from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QWidget
 
 from nltt_core.arrays import Box
@@ -11,6 +12,8 @@ from nltt_gui.live.convergence import ConvergencePanel
 from nltt_gui.live.group import GroupPanel
 from nltt_gui.live.spectra import SpectraPanel
 from nltt_gui.session import Session
+
+_SHORTCUT = "Ctrl+L"
 
 
 def add_dock(
@@ -24,6 +27,7 @@ def add_dock(
 
 
 def outline_group(canvas: Canvas, group: Group | None, frame: int) -> None:
+    """Outline on the canvas those of the group's patches that lie in `frame`."""
     patches = []
     if group is not None:
         rows, columns = group.before.shape[:2]
@@ -36,7 +40,7 @@ def outline_group(canvas: Canvas, group: Group | None, frame: int) -> None:
 
 
 class LiveDocks(QObject):
-    """They open with a picture's first run. Until then it has the room."""
+    """They show in the Learn workspace, and elsewhere only while View > Live views is on."""
 
     def __init__(self, window: QMainWindow, session: Session, canvas: Canvas, menu: QMenu) -> None:
         super().__init__(window)
@@ -56,61 +60,112 @@ class LiveDocks(QObject):
             title: add_dock(window, title, panel, bottom) for title, panel in panels.items()
         }
         self._closed = set(session.preferences.get("closed_docks", list[str]()))
-        self._is_wanted = self._has_run = self._is_arranging = False
-        self._is_sized = False
-        for dock in self.docks.values():
-            dock.hide()
-            menu.addAction(dock.toggleViewAction())
-            dock.toggleViewAction().toggled.connect(self._note_choice)
-        session.runner.started.connect(self._open)
+        self._has_room = self._is_learning = self._has_run = False
+        self._is_arranging = self._is_sized = False
+        self._add_actions(menu)
+        session.runner.started.connect(self._note_run)
         session.runner.changed.connect(self._show_convergence)
         session.watch.changed.connect(self._show_group)
         session.watch.moved.connect(self._show_convergence)
+        session.toolbox.inspected.connect(self._hint)
         session.document.replaced.connect(self.close_until_run)
         self.group.patch_hovered.connect(self._highlight)
 
+    def _add_actions(self, menu: QMenu) -> None:
+        self.toggle = QAction("&Live views", self._window, checkable=True)
+        self.toggle.setShortcut(QKeySequence(_SHORTCUT))
+        self._keys = self.toggle.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+        self.toggle.setToolTip(f"Show a run's group, spectra and convergence ({self._keys})")
+        self.toggle.setChecked(bool(self._session.preferences.get("live_views", 0)))
+        self.toggle.toggled.connect(self._switch)
+        menu.addAction(self.toggle)
+        # The shortcut must work while the menu bar is hidden.
+        self._window.addAction(self.toggle)
+        self._each = menu.addMenu("Which live &views")
+        for dock in self.docks.values():
+            dock.hide()
+            self._each.addAction(dock.toggleViewAction())
+            dock.toggleViewAction().toggled.connect(self._note_choice)
+
     def restore(self, layout: QByteArray) -> None:
+        """Take the docks' places from `QMainWindow.saveState`. `arrange` decides which show."""
         self._is_sized = self._window.restoreState(layout)
 
-    def set_wanted(self, wanted: bool, even_idle: bool = False) -> None:
-        self._is_wanted, self._has_run = wanted, self._has_run or (wanted and even_idle)
+    def set_wanted(self, wanted: bool, even_idle: bool = False, learning: bool = False) -> None:
+        """`wanted` is False while a page takes the docks' room.
+
+        With `learning` they open with the next run, and with `even_idle` at once.
+        """
+        self._has_room, self._is_learning = wanted, learning or even_idle
+        self._has_run = self._has_run or (wanted and even_idle)
         self.arrange()
 
     def close_until_run(self) -> None:
+        """In the lesson, give the picture the room until a run starts."""
         self._has_run = False
         self.arrange()
 
-    def _open(self) -> None:
+    def _note_run(self) -> None:
         self._has_run = True
-        self.arrange()
+        if self._is_learning:
+            self.arrange()
+
+    @property
+    def _is_on(self) -> bool:
+        return self._has_room and (self._has_run if self._is_learning else self.toggle.isChecked())
+
+    def _fitting(self) -> set[str]:
+        """The titles of the docks that have something to show for the open photo."""
+        work = self._session.document.work
+        if work is None:
+            return set()
+        has_planes = work.shape[3] > 1 or work.photo.colour == "bands"
+        return {
+            t for t, dock in self.docks.items() if has_planes or dock.widget() is not self.bands
+        }
 
     def arrange(self) -> None:
-        work, self._is_arranging = self._session.document.work, True
-        has_planes = bool(work and (work.shape[3] > 1 or work.photo.colour == "bands"))
+        fitting, self._is_arranging = self._fitting(), True
         before = [dock.isHidden() for dock in self.docks.values()]
         for title, dock in self.docks.items():
-            fitting = has_planes if dock.widget() is self.bands else self._has_run
-            dock.setVisible(
-                bool(work) and self._is_wanted and fitting and title not in self._closed
-            )
+            dock.setVisible(self._is_on and title in fitting - self._closed)
+            dock.toggleViewAction().setEnabled(title in fitting)
         self._is_arranging = False
+        self.toggle.setEnabled(bool(fitting) and self._has_room and not self._is_learning)
+        self._each.setEnabled(bool(fitting) and self._is_on)
         shown = [dock for dock in self.docks.values() if not dock.isHidden()]
         if shown and before != [dock.isHidden() for dock in self.docks.values()]:
-            shares = {self.group: 24, self.spectra: 32, self.convergence: 44, self.bands: 30}
+            shares = {self.group: 21, self.spectra: 33, self.convergence: 46, self.bands: 30}
             widths = [self._window.width() * shares[dock.widget()] // 100 for dock in shown]
             self._window.resizeDocks(shown, widths, Qt.Orientation.Horizontal)
             if not self._is_sized:
                 self._window.resizeDocks(
-                    shown[:1], [self._window.height() * 28 // 100], Qt.Orientation.Vertical
+                    shown[:1], [self._window.height() * 32 // 100], Qt.Orientation.Vertical
                 )
                 self._is_sized = True
         self._show_group()
+
+    def _switch(self, on: bool) -> None:
+        if on and self._fitting() <= self._closed:
+            self._closed = set()
+        self._session.preferences.set("live_views", int(on))
+        self.arrange()
+
+    def _hint(self) -> None:
+        if self._has_room and not self._is_learning and not self._is_on:
+            self._session.document.told.emit(
+                f"To see this pixel's group, turn on View ▸ Live views ({self._keys})."
+            )
 
     def _note_choice(self, shown: bool) -> None:
         if self._is_arranging or not self._window.isVisible() or self._window.isMinimized():
             return
         title = self.sender().property("text")
         self._closed = self._closed - {title} if shown else self._closed | {title}
+        if not self._is_learning and self._fitting() <= self._closed:
+            # Closing the last dock turns the live views off, and they come back together.
+            self._closed = set()
+            self.toggle.setChecked(False)
         self._session.preferences.set("closed_docks", sorted(self._closed))
         self._show_group()
 
@@ -120,18 +175,20 @@ class LiveDocks(QObject):
 
     def _show_group(self) -> None:
         session, work = self._session, self._session.document.work
-        inspection = session.watch.inspection
+        inspection = session.watch.inspection if self._is_on else None
         self.group.show_inspection(inspection, alpha=bool(work and work.photo.traits.alpha))
         self.spectra.show_inspection(inspection)
         self._show_convergence()
 
     def _show_convergence(self) -> None:
         runner, watch = self._session.runner, self._session.watch
-        if self._is_wanted:
-            # A finished fill is to be looked at, so the outlines leave unless they were asked for.
+        if self._has_room:
+            # Outlines would cover a finished fill, so they stay only for a clicked pixel.
             outlined = runner.is_active or runner.is_rewound or watch.pinned
             group = self.group.group if outlined and not self.docks["Group"].isHidden() else None
             outline_group(self._canvas, group, self._session.document.frame)
+        if self.docks["Convergence"].isHidden():
+            return
         if runner.run is None or runner.state is None:
             self.convergence.show_run((), "")
             return
@@ -139,6 +196,6 @@ class LiveDocks(QObject):
             runner.run.history.points,
             runner.run.settings.method.step,
             scores=watch.scores,
-            inspection=watch.inspection,
+            inspection=watch.inspection if watch.pinned else None,
             step=runner.state.point.step if runner.is_rewound else None,
         )

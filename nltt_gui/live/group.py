@@ -1,4 +1,4 @@
-"""The group on show: a mosaic of its patches before completion, and one after."""
+"""The group on show: a mosaic of what is known of its patches, and one of their fill."""
 
 import math
 from collections.abc import Iterable
@@ -31,7 +31,10 @@ class GroupPanel(Figure):
     """The index of the patch under the pointer, or -1."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
-        tip = "The patch at the chosen pixel, in orange, and the patches most like it."
+        tip = (
+            "The patch at the chosen pixel, outlined in orange, and the patches most like it. "
+            "Missing pixels are pink, or black where most are missing."
+        )
         super().__init__("Group of patches", tip, parent)
         self.group: Group | None = None
         self.sheets: dict[str, Array] = {}
@@ -45,8 +48,8 @@ class GroupPanel(Figure):
         if group is None:
             self.show_placeholder((inspection and inspection.note) or _WAITING)
             return
-        before = patch_pictures(group.before, alpha, group.missing)
-        self.show_sheets(group, {"Before": before, "After": patch_pictures(group.after, alpha)})
+        known = patch_pictures(group.before, alpha, group.missing)
+        self.show_sheets(group, {"Known": known, "Now": patch_pictures(group.after, alpha)})
 
     def show_sheets(self, group: Group, sheets: dict[str, Array]) -> None:
         self.group, self.sheets, self.placeholder = group, sheets, ""

@@ -7,6 +7,9 @@ from PySide6.QtCore import QRect, QSize
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+# Of a plot in a grid. Height is the scarcer, as the title and the axis take their share of it.
+_ASPECT = 1.0
+
 
 def best_columns(count: int, size: QSize, aspect: float, caption: int = 0) -> int:
     """`aspect` is the width over the height of what a cell shows above its `caption` pixels."""
@@ -49,7 +52,7 @@ class FigureGrid(QWidget):
 
     def _arrange(self) -> None:
         count = len(self._shown)
-        columns = best_columns(count, self.size(), 1.7)
+        columns = best_columns(count, self.size(), _ASPECT)
         for figure, cell in zip(self._shown, cells(count, self.rect(), columns, 0), strict=True):
             figure.setGeometry(cell)
 
