@@ -1,7 +1,11 @@
-from .region import Excerpt as Excerpt
-from .suggestion import Suggestion as Suggestion
-from .suggestion import suggest as suggest
+from .preview import Preview as Preview
+from .preview import Previewer as Previewer
+from .suggestion import Rating as Rating
+from .suggestion import best_rating as best_rating
+from .suggestion import try_candidates as try_candidates
 from .sweeps import Cell as Cell
+from .sweeps import best_cell as best_cell
 from .sweeps import grid as grid
 from .sweeps import sweep as sweep
 from .sweeps import sweep_values as sweep_values
+from .sweeps import useful_range as useful_range

@@ -1,5 +1,6 @@
-"""A grid over one or two parameters."""
+"""Trying a grid of values for one or two parameters."""
 
+import math
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -8,44 +9,86 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Array
+from nltt_core.errors import InputError
 from nltt_core.metrics import psnr
 from nltt_core.runs import Settings
 from nltt_core.solving import Parameter
 from nltt_core.tuning.holdout import Holdout
-from nltt_core.tuning.region import Excerpt
+from nltt_core.tuning.preview import Previewer
 
-_USEFUL = {"patch_size": (4, 20), "group_size": (8, 96)}
-_HIDDEN_PIXELS = 600
+_USEFUL = {"patch_size": (4, 20), "group_size": (8, 96), "seed": (0, 7), "grain": (0, 1.4)}
+# Scores that differ by less than this, in dB, count as equal.
+_SAME_SCORE = 0.005
 
 
 class Cell(NamedTuple):
     settings: Settings
     pixels: Array
+    """The previewed box, exactly as a full run fills it."""
     score: float
-    """PSNR in the hole; an estimate unless the photo is clean."""
+    """The PSNR over the whole mask, in dB. An estimate unless the photo is clean."""
 
 
-def sweep_values(parameter: Parameter, count: int) -> list[float]:
-    """Spread by equal factors over the useful part of the range."""
+def useful_range(parameter: Parameter) -> tuple[float, float]:
+    """The part of a parameter's range that a sweep covers unless the user sets another."""
     low, high = _USEFUL.get(parameter.name, (parameter.low, parameter.high))
-    values = np.geomspace(max(low, parameter.low), min(high, parameter.high), count)
-    rounded = (round(v) if parameter.kind is int else float(f"{v:.2g}") for v in values.tolist())
-    return list(dict.fromkeys(rounded))
+    low, high = max(low, parameter.low), min(high, parameter.high)
+    return (low, high) if low < high else (parameter.low, parameter.high)
+
+
+def sweep_values(
+    parameter: Parameter, low: float, high: float, count: int, current: float | None = None
+) -> list[float]:
+    """At most `count` distinct values from `low` to `high`, in equal factors unless `low` is 0.
+
+    `current` takes the place of the nearest inner value, if it lies between the ends.
+
+    >>> from nltt_core.solving import parameters
+    >>> sweep_values(parameters(Settings().options)[0], 4, 32, 4, current=10)
+    [4, 10, 16, 32]
+    """
+    if not low < high:
+        raise InputError(f"{parameter.label}: the first value must be below the last.")
+    spread = (np.geomspace if low > 0 else np.linspace)(low, high, count).tolist()
+    inner = [round(v) if parameter.kind is int else float(f"{v:.2g}") for v in spread[1:-1]]
+    if current is not None and low < current < high and inner:
+        inner[int(np.abs(np.subtract(inner, current)).argmin())] = current
+    return sorted({parameter.kind(v) for v in (low, *inner, high) if low <= v <= high})
 
 
 def grid(settings: Settings, axes: Mapping[str, Sequence[float]]) -> list[Settings]:
-    """The last axis runs fastest."""
+    """`settings` with every combination of the values. The last axis runs fastest.
+
+    >>> [cell.describe() for cell in grid(Settings(), {"patch_size": [4, 8]})]
+    ['auto, s 4', 'auto, s 8']
+    """
     return [
         settings.changed(**dict(zip(axes, point, strict=True))) for point in product(*axes.values())
     ]
 
 
 def sweep(
-    excerpt: Excerpt, candidates: Sequence[Settings], cancel: threading.Event
+    previewer: Previewer, candidates: Sequence[Settings], cancel: threading.Event
 ) -> Iterator[Cell]:
-    scene = excerpt.scene
-    holdout = None if scene.is_clean else Holdout(scene, _HIDDEN_PIXELS, cancel)
+    """A cell for each candidate, in order."""
+    scene = previewer.scene
+    holdout = None if scene.is_clean else Holdout(scene, cancel)
+    cells: dict[Settings, Cell] = {}
     for settings in candidates:
-        filled = excerpt.picture(scene.run(settings, cancel).last())
-        score = holdout.trial(settings).score if holdout else psnr(scene.image, filled, scene.mask)
-        yield Cell(settings, excerpt.shown(filled), score)
+        if settings not in cells:
+            last = previewer.run(settings, cancel, whole=holdout is None).last()
+            if holdout:
+                score = holdout.trial(settings).score
+            else:
+                score = psnr(scene.image, last.picture.render(), scene.mask)
+            cells[settings] = Cell(settings, previewer.pixels(last), score)
+        yield cells[settings]
+
+
+def best_cell(cells: Sequence[Cell], current: Cell) -> int | None:
+    """The index of the highest score. None if all are equal, or if `current` is higher still."""
+    scores = [cell.score for cell in cells]
+    top = max(scores, default=-math.inf)
+    if top < current.score - _SAME_SCORE or top <= min(scores) + _SAME_SCORE:
+        return None
+    return scores.index(top)

@@ -1,16 +1,21 @@
 """The method and its parameters. The fields are built from the method's options."""
 
+import html
+from dataclasses import replace
 from functools import partial
+from typing import cast
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QMenu, QPushButton, QScrollArea
 
-from nltt_core.methods import METHODS
+from nltt_core.methods import METHODS, plugin_failures
 from nltt_core.project import presets
 from nltt_core.runs import Settings
-from nltt_core.solving import Value, parameters
+from nltt_core.solving import Choice, Value, parameters
 from nltt_gui.commands import Commands
 from nltt_gui.panels.field import ParameterField
+from nltt_gui.panels.unused import UnusedNotice
 from nltt_gui.widgets import Form, ask, chooser, column, described, holding, label, row
 
 
@@ -24,6 +29,8 @@ class SettingsPanel(QScrollArea):
         self.method = chooser(
             "Method", "How the holes are filled.", {n: m.title for n, m in METHODS.items()}
         )
+        self.method.setMinimumContentsLength(10)
+        self._list_failed_plugins()
         self.presets = QMenu(self)
         self.presets.aboutToShow.connect(self._list_presets)
         opener = described(
@@ -32,12 +39,18 @@ class SettingsPanel(QScrollArea):
         opener.setMenu(self.presets)
         self._summary = label(muted=True, wrap=True)
         self._more = described(
-            QCheckBox("More settings"), "More settings", "The seed, and the fine print."
+            QCheckBox("More settings"),
+            "More settings",
+            "The seed, and settings that are seldom needed.",
         )
         self._plain, self._advanced = column(), column()
         self._plain.setSpacing(10)
-        parts = row(self.method, opener), self._summary, self._plain, self._more, self._advanced
-        self.setWidget(holding(column(*parts, None, margin=8)))
+        self.notice = UnusedNotice(self._document)
+        heading = row(self.method, opener), self._summary, self.notice
+        self.setWidget(
+            holding(column(*heading, self._plain, self._more, self._advanced, None, margin=8))
+        )
+        self._choice: Choice | None = None
         self.fields: dict[str, ParameterField] = {}
         self._shown = ""
         self._kept: dict[str, Settings] = {}
@@ -46,29 +59,51 @@ class SettingsPanel(QScrollArea):
         self._document.settings_changed.connect(self._show)
         self._show()
 
+    def _list_failed_plugins(self) -> None:
+        for name, message in plugin_failures().items():
+            item = QStandardItem(f"{name} (failed to load)")
+            item.setToolTip(f"<p>{html.escape(message)}</p>")
+            item.setEnabled(False)
+            cast(QStandardItemModel, self.method.model()).appendRow(item)
+
     def _choose_method(self) -> None:
         """Each method keeps its own values."""
         now, name = self._document.settings, self.method.currentData()
         self._kept[now.method.name] = now
         options = self._kept[name].options if name in self._kept else METHODS[name].options()
-        self._document.set_settings(Settings(options=options, grain=now.grain, seed=now.seed))
+        self._document.set_settings(replace(now, options=options))
 
     def _edit(self, name: str, value: Value) -> None:
         self._document.set_settings(self._document.settings.changed(**{name: value}))
+
+    def show_choice(self, choice: Choice | None) -> None:
+        """Show what "auto" stands for at the place in view, and which settings do nothing there."""
+        self._choice = choice
+        self._show()
 
     def _show(self) -> None:
         settings = self._document.settings
         if settings.method.name != self._shown:
             self._build(settings)
-        values = settings.to_dict()
+        values, choice = settings.to_dict(), self._choice or Choice(self._shown)
+        self.notice.show_choice(self._choice, settings)
+        self._summary.setText(self._describe(settings))
+        self._summary.setVisible(self.notice.isHidden())
         for name, field in self.fields.items():
-            field.show_value(values[name])  # type: ignore[arg-type]
+            is_unused = name in choice.unused
+            chosen = None if is_unused else choice.values.get(name)
+            field.show_value(values[name], chosen, is_unused)  # type: ignore[arg-type]
             field.setVisible(self._more.isChecked() or not field.parameter.advanced)
 
+    def _describe(self, settings: Settings) -> str:
+        used = METHODS.get(self._choice.method) if self._choice else None
+        if used is None or used == settings.method:
+            return settings.method.summary
+        return f"Here {settings.method.title} uses {used.title}. The grey values are its choice."
+
     def _build(self, settings: Settings) -> None:
-        self._shown = settings.method.name
+        self._shown, self._choice = settings.method.name, None
         self.method.setCurrentIndex(self.method.findData(self._shown))
-        self._summary.setText(settings.method.summary)
         for field in self.fields.values():
             field.hide()
             field.deleteLater()

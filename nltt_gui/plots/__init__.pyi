@@ -23,6 +23,7 @@ from .pixels import heat as heat
 from .pixels import mosaic as mosaic
 from .pixels import patch_pictures as patch_pictures
 from .plot import Plot as Plot
+from .tiles import GridAxis as GridAxis
 from .tiles import Tile as Tile
 from .tiles import Tiles as Tiles
 from .tiles import as_qimage as as_qimage

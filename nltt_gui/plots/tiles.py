@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QRect, QSize, Qt, Signal
@@ -23,6 +24,15 @@ class Tile:
     badge: str = ""
     """A word or a figure on the picture itself."""
     stretched: bool = False
+    tag: str = ""
+    """A word in the top left corner, which singles the tile out."""
+
+
+class GridAxis(NamedTuple):
+    """What changes along the rows or the columns of tiles, and its value in each."""
+
+    name: str
+    labels: Sequence[str]
 
 
 class Tiles(Figure):
@@ -37,18 +47,29 @@ class Tiles(Figure):
         self.current: int | None = None
         self._table: Table = []
         self._columns: int | None = None
+        self._axes: tuple[GridAxis, GridAxis] | None = None
         self._choosable = choosable
         if choosable:
             self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
             self.setCursor(Qt.CursorShape.PointingHandCursor)
 
-    def show_tiles(self, tiles: Sequence[Tile], table: Table, columns: int | None = None) -> None:
-        """`table` holds the numbers behind the pictures, for export."""
+    def show_tiles(
+        self,
+        tiles: Sequence[Tile],
+        table: Table,
+        columns: int | None = None,
+        *,
+        across: GridAxis | None = None,
+        down: GridAxis | None = None,
+    ) -> None:
+        """`table` holds the numbers behind the pictures, for export. Give both axes or neither."""
+        self._axes = (across, down) if across and down else None
+        columns = len(across.labels) if across else columns
         self.tiles, self._table, self._columns, self.placeholder = tiles, table, columns, ""
         self.update()
 
     def show_placeholder(self, text: str) -> None:
-        self.tiles, self.current = (), None
+        self.tiles, self.current, self._axes = (), None, None
         super().show_placeholder(text)
 
     def table(self) -> Table:
@@ -68,10 +89,40 @@ class Tiles(Figure):
         aspect = shape.width() / shape.height()
         return self._columns or best_columns(len(self.tiles), self.body().size(), aspect, caption)
 
+    def _grid(self) -> QRect:
+        """The rectangle of the tiles. With axes, it is no wider than the pictures need."""
+        area, metrics = self.body(), self.small_metrics()
+        if self._axes is None:
+            return area
+        across, down = self._axes
+        left = metrics.height() + max(map(metrics.horizontalAdvance, down.labels)) + 2 * PAD
+        area.adjust(left, 2 * metrics.height(), 0, 0)
+        if not any(tile.stretched for tile in self.tiles):
+            shape, middle = self._shape(), area.center().x()
+            size = QSize(shape.width() * len(across.labels), shape.height() * len(down.labels))
+            area.setSize(size.scaled(area.size(), Qt.AspectRatioMode.KeepAspectRatio))
+            area.moveLeft(middle - area.width() // 2 + 1)
+        return area
+
+    def _draw_axes(self, painter: QPainter, look: Look, across: GridAxis, down: GridAxis) -> None:
+        area, metrics = self._grid(), painter.fontMetrics()
+        em, pictures = metrics.height(), [picture for picture, _ in self.places()]
+        width = max(map(metrics.horizontalAdvance, down.labels)) + 2 * PAD
+        painter.setPen(look.ink)
+        for text, picture in zip(across.labels, pictures, strict=False):
+            self.write(painter, QRect(picture.left(), area.top() - em, picture.width(), em), text)
+        for text, picture in zip(down.labels, pictures[:: len(across.labels)], strict=False):
+            room = QRect(area.left() - width, picture.top(), width, picture.height())
+            self.write(painter, room, text)
+        painter.setPen(look.muted)
+        self.write(painter, QRect(area.left(), area.top() - 2 * em, area.width(), em), across.name)
+        room = QRect(area.left() - width - em, area.top() - em, em, area.height() + em)
+        self.write_upwards(painter, room, down.name)
+
     def places(self) -> list[tuple[QRect, QRect]]:
         """Each tile's picture, and the first line of its captions."""
         places = []
-        all_cells = cells(len(self.tiles), self.body(), self.column_count(), PAD // 2 + 1)
+        all_cells = cells(len(self.tiles), self._grid(), self.column_count(), PAD // 2 + 1)
         for tile, cell in zip(self.tiles, all_cells, strict=True):
             picture = room = cell.adjusted(0, 0, 0, -self._caption_height())
             if not tile.stretched:
@@ -83,6 +134,8 @@ class Tiles(Figure):
         return places
 
     def draw(self, painter: QPainter, look: Look) -> None:
+        if self._axes:
+            self._draw_axes(painter, look, *self._axes)
         for index, (picture, line) in enumerate(self.places()):
             tile = self.tiles[index]
             if tile.pixels is None:
@@ -94,20 +147,30 @@ class Tiles(Figure):
                 self.write(painter, line.translated(0, number * line.height()), text)
             if tile.badge:
                 self._draw_badge(painter, picture, tile)
+            if tile.tag:
+                plate = self._plate(painter, picture, tile.tag)
+                painter.fillRect(plate, look.tone(BLUE))
+                painter.setPen(look.paper)
+                self.write(painter, plate, tile.tag)
             if index == self.current:
                 for colour, inset in ((look.paper, 2), (look.tone(BLUE), 0)):
                     painter.setPen(QPen(colour, look.line * 1.4))
                     painter.drawRect(picture.adjusted(inset, inset, -inset - 1, -inset - 1))
 
-    def _draw_badge(self, painter: QPainter, picture: QRect, tile: Tile) -> None:
+    @staticmethod
+    def _plate(painter: QPainter, picture: QRect, text: str) -> QRect:
+        """A rectangle for `text` in the picture's top left corner."""
         metrics = painter.fontMetrics()
+        width = min(metrics.horizontalAdvance(text) + PAD, picture.width())
+        return QRect(picture.topLeft(), QSize(width, metrics.height()))
+
+    def _draw_badge(self, painter: QPainter, picture: QRect, tile: Tile) -> None:
         if tile.pixels is not None and tile.pixels.shape[:2] == (1, 1):
             dark = QColor(*tile.pixels[0, 0].tolist()).lightness() < 105
             painter.setPen(QColor("white" if dark else "black"))
             self.write(painter, picture, tile.badge)
             return
-        width = min(metrics.horizontalAdvance(tile.badge) + PAD, picture.width())
-        plate = QRect(0, 0, width, metrics.height())
+        plate = self._plate(painter, picture, tile.badge)
         plate.moveBottomLeft(picture.bottomLeft())
         painter.fillRect(plate, QColor(0, 0, 0, 175))
         painter.setPen(QColor("white"))

@@ -13,6 +13,7 @@ from .builders import spinner as spinner
 from .builders import tabs as tabs
 from .icons import LOGO as LOGO
 from .icons import icon as icon
+from .number_box import NumberBox as NumberBox
 from .prompts import Form as Form
 from .prompts import ask as ask
 from .prompts import message_box as message_box

@@ -2,16 +2,95 @@ import threading
 
 import numpy as np
 import pytest
+from skimage import data
 
 from nltt_core import InputError, inpaint
-from nltt_core.arrays import as_4d
+from nltt_core.arrays import Box, as_4d
 from nltt_core.files.photo import Photo
 from nltt_core.masks.generate import generate_mask
+from nltt_core.methods import METHODS
 from nltt_core.metrics import psnr
 from nltt_core.project.scene import Scene
 from nltt_core.runs.settings import Settings
+from nltt_core.solving import parameters
+from nltt_core.tuning import (
+    Cell,
+    Previewer,
+    best_cell,
+    best_rating,
+    grid,
+    sweep,
+    sweep_values,
+    try_candidates,
+)
 from nltt_core.tuning.holdout import Holdout, Trial, hidden_copy
-from nltt_core.tuning.suggestion import candidates, suggest
+from nltt_core.tuning.suggestion import _judged, candidates
+from nltt_core.tuning.windows import windows
+
+GO = threading.Event()
+
+
+@pytest.fixture(scope="module")
+def damaged():
+    """A wide hole with a scratch beside it, and specks far from both."""
+    image = data.astronaut()[:120, 60:460]
+    mask = np.zeros(image.shape[:2], bool)
+    mask[40:80, 40:80] = mask[20:100, 98:101] = mask[50:54, 230:234] = mask[90:95, 370:375] = True
+    return Scene(Photo(image), as_4d(mask), is_clean=True)
+
+
+@pytest.mark.parametrize("box", [Box(44, 44, 76, 76), Box(36, 216, 68, 248)], ids=["wide", "speck"])
+@pytest.mark.parametrize(
+    "values",
+    [
+        {},
+        {"grain": 1.0, "seed": 3},
+        {"method": "exemplar"},
+        {"method": "biharmonic"},
+        {"method": "nltt", "patch_size": 8, "group_size": 6, "max_iterations": 6},
+        {"method": "halrtc", "max_iterations": 3},
+    ],
+    ids=str,
+)
+def test_the_preview_is_what_a_run_gives(damaged, box, values):
+    settings = Settings().changed(**values)
+    *_, last = Previewer(damaged, box).previews(settings, GO)
+    np.testing.assert_array_equal(last.pixels, damaged.run(settings).finish()[box.slices])
+
+
+def test_the_preview_of_a_video_is_of_the_chosen_frame(photo, scratch):
+    video = np.stack([np.roll(photo, shift, 1) for shift in range(5)], axis=3)[16:48, 8:48]
+    scene, box = Scene(Photo(video), as_4d(scratch[16:48, 8:48])), Box(4, 4, 28, 28)
+    previewer, settings = Previewer(scene, box, 3), Settings().changed(method="biharmonic")
+    wanted = scene.run(settings).finish()[box.slices][..., 3]
+    for previews in (previewer.previews, previewer.drafts):
+        np.testing.assert_array_equal(list(previews(settings, GO))[-1].pixels, wanted)
+
+
+def test_a_sweep_scores_the_whole_mask(damaged):
+    box = Box(36, 216, 68, 248)
+    cells = list(sweep(Previewer(damaged, box), grid(Settings(), {"patch_size": [4, 12]}), GO))
+    for cell in cells:
+        whole = damaged.run(cell.settings).finish()
+        assert cell.score == psnr(damaged.image, whole, damaged.mask)
+        np.testing.assert_array_equal(cell.pixels, whole[box.slices])
+
+
+@pytest.mark.parametrize(
+    ("scores", "current", "best"),
+    [([20, 22, 21], 21, 1), ([20, 22], 22, 1), ([20, 22], 23, None), ([20, 20], 20, None)],
+)
+def test_a_cell_is_starred_only_if_it_stands_out_and_is_no_loss(scores, current, best):
+    *cells, base = (Cell(Settings(), None, score) for score in (*scores, current))
+    assert best_cell(cells, base) == best
+
+
+def test_sweep_values_keep_the_ends_and_refuse_an_empty_range():
+    side, _, beta = parameters(Settings().options)[:3]
+    assert sweep_values(beta, 0.0125, 1, 3, current=0.3) == [0.0125, 0.3, 1]
+    assert sweep_values(side, 4, 6, 8) == [4, 5, 6]
+    with pytest.raises(InputError, match="first value must be below"):
+        sweep_values(side, 8, 8, 3)
 
 
 @pytest.mark.parametrize("kind", ["curves", "blocks", "tube", "random"])
@@ -22,11 +101,18 @@ def test_only_known_entries_are_hidden(kind):
     assert not (hidden & mask).any()
 
 
+def test_windows_come_from_all_over_a_large_mask():
+    quarters = np.kron(np.arange(4, dtype=np.uint8).reshape(2, 2), np.ones((800, 800), np.uint8))
+    mask = np.zeros(quarters.shape, bool)
+    for top, left in ((100, 200), (500, 1300), (1100, 300), (1400, 1000)):
+        mask[top : top + 6, left : left + 6] = True
+    found = windows(Scene(Photo(quarters), as_4d(mask)))
+    assert [(part.image.max(), part.mask.sum()) for part in found] == [(n, 36) for n in range(4)]
+
+
 def test_estimates_ignore_what_lies_under_the_mask_and_tell_good_from_bad(photo, scratch):
     spoiled = np.where(scratch[:, :, None], 0, photo)
-    tests = [
-        Holdout(Scene(Photo(p), as_4d(scratch)), 500, threading.Event()) for p in (photo, spoiled)
-    ]
+    tests = [Holdout(Scene(Photo(p), as_4d(scratch)), GO) for p in (photo, spoiled)]
     assert tests[0].trial(Settings()).score == tests[1].trial(Settings()).score
     good, bad = (tests[0].trial(Settings().changed(method=name)) for name in ("auto", "halrtc"))
     assert good.score > bad.score + 1
@@ -40,25 +126,36 @@ def test_one_lucky_place_is_not_a_sure_win():
     assert Trial(0, steady - 5).surely_beats(Trial(0, usual))
 
 
-def test_a_real_gain_is_found_without_the_truth():
-    truth = np.tile(np.random.default_rng(0).integers(0, 256, (13, 13), np.uint8), (10, 10))
-    mask = generate_mask(truth.shape, "curves", 0.92)
-    found = suggest(Scene(Photo(truth * ~mask), as_4d(mask)), Settings(), threading.Event())
+def test_a_gain_by_blurring_is_not_suggested():
+    usual = Trial(20, np.full(25, 100.0), texture=0.9)
+    sharp, blurred = (Trial(21, usual.errors * 0.8, texture) for texture in (0.85, 0.4))
+    assert _judged(Settings(), sharp, usual).is_better
+    assert _judged(Settings(), blurred, usual).verdict == "gains by blurring"
+
+
+def test_a_real_gain_is_found_in_another_method_without_the_truth():
+    """Rank 2 with no local smoothness: only a method for the whole image can fill it."""
+    rng = np.random.default_rng(0)
+    truth = (rng.random((48, 2)) @ rng.random((2, 48)) * 127).astype(np.uint8)
+    mask = rng.random(truth.shape) < 0.4
+    scene = Scene(Photo(truth * ~mask), as_4d(mask))
+    best = best_rating(list(try_candidates(scene, Settings(), GO, seconds=1e6)))
     usual, suggested = (
         psnr(truth, inpaint(truth, mask, settings.options), mask)
-        for settings in (Settings(), found.settings)
+        for settings in (Settings(), best.settings)
     )
-    assert found.gain > 0
-    assert suggested > usual + 0.5
+    assert best.settings.method.name != "auto"
+    assert suggested > usual + 3
 
 
-def test_a_suggestion_is_a_candidate_and_keeps_the_grain(photo, scratch):
-    scene, settings = Scene(Photo(photo), as_4d(scratch)), Settings(grain=0.5)
-    suggestion = suggest(scene, settings, threading.Event())
-    assert suggestion.settings in candidates(settings)
-    assert suggestion.settings.grain == 0.5
-    with pytest.raises(InputError, match="nothing to suggest"):
-        suggest(scene, settings.changed(method="biharmonic"), threading.Event())
+def test_every_method_is_reported_even_when_it_is_skipped(photo, scratch):
+    settings = Settings(grain=0.5, wrap=True).changed(method="biharmonic")
+    ratings = list(try_candidates(Scene(Photo(photo), as_4d(scratch)), settings, GO, seconds=1e-9))
+    assert [rating.settings for rating in ratings] == candidates(settings)
+    assert {rating.settings.method.name for rating in ratings} == set(METHODS)
+    assert {(r.settings.grain, r.settings.wrap) for r in ratings} == {(0.5, True)}
+    assert all(r.gain is None and r.verdict.startswith("skipped") for r in ratings[1:])
+    assert best_rating(ratings).settings.describe().startswith("auto")
 
 
 @pytest.mark.parametrize("side", [64, 2048])

@@ -8,6 +8,8 @@ from PySide6.QtTest import QTest
 
 from nltt_core import Auto, inpaint
 from nltt_core.methods.registry import METHODS
+from nltt_core.tuning import suggestion
+from nltt_core.tuning.holdout import Holdout
 
 
 @pytest.fixture
@@ -30,35 +32,88 @@ def test_the_preview_ends_on_the_last_setting(tuning, photo, scratch):
     assert "Nothing is masked" in tuning.page.tiles.placeholder
 
 
+def test_a_draft_is_labelled_and_gives_way_to_what_run_gives(masked, photo, scratch, monkeypatch):
+    masked.do("tune")
+    shown, tiles = [], masked.page.tiles
+    real = tiles.show_tiles
+    monkeypatch.setattr(
+        tiles, "show_tiles", lambda new, table: shown.append(new) or real(new, table)
+    )
+    masked.drag((0, 10), (11, 30))
+    masked.settle()
+    assert shown[0][1].badge == "draft"
+    assert (tiles.tiles[1].badge, tiles.note) == ("", "Exactly what Run gives.")
+    rows, columns = masked.canvas.region.slices
+    wanted = inpaint(photo, scratch)[rows, columns]
+    np.testing.assert_array_equal(tiles.tiles[1].pixels[:, :, :3], wanted)
+
+
 def test_a_sweep_plots_true_scores_and_a_click_adopts_a_cell(tuning, photo, scratch):
     tuning.do("clean")
     tuning.do("next_page")
-    tuning.page.start.click()
+    page = tuning.page
+    tuning.window.settings.fields["patch_size"].slider.setValue(7)
+    page.across.low.setValue(5)
+    page.across.high.setValue(14)
+    page.across.count.setValue(3)
+    page.start.click()
     tuning.settle()
-    curve = tuning.page.curve.chart.curves[0]
-    errors = (inpaint(photo, scratch, Auto(patch_size=int(curve.x[2]))).astype(float) - photo)[
-        scratch
-    ]
-    assert curve.y[2] == pytest.approx(np.mean(10 * np.log10(255**2 / np.mean(errors**2, axis=0))))
-    QTest.mouseClick(
-        tuning.page.sheet, Qt.MouseButton.LeftButton, pos=tuning.page.sheet.places()[2][0].center()
-    )
-    assert tuning.document.settings.options.patch_size == curve.x[2]
+    curve = page.curve.chart.curves[1]
+    assert curve.x.tolist() == [5, 7, 14]
+    assert [tile.tag for tile in page.sheet.tiles] == ["", "current", ""]
+    assert ["★" in tile.badge for tile in page.sheet.tiles] == list(curve.y == curve.y.max())
+    errors = inpaint(photo, scratch, Auto(patch_size=14)).astype(float) - photo
+    squares = np.mean(errors[scratch] ** 2, axis=0)
+    assert curve.y[2] == pytest.approx(np.mean(10 * np.log10(255**2 / squares)))
+
+    page.errors.click()
+    is_dark = page.sheet.tiles[2].pixels.max(axis=2) < 5
+    np.testing.assert_array_equal(is_dark, ~errors.any(axis=2))
+
+    QTest.mouseClick(page.sheet, Qt.MouseButton.LeftButton, pos=page.sheet.places()[2][0].center())
+    assert tuning.document.settings.options.patch_size == 14
+    assert [tile.tag for tile in page.sheet.tiles] == ["", "", "current"]
+
+    page.across.low.setValue(20)
+    page.start.click()
+    assert "first value must be below" in page.sheet.placeholder
 
 
-def test_without_a_truth_scores_are_called_estimates(tuning):
-    tuning.page.suggest.click()
-    tuning.settle()
-    assert "estimate" in tuning.page.advice.text()
+def test_without_a_truth_a_sweep_calls_its_scores_estimates(tuning):
     tuning.do("next_page")
-    tuning.page.down.setCurrentIndex(2)
-    tuning.page.start.click()
+    page = tuning.page
+    page.down.chooser.setCurrentIndex(2)
+    page.across.count.setValue(2)
+    page.start.click()
     tuning.settle()
-    assert "Estimated" in tuning.page.heat_map.title
-    assert [tile.badge for tile in tuning.page.heat_map.tiles] == [
-        f"{cell.score:.2f}" for cell in tuning.page.cells
-    ]
-    assert len(tuning.page.cells) == 12
+    assert "Estimated" in page.sheet.title
+    assert page.sheet.table()[0][:2] == ["group_size", "patch_size"]
+    scores = [f"{cell.score:.2f}" for cell in page.cells]
+    assert [tile.badge.split()[0] for tile in page.heat_map.tiles] == scores
+    assert len(scores) == 6
+
+
+def test_suggest_lists_skipped_candidates_and_says_when_the_default_is_as_good(tuning, monkeypatch):
+    monkeypatch.setattr(suggestion, "_CHANGES", ({"patch_size": 2},))
+    monkeypatch.setattr(suggestion, "METHODS", {"nltt": METHODS["nltt"]})
+    real = Holdout.trial
+
+    def trial(self, settings, seconds=None):
+        if settings.method.name == "nltt":
+            raise TimeoutError
+        return real(self, settings)
+
+    monkeypatch.setattr(Holdout, "trial", trial)
+    monkeypatch.setattr(suggestion, "_SECONDS", 1e6)
+    panel = tuning.page.suggestions
+    panel.start.click()
+    tuning.settle()
+    assert "the default is as good" in panel.advice.text()
+    assert not panel.adopt.isVisible()
+    rows = [panel.table.topLevelItem(index) for index in range(3)]
+    assert [row.text(2) for row in rows] == ["the default", "worse", "skipped: too slow"]
+    panel.table.itemActivated.emit(rows[1], 0)
+    assert tuning.document.settings.options == Auto(patch_size=2)
 
 
 def test_every_method_is_run_compared_restored_and_exported(tuning, photo, scratch, monkeypatch):

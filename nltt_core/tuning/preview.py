@@ -1,0 +1,106 @@
+"""Filling one box of an image as a full run would, and a quicker draft of that."""
+
+import threading
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
+from nltt_core.errors import InputError
+from nltt_core.files import conform
+from nltt_core.metrics import psnr
+from nltt_core.project import Scene
+from nltt_core.runs import Point, Run, Settings, State
+from nltt_core.solving import Choice, parameters
+
+_DRAFT_MARGIN = 16
+_DRAFT_FRAMES = 1
+# Damage this near to a box is usually solved together with it.
+_SOLVED_TOGETHER = 256
+# Grain is measured on the fill around a pixel, at most this far away.
+_GRAIN_REACH = 512
+
+
+class Preview(NamedTuple):
+    pixels: Array
+    """Rows x columns x channels of the box, in the image's type."""
+    point: Point
+
+
+class Previewer:
+    """Previews of one box and frame of a scene. It reads the whole scene only once."""
+
+    def __init__(self, scene: Scene, box: Box, frame: int = 0) -> None:
+        self.scene, self.box, self.frame = scene, box, frame
+        self.original: Array = as_4d(scene.image)[box.slices][..., frame]
+        """Rows x columns x channels: the box before it is filled."""
+        whole = np.broadcast_to(scene.mask, as_4d(scene.image).shape)
+        self.missing: Mask = whole[box.slices][..., frame]
+        """Of the same shape."""
+        if not self.missing.any():
+            raise InputError("Nothing is masked in this box. Drag a box over some of the mask.")
+
+    @cached_property
+    def _prepared(self) -> Run:
+        """It is never iterated. Its checked masks, and the regions cut from them, are shared."""
+        return self.scene.run(Settings())
+
+    def run(self, settings: Settings, cancel: threading.Event, whole: bool = False) -> Run:
+        """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
+        only = self.box.grown(_GRAIN_REACH if settings.grain else 0, self.scene.mask.shape)
+        return self._prepared.again(settings, cancel, None if whole else only)
+
+    def pixels(self, state: State) -> Array:
+        """The box at a step of `run`."""
+        return self._cut_out(state, self.box, self.frame)
+
+    def _cut_out(self, state: State, box: Box, frame: int) -> Array:
+        filled = state.picture.render(box, range(frame, frame + 1))
+        photo = self.scene.photo
+        return as_4d(conform(photo, filled, self.original.reshape(filled.shape)))[..., 0]
+
+    def previews(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
+        """The box at each step. The last is exactly what a full run gives."""
+        for state in self.run(settings, cancel):
+            if any(piece.box.overlap(self.box) for piece in state.picture.pieces):
+                yield Preview(self.pixels(state), state.point)
+
+    def has_draft(self, settings: Settings) -> bool:
+        """Whether the method works locally, and a draft would leave out most of its work."""
+        shape, mask = self.scene.mask.shape, self.scene.mask
+        near, far = (
+            np.count_nonzero(mask[self.box.grown(margin, shape).slices])
+            for margin in (_DRAFT_MARGIN, _SOLVED_TOGETHER)
+        )
+        is_long = as_4d(self.scene.image).shape[3] > 2 * _DRAFT_FRAMES + 1
+        return hasattr(settings.options, "group_size") and bool(far > 2 * near or is_long)
+
+    def drafts(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
+        """Like `previews`, from the nearest surroundings alone: quicker, but not exact."""
+        shape = as_4d(self.scene.image).shape
+        outer, first = self.box.grown(_DRAFT_MARGIN, shape), max(self.frame - _DRAFT_FRAMES, 0)
+        frames = range(first, min(self.frame + _DRAFT_FRAMES + 1, shape[3]))
+        try:
+            for state in self.scene.part(outer, frames).run(settings, cancel):
+                pixels = self._cut_out(state, self.box.within(outer), self.frame - first)
+                yield Preview(pixels, state.point)
+        except InputError:
+            # The crop may lie wholly inside a hole. The exact preview reports any real fault.
+            return
+
+    def score(self, pixels: Array) -> float | None:
+        """The PSNR of a preview's masked entries in dB, if the photo is clean."""
+        return psnr(self.original, pixels, self.missing) if self.scene.is_clean else None
+
+    def choice(self, settings: Settings) -> Choice | None:
+        """What the method chooses at the masked pixel nearest to the middle of the box.
+
+        None for a method that leaves nothing to "auto".
+        """
+        if not any(p.default is None and not p.advanced for p in parameters(settings.options)):
+            return None
+        places = np.argwhere(any_per_pixel(as_4d(self.missing))) + self.box[:2]
+        row, column = places[np.abs(places - self.box.middle).sum(axis=1).argmin()].tolist()
+        return self._prepared.again(settings).inspect(row, column, self.frame).choice
