@@ -19,7 +19,6 @@ from nltt_core.api import inpaint
 from nltt_core.errors import Cancelled
 from nltt_core.folders import state_folder
 from nltt_core.methods import NLTT
-from nltt_core.solving import Workers
 
 _PACKAGE = Path(__file__).resolve().parent
 _POLL_SECONDS = 0.05
@@ -76,7 +75,4 @@ def load_kernels() -> None:
     inpaint(image, holes, threads=1)
     inpaint(image[:12, :12], image[:12, :12] > 128, threads=1)
     inpaint(image[:12, :12], np.eye(12), NLTT(patch_size=4, max_iterations=1), threads=1)
-    from nltt_core.detection import damage_scores
-
-    damage_scores(image, Workers(1))
     _ready.set()

@@ -23,5 +23,4 @@ from .patchmatch import vote as vote
 from .shrinking import Layout as Layout
 from .shrinking import add_windows as add_windows
 from .shrinking import shrink_groups as shrink_groups
-from .stacks import Mean as Mean
 from .stacks import stack as stack
