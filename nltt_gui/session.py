@@ -6,12 +6,11 @@ from nltt_gui.canvas import Layers, Toolbox
 from nltt_gui.model import (
     Autosave,
     Document,
-    Healer,
     MaskJobs,
     Preferences,
-    Redoer,
-    Runner,
+    Repairing,
     Watch,
+    WorkQueue,
     wait_for_all,
 )
 
@@ -21,21 +20,18 @@ class Session:
         self.preferences = Preferences()
         self.document = document = Document(parent)
         self.layers = Layers(document)
-        self.toolbox = Toolbox(document, self.layers)
-        self.runner = Runner(document)
-        self.watch = Watch(document, self.runner)
-        self.healer = Healer(document)
-        self.redoer = Redoer(document)
+        self.queue = self.runner = WorkQueue(document)
+        self.repairing = Repairing(document, self.queue)
+        self.toolbox = Toolbox(document, self.layers, self.repairing)
+        self.watch = Watch(document, self.queue)
         self.mask_jobs = MaskJobs(document)
         self.autosave = Autosave(document)
         self.toolbox.inspected.connect(self.watch.pin)
-        self.toolbox.redo_wanted.connect(self.redoer.redo_at)
         self.toolbox.set_size(self.preferences.get("brush_size", self.toolbox.size))
 
     def shut_down(self) -> None:
         self.preferences.set("brush_size", self.toolbox.size)
         self.preferences.flush()
         self.document.load(None)
-        self.runner.shut_down()
         wait_for_all()
         self.autosave.shut_down()

@@ -1,3 +1,7 @@
+from .filters import CHANNEL_NAMES as CHANNEL_NAMES
+from .filters import FILTER_REACH as FILTER_REACH
+from .filters import MOST_DUST_GAIN as MOST_DUST_GAIN
+from .filters import ViewFilter as ViewFilter
 from .maps import DIFFERENCE_GAIN as DIFFERENCE_GAIN
 from .maps import difference as difference
 from .maps import uncertainty as uncertainty

@@ -3,7 +3,6 @@ from . import reading as reading
 from .editing import Point as Point
 from .editing import Stamp as Stamp
 from .editing import grown as grown
-from .editing import region_at as region_at
 from .generate import generate_mask as generate_mask
 from .growing import MOST_AUTO_GROWTH as MOST_AUTO_GROWTH
 from .growing import MOST_GROWTH as MOST_GROWTH
@@ -11,8 +10,8 @@ from .growing import grow_mask as grow_mask
 from .kinds import MASK_KINDS as MASK_KINDS
 from .reading import COLOUR_TOLERANCE as COLOUR_TOLERANCE
 from .reading import DEFAULT_THRESHOLD as DEFAULT_THRESHOLD
-from .reading import mask_from_colour as mask_from_colour
 from .reading import left_out as left_out
+from .reading import mask_from_colour as mask_from_colour
 from .reading import mask_strength as mask_strength
 from .reading import parse_colour as parse_colour
 from .reading import thresholded as thresholded

@@ -31,6 +31,24 @@ def brush_centre(point: Point, diameter: int) -> Point:
 
 def brush_line(shape: tuple[int, ...], start: Point, end: Point, diameter: int) -> Iterator[Stamp]:
     """What a round brush covers between two points. Either may lie outside the image."""
+    for box, squares in _squared_distances(shape, start, end, diameter):
+        yield Stamp(box, squares <= (diameter / 2) ** 2 + 1e-3)
+
+
+def soft_brush_line(
+    shape: tuple[int, ...], start: Point, end: Point, diameter: int, hardness: float
+) -> Iterator[tuple[Box, Array]]:
+    """Like `brush_line`, with a uint8 cover that fades beyond `hardness` times the radius."""
+    radius = diameter / 2
+    for box, squares in _squared_distances(shape, start, end, diameter):
+        rise = np.clip((radius + 1e-3 - np.sqrt(squares)) / (radius * (1 - hardness) + 1e-6), 0, 1)
+        yield box, (rise * rise * (3 - 2 * rise) * 255 + 0.5).astype(np.uint8)
+
+
+def _squared_distances(
+    shape: tuple[int, ...], start: Point, end: Point, diameter: int
+) -> Iterator[tuple[Box, Array]]:
+    """Boxes along a stroke, and for each of their pixels its squared distance from the stroke."""
     ends = np.array([brush_centre(start, diameter), brush_centre(end, diameter)], float)
     count = int(math.dist(start, end) // max(_PIECE, diameter)) + 1
     radius = diameter / 2
@@ -43,7 +61,7 @@ def brush_line(shape: tuple[int, ...], start: Point, end: Point, diameter: int) 
         across, down = (last - first).tolist()
         length = across**2 + down**2 or 1
         along = np.clip(x * (across / length) + y * (down / length), 0, 1)
-        yield Stamp(box, (x - along * across) ** 2 + (y - along * down) ** 2 <= radius**2 + 1e-3)
+        yield box, (x - along * across) ** 2 + (y - along * down) ** 2
 
 
 def rectangle(shape: tuple[int, ...], corner: Point, opposite: Point) -> Stamp | None:
@@ -89,17 +107,14 @@ def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool 
     return Stamp(box, alike[box.slices])
 
 
-def region_at(pixels: Mask, row: int, column: int, reach: int = 8) -> Mask | None:
-    """The connected part of an H x W mask at a pixel, or else the nearest within `reach`."""
-    from scipy import ndimage
+def with_soft_rim(stamp: Stamp, colours: Array) -> Stamp:
+    """Widened until the soft rim that its regions have in the picture `colours` is covered."""
+    from nltt_core.masks.growing import MOST_AUTO_GROWTH, grow_mask
 
-    near = Box(row, column, row + 1, column + 1).grown(reach, pixels.shape)
-    places = np.argwhere(pixels[near.slices]) + near[:2]
-    if not len(places):
-        return None
-    labels, _ = ndimage.label(pixels, np.ones((3, 3)))
-    nearest = places[np.abs(places - (row, column)).sum(axis=1).argmin()]
-    return np.asarray(labels == labels[tuple(nearest)])
+    near = stamp.box.grown(2 * MOST_AUTO_GROWTH, colours.shape)
+    pixels = np.zeros(near.shape, bool)
+    pixels[stamp.box.within(near).slices] = stamp.pixels
+    return Stamp(near, grow_mask(pixels, "auto", colours[near.slices][:, :, :3]))
 
 
 def grown(mask: Mask) -> Mask:

@@ -4,15 +4,14 @@ import hashlib
 from pathlib import Path
 
 from nltt_core.arrays import Array, as_4d
-from nltt_core.files import make_folder, with_pixels, writable_name, write_mask, write_photo
+from nltt_core.files import Photo, make_folder, with_pixels, writable_name, write_mask, write_photo
 from nltt_core.folders import state_folder
 from nltt_core.project.repeat import Files
 from nltt_core.project.scene import Scene
 
 
-def exact_suffix(scene: Scene) -> str:
+def exact_suffix(photo: Photo) -> str:
     """Of a format that holds this photo's pixels exactly."""
-    photo = scene.photo
     if photo.traits.colour == "bands" and photo.traits.format != "TIFF":
         return (
             ".npy"
@@ -23,11 +22,11 @@ def exact_suffix(scene: Scene) -> str:
     return ".png" if fits_png else ".tif"
 
 
-def result_name(scene: Scene, name: str) -> str:
+def result_name(photo: Photo, name: str) -> str:
     """Beside the original, and in its format where that can be written."""
     source = Path(name)
     own = writable_name(source.name) == source.name
-    return f"{source.stem}_repaired{source.suffix if own else exact_suffix(scene)}"
+    return f"{source.stem}_repaired{source.suffix if own else exact_suffix(photo)}"
 
 
 def _digest(*arrays: Array | None) -> str:
@@ -39,16 +38,16 @@ def _digest(*arrays: Array | None) -> str:
 
 def store_materials(scene: Scene, name: str, source: Path | None) -> Files:
     """`source` is the file that the photo can be read from again as it is, if there is one."""
-    image, allowed = None if scene.accepted else source, scene.allowed
+    image, allowed = None if scene.beneath else source, scene.allowed
     folder = (
         state_folder() / "repeat" / _digest(scene.mask, allowed, None if image else scene.image)
     )
     make_folder(folder)
     if image is None:
         flat = scene.photo.traits.flat_frames
-        image = folder / f"image{'.npy' if flat else exact_suffix(scene)}"
+        image = folder / f"image{'.npy' if flat else exact_suffix(scene.photo)}"
         photo = with_pixels(scene.photo, scene.image.copy())
-        write_photo(type(photo)(photo.pixels) if flat else photo, image)
+        write_photo(Photo(photo.pixels) if flat else photo, image)
     mask = folder / ("mask.png" if scene.mask.shape[2:] == (1, 1) else "mask.npy")
     write_mask(scene.mask, mask, scene.image.shape)
     sources = None
@@ -56,5 +55,8 @@ def store_materials(scene: Scene, name: str, source: Path | None) -> Files:
         sources = folder / "source.png"
         write_mask(as_4d(allowed), sources, scene.image.shape)
     return Files(
-        image, mask, (source.parent if source else Path.cwd()) / result_name(scene, name), sources
+        image,
+        mask,
+        (source.parent if source else Path.cwd()) / result_name(scene.photo, name),
+        sources,
     )

@@ -1,4 +1,4 @@
-"""A photo with its fills so far and its masks: all that a run needs besides its settings."""
+"""A photo, the fills beneath a repair, and its masks: all that a run needs besides its settings."""
 
 import threading
 from dataclasses import dataclass, replace
@@ -10,8 +10,10 @@ import numpy as np
 from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
 from nltt_core.files import Photo, conform
 from nltt_core.metrics import psnr, ssim
+from nltt_core.project.composite import Composite
+from nltt_core.project.operations import Guide
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import Picture, Piece
+from nltt_core.solving import Piece
 
 # Scoring more than this takes too long for a live plot.
 _MOST_SCORED = 2_500_000
@@ -24,17 +26,19 @@ class Scene:
     photo: Photo
     mask: Mask
     """H x W x (1 or channels) x (1 or frames)."""
-    accepted: tuple[Piece, ...] = ()
+    beneath: tuple[Piece, ...] = ()
+    """The fills that lie over the photo already."""
     wanted: Mask | None = None
     avoided: Mask | None = None
     is_clean: bool = False
+    guides: tuple[Guide, ...] = ()
 
     @cached_property
     def image(self) -> Array:
-        if not self.accepted:
+        if not self.beneath:
             return self.photo.pixels
         original = self.photo.pixels
-        return conform(self.photo, Picture(original, self.accepted).render(), original)
+        return conform(self.photo, Composite(original, self.beneath).render(), original)
 
     @property
     def allowed(self) -> Mask | None:
@@ -43,29 +47,37 @@ class Scene:
         return ~self.avoided if self.wanted is None else self.wanted & ~self.avoided
 
     def run(
-        self, settings: Settings, cancel: threading.Event | None = None, replay: int = 0
+        self,
+        settings: Settings,
+        cancel: threading.Event | None = None,
+        replay: int = 0,
+        image: Array | None = None,
     ) -> Run:
+        """`replay` is how many bytes of pictures to keep. `image` saves rendering `self.image`."""
         return Run(
-            self.image,
+            self.image if image is None else image,
             self.mask,
             settings,
             source_mask=self.allowed,
+            guides=tuple(np.array(guide, float) for guide in self.guides),
             alpha=self.photo.straight_alpha,
+            nodata=self.photo.nodata,
             cancel=cancel,
             replay_bytes=replay,
         )
 
     def part(self, box: Box, frames: range | None = None) -> Self:
-        """A scene of its own, with the accepted fills as part of the photo."""
-        pixels = Picture(self.photo.pixels, self.accepted).render(box, frames)
+        """A scene of its own, with the fills beneath as part of the photo."""
+        pixels = Composite(self.photo.pixels, self.beneath).render(box, frames)
         mask = self.mask[box.slices]
         mask = mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
         wanted, avoided = (
             None if m is None else m[box.slices] for m in (self.wanted, self.avoided)
         )
-        photo = replace(self.photo, pixels=pixels, indices=None)
+        photo = replace(self.photo, pixels=pixels, indices=None, infrared=None)
         wanted = wanted if wanted is not None and wanted.any() else None
-        return type(self)(photo, mask, (), wanted, avoided, self.is_clean)
+        guides = tuple(tuple((y - box.top, x - box.left) for y, x in line) for line in self.guides)
+        return type(self)(photo, mask, (), wanted, avoided, self.is_clean, guides)
 
     def busiest(self, side: int) -> Box:
         """The square where most is masked amid the most contrast, or else the middle one."""
@@ -114,6 +126,6 @@ class Scene:
         if not self.is_clean:
             return {}
         box, original = self._scored_box, self.photo.pixels
-        result = Picture(original, (*self.accepted, *pieces)).render(box)
+        result = Composite(original, (*self.beneath, *pieces)).render(box)
         truth = original[box.slices]
         return {"psnr": psnr(truth, result), "ssim": ssim(truth, result)}

@@ -11,10 +11,12 @@ from nltt_gui.app.workspaces import LEARN, RETOUCH, Workspaces
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import (
     Commands,
+    Exporting,
     MaskCommands,
     Opening,
     Saving,
     add_help_commands,
+    add_repair_commands,
     add_run_commands,
     editing,
     viewing,
@@ -24,7 +26,9 @@ from nltt_gui.live import LiveDocks, add_dock
 from nltt_gui.panels import (
     Banner,
     Finder,
+    PhotoPanel,
     PlaneBar,
+    RepairsPanel,
     SettingsPanel,
     Status,
     ToolOptions,
@@ -36,7 +40,8 @@ from nltt_gui.session import Session
 from nltt_gui.teaching import Lesson, Timeline
 from nltt_gui.widgets import LOGO, column, holding
 
-_SIDE_CHARACTERS = 40
+_SIDE_CHARACTERS = 42
+_WALKING_KEYS = {Qt.Key.Key_PageDown: "walk_on", Qt.Key.Key_PageUp: "walk_back"}
 
 
 class Window(QMainWindow):
@@ -61,6 +66,7 @@ class Window(QMainWindow):
         self.commands = commands = Commands(self, self.session)
         self.saving = Saving(commands)
         self.opening = Opening(commands, self.saving)
+        self.exporting = Exporting(commands, self.saving)
         self.saving.add_commands()
         commands.add("File", "batch", "Repair a fo&lder…", self._batch, "Ctrl+B", always=True)
         commands.add("File", "quit", "&Quit", self.close, "Ctrl+Q", always=True)
@@ -78,9 +84,11 @@ class Window(QMainWindow):
             picture="detect",
         )
         add_run_commands(commands)
+        add_repair_commands(commands)
         self.timeline = Timeline(commands)
         self.workspaces = Workspaces(commands, self.canvas)
         viewing.add_zoom_commands(commands, self.canvas)
+        self.photo = PhotoPanel(commands, self.canvas)
         self.modes = viewing.add_mode_commands(commands, self.canvas)
         viewing.add_overlay_commands(commands, self.canvas)
         viewing.add_theme_commands(commands)
@@ -121,8 +129,11 @@ class Window(QMainWindow):
         self._tools = tool_bar(self.commands)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._tools)
         self.settings, self._side = SettingsPanel(self.commands), QTabWidget(documentMode=True)
-        self._side.tabBar().setAccessibleName("Settings or lesson")
+        self._side.tabBar().setAccessibleName("Side panel")
         self._side.addTab(self.settings, "Settings")
+        self.repairs = RepairsPanel(self.commands, self.canvas)
+        self._side.addTab(self.repairs, "Repairs")
+        self._side.addTab(self.photo, "Photo")
         self._side.addTab(self.lesson, "Lesson")
         self._side_dock = add_dock(self, "Side", self._side, Qt.DockWidgetArea.RightDockWidgetArea)
         self._side_dock.setTitleBarWidget(holding(column()))
@@ -131,8 +142,6 @@ class Window(QMainWindow):
         chores = {
             "Opening": self.opening.tasks,
             "Saving": self.saving.tasks,
-            "Healing": self.session.healer.tasks,
-            "Redoing": self.session.redoer.tasks,
             "Looking": self.finder.tasks,
         }
         self.status = Status(self.session, self.canvas, chores)
@@ -142,6 +151,11 @@ class Window(QMainWindow):
         document = self.session.document
         document.replaced.connect(self._show_work)
         document.edited.connect(self._show_title)
+        self.session.toolbox.repair_picked.connect(
+            partial(self._side.setCurrentWidget, self.repairs)
+        )
+        for signal in (document.replaced, document.retouching_changed):
+            signal.connect(self._count_repairs)
         self.workspaces.changed.connect(self._arrange)
         self.opening.leaving.connect(self.lesson.end)
         self.lesson.shown.connect(self._show_lesson)
@@ -160,6 +174,12 @@ class Window(QMainWindow):
         self._arrange()
         self.live.close_until_run()
         self._side.setCurrentWidget(self.lesson)
+
+    def _count_repairs(self) -> None:
+        count = len(work.stack) if (work := self.session.document.work) else 0
+        self._side.setTabText(
+            self._side.indexOf(self.repairs), "Repairs" + f" ({count})" * bool(count)
+        )
 
     def _show_title(self) -> None:
         work = self.session.document.work
@@ -190,14 +210,23 @@ class Window(QMainWindow):
         spaces.page_tabs.setVisible(not retouching)
         spaces.stack.setVisible(spaces.page is not None)
         self.timeline.setVisible(spaces.name == LEARN)
-        self._side.setTabVisible(1, in_lesson)
-        self._side.tabBar().setVisible(in_lesson)
+        for panel, shown in (
+            (self.repairs, retouching),
+            (self.photo, retouching),
+            (self.lesson, in_lesson),
+        ):
+            self._side.setTabVisible(self._side.indexOf(panel), shown)
+        self._side.tabBar().setVisible(retouching or in_lesson)
         self._side.setMinimumWidth(
             QFontMetrics(QApplication.font()).averageCharWidth() * _SIDE_CHARACTERS
         )
         self._side_dock.setVisible(is_open)
         if spaces.page is None:
-            self.live.set_wanted(True, even_idle=spaces.name == LEARN and not in_lesson)
+            self.live.set_wanted(
+                True,
+                even_idle=spaces.name == LEARN and not in_lesson,
+                learning=spaces.name == LEARN,
+            )
         self.commands.refresh()
 
     def _hold(self, event: QKeyEvent, held: bool) -> None:
@@ -210,12 +239,15 @@ class Window(QMainWindow):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         self._hold(event, True)
+        if event.key() in _WALKING_KEYS:
+            self.commands[_WALKING_KEYS[Qt.Key(event.key())]].trigger()
         if event.key() != Qt.Key.Key_Escape:
             return
         self.session.toolbox.choose(self.session.toolbox.name)
+        self.session.toolbox.set(reshapes=False)
         self.finder.dismiss()
-        if self.session.runner.is_active:
-            self.session.runner.cancel()
+        if self.session.queue.is_active:
+            self.session.queue.cancel()
         elif self.presenter.is_on:
             self.commands["present"].trigger()
         else:

@@ -11,15 +11,17 @@ from PySide6.QtGui import QBrush, QColor, QImage, QPainter, QPen
 from nltt_core.arrays import Array, Box
 from nltt_core.display import Pyramid
 from nltt_gui.canvas.viewport import Viewport, box_rect
-from nltt_gui.plots import heat
+from nltt_gui.plots import as_qimage, heat
 
 
 class Exposure:
     """The part of an image that a rectangle of a pane shows, at the level that suits the zoom."""
 
     def __init__(
-        self, painter: QPainter, viewport: Viewport, pane: QRectF, exposed: QRectF
+        self, painter: QPainter, viewport: Viewport, pane: QRectF, exposed: QRectF, margin: int = 2
     ) -> None:
+        """Crops reach `margin` pixels beyond what is exposed."""
+        self._margin = margin
         self.painter, self._viewport, self._pane, self._exposed = painter, viewport, pane, exposed
         self._density = viewport.scale * painter.device().devicePixelRatioF()
 
@@ -27,8 +29,9 @@ class Exposure:
         level = min(max(round(-math.log2(self._density) + 0.1), 0), len(pyramid.levels) - 1)
         corners = self._exposed.topLeft(), self._exposed.bottomRight()
         first, last = (self._viewport.to_image(point, self._pane) / 2**level for point in corners)
-        box = Box(int(first.y()) - 2, int(first.x()) - 2, int(last.y()) + 3, int(last.x()) + 3)
-        return level, box.overlap(Box(0, 0, *pyramid.levels[level].shape[:2]))
+        box = Box(int(first.y()), int(first.x()), int(last.y()) + 1, int(last.x()) + 1)
+        shape = pyramid.levels[level].shape
+        return level, box.grown(self._margin, shape).overlap(Box(0, 0, *shape[:2]))
 
     def crop(self, pyramid: Pyramid) -> Array | None:
         level, box = self._place(pyramid)
@@ -69,6 +72,13 @@ class Exposure:
         for top, left, bottom, right in boxes:
             size = (right - left) * scale, (bottom - top) * scale
             self.painter.drawRect(QRectF(x + left * scale, y + top * scale, *size))
+
+
+def draw_crop(painter: QPainter, pyramid: Pyramid, box: Box, level: int = 0) -> None:
+    """A box of one level of an RGBA pyramid, with a painter in that level's coordinates."""
+    pixels = pyramid.levels[level]
+    if inside := box.overlap(Box(0, 0, *pixels.shape[:2])):
+        painter.drawImage(box_rect(inside), as_qimage(pixels[inside.slices]))
 
 
 def chequerboard() -> QBrush:

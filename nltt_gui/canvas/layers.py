@@ -1,6 +1,7 @@
 """The pyramids that the canvas draws from, kept in step with the document in the background."""
 
 import threading
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -10,20 +11,24 @@ from PySide6.QtCore import QObject, Signal
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
 from nltt_core.display import Pyramid, uncertainty
 from nltt_core.files import conform
+from nltt_core.project import Adjustments
 from nltt_core.solving import Picture, Piece
-from nltt_gui.model import AVOIDED, WANTED, Document, Tasks, Work
+from nltt_gui.model import AVOIDED, SELECTED, WANTED, Document, Tasks, Work
 
-WANTED_CODE, AVOIDED_CODE, MASK_CODE = 1, 2, 3
+WANTED_CODE, AVOIDED_CODE, SELECTED_CODE, MASK_CODE = 1, 2, 3, 4
 _STRIP_PIXELS = 2**19
 _MANY_BOXES = 40
 # A mask change up to this size is drawn at once, so that the brush never lags.
 _QUICK_PIXELS = 2**20
 
 
-class _Look(NamedTuple):
+class _Request(NamedTuple):
+    """What the picture's pyramid is to show."""
+
     picture: Picture
     frame: int
     band: int | None
+    levels: Adjustments
     blanked: Mask | None
     """A mask of single entries, which is shown by making those entries black."""
 
@@ -48,33 +53,36 @@ def _plane(mask: Mask, frame: int) -> Mask:
 
 
 class Sheets:
-    """Of one work. Only the background task calls `draw`."""
+    """The pyramids of one open project. Only the background task calls `draw`."""
 
     def __init__(self, work: Work) -> None:
         self.work, size = work, work.shape[:2]
         self.original, self.shown = Pyramid((*size, 4)), Pyramid((*size, 4))
         self.masks, self.heat = Pyramid(size), Pyramid(size)
-        self._drawn: _Look | None = None
+        self._drawn: _Request | None = None
 
-    def draw(self, look: _Look, cancel: threading.Event) -> list[Box]:
+    def draw(self, request: _Request, cancel: threading.Event) -> list[Box]:
         """Returns the boxes that changed."""
         work, drawn = self.work, self._drawn
-        afresh = drawn is None or drawn[1:3] != look[1:3] or drawn.blanked is not look.blanked
-        boxes = look.picture.changed_since(drawn.picture) if drawn and not afresh else [work.box]
+        afresh = drawn is None or drawn[1:4] != request[1:4] or drawn.blanked is not request.blanked
+        boxes = request.picture.changed_since(drawn.picture) if drawn and not afresh else [work.box]
         self._drawn = None
         for box in (strip for changed in boxes for strip in _strips(changed)):
             if cancel.is_set():
                 return []
-            pixels = shown_pixels(work, look.picture, box, look.frame)
-            if look.blanked is not None:
-                pixels[_plane(look.blanked, look.frame)[box.slices]] = 0
-            rgba = work.screen.rgba(pixels, look.band)
+            pixels = shown_pixels(work, request.picture, box, request.frame)
+            if request.blanked is not None:
+                pixels[_plane(request.blanked, request.frame)[box.slices]] = 0
+            rgba = work.screen.rgba(request.levels.applied(work.photo, pixels), request.band)
             self.shown.write(box, rgba)
             if afresh:
-                plain = as_4d(work.photo.pixels)[box.slices][..., look.frame]
-                untouched = not look.picture.pieces and look.blanked is None
-                self.original.write(box, rgba if untouched else work.screen.rgba(plain, look.band))
-        self._drawn = look
+                plain = as_4d(work.photo.pixels)[box.slices][..., request.frame]
+                plain = request.levels.applied(work.photo, plain)
+                untouched = not request.picture.pieces and request.blanked is None
+                self.original.write(
+                    box, rgba if untouched else work.screen.rgba(plain, request.band)
+                )
+        self._drawn = request
         return boxes
 
     def draw_masks(self, box: Box, frame: int, band: int | None, proposal: Mask | None) -> None:
@@ -93,6 +101,7 @@ class Sheets:
             codes = np.maximum(
                 layers[WANTED][:, :, 0], layers[AVOIDED][:, :, 0] * np.uint8(AVOIDED_CODE)
             )
+            codes = np.maximum(codes, all_per_pixel(layers[SELECTED]) * np.uint8(SELECTED_CODE))
             self.masks.write(strip, np.maximum(codes, masked * np.uint8(MASK_CODE)))
 
     def draw_uncertainty(self, pieces: tuple[Piece, ...], frame: int) -> float:
@@ -113,7 +122,7 @@ class Layers(QObject):
         self.sheets: Sheets | None = None
         self.proposal: Mask | None = None
         self.most_uncertain = 0.0
-        self._overlay = False, False
+        self._overlay = False, False, False
         self._blanked: Mask | None = None
         self._pictures, self._masks, self._heat = Tasks(self), Tasks(self), Tasks(self)
         document.replaced.connect(self._replace)
@@ -129,8 +138,13 @@ class Layers(QObject):
     def hides_mask(self) -> bool:
         work = self._document.work
         return work is None or (
-            self.proposal is None and (work.mask_is_filled or self._document.preview is not None)
+            self.proposal is None and (work.mask_is_filled or bool(self._document.preview))
         )
+
+    @property
+    def shows_damage(self) -> bool:
+        """Whether a run is at its first moment, at which nothing is filled yet."""
+        return self._document.preview == ()
 
     def _replace(self) -> None:
         for tasks in (self._pictures, self._masks, self._heat):
@@ -163,12 +177,13 @@ class Layers(QObject):
             self._blanked = None
         elif self._blanked is None:
             self._blanked = mask.copy()
-        look = _Look(document.picture, document.frame, document.band, self._blanked)
-        self._pictures.refresh(partial(self.sheets.draw, look), self._drawn)
+        levels = replace(self.sheets.work.retouching.adjustments, angle=0.0, crop=None)
+        request = _Request(document.picture, document.frame, document.band, levels, self._blanked)
+        self._pictures.refresh(partial(self.sheets.draw, request), self._drawn)
 
     def _drawn(self, boxes: list[Box]) -> None:
         work = self._document.open_work
-        before, self._overlay = self._overlay, (self.hides_mask, work.is_clean)
+        before, self._overlay = self._overlay, (self.hides_mask, self.shows_damage, work.is_clean)
         for box in boxes if before == self._overlay and len(boxes) < _MANY_BOXES else [work.box]:
             self.changed.emit(box)
 

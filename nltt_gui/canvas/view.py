@@ -10,17 +10,22 @@ from PySide6.QtGui import (
     QPainterPath,
     QPaintEvent,
     QPen,
+    QRegion,
+    QTabletEvent,
     QTransform,
 )
 
 from nltt_core.arrays import Box
-from nltt_core.display import DIFFERENCE_GAIN, difference
+from nltt_core.display import DIFFERENCE_GAIN, FILTER_REACH, Pyramid, ViewFilter, difference
 from nltt_core.masks import Point
 from nltt_gui.canvas.drawing import Exposure, chequerboard, draw_caption, heat_colours
 from nltt_gui.canvas.layers import Layers, Sheets
+from nltt_gui.canvas.marks import dim_outside, draw_guides, draw_selection, stroke_clearly
 from nltt_gui.canvas.panes import Panes
-from nltt_gui.canvas.tools import Gesture, Toolbox
-from nltt_gui.canvas.viewport import box_rect
+from nltt_gui.canvas.tool import Gesture
+from nltt_gui.canvas.toolbox import Toolbox
+from nltt_gui.canvas.viewport import box_rect, source_transform
+from nltt_gui.model import Work
 from nltt_gui.plots import MATCH, REFERENCE, Look
 
 MODES = {
@@ -32,6 +37,8 @@ MODES = {
 }
 _ERASING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
 _SOURCE_COLOURS = (QColor(0, 200, 130, 90).rgba(), QColor(255, 176, 0, 110).rgba())
+_RESHAPED_COLOUR = QColor(60, 170, 255, 90).rgba()
+_OUTLINING_TOOLS = ("pick", "patch")
 _HANDLE = 11
 
 
@@ -48,6 +55,9 @@ class Canvas(Panes):
         """The outlines of a group, its reference first."""
         self.highlighted = -1
         self.region: Box | None = None
+        self.view_filter = ViewFilter()
+        self.outlines_selection = False
+        self._pressure = 1.0
         self._pointer: Point | None = None
         self._pane = QRectF()
         self._is_drawing = self._is_splitting = False
@@ -57,6 +67,9 @@ class Canvas(Panes):
         self.setAccessibleDescription("Arrow keys pan. Return uses the tool at the centre.")
         layers.changed.connect(self._redraw)
         toolbox.changed.connect(self._move_outline)
+        document = toolbox.document
+        for signal in (toolbox.changed, document.selection_changed, document.retouching_changed):
+            signal.connect(self.update)
 
     def set_mode(self, mode: str) -> None:
         self.mode = mode
@@ -77,60 +90,143 @@ class Canvas(Panes):
         half = (self.width() - 4) / 2
         return [QRectF(0, 0, half, self.height()), QRectF(half + 4, 0, half, self.height())]
 
+    def set_filter(self, view_filter: ViewFilter) -> None:
+        self.view_filter = view_filter
+        self.update()
+
+    def _straightening(self) -> QTransform:
+        """From the photo to the straightened picture, in which the viewport moves."""
+        work = self._layers.sheets and self._layers.sheets.work
+        turning = work and work.retouching.adjustments.turning(work.shape)
+        return source_transform(turning).inverted()[0] if turning else QTransform()
+
+    def _placing(self, pane: QRectF) -> QTransform:
+        """From the straightened picture to the screen."""
+        unit = self.viewport.to_screen(QRectF(0, 0, 1, 1), pane)
+        return QTransform(unit.width(), 0, 0, unit.width(), unit.x(), unit.y())
+
+    def to_screen(self, pane: QRectF) -> QTransform:
+        """From the photo to the screen."""
+        return self._straightening() * self._placing(pane)
+
+    def centre_on(self, point: QPointF) -> None:
+        """Bring a point of the photo to the middle."""
+        self.viewport.move_to(self._straightening().map(point))
+
+    @property
+    def box_on_show(self) -> Box:
+        """The pixels of the photo that a pane has room for. It may reach beyond the photo."""
+        pane = self.panes()[0]
+        middle = self.to_screen(pane).inverted()[0].map(pane.center())
+        size = pane.size() / self.viewport.scale
+        top, left = round(middle.y() - size.height() / 2), round(middle.x() - size.width() / 2)
+        return Box(top, left, top + int(size.height()), left + int(size.width()))
+
+    def show_actual_size(self) -> None:
+        self.zoom_by(1 / self.devicePixelRatioF() / self.viewport.scale)
+
     def _redraw(self, box: Box | None) -> None:
+        margin = 4 + bool(self.view_filter.dust_gain) * FILTER_REACH * max(self.viewport.scale, 2)
         for pane in self.panes():
-            changed = self.viewport.to_screen(box_rect(box), pane) if box else pane
-            self.update(changed.adjusted(-4, -4, 4, 4).intersected(pane).toAlignedRect())
+            changed = self.to_screen(pane).mapRect(box_rect(box)) if box else pane
+            changed = changed.adjusted(-margin, -margin, margin, margin)
+            self.update(changed.intersected(pane).toAlignedRect())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(event.rect(), self.palette().dark())
             if (sheets := self._layers.sheets) is None:
                 return
-            panes = self.panes()
-            for pane in panes:
-                exposed = pane.intersected(QRectF(event.rect()))
-                exposure = Exposure(painter, self.viewport, pane, exposed)
-                inside = exposed.intersected(exposure.on_screen(sheets.work.box))
-                painter.setClipRect(inside)
-                if sheets.work.photo.traits.alpha:
-                    painter.fillRect(inside, chequerboard())
-                if self.shows_original or pane is not panes[-1]:
-                    self._draw_original(exposure, sheets)
-                else:
-                    self._draw_result(exposure, sheets, inside)
-            painter.setClipping(False)
+            for pane, part, is_result in self._parts():
+                if not (exposed := part.intersected(QRectF(event.rect()))).isEmpty():
+                    self._draw_part(painter, sheets, pane, exposed, is_result)
             self._draw_furniture(painter)
+
+    def _parts(self) -> list[tuple[QRectF, QRectF, bool]]:
+        """Rectangles of the widget: each with its pane, and whether it shows the result."""
+        *others, last = self.panes()
+        if self.mode == "split" and not self.shows_original:
+            left = QRectF(0, 0, self._split_x(), self.height())
+            return [(last, left, False), (last, last.adjusted(left.width(), 0, 0, 0), True)]
+        return [*((pane, pane, False) for pane in others), (last, last, not self.shows_original)]
+
+    def _draw_part(
+        self, painter: QPainter, sheets: Sheets, pane: QRectF, exposed: QRectF, is_result: bool
+    ) -> None:
+        work, placing = sheets.work, self._placing(pane)
+        adjustments = work.retouching.adjustments
+        turn = placing.inverted()[0] * self.to_screen(pane) if adjustments.angle else QTransform()
+        painter.save()
+        painter.setClipRect(exposed)
+        painter.setTransform(turn)
+        reached = turn.inverted()[0].mapRect(exposed)
+        margin = FILTER_REACH + 2 if self.view_filter.dust_gain else 2
+        exposure = Exposure(painter, self.viewport, pane, reached, margin)
+        inside = reached.intersected(exposure.on_screen(work.box))
+        painter.setClipRect(inside, Qt.ClipOperation.IntersectClip)
+        if work.photo.traits.alpha:
+            painter.fillRect(inside, chequerboard())
+        if is_result:
+            self._draw_result(exposure, sheets, inside)
+        else:
+            self._draw_original(exposure, sheets)
+        painter.restore()
+        if (frame := adjustments.frame(work.shape)) != work.box:
+            kept = placing.mapRect(box_rect(frame))
+            dim_outside(painter, exposed, kept, self.palette().dark().color())
+        if is_result:
+            painter.save()
+            painter.setClipRect(exposed)
+            painter.setTransform(self.to_screen(pane))
+            self._draw_retouching(painter, work)
+            painter.restore()
+
+    def _draw_picture(self, exposure: Exposure, pyramid: Pyramid) -> None:
+        crop = exposure.crop(pyramid) if self.view_filter != ViewFilter() else None
+        seen = None if crop is None else self.view_filter.applied(crop, pyramid.levels[-1])
+        exposure.draw(pyramid, pixels=seen)
 
     def _draw_original(self, exposure: Exposure, sheets: Sheets) -> None:
         """Beside a result, damage made on purpose is shown. Holding the key shows the truth."""
-        exposure.draw(sheets.original)
+        self._draw_picture(exposure, sheets.original)
         if sheets.work.is_clean and self.shows_masks and not self.shows_original:
-            exposure.draw(sheets.masks, (0, 0, 0, self.mask_colour.rgba()))
+            exposure.draw(sheets.masks, (0, 0, 0, *[self.mask_colour.rgba()] * 2))
 
     def _draw_result(self, exposure: Exposure, sheets: Sheets, inside: QRectF) -> None:
         before, after = exposure.crop(sheets.original), exposure.crop(sheets.shown)
         if self.mode == "difference" and before is not None and after is not None:
             exposure.draw(sheets.shown, heat_colours(False), difference(before, after))
             return
-        if self.mode == "split":
-            left = QRectF(0, 0, self._split_x(), self.height())
-            exposure.painter.setClipRect(inside.intersected(left))
-            self._draw_original(exposure, sheets)
-            exposure.painter.setClipRect(
-                inside.intersected(QRectF(self.rect()).translated(left.width(), 0))
-            )
-        exposure.draw(sheets.shown)
+        self._draw_picture(exposure, sheets.shown)
         if self.mode == "uncertainty":
             exposure.painter.fillRect(inside, QColor(128, 128, 128, 110))
             exposure.draw(sheets.heat, heat_colours(True))
         elif self.shows_masks:
             colour = QColor(self.mask_colour)
             # Damage made on purpose hides what is under it, as real damage does.
-            opacity = 1 if sheets.work.is_clean else self.mask_opacity
-            colour.setAlphaF(0 if self._layers.hides_mask else opacity)
-            exposure.draw(sheets.masks, (0, *_SOURCE_COLOURS, colour.rgba()))
+            colour.setAlphaF(1 if sheets.work.is_clean else self.mask_opacity)
+            mask = 0 if self._layers.hides_mask else colour.rgba()
+            selected = _RESHAPED_COLOUR if self._toolbox.settings.reshapes else 0
+            selected = mask if self._layers.shows_damage and self._fills_selection else selected
+            exposure.draw(sheets.masks, (0, *_SOURCE_COLOURS, selected, mask))
         self._draw_marks(exposure)
+
+    @property
+    def _fills_selection(self) -> bool:
+        return bool(self._toolbox.document.previewed)
+
+    def _draw_retouching(self, painter: QPainter, work: Work) -> None:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        toolbox = self._toolbox
+        outlines = self.shows_masks and (
+            self.outlines_selection or toolbox.name in _OUTLINING_TOOLS
+        )
+        if outlines:
+            repairs = [toolbox.mover.moved] if toolbox.mover.moved else work.selected
+            draw_selection(painter, repairs, self.viewport.scale)
+        if self.shows_masks:
+            draw_guides(painter, work, outlines or toolbox.name == "guide")
+        toolbox.tool.decorate(painter, None if self.space_held else self._pointer)
 
     def _draw_marks(self, exposure: Exposure) -> None:
         line = Look(self).line
@@ -156,12 +252,11 @@ class Canvas(Panes):
             if top
             else "Run Auto, Refined, NL-TT or Exemplar to see this",
         }
-        if self.shows_original or self.mode != "result":
-            draw_caption(
-                painter,
-                panes[0],
-                "Original" if self.shows_original else captions.get(self.mode, "Original"),
-            )
+        caption = "Original" if self.shows_original else captions.get(self.mode, "Original")
+        if self.mode == "result" and not self.shows_original:
+            caption = self.view_filter.describe()
+        if caption:
+            draw_caption(painter, panes[0], caption)
         if self.mode in ("split", "side") and not self.shows_original:
             draw_caption(painter, panes[-1], "Result", right=True)
         if self.mode == "split":
@@ -170,29 +265,36 @@ class Canvas(Panes):
             painter.drawLine(QLineF(x, 0, x, self.height()))
             painter.setBrush(QColor(0, 0, 0, 170))
             painter.drawEllipse(QPointF(x, self.height() / 2), _HANDLE, _HANDLE)
-        outline = self._outline()
-        for colour, width in (("black", 2.6), ("white", 1.2)):
-            painter.strokePath(outline, QPen(QColor(colour), width))
+        stroke_clearly(painter, self._outline())
 
     def _outline(self) -> QPainterPath:
         if self._pointer is None or self._layers.sheets is None or self.space_held:
             return QPainterPath()
-        unit = self.viewport.to_screen(QRectF(0, 0, 1, 1), self._pane)
-        mapping = QTransform(unit.width(), 0, 0, unit.width(), unit.x(), unit.y())
-        return mapping.map(self._toolbox.tool.outline(self._pointer))
+        return self.to_screen(self._pane).map(self._toolbox.tool.outline(self._pointer))
 
     def _move_outline(self) -> None:
-        self.update(self._outlined)
+        before = self._outlined
         self._outlined = self._outline().boundingRect().toAlignedRect().adjusted(-3, -3, 3, 3)
-        self.update(self._outlined)
+        if self._toolbox.mover.moved:
+            self.update()
+        elif self._is_drawing:
+            self.update(before.united(self._outlined))
+        else:
+            self.update(QRegion(before).united(self._outlined))
 
     def _gesture(self, point: QPointF, keys: Qt.KeyboardModifier) -> Gesture:
         if not self._is_drawing:
             self._pane = self.pane_at(point)
-        place = self.viewport.to_image(point, self._pane)
+        place = self.to_screen(self._pane).inverted()[0].map(point)
         self._pointer = place.x(), place.y()
-        shift = bool(keys & Qt.KeyboardModifier.ShiftModifier)
-        return Gesture(self._pointer, shift, bool(keys & _ERASING), self.viewport.scale)
+        shift, erasing = bool(keys & Qt.KeyboardModifier.ShiftModifier), bool(keys & _ERASING)
+        return Gesture(self._pointer, shift, erasing, self.viewport.scale, self._pressure)
+
+    def tabletEvent(self, event: QTabletEvent) -> None:
+        """Only the pressure is taken. Qt then sends the same movement as a mouse event."""
+        if event.buttons() & Qt.MouseButton.LeftButton:
+            self._pressure = event.pressure()
+        event.ignore()
 
     def _is_on_handle(self, point: QPointF) -> bool:
         return self.mode == "split" and abs(point.x() - self._split_x()) <= _HANDLE
@@ -246,6 +348,7 @@ class Canvas(Panes):
             if self._layers.sheets:
                 self._toolbox.tool.release(gesture)
             self._move_outline()
+        self._pressure = 1.0
 
     def leaveEvent(self, event: QEvent) -> None:
         self._pointer = None

@@ -1,8 +1,10 @@
 """Which part of the image is on show. Panes that share one pan and zoom together."""
 
 from PySide6.QtCore import QObject, QPointF, QRectF, Signal
+from PySide6.QtGui import QTransform
 
 from nltt_core.arrays import Box
+from nltt_core.project import CopySource
 
 _LEAST_SCALE, _MOST_SCALE = 1 / 256, 64.0
 _LARGEST_FIT = 8.0
@@ -10,6 +12,16 @@ _LARGEST_FIT = 8.0
 
 def box_rect(box: Box) -> QRectF:
     return QRectF(box.left, box.top, box.shape[1], box.shape[0])
+
+
+def source_transform(source: CopySource) -> QTransform:
+    """Takes a point, as x and y, to the point that is copied to it."""
+    (down, down_per_column), (across_per_row, across) = source.matrix.tolist()
+    return (
+        QTransform.fromTranslate(-source.anchor[1] - 0.5, -source.anchor[0] - 0.5)
+        * QTransform(across, down_per_column, across_per_row, down, 0, 0)
+        * QTransform.fromTranslate(source.point[1] + 0.5, source.point[0] + 0.5)
+    )
 
 
 class Viewport(QObject):

@@ -1,10 +1,12 @@
 from . import editing as editing
 from . import viewing as viewing
 from .editing import TOOLS as TOOLS
+from .exporting import Exporting as Exporting
 from .helping import add_help_commands as add_help_commands
 from .masking import MaskCommands as MaskCommands
 from .opening import Opening as Opening
 from .registry import Commands as Commands
+from .repairs import add_repair_commands as add_repair_commands
 from .running import add_run_commands as add_run_commands
 from .saving import Saving as Saving
 from .saving import beside as beside

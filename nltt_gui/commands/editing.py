@@ -10,7 +10,7 @@ from nltt_core.errors import InputError
 from nltt_core.project import Files, as_command, as_python, store_materials
 from nltt_core.runs import Settings
 from nltt_gui.commands.registry import Commands
-from nltt_gui.model import Tasks
+from nltt_gui.model import FillJob, Tasks
 
 # Each tool's text, key, icon and tip.
 TOOLS = {
@@ -22,26 +22,43 @@ TOOLS = {
     "wand": ("&Wand", "W", "wand", "Wand: mask pixels of one colour"),
     "wanted": ("&Copy from here", "C", "wanted", "Mark where fills may copy from"),
     "avoided": ("&Never copy from here", "N", "avoided", "Mark what fills must not copy"),
-    "redo": (
-        "Redo a re&gion",
-        "G",
-        "again",
-        "Fill one region again, with other settings or a new seed",
+    "guide": ("Gui&de line", "D", "guide", "Guide line: draw how an edge runs on through a hole"),
+    "clone": ("Cl&one", "S", "clone", "Clone: paint with a copy of another place"),
+    "heal": (
+        "Heal &from a source",
+        "J",
+        "heal",
+        "Heal: another place's texture, in this one's tone",
     ),
+    "patch": ("Pa&tch", "K", "patch", "Patch: draw round the damage, and drag it to a source"),
+    "restore": ("Bring bac&k the original", "U", "restore", "Paint the original back"),
+    "pick": ("Pick a repair", "G", "pick", "Pick a repair, to change it or move its source"),
+    "crop": ("Crop", "T", "crop", "Crop and straighten what is exported"),
     "inspect": ("&Inspect", "I", "inspect", "See the group of a pixel. A right click does it too"),
 }
 
 
 def add_edit_commands(commands: Commands) -> None:
     document, tasks = commands.session.document, Tasks(commands.window)
-    add = partial(commands.add, "Edit")
+    add, queue = partial(commands.add, "Edit"), commands.session.queue
+
+    def unfinished() -> list[FillJob]:
+        """Changes that are no step yet, because their fill is still being made."""
+        return [job for job in queue.jobs if not (job.fills_mask or job.is_watched)]
+
+    def undo() -> None:
+        if jobs := unfinished():
+            queue.withdraw(jobs[-1:])
+        else:
+            document.undo()
+
     add(
         "undo",
         "&Undo",
-        document.undo,
+        undo,
         "Ctrl+Z",
         picture="undo",
-        when=lambda: document.open_work.undo.done,
+        when=lambda: document.open_work.undo.done or unfinished(),
     )
     add(
         "redo",
@@ -62,15 +79,21 @@ def add_edit_commands(commands: Commands) -> None:
 
     def copy(write: Callable[[Files, Settings], str]) -> None:
         work, settings = document.open_work, document.settings
-        if not work.mask.any():
+        if not work.target.any():
             raise InputError("The mask is empty, so there is no run to repeat. Paint one first.")
 
-        def done(files: Files) -> None:
+        def store(_: object) -> tuple[Files, bool]:
+            scene = make_scene()
+            return store_materials(scene, name, source), bool(scene.guides)
+
+        def done(answer: tuple[Files, bool]) -> None:
+            files, guided = answer
             QApplication.clipboard().setText(write(files, settings))
-            document.told.emit(f"Copied. Its mask is stored in {files.mask.parent}.")
+            caveat = " It leaves out the guide lines, which only the window has." * guided
+            document.told.emit(f"Copied. Its mask is stored in {files.mask.parent}.{caveat}")
 
         make_scene, name, source = work.scene_maker(), work.name, work.source
-        tasks.replace(lambda _: store_materials(make_scene(), name, source), done, document.report)
+        tasks.replace(store, done, document.report)
 
     add("copy_command", "Copy as &command", partial(copy, as_command), "Ctrl+Shift+C")
     add("copy_python", "Copy as &Python", partial(copy, as_python))
@@ -96,7 +119,7 @@ def add_tool_commands(commands: Commands) -> None:
         toolbox.set_size(toolbox.size + direction * max(toolbox.size // 6, 1))
 
     def set_healing(enabled: bool) -> None:
-        session.healer.enabled = enabled
+        session.repairing.heals = enabled
 
     add(
         "swap",

@@ -14,6 +14,8 @@ _GESTURES = {
     "See the original": "hold O or \\",
     "Pan": "Space + drag, the middle button, or the arrow keys",
     "Zoom at the pointer": "wheel",
+    "Walk the photo at 100%": "Page Down, Page Up",
+    "Pick what to clone or heal from": "Alt or Ctrl + click",
     "Straight line": "Shift + click",
     "Erase with any tool": "Alt or Ctrl + drag",
     "See a pixel's group": "right click",

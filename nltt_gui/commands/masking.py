@@ -15,7 +15,7 @@ from nltt_core.solving import checked_mask
 from nltt_gui.commands.registry import Commands
 from nltt_gui.commands.saving import beside
 from nltt_gui.dialogs import OPEN_FILTER, MaskImport
-from nltt_gui.model import AVOIDED, WANTED, Tasks, Work
+from nltt_gui.model import AVOIDED, MASK, WANTED, Tasks, Work
 from nltt_gui.widgets import chooser, described, prompts, slider, spinner
 
 _PREVIEW_SIDE = 600
@@ -69,7 +69,7 @@ class MaskCommands(QObject):
 
     def _fill_transparent(self) -> None:
         self._document.set_layer("masking", self._document.open_work.photo.transparent())
-        self._session.runner.start()
+        self._session.repairing.run()
 
     def _from_colour(self) -> None:
         photo = self._document.open_work.photo
@@ -106,6 +106,9 @@ class MaskCommands(QObject):
         def take() -> None:
             shape = self._document.open_work.photo.pixels.shape
             make = partial(generate_mask, shape, kind.currentData(), rate.value(), seed.value())
+            if (work := self._document.open_work).is_clean:
+                # The fills of the last damage would count against the scores of this one.
+                self._document.delete_repairs(list(work.stack.places))
             self._apply("damaging", lambda _: as_4d(make()))
             self._document.set_clean(True)
 
@@ -136,14 +139,18 @@ class MaskCommands(QObject):
         self.tasks.replace(lambda _: _read(work, path), offer, self._document.report)
 
     def _export(self) -> None:
+        """What is painted, and the areas of the visible repairs."""
         work = self._document.open_work
-        proposal = beside(work, "_mask.png" if work.mask.shape[2:] == (1, 1) else "_mask.npy")
-        if path := prompts.pick_target(
-            self._window, "Export the mask", proposal, "PNG (*.png);;NumPy (*.npy)"
-        ):
-            write = partial(write_mask, work.mask.copy(), path, work.photo.pixels.shape)
-            done = partial(self._document.told.emit, f"Saved {path.name}.")
-            self.tasks.submit(lambda _: write(), lambda _: done(), self._document.report)
+        stack, make_mask, shape = work.stack, work.layer_maker(MASK), work.photo.pixels.shape
+        planes = {work.mask.shape[2:], *(repair.area.planes for repair in stack)}
+        proposal = beside(work, "_mask.png" if planes == {(1, 1)} else "_mask.npy")
+        filters = "PNG (*.png);;NumPy (*.npy)"
+        if path := prompts.pick_target(self._window, "Export the mask", proposal, filters):
+            self.tasks.submit(
+                lambda _: write_mask(make_mask() | stack.mask(shape), path, shape),
+                lambda _: self._document.told.emit(f"Saved {path.name}."),
+                self._document.report,
+            )
 
 
 def _empty(mask: Mask) -> Mask:

@@ -84,6 +84,8 @@ class Opening(QObject):
 
         def show(work: Work) -> None:
             self._document.load(work)
+            if work.notes:
+                self._document.refused.emit(" ".join(work.notes))
             if then:
                 then()
 
@@ -140,16 +142,15 @@ class Opening(QObject):
             return
         path = found[0]
 
-        def load() -> Work:
-            work = loading.open_work(path, self._document.settings, None, False)
-            work.project_path, work.folder, work.revision = None, None, 1
-            return work
-
         def discard() -> None:
             autosave.discard(path)
             self.offer_recovery()
 
-        recover = partial(self._load, load, partial(self._session.autosave.adopt, path))
+        recover = partial(
+            self._load,
+            partial(loading.recovered_work, path),
+            partial(self._session.autosave.adopt, path),
+        )
         text = "NL-TT Studio ended with unsaved work. Bring it back?"
         prompts.ask(self._window, text, {"Recover": recover, "Discard": discard}, "Not now")
 

@@ -10,7 +10,7 @@ from nltt_core.errors import InputError
 from nltt_gui.session import Session
 from nltt_gui.widgets import icon
 
-_MENUS = ("&File", "&Edit", "&Tools", "&Mask", "&Run", "&View", "&Help")
+_MENUS = ("&File", "&Edit", "&Tools", "&Mask", "&Run", "Re&pairs", "&View", "&Help")
 
 
 class Commands:
@@ -24,7 +24,8 @@ class Commands:
             document.replaced,
             document.edited,
             document.picture_changed,
-            session.runner.changed,
+            document.selection_changed,
+            session.queue.changed,
         ):
             signal.connect(self.refresh)
 

@@ -1,4 +1,4 @@
-"""Saving results and projects, and asking before unsaved work is left."""
+"""Saving the project, and asking before unsaved work is left."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,12 +6,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from nltt_core.files import PROJECT_SUFFIX, save_note, with_pixels, write_photo
-from nltt_core.project import Scene, result_name
+from nltt_core.files import PROJECT_SUFFIX
+from nltt_core.project import stamp_of, write_project
 from nltt_gui.commands.registry import Commands
-from nltt_gui.dialogs import SAVE_FILTER
 from nltt_gui.model import Tasks, Work
 from nltt_gui.widgets import prompts
+
+Then = Callable[[], object] | None
 
 
 def beside(work: Work, ending: str) -> Path:
@@ -24,105 +25,103 @@ class Saving(QObject):
         super().__init__(commands.window)
         self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
         self._session, self._document = commands.session, commands.session.document
+        self._after_fills: list[Callable[[], object]] = []
+        self._session.queue.emptied.connect(self._go_on)
+        self._document.interrupted.connect(self._stop_waiting)
 
     def add_commands(self) -> None:
         add = partial(self._commands.add, "File")
-        add(
-            "save",
-            "&Save result…",
-            self._save_result,
-            "Ctrl+S",
-            "Save the picture as it is shown",
-            picture="save",
-        )
-        add(
-            "save_folder",
-            "Save bands or frames to a fol&der…",
-            self._save_folder,
-            when=self._has_planes,
-        )
         add("save_project", "Save pro&ject", self.save_project, "Ctrl+Shift+S")
         add("save_project_as", "Save project &as…", partial(self.save_project, ask=True))
         self._commands.separate("File")
 
-    def _has_planes(self) -> bool:
-        photo = self._document.open_work.photo
-        return photo.pixels.ndim == 4 or (photo.pixels.ndim == 3 and photo.traits.colour == "bands")
-
-    def _save_result(self) -> None:
-        work = self._document.open_work
-        name = result_name(Scene(work.photo, work.mask), work.name)
-        proposal = (work.folder or Path.cwd()) / name
-        if path := prompts.pick_target(self._window, "Save result", proposal, SAVE_FILTER):
-            self._export(path)
-
-    def _save_folder(self) -> None:
-        if path := prompts.pick_folder(self._window, "Save bands or frames"):
-            text = f"{path.name} is not empty. Files of the same names will be replaced."
-            self._export(path, text * any(path.iterdir()))
-
-    def _export(self, path: Path, warning: str = "") -> None:
-        work, picture = self._document.open_work, self._document.picture
-        # The work is safe only if no mask is still waiting for its fill.
-        complete = self._document.preview is None and (work.mask_is_filled or not work.mask.any())
-        revision = work.revision if complete and not work.project_path else None
-
-        def write() -> None:
-            write_photo(with_pixels(work.photo, picture.render()), path)
-
-        start = partial(self._write, work, write, path, revision, None)
-        if note := f"{warning} {save_note(work.photo, path)}".strip():
-            prompts.ask(self._window, note, {"Save anyway": start})
-        else:
-            start()
-
-    def save_project(self, ask: bool = False, then: Callable[[], object] | None = None) -> None:
-        work = self._document.open_work
-        path = None if ask else work.project_path
-        proposal, filters = beside(work, PROJECT_SUFFIX), f"Projects (*{PROJECT_SUFFIX})"
-        if not (
-            path := path or prompts.pick_target(self._window, "Save project", proposal, filters)
-        ):
+    def when_filled(self, then: Callable[[], object]) -> None:
+        """Call `then` once no fill is being made. A paused run goes on for that."""
+        queue = self._session.queue
+        if not queue.is_busy:
+            then()
             return
+        self._after_fills.append(then)
+        queue.set_paused(False)
+        self._document.told.emit("Waiting for the fills to finish…")
 
-        def saved() -> None:
-            work.project_path = path
+    def _go_on(self) -> None:
+        waiting, self._after_fills = self._after_fills, []
+        for then in waiting:
+            self._commands.attempt(then)
+
+    def _stop_waiting(self) -> None:
+        if self._after_fills:
+            self._after_fills = []
+            self._document.refused.emit("Nothing was saved, because the work changed. Save again.")
+
+    def save_project(self, ask: bool = False, then: Then = None) -> None:
+        work = self._document.open_work
+        if work.project_path and not ask:
+            # After the saves that are under way, which change the stamp.
+            self._in_turn(partial(self._save_to_own_file, work, work.project_path, then))
+            return
+        proposal, filters = beside(work, PROJECT_SUFFIX), f"Projects (*{PROJECT_SUFFIX})"
+        if path := prompts.pick_target(self._window, "Save project", proposal, filters):
+            self._write(work, path, then)
+
+    def _in_turn(self, then: Callable[[], object]) -> None:
+        if self.tasks.busy:
+            self.tasks.submit(lambda _: None, lambda _: self._in_turn(then))
+        else:
+            then()
+
+    def _save_to_own_file(self, work: Work, path: Path, then: Then) -> None:
+        write = partial(self._write, work, path, then)
+        if stamp_of(path) in ("", work.project_stamp):
+            write()
+            return
+        text = (
+            f"{path.name} has changed on the disk since you opened it, perhaps in another window."
+        )
+        elsewhere = partial(self._commands.attempt, self.save_project, True, then)
+        prompts.ask(
+            self._window, text, {"Save under another name…": elsewhere, "Replace it": write}
+        )
+
+    def _write(self, work: Work, path: Path, then: Then) -> None:
+        make_project, revision = work.project_maker(), work.revision
+
+        def write(_: object) -> str:
+            write_project(make_project(), path)
+            return stamp_of(path)
+
+        def done(stamp: str) -> None:
+            work.project_path, work.project_stamp, work.saved_revision = path, stamp, revision
             self._session.preferences.remember(path)
+            self._document.edited.emit()
+            self._session.autosave.save_now()
+            self._document.told.emit(f"Saved {path.name}.")
             if then:
                 self.when_safe(then)
 
-        self._write(work, work.project_writer(path), path, work.revision, saved)
-
-    def _write(
-        self,
-        work: Work,
-        write: Callable[[], None],
-        path: Path,
-        revision: int | None,
-        then: Callable[[], None] | None,
-    ) -> None:
-        def done(_: None) -> None:
-            if revision is not None:
-                work.saved_revision = revision
-                self._document.edited.emit()
-                self._session.autosave.save_now()
-            self._document.told.emit(f"Saved {path.name}.")
-            if then:
-                then()
-
         self._document.told.emit(f"Saving {path.name}…")
-        self.tasks.submit(lambda _: write(), done, self._document.report)
+        self.tasks.submit(write, done, self._document.report)
+
+    @property
+    def _has_strokes_waiting(self) -> bool:
+        """Clones, heals and reshapings are in no project until they are filled."""
+        return any(not (job.fills_mask or job.is_watched) for job in self._session.queue.jobs)
 
     @property
     def is_safe(self) -> bool:
         work = self._document.work
-        return not self.tasks.busy and (work is None or work.is_saved)
+        is_waiting = self.tasks.busy or self._after_fills or self._has_strokes_waiting
+        return not is_waiting and (work is None or work.is_saved)
 
     def when_safe(self, then: Callable[[], object]) -> None:
         """Call `then` once the open work is saved, or the user has let it go."""
         self._document.end_stroke()
-        if self.tasks.busy:
-            self.tasks.submit(lambda _: None, lambda _: self.when_safe(then))
+        again = partial(self.when_safe, then)
+        if self._after_fills or self._has_strokes_waiting:
+            self.when_filled(again)
+        elif self.tasks.busy:
+            self._in_turn(again)
         elif self.is_safe:
             then()
         else:

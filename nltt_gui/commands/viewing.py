@@ -13,11 +13,8 @@ from nltt_gui.widgets import THEMES, Form, apply_theme, button, chooser, slider
 def add_zoom_commands(commands: Commands, canvas: Canvas) -> None:
     document, add = commands.session.document, partial(commands.add, "View")
 
-    def actual_size() -> None:
-        canvas.zoom_by(1 / canvas.devicePixelRatioF() / canvas.viewport.scale)
-
     add("fit", "&Fit", lambda: canvas.fit(document.open_work.box), "Ctrl+0")
-    add("actual", "&100%", actual_size, "Ctrl+1")
+    add("actual", "&100%", canvas.show_actual_size, "Ctrl+1")
     add("zoom_in", "Zoom &in", partial(canvas.zoom_by, 2**0.5), "Ctrl++ Ctrl+=")
     add("zoom_out", "Zoom &out", partial(canvas.zoom_by, 2**-0.5), "Ctrl+-")
     commands.separate("View")
@@ -29,7 +26,7 @@ def add_mode_commands(commands: Commands, canvas: Canvas) -> QComboBox:
     box = chooser("Compare", "How to compare with the original. Hold O to see it alone.", MODES)
 
     def show_uncertainty() -> None:
-        state = session.runner.state
+        state = session.queue.state
         if canvas.mode == "uncertainty":
             session.layers.show_uncertainty(state.picture.pieces if state else ())
 
@@ -44,7 +41,7 @@ def add_mode_commands(commands: Commands, canvas: Canvas) -> QComboBox:
             commands.add("View", f"mode_{mode}", text, choose, str(index + 1), checked=not index)
         )
     box.currentIndexChanged.connect(chosen)
-    session.runner.changed.connect(show_uncertainty)
+    session.queue.changed.connect(show_uncertainty)
     session.document.plane_changed.connect(show_uncertainty)
     commands.separate("View")
     return box

@@ -5,13 +5,14 @@ from .document import Document as Document
 from .loading import new_work as new_work
 from .mask_jobs import MaskJobs as MaskJobs
 from .preferences import Preferences as Preferences
-from .retouching import Healer as Healer
-from .retouching import Redoer as Redoer
-from .runner import Runner as Runner
+from .repairing import Repairing as Repairing
 from .tasks import Tasks as Tasks
 from .tasks import wait_for_all as wait_for_all
 from .watch import Watch as Watch
 from .work import AVOIDED as AVOIDED
 from .work import MASK as MASK
+from .work import SELECTED as SELECTED
 from .work import WANTED as WANTED
 from .work import Work as Work
+from .work_queue import FillJob as FillJob
+from .work_queue import WorkQueue as WorkQueue

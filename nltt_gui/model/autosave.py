@@ -8,6 +8,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 
 from nltt_core.files import make_folder
 from nltt_core.folders import state_folder
+from nltt_core.project import write_project
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.work import Work
@@ -67,7 +68,7 @@ class Autosave(QObject):
         if work is None or work.is_saved:
             self.tasks.refresh(lambda _: discard(path))
             return
-        write = work.project_writer(path)
+        make_project = work.project_maker(with_origin=True)
         try:
             make_folder(path.parent)
         except Exception as error:
@@ -75,7 +76,7 @@ class Autosave(QObject):
             return
         if not self._lock.isLocked():
             self._lock.tryLock(0)
-        self.tasks.refresh(lambda _: write(), failed=self._failed)
+        self.tasks.refresh(lambda _: write_project(make_project(), path), failed=self._failed)
 
     def adopt(self, path: Path) -> None:
         """Take over a recovered autosave, so that there is no moment without one."""

@@ -1,6 +1,6 @@
-"""The open work, and every way in which it changes."""
+"""The open work, and every change to it that needs no solver."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,10 +9,11 @@ from PySide6.QtCore import QObject, Signal
 from nltt_core.arrays import Box, Mask, same_mask
 from nltt_core.errors import InputError
 from nltt_core.masks import Stamp
+from nltt_core.project import Adjustments, Area, Composite, Repair, Stack, pieces_of, planes_of
 from nltt_core.runs import Record, Settings
-from nltt_core.solving import Picture, Piece
-from nltt_gui.model.undo import Change, Fills, Flip, Packed, Planes, Swap
-from nltt_gui.model.work import MASK, Work
+from nltt_core.solving import Piece
+from nltt_gui.model.undo import Change, Flip, Packed, Planes, Retouching, Swap
+from nltt_gui.model.work import MASK, SELECTED, Work
 
 _ALL = slice(None)
 _MOST_RECORDS = 60
@@ -26,7 +27,12 @@ class Document(QObject):
     """With the box in which a mask changed."""
     picture_changed = Signal()
     base_changed = Signal()
-    """Whatever is being solved no longer fits: other work, other accepted fills, or an undo."""
+    """Whatever is being worked out from the picture no longer fits it."""
+    interrupted = Signal()
+    """Other work is about to be opened, or a step undone or redone."""
+    retouching_changed = Signal()
+    """The repairs, the guide lines or the adjustments have changed."""
+    selection_changed = Signal()
     settings_changed = Signal()
     history_changed = Signal()
     plane_changed = Signal()
@@ -41,11 +47,17 @@ class Document(QObject):
         self.work: Work | None = None
         self.settings = Settings()
         self.preview: tuple[Piece, ...] | None = None
-        """A run's estimate, shown in place of the pending fill."""
+        """A run's estimate. It is shown in place of the repairs that the run fills."""
         self.frame = 0
         self.band: int | None = None
         self.paints_one_plane = False
+        self.previewed: Sequence[int] = ()
+        """The numbers of those repairs. None yet exist for a run that fills the mask."""
+        self._drafts: dict[object, tuple[Piece, ...]] = {}
+        self._picture: Composite | None = None
         self._stroke: list[Flip | Swap] = []
+        self._marked: list[Area] = []
+        self.picture_changed.connect(self._forget_picture)
 
     @property
     def open_work(self) -> Work:
@@ -66,12 +78,14 @@ class Document(QObject):
 
     def load(self, work: Work | None) -> None:
         self.end_stroke()
+        self.interrupted.emit()
         self.base_changed.emit()
         self.work, self.preview, self.frame, self.band = work, None, 0, None
+        self._drafts, self._picture = {}, None
+        self._marked = [repair.area for repair in work.selected] if work else []
         self.settings = work.settings if work else self.settings
-        self.replaced.emit()
-        self.settings_changed.emit()
-        self.history_changed.emit()
+        for signal in (self.replaced, self.settings_changed, self.history_changed):
+            signal.emit()
 
     def _touch(self) -> None:
         self.open_work.revision += 1
@@ -87,23 +101,60 @@ class Document(QObject):
                     self._touch()
             self.settings_changed.emit()
 
+    def set_clean(self, is_clean: bool) -> None:
+        if is_clean != self.open_work.is_clean:
+            self.open_work.is_clean = is_clean
+            if is_clean:
+                # Grain would only lower the scores.
+                self.set_settings(replace(self.settings, grain=0))
+            self._touch()
+            self.picture_changed.emit()
+
+    def add_record(self, record: Record) -> None:
+        history = self.open_work.history
+        history.append(record)
+        while len(history) > _MOST_RECORDS or sum(r.nbytes for r in history[:-1]) > _HISTORY_BYTES:
+            del history[0]
+        self._touch()
+        self.history_changed.emit()
+
+    # What is on show
+
     def show_plane(self, frame: int, band: int | None) -> None:
         self.frame, self.band = frame, band
         self.plane_changed.emit()
 
-    def show_preview(self, pieces: tuple[Piece, ...] | None) -> None:
+    def show_preview(self, pieces: tuple[Piece, ...] | None, numbers: Sequence[int] = ()) -> None:
+        """Show `pieces` in place of the repairs with these numbers, or else on top."""
         if pieces is not self.preview:
-            self.preview = pieces
+            self.preview, self.previewed = pieces, numbers
             self.picture_changed.emit()
 
+    def show_draft(self, owner: object, pieces: tuple[Piece, ...]) -> None:
+        """Show, on top of all else, the pixels of a repair that is still being made."""
+        if pieces:
+            self._drafts[owner] = pieces
+        elif not self._drafts.pop(owner, ()):
+            return
+        self.picture_changed.emit()
+
+    def _forget_picture(self) -> None:
+        self._picture = None
+
     @property
-    def picture(self) -> Picture:
-        """What the canvas shows, and what is saved."""
-        work = self.open_work
-        pieces = (
-            work.fills.pieces if self.preview is None else (*work.fills.accepted, *self.preview)
-        )
-        return Picture(work.photo.pixels, pieces)
+    def picture(self) -> Composite:
+        """What the canvas shows."""
+        if self._picture is None:
+            work = self.open_work
+            stack, pieces = work.stack, work.stack.pieces
+            if self.preview is not None:
+                places = [stack.places[n] for n in self.previewed if n in stack] or [len(stack)]
+                beneath, above = stack.repairs[: min(places)], stack.repairs[max(places) + 1 :]
+                pieces = (*pieces_of(beneath), *self.preview, *pieces_of(above))
+            self._picture = Composite(work.photo.pixels, sum(self._drafts.values(), pieces))
+        return self._picture
+
+    # Masks
 
     def _flip(self, layer: str, box: Box, planes: Planes, where: Mask, value: bool) -> list[Flip]:
         view = self.open_work.layers[layer][(*box.slices, *planes)]
@@ -111,7 +162,6 @@ class Document(QObject):
         if not flipped.any():
             return []
         view ^= flipped
-        self.layer_changed.emit(box)
         return [Flip(layer, box, planes, Packed(flipped))]
 
     def _swap(self, layer: str, mask: Mask) -> Swap:
@@ -121,29 +171,45 @@ class Document(QObject):
         self.layer_changed.emit(work.box)
         return swap
 
-    def _painted_planes(self, layer: str) -> Planes:
-        """The planes that a stroke reaches. The mask gets planes of its own when it needs them."""
-        work = self.open_work
-        if layer != MASK or not self.paints_one_plane:
-            return _ALL, _ALL
-        axis, index = (3, self.frame) if work.shape[3] > 1 else (2, self.band)
-        if index is None:
-            return _ALL, _ALL
-        if work.mask.shape[axis] < work.shape[axis]:
-            self._stroke.append(self._swap(MASK, work.mask.repeat(work.shape[axis], axis)))
-        return (_ALL, slice(index, index + 1)) if axis == 3 else (slice(index, index + 1), _ALL)
+    def _widened_mask(self, planes: tuple[int, ...]) -> list[Swap]:
+        """Give the mask at least these counts of channels and frames."""
+        mask = self.open_work.mask
+        shape = np.broadcast_shapes(mask.shape, planes)
+        return (
+            [] if shape == mask.shape else [self._swap(MASK, np.broadcast_to(mask, shape).copy())]
+        )
 
-    def paint(self, patches: Iterable[Stamp], layer: str = MASK, value: bool = True) -> None:
+    @property
+    def reached_planes(self) -> Mask:
+        """(1 or channels) x (1 or frames): the planes that a stroke reaches."""
+        channels, frames = self.open_work.shape[2:]
+        if self.paints_one_plane and frames > 1:
+            return np.asarray(np.arange(frames)[None] == self.frame)
+        if self.paints_one_plane and self.band is not None:
+            return np.asarray(np.arange(channels)[:, None] == self.band)
+        return np.ones((1, 1), bool)
+
+    def paint(self, stamps: Iterable[Stamp], layer: str = MASK, value: bool = True) -> None:
         """Part of a stroke. `end_stroke` makes all the parts one step to undo."""
-        self._show_mask(layer == MASK)
-        planes = self._painted_planes(layer)
-        for box, pixels in patches:
-            self._stroke += self._flip(layer, box, planes, pixels[:, :, None, None], value)
+        planes: Planes = _ALL, _ALL
+        if layer == MASK:
+            self._show_mask()
+            reached = self.reached_planes
+            self._stroke += self._widened_mask(reached.shape)
+            channel, frame = (
+                slice(int(at), int(at) + 1) if count > 1 else _ALL
+                for at, count in zip(np.argwhere(reached)[0], reached.shape, strict=True)
+            )
+            planes = channel, frame
+        for box, pixels in stamps:
+            if flips := self._flip(layer, box, planes, pixels[:, :, None, None], value):
+                self._stroke += flips
+                self.layer_changed.emit(box)
 
     def end_stroke(self, label: str = "painting", added_to: str = "") -> None:
         edits, self._stroke = self._stroke, []
         if edits:
-            self._commit(label, edits, self.open_work.fills)
+            self._push(Change(label, tuple(edits)))
         if added_to:
             self.stroke_ended.emit(added_to)
 
@@ -151,80 +217,111 @@ class Document(QObject):
         """The stroke still being painted. Applying it to a copy of the mask takes it out."""
         return [edit for edit in self._stroke if isinstance(edit, Flip) and edit.layer == MASK]
 
-    def _show_mask(self, shown: bool = True) -> None:
-        if shown and self.open_work.mask_is_filled:
+    def _show_mask(self) -> None:
+        if self.open_work.mask_is_filled:
             self.open_work.mask_is_filled = False
             self.picture_changed.emit()
 
     def set_layer(self, label: str, mask: Mask, layer: str = MASK) -> None:
         self.end_stroke()
-        work = self.open_work
-        self._show_mask(layer == MASK)
-        if not same_mask(mask, work.layers[layer]):
-            self._commit(label, [self._swap(layer, mask)], work.fills)
+        if layer == MASK:
+            self._show_mask()
+        if not same_mask(mask, self.open_work.layers[layer]):
+            self._push(Change(label, (self._swap(layer, mask),)))
 
-    def set_clean(self, is_clean: bool) -> None:
-        if is_clean != self.open_work.is_clean:
-            self.open_work.is_clean = is_clean
-            self._touch()
-            self.picture_changed.emit()
-
-    def _commit(self, label: str, edits: Iterable[Flip | Swap], fills: Fills) -> None:
-        work = self.open_work
-        work.undo.push(Change(label, tuple(edits), work.fills, fills))
-        self._set_fills(fills)
-        self._touch()
-
-    def _set_fills(self, fills: Fills) -> None:
-        work = self.open_work
-        before, work.fills = work.fills, fills
-        if fills.accepted is not before.accepted:
-            self.base_changed.emit()
-        if fills is not before:
-            self.preview = None
-            self.picture_changed.emit()
-
-    def set_fill(self, record: Record, mask_is_filled: bool, mask: Mask | None = None) -> None:
-        """Show a result, and with `mask`, bring back the mask that it was made for."""
-        if mask is not None:
-            self.end_stroke()
-        work = self.open_work
-        work.mask_is_filled = mask_is_filled
-        edits = [] if mask is None else [self._swap(MASK, mask)]
-        self._commit("the fill", edits, Fills(work.fills.accepted, record))
-
-    def discard_fill(self) -> None:
+    def mask_areas(self, areas: Sequence[Area], value: bool) -> list[Flip | Swap]:
+        """Add areas to the mask, or take them out. The edits must be passed to `commit`."""
         self._show_mask()
-        self._commit("discarding", [], Fills(self.open_work.fills.accepted))
+        planes = planes_of(areas)
+        edits: list[Flip | Swap] = [*self._widened_mask(planes)]
+        for box, cover in (part for area in areas for part in area.parts):
+            edits += self._flip(MASK, box, (_ALL, _ALL), cover > 0, value)
+        if areas:
+            self.layer_changed.emit(Box.union(area.box for area in areas))
+        return edits
 
-    def accept(self, pieces: tuple[Piece, ...], label: str = "accepting") -> None:
-        """Make `pieces` part of the image, and take them out of the mask."""
-        work, flips = self.open_work, []
-        channels, frames = work.mask.shape[2:]
-        for piece in pieces:
-            shared = tuple(axis for axis, count in ((2, channels), (3, frames)) if count == 1)
-            where = np.asarray(piece.where.any(axis=shared, keepdims=True))
-            span = slice(piece.frames.start, piece.frames.stop) if frames > 1 else _ALL
-            flips += self._flip(MASK, piece.box, (_ALL, span), where, False)
-        work.mask_is_filled = False
-        self._commit(label, flips, Fills((*work.fills.accepted, *pieces)))
+    # Repairs
 
-    def overlay_fill(self, pieces: tuple[Piece, ...], pending: bool) -> None:
-        """Lay `pieces` over the pending fill, or over the accepted ones."""
-        accepted, fill = self.open_work.fills
-        if pending and fill:
-            fill = replace(fill, pieces=(*fill.pieces, *pieces), scores={})
-        else:
-            accepted = (*accepted, *pieces)
-        self._commit("redoing a region", [], Fills(accepted, fill))
+    def commit(
+        self,
+        label: str,
+        after: Retouching,
+        numbers: Sequence[int] = (),
+        edits: Sequence[Flip | Swap] = (),
+        continues: bool = False,
+    ) -> None:
+        """One step to undo. With `continues`, it joins a like step just before it."""
+        work = self.open_work
+        before, last = work.retouching, work.undo.done[-1] if work.undo.done else None
+        if (
+            continues
+            and last
+            and last.before
+            and (last.label, last.numbers) == (label, (*numbers,))
+        ):
+            work.undo.withdraw(last)
+            before = last.before
+        self._set_retouching(after)
+        self._push(Change(label, tuple(edits), before, after, tuple(numbers)))
 
-    def add_record(self, record: Record) -> None:
-        history = self.open_work.history
-        history.append(record)
-        while len(history) > _MOST_RECORDS or sum(r.nbytes for r in history[:-1]) > _HISTORY_BYTES:
-            del history[0]
+    def put_repairs(self, label: str, repairs: Sequence[Repair], continues: bool = False) -> None:
+        """Each takes the place of the repair of its number, or goes on top."""
+        stack = self.open_work.stack.with_repairs(repairs)
+        self.commit(label, self.with_stack(stack), [r.number for r in repairs], (), continues)
+
+    def delete_repairs(self, numbers: Sequence[int], back_to_mask: bool = False) -> None:
+        """With `back_to_mask`, their areas are masked again."""
+        if not numbers:
+            return
+        self.end_stroke()
+        stack = self.open_work.stack
+        edits = self.mask_areas([stack[n].area for n in numbers], True) if back_to_mask else []
+        self.commit("deleting", self.with_stack(stack.without(numbers)), numbers, edits)
+
+    def adjust(self, label: str, adjustments: Adjustments, continues: bool = False) -> None:
+        if adjustments != (now := self.open_work.retouching).adjustments:
+            self.commit(label, now._replace(adjustments=adjustments), continues=continues)
+
+    def with_stack(self, stack: Stack) -> Retouching:
+        return self.open_work.retouching._replace(stack=stack)
+
+    def _set_retouching(self, retouching: Retouching) -> None:
+        work = self.open_work
+        before, work.retouching = work.retouching, retouching
+        work.selection = tuple(number for number in work.selection if number in work.stack)
+        self._picture = None
+        if retouching.stack is not before.stack:
+            self.base_changed.emit()
+        self.retouching_changed.emit()
+        self.picture_changed.emit()
+        self.select(work.selection)
+
+    def select(self, numbers: Iterable[int]) -> None:
+        work = self.open_work
+        work.selection = tuple(number for number in numbers if number in work.stack)
+        self.mark_selection([repair.area for repair in work.selected])
+        self.selection_changed.emit()
+
+    def mark_selection(self, areas: list[Area], changed: Box | None = None) -> None:
+        """Show `areas` in the SELECTED layer. If given, they differ only within `changed`."""
+        work, before, self._marked = self.open_work, self._marked, areas
+        if not (differing := set(before) ^ set(areas)):
+            return
+        layer = work.layers[SELECTED]
+        planes = planes_of(areas)
+        if planes != layer.shape[2:]:
+            layer = work.layers[SELECTED] = np.zeros((*work.shape[:2], *planes), bool)
+        for area in before:
+            area.mark(layer, False)
+        for area in areas:
+            area.mark(layer)
+        self.layer_changed.emit(changed or Box.union(area.box for area in differing if area))
+
+    # Undo
+
+    def _push(self, change: Change) -> None:
+        self.open_work.undo.push(change)
         self._touch()
-        self.history_changed.emit()
 
     def undo(self) -> None:
         self._travel(back=True)
@@ -237,17 +334,19 @@ class Document(QObject):
         work = self.open_work
         if not (work.undo.done if back else work.undo.undone):
             return
+        self.interrupted.emit()
+        self.base_changed.emit()
         change = (work.undo.done if back else work.undo.undone).pop()
         (work.undo.undone if back else work.undo.done).append(change)
-        self.base_changed.emit()
         for edit in change.edits[::-1] if back else change.edits:
             if isinstance(edit, Flip):
                 edit.apply(work.layers[edit.layer])
             else:
                 work.layers[edit.layer] = (edit.before if back else edit.after).unpacked()
         if change.edits:
+            self._show_mask()
             self.layer_changed.emit(Box.union(getattr(e, "box", work.box) for e in change.edits))
-        self._set_fills(change.before if back else change.after)
-        work.mask_is_filled = change.before is not change.after and work.fills.pending is not None
-        self.picture_changed.emit()
+        if retouching := change.before if back else change.after:
+            work.selection = change.numbers or work.selection
+            self._set_retouching(retouching)
         self._touch()

@@ -1,12 +1,11 @@
 """Turning files, samples and pasted pixels into work. All of this runs in the background."""
 
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
 
 from nltt_core.arrays import Mask, as_4d
 from nltt_core.files import Photo, Traits, read_photo
-from nltt_core.project import Project, is_project, read_project
+from nltt_core.project import is_project, new_project, read_project, stamp_of
 from nltt_core.runs import Settings
 from nltt_core.samples import load_sample
 from nltt_gui.model.work import Work
@@ -14,22 +13,40 @@ from nltt_gui.model.work import Work
 
 def new_work(name: str, photo: Photo, settings: Settings, damage: Mask | None = None) -> Work:
     """`damage` is a mask that hides parts of a clean photo on purpose."""
-    pixels = as_4d(photo.pixels)
-    mask = as_4d(np.zeros(pixels.shape[:2], bool) if damage is None else damage)
-    if pixels.dtype.kind == "f" and np.isnan(pixels.min()):
-        mask = np.isnan(pixels)
-    return Work.from_project(Project(name, photo, mask, settings, is_clean=damage is not None))
+    project = new_project(name, photo, with_usual_grain(settings, photo, damage is not None))
+    if damage is not None:
+        project = replace(project, mask=as_4d(damage), is_clean=True)
+    return Work.from_project(project)
+
+
+def with_usual_grain(settings: Settings, photo: Photo, is_clean: bool) -> Settings:
+    """Grain hides a repair in a photo. It would spoil a score, or data that is not a photo."""
+    is_photo = photo.traits.colour != "bands" and photo.palette is None and photo.pixels.ndim < 4
+    wanted = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
+    return replace(settings, grain=(settings.grain or 1.0) if wanted else 0.0)
 
 
 def open_work(path: Path, settings: Settings, variable: str | None, frames: bool) -> Work:
     if is_project(path):
+        stamp = stamp_of(path)
         work = Work.from_project(read_project(path))
-        work.project_path = path
+        work.project_path, work.project_stamp = path.absolute(), stamp
     else:
         work = new_work(path.name, read_photo(path, variable, frames), settings)
         plain = path.is_file() and variable is None and not work.photo.traits.flat_frames
         work.source = path.absolute() if plain else None
     work.folder = path.absolute().parent
+    return work
+
+
+def recovered_work(path: Path) -> Work:
+    """From an autosave: unsaved, and belonging where the work that was lost belonged."""
+    project = read_project(path)
+    work, origin = Work.from_project(project), project.origin
+    work.project_path, work.folder, work.source = (
+        Path(text) if text else None for text in (origin.project_path, origin.folder, origin.source)
+    )
+    work.project_stamp, work.revision = origin.project_stamp, 1
     return work
 
 

@@ -62,6 +62,8 @@ class Tasks(QObject):
         self._waiting: deque[_Job] = deque()
         self._current: _Job | None = None
         self.busy = False
+        self.is_paused = False
+        """Set by an owner whose running job waits for the user."""
 
     def submit(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
         self._waiting.append(_Job(work, done, failed))
@@ -160,7 +162,8 @@ def _finish(job: _Job, result: object, error: Exception | None) -> None:
 
 
 def all_idle() -> bool:
-    return not _running
+    """Whether no background job is at work. A paused one is not."""
+    return all(tasks.is_paused for tasks, _ in _running.values())
 
 
 def wait_for_all() -> None:

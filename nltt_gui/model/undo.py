@@ -1,15 +1,15 @@
-"""Undo for masks and fills. A step holds only the pixels that it flipped, packed."""
+"""Undo for masks and repairs. Of a mask, a step holds only the pixels that it flipped, packed."""
 
 import zlib
 from collections import deque
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from nltt_core.arrays import Box, Mask
-from nltt_core.runs import Record
-from nltt_core.solving import Piece
+from nltt_core.project import Adjustments, Guide, Stack
 
 Planes = tuple[slice, slice]
 """Some channels, and some frames."""
@@ -22,6 +22,8 @@ _OVERHEAD = 400
 
 
 class Packed:
+    """A mask at one bit for each entry, or less."""
+
     def __init__(self, bits: Mask, compress: bool = True) -> None:
         self._shape, self._size = bits.shape, bits.size
         self.data = zlib.compress(np.packbits(bits).data, int(compress))
@@ -32,6 +34,8 @@ class Packed:
 
 
 class Flip(NamedTuple):
+    """Entries of a mask that changed. Applying it a second time takes the change back."""
+
     layer: str
     box: Box
     planes: Planes
@@ -42,34 +46,42 @@ class Flip(NamedTuple):
 
 
 class Swap(NamedTuple):
+    """A whole mask in place of another."""
+
     layer: str
     before: Packed
     after: Packed
 
 
-class Fills(NamedTuple):
-    accepted: tuple[Piece, ...] = ()
-    pending: Record | None = None
+class Retouching(NamedTuple):
+    """The parts of a project that are plain values, so that undo just keeps the old one."""
 
-    @property
-    def pieces(self) -> tuple[Piece, ...]:
-        return (*self.accepted, *(self.pending.pieces if self.pending else ()))
+    stack: Stack = Stack()
+    guides: tuple[Guide, ...] = ()
+    adjustments: Adjustments = Adjustments()
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
+    """One step of undo."""
+
     label: str
     edits: tuple[Flip | Swap, ...]
-    before: Fills
-    after: Fills
+    before: Retouching | None = None
+    after: Retouching | None = None
+    """Both are None if only masks changed."""
+    numbers: tuple[int, ...] = ()
+    """The repairs that it made or changed."""
 
-    @property
+    @cached_property
     def nbytes(self) -> int:
+        """What only this step keeps in memory: its masks, and the fills that it dropped."""
         packed = [part for edit in self.edits for part in edit if isinstance(part, Packed)]
-        dropped = (
-            () if self.before is self.after else set(self.before.pieces) - set(self.after.pieces)
-        )
-        return sum(len(p.data) + _OVERHEAD for p in packed) + sum(piece.nbytes for piece in dropped)
+        size = sum(len(part.data) + _OVERHEAD for part in packed)
+        if self.before is None or self.after is None:
+            return size
+        kept = {id(repair.fill.pieces) for repair in self.after.stack}
+        return size + sum(r.nbytes for r in self.before.stack if id(r.fill.pieces) not in kept)
 
 
 class UndoStack:
@@ -84,6 +96,11 @@ class UndoStack:
         self.done.append(change)
         while self._is_full():
             self.nbytes -= self.done.popleft().nbytes
+
+    def withdraw(self, change: Change) -> None:
+        """Forget a step that is done, because a later one takes its place."""
+        self.done.remove(change)
+        self.nbytes -= change.nbytes
 
     def _is_full(self) -> bool:
         count = len(self.done)

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from nltt_core.runs import Run, State
 from nltt_core.solving import Inspection
 from nltt_gui.model.document import Document
-from nltt_gui.model.runner import Runner
 from nltt_gui.model.tasks import Tasks
+from nltt_gui.model.work_queue import WorkQueue
 
 _MOST_SCORED = 24
 # Looking takes a core from the solver, so it rests this many times as long as it worked.
@@ -24,7 +24,7 @@ class Watch(QObject):
     moved = Signal()
     """The pixel on show is another."""
 
-    def __init__(self, document: Document, runner: Runner) -> None:
+    def __init__(self, document: Document, runner: WorkQueue) -> None:
         super().__init__(document)
         self._document, self._runner, self.tasks = document, runner, Tasks(self)
         self._run: Run | None = None

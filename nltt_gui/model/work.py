@@ -1,7 +1,7 @@
-"""Everything that belongs to one open image."""
+"""The open project as the window holds it: with masks that can be painted, undo and a selection."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
@@ -10,11 +10,23 @@ import numpy as np
 from nltt_core.arrays import Box, Mask, as_4d
 from nltt_core.display import Screen
 from nltt_core.files import Photo
-from nltt_core.project import Project, Scene, write_project
+from nltt_core.project import (
+    Filler,
+    ForeignRecord,
+    Inpaint,
+    Origin,
+    Project,
+    Repair,
+    Scene,
+    Stack,
+    pieces_of,
+    seen_shape,
+)
 from nltt_core.runs import Record, Settings
-from nltt_gui.model.undo import Fills, Packed, UndoStack
+from nltt_core.solving import Piece
+from nltt_gui.model.undo import Packed, Retouching, UndoStack
 
-MASK, WANTED, AVOIDED = "mask", "wanted", "avoided"
+MASK, WANTED, AVOIDED, SELECTED = "mask", "wanted", "avoided", "selected"
 
 
 @dataclass(eq=False)
@@ -23,39 +35,53 @@ class Work:
     photo: Photo
     screen: Screen
     layers: dict[str, Mask]
-    """Each H x W x (1 or channels) x (1 or frames)."""
+    """Each H x W x (1 or channels) x (1 or frames). SELECTED shows the selected repairs' areas."""
     settings: Settings
-    fills: Fills = field(default_factory=Fills)
+    seen: Mask
+    """As `Project.seen`."""
+    retouching: Retouching = field(default_factory=Retouching)
+    selection: tuple[int, ...] = ()
+    """Numbers of repairs. With an empty mask, Run fills these again."""
     history: list[Record] = field(default_factory=list)
+    foreign_history: tuple[ForeignRecord, ...] = ()
     is_clean: bool = False
+    mask_is_filled: bool = False
+    """As `Project.mask_is_filled`. The mask is then not drawn."""
+    notes: tuple[str, ...] = ()
     undo: UndoStack = field(default_factory=UndoStack)
     source: Path | None = None
     """The file from which a command would read the same pixels."""
     folder: Path | None = None
     project_path: Path | None = None
+    project_stamp: str = ""
+    """That file's `stamp_of`, when this window last opened or saved it."""
     revision: int = 0
     saved_revision: int = 0
-    mask_is_filled: bool = False
-    """Whether the fill on show is that of the mask as it stands, which is then not drawn."""
 
     @classmethod
     def from_project(cls, project: Project) -> Self:
         """Reads the whole image, so keep it off the GUI thread."""
-        sources = {WANTED: project.wanted, AVOIDED: project.avoided}
+        size = project.mask.shape[:2]
+        marks = {WANTED: project.wanted, AVOIDED: project.avoided, SELECTED: None}
         layers = {MASK: project.mask.copy()} | {
-            name: as_4d(np.zeros(project.mask.shape[:2], bool) if bits is None else bits.copy())
-            for name, bits in sources.items()
+            name: as_4d(np.zeros(size, bool) if bits is None else bits.copy())
+            for name, bits in marks.items()
         }
+        # The pieces are worked out here, so that the window need not wait for them.
+        _ = project.stack.pieces
         return cls(
             project.name,
             project.photo,
             Screen(project.photo),
             layers,
             project.settings,
-            Fills(project.accepted, project.fill),
-            list(project.history),
-            project.is_clean,
-            mask_is_filled=project.fill is not None,
+            np.zeros(seen_shape(size), bool) if project.seen is None else project.seen.copy(),
+            Retouching(project.stack, project.guides, project.adjustments),
+            history=list(project.history),
+            foreign_history=project.foreign_history,
+            is_clean=project.is_clean,
+            mask_is_filled=project.mask_is_filled,
+            notes=project.notes,
         )
 
     @property
@@ -72,32 +98,82 @@ class Work:
         return self.layers[MASK]
 
     @property
+    def stack(self) -> Stack:
+        return self.retouching.stack
+
+    @property
+    def selected(self) -> list[Repair]:
+        return [self.stack[number] for number in self.selection]
+
+    @property
+    def selected_fills(self) -> list[Repair]:
+        """The selected repairs that a method fills."""
+        return [repair for repair in self.selected if isinstance(repair.operation, Inpaint)]
+
+    @property
+    def target(self) -> Mask:
+        """What Run would fill: the mask, or if that is empty the selected repairs' areas."""
+        return self.layers[SELECTED] if self.selected_fills and not self.mask.any() else self.mask
+
+    @property
+    def beneath_target(self) -> tuple[Piece, ...]:
+        """The fills that lie under what Run would fill."""
+        places = [self.stack.places[repair.number] for repair in self.selected_fills]
+        return pieces_of(self.stack.repairs[: None if self.target is self.mask else min(places)])
+
+    @property
     def is_saved(self) -> bool:
         return self.revision == self.saved_revision
 
-    def scene_maker(self) -> Callable[[], Scene]:
-        """Gives the scene as it is now, on any thread. Copying a scan's masks here would stall."""
-        used = (name for name, bits in self.layers.items() if name == MASK or bits.any())
-        packed = {name: Packed(self.layers[name], compress=False) for name in used}
-        photo, accepted, is_clean = self.photo, self.fills.accepted, self.is_clean
+    def layer_maker(self, name: str) -> Callable[[], Mask]:
+        """Gives a copy of a mask as it is now, on any thread. Copying a scan's here would stall."""
+        return Packed(self.layers[name], compress=False).unpacked
 
-        def make() -> Scene:
+    def filler_maker(self) -> Callable[[], Filler]:
+        """Gives a filler with the source marks as they are now, on any thread."""
+        used = (name for name in (WANTED, AVOIDED) if self.layers[name].any())
+        marks, photo, is_clean = {n: self.layer_maker(n) for n in used}, self.photo, self.is_clean
+
+        def make() -> Filler:
             wanted, avoided = (
-                packed[name].unpacked()[:, :, 0, 0] if name in packed else None
-                for name in (WANTED, AVOIDED)
+                marks[name]()[:, :, 0, 0] if name in marks else None for name in (WANTED, AVOIDED)
             )
-            return Scene(photo, packed[MASK].unpacked(), accepted, wanted, avoided, is_clean)
+            return Filler(photo, wanted, avoided, is_clean)
 
         return make
 
-    def project_writer(self, path: Path) -> Callable[[], None]:
-        """Writes the work as it is now, on any thread."""
-        make_scene, name, settings = self.scene_maker(), self.name, self.settings
-        fills, history = self.fills, tuple(self.history)
+    def scene_maker(self) -> Callable[[], Scene]:
+        """Gives what Run would solve now, on any thread."""
+        make_filler, (stack, guides, _) = self.filler_maker(), self.retouching
+        if self.target is self.mask:
+            make_mask = self.layer_maker(MASK)
+            return lambda: make_filler().scene_on_top(stack, make_mask(), guides)
+        repairs = stack.neighbouring(repair.number for repair in self.selected_fills)[-1]
+        return lambda: make_filler().scene_within(stack, repairs)
 
-        def write() -> None:
-            scene = make_scene()
-            inputs = scene.photo, scene.mask, settings, scene.wanted, scene.avoided
-            write_project(Project(name, *inputs, *fills, history, scene.is_clean), path)
+    def project_maker(self, with_origin: bool = False) -> Callable[[], Project]:
+        """Gives the project as it is now, on any thread. An autosave needs its origin."""
+        make_filler, make_mask = self.filler_maker(), self.layer_maker(MASK)
+        places = self.project_path, self.project_stamp, self.folder, self.source
+        stack, guides, adjustments = self.retouching
+        project = Project(
+            self.name,
+            self.photo,
+            self.mask,
+            self.settings,
+            stack,
+            guides=guides,
+            adjustments=adjustments,
+            history=tuple(self.history),
+            foreign_history=self.foreign_history,
+            is_clean=self.is_clean,
+            mask_is_filled=self.mask_is_filled,
+            seen=self.seen.copy(),
+            origin=Origin(*(str(place or "") for place in places if with_origin)),
+        )
 
-        return write
+        def make() -> Project:
+            marks = make_filler()
+            return replace(project, mask=make_mask(), wanted=marks.wanted, avoided=marks.avoided)
+
+        return make

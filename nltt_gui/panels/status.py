@@ -31,8 +31,8 @@ class Status(QStatusBar):
         session.document.told.connect(self.message.setText)
         session.document.replaced.connect(self._show_hint)
         session.toolbox.changed.connect(self._show_hint)
-        session.runner.started.connect(self.message.clear)
-        session.runner.changed.connect(self._show_progress)
+        session.queue.started.connect(self.message.clear)
+        session.queue.changed.connect(self._show_progress)
         for tasks in chores.values():
             tasks.busy_changed.connect(self._show_progress)
         canvas.viewport.changed.connect(self._show_facts)
@@ -47,7 +47,7 @@ class Status(QStatusBar):
         hint = (
             "The marked pixels are hidden from the solver. Press Run."
             if ready
-            else self._session.toolbox.tool.hint
+            else self._session.toolbox.hint
         )
         self.message.setText(hint if work else "")
         self._pointer = ""
@@ -65,22 +65,20 @@ class Status(QStatusBar):
         )
 
     def _show_progress(self) -> None:
-        runner = self._session.runner
+        queue = self._session.queue
         text = next((f"{name}…" for name, tasks in self._chores.items() if tasks.busy), "")
-        state = runner.state if runner.is_active else None
+        state = queue.state if queue.is_active else None
         if state:
             point = state.point
             left = (
-                "paused" if runner.is_paused else describe_time_left(point.progress, point.seconds)
+                "paused" if queue.is_paused else describe_time_left(point.progress, point.seconds)
             )
             text = f"{point.label}, {left}" if left else point.label
             self.progress.setValue(round(1000 * point.progress))
-        elif runner.is_active:
-            text = (
-                "Starting…"
-                if is_warm()
-                else "Preparing the solver. The first time takes half a minute…"
-            )
+        elif jobs := queue.jobs:
+            text = "Starting…" if queue.is_active else f"{jobs[0].activity}…"
+            if jobs[0].needs_solver and not is_warm():
+                text = "Preparing the solver. The first time takes half a minute…"
         self.progress.setMaximum(1000 if state or not text else 0)
         self.progress.setVisible(bool(text))
         self.activity.setText(text)

@@ -46,7 +46,9 @@ class Welcome(QWidget):
             "Open…", "Open an image, a cube, a video or a project.", commands["open"].trigger
         )
         lesson = button(
-            "Take the lesson", "Nine steps on how the method works.", commands["lesson"].trigger
+            "Take the lesson",
+            "A guided lesson: how the method works, and where it fails.",
+            commands["lesson"].trigger,
         )
         lines = (
             [title],

@@ -101,8 +101,7 @@ class Lesson(QWidget):
         if document.work is not self._works[step.damage]:
             document.load(self._works[step.damage])
         session.runner.cancel()
-        if document.open_work.fills.pending:
-            document.discard_fill()
+        document.delete_repairs(list(document.open_work.stack.places), back_to_mask=True)
         document.set_settings(_SETTINGS[step.method])
         self.title.setText(f"{index + 1} of {len(STEPS)}:  {step.title}")
         self._text.setText(step.text)
@@ -111,7 +110,7 @@ class Lesson(QWidget):
         self.shown.emit(step.page)
         if step.run:
             session.watch.unpin()
-            session.runner.start()
+            session.repairing.run()
         if step.pixel:
             session.watch.pin(*step.pixel)
         self._commands.refresh()

@@ -51,8 +51,8 @@ class TuningArea(QObject):
         """The box that the user picked. Until then, a square where much is masked."""
         if self._box is None:
             work = self._document.open_work
-            self._box = Scene(work.photo, work.mask).busiest(_SIDE)
-            if work.mask[Box.centred(*self._box.middle, _SIDE // 3, work.shape).slices].all():
+            self._box = Scene(work.photo, work.target).busiest(_SIDE)
+            if work.target[Box.centred(*self._box.middle, _SIDE // 3, work.shape).slices].all():
                 # A wide hole is judged against its surroundings.
                 self._box = Box.centred(*self._box.middle, 2 * _SIDE, work.shape)
         return self._box
@@ -85,7 +85,7 @@ class TuningArea(QObject):
     def reconsider(self) -> None:
         """Move to the mask if the box has none of it."""
         work = self._document.work
-        if work and self._box and not work.mask[self._box.slices].any():
+        if work and self._box and not work.target[self._box.slices].any():
             self._box = self._previewer = None
 
     def _outdate(self) -> None:

@@ -40,7 +40,7 @@ def compare(work: Work, runs: dict[int, Record], frame: int, cancel: threading.E
             result.write(box.within(box), work.screen.rgba(shown_pixels(work, picture, box, frame)))
         return result
 
-    pictures = [pyramid((*work.fills.accepted, *record.pieces)) for record in runs.values()]
+    pictures = [pyramid((*work.beneath_target, *record.pieces)) for record in runs.values()]
     captions = [f"{number}: {record.settings.describe()}" for number, record in runs.items()]
     reference = (
         (pyramid(()), "the clean image") if work.is_clean else (pictures[0], f"run {min(runs)}")

@@ -23,7 +23,7 @@ from nltt_core.files import csv_bytes, write_bytes
 from nltt_core.methods import METHODS
 from nltt_core.project import Scene
 from nltt_core.runs import Record, Settings, describe_seconds, history_table, record_of
-from nltt_core.solving import Picture, mask_of
+from nltt_core.solving import Picture
 from nltt_core.warmup import warm_up
 from nltt_gui.canvas import shown_pixels
 from nltt_gui.commands import Commands, beside
@@ -182,17 +182,13 @@ class HistoryPage(QWidget):
 
     def _restore(self) -> None:
         for record in list(self._selected().values())[:1]:
-            self._commands.session.runner.cancel()
-            self._document.set_settings(record.settings)
-            self._document.set_fill(
-                record, True, mask_of(record.pieces, self._document.open_work.shape)
-            )
+            self._commands.session.repairing.bring_back(record)
 
     def _run_all(self) -> None:
         document = self._document
         if self.tasks.busy:
             self.tasks.cancel()
-        elif not document.open_work.mask.any():
+        elif not document.open_work.target.any():
             document.refused.emit("The mask is empty. Paint over the damage first.")
         else:
             work = partial(_every_method, document.open_work.scene_maker(), document.settings)

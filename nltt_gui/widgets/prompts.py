@@ -1,5 +1,6 @@
 """Questions, file pickers and small forms."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -55,9 +56,12 @@ def pick_target(parent: QWidget, title: str, proposal: Path, filters: str) -> Pa
     offered = filters.split(";;")
     own = next((item for item in offered if f"*{proposal.suffix.lower()}" in item), offered[0])
     name, chosen = QFileDialog.getSaveFileName(parent, title, str(proposal), filters, own)
-    if not name or Path(name).suffix:
+    suffixes = re.findall(r"\*(\.\w+)", filters)
+    # "Grandma 12.5.1950" has no suffix, and a project has only one.
+    typed = Path(name).suffix.lower()
+    if not name or typed in suffixes or (typed[1:].isalpha() and len(typed) < 6 and suffixes[1:]):
         return Path(name) if name else None
-    suffix = (chosen or own).split("*")[1].strip(" )")
+    suffix = re.findall(r"\*(\.\w+)", chosen or own)[0]
     path = Path(name + suffix)
     return pick_target(parent, title, path, filters) if path.exists() else path
 

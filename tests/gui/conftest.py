@@ -2,6 +2,7 @@ import gc
 
 import pytest
 
+from nltt_core.runs import Settings
 from nltt_core.solving.workers import single_threaded_blas
 from nltt_core.warmup import load_kernels
 from nltt_gui.widgets.theme import install_style
@@ -29,8 +30,9 @@ def app(qapp, qtbot, desk, monkeypatch):
 
 @pytest.fixture
 def ui(app):
-    """With photo.png open."""
+    """With photo.png open, and without grain, so that fills equal those of `inpaint`."""
     app.do("open", "photo.png")
+    app.document.set_settings(Settings())
     return app
 
 

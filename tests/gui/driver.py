@@ -4,7 +4,7 @@ import gc
 import time
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
@@ -21,7 +21,8 @@ class Driver:
         self._patch = monkeypatch
         self.window = Window()
         self.session, self.canvas = self.window.session, self.window.canvas
-        self.document, self.runner = self.session.document, self.session.runner
+        self.document, self.runner = self.session.document, self.session.queue
+        self.queue = self.runner
         self.window.show()
         self.window.activateWindow()
         self.pump()
@@ -37,6 +38,10 @@ class Driver:
     @property
     def page(self):
         return self.window.workspaces.page
+
+    @property
+    def stack(self):
+        return self.document.work.stack
 
     def pump(self):
         QApplication.processEvents()
@@ -56,7 +61,7 @@ class Driver:
                 tasks.all_idle()
                 and turns.all_drawn()
                 and not self.session.watch.is_busy
-                and (not self.runner.is_active or self.runner.is_paused)
+                and (not self.queue.is_busy or self.queue.is_paused)
             )
         )
 
@@ -76,7 +81,7 @@ class Driver:
 
     def point(self, x, y):
         """The middle of a pixel, on the screen."""
-        return self.canvas.viewport.to_screen(QRectF(x, y, 1, 1), self.canvas.panes()[-1]).center()
+        return self.canvas.to_screen(self.canvas.panes()[-1]).map(QPointF(x + 0.5, y + 0.5))
 
     def mouse(self, kind, point, modifiers=PLAIN, button=LEFT):
         held = Qt.MouseButton.NoButton if kind == "MouseButtonRelease" else button

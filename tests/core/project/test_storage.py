@@ -16,7 +16,6 @@ from nltt_core.files.images import encoded
 from nltt_core.project import archive, presets
 from nltt_core.project.storage import read_project, write_project
 from nltt_core.runs.settings import Settings
-from nltt_core.solving.pieces import Picture
 
 SAMPLES = Path(__file__).parent / "samples"
 SAMPLE = SAMPLES / "version-1.nltt"
@@ -31,7 +30,7 @@ def assert_is_the_sample(project):
     assert np.argwhere(project.mask)[:, :2].tolist() == [[5, 6], [5, 7]]
     assert (project.wanted.sum(), project.avoided.sum()) == (48, 16)
     assert project.settings == Settings(options=NLTT(patch_size=4, beta=0.02), grain=0.5, seed=3)
-    shown = Picture(project.photo.pixels, (*project.accepted, *project.fill.pieces)).render()
+    shown = project.exported().pixels
     assert shown[5, 6:8].tolist() == [[1, 2, 3], [4, 5, 6]]
     assert shown[0, 0].tolist() == [7, 8, 9]
     assert [(r.seconds, r.curve, r.scores) for r in project.history] == [
@@ -60,7 +59,7 @@ def with_manifest(path, edit):
 def opens_or_is_refused(path):
     with suppress(InputError):
         project = read_project(path)
-        Picture(project.photo.pixels, project.accepted).render()
+        project.exported()
         encoded(project.photo, FORMATS["NumPy"])
         write_project(project, path)
         return True
@@ -74,8 +73,8 @@ def test_version_1_opens_whole_and_saves_again(tmp_path):
 
 
 def test_a_newer_project_is_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match=r"new\.nltt.*version 2, from a newer"):
-        read_project(with_manifest(tmp_path / "new.nltt", lambda m: m.update(version=2)))
+    with pytest.raises(InputError, match=r"new\.nltt.*version 3, from a newer"):
+        read_project(with_manifest(tmp_path / "new.nltt", lambda m: m.update(version=3)))
 
 
 def test_the_unpacked_size_is_limited(monkeypatch):

@@ -11,14 +11,15 @@ import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
 
+from nltt_core.project import mask_of_areas
 from nltt_core.project.storage import read_project
 from nltt_core.runs.run import Run
 from nltt_core.runs.settings import Settings
-from nltt_core.solving.pieces import Picture, mask_of
+from tests.core.project.plain import recomposed
 from tests.gui.driver import PLAIN, Driver
 
 ACTIONS = int(os.environ.get("NLTT_ACTIONS", 300))
-ALT = Qt.KeyboardModifier.AltModifier
+ALT, SHIFT = Qt.KeyboardModifier.AltModifier, Qt.KeyboardModifier.ShiftModifier
 SETTINGS = [
     {"method": "auto"},
     {"method": "nltt", "patch_size": 6, "group_size": 6},
@@ -38,9 +39,9 @@ class Machine:
         }
         for name, pixels in self.photos.items():
             Image.fromarray(pixels).save(name)
-        self.checked, self.runs_checked = None, 0
-        self.masks = {}
-        """For each step of the undo stack, the mask that must be there."""
+        self.checked, self.runs_checked, self.kinds, self.stack_at_run = set(), 0, set(), None
+        self.states = {}
+        """For each step of the undo stack, the mask and the repairs that must be there."""
         self.open()
 
     def maybe(self, command):
@@ -53,26 +54,40 @@ class Machine:
         self.ui.until(lambda: self.ui.dialog or self.ui.document.work is not before)
         if self.ui.dialog:
             self.ui.answer("Discard")
-        self.masks = {None: np.zeros(self.photos[name].shape[:2], bool)}
+        self.states = {}
+
+    def _place(self):
+        rows, columns = self.ui.mask.shape
+        return self.random.randrange(columns - 8), self.random.randrange(rows - 8)
 
     def paint(self):
-        ui, (rows, columns) = self.ui, self.ui.mask.shape
-        x, y = self.random.randrange(columns - 6), self.random.randrange(rows - 6)
-        erasing = self.random.random() < 0.2
-        expected = ui.mask.copy()
-        expected[y : y + 4, x : x + 5] = not erasing
+        ui, (x, y), erasing = self.ui, self._place(), self.random.random() < 0.2
         ui.session.toolbox.choose("rectangle")
+        expected = ui.mask.copy()
+        if not ui.session.toolbox.settings.reshapes:
+            expected[y : y + 4, x : x + 5] = not erasing
         ui.drag((x, y), (x + 4, y + 3), modifiers=ALT if erasing else PLAIN)
         np.testing.assert_array_equal(ui.mask, expected)
-        self.note_mask()
 
-    def note_mask(self):
-        done = self.ui.document.work.undo.done
-        self.masks[done[-1] if done else None] = self.ui.mask.copy()
+    def retouch(self):
+        ui, (x, y) = self.ui, self._place()
+        tools = "clone", "heal", "patch", "restore", "pick", "pick", "guide", "crop"
+        ui.session.toolbox.choose(self.random.choice(tools))
+        ui.session.toolbox.set(size=5, mirrored=self.random.random() < 0.3)
+        modifiers = self.random.choice([PLAIN, PLAIN, PLAIN, ALT, SHIFT])
+        ui.drag((x, y), (x + 6, y + 1), (x + 3, y + 6), modifiers=modifiers)
 
-    def accept(self):
-        self.maybe("accept")
-        self.note_mask()
+    def restyle(self):
+        ui, panel = self.ui, self.ui.window.repairs
+        if ui.stack:
+            ui.document.select([self.random.choice(list(ui.stack.places))])
+            ui.session.toolbox.repair_picked.emit()
+            box = self.random.choice([panel.feather, panel.opacity, panel.source.angle])
+            box.setValue(self.random.randrange(60))
+
+    def adjust(self):
+        self.ui.window.photo.numbers["gamma"][0].setValue(self.random.choice([1, 1, 1.5]))
+        self.ui.window.photo.dust.toggle()
 
     def method(self):
         self.ui.document.set_settings(Settings.from_dict(self.random.choice(SETTINGS)))
@@ -87,17 +102,23 @@ class Machine:
         slider.setValue(self.random.randint(0, slider.maximum()))
 
     def save(self):
-        ui, mask, shown = self.ui, self.ui.mask.copy(), self.ui.shown
-        ui.do("save", "out.png", wait=False)
-        ui.do("save_project_as", "work.nltt", wait=False)
-        ui.until(lambda: not ui.window.saving.tasks.busy)
-        np.testing.assert_array_equal(Image.open("out.png"), shown)
-        np.testing.assert_array_equal(read_project(Path("work.nltt")).mask[:, :, 0, 0], mask)
+        ui = self.ui
+        ui.do("save", "out.png")
+        if ui.dialog:
+            ui.answer("Save anyway")
+        ui.do("save_project_as", "work.nltt")
+        project, work = read_project(Path("work.nltt")), ui.document.work
+        expected = work.retouching.adjustments.applied(work.photo, recomposed(work.photo, ui.stack))
+        np.testing.assert_array_equal(Image.open("out.png"), expected)
+        np.testing.assert_array_equal(project.exported().pixels, expected)
+        np.testing.assert_array_equal(project.mask, work.mask)
 
     def close(self):
         if not self.ui.window.close():
-            self.ui.answer("Cancel")
-            return
+            self.ui.settle()
+            if self.ui.dialog:
+                self.ui.answer("Cancel")
+                return
         self.ui.close()
         self.ui.__dict__.update(Driver(self._patch).__dict__)
         self.open()
@@ -105,26 +126,44 @@ class Machine:
     def wait(self):
         ui = self.ui
         ui.settle()
-        if not ui.runner.is_active:
+        if not (ui.queue.is_busy or ui.queue.is_rewound):
+            work = ui.document.work
+            np.testing.assert_array_equal(ui.shown, recomposed(work.photo, ui.stack))
             drawn = ui.session.layers.sheets.shown.levels[0][:, :, 0]
-            np.testing.assert_array_equal(drawn, np.atleast_3d(ui.shown)[:, :, 0])
+            levelled = work.retouching.adjustments.levelled(np.atleast_3d(ui.shown))
+            np.testing.assert_array_equal(drawn, levelled[:, :, 0])
 
     def check(self):
         work = self.ui.document.work
         np.testing.assert_array_equal(work.photo.pixels, self.photos[work.name])
-        # A finished run adds a step of its own, which leaves the mask as it was.
-        last = next((step for step in reversed(work.undo.done) if step in self.masks), None)
-        np.testing.assert_array_equal(self.ui.mask, self.masks[last])
-        if (fill := work.fills.pending) and fill is not self.checked:
-            self.checked, self.runs_checked = fill, self.runs_checked + 1
-            base = Picture(work.photo.pixels, work.fills.accepted).render()
-            fresh = Run(base, mask_of(fill.pieces, base.shape), fill.settings).finish()
-            np.testing.assert_array_equal(Picture(base, fill.pieces).render(), fresh)
+        last = work.undo.done[-1] if work.undo.done else None
+        now = self.ui.mask.copy(), work.retouching
+        mask, retouching = self.states.setdefault(last, now)
+        np.testing.assert_array_equal(self.ui.mask, mask)
+        assert work.retouching == retouching
+        self.kinds |= {repair.operation.name for repair in work.stack}
+        if last and last.label == "the fill" and last not in self.checked:
+            self.checked.add(last)
+            repairs = [work.stack[number] for number in last.numbers]
+            base, fill = recomposed(work.photo, last.before.stack), repairs[0].operation
+            mask = mask_of_areas([repair.area for repair in repairs], base.shape)
+            if last.before.stack is self.stack_at_run and not last.before.guides:
+                self.runs_checked += 1
+                fresh = Run(base, mask, fill.settings).finish()
+                np.testing.assert_array_equal(recomposed(work.photo, work.stack), fresh)
+
+    def run(self):
+        self.stack_at_run = None if self.ui.queue.is_busy else self.ui.stack
+        self.maybe("run")
+        if self.random.random() < 0.5:
+            self.ui.settle()
 
     def act(self):
-        own = {self.paint: 20, self.wait: 10, self.method: 6, self.workspace: 8, self.accept: 4}
-        own |= {self.scrub: 3, self.open: 3, self.save: 2, self.close: 1}
-        commands = {"run": 14, "undo": 8, "redo": 4, "pause": 5, "step": 4, "cancel": 4}
+        own = {self.paint: 24, self.wait: 10, self.method: 6, self.workspace: 6, self.run: 14}
+        own |= {self.retouch: 16, self.restyle: 5, self.adjust: 2}
+        own |= {self.scrub: 3, self.open: 2, self.save: 2, self.close: 1}
+        commands = {"undo": 8, "redo": 4, "pause": 4, "step": 3, "cancel": 3, "hide": 3}
+        commands |= {"delete": 1, "discard": 1, "update": 3, "reshape": 2, "reseed": 1}
         choices = own | commands
         (choice,) = self.random.choices(list(choices), list(choices.values()))
         choice() if callable(choice) else self.maybe(choice)
@@ -138,7 +177,8 @@ def test_random_use(app, monkeypatch, photo):
     for count in range(ACTIONS):
         machine.act()
         gc.collect(0 if count % 200 else 2)
-    assert machine.runs_checked > ACTIONS // 60
+    assert machine.runs_checked > ACTIONS // 100
+    assert machine.kinds == {"inpaint", "clone", "heal", "restore"}
 
 
 @pytest.mark.timeout(900)

@@ -181,6 +181,7 @@ def test_video_frames_and_cube_bands(app, photo):
     np.save("clip.npy", np.stack([np.roll(photo, shift, 1) for shift in range(4)], axis=3))
     app.do("open", "clip.npy")
     bar = app.window.planes
+    app.window.live.toggle.setChecked(True)
     app.drag((10, 10))
     bar.slider.setValue(2)
     bar.only_this.click()

@@ -63,7 +63,7 @@ def test_a_project_reopens_exactly_and_closing_asks_first(masked, scratch):
     masked.do("sample_cat")
     masked.do("open", "work.nltt")
     np.testing.assert_array_equal(masked.shown, shown)
-    np.testing.assert_array_equal(masked.mask, scratch)
+    np.testing.assert_array_equal(masked.stack.mask(scratch.shape)[:, :, 0, 0], scratch)
     assert (masked.document.settings, len(masked.document.work.history)) == (settings, 1)
     assert masked.window.close()
 
@@ -82,7 +82,7 @@ def test_transparent_areas_are_filled_in_one_click(app, photo, scratch):
     Image.fromarray(np.dstack([photo, ~scratch * np.uint8(255)])).save("cut.png")
     app.do("open", "cut.png")
     app.do("fill_transparent")
-    np.testing.assert_array_equal(app.shown[:, :, :3], nltt_core.inpaint(photo, scratch))
+    np.testing.assert_array_equal(app.shown[:, :, :3], nltt_core.inpaint(photo, scratch, grain=1))
     assert app.shown[:, :, 3].min() == 255
 
 
@@ -117,6 +117,7 @@ def test_work_is_offered_back_after_a_kill(app, scratch):
 
 def test_preferences_of_version_1_open_and_the_layout_is_remembered(app, user_home, monkeypatch):
     app.do("sample_cat")
+    app.window.live.toggle.setChecked(True)
     app.do("step")
     app.window.live.docks["Spectra"].close()
     app.session.toolbox.set_size(33)

@@ -1,19 +1,14 @@
 import shlex
-import time
 from pathlib import Path
 
 import numpy as np
-import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
-from skimage import data
 
 import nltt_core
-from nltt_core.methods.registry import METHODS
 from nltt_gui.dialogs.errors import show_unexpected
-from nltt_gui.model import worker
 
 
 def choose(ui, method):
@@ -32,6 +27,7 @@ def live_views(ui):
 
 def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     choose(ui, "nltt")
+    ui.window.live.toggle.setChecked(True)
     ui.window.settings.fields["patch_size"].slider.setValue(8)
     ui.window.settings.fields["group_size"].number.setValue(12)
     ui.drag((8, 20), (40, 35), (72, 30))
@@ -39,7 +35,7 @@ def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     ui.do("step")
     seen = []
     for step in range(3):
-        ui.until(lambda step=step: ui.runner.state and ui.runner.state.point.step == step)
+        ui.until(lambda step=step: ui.queue.state and ui.queue.state.point.step == step)
         ui.settle()
         seen.append(live_views(ui))
         ui.do("step")
@@ -61,72 +57,15 @@ def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     np.testing.assert_array_equal(ui.session.layers.sheets.shown.levels[0][:, :, :3], expected)
 
 
-def test_a_clicked_pixel_holds_the_group_and_its_spectra_are_numpys(masked):
-    choose(masked, "nltt")
-    masked.do("run")
-    masked.drag((50, 31), button=Qt.MouseButton.RightButton)
-    masked.settle()
-    group, chart = masked.window.live.group.group, masked.window.live.spectra.chart
-    assert masked.canvas.patches[0].holds(31, 50)
-    for facet, rows in zip(chart.facets, (16, 256, 768), strict=True):
-        values = np.linalg.svd(group.after.reshape(rows, -1).astype(float), compute_uv=False)
-        np.testing.assert_allclose(facet.curves[1].y, values)
-        assert (facet.curves[2].y[0], facet.cursor) == (100, (values > 100).sum())
-
-
-def test_the_scores_cover_every_step_however_the_run_ends(app, monkeypatch):
-    """Here the last picture is shown while the worker is still busy with its record."""
-    real = worker.record_of
-    monkeypatch.setattr(worker, "record_of", lambda *given: time.sleep(1) or real(*given))
-    app.do("sample_camera")
-    app.do("run")
-    steps = app.window.live.convergence.plots["psnr"].chart.curves[0].x
-    assert steps.tolist() == list(range(len(app.runner.run.history.points)))
-
-
-def test_many_regions_converge_as_one_curve_over_the_passes(app):
-    image = data.astronaut()
-    mask = np.zeros(image.shape[:2], bool)
-    for corner in range(20, 500, 70):
-        mask[corner : corner + 4, corner : corner + 4] = True
-    Image.fromarray(image).save("specks.png")
-    app.do("open", "specks.png")
-    app.document.set_layer("damage", mask[:, :, None, None])
-    app.do("run")
-    curve = app.window.live.convergence.plots["change"].chart.curves[0]
-    last = [point.figures["change"] for point in app.runner.run.history.points if point.figures]
-    assert (len(last), curve.x.tolist()) == (7, [1, 2, 3, 4])
-    assert curve.y[-1] == pytest.approx(np.mean(last))
-    assert curve.y[0] > curve.y[-1]
-    app.do("open", "photo.png")
-    app.answer("Discard")
-    assert not app.window.live.docks["Convergence"].isVisible()
-
-
-@pytest.mark.parametrize("name", METHODS)
-def test_every_method_shows_its_own_controls_and_views(masked, name):
-    masked.do("clean")
-    choose(masked, name)
-    masked.do("run")
-    live = masked.window.live
-    assert ("beta" in masked.window.settings.fields) == (name in ("auto", "refined", "nltt"))
-    assert (live.group.group is not None) == (name in ("auto", "refined", "nltt", "exemplar"))
-    assert bool(live.spectra.chart.facets) == (name != "biharmonic")
-    assert (
-        live.convergence.plots["psnr"].chart.curves[0].y[-1]
-        == masked.document.work.history[0].scores["psnr"]
-    )
-
-
 def test_closing_mid_run_stops_the_solver(app):
     app.do("sample_coffee")
     choose(app, "nltt")
     app.do("run", wait=False)
-    app.until(lambda: app.runner.state)
-    run = app.runner.run
+    app.until(lambda: app.queue.state)
+    run = app.queue.run
     assert app.window.close()
     assert run.history.points[-1].progress < 1
-    assert not app.runner.is_active
+    assert not app.queue.is_active
 
 
 def test_refusals_keep_the_mask_and_the_settings(masked, scratch, monkeypatch, qtbot):
@@ -184,22 +123,6 @@ def test_healing_a_stroke_that_missed_the_image_leaves_no_undo_step(ui, qtbot):
     assert not ui.document.work.undo.done
 
 
-@pytest.mark.parametrize("accepted", [False, True])
-def test_one_region_is_redone_and_the_rest_left_alone(masked, accepted):
-    masked.do("run")
-    if accepted:
-        masked.do("accept")
-        assert not masked.mask.any()
-    before = masked.shown
-    choose(masked, "biharmonic")
-    masked.key(Qt.Key.Key_G)
-    masked.drag((30, 31))
-    masked.settle()
-    assert set(np.nonzero(masked.shown != before)[0]) == {30, 31, 32}
-    masked.do("undo")
-    np.testing.assert_array_equal(masked.shown, before)
-
-
 def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
     masked.key(Qt.Key.Key_C)
     masked.session.toolbox.set_size(40)
@@ -214,7 +137,7 @@ def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
     )
 
 
-def test_comparing_with_the_original(masked, photo):
+def test_comparing_with_the_original(masked, photo, scratch):
     def colour(x, y, pane=-1):
         place = (
             masked.point(x, y)
@@ -246,4 +169,4 @@ def test_comparing_with_the_original(masked, photo):
     choose(masked, "auto")
     masked.do("run")
     masked.do("mode_uncertainty")
-    np.testing.assert_array_equal(masked.session.layers.sheets.heat.levels[0] > 0, masked.mask)
+    np.testing.assert_array_equal(masked.session.layers.sheets.heat.levels[0] > 0, scratch)

@@ -1,0 +1,102 @@
+"""A project: an untouched photo, its repairs in order, and the mask being painted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Mask, as_4d
+from nltt_core.files import Photo, adjusted, with_pixels
+from nltt_core.project.adjustments import Adjustments
+from nltt_core.project.composite import Composite
+from nltt_core.project.operations import Guide
+from nltt_core.project.stack import Stack
+from nltt_core.runs import Record, Settings
+
+
+class ForeignRecord(NamedTuple):
+    """A run in the history whose method is not installed. It is saved again as it was."""
+
+    values: Mapping[str, Any]
+    """Its settings as they were stored."""
+    record: Record
+    """Everything else, with the default settings."""
+
+
+class Origin(NamedTuple):
+    """Where an autosaved project belongs. Empty text stands for nowhere."""
+
+    project_path: str = ""
+    project_stamp: str = ""
+    """That file's `stamp_of`, when it was last opened or saved."""
+    folder: str = ""
+    source: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """It never changes, so any thread may save or export it."""
+
+    name: str
+    photo: Photo
+    mask: Mask
+    """What is painted and not yet filled: H x W x (1 or channels) x (1 or frames)."""
+    settings: Settings = field(default_factory=Settings)
+    """For the next fill."""
+    stack: Stack = field(default_factory=Stack)
+    wanted: Mask | None = None
+    """H x W: if any is set, fills copy from these pixels alone."""
+    avoided: Mask | None = None
+    """H x W: fills never copy from these pixels."""
+    guides: tuple[Guide, ...] = ()
+    """Lines drawn through the mask, for its fill."""
+    adjustments: Adjustments = field(default_factory=Adjustments)
+    history: tuple[Record, ...] = ()
+    foreign_history: tuple[ForeignRecord, ...] = ()
+    is_clean: bool = False
+    """Whether the image was damaged on purpose, so that it is the truth."""
+    mask_is_filled: bool = False
+    """Whether the top repairs already fill the mask, as in a version 1 project."""
+    seen: Mask | None = None
+    """For each square of `walking.SEEN_SIDE` pixels, whether it has been looked at at 100%."""
+    origin: Origin = field(default_factory=Origin)
+    notes: tuple[str, ...] = ()
+    """What the user should know after opening it. They are not stored."""
+
+    @property
+    def composite(self) -> Composite:
+        return Composite(self.photo.pixels, self.stack.pieces)
+
+    def exported(self) -> Photo:
+        """The photo with its visible repairs, its adjustments and its metadata."""
+        return self.adjusted(with_pixels(self.photo, self.composite.render()))
+
+    def adjusted(self, photo: Photo) -> Photo:
+        """A photo of this project's size, straightened, cropped and levelled."""
+        adjustments = self.adjustments
+        if adjustments == Adjustments():
+            return photo
+        frame = adjustments.frame(photo.pixels.shape)
+        corner = None if adjustments.angle else (frame.top, frame.left)
+        return adjusted(photo, adjustments.applied(photo, photo.pixels), corner)
+
+    def unfinished_notes(self) -> list[str]:
+        """What an export would leave undone."""
+        notes, stale = [], sum(self.stack[number].visible for number in self.stack.stale)
+        if not self.mask_is_filled and self.mask.any():
+            notes.append(
+                "Part of the mask has not been filled, and is saved as it is in the photo."
+            )
+        if stale:
+            count = "1 repair was" if stale == 1 else f"{stale} repairs were"
+            notes.append(f"{count} made from pixels that have changed since. Update reruns them.")
+        return notes
+
+
+def new_project(name: str, photo: Photo, settings: Settings) -> Project:
+    """With no repairs. The photo's NaNs, if it has any, are its mask."""
+    pixels = as_4d(photo.pixels)
+    has_nans = pixels.dtype.kind == "f" and np.isnan(pixels.min())
+    mask = np.isnan(pixels) if has_nans else as_4d(np.zeros(pixels.shape[:2], bool))
+    return Project(name, photo, mask, settings)

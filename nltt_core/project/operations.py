@@ -1,0 +1,116 @@
+"""What a repair does to its area, with its settings."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from nltt_core.arrays import Floats
+from nltt_core.errors import InputError
+from nltt_core.runs import Settings
+
+Guide = tuple[tuple[float, float], ...]
+"""The rows and columns of the points of a line that a fill should follow."""
+
+LEAST_SCALE, MOST_SCALE = 0.25, 4.0
+
+
+@dataclass(frozen=True)
+class Inpaint:
+    """Fill the area with a method."""
+
+    name: ClassVar = "inpaint"
+    values: Mapping[str, Any]
+    """As `Settings.to_dict` gives them. They stay as they are if their method is not installed."""
+    guides: tuple[Guide, ...] = ()
+
+    @classmethod
+    def using(cls, settings: Settings, guides: tuple[Guide, ...] = ()) -> Self:
+        return cls(settings.to_dict(), guides)
+
+    @property
+    def settings(self) -> Settings:
+        """Raises InputError if this installation lacks the method or one of its settings."""
+        return Settings.from_dict(self.values)
+
+    @property
+    def is_installed(self) -> bool:
+        try:
+            return bool(self.settings)
+        except InputError:
+            return False
+
+    def describe(self) -> str:
+        if self.is_installed:
+            return f"Fill: {self.settings.describe()}"
+        return f"Fill: {self.values.get('method')} (not installed)"
+
+
+@dataclass(frozen=True)
+class CopySource:
+    """Where a clone or a heal copies from: the pixel at `point` lands on the pixel at `anchor`."""
+
+    anchor: tuple[int, int]
+    point: tuple[int, int]
+    """Both are a row and a column of the image."""
+    mirrored: bool = False
+    """Whether left and right are swapped."""
+    angle: float = 0.0
+    """Degrees by which the copy is turned clockwise."""
+    scale: float = 1.0
+    """How many times as large the copy is."""
+
+    @property
+    def matrix(self) -> Floats:
+        """2 x 2: takes a step in the area, as rows and columns, to the step in the source."""
+        sine, cosine = (f(math.radians(self.angle)) / self.scale for f in (math.sin, math.cos))
+        across = -1 if self.mirrored else 1
+        return np.array([[cosine, -sine], [across * sine, across * cosine]]).round(12)
+
+    def places(self, rows: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """The rows and columns that are copied to these, which broadcast together."""
+        down, across = rows - self.anchor[0], columns - self.anchor[1]
+        (a, b), (c, d) = self.matrix
+        return self.point[0] + a * down + b * across, self.point[1] + c * down + d * across
+
+    def anchored_at(self, anchor: tuple[int, int]) -> "CopySource":
+        """The same copy to the nearest pixel, described from another pixel of the area."""
+        row, column = self.places(*np.array(anchor, float))
+        return replace(self, anchor=anchor, point=(round(float(row)), round(float(column))))
+
+
+@dataclass(frozen=True)
+class Clone:
+    """Copy the source as it is."""
+
+    name: ClassVar = "clone"
+    source: CopySource
+
+    def describe(self) -> str:
+        return "Clone"
+
+
+@dataclass(frozen=True)
+class Heal:
+    """Copy the source's texture, with the tone and colour of the area's rim."""
+
+    name: ClassVar = "heal"
+    source: CopySource
+
+    def describe(self) -> str:
+        return "Heal from a source"
+
+
+@dataclass(frozen=True)
+class Restore:
+    """Bring back the photo's own pixels."""
+
+    name: ClassVar = "restore"
+
+    def describe(self) -> str:
+        return "Original brought back"
+
+
+Operation = Inpaint | Clone | Heal | Restore

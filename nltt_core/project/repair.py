@@ -1,0 +1,90 @@
+"""One repair: an area, an operation, and the pixels that it gave."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Floats, any_per_pixel, as_4d
+from nltt_core.project.area import FULL, Area, AreaPart
+from nltt_core.project.composite import BlendedPiece
+from nltt_core.project.operations import Operation
+from nltt_core.solving import Piece
+
+MOST_FEATHER = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    """The pixels that an operation gave, and what they were made from."""
+
+    pieces: tuple[Piece, ...] = ()
+    """One for each part of the area."""
+    reads: tuple[Box, ...] = ()
+    """The boxes of the picture that the operation read."""
+    made_on: frozenset[str] = frozenset()
+    """The fingerprints of the visible repairs that had pixels in those boxes."""
+    unseen: frozenset[int] = frozenset()
+    """The numbers of earlier repairs that were filled in the same run, and so were not read."""
+
+
+def piece_of(part: AreaPart, pixels: Array) -> Piece:
+    """The entries that `part` covers, from the pixels of its box."""
+    pixels = as_4d(pixels)
+    where = np.broadcast_to(part.cover > 0, pixels.shape)
+    return Piece(part.box, range(pixels.shape[3]), where, pixels[where])
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    area: Area
+    operation: Operation
+    fill: Fill = Fill()
+    number: int = 0
+    """Its name in the project, which never changes. 0 until it is added to one."""
+    visible: bool = True
+    feather: float = 0
+    """Over how many pixels it fades in from the edge of its area."""
+    opacity: float = 1
+
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        """The fill as it is laid over the picture, with its soft edge and opacity."""
+        laid = []
+        for part, piece in zip(self.area.parts, self.fill.pieces, strict=True):
+            if self.feather or self.opacity < 1 or ((part.cover > 0) & (part.cover < FULL)).any():
+                whole = piece.box, piece.frames, piece.where, piece.values
+                piece = BlendedPiece(*whole, weights=self._weights(part))
+            laid.append(piece)
+        return tuple(laid)
+
+    def _weights(self, part: AreaPart) -> Floats:
+        weights = part.cover / np.float32(FULL) * np.float32(self.opacity)
+        if not self.feather:
+            return np.asarray(weights)
+        from scipy import ndimage
+
+        reach = int(self.feather) + 2
+        top, left, bottom, right = part.box
+        near = Box(top - reach, left - reach, bottom + reach, right + reach)
+        inside = any_per_pixel(self.area.cover_in(near)) > 0
+        if inside.all():
+            return np.asarray(weights)
+        depth = ndimage.distance_transform_edt(inside)[reach:-reach, reach:-reach]
+        rise = np.minimum(depth / (self.feather + 1), 1).astype(np.float32)
+        return np.asarray(weights * as_4d(rise * rise * (3 - 2 * rise)))
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Differs whenever the pixels that the repair lays down differ."""
+        style = self.number, float(self.feather), float(self.opacity)
+        digest = hashlib.blake2b(repr(style).encode(), digest_size=8)
+        for part, piece in zip(self.area.parts, self.fill.pieces, strict=True):
+            for array in (np.array(part.box, "<i8"), part.cover, piece.values):
+                digest.update(np.ascontiguousarray(array).view(np.uint8).data)
+        return digest.hexdigest()
+
+    @property
+    def nbytes(self) -> int:
+        return self.area.nbytes + sum(piece.values.nbytes for piece in self.fill.pieces)

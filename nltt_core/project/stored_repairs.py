@@ -1,0 +1,142 @@
+"""The repairs inside a project file: their recipes in the manifest, their pixels in two arrays."""
+
+from dataclasses import asdict
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from nltt_core.arrays import Array, as_4d
+from nltt_core.project.archive import Archive
+from nltt_core.project.area import Area, AreaPart
+from nltt_core.project.manifest import box_within, number, require, settings_values, typed
+from nltt_core.project.operations import (
+    LEAST_SCALE,
+    MOST_SCALE,
+    Clone,
+    CopySource,
+    Guide,
+    Heal,
+    Inpaint,
+    Operation,
+    Restore,
+)
+from nltt_core.project.repair import MOST_FEATHER, Fill, Repair
+from nltt_core.project.stack import Stack
+from nltt_core.solving import Piece
+
+_COVERS, _VALUES = "repairs/covers.npy", "repairs/values.npy"
+_FARTHEST = 10**7
+
+
+def put_stack(archive: Archive, stack: Stack) -> dict[str, Any]:
+    """Store the repairs' arrays, and return their part of the manifest."""
+    if stack:
+        covers = [part.cover.ravel() for repair in stack for part in repair.area.parts]
+        values = [piece.values for repair in stack for piece in repair.fill.pieces]
+        archive.put_array(_COVERS, np.concatenate(covers))
+        archive.put_array(_VALUES, np.concatenate(values))
+    recipes = [_recipe(repair) | {"stale": repair.number in stack.stale} for repair in stack]
+    return {"last_number": stack.last_number, "repairs": recipes}
+
+
+def _recipe(repair: Repair) -> dict[str, Any]:
+    return {
+        "number": repair.number,
+        "operation": {"name": repair.operation.name, **asdict(repair.operation)},
+        "visible": repair.visible,
+        "feather": repair.feather,
+        "opacity": repair.opacity,
+        "parts": [[*map(int, box), *cover.shape[2:]] for box, cover in repair.area.parts],
+        "reads": [list(map(int, box)) for box in repair.fill.reads],
+        "made_on": sorted(repair.fill.made_on),
+        "unseen": sorted(repair.fill.unseen),
+    }
+
+
+class _Supply:
+    """Hands out one stretch of an array after another."""
+
+    def __init__(self, array: Array) -> None:
+        require(array.ndim == 1)
+        self.rest = array
+
+    def take(self, count: int) -> Array:
+        require(count <= len(self.rest))
+        taken, self.rest = self.rest[:count], self.rest[count:]
+        return taken
+
+
+def get_stack(archive: Archive, stored: dict[str, Any], pixels: Array) -> Stack:
+    recipes, last = typed(stored["repairs"], list), typed(stored["last_number"], int)
+    require(last >= 0)
+    if not recipes:
+        return Stack(last_number=last)
+    covers, values = _Supply(archive.array(_COVERS)), _Supply(archive.array(_VALUES))
+    require(covers.rest.dtype == np.uint8 and np.can_cast(values.rest.dtype, pixels.dtype, "equiv"))
+    repairs = tuple(_repair(recipe, covers, values, as_4d(pixels).shape) for recipe in recipes)
+    numbers = {repair.number for repair in repairs}
+    require(len(numbers) == len(repairs) and 0 < min(numbers) <= max(numbers) <= last)
+    stale = frozenset(recipe["number"] for recipe in recipes if typed(recipe["stale"], bool))
+    return Stack(repairs, stale, last)
+
+
+def _repair(
+    recipe: dict[str, Any], covers: _Supply, values: _Supply, shape: tuple[int, ...]
+) -> Repair:
+    parts, pieces = [], []
+    for *sides, channels, frames in recipe["parts"]:
+        box = box_within(sides, shape)
+        require(channels in (1, shape[2]) and frames in (1, shape[3]))
+        cover = covers.take(prod((box.area, channels, frames))).reshape(
+            *box.shape, channels, frames
+        )
+        where = np.broadcast_to(cover > 0, (*box.shape, *shape[2:]))
+        count = np.count_nonzero(cover) * (where.size // cover.size)
+        parts.append(AreaPart(box, cover))
+        pieces.append(Piece(box, range(shape[3]), where, values.take(int(count))))
+    require(parts)
+    fill = Fill(
+        tuple(pieces),
+        tuple(box_within(sides, shape) for sides in recipe["reads"]),
+        frozenset(typed(recipe["made_on"], tuple[str, ...])),
+        frozenset(typed(recipe["unseen"], tuple[int, ...])),
+    )
+    return Repair(
+        Area(tuple(parts)),
+        _operation(recipe["operation"]),
+        fill,
+        typed(recipe["number"], int),
+        typed(recipe["visible"], bool),
+        number(recipe["feather"], 0, MOST_FEATHER),
+        number(recipe["opacity"], 0, 1),
+    )
+
+
+def _operation(stored: dict[str, Any]) -> Operation:
+    if stored["name"] == Inpaint.name:
+        return Inpaint(settings_values(stored["values"]), get_guides(stored["guides"]))
+    if stored["name"] == Restore.name:
+        return Restore()
+    values = stored["source"]
+    anchor, point = (_point(values[name]) for name in ("anchor", "point"))
+    source = CopySource(
+        (int(anchor[0]), int(anchor[1])),
+        (int(point[0]), int(point[1])),
+        typed(values["mirrored"], bool),
+        number(values["angle"], -360, 360),
+        number(values["scale"], LEAST_SCALE, MOST_SCALE),
+    )
+    require(stored["name"] in (Clone.name, Heal.name))
+    return Clone(source) if stored["name"] == Clone.name else Heal(source)
+
+
+def _point(stored: Any) -> tuple[float, float]:
+    row, column = (number(value, -_FARTHEST, _FARTHEST) for value in stored)
+    return row, column
+
+
+def get_guides(stored: Any) -> tuple[Guide, ...]:
+    guides = tuple(tuple(_point(point) for point in line) for line in typed(stored, list))
+    require(all(len(guide) > 1 for guide in guides))
+    return guides

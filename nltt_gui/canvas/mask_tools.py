@@ -1,0 +1,215 @@
+"""The tools that paint the mask, the source marks, or the area of the repair being reshaped."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainterPath, QPolygonF
+
+from nltt_core.arrays import Array, Box, as_4d
+from nltt_core.masks import Stamp, editing
+from nltt_core.project import Area, Repair
+from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool
+from nltt_gui.canvas.viewport import box_rect
+from nltt_gui.model import AVOIDED, MASK, WANTED, Document
+
+_CLOSING_DISTANCE = 8
+
+
+def area_of(document: Document, covers: Sequence[tuple[Box, Array]]) -> Area:
+    """Masks or uint8 covers of boxes, in the planes that a stroke reaches."""
+    planes = document.reached_planes
+    return Area.union(Area.of(as_4d(cover) * planes, box.top, box.left) for box, cover in covers)
+
+
+class MaskTool(Tool):
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self._reshaping = Area()
+
+    def paint(self, stamps: Sequence[Stamp], adding: bool) -> None:
+        if not self.settings.reshapes:
+            self.document.paint(stamps, MASK, adding)
+        elif stamps:
+            self._reshaping = Area.union([self._reshaping, area_of(self.document, stamps)])
+            (repair,) = self.document.open_work.selected
+            area = _reshaped(repair, self._reshaping, adding).area
+            self.document.mark_selection([area], Box.union(stamp.box for stamp in stamps))
+
+    def end_stroke(self, label: str, adding: bool) -> None:
+        document, (stroke, self._reshaping) = self.document, (self._reshaping, Area())
+        if stroke:
+            self.bench.repairing.change(
+                "reshaping",
+                document.open_work.selection,
+                lambda repair: _reshaped(repair, stroke, adding),
+                lambda: document.select(document.open_work.selection),
+            )
+        elif not self.settings.reshapes:
+            softness = 1 - self.settings.hardness["mask"] if "hardness" in self.options else 0
+            self.bench.repairing.feather = min(softness * self.settings.size / 2, 200)
+            document.end_stroke(label, MASK * adding)
+
+    def stamp(self, stamp: Stamp | None, erasing: bool, label: str) -> None:
+        if stamp is not None:
+            self.paint([stamp], not erasing)
+            self.end_stroke(label, not erasing)
+
+
+def _reshaped(repair: Repair, stroke: Area, adding: bool) -> Repair:
+    area = Area.union([repair.area, stroke]) if adding else repair.area.without(stroke)
+    return replace(repair, area=area)
+
+
+class Brush(MaskTool):
+    options: tuple[str, ...] = ("size", "hardness", "heal")
+
+    def __init__(self, bench: Bench, adds: bool, hint: str) -> None:
+        super().__init__(bench)
+        self._adds = self._adding = adds
+        self.hint, self.options = hint, self.options if adds else ("size", "heal")
+        self._last: Point | None = None
+
+    def press(self, gesture: Gesture) -> None:
+        self._adding, self._last = self._adds != gesture.erasing, self.stroke_start(gesture)
+        self.drag(gesture)
+
+    def drag(self, gesture: Gesture) -> None:
+        if self._last is not None:
+            stamps = editing.brush_line(
+                self.shape, self._last, gesture.point, self.diameter(gesture)
+            )
+            self.paint(list(stamps), self._adding)
+            self._last = self.settings.last_dab = gesture.point
+
+    def release(self, gesture: Gesture) -> None:
+        if self._last is not None:
+            self.drag(gesture)
+            self._last = None
+            self.end_stroke("painting" if self._adding else "erasing", self._adding)
+
+    def abandon(self) -> None:
+        self._last = None
+        self.document.end_stroke()
+        if self._reshaping:
+            self._reshaping = Area()
+            self.document.select(self.document.open_work.selection)
+
+    def outline(self, pointer: Point) -> QPainterPath:
+        return self.brush_outline(pointer)
+
+
+class MarkBrush(Brush):
+    """Paints where fills may copy from, or where they may not."""
+
+    options = ("size",)
+
+    def __init__(self, bench: Bench, layer: str, hint: str) -> None:
+        super().__init__(bench, True, hint)
+        self._layer = layer
+
+    def paint(self, stamps: Sequence[Stamp], adding: bool) -> None:
+        self.document.paint(stamps, self._layer, adding)
+        self.document.paint(stamps, WANTED if self._layer == AVOIDED else AVOIDED, False)
+
+    def end_stroke(self, label: str, adding: bool) -> None:
+        self.document.end_stroke(label)
+
+
+class Rectangle(MaskTool):
+    hint = "Drag a rectangle. Hold Alt to erase."
+    options: tuple[str, ...] = ("heal",)
+    _corner: Point | None = None
+
+    def press(self, gesture: Gesture) -> None:
+        self._corner = gesture.point
+
+    def release(self, gesture: Gesture) -> None:
+        corner, self._corner = self._corner, None
+        if corner is not None:
+            self.use(editing.rectangle(self.shape, corner, gesture.point), gesture)
+
+    def use(self, stamp: Stamp | None, gesture: Gesture) -> None:
+        self.stamp(stamp, gesture.erasing, "the rectangle")
+
+    def abandon(self) -> None:
+        self._corner = None
+
+    def outline(self, pointer: Point) -> QPainterPath:
+        path = QPainterPath()
+        if self._corner and (stamp := editing.rectangle(self.shape, self._corner, pointer)):
+            path.addRect(box_rect(stamp.box))
+        return path
+
+
+class Lasso(MaskTool):
+    hint = "Drag around the damage. Hold Alt to erase."
+    options: tuple[str, ...] = ("heal",)
+
+    def __init__(self, bench: Bench) -> None:
+        super().__init__(bench)
+        self.points: list[Point] = []
+        self.erasing = False
+
+    def press(self, gesture: Gesture) -> None:
+        self.points, self.erasing = [gesture.point], gesture.erasing
+
+    def drag(self, gesture: Gesture) -> None:
+        if self.points:
+            self.points.append(gesture.point)
+
+    def release(self, gesture: Gesture) -> None:
+        self.drag(gesture)
+        self.finish()
+
+    def finish(self) -> None:
+        points, self.points = self.points, []
+        if points:
+            self.use(points)
+
+    def use(self, points: list[Point]) -> None:
+        self.stamp(editing.polygon(self.shape, points), self.erasing, "the outline")
+
+    def abandon(self) -> None:
+        self.points = []
+
+    def outline(self, pointer: Point) -> QPainterPath:
+        path = QPainterPath()
+        if self.points:
+            path.addPolygon(QPolygonF([QPointF(*point) for point in (*self.points, pointer)]))
+        return path
+
+
+class Polygon(Lasso):
+    hint = "Click the corners. Double-click or Return closes the shape; Esc drops it."
+
+    def press(self, gesture: Gesture) -> None:
+        gap = math.dist(self.points[0], gesture.point) * gesture.scale if self.points else 0
+        if len(self.points) > 2 and gap < _CLOSING_DISTANCE:
+            self.finish()
+        else:
+            self.points.append(gesture.point)
+            self.erasing = gesture.erasing
+
+    def drag(self, gesture: Gesture) -> None: ...
+
+    def release(self, gesture: Gesture) -> None: ...
+
+
+class Wand(MaskTool):
+    hint = "Click a colour. Shift takes it everywhere; Alt erases."
+    options = ("tolerance", "rim", "heal")
+
+    def press(self, gesture: Gesture) -> None:
+        pixel, sheets = self.pixel(gesture.point), self.bench.layers.sheets
+        if not (pixel and sheets):
+            return
+        colours, tolerance = sheets.shown.levels[0], self.settings.tolerance
+        covers_rim = self.settings.covers_rim
+
+        def find(_: object) -> Stamp:
+            found = editing.wand(colours, *pixel, tolerance, not gesture.shift)
+            return editing.with_soft_rim(found, colours) if covers_rim else found
+
+        self.bench.tasks.submit(find, lambda stamp: self.stamp(stamp, gesture.erasing, "the wand"))

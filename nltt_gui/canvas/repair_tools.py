@@ -1,0 +1,230 @@
+"""The tools that work on whole repairs: picking one, moving its source, patching, guide lines."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPolygonF
+
+from nltt_core.masks import editing
+from nltt_core.project import (
+    Clone,
+    Composite,
+    CopySource,
+    Guide,
+    Heal,
+    Inpaint,
+    Repair,
+    guides_near,
+    pieces_of,
+    suggested_source,
+    with_copy,
+)
+from nltt_core.solving import Picture
+from nltt_gui.canvas.copy_tools import source_for
+from nltt_gui.canvas.mask_tools import Lasso, area_of
+from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool, row_and_column
+from nltt_gui.canvas.viewport import box_rect, source_transform
+from nltt_gui.model import Work
+
+_REACH_ON_SCREEN = 10
+
+
+def copied_repair(work: Work) -> tuple[Repair, CopySource] | None:
+    """The selected repair and its source, if just one is selected and it is a clone or a heal."""
+    if len(work.selection) == 1:
+        (repair,) = work.selected
+        if isinstance(repair.operation, Clone | Heal):
+            return repair, repair.operation.source
+    return None
+
+
+def source_outline(repair: Repair, source: CopySource) -> QPolygonF:
+    return source_transform(source).map(QPolygonF(box_rect(repair.area.box)))
+
+
+def with_source(repair: Repair, source: CopySource) -> Repair:
+    assert isinstance(repair.operation, Clone | Heal)
+    return replace(repair, operation=replace(repair.operation, source=source))
+
+
+class SourceMover:
+    """Drags the source of the selected clone or heal, with a live preview."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench, self._document = bench, bench.document
+        self._grip: tuple[Repair, CopySource, tuple[int, int]] | None = None
+        self.moved: Repair | None = None
+        """The repair with its source where the pointer is."""
+
+    def grab(self, gesture: Gesture) -> bool:
+        """Take hold of the source, or of the area, which is then dragged to its new source."""
+        if not (copied := copied_repair(self._document.open_work)):
+            return False
+        (repair, source), pixel = copied, row_and_column(gesture.point)
+        if self._document.open_work.stack.at(*pixel) is repair:
+            self._grip = repair, replace(source, anchor=pixel, point=pixel), pixel
+        elif source_outline(repair, source).boundingRect().contains(QPointF(*gesture.point)):
+            self._grip = repair, source, pixel
+        return self._grip is not None
+
+    def drag(self, gesture: Gesture) -> None:
+        if self._grip is None:
+            return
+        (repair, source, start), (row, column) = self._grip, row_and_column(gesture.point)
+        if self.moved is None and (row, column) == start:
+            return
+        point = source.point[0] + row - start[0], source.point[1] + column - start[1]
+        moved = self.moved = with_source(repair, replace(source, point=point))
+        work = self._document.open_work
+        beneath = pieces_of(work.stack.repairs[: work.stack.places.get(repair.number)])
+        self._bench.tasks.refresh(
+            lambda _: with_copy(moved, Composite(work.photo.pixels, beneath)),
+            lambda done: self._document.show_draft(self, done.pieces),
+        )
+
+    def release(self) -> None:
+        moved, self.moved, self._grip = self.moved, None, None
+        if moved is None or moved.number not in self._document.open_work.stack:
+            return
+        self._bench.tasks.cancel()
+        self._bench.repairing.change(
+            "moving the source",
+            [moved.number],
+            lambda repair: replace(repair, operation=moved.operation),
+            partial(self._document.show_draft, self, ()),
+        )
+
+    def abandon(self) -> None:
+        if self.moved:
+            self._bench.tasks.cancel()
+            self._document.show_draft(self, ())
+        self.moved = self._grip = None
+
+
+class Picker(Tool):
+    hint = (
+        "Click a repair to pick it; Shift adds one. Drag a clone's or a heal's source to move it."
+    )
+
+    def __init__(self, bench: Bench, mover: SourceMover, picked: Callable[[], object]) -> None:
+        super().__init__(bench)
+        self._mover, self._picked = mover, picked
+
+    def press(self, gesture: Gesture) -> None:
+        if not gesture.shift and self._mover.grab(gesture):
+            return
+        work, reach = self.document.open_work, round(_REACH_ON_SCREEN / gesture.scale)
+        found = work.stack.at(*row_and_column(gesture.point), reach)
+        chosen = {found.number} if found else set()
+        self.document.select(sorted(chosen ^ set(work.selection) if gesture.shift else chosen))
+        if found:
+            self._picked()
+
+    def drag(self, gesture: Gesture) -> None:
+        self._mover.drag(gesture)
+
+    def release(self, gesture: Gesture) -> None:
+        self._mover.release()
+
+    def abandon(self) -> None:
+        self._mover.abandon()
+
+
+class PatchTool(Lasso):
+    hint = (
+        "Draw round the damage. Then drag it to a better source, if the suggested one is not right."
+    )
+    options = ("opacity", "source")
+
+    def __init__(self, bench: Bench, mover: SourceMover) -> None:
+        super().__init__(bench)
+        self._mover = mover
+
+    def press(self, gesture: Gesture) -> None:
+        if not self._mover.grab(gesture):
+            super().press(gesture)
+
+    def drag(self, gesture: Gesture) -> None:
+        self._mover.drag(gesture)
+        super().drag(gesture)
+
+    def release(self, gesture: Gesture) -> None:
+        super().release(gesture)
+        self._mover.release()
+
+    def abandon(self) -> None:
+        self._mover.abandon()
+        super().abandon()
+
+    def use(self, points: list[Point]) -> None:
+        if len(set(points)) < 3 or (stamp := editing.polygon(self.shape, points)) is None:
+            return
+        area, settings = area_of(self.document, [stamp]), replace(self.settings)
+        frame = self.document.frame
+
+        def make(picture: Picture) -> Repair:
+            found = suggested_source(picture, area, frame)
+            source = source_for(settings, found.anchor, found.point)
+            return Repair(area, Heal(source), opacity=settings.opacity)
+
+        if area:
+            self.bench.repairing.add("the patch", make)
+
+
+class GuideTool(Lasso):
+    hint = "Draw along an edge, through the hole and out again. Shift: straight. Alt+click: remove."
+    options = ()
+    _is_straight = False
+
+    def press(self, gesture: Gesture) -> None:
+        super().press(gesture)
+        self._is_straight = gesture.shift
+
+    def drag(self, gesture: Gesture) -> None:
+        if self._is_straight:
+            del self.points[1:]
+        super().drag(gesture)
+
+    def use(self, points: list[Point]) -> None:
+        document, work = self.document, self.document.open_work
+        guide: Guide = tuple(dict.fromkeys((y - 0.5, x - 0.5) for x, y in points))
+        if self.erasing:
+            self._remove()
+        elif len(guide) < 2:
+            return
+        elif not work.mask.any() and (crossed := self._crossed(guide)):
+            document.select([crossed.number])
+            self._set_guides([crossed.number], lambda guides: (*guides, guide))
+        else:
+            guides = (*work.retouching.guides, guide)
+            document.commit("the guide line", work.retouching._replace(guides=guides))
+
+    def _crossed(self, guide: Guide) -> Repair | None:
+        """The fill that the line runs through: a selected one, or else the topmost."""
+        work = self.document.open_work
+        fills = (r for r in work.stack.repairs[::-1] if isinstance(r.operation, Inpaint))
+        candidates = (*work.selected_fills, *(repair for repair in fills if repair.visible))
+        return next((repair for repair in candidates if guides_near(repair.area, (guide,))), None)
+
+    def _remove(self) -> None:
+        work = self.document.open_work
+        if work.retouching.guides:
+            self.document.commit("removing the guide lines", work.retouching._replace(guides=()))
+        elif guided := [r.number for r in work.selected_fills if guides_of(r)]:
+            self._set_guides(guided, lambda _: ())
+
+    def _set_guides(
+        self, numbers: list[int], change: Callable[[tuple[Guide, ...]], tuple[Guide, ...]]
+    ) -> None:
+        def edit(repair: Repair) -> Repair:
+            assert isinstance(repair.operation, Inpaint)
+            guides = change(repair.operation.guides)
+            return replace(repair, operation=replace(repair.operation, guides=guides))
+
+        self.bench.repairing.change("the guide line", numbers, edit)
+
+
+def guides_of(repair: Repair) -> tuple[Guide, ...]:
+    return repair.operation.guides if isinstance(repair.operation, Inpaint) else ()

@@ -1,0 +1,124 @@
+"""What every tool has. Points are x and y in the photo, and may lie outside it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from PySide6.QtCore import QPointF
+from PySide6.QtGui import QPainter, QPainterPath
+
+from nltt_core.masks import editing
+from nltt_gui.canvas.layers import Layers
+from nltt_gui.model import Document, Repairing, Tasks
+
+Point = editing.Point
+LARGEST_BRUSH = 500
+
+
+class Gesture(NamedTuple):
+    point: Point
+    shift: bool = False
+    erasing: bool = False
+    """Alt or Ctrl is held."""
+    scale: float = 1
+    """Screen pixels for each pixel of the photo."""
+    pressure: float = 1
+    """Of a tablet's pen, from 0 to 1."""
+
+
+@dataclass
+class ToolSettings:
+    size: int = 12
+    tolerance: int = 24
+    covers_rim: bool = True
+    """Whether the wand also takes the soft rim of what it finds."""
+    hardness: dict[str, float] = field(default_factory=lambda: {"mask": 1.0, "copy": 0.5})
+    """For the brushes that mask, and for those that copy: the share of the radius that is solid."""
+    opacity: float = 1.0
+    aligned: bool = True
+    """Whether the source keeps its distance from stroke to stroke, or starts anew each time."""
+    mirrored: bool = False
+    angle: float = 0.0
+    scale: float = 1.0
+    source_point: tuple[int, int] | None = None
+    source_anchor: tuple[int, int] | None = None
+    """The row and column that the user picked to copy from, and where it was last copied to."""
+    reshapes: bool = False
+    """Whether the mask tools change the selected repair's area in place of the mask."""
+    last_dab: Point | None = None
+
+
+class Bench(NamedTuple):
+    """What tools work with."""
+
+    document: Document
+    layers: Layers
+    repairing: Repairing
+    tasks: Tasks
+    settings: ToolSettings
+
+
+class Tool:
+    hint = ""
+    options: tuple[str, ...] = ()
+    """The names of the controls that the bar above the canvas shows for it."""
+    hardness_kind = "mask"
+
+    def __init__(self, bench: Bench) -> None:
+        self.bench, self.document, self.settings = bench, bench.document, bench.settings
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.document.open_work.shape
+
+    def press(self, gesture: Gesture) -> None: ...
+
+    def drag(self, gesture: Gesture) -> None: ...
+
+    def release(self, gesture: Gesture) -> None: ...
+
+    def finish(self) -> None:
+        """A double click, or Return."""
+
+    def abandon(self) -> None:
+        """Esc, or another tool is chosen."""
+
+    def outline(self, pointer: Point) -> QPainterPath:
+        """What is drawn in black and white at the pointer, in the photo's coordinates."""
+        return QPainterPath()
+
+    def decorate(self, painter: QPainter, pointer: Point | None) -> None:
+        """Draw beneath the outline, in the photo's coordinates."""
+
+    def pixel(self, point: Point) -> tuple[int, int] | None:
+        row, column = row_and_column(point)
+        return (row, column) if self.document.open_work.box.holds(row, column) else None
+
+    def diameter(self, gesture: Gesture) -> int:
+        return max(round(self.settings.size * gesture.pressure), 1)
+
+    def stroke_start(self, gesture: Gesture) -> Point:
+        """With Shift, a stroke starts as a straight line from the end of the last one."""
+        return self.settings.last_dab if gesture.shift and self.settings.last_dab else gesture.point
+
+    def brush_outline(self, pointer: Point) -> QPainterPath:
+        path, size = QPainterPath(), self.settings.size
+        path.addEllipse(QPointF(*editing.brush_centre(pointer, size)), size / 2, size / 2)
+        return path
+
+
+class Pointer(Tool):
+    """A click hands its row and column to a function."""
+
+    def __init__(self, bench: Bench, act: Callable[[int, int], object], hint: str) -> None:
+        super().__init__(bench)
+        self._act, self.hint = act, hint
+
+    def press(self, gesture: Gesture) -> None:
+        if pixel := self.pixel(gesture.point):
+            self._act(*pixel)
+
+
+def row_and_column(point: Point) -> tuple[int, int]:
+    return math.floor(point[1]), math.floor(point[0])

@@ -1,0 +1,116 @@
+"""All the tools, and which of them is in hand."""
+
+from collections.abc import Callable
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from nltt_core.arrays import Box
+from nltt_core.masks import Stamp
+from nltt_core.project import Clone, Heal
+from nltt_gui.canvas.copy_tools import CopyBrush, RestoreBrush
+from nltt_gui.canvas.crop_tool import CropTool
+from nltt_gui.canvas.layers import Layers
+from nltt_gui.canvas.mask_tools import Brush, Lasso, MarkBrush, Polygon, Rectangle, Wand
+from nltt_gui.canvas.repair_tools import GuideTool, PatchTool, Picker, SourceMover
+from nltt_gui.canvas.tool import LARGEST_BRUSH, Bench, Gesture, Pointer, Tool, ToolSettings
+from nltt_gui.model import AVOIDED, WANTED, Document, Repairing, Tasks
+
+_RESHAPING_TOOLS = ("brush", "eraser", "rectangle", "lasso", "polygon", "wand")
+
+
+class _BoxPicker(Rectangle):
+    hint = "Click or drag on the image to place the preview box."
+    options = ()
+
+    def __init__(self, bench: Bench, picked: Callable[[Box], object]) -> None:
+        super().__init__(bench)
+        self._picked = picked
+
+    def use(self, stamp: Stamp | None, gesture: Gesture) -> None:
+        if stamp is not None:
+            self._picked(stamp.box)
+
+
+class Toolbox(QObject):
+    changed = Signal()
+    inspected = Signal(int, int)
+    repair_picked = Signal()
+    region_picked = Signal(object)
+
+    def __init__(self, document: Document, layers: Layers, repairing: Repairing) -> None:
+        super().__init__(document)
+        self.document, self.tasks, self.settings = document, Tasks(self), ToolSettings()
+        self.name = "brush"
+        self.bench = bench = Bench(document, layers, repairing, self.tasks, self.settings)
+        self.mover = SourceMover(bench)
+        self._reshaped: tuple[int, ...] = ()
+        self.tools: dict[str, Tool] = {
+            "brush": Brush(bench, True, "Paint over the damage, then press Run."),
+            "eraser": Brush(bench, False, "Erase parts of the mask."),
+            "rectangle": Rectangle(bench),
+            "lasso": Lasso(bench),
+            "polygon": Polygon(bench),
+            "wand": Wand(bench),
+            WANTED: MarkBrush(bench, WANTED, "Paint where fills may copy from. Alt erases."),
+            AVOIDED: MarkBrush(bench, AVOIDED, "Paint what fills must not copy. Alt erases."),
+            "guide": GuideTool(bench),
+            "clone": CopyBrush(bench, Clone),
+            "heal": CopyBrush(bench, Heal),
+            "patch": PatchTool(bench, self.mover),
+            "restore": RestoreBrush(bench),
+            "pick": Picker(bench, self.mover, self.repair_picked.emit),
+            "crop": CropTool(bench),
+            "inspect": Pointer(bench, self.inspected.emit, "Click a pixel to see its group."),
+            "region": _BoxPicker(bench, self.region_picked.emit),
+        }
+        document.interrupted.connect(self._interrupt)
+        document.replaced.connect(self._forget)
+        document.selection_changed.connect(self._follow_selection)
+
+    @property
+    def tool(self) -> Tool:
+        return self.tools[self.name]
+
+    @property
+    def size(self) -> int:
+        return self.settings.size
+
+    @property
+    def hint(self) -> str:
+        if self.settings.reshapes:
+            return "Paint to enlarge the repair, or erase to make it smaller. Esc ends reshaping."
+        return self.tool.hint
+
+    def choose(self, name: str) -> None:
+        self.tool.abandon()
+        self.name = name
+        self.settings.reshapes &= name in _RESHAPING_TOOLS
+        self.changed.emit()
+
+    def set(self, **values: Any) -> None:
+        """Change fields of the settings."""
+        for name, value in values.items():
+            setattr(self.settings, name, value)
+        self.changed.emit()
+
+    def set_size(self, size: int) -> None:
+        self.set(size=min(max(size, 1), LARGEST_BRUSH))
+
+    def set_reshaping(self, on: bool) -> None:
+        """While it is on, the mask tools change the area of the one selected repair."""
+        self.tool.abandon()
+        self._reshaped = self.document.open_work.selection
+        self.settings.reshapes = on and len(self._reshaped) == 1
+        self.choose("brush" if on and self.name not in _RESHAPING_TOOLS else self.name)
+
+    def _follow_selection(self) -> None:
+        if self.settings.reshapes and self.document.open_work.selection != self._reshaped:
+            self.set(reshapes=False)
+
+    def _interrupt(self) -> None:
+        self.tasks.cancel()
+        self.tool.abandon()
+
+    def _forget(self) -> None:
+        self.set(last_dab=None, source_point=None, source_anchor=None, reshapes=False)

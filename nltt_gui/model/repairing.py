@@ -1,0 +1,242 @@
+"""Every change to the repairs that needs a new fill. Each is a job for the work queue."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from nltt_core.project import Composite, Filler, Inpaint, Repair, Stack, repairs_from
+from nltt_core.runs import EMPTY_MASK_NOTE, Record
+from nltt_core.solving import Picture, mask_of
+from nltt_gui.model.document import Document
+from nltt_gui.model.undo import Change, Flip
+from nltt_gui.model.work import MASK
+from nltt_gui.model.work_queue import FillJob, Making, WorkQueue
+
+Edit = Callable[[Repair], Repair]
+
+
+class Repairing(QObject):
+    def __init__(self, document: Document, queue: WorkQueue) -> None:
+        super().__init__(document)
+        self._document, self._queue = document, queue
+        self.heals = False
+        """Whether the mask is filled whenever a stroke ends."""
+        self.feather = 0.0
+        """Of new fills, in pixels."""
+        self._strokes: list[Change] = []
+        """The undo steps of the strokes that wait to be healed."""
+        document.stroke_ended.connect(self._stroke_ended)
+        document.interrupted.connect(self._strokes.clear)
+
+    def run(self, paused: bool = False) -> None:
+        """Fill the mask. If it is empty, fill the selected repairs again with the settings."""
+        document, queue = self._document, self._queue
+        document.end_stroke()
+        queue.withdraw([job for job in queue.jobs if job.is_watched or job.fills_mask])
+        work, settings = document.open_work, document.settings
+        if work.mask.any():
+            self._fill_mask("the fill", is_watched=True, paused=paused)
+        elif numbers := [repair.number for repair in work.selected_fills]:
+
+            def with_settings(repair: Repair) -> Repair:
+                assert isinstance(repair.operation, Inpaint)
+                operation = Inpaint.using(settings, repair.operation.guides)
+                return replace(repair, operation=operation, visible=True)
+
+            job = self._change_job("the rerun", numbers, with_settings)
+            job.is_watched = len(work.stack.neighbouring(numbers)) == 1
+            queue.add(job, paused and job.is_watched)
+        else:
+            document.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage, or pick a repair.")
+
+    def step(self) -> None:
+        if self._queue.is_active:
+            self._queue.set_paused(True, steps=1)
+        else:
+            self.run(paused=True)
+
+    def _stroke_ended(self, layer: str) -> None:
+        if self.heals and layer == MASK:
+            self._strokes += list(self._document.open_work.undo.done)[-1:]
+            self._fill_mask("healing")
+
+    def _fill_mask(self, label: str, is_watched: bool = False, paused: bool = False) -> None:
+        document, strokes, feather = self._document, list[Change](), self.feather
+
+        def prepare() -> Making | None:
+            work, settings, unfinished = (
+                document.open_work,
+                document.settings,
+                document.open_stroke(),
+            )
+            strokes[:], self._strokes[:] = self._strokes, []
+            if not work.mask.any():
+                return None
+            make_mask, (stack, guides, _) = work.layer_maker(MASK), work.retouching
+
+            def make(filler: Filler) -> list[Repair]:
+                mask = make_mask()
+                for flip in unfinished:
+                    flip.apply(mask)
+                repairs = filler.new_repairs(stack, mask, settings, guides) if mask.any() else []
+                return [replace(repair, feather=feather) for repair in repairs]
+
+            return make
+
+        def commit(repairs: list[Repair]) -> None:
+            if repairs:
+                self._commit_fills(label, document.open_work.stack, repairs, strokes)
+
+        job = FillJob("Healing", prepare, commit, fills_mask=True, is_watched=is_watched)
+        self._queue.add(job, paused)
+
+    def _commit_fills(
+        self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
+    ) -> None:
+        """Add repairs and take their areas out of the mask, in one step with the `strokes`."""
+        document, work = self._document, self._document.open_work
+        edits = [flip for stroke in self._withdrawn(strokes) for flip in stroke.edits]
+        edits += document.mask_areas([repair.area for repair in repairs], False)
+        fills = (repair.operation for repair in repairs)
+        used = {guide for fill in fills if isinstance(fill, Inpaint) for guide in fill.guides}
+        guides = tuple(guide for guide in work.retouching.guides if guide not in used)
+        after = work.retouching._replace(stack=stack.with_repairs(repairs), guides=guides)
+        numbers = [repair.number for repair in repairs]
+        document.commit(label, after, numbers, edits)
+        document.select(numbers)
+
+    def _withdrawn(self, strokes: Sequence[Change]) -> list[Change]:
+        """Take the strokes out of the undo list, as far back as the steps can change places."""
+        undo, taken = self._document.open_work.undo, list[Change]()
+        for change in reversed(undo.done):
+            if len(taken) == len(strokes) or not all(isinstance(e, Flip) for e in change.edits):
+                break
+            if change in strokes and change.before is None:
+                taken.append(change)
+        for change in taken:
+            undo.withdraw(change)
+        return taken
+
+    def add(
+        self,
+        label: str,
+        make_repair: Callable[[Picture], Repair],
+        ended: Callable[[], object] = lambda: None,
+    ) -> None:
+        """Put a clone, heal or restore on top. `make_repair` is called in the background."""
+        document = self._document
+
+        def prepare() -> Making:
+            work = document.open_work
+            stack, picture = work.stack, Composite(work.photo.pixels, work.stack.pieces)
+            return lambda filler: filler.filled(stack, stack.numbered([make_repair(picture)]))
+
+        def commit(repairs: list[Repair]) -> None:
+            document.put_repairs(label, repairs)
+            document.select(repair.number for repair in repairs)
+
+        self._queue.add(FillJob("Copying", prepare, commit, ended, needs_solver=False))
+
+    def change(
+        self,
+        label: str,
+        numbers: Sequence[int],
+        edit: Edit,
+        ended: Callable[[], object] = lambda: None,
+        continues: bool = False,
+    ) -> None:
+        """Change the area or the operation of repairs, and fill them again."""
+        job = self._change_job(label, numbers, edit, continues)
+        job.ended = ended
+        self._queue.add(job)
+
+    def _change_job(
+        self, label: str, numbers: Sequence[int], edit: Edit, continues: bool = False
+    ) -> FillJob:
+        document, changed = self._document, list[Repair]()
+
+        def prepare() -> Making | None:
+            stack = document.open_work.stack
+            edited = [edit(stack[number]) for number in numbers if number in stack]
+            changed[:] = [repair for repair in edited if repair.area]
+            document.delete_repairs([repair.number for repair in edited if not repair.area])
+            stack = document.open_work.stack
+            return (lambda filler: list(filler.refilled(stack, changed))) if changed else None
+
+        solves = any(isinstance(document.open_work.stack[n].operation, Inpaint) for n in numbers)
+        commit = partial(self._commit_changes, label, document.open_work.stack, continues=continues)
+        return FillJob("Filling again", prepare, commit, needs_solver=solves, numbers=numbers)
+
+    def _commit_changes(
+        self, label: str, then: Stack, repairs: list[Repair], continues: bool = False
+    ) -> None:
+        """What the user has hidden, faded or deleted since the stack was `then` stays so."""
+        now, kept = self._document.open_work.stack, []
+        for repair in (repair for repair in repairs if repair.number in now):
+            old, new = then[repair.number], now[repair.number]
+            visible = repair.visible if old.visible == new.visible else new.visible
+            kept.append(replace(repair, visible=visible, feather=new.feather, opacity=new.opacity))
+        if kept:
+            self._document.put_repairs(label, kept, continues)
+        self._document.picture_changed.emit()
+
+    def reseed(self) -> None:
+        """Fill the selected repairs again, each with its own settings and the next seed."""
+
+        def with_next_seed(repair: Repair) -> Repair:
+            assert isinstance(repair.operation, Inpaint)
+            settings, guides = repair.operation.settings, repair.operation.guides
+            settings = replace(settings, seed=(settings.seed + 1) % 2**31)
+            return replace(repair, operation=Inpaint.using(settings, guides))
+
+        fills = self._document.open_work.selected_fills
+        # A method that is not installed is refused here, where the user is told.
+        numbers = [with_next_seed(repair).number for repair in fills]
+        self.change("another seed", numbers, with_next_seed)
+
+    def update(self) -> None:
+        """Fill every stale repair again."""
+        document, seen = self._document, list[Stack]()
+
+        def prepare() -> Making:
+            seen.append(stack := document.open_work.stack)
+            return lambda filler: list(filler.updated(stack))
+
+        def commit(repairs: list[Repair]) -> None:
+            selection = document.open_work.selection
+            self._commit_changes("the update", seen[0], repairs)
+            document.select(selection)
+            left = len(document.open_work.stack.stale)
+            rest = f" Still stale: {left}, such as those whose method is not installed." * bool(
+                left
+            )
+            document.told.emit(f"Repairs updated: {len(repairs)}.{rest}")
+
+        self._queue.add(FillJob("Updating", prepare, commit))
+
+    def bring_back(self, record: Record) -> None:
+        """Make repairs of a run in the history. They replace the selected ones that they cover."""
+        document, covered = self._document, list[int]()
+
+        def prepare() -> Making:
+            work = document.open_work
+            stack, selected, pixels = work.stack, work.selected_fills, work.photo.pixels
+
+            def make(_: Filler) -> list[Repair]:
+                mask = mask_of(record.pieces, pixels.shape)
+                covered[:] = [repair.number for repair in selected if repair.area.lies_in(mask)]
+                result = Picture(pixels, record.pieces)
+                return repairs_from(stack.without(covered), mask, result, record.settings)
+
+            return make
+
+        def commit(repairs: list[Repair]) -> None:
+            document.set_settings(record.settings)
+            self._commit_fills(
+                "restoring a run", document.open_work.stack.without(covered), repairs
+            )
+
+        self._queue.withdraw([job for job in self._queue.jobs if job.is_watched])
+        self._queue.add(FillJob("Restoring", prepare, commit, needs_solver=False))

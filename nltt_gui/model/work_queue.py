@@ -1,0 +1,230 @@
+"""The one queue in which fills are made, with Pause, Step, Cancel and the moment on show."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from nltt_core.project import Filler, KeptComposite, Repair, Scene
+from nltt_core.runs import REPLAY_BYTES, Record, Run, State, describe_seconds, record_of
+from nltt_core.warmup import warm_up
+from nltt_gui.model.document import Document
+from nltt_gui.model.tasks import Tasks
+
+_POLL_MS = 66
+_PAUSE_POLL_SECONDS = 0.02
+
+Making = Callable[[Filler], list[Repair]]
+
+
+@dataclass(eq=False)
+class FillJob:
+    activity: str
+    """What the status bar calls it."""
+    prepare: Callable[[], Making | None]
+    """Called when its turn comes. What it returns is called in the background."""
+    commit: Callable[[list[Repair]], object]
+    ended: Callable[[], object] = lambda: None
+    """Called last, also after a failure or Cancel."""
+    needs_solver: bool = True
+    fills_mask: bool = False
+    is_watched: bool = False
+    """Whether its run is shown step by step, can be paused, and goes into the history."""
+    numbers: Sequence[int] = ()
+    """The repairs in whose place a watched run is shown."""
+
+
+class _Driver:
+    """Takes a job's runs to their end on its thread. It never waits for a view: they poll."""
+
+    def __init__(self, job: FillJob, paused: bool) -> None:
+        self.job, self.paused = job, paused
+        self.solving: tuple[Scene, Run] | None = None
+        self.record: Record | None = None
+        self.notes: list[str] = []
+        self._gate = threading.Condition()
+        self._steps_allowed = 0
+
+    def set_paused(self, paused: bool, steps: int = 0) -> None:
+        with self._gate:
+            self._steps_allowed = self._steps_allowed + steps if paused else 0
+            self.paused = paused
+            self._gate.notify()
+
+    def drive(self, cancel: threading.Event, scene: Scene, run: Run) -> None:
+        self.notes += run.notes
+        if not self.job.is_watched:
+            run.last()
+            return
+        self.solving = scene, run
+        for state in run:
+            with self._gate:
+                while self._must_wait(state) and not cancel.is_set():
+                    self._gate.wait(_PAUSE_POLL_SECONDS)
+                self._steps_allowed = max(self._steps_allowed - 1, 0)
+        self.record = record_of(run, scene.scores(state.picture.pieces))
+
+    def _must_wait(self, state: State) -> bool:
+        return self.paused and not self._steps_allowed and state.point.progress < 1
+
+
+class WorkQueue(QObject):
+    changed = Signal()
+    """A job started, stopped or paused, or another moment of a run is on show."""
+    started = Signal()
+    """A watched run has started."""
+    emptied = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document, self._tasks = document, Tasks(self)
+        self._waiting: deque[tuple[FillJob, bool]] = deque()
+        self._driver: _Driver | None = None
+        self._kept: KeptComposite | None = None
+        self._numbers: Sequence[int] = ()
+        self.run: Run | None = None
+        """The watched run, or the last one while its result still applies."""
+        self.scene: Scene | None = None
+        self.state: State | None = None
+        self.is_rewound = False
+        self._timer = QTimer(self, interval=_POLL_MS)
+        self._timer.timeout.connect(self._poll)
+        document.interrupted.connect(self.cancel)
+        document.replaced.connect(self._forget_photo)
+        document.base_changed.connect(self._drop_finished_run)
+
+    @property
+    def jobs(self) -> list[FillJob]:
+        """The job at work, and those that wait."""
+        return [*([self._driver.job] if self._driver else []), *(job for job, _ in self._waiting)]
+
+    @property
+    def is_busy(self) -> bool:
+        return self._driver is not None
+
+    @property
+    def is_active(self) -> bool:
+        """Whether a watched run is under way."""
+        return self._driver is not None and self._driver.job.is_watched
+
+    @property
+    def is_paused(self) -> bool:
+        return self._driver is not None and self._driver.paused
+
+    def add(self, job: FillJob, paused: bool = False) -> None:
+        self._waiting.append((job, paused))
+        # A paused run would hold up the new job for good.
+        self.set_paused(False)
+        self._advance()
+
+    def withdraw(self, jobs: Sequence[FillJob]) -> None:
+        """Drop these jobs, whether they wait or are at work."""
+        self._waiting = deque(entry for entry in self._waiting if entry[0] not in jobs)
+        if self._driver and self._driver.job in jobs:
+            self._tasks.cancel()
+            self._driver = None
+            self._drop_run()
+        for job in jobs:
+            job.ended()
+        self._advance()
+
+    def cancel(self) -> None:
+        self.withdraw(self.jobs)
+        self._drop_finished_run()
+
+    def set_paused(self, paused: bool, steps: int = 0) -> None:
+        if self._driver and self.is_active:
+            self.is_rewound, self._tasks.is_paused = False, paused
+            self._driver.set_paused(paused, steps)
+            self.changed.emit()
+
+    def rewind(self, index: int) -> None:
+        """Show one of the run's kept states. A running solver pauses."""
+        if self.run is None or not (states := self.run.history.states):
+            return
+        self.set_paused(True)
+        self.state = states[min(index, len(states) - 1)]
+        self.is_rewound = self.state is not states[-1]
+        settled = not self.is_rewound and not self.is_active
+        self._document.show_preview(None if settled else self.state.picture.pieces, self._numbers)
+        self.changed.emit()
+
+    def _forget_photo(self) -> None:
+        self._kept = None
+
+    def _drop_finished_run(self) -> None:
+        if self._driver is None:
+            self._drop_run()
+
+    def _drop_run(self) -> None:
+        self.run = self.scene = self.state = None
+        self.is_rewound = False
+        self._document.show_preview(None)
+        self.changed.emit()
+
+    def _advance(self) -> None:
+        while self._driver is None and self._waiting:
+            job, paused = self._waiting.popleft()
+            if (making := job.prepare()) is None:
+                job.ended()
+            else:
+                self._start(_Driver(job, paused), making)
+        self._tasks.is_paused = self.is_paused
+        (self._timer.start if self.is_active else self._timer.stop)()
+        self.changed.emit()
+        if self._driver is None:
+            self.emptied.emit()
+
+    def _start(self, driver: _Driver, making: Making) -> None:
+        work, job = self._document.open_work, driver.job
+        # The last run's image is the kept composite, which this job may change.
+        self._drop_run()
+        kept = self._kept = self._kept or KeptComposite(work.photo)
+        self._driver, self._numbers, make_filler = driver, job.numbers, work.filler_maker()
+
+        def make(cancel: threading.Event) -> list[Repair]:
+            if job.needs_solver:
+                warm_up(cancel)
+            drive, replay = partial(driver.drive, cancel), REPLAY_BYTES * job.is_watched
+            return making(
+                replace(make_filler(), cancel=cancel, kept=kept, drive=drive, replay_bytes=replay)
+            )
+
+        self._tasks.submit(make, partial(self._finish, driver), partial(self._fail, job))
+        if job.is_watched:
+            self.started.emit()
+
+    def _poll(self, is_over: bool = False) -> None:
+        if self._driver is None or self._driver.solving is None:
+            return
+        self.scene, self.run = self._driver.solving
+        states = self.run.history.states
+        if states and states[-1] is not self.state and (is_over or not self.is_rewound):
+            self.state, self.is_rewound = states[-1], False
+            if not is_over:
+                self._document.show_preview(self.state.picture.pieces, self._numbers)
+                self.changed.emit()
+
+    def _finish(self, driver: _Driver, repairs: list[Repair]) -> None:
+        document, record = self._document, driver.record
+        self._poll(is_over=True)
+        document.preview = None
+        try:
+            driver.job.commit(repairs)
+        finally:
+            self._driver, self._numbers = None, [repair.number for repair in repairs]
+            driver.job.ended()
+        if record:
+            document.add_record(record)
+            score = f" PSNR {record.scores['psnr']:.2f} dB." if record.scores else ""
+            document.told.emit(f"Filled in {describe_seconds(record.seconds)}.{score}")
+        if driver.notes:
+            document.refused.emit(" ".join(dict.fromkeys(driver.notes)))
+        self._advance()
+
+    def _fail(self, job: FillJob, error: Exception) -> None:
+        self.withdraw([job])
+        self._document.report(error)
