@@ -68,7 +68,9 @@ class ParameterField(QWidget):
         if self._is_log:
             value = float(f"{low * (high / low) ** (place / _STEPS):.2g}")
         else:
-            value = round(low + (high - low) * place / _STEPS, self.number.decimals())
+            value = round(
+                low + (high - low) * place / _STEPS, 2 - math.floor(math.log10(high - low))
+            )
         return min(max(value, low), high)
 
     def _place_of(self, value: float) -> int:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFont, QFontMetrics
 from PySide6.QtWidgets import QWidget
 
@@ -52,6 +52,12 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         usable = [s for s in steps if math.floor(high / s) > math.ceil(low / s)] or steps[:1]
         roomy = (step for step in usable if step / (high - low) * size >= self.label_pixels)
         return [(next(roomy, usable[-1]), 0)]
+
+    def boundingRect(self) -> QRectF:
+        """Labels that reach past this are left out, so it is grown to keep those at the ends."""
+        extra, rect = self.label_pixels / 2, QRectF(super().boundingRect())
+        down, across = (extra, 0.0) if self.orientation == "left" else (0.0, extra)
+        return rect.adjusted(-across, -down, across, down)
 
     def logTickValues(self, low: float, high: float, size: float, powers: Any) -> Any:
         return powers
@@ -116,7 +122,7 @@ class FacetView(pg.GraphicsView):  # type: ignore[misc]
         self._cursor.setPen(pg.mkPen(look.muted, width=look.line * 0.6))
         for axis, room in ((self.left, 1.4 * em), (self.bottom, 2.6 * em)):
             axis.label_pixels = room
-            axis.setStyle(tickFont=font, tickLength=0, tickAlpha=255, hideOverlappingLabels=em)
+            axis.setStyle(tickFont=font, tickLength=0, tickAlpha=255)
             axis.setTextPen(look.muted)
             axis.setTickPen(look.grid)
             axis.setZValue(-1000)

@@ -4,6 +4,9 @@ import math
 
 from PySide6.QtWidgets import QDoubleSpinBox
 
+# Trailing zeros are not shown, so spare decimals cost no room.
+_LEAST_DECIMALS = 10
+
 
 class NumberBox(QDoubleSpinBox):
     def __init__(self) -> None:
@@ -16,7 +19,7 @@ class NumberBox(QDoubleSpinBox):
         """Set the range, with enough decimals for the smallest useful change in it."""
         finest = low if logarithmic and low > 0 else min(high - low, 1) or 1
         digits = 2 - math.floor(math.log10(finest))
-        self.setDecimals(0 if whole else digits + 2)
+        self.setDecimals(0 if whole else max(digits, _LEAST_DECIMALS))
         self.setRange(low, high)
         self.setSingleStep(1 if whole else 5 * 10.0**-digits)
         steps = self.StepType

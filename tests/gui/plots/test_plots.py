@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QColor, QEnterEvent, QFont, QPalette
+from PySide6.QtGui import QColor, QEnterEvent, QFont, QPainter, QPalette, QPicture
 from PySide6.QtTest import QTest
 
+from nltt_gui.plots import turns
 from nltt_gui.plots.chart import Chart, Curve, Facet
 from nltt_gui.plots.plot import Plot
 
@@ -72,3 +73,29 @@ def test_the_pointer_picks_out_each_patch_of_the_mosaic(masked):
     for place in places:
         QTest.mouseMove(panel, place)
     assert set(hovered) == {-1, *range(len(panel.group.corners))}
+
+
+@pytest.mark.parametrize("size", [(130, 100), (500, 300)])
+@pytest.mark.parametrize(
+    ("low", "high", "log"),
+    [(12345.1, 12345.9, False), (2.0e7, 2.1e7, False), (0.9951, 0.9953, False), (0.02, 0.05, True)],
+)
+def test_an_axis_has_two_distinct_numbers_whatever_its_range(app, size, low, high, log):
+    plot = plot_in(app.window)
+    plot.setFixedSize(*size)
+    curve = Curve("value", np.arange(1, 4), np.linspace(high, low, 3))
+    plot.show_chart(Chart((Facet((curve,)),), "step", "value", log_y=log), legend=False)
+    plot.show()
+    app.settle()
+    for axis in (plot.views[0].left, plot.views[0].bottom):
+        picture = QPicture()
+        with QPainter(picture) as painter:
+            labels = [text for _, _, text in axis.generateDrawSpecs(painter)[2]]
+        assert len(set(labels)) == len(labels) >= 2
+
+
+def test_a_hidden_plot_builds_and_draws_nothing(app):
+    plot = plot_in(app.window)
+    plot.show_chart(Chart((Facet((Curve("a", np.arange(3), np.ones(3)),)),), "step", "value"))
+    assert turns.all_drawn()
+    assert not plot.views
