@@ -1,4 +1,4 @@
-"""Images, cubes, video, masks, projects and presets on disk."""
+"""Reading and writing images, cubes, video, masks and tables."""
 
 import lazy_loader
 

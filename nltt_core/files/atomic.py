@@ -7,7 +7,7 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -141,7 +141,7 @@ def write_bytes(path: Path, data: bytes) -> None:
         stream.write(data)
 
 
-def replace_files(folder: Path, writers: dict[str, Callable[[BinaryIO], object]]) -> None:
+def replace_files(folder: Path, writers: Mapping[str, Callable[[BinaryIO], object]]) -> None:
     """Write several files into `folder`, all of them or none. Its other files are left alone.
 
     `writers` maps each file's name to a function that writes its content to a stream.

@@ -14,7 +14,14 @@ _SAMPLES = 1 << 20
 
 
 def value_range(pixels: Array) -> tuple[float, float]:
-    """Black and white: the type's own for 8 and 16 bits, else 0..1 or 0..255 if the data fits."""
+    """The values to show as black and white.
+
+    Unsigned 8 and 16 bits use their type's range. Other data uses 0..1 or 0..255 if it fits one
+    of them, and otherwise its own minimum and maximum.
+
+    >>> value_range(np.array([[0.2, 0.9]])), value_range(np.array([[-3.0, 40.0]]))
+    ((0, 1), (-3.0, 40.0))
+    """
     if pixels.dtype.kind == "b" or pixels.dtype in (np.uint8, np.uint16):
         return 0, full_scale(pixels)
     step = max(int((pixels.size / _SAMPLES) ** 0.5), 1)
@@ -26,7 +33,7 @@ def value_range(pixels: Array) -> tuple[float, float]:
 
 
 def rescaled(pixels: Array, limits: tuple[float, float], kind: type[np.unsignedinteger]) -> Array:
-    """From `limits` to the whole of an unsigned type. NaN becomes black."""
+    """The pixels with `limits` mapped to the whole range of an unsigned type. NaN becomes 0."""
     low, high = limits
     top = np.iinfo(kind).max
     if pixels.dtype == kind and (low, high) == (0, top):
@@ -43,7 +50,7 @@ def _table(limits: tuple[float, float], kind: np.dtype[np.unsignedinteger]) -> A
 
 
 def unpremultiplied(pixels: Array) -> Array:
-    """Channels come last, and opacity is the last of them."""
+    """Premultiplied pixels (... x channels, opacity last) with their colour divided by opacity."""
     white, result = full_scale(pixels), pixels.copy()
     colour = pixels[..., :-1] / np.maximum(pixels[..., -1:] / white, 1e-9)
     result[..., :-1] = colour if pixels.dtype.kind == "f" else np.rint(np.minimum(colour, white))
@@ -64,7 +71,7 @@ def _transform(icc: bytes, mode: str) -> ImageCms.ImageCmsTransform | None:
 
 
 def to_srgb(pixels: Array, icc: bytes) -> Array:
-    """8-bit grey, RGB or CMYK, as rows x columns x channels. A broken profile is passed over."""
+    """8-bit grey, RGB or CMYK (H x W x channels) as sRGB. A broken profile is ignored."""
     rows, columns, channels = pixels.shape
     transform = _transform(icc, _MODES[channels]) if icc else None
     if transform is None and channels != 4:

@@ -1,4 +1,4 @@
-"""Fitting a photo to a format, and saying what that loses."""
+"""Fitting a photo's pixels to a format, and naming what the format cannot hold."""
 
 from dataclasses import replace
 
@@ -7,69 +7,85 @@ import numpy as np
 from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.colour import rescaled, to_srgb, unpremultiplied, value_range
-from nltt_core.files.formats import Format
-from nltt_core.files.options import DEFAULT_OPTIONS, SaveOptions
+from nltt_core.files.formats import FORMATS, Format
+from nltt_core.files.metadata import nclx, xmp
 from nltt_core.files.photo import Photo, full_scale
 
+_METADATA_NAMES = {
+    "icc": "the colour profile",
+    "exif": "the EXIF data",
+    "xmp": "the XMP data",
+    "iptc": "the IPTC data",
+    "photoshop": "Photoshop's resources",
+    "comment": "the comment",
+    "dpi": "the resolution",
+    "nodata": "the no-data value",
+}
 
-def losses(photo: Photo, target: Format) -> list[str]:
-    """What saving would lose. Refuses a format that cannot hold the picture at all."""
-    traits, pixels = photo.traits, photo.pixels
-    rows, columns, channels, frames = as_4d(pixels).shape
-    if not target.any_array and (
-        photo.colour == "bands" or (frames > 1 and target.codec != "video")
-    ):
+
+def _require_room(photo: Photo, target: Format) -> None:
+    rows, columns, channels, frames = as_4d(photo.pixels).shape
+    if not target.any_array and (photo.colour == "bands" or (frames > 1 and not target.timed)):
         held = f"{channels} bands" if photo.colour == "bands" else f"{frames} frames"
         raise InputError(f"{target.name} cannot hold {held}. Save as .npy, .mat or .tif.")
     if max(rows, columns) > target.longest_side:
         raise InputError(
             f"{target.name} holds at most {target.longest_side} pixels a side. Save as .tif."
         )
-    same = traits.format == target.name
-    coloured = photo.colour == "cmyk" and not target.cmyk
-    deepest = 8 if coloured else target.deepest
+
+
+def losses(photo: Photo, target: Format) -> list[str]:
+    """What the format cannot hold, as phrases. Raises InputError if it cannot hold the picture."""
+    _require_room(photo, target)
+    traits, pixels = photo.traits, photo.pixels
+    to_rgb = photo.colour == "cmyk" and not target.cmyk
+    deepest = 8 if to_rgb else target.deepest
     too_deep = pixels.dtype.kind not in "ub" or 8 * pixels.itemsize > deepest
+    as_profile = traits.nclx and "icc" in target.metadata and nclx.profile(*traits.nclx)
     possible = {
-        "exact pixels (JPEG compresses the whole picture again)": target.name == "JPEG",
         f"depth beyond {deepest} bits": too_deep and not target.any_array,
         "transparency": traits.alpha and not target.alpha,
-        "CMYK (it becomes RGB)": coloured,
+        "CMYK (it becomes RGB)": to_rgb,
         "premultiplied alpha": traits.premultiplied and not target.any_array,
         "the palette": photo.palette is not None and not _keeps_palette(photo, target),
-        "the colour profile": traits.icc and (not target.icc or coloured),
-        "the EXIF data": traits.exif and not target.exif,
-        "the resolution": traits.dpi and not target.dpi,
-        "the single grey channel (it becomes RGB)": photo.colour == "grey"
-        and target.name == "WebP",
-        "this chroma subsampling": same and traits.subsampling == -2,
+        "the infrared plane": photo.infrared is not None and target.name != "TIFF",
+        "the frames' timing": len(traits.durations) > 1 and not target.timed,
+        "the colour tags (nclx)": traits.nclx and not ("nclx" in target.metadata or as_profile),
     }
-    return [name for name, is_lost in possible.items() if is_lost] + list(traits.unread)
+    held = set(target.metadata) - ({"icc"} if to_rgb else set())
+    for field, name in _METADATA_NAMES.items():
+        possible[name] = getattr(traits, field) and field not in held
+    own = traits.format == target.name or (target.codec == "video" and is_video(photo))
+    native = () if own else traits.native
+    return [*(name for name, is_lost in possible.items() if is_lost), *native, *traits.unread]
 
 
-def describe_losses(photo: Photo, target: Format, options: SaveOptions = DEFAULT_OPTIONS) -> str:
-    lost = losses(photo, target)
-    return f"Saving as {target.name} loses {'; '.join(lost)}." if lost else ""
-
-
-def growth_notes(
-    photo: Photo, target: Format, size: int, options: SaveOptions = DEFAULT_OPTIONS
-) -> tuple[str, ...]:
-    """A sentence if `size`, the bytes written, is several times the opened file's size."""
-    return ()
+def is_video(photo: Photo) -> bool:
+    """Whether the photo was read from a video file."""
+    source = FORMATS.get(photo.traits.format)
+    return source is not None and source.codec == "video"
 
 
 def _keeps_palette(photo: Photo, target: Format) -> bool:
     assert photo.palette is not None
     if photo.traits.alpha:
-        return target.name == "PNG"
+        return target.name in ("PNG", "GIF")
     return target.palette and (photo.palette.dtype == np.uint8 or target.name == "TIFF")
 
 
 def fitted(photo: Photo, target: Format) -> Photo:
-    """With only what the format's codec can write."""
-    losses(photo, target)
+    """The photo with only what the format's codec can write.
+
+    Unless the format holds any array, the pixels are uint8 or uint16 with straight alpha:
+    H x W x channels x frames if the format is timed, and otherwise H x W x channels.
+    """
+    _require_room(photo, target)
+    traits = photo.traits
+    if not (traits.original and traits.format == target.name):
+        traits = replace(traits, xmp=xmp.without_attachments(traits.xmp))
+    photo = replace(photo, traits=traits)
     if photo.palette is not None and not _keeps_palette(photo, target):
-        photo = Photo(photo.pixels, replace(photo.traits, bits=None))
+        photo = replace(photo, traits=replace(traits, bits=None), palette=None, indices=None)
     if target.any_array:
         return photo
     traits, pixels = replace(photo.traits, colour=photo.colour), as_4d(photo.pixels)
@@ -86,5 +102,4 @@ def fitted(photo: Photo, target: Format) -> Photo:
     if traits.alpha:
         opacity = rescaled(pixels[:, :, -1:], (0, full_scale(pixels)), kind)
         colours = np.concatenate([colours, opacity], axis=2)
-    pixels = colours if target.codec == "video" else colours[..., 0]
-    return Photo(pixels, traits, photo.palette, photo.indices)
+    return replace(photo, pixels=colours if target.timed else colours[..., 0], traits=traits)

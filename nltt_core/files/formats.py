@@ -8,34 +8,45 @@ from nltt_core.errors import InputError
 
 @dataclass(frozen=True)
 class Format:
+    """One file format, and what a saved file of it can hold."""
+
     name: str
     suffixes: tuple[str, ...]
     codec: str
+    """The module in `codecs` that reads and writes it."""
     writable: bool = True
     any_array: bool = False
     """Whether it holds any type of number and any number of planes."""
     deepest: int = 8
+    """The most bits of a sample, unless it holds any array."""
     alpha: bool = False
     cmyk: bool = False
     palette: bool = False
-    icc: bool = False
-    exif: bool = False
-    dpi: bool = False
+    timed: bool = False
+    """Whether it holds several frames, each with its duration."""
+    metadata: tuple[str, ...] = ()
+    """The names of the metadata fields of `Traits` that it holds."""
     longest_side: int = 2**31 - 1
 
 
+_TAGS = ("icc", "exif", "xmp", "iptc", "photoshop", "dpi", "comment")
 _ROWS = (
     Format(
-        "PNG", (".png",), "png", deepest=16, alpha=True, palette=True, dpi=True, icc=True, exif=True
+        "PNG",
+        (".png", ".apng"),
+        "png",
+        deepest=16,
+        alpha=True,
+        palette=True,
+        timed=True,
+        metadata=(*_TAGS, "nclx"),
     ),
     Format(
         "JPEG",
-        (".jpg", ".jpeg", ".jpe", ".mpo"),
-        "pillow",
+        (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
+        "jpeg",
         cmyk=True,
-        dpi=True,
-        icc=True,
-        exif=True,
+        metadata=_TAGS,
         longest_side=65500,
     ),
     Format(
@@ -46,25 +57,47 @@ _ROWS = (
         alpha=True,
         cmyk=True,
         palette=True,
-        dpi=True,
-        icc=True,
-        exif=True,
+        metadata=(*_TAGS[:-1], "nodata"),
     ),
-    Format("WebP", (".webp",), "pillow", alpha=True, icc=True, exif=True, longest_side=16383),
-    Format("BMP", (".bmp",), "pillow", alpha=True, palette=True, dpi=True),
-    Format("GIF", (".gif",), "pillow", writable=False),
-    Format("AVIF", (".avif",), "pillow", writable=False),
-    Format("HEIC", (".heic", ".heif"), "pillow", writable=False),
+    Format(
+        "WebP",
+        (".webp",),
+        "webp",
+        alpha=True,
+        timed=True,
+        metadata=("icc", "exif", "xmp"),
+        longest_side=16383,
+    ),
+    Format("BMP", (".bmp",), "bmp", alpha=True, palette=True, metadata=("dpi",)),
+    Format(
+        "GIF",
+        (".gif",),
+        "gif",
+        alpha=True,
+        palette=True,
+        timed=True,
+        metadata=("comment",),
+        longest_side=65535,
+    ),
+    Format("AVIF", (".avif",), "heif", writable=False),
+    Format("HEIC", (".heic", ".heif"), "heif", writable=False),
     Format("NumPy", (".npy",), "npy", any_array=True, alpha=True, cmyk=True),
     Format("MATLAB", (".mat",), "mat", any_array=True, alpha=True, cmyk=True),
-    Format("Matroska", (".mkv", ".webm"), "video", deepest=16),
-    Format("AVI", (".avi",), "video", deepest=16),
-    Format("MP4", (".mp4", ".mov", ".m4v"), "video"),
+    *(
+        Format(name, suffixes, "video", deepest=16, alpha=True, timed=True, metadata=("nclx",))
+        for name, suffixes in (
+            ("Matroska", (".mkv",)),
+            ("WebM", (".webm",)),
+            ("AVI", (".avi",)),
+            ("MP4", (".mp4", ".m4v")),
+            ("QuickTime", (".mov",)),
+        )
+    ),
 )
 FORMATS = {item.name: item for item in _ROWS}
 SUFFIXES = {suffix: item for item in _ROWS for suffix in item.suffixes}
 PROJECT_SUFFIX = ".nltt"
-HEADER_BYTES = 32
+HEADER_BYTES = 64
 
 _SIGNATURES = (
     ((b"\x89PNG\r\n\x1a\n",), "PNG"),
@@ -76,21 +109,33 @@ _SIGNATURES = (
     ((b"MATLAB",), "MATLAB"),
     ((b"\x1aE\xdf\xa3",), "Matroska"),
 )
+_BRANDS = dict.fromkeys((b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1"), "HEIC")
+_BRANDS[b"qt  "] = "QuickTime"
 
 
 def format_of_header(header: bytes) -> Format | None:
+    """The format of a file that starts with these HEADER_BYTES bytes, or None if it is unknown."""
     name = next((name for starts, name in _SIGNATURES if header.startswith(starts)), "")
     if header.startswith(b"RIFF"):
         name = {b"WEBP": "WebP", b"AVI ": "AVI"}.get(header[8:12], "")
     elif header[4:8] == b"ftyp":
-        still = header[8:12] in (b"heic", b"heix", b"hevc", b"heim", b"heis", b"mif1", b"msf1")
-        name = "AVIF" if b"avif" in header or b"avis" in header else "HEIC" if still else "MP4"
+        avif = b"avif" in header or b"avis" in header
+        name = "AVIF" if avif else _BRANDS.get(header[8:12], "MP4")
+    elif header[4:8] in (b"moov", b"mdat", b"wide") and not name:
+        name = "QuickTime"
+    elif name == "Matroska" and b"webm" in header:
+        name = "WebM"
     return FORMATS.get(name)
 
 
 def format_for_writing(path: Path) -> Format:
+    """The format that the name's ending asks for. Raises InputError if it cannot be written.
+
+    >>> format_for_writing(Path("scan.TIF")).name
+    'TIFF'
+    """
     found = SUFFIXES.get(path.suffix.lower())
-    if found is None or not found.writable or path.suffix.lower() == ".webm":
+    if found is None or not found.writable:
         offer = ", ".join(item.suffixes[0] for item in _ROWS if item.writable)
         raise InputError(f"Cannot save as {path.name}. End the name with one of: {offer}.")
     return found

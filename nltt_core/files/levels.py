@@ -5,16 +5,21 @@ from dataclasses import replace
 import numpy as np
 
 from nltt_core.arrays import Array, as_4d
+from nltt_core.files.adjusting import adjusted
 from nltt_core.files.photo import Photo, full_scale, narrowed, stretched
 
 
 def is_restricted(photo: Photo) -> bool:
+    """Whether the file can store only some of the values of the pixels' type."""
     traits = photo.traits
     return photo.palette is not None or bool(traits.bits or traits.key or traits.premultiplied)
 
 
 def nearest_indices(colours: Array, palette: Array) -> Array:
-    """For pixels x channels. Under little opacity, colour counts for little."""
+    """For colours of pixels x channels, the index of the nearest palette entry.
+
+    With a fourth channel of opacity, a difference in colour is weighted by that opacity.
+    """
     from scipy.spatial import KDTree
 
     def seen(values: Array) -> Array:
@@ -59,7 +64,12 @@ def conform(photo: Photo, pixels: Array, original: Array) -> Array:
 
 
 def with_pixels(photo: Photo, pixels: Array) -> Photo:
-    """The same file with other pixels, which this takes over."""
+    """The same file with repaired `pixels`, which are made storable in place.
+
+    For pixels that were cropped, straightened or levelled, use `adjusted`.
+    """
+    if pixels.shape[:2] != photo.pixels.shape[:2]:
+        return adjusted(photo, pixels)
     pixels, indices = conform(photo, pixels, photo.pixels), photo.indices
     if photo.palette is not None and indices is not None:
         indices, changed = indices.copy(), (pixels != photo.pixels).any(axis=2)

@@ -12,7 +12,10 @@ MOST_BYTES = 16 * 2**30
 
 
 def check_size(shape: tuple[int, ...], item_bytes: int) -> None:
-    """`shape` is rows and columns, and perhaps channels and frames."""
+    """Raise InputError if an image is over a limit, or too large for the free memory.
+
+    `shape` is rows and columns, and perhaps channels and frames.
+    """
     rows, columns, channels, frames = (*map(int, shape), 1, 1)[:4]
     size = prod(map(int, shape)) * item_bytes
     if rows * columns > MOST_PIXELS:

@@ -4,6 +4,7 @@ from nltt_core.errors import InputError
 
 
 def check_version(found: object, newest: int, what: str) -> None:
+    """Raise InputError if `found` is above `newest`, and ValueError if it is not a version."""
     if not isinstance(found, int) or isinstance(found, bool) or found < 1:
         raise ValueError("not a version")
     if found > newest:

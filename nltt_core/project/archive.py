@@ -14,12 +14,14 @@ from nltt_core.files import read_header
 from nltt_core.memory import require_memory
 
 MOST_UNPACKED = 64 * 2**30
-_LARGEST_BLOB = 256 * 2**20
+_LARGEST_JSON = 256 * 2**20
 # Deflating a large scan takes seconds and saves little.
 _LARGEST_DEFLATED = 16 * 2**20
 
 
 class Archive:
+    """Named values in an open zip file. Raises InputError if they would not fit in memory."""
+
     def __init__(self, file: zipfile.ZipFile) -> None:
         self._file = file
         size = sum(member.file_size for member in file.infolist())
@@ -30,26 +32,26 @@ class Archive:
         require_memory(size, "Opening it", "Close other programs and try again.")
 
     def has(self, name: str) -> bool:
-        return name in self._file.namelist()
+        return name in self._file.NameToInfo
 
-    def _member(self, name: str, size: int) -> zipfile.ZipInfo:
+    def _member(self, name: str, size: int, compress: bool = True) -> zipfile.ZipInfo:
         member = zipfile.ZipInfo(name)
-        member.compress_type = zipfile.ZIP_DEFLATED * (size < _LARGEST_DEFLATED)
+        member.compress_type = zipfile.ZIP_DEFLATED * (compress and size < _LARGEST_DEFLATED)
         return member
 
-    def put_bytes(self, name: str, data: bytes) -> None:
-        self._file.writestr(self._member(name, len(data)), data)
+    def put_bytes(self, name: str, data: bytes, compress: bool = True) -> None:
+        self._file.writestr(self._member(name, len(data), compress), data)
 
     def bytes(self, name: str) -> bytes:
-        if self._file.getinfo(name).file_size > _LARGEST_BLOB:
-            raise ValueError(f"{name} is too large")
         with self._file.open(name) as stream:
-            return stream.read(_LARGEST_BLOB)
+            return stream.read(self._file.getinfo(name).file_size)
 
     def put_json(self, name: str, value: object) -> None:
         self.put_bytes(name, json.dumps(value, indent=1).encode())
 
     def json(self, name: str) -> Any:
+        if self._file.getinfo(name).file_size > _LARGEST_JSON:
+            raise ValueError(f"{name} is too large")
         return json.loads(self.bytes(name))
 
     def put_array(self, name: str, array: Array) -> None:
@@ -64,6 +66,7 @@ class Archive:
             return np.asarray(npy.read_array(stream, allow_pickle=False))
 
     def put_bits(self, name: str, bits: Mask) -> None:
+        """Store a boolean array at one bit for each entry, without its shape."""
         self.put_array(name, np.packbits(bits))
 
     def bits(self, name: str, shape: tuple[int, ...]) -> Mask:

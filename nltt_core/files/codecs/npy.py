@@ -9,11 +9,12 @@ from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
+from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo, Traits
 
 
 def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[np.generic]]:
-    """The shape and the type. The stream is left at its start."""
+    """The array's shape and type, from a .npy stream, which is left at its start."""
     old = npy.read_magic(stream) == (1, 0)
     shape, _, kind = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(stream)
     stream.seek(0)
@@ -23,6 +24,7 @@ def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[np.generic
 
 
 def stored_shape(photo: Photo) -> Array:
+    """The pixels in the shape that their file had."""
     return photo.pixels[:, :, 0] if photo.traits.flat_frames else photo.pixels
 
 
@@ -36,5 +38,5 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     return Photo(npy.read_array(stream, allow_pickle=False), Traits("NumPy"))
 
 
-def encode(photo: Photo, target: Format, stream: BinaryIO) -> None:
+def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
     np.save(stream, stored_shape(photo), allow_pickle=False)

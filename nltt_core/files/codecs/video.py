@@ -9,9 +9,16 @@ from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
+from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo, Traits
 
-_CONTAINERS = {"Matroska": "matroska", "AVI": "avi", "MP4": "mp4"}
+_CONTAINERS = {
+    "Matroska": "matroska",
+    "AVI": "avi",
+    "MP4": "mp4",
+    "QuickTime": "mov",
+    "WebM": "webm",
+}
 # For (grey, deep): how frames are handed over, and how FFV1 stores them.
 _LAYOUTS = {
     (True, False): ("gray", "gray"),
@@ -53,7 +60,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     return Photo(np.stack(frames, axis=3), traits)
 
 
-def encode(photo: Photo, target: Format, stream: BinaryIO) -> None:
+def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
     av, pixels = library(), photo.pixels
     grey = pixels.shape[2] == 1
     given, stored = _LAYOUTS[grey, pixels.itemsize > 1]

@@ -8,6 +8,7 @@ import pytest
 import pyvips
 import tifffile
 from PIL import ExifTags, Image, JpegImagePlugin
+from scipy import ndimage
 
 FOLDER = Path(__file__).resolve().parents[4] / "shared" / "data" / "formats"
 NAMES = sorted(path.name for path in FOLDER.glob("*")) or ["absent"]
@@ -66,13 +67,14 @@ def test_only_the_mask_changes(shared_data, nltt, tmp_path, name):
 def test_a_jpeg_keeps_its_tables_and_metadata(shared_data, nltt, tmp_path, name):
     source, output = shared_data / "formats" / name, tmp_path / "out.jpg"
     before, after, mask = repaired(nltt, source, output)
-    assert np.abs(after[~mask].astype(float) - before[~mask]).mean() < 2
+    far = ndimage.distance_transform_cdt(~mask) > 16
+    np.testing.assert_array_equal(after[far], before[far])
     old, new = Image.open(source), Image.open(output)
     assert (new.mode, new.quantization) == (old.mode, old.quantization)
     assert JpegImagePlugin.get_sampling(new) == JpegImagePlugin.get_sampling(old)
     assert new.info.get("icc_profile") == old.info.get("icc_profile")
     assert new.getexif().get(ExifTags.Base.Make) == old.getexif().get(ExifTags.Base.Make)
-    assert new.getexif().get(ExifTags.Base.Orientation, 1) == 1
+    assert new.getexif().get(274) == old.getexif().get(274)
     assert b"\xff\xd8\xff" not in new.info.get("exif", b"")
 
 
@@ -92,7 +94,7 @@ def test_camera_details_survive_two_conversions(shared_data, nltt, tmp_path, suf
 )
 def test_red_masks_drawn_by_users(shared_data, pair):
     from nltt_core.batch.masking import read_mask
-    from nltt_core.files.images import read_photo
+    from nltt_core.files import read_photo
 
     image, drawn = (shared_data / "damaged" / name for name in pair)
     red = np.asarray(Image.open(drawn).convert("RGB"))[:, :, 0] > 127

@@ -13,8 +13,8 @@ from PIL import Image, ImageCms, ImageOps
 
 from nltt_core import InputError
 from nltt_core.display.screen import Screen
+from nltt_core.files import decode, encoded, read_photo, save_note, write_photo
 from nltt_core.files.formats import FORMATS
-from nltt_core.files.images import decode, encoded, read_photo, save_note, write_photo
 from nltt_core.files.levels import with_pixels
 from nltt_core.files.photo import Photo, Traits
 
@@ -49,8 +49,10 @@ def test_lossless_formats_return_every_bit(name, kind, channels, rows, columns, 
     again = decode(io.BytesIO(encoded(Photo(pixels, traits), FORMATS[name])), "file")
     np.testing.assert_array_equal(again.pixels, pixels, strict=True)
     assert again.traits.alpha == traits.alpha
-    assert again.traits.icc == (PROFILE if FORMATS[name].icc else b"")
-    assert again.traits.dpi == pytest.approx((300, 300) if FORMATS[name].dpi else (), abs=0.02)
+    assert again.traits.icc == (PROFILE if "icc" in FORMATS[name].metadata else b"")
+    assert again.traits.dpi == pytest.approx(
+        (300, 300) if "dpi" in FORMATS[name].metadata else (), abs=0.02
+    )
 
 
 @pytest.mark.parametrize("suffix", [".npy", ".mat", ".tif", ""])

@@ -1,0 +1,28 @@
+"""PNG, still or animated. libpng does the pixels, because Pillow cuts 16-bit colour to 8 bits."""
+
+from dataclasses import replace
+from typing import BinaryIO
+
+from nltt_core.files.codecs.png import animation, chunks, metadata, picture
+from nltt_core.files.formats import Format
+from nltt_core.files.options import SaveOptions
+from nltt_core.files.photo import Photo
+
+
+def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
+    found, has_trailer = chunks.parse(stream.read())
+    traits = metadata.traits_of(found)
+    if has_trailer:
+        traits = replace(traits, unread=(*traits.unread, "the data after the picture"))
+    if animation.is_animated(found):
+        return animation.photo_of(found, traits)
+    return picture.photo_of(found, traits)
+
+
+def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
+    header, *rest = (animation if photo.frame_count > 1 else picture).chunks_of(photo)
+    palette = [chunk for chunk in rest if chunk[0] in (b"PLTE", b"tRNS")]
+    before, after = metadata.chunks_of(photo.traits, header[1])
+    stream.write(chunks.SIGNATURE)
+    for chunk in (header, *before, *palette, *after, *rest[len(palette) :], chunks.END):
+        stream.write(chunks.serialised([chunk]))

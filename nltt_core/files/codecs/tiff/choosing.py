@@ -1,0 +1,119 @@
+"""Telling which pages of a TIFF are the picture, its infrared plane and its previews."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import tifffile
+from tifffile import PHOTOMETRIC
+
+from nltt_core.errors import InputError
+from nltt_core.files.codecs.tiff import tags
+from nltt_core.files.codecs.tiff.pages import Role
+
+_RAW = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+_LARGEST_THUMBNAIL = 512
+_SCANNER_PROGRAMS = ("SilverFast", "VueScan")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The picture among the pages. Pages are tifffile's."""
+
+    pages: list[Any]
+    """The picture's pages, in the order of its axes."""
+    shape: tuple[int, ...]
+    axes: str
+    series: Any
+    """What tifffile reads them as, or None if they are separate pictures of one kind."""
+    infrared: Any
+    others: list[Any]
+    """Every page of the main chain that is not the picture."""
+
+    def role(self, page: Any) -> Role:
+        """The role of one of the `others`."""
+        if page is self.infrared:
+            return Role.INFRARED
+        main = self.pages[0].keyframe
+        is_preview = (page.is_reduced and not page.is_mask) or _is_thumbnail(page, main)
+        return Role.PREVIEW if is_preview and _has_shape_of(page, main) else Role.COPIED
+
+
+def _has_shape_of(page: Any, main: Any) -> bool:
+    """Whether the page is smaller than `main` and has its proportions, give or take a pixel."""
+    mismatch = abs(page.imagewidth * main.imagelength - page.imagelength * main.imagewidth)
+    return bool(
+        page.imagewidth < main.imagewidth and mismatch <= main.imagewidth + main.imagelength
+    )
+
+
+def _is_thumbnail(page: Any, main: Any) -> bool:
+    """For a first page that is not marked as reduced, but is a small copy of a later one."""
+    small = max(page.imagewidth, page.imagelength) <= _LARGEST_THUMBNAIL
+    first = page.offset == page.parent.pages.first.offset
+    return bool(
+        first and small and 3 * page.imagewidth <= main.imagewidth and _has_shape_of(page, main)
+    )
+
+
+def _refuse_raw(tiff: tifffile.TiffFile) -> None:
+    tiff.filehandle.seek(8)
+    is_canon = tiff.filehandle.read(3) == b"CR\x02"
+    is_dng = tags.DNG_VERSION in tiff.pages.first.tags
+    if is_canon or is_dng or any(series.keyframe.photometric in _RAW for series in tiff.series):
+        raise InputError(
+            "It is a camera's or scanner's raw file. Develop it first, and save it as TIFF."
+        )
+
+
+def _main_series(tiff: tifffile.TiffFile) -> Any:
+    full = [item for item in tiff.series if not (item.keyframe.is_reduced or item.keyframe.is_mask)]
+    first, *rest = full or tiff.series
+    return next((item for item in rest if _is_thumbnail(first.keyframe, item.keyframe)), first)
+
+
+def _is_infrared(page: Any, main: Any, has_preview: bool) -> bool:
+    """Whether a page is what scanners write: one deep grey plane of the picture's size."""
+    if page.shape != (main.imagelength, main.imagewidth) or page.is_reduced or main.is_geotiff:
+        return False
+    if page.bitspersample not in (8, 16) or page.photometric == PHOTOMETRIC.PALETTE:
+        return False
+    if main.photometric == PHOTOMETRIC.RGB:
+        return True
+    # Two grey pages could also be two bands.
+    from_scanner = has_preview or any(name in main.software for name in _SCANNER_PROGRAMS)
+    return bool(main.samplesperpixel == 1 and from_scanner)
+
+
+def choose(tiff: tifffile.TiffFile) -> Choice:
+    """Find the picture. Raises InputError for a raw file, whose only RGB page is a preview."""
+    _refuse_raw(tiff)
+    series = _main_series(tiff)
+    main, pages = series.keyframe, list(series.pages)
+    taken = {page.offset for page in pages}
+    others = [page.aspage() for page in tiff.pages if page.offset not in taken]
+    described = series.kind in ("ome", "imagej")
+    if described or (len(pages) > 1 and series.kind == "shaped"):
+        return Choice(pages, series.shape, series.axes, series, None, others)
+
+    def is_alike(page: Any) -> bool:
+        same = (page.shape, page.dtype, page.photometric) == (
+            main.shape,
+            main.dtype,
+            main.photometric,
+        )
+        return same and not page.is_reduced and not page.is_mask
+
+    alike = sorted([*pages, *filter(is_alike, others)], key=lambda page: page.treeindex)
+    others = [page for page in others if not is_alike(page)]
+    between = [page for page in others if alike[0].treeindex < page.treeindex < alike[-1].treeindex]
+    has_preview = any(page.is_reduced for page in between)
+    spare = [page.aspage() for page in (*alike[1:], *others)] if len(alike) <= 2 else []
+    planes = [page for page in spare if _is_infrared(page, main, has_preview)]
+    infrared = (
+        planes[0] if len(planes) == 1 and (len(alike) == 1 or planes[0] is spare[0]) else None
+    )
+    if infrared is not None and len(alike) == 2:
+        return Choice(alike[:1], main.shape, main.axes, None, infrared, [*others, infrared])
+    if len(alike) > len(pages):
+        return Choice(alike, (len(alike), *main.shape), "I" + main.axes, None, None, others)
+    return Choice(pages, series.shape, series.axes, series, infrared, others)

@@ -1,0 +1,160 @@
+"""Writing a TIFF.
+
+tifffile compresses the samples, but cannot write tags as given bytes, nor EXIF's directories. So
+each of its files is embedded in the stream, and the directories that count are written at the end.
+"""
+
+import io
+from dataclasses import replace
+from itertools import accumulate
+from typing import Any, BinaryIO
+
+import imagecodecs
+import numpy as np
+import tifffile
+from tifffile import COMPRESSION, PHOTOMETRIC
+
+from nltt_core.arrays import Array
+from nltt_core.files.codecs.tiff import tags
+from nltt_core.files.codecs.tiff.layout import Layout, layout_of, preview_of
+from nltt_core.files.codecs.tiff.metadata import OTHER_PAGES, tags_of
+from nltt_core.files.codecs.tiff.pages import Page, Role, main_page
+from nltt_core.files.formats import Format
+from nltt_core.files.metadata.directories import (
+    LONG,
+    LONG8,
+    Directory,
+    DirectoryReader,
+    DirectoryWriter,
+    Encoding,
+)
+from nltt_core.files.options import SaveOptions
+from nltt_core.files.photo import Photo
+from nltt_core.files.quality import picture_quality
+
+_PREDICTED = (
+    COMPRESSION.LZW,
+    COMPRESSION.ADOBE_DEFLATE,
+    COMPRESSION.DEFLATE,
+    COMPRESSION.ZSTD,
+    COMPRESSION.LZMA,
+)
+_KEPT_COMPRESSION = (COMPRESSION.NONE, COMPRESSION.PACKBITS, *_PREDICTED)
+# LZW and PackBits can make noise half as large again, and offsets must stay below 4 GB.
+_CLASSIC_BYTES = {True: 2**32 - 2**26, False: 2**32 * 5 // 8}
+_DATA_TAGS = {tags.STRIP_OFFSETS: tags.STRIP_SIZES, tags.TILE_OFFSETS: tags.TILE_SIZES}
+
+
+def _takes_jpeg(photo: Photo) -> bool:
+    traits = photo.traits
+    plain = not (traits.alpha or traits.bits) and photo.palette is None and photo.infrared is None
+    return plain and photo.pixels.dtype == np.uint8 and traits.colour in ("grey", "rgb")
+
+
+def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
+    lossy = options.lossy and _takes_jpeg(photo)
+    return ["exact pixels (the whole picture is compressed as JPEG)"] * lossy
+
+
+def remarks(photo: Photo, options: SaveOptions) -> list[str]:
+    possible = {
+        "Only 8-bit grey or RGB can be a lossy TIFF, so this one is lossless.": options.lossy
+        and not _takes_jpeg(photo),
+        "The file's other pages are kept unchanged.": OTHER_PAGES in photo.traits.native,
+    }
+    return [sentence for sentence, applies in possible.items() if applies]
+
+
+def _compression(layout: Layout, options: SaveOptions) -> dict[str, Any]:
+    """tifffile's arguments for the compression and the tiles."""
+    photo, own, numbers = layout.photo, main_page(layout.pages).tags, layout.encoding.integers
+    tile = numbers(own.get(tags.TILE_HEIGHT)) + numbers(own.get(tags.TILE_WIDTH))
+    tiles = {"tile": tile} if len(tile) == 2 and not any(side % 16 for side in tile) else {}
+    if options.lossy and _takes_jpeg(photo):
+        quality = picture_quality(
+            photo, options, lambda pixels, level: bytes(imagecodecs.jpeg8_encode(pixels, level))
+        )
+        return tiles | {"compression": COMPRESSION.JPEG, "compressionargs": {"level": quality}}
+    kept = photo.traits.compression in _KEPT_COMPRESSION
+    compression = photo.traits.compression if kept else COMPRESSION.ADOBE_DEFLATE
+    predictor = layout.samples.dtype in (np.uint8, np.uint16) and photo.palette is None
+    if kept and tags.COMPRESSION in own:
+        predictor = numbers(own.get(tags.PREDICTOR)) > (1,) and layout.samples.dtype != bool
+    return tiles | {
+        "compression": compression,
+        "predictor": predictor and compression in _PREDICTED,
+    }
+
+
+def _with_data_at(directory: Directory, offsets: list[int], encoding: Encoding) -> Directory:
+    code = next(code for code, sizes in _DATA_TAGS.items() if sizes in directory)
+    return directory | {code: encoding.entry(LONG8 if encoding.big else LONG, *offsets)}
+
+
+def _embed(
+    stream: BinaryIO, samples: Array, planar: bool, encoding: Encoding, **arguments: Any
+) -> list[Directory]:
+    """Append pages x H x W x samples, and return the tags that say how each page is stored."""
+    if samples.shape[3] == 1:
+        samples = samples[..., 0]
+    elif planar and arguments.get("compression") != COMPRESSION.JPEG:
+        samples, arguments["planarconfig"] = np.moveaxis(samples, 3, 1), "separate"
+    else:
+        arguments["planarconfig"] = "contig"
+    stream.write(bytes(-stream.seek(0, io.SEEK_END) % 16))
+    start = stream.tell()
+    tifffile.imwrite(
+        stream, samples, byteorder=encoding.order, bigtiff=encoding.big, metadata=None, **arguments
+    )
+    stored = []
+    for directory in DirectoryReader(stream, start).chain():
+        offsets = encoding.integers(
+            directory.get(tags.STRIP_OFFSETS) or directory[tags.TILE_OFFSETS]
+        )
+        directory = {code: entry for code, entry in directory.items() if code in tags.STORAGE}
+        stored.append(_with_data_at(directory, [start + offset for offset in offsets], encoding))
+    return stored
+
+
+def _copy(writer: DirectoryWriter, page: Page, encoding: Encoding) -> Directory:
+    sizes = next(
+        encoding.integers(page.tags[code]) for code in _DATA_TAGS.values() if code in page.tags
+    )
+    return _with_data_at(
+        page.tags, list(accumulate(sizes[:-1], initial=writer.append(page.data))), encoding
+    )
+
+
+def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
+    layout = layout_of(photo)
+    photo, main, compression = layout.photo, main_page(layout.pages), _compression(layout, options)
+    # Previews add at most a third, and an infrared page as much.
+    size = layout.samples.nbytes * (2 if any(page.role for page in layout.pages) else 1) + len(
+        photo.traits.pages
+    )
+    big = (
+        layout.encoding.big or size > _CLASSIC_BYTES[compression["compression"] == COMPRESSION.NONE]
+    )
+    encoding = replace(layout.encoding, big=big)
+    metadata = tags_of(photo.traits, encoding)
+    writer, planar = DirectoryWriter(stream, encoding, [metadata]), photo.traits.planar
+    planes = _embed(stream, layout.samples, planar, encoding, **compression | layout.meaning)
+    directories = []
+    for page in layout.pages:
+        if page.role == Role.COPIED:
+            directories.append(_copy(writer, page, encoding))
+            continue
+        if page.role == Role.PICTURE:
+            storage = planes[page.plane]
+        elif page.role == Role.PREVIEW:
+            (storage,) = _embed(
+                stream, preview_of(layout, page), planar, encoding, **compression | layout.meaning
+            )
+        else:
+            assert photo.infrared is not None
+            grey = compression | {"photometric": PHOTOMETRIC.MINISBLACK}
+            (storage,) = _embed(stream, photo.infrared[None, :, :, None], False, encoding, **grey)
+            storage |= {code: page.tags[code] for code in (tags.PHOTOMETRIC,) if code in page.tags}
+        own = {code: entry for code, entry in page.tags.items() if code not in tags.STORAGE}
+        directories.append((metadata if page is main else {}) | own | storage)
+    writer.finish(directories)

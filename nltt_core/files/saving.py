@@ -1,0 +1,180 @@
+"""Saving a photo as a file or as a folder of frames, and what to tell the user about it."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from nltt_core.arrays import as_4d
+from nltt_core.errors import InputError
+from nltt_core.files.atomic import replace_files, replacing
+from nltt_core.files.codecs import codec_for
+from nltt_core.files.fitting import fitted, losses
+from nltt_core.files.formats import Format, format_for_writing
+from nltt_core.files.opening import image_files
+from nltt_core.files.options import DEFAULT_OPTIONS, SaveOptions
+from nltt_core.files.photo import Photo
+
+# Growth is told when a file at least doubles, and gains at least this many bytes.
+_NOTABLE_GROWTH = 16_000
+_ALWAYS_LOSSLESS = ("png", "bmp", "gif", "npy", "mat")
+
+
+def _encode(photo: Photo, kind: Format, options: SaveOptions, stream: BinaryIO) -> tuple[str, ...]:
+    """Write to an empty stream, and return the sentences that only writing could give."""
+    notes = codec_for(kind).encode(fitted(photo, kind), kind, stream, options) or ()
+    return (*notes, *growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
+
+
+def encoded_with_notes(
+    photo: Photo, kind: Format, options: SaveOptions = DEFAULT_OPTIONS
+) -> tuple[bytes, tuple[str, ...]]:
+    """The bytes that `write_photo` would write, and the sentences that it would return."""
+    buffer = io.BytesIO()
+    notes = _encode(photo, kind, options, buffer)
+    return buffer.getvalue(), notes
+
+
+def encoded(photo: Photo, kind: Format, options: SaveOptions = DEFAULT_OPTIONS) -> bytes:
+    """The bytes of the photo as a file of this format.
+
+    >>> from nltt_core.files.formats import FORMATS
+    >>> encoded(Photo(np.zeros((2, 3), np.uint8)), FORMATS["PNG"])[1:4]
+    b'PNG'
+    """
+    return encoded_with_notes(photo, kind, options)[0]
+
+
+def _size_text(size: int) -> str:
+    return f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"
+
+
+def growth_notes(
+    photo: Photo, kind: Format, size: int, options: SaveOptions = DEFAULT_OPTIONS
+) -> tuple[str, ...]:
+    """A sentence if `size`, the bytes written, is at least twice the opened file's size."""
+    before = photo.traits.file_size
+    # An uncompressed format is larger by its nature, which whoever chose it knows.
+    uncompressed = kind.codec in ("npy", "mat", "bmp") and kind.name != photo.traits.format
+    if not before or uncompressed or size < max(2 * before, before + _NOTABLE_GROWTH):
+        return ()
+    note = (
+        f"The file grew from {_size_text(before)} to {_size_text(size)}, "
+        f"{size / before:.1f} times its size."
+    )
+    if photo.traits.lossy and not options.lossy and kind.codec in ("webp", "tiff", "video"):
+        note += " For about the old size, ask for a lossy file (--lossy)."
+    return (note,)
+
+
+def _describe(photos: list[Photo], kind: Format, options: SaveOptions) -> str:
+    """One description for one or more files of a format."""
+    codec, lost, remarks = codec_for(kind), [], []
+    for photo in photos:
+        lost += losses(photo, kind)
+        lost += codec.losses(photo, kind, options) if hasattr(codec, "losses") else []
+        remarks += codec.remarks(photo, options) if hasattr(codec, "remarks") else []
+    if options.lossy and kind.codec in _ALWAYS_LOSSLESS:
+        remarks.append(f"{kind.name} has no lossy form and no quality setting.")
+    summary = [f"Saving as {kind.name} loses {'; '.join(dict.fromkeys(lost))}."] if lost else []
+    return " ".join([*summary, *dict.fromkeys(remarks)])
+
+
+def describe_losses(photo: Photo, kind: Format, options: SaveOptions = DEFAULT_OPTIONS) -> str:
+    """What saving in this format would lose, as sentences, or "" if it loses nothing.
+
+    Raises InputError if the format cannot hold the picture.
+
+    >>> from nltt_core.files.formats import FORMATS
+    >>> describe_losses(Photo(np.zeros((2, 3), np.uint16)), FORMATS["BMP"])
+    'Saving as BMP loses depth beyond 8 bits.'
+    """
+    return _describe([photo], kind, options)
+
+
+def saves_as_folder(photo: Photo, path: Path) -> bool:
+    """Whether `write_photo` would write one file for each frame or band into the folder `path`."""
+    several = photo.pixels.ndim == 4 or (photo.pixels.ndim == 3 and photo.traits.colour == "bands")
+    return several and (path.is_dir() or not path.suffix)
+
+
+def save_note(photo: Photo, path: Path, options: SaveOptions = DEFAULT_OPTIONS) -> str:
+    """Like `describe_losses`, for the file or folder that `write_photo` would write at `path`."""
+    if not saves_as_folder(photo, path):
+        return describe_losses(photo, format_for_writing(path), options)
+    by_format: dict[Format, list[Photo]] = {}
+    for name, plane in _planes(photo):
+        by_format.setdefault(format_for_writing(Path(name)), []).append(plane)
+    return " ".join(_describe(planes, kind, options) for kind, planes in by_format.items()).strip()
+
+
+def _planes(photo: Photo) -> Iterator[tuple[str, Photo]]:
+    """The file name and the photo of each frame or band."""
+    pixels, traits = photo.pixels, photo.traits
+    count = pixels.shape[-1]
+    plain = pixels.dtype in (np.uint8, np.uint16) and (pixels.ndim == 3 or photo.colour != "bands")
+    numbered = [f"{n:0{len(str(count))}}.{'png' if plain else 'tif'}" for n in range(1, count + 1)]
+    timing = ("the frames' timing",) if len(traits.durations) > 1 else ()
+    shared = replace(traits, flat_frames=False, paged=False, original=b"", pages=b"", file_size=0)
+    shared = replace(
+        shared, durations=(), native=(), unread=(*timing, *traits.native, *traits.unread)
+    )
+    taken: set[str] = set()
+    for index, name in enumerate(traits.names if len(traits.names) == count else numbered):
+        plane, own = pixels[..., index], photo.members[index] if photo.members else shared
+        if as_4d(plane).shape[2] == 1:
+            plane, own = plane.reshape(plane.shape[:2]), replace(own, colour="grey")
+        name = Path(name).name
+        if writable_name(name) != name and writable_name(name) in (*taken, *traits.names):
+            name += ".png"
+        taken.add(name := writable_name(name))
+        yield name, Photo(plane, own)
+
+
+def writable_name(name: str) -> str:
+    """The same file name, or one that ends in .png if its format can only be read.
+
+    >>> writable_name("a.heic"), writable_name("a.jpg")
+    ('a.png', 'a.jpg')
+    """
+    try:
+        format_for_writing(Path(name))
+    except InputError:
+        return Path(name).stem + ".png"
+    return name
+
+
+def _write_folder(photo: Photo, folder: Path, options: SaveOptions) -> tuple[str, ...]:
+    first_notes: list[str] = []
+
+    def write(name: str, plane: Photo, stream: BinaryIO) -> None:
+        notes = _encode(plane, format_for_writing(Path(name)), options, stream)
+        if not first_notes:
+            first_notes.extend(f"{name}: {note}" for note in notes)
+
+    writers = {name: partial(write, name, plane) for name, plane in _planes(photo)}
+    replace_files(folder, writers)
+    others = [path.name for path in image_files(folder) if path.name not in writers]
+    if not others:
+        return tuple(first_notes)
+    listed = ", ".join(others[:3]) + (f" and {len(others) - 3} more" if others[3:] else "")
+    return (*first_notes, f"{folder} also holds images that are not of this result: {listed}.")
+
+
+def write_photo(
+    photo: Photo, path: Path, options: SaveOptions = DEFAULT_OPTIONS
+) -> tuple[str, ...]:
+    """Save the photo in the format that the name's ending asks for, or as a folder of frames.
+
+    The file or folder is replaced completely or not at all. Returns sentences for the user that
+    `save_note` could not know beforehand, such as that the file grew.
+    """
+    if saves_as_folder(photo, path):
+        return _write_folder(photo, path, options)
+    kind = format_for_writing(path)
+    with replacing(path) as stream:
+        return _encode(photo, kind, options, stream)
