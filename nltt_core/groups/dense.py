@@ -9,14 +9,15 @@ from itertools import accumulate
 
 import numpy as np
 
-from nltt_core.arrays import Floats
+from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import subroutine
 from nltt_core.groups.emitting import LANES, WIDE
 from nltt_core.groups.simd import splat_wide, store
 from nltt_core.groups.tiles import factorise, store_tile, stored_minus, substitute, tile_product
 
-_MOST_KEPT_FLOATS = 1 << 22
-_this_thread = threading.local()
+Scratch = tuple[tuple[Floats, ...], tuple[Ints, ...]]
+
+_MOST_KEPT_FLOATS, _MOST_KEPT_CUTS = 1 << 23, 64
 
 
 def padded(length: int, multiple: int = LANES) -> int:
@@ -24,19 +25,36 @@ def padded(length: int, multiple: int = LANES) -> int:
     return -(-length // multiple) * multiple
 
 
-def scratch(*lengths: int) -> tuple[Floats, ...]:
-    """Float32 arrays that hold anything, for a kernel to work in. Each starts on a cache line.
+class _Memory(threading.local):
+    def __init__(self) -> None:
+        self.floats = np.zeros(0, np.float32)
+        self.cuts: dict[object, Scratch] = {}
 
-    Each thread reuses its memory, so the arrays are valid only until it calls this again.
+
+_memory = _Memory()
+
+
+def scratch(floats: tuple[int, ...], ints: tuple[int, ...] = ()) -> Scratch:
+    """Arrays of float32 and of int64 with these lengths, for a kernel to work in.
+
+    Each starts on a cache line, and holds anything. Each thread reuses its memory, so the arrays
+    are valid only until it calls this again.
     """
-    ends = list(accumulate((padded(length, WIDE) for length in lengths), initial=0))
-    memory = getattr(_this_thread, "memory", None)
-    if memory is None or len(memory) < ends[-1]:
-        memory = np.zeros(ends[-1] + WIDE, np.float32)
+    if known := _memory.cuts.get((floats, ints)):
+        return known
+    lengths = *floats, *(2 * length for length in ints)
+    starts = list(accumulate((padded(length, WIDE) for length in lengths), initial=0))
+    memory = _memory.floats
+    if len(memory) < starts[-1]:
+        memory = np.zeros(starts[-1] + WIDE, np.float32)
         memory = memory[-memory.ctypes.data // 4 % WIDE :]
-        if ends[-1] <= _MOST_KEPT_FLOATS:
-            _this_thread.memory = memory
-    return tuple(memory[start : start + n] for start, n in zip(ends, lengths, strict=False))
+    arrays = [memory[start : start + n] for start, n in zip(starts, lengths, strict=False)]
+    cut = tuple(arrays[: len(floats)]), tuple(a.view(np.int64) for a in arrays[len(floats) :])
+    if starts[-1] <= _MOST_KEPT_FLOATS:
+        if memory is not _memory.floats or len(_memory.cuts) > _MOST_KEPT_CUTS:
+            _memory.floats, _memory.cuts = memory, {}
+        _memory.cuts[floats, ints] = cut
+    return cut
 
 
 @subroutine

@@ -82,6 +82,7 @@ def krige(
     # An odd number of cache lines in a row spreads a column over the whole cache.
     pitch = padded(tall + LANES + channels + WIDE, WIDE) | WIDE
     lengths = channels * size * pitch, tall * pitch, tall * pitch, channels * pitch, pitch, 2 * size
+    floats, (order,) = scratch(lengths, (6 * pitch,))
     _krige(
         values,
         spare_floats(numbers.shape[1]),
@@ -90,8 +91,8 @@ def krige(
         (prior.taper.ravel(), prior.smooth.ravel()),
         (float(prior.noise), float(prior.softness), float(prior.faith), float(prior.centring)),
         (rows, columns, pitch, prior.radius, prior.hue_matches, base),
-        scratch(*lengths),
-        np.empty((6, pitch), np.int64),
+        floats,
+        order.reshape(6, pitch),
         out,
     )
 

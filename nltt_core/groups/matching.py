@@ -5,6 +5,7 @@ their edges into *cells*. Each cell's distances are computed once, for a tile of
 a time, and a reference adds up those of its cells.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -82,21 +83,8 @@ def match(
     height = min(2 * reach, rows - patch.rows + 1)
     width = min(2 * reach, columns - patch.columns + 1)
     searched = min(2 * frame_reach + 1, frames - patch.depth + 1)
-    # The most that one cluster can need.
-    size, area = min(count, CLUSTER_SIZE), patch.rows * patch.columns
-    span = CLUSTER_SPAN if count > 1 else 0
-    pixels = min(size * area, (span + patch.rows) * (span + patch.columns))
-    terms = pixels * patch.depth * guide.channels
-    floats = scratch(
-        2 * terms,
-        size,
-        min(pixels, 4 * size**2) * _TILE_FLOATS,
-        size * searched * padded(height + span) * padded(width + span, WIDE) + WIDE,
-        searched * height * padded(width, WIDE),
-        2 * group_size + 2 * WIDE,
-    )
-    edge = CLUSTER_SPAN + max(patch) + 1
-    lengths = terms, pixels + 1, size * area, 2 * size + 2, 2 * edge + edge**2, group_size
+    window = searched, height, width
+    floats, ints = scratch(*_room(patch, guide.channels, window, group_size, count > 1))
     _match(
         guide.values,
         spare_floats(columns),
@@ -106,12 +94,33 @@ def match(
         np.ascontiguousarray(references, np.int64),
         (reach, frame_reach, height, width),
         floats,
-        tuple(np.empty(length, np.int64) for length in lengths),
+        ints,
         corners,
         counts,
         distances,
     )
     return corners, counts, distances
+
+
+@lru_cache(64)
+def _room(
+    patch: Patch, channels: int, window: tuple[int, int, int], group_size: int, several: bool
+) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The most that one cluster can need of each array in `_match`'s `floats` and `ints`."""
+    searched, height, width = window
+    size, span = (CLUSTER_SIZE, CLUSTER_SPAN) if several else (1, 0)
+    pixels = (span + patch.rows) * (span + patch.columns)
+    terms, edge = pixels * patch.depth * channels, CLUSTER_SPAN + max(patch[1:]) + 1
+    floats = (
+        2 * terms,
+        size,
+        min(pixels, 4 * size**2) * _TILE_FLOATS,
+        size * searched * padded(height + span) * padded(width + span, WIDE) + WIDE,
+        searched * height * padded(width, WIDE),
+        2 * group_size + 2 * WIDE,
+    )
+    members = size * patch.rows * patch.columns
+    return floats, (terms, pixels + 1, members, 2 * size + 2, (2 + edge) * edge, group_size)
 
 
 @kernel

@@ -4,6 +4,7 @@
 first frame, top row and left column.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -68,16 +69,14 @@ def _patch_means(
 
 def grid_corners(wanted: Mask, strides: tuple[int, ...], shifts: tuple[int, ...]) -> Ints:
     """The `wanted` corners on a shifted grid that always includes the borders, as n x 3."""
-    found = np.flatnonzero(wanted & _grid(wanted.shape, strides, shifts))
-    return np.stack(np.unravel_index(found, wanted.shape), axis=1)
+    frames, rows, columns = map(_grid_line, wanted.shape, strides, shifts)
+    step, y, x = wanted.take(frames, 0).take(rows, 1).take(columns, 2).nonzero()
+    return np.array((frames[step], rows[y], columns[x])).T.copy()
 
 
-def _grid(shape: tuple[int, ...], strides: tuple[int, ...], shifts: tuple[int, ...]) -> Mask:
-    lines = [np.zeros(length, bool) for length in shape]
-    for line, stride, shift in zip(lines, strides, shifts, strict=True):
-        line[0] = line[-1] = line[shift % stride :: stride] = True
-    frames, rows, columns = lines
-    return frames[:, None, None] & rows[:, None] & columns
+@lru_cache(256)
+def _grid_line(length: int, stride: int, shift: int) -> Ints:
+    return np.array(sorted({0, *range(shift % stride, length, stride), length - 1}))
 
 
 def shifted_references(wanted: Mask, strides: tuple[int, int], turn: int) -> Ints:

@@ -50,7 +50,7 @@ def shrink_groups(
     """
     side, tall = padded(len(layout.runs) * layout.run, WIDE), padded(starts.shape[1])
     lengths = len(layout.planes) * tall * side, tall * side, side * (2 * side + WIDE), side * side
-    floats = scratch(*(length + WIDE for length in lengths))
+    floats, _ = scratch(tuple(length + WIDE for length in lengths))
     settings = updated, float(sigma), base
     _shrink(image, starts, counts, tuple(layout), settings, side, floats, out, squares)
 

@@ -22,7 +22,7 @@ GUIDE_CHANNELS = 3
 # References along each side of a block.
 _BLOCK_SIDE = 8
 # Threads want several batches, but a speck is not worth cutting up.
-_LEAST_BATCHES, _LEAST_REFERENCES = 8, 32
+_LEAST_BATCHES, _LEAST_REFERENCES = 8, 64
 # Multiplications in one batch, about 30 ms of them, which bounds the wait for Cancel.
 _BATCH_WORK = 6e8
 
@@ -53,7 +53,7 @@ class Search:
         """The corners of one matching, block by block, so that neighbours share distances."""
         stride = min(self.plan.stride, self.patch.rows, self.patch.columns)
         corners = shifted_references(self.wanted, (self.patch.depth, stride), turn)
-        if len(corners) < 2:
+        if len(corners) < _LEAST_REFERENCES // 2:
             return corners
         block = min(CLUSTER_SPAN // stride, _BLOCK_SIDE) * stride
         down, across = (corners[:, 1:] - corners[:, 1:].min(axis=0)).T // block

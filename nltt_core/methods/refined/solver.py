@@ -25,7 +25,7 @@ from nltt_core.solving import (
     solve_parts,
 )
 
-_MARGIN = 32
+_MARGIN = 42
 _TILE = 416
 # Many bands take smaller tiles, so that a tile's memory stays about the same.
 _TILE_ENTRIES = 6e6

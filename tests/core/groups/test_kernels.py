@@ -23,7 +23,7 @@ from nltt_core.groups.dense import scratch
 
 
 def spoil_scratch():
-    scratch(1 << 21)[0][:] = np.nan
+    scratch((1 << 23,))[0][0][:] = np.nan
 
 
 @given(
