@@ -1,7 +1,7 @@
 """Getting the kernels ready without stalling a window.
 
-Compiling holds the GIL for long stretches, so a child process does it and fills numba's cache.
-This process then only loads the results.
+Compiling holds the GIL for long stretches, so child processes do it, side by side, and fill
+numba's cache. This process then only loads the results. What a brush stroke needs comes first.
 """
 
 import hashlib
@@ -9,7 +9,8 @@ import os
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -22,57 +23,125 @@ from nltt_core.methods import NLTT
 
 _PACKAGE = Path(__file__).resolve().parent
 _POLL_SECONDS = 0.05
-_turn = threading.Lock()
-_ready = threading.Event()
+_SAMPLE = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
 
 
-def is_warm() -> bool:
-    return _ready.is_set()
+def _call_estimate_kernels() -> None:
+    from nltt_core.solving import detail_covariance, first_estimate, keep_nearby_hues
+
+    values, missing = _SAMPLE[..., None].astype(np.float32), np.eye(48, dtype=bool)
+    keep_nearby_hues(values[..., 0], missing)
+    detail_covariance(
+        first_estimate(values, np.broadcast_to(missing[..., None, None], values.shape))
+    )
 
 
-def warm_up(cancel: threading.Event) -> None:
-    """Block until every kernel is loaded. Raises `Cancelled` soon after `cancel` is set."""
-    while not _turn.acquire(timeout=_POLL_SECONDS):
-        if cancel.is_set():
-            raise Cancelled
-    try:
-        if not _ready.is_set():
-            _compile_elsewhere(cancel)
-            load_kernels()
-    finally:
-        _turn.release()
+def _call_matching_kernels() -> None:
+    from nltt_core.groups import Patch, make_guide, match, patch_means
+
+    ones, patch = np.ones((1, 2, 2), np.float32), Patch(1, 1, 1)
+    guide = make_guide(ones[None], ones, patch_means(ones, patch), patch)
+    match(guide, np.zeros((1, 3), np.int64), 1, 0, 2)
 
 
-def _compile_elsewhere(cancel: threading.Event) -> None:
-    sources = sorted((str(path), path.stat().st_mtime) for path in _PACKAGE.rglob("*.py"))
-    build = repr((sources, sys.version, version("numba"), os.environ.get("NUMBA_CACHE_DIR")))
-    stamp, digest = state_folder() / "compiled", hashlib.sha256(build.encode()).digest()
-    with suppress(OSError):
-        if stamp.read_bytes() == digest:
-            return
-    code = f"from {__name__} import load_kernels; load_kernels()"
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen(
-        [sys.executable, "-c", code], cwd=_PACKAGE.parent, stdin=quiet, stdout=quiet, stderr=quiet
-    ) as child:
-        while child.poll() is None:
-            if cancel.wait(_POLL_SECONDS):
-                child.kill()
+def _call_kriging_kernel() -> None:
+    from nltt_core.groups import Prior, displacements, krige
+
+    groups = np.zeros((0, 2, 3), np.int64), np.zeros(0, np.int64), np.zeros((0, 2), np.float32)
+    prior, sums = Prior(displacements(1, 1), displacements(1, 1), 1), np.zeros((0, 3), np.float32)
+    krige(np.zeros(0, np.float32), np.zeros((1, 1), np.int32), groups, prior, sums, 0)
+
+
+def _fill_a_wide_hole() -> None:
+    holes = np.zeros((48, 48), bool)
+    holes[:14, :14] = holes[40, 40] = True
+    for method in ("auto", "exemplar"):
+        inpaint(_SAMPLE, holes, method, threads=1, grain=1)
+
+
+def _fill_scattered_loss() -> None:
+    from nltt_core.solving import laplacian
+
+    inpaint(_SAMPLE[:12, :12], _SAMPLE[:12, :12] > 128, threads=1)
+    inpaint(_SAMPLE[:12, :12], np.eye(12), NLTT(patch_size=4, max_iterations=1), threads=1)
+    laplacian(np.zeros((2, 2)))  # Biharmonic needs it in double precision.
+
+
+class _Stage:
+    """Kernels that become ready together. Each of the `calls` is compiled in its own process."""
+
+    def __init__(self, name: str, *calls: Callable[[], None]) -> None:
+        self._name, self._calls = name, calls
+        self._turn, self.ready = threading.Lock(), threading.Event()
+
+    def load(self) -> None:
+        if not self.ready.is_set():
+            for call in self._calls:
+                call()
+            self.ready.set()
+
+    def warm_up(self, cancel: threading.Event) -> None:
+        while not self._turn.acquire(timeout=_POLL_SECONDS):
+            if cancel.is_set():
                 raise Cancelled
-    with suppress(OSError):
-        if not child.returncode:
-            stamp.parent.mkdir(parents=True, exist_ok=True)
-            stamp.write_bytes(digest)
+        try:
+            if not self.ready.is_set():
+                self._compile_elsewhere(cancel)
+                self.load()
+        finally:
+            self._turn.release()
+
+    def _compile_elsewhere(self, cancel: threading.Event) -> None:
+        """Does nothing if a stamp says that this source has been compiled."""
+        sources = sorted((str(path), path.stat().st_mtime) for path in _PACKAGE.rglob("*.py"))
+        build = repr((sources, sys.version, version("numba"), os.environ.get("NUMBA_CACHE_DIR")))
+        stamp = state_folder() / f"compiled-{self._name}"
+        digest = hashlib.sha256(build.encode()).digest()
+        with suppress(OSError):
+            if stamp.read_bytes() == digest:
+                return
+        with ExitStack() as stack:
+            children = [stack.enter_context(_start_child(call)) for call in self._calls]
+            while any(child.poll() is None for child in children):
+                if cancel.wait(_POLL_SECONDS):
+                    for child in children:
+                        child.kill()
+                    raise Cancelled
+        with suppress(OSError):
+            if not any(child.returncode for child in children):
+                stamp.parent.mkdir(parents=True, exist_ok=True)
+                stamp.write_bytes(digest)
+
+
+def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
+    # Collecting garbage and tidying up at exit would each take a tenth of the time.
+    code = f"import gc, os; gc.disable(); import {__name__} as m; m.{call.__name__}(); os._exit(0)"
+    quiet = subprocess.DEVNULL
+    return subprocess.Popen(
+        [sys.executable, "-c", code], cwd=_PACKAGE.parent, stdin=quiet, stdout=quiet, stderr=quiet
+    )
+
+
+_STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
+_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss)
+
+
+def is_warm(strokes_only: bool = False) -> bool:
+    """Whether `warm_up` with the same `strokes_only` would return at once."""
+    return _STROKES.ready.is_set() and (strokes_only or _OTHERS.ready.is_set())
+
+
+def warm_up(cancel: threading.Event, strokes_only: bool = False) -> None:
+    """Block until the kernels are loaded. Raises `Cancelled` soon after `cancel` is set.
+
+    With `strokes_only`, wait only for those that fill thin damage. Any other kernel that is then
+    called before it is ready compiles in this process.
+    """
+    for stage in (_STROKES,) if strokes_only else (_STROKES, _OTHERS):
+        stage.warm_up(cancel)
 
 
 def load_kernels() -> None:
-    """Call every kernel once, in this process."""
-    if _ready.is_set():
-        return
-    image = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
-    holes = np.zeros((48, 48), bool)
-    holes[:14, :14] = holes[40, 40] = True
-    inpaint(image, holes, threads=1)
-    inpaint(image[:12, :12], image[:12, :12] > 128, threads=1)
-    inpaint(image[:12, :12], np.eye(12), NLTT(patch_size=4, max_iterations=1), threads=1)
-    _ready.set()
+    """Call every kernel of the methods once, in this process."""
+    _STROKES.load()
+    _OTHERS.load()

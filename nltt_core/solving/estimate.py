@@ -17,8 +17,10 @@ _RIM = 4
 _SMALL_ENTRIES = 1 << 21
 
 
-def smooth_fill(values: Floats, missing: Mask) -> Floats:
+def smooth_fill(values: Floats, missing: Mask, check: Callable[[], None] = lambda: None) -> Floats:
     """Fill a 4-D array from ever coarser averages of its known entries. Quick, and blurry.
+
+    `check` is called between the stages, and may raise to cancel.
 
     >>> values = np.float32([4, 0, 4]).reshape(1, 3, 1, 1)
     >>> smooth_fill(values, values == 0).ravel()
@@ -28,9 +30,8 @@ def smooth_fill(values: Floats, missing: Mask) -> Floats:
     # Known entries have a weight of 1, so they come back unchanged.
     sums = np.ascontiguousarray(values * weight, np.float32)
     shape = *values.shape[:2], values.shape[2] * values.shape[3]
-    return _pull_push(sums.reshape(shape), weight.reshape(shape), values.shape[2]).reshape(
-        sums.shape
-    )
+    filled = _pull_push(sums.reshape(shape), weight.reshape(shape), values.shape[2], check)
+    return filled.reshape(sums.shape)
 
 
 def first_estimate(
@@ -48,7 +49,7 @@ def first_estimate(
     near = holes.grown(_RIM, values.shape).slices
     missing = np.ascontiguousarray(missing[near])
     check()
-    filled = smooth_fill(values[near], missing)
+    filled = smooth_fill(values[near], missing, check)
     channels = values.shape[2]
     coupled = bool((missing != missing[:, :, :1]).any())
     precision = _neighbouring_bands(channels) if coupled else None
@@ -67,7 +68,7 @@ def _box_around(missing: Mask) -> Box | None:
     return box and Box(box.top, box.left // step, box.bottom, -(-box.right // step))
 
 
-def _pull_push(sums: Floats, weight: Floats, channels: int) -> Floats:
+def _pull_push(sums: Floats, weight: Floats, channels: int, check: Callable[[], None]) -> Floats:
     """Turn weighted sums, rows x columns x planes, into means, in place.
 
     Where the weight is below 1, the same image at half the size makes up the rest.
@@ -79,9 +80,12 @@ def _pull_push(sums: Floats, weight: Floats, channels: int) -> Floats:
         shape = 1, 1, channels, -1
         return _borrow_means(sums.reshape(shape), weight.reshape(shape)).reshape(sums.shape)
     coarse = np.zeros((2, (rows + 1) // 2, (columns + 1) // 2, planes), np.float32)
-    _pull(sums, coarse[0])
-    _pull(weight, coarse[1])
-    _push(_pull_push(coarse[0], coarse[1], channels), weight, sums)
+    for fine, half in zip((sums, weight), coarse, strict=True):
+        check()
+        _pull(fine, half)
+    means = _pull_push(coarse[0], coarse[1], channels, check)
+    check()
+    _push(means, weight, sums)
     return sums
 
 
@@ -162,7 +166,11 @@ def _relax(
 
     def gradient(field: Floats) -> Floats:
         once = laplacian(field)
-        result = laplacian(once) + _TENSION * once
+        check()
+        result = laplacian(once)
+        once *= _TENSION
+        result += once
+        check()
         if precision is not None and field.shape[3] == 1:
             result = (result.reshape(-1, len(precision)) @ precision).reshape(field.shape)
         elif precision is not None:
@@ -219,6 +227,7 @@ def conjugate_gradients(
         if size < 1e-6 or stiffness <= 0:
             break
         solution += size / stiffness * direction
+        check()
         residual -= size / stiffness * bent
         before, size = size, float(np.vdot(residual, residual))
         direction *= size / before
