@@ -49,8 +49,6 @@ class Prior(NamedTuple):
     """How much less a prediction weighs towards the patch's rim."""
     radius: int = 64
     """Known pixels that are further than this from the patch's missing ones are not used."""
-    hue_matches: int = 128
-    """Of the channels after the first, only this many nearest matches enter the covariance."""
 
 
 def displacements(rows: int, columns: int) -> Floats:
@@ -90,7 +88,7 @@ def krige(
         *groups,
         (prior.taper.ravel(), prior.smooth.ravel()),
         (float(prior.noise), float(prior.softness), float(prior.faith), float(prior.centring)),
-        (rows, columns, pitch, prior.radius, prior.hue_matches, base),
+        (rows, columns, pitch, prior.radius, base),
         floats,
         order.reshape(6, pitch),
         out,
@@ -107,13 +105,13 @@ def _krige(
     distances: Floats,
     tables: tuple[Floats, Floats],
     settings: tuple[float, float, float, float],
-    sizes: tuple[int, int, int, int, int, int],
+    sizes: tuple[int, int, int, int, int],
     floats: tuple[Floats, ...],
     order: Ints,
     out: Floats,
 ) -> None:
     least_noise, softness, faith, centring = settings
-    rows, columns, pitch, radius, hue_matches, base = sizes
+    rows, columns, pitch, radius, base = sizes
     samples, covariance, work, means, variance, shares = floats
     channels, width, plane = out.shape[1] - 2, numbers.shape[1], numbers.size
     ys, xs = order[0], order[1]
@@ -124,15 +122,13 @@ def _krige(
         if not count or end == first:
             continue
         _shares(distances[group], count, softness, shares)
-        depth = np.int64(0)
         for j in range(0, end, WIDE):
             store(variance, j, splat_wide(0))
         for c in range(channels):
-            block, kept = samples[depth * pitch :], min(count, hue_matches) if c else count
+            block = samples[c * count * pitch :]
             _gather(values, start + c * plane, width, corners[group], count, order, runs, block)
-            _centre(block, pitch, end, shares, count, kept, means[c * pitch :], variance)
-            depth += kept
-        gram(samples, pitch, depth, first, end, covariance, pitch)
+            _centre(block, pitch, end, shares, count, means[c * pitch :], variance)
+        gram(samples, pitch, channels * count, first, end, covariance, pitch)
         total = np.float32(0)
         for j in range(end):
             total += variance[j] if j < known or j >= first else np.float32(0)
@@ -198,13 +194,14 @@ def _order(
 
 @subroutine
 def _shares(distances: Floats, count: int, softness: float, out: Floats) -> None:
-    """The weight of each match, summing to 1. `distances` starts with the reference's own."""
+    """Each match's weight, summing to 1, and then their roots. `distances[0]` is not a match's."""
     total, scale = np.float32(0), distances[min(4, count)] * softness + 1e-3
     for k in range(count):
         out[k] = np.exp(np.float32((distances[1] - distances[k + 1]) / scale)) + np.float32(1e-6)
         total += out[k]
     for k in range(count):
         out[k] /= total
+        out[count + k] = np.sqrt(out[k])
 
 
 @subroutine
@@ -235,24 +232,18 @@ def _centre(
     end: int,
     shares: Floats,
     count: int,
-    kept: int,
     means: Floats,
     variance: Floats,
 ) -> None:
-    """Take the weighted mean from the first `kept` samples, and scale them for the Gram matrix.
+    """Take the weighted mean from the samples, and scale them for the Gram matrix.
 
     That matrix is then their weighted covariance. Its diagonal is added to `variance`.
     """
-    total = np.float32(0)
-    for k in range(kept):
-        total += shares[k]
-    for k in range(kept):
-        shares[count + k] = np.sqrt(shares[k] / total)
     for j in range(0, end, WIDE):
         mean, squares = splat_wide(0), load_wide(variance, j)
         for k in range(count):
             mean = fma(load_wide(samples, k * pitch + j), splat_wide(shares[k]), mean)
-        for k in range(kept):
+        for k in range(count):
             centred = minus(load_wide(samples, k * pitch + j), mean)
             scaled = times(centred, splat_wide(shares[count + k]))
             store(samples, k * pitch + j, scaled)

@@ -22,14 +22,13 @@ _FIRST_STEP, _LAST_STEP = 1.55, 0.85
 def _prior(plan: Plan, patch: Patch, channels: int) -> Prior:
     distance = displacements(patch.rows, patch.columns)
     return Prior(
-        taper=np.exp(-((distance / (4 + 0.42 * plan.side)) ** 2)),
+        taper=np.exp(-((distance / (4.6 + 0.48 * plan.side)) ** 2)),
         smooth=0.1 + 0.08 * np.exp(-distance / 6),
         noise=float(channels * plan.last_sigma**2),
         softness=plan.softness,
-        faith=0.6,
-        centring=5.0,
+        faith=0.85,
+        centring=3.5,
         radius=plan.radius,
-        hue_matches=plan.hue_matches,
     )
 
 
