@@ -39,6 +39,7 @@ from .saving import encoded_with_notes as encoded_with_notes
 from .saving import growth_notes as growth_notes
 from .saving import save_note as save_note
 from .saving import saves_as_folder as saves_as_folder
+from .saving import warm_up_jpeg as warm_up_jpeg
 from .saving import writable_name as writable_name
 from .saving import write_photo as write_photo
 from .tables import csv_bytes as csv_bytes

@@ -14,8 +14,8 @@ from nltt_core.errors import InputError
 from nltt_core.files.atomic import replace_files, replacing
 from nltt_core.files.codecs import codec_for
 from nltt_core.files.fitting import fitted, losses
-from nltt_core.files.formats import Format, format_for_writing
-from nltt_core.files.opening import image_files
+from nltt_core.files.formats import FORMATS, Format, format_for_writing
+from nltt_core.files.opening import decode, image_files
 from nltt_core.files.options import DEFAULT_OPTIONS, SaveOptions
 from nltt_core.files.photo import Photo
 
@@ -42,7 +42,6 @@ def encoded_with_notes(
 def encoded(photo: Photo, kind: Format, options: SaveOptions = DEFAULT_OPTIONS) -> bytes:
     """The bytes of the photo as a file of this format.
 
-    >>> from nltt_core.files.formats import FORMATS
     >>> encoded(Photo(np.zeros((2, 3), np.uint8)), FORMATS["PNG"])[1:4]
     b'PNG'
     """
@@ -89,7 +88,6 @@ def describe_losses(photo: Photo, kind: Format, options: SaveOptions = DEFAULT_O
 
     Raises InputError if the format cannot hold the picture.
 
-    >>> from nltt_core.files.formats import FORMATS
     >>> describe_losses(Photo(np.zeros((2, 3), np.uint16)), FORMATS["BMP"])
     'Saving as BMP loses depth beyond 8 bits.'
     """
@@ -178,3 +176,10 @@ def write_photo(
     kind = format_for_writing(path)
     with replacing(path) as stream:
         return _encode(photo, kind, options, stream)
+
+
+def warm_up_jpeg() -> None:
+    """Compile the loops that saving a JPEG as JPEG needs, so that the first save does not wait."""
+    black = np.zeros((8, 8), np.uint8)
+    photo = decode(io.BytesIO(encoded(Photo(black), FORMATS["JPEG"])), "a sample")
+    encoded(replace(photo, pixels=~black), FORMATS["JPEG"])
