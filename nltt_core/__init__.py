@@ -20,7 +20,7 @@ from nltt_core.methods import (
 )
 
 if TYPE_CHECKING:
-    from nltt_core.api import Snapshot, inpaint, solve
+    from nltt_core.api import Snapshot, complete, inpaint, solve
     from nltt_core.batch import inpaint_file
     from nltt_core.masks import generate_mask
     from nltt_core.metrics import psnr, ssim
@@ -37,6 +37,7 @@ __all__ = [
     "SiLRTCTT",
     "Snapshot",
     "TMacTT",
+    "complete",
     "generate_mask",
     "inpaint",
     "inpaint_file",
@@ -48,6 +49,7 @@ __all__ = [
 # These need NumPy, which `nltt --help` must not wait for.
 _LAZY = {
     "Snapshot": "api",
+    "complete": "api",
     "inpaint": "api",
     "solve": "api",
     "inpaint_file": "batch",

@@ -1,3 +1,7 @@
+from .completion import MOST_AXES as MOST_AXES
+from .completion import checked_tensor as checked_tensor
+from .completion import complete as complete
+from .completion import complete_checked as complete_checked
 from .drawing import figure_bytes as figure_bytes
 from .drawing import own_style as own_style
 from .drawing import plain_text as plain_text

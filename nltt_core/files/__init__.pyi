@@ -46,4 +46,8 @@ from .tables import csv_bytes as csv_bytes
 from .tables import latex_table as latex_table
 from .tables import markdown_table as markdown_table
 from .tables import markdown_text as markdown_text
+from .tensors import TENSOR_SUFFIXES as TENSOR_SUFFIXES
+from .tensors import check_tensor_suffix as check_tensor_suffix
+from .tensors import read_tensor as read_tensor
+from .tensors import write_tensor as write_tensor
 from .versions import check_version as check_version

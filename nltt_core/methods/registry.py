@@ -38,7 +38,7 @@ _ROWS = (
         "NL-TT (the paper)",
         "Completes each group of similar patches at low tensor-train rank.",
         NLTT,
-        _solver_in("nltt"),
+        _solver_in("nltt_solver"),
         "step",
     ),
     Method(

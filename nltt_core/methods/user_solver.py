@@ -9,7 +9,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Mask, as_4d
 from nltt_core.errors import Cancelled, InputError
-from nltt_core.solving import Inspection, Options, Picture, Piece, Problem, Step
+from nltt_core.solving import Inspection, Options, Picture, Piece, Problem, Step, detached
 from nltt_core.tensor import cast_like
 
 # A generator that tells no progress is shown as half done after this many steps.
@@ -27,7 +27,12 @@ class UserSolver:
     """A plug-in's exceptions are given its name. Those of a plain function pass unchanged."""
 
     def solve(self, problem: Problem, options: Options) -> Iterator[Step]:
-        """One step for each estimate. A cancel is noticed between estimates."""
+        """One step for each estimate. Only a plug-in can be cancelled in the middle of a step."""
+        if not self.is_plugin:
+            return self._steps(problem, options)
+        return detached(lambda _: self._steps(problem, options), problem.workers)
+
+    def _steps(self, problem: Problem, options: Options) -> Iterator[Step]:
         image = problem.raw()
         shape, dtype = image.shape, image.dtype
         where = np.broadcast_to(problem.missing, problem.shape)

@@ -1,3 +1,4 @@
+from .background import detached as detached
 from .blas import single_threaded_blas as single_threaded_blas
 from .checks import allowed_pixels as allowed_pixels
 from .checks import checked_image as checked_image

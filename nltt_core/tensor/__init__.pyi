@@ -1,9 +1,15 @@
 from . import admm as admm
 from .admm import norm_or_one as norm_or_one
 from .casting import cast_like as cast_like
+from .completion import complete_tensor as complete_tensor
+from .gaussian import fit_gaussian as fit_gaussian
 from .ket import ket_augment as ket_augment
 from .ket import ket_restore as ket_restore
 from .shrinkage import svt as svt
+from .slices import Reader as Reader
+from .slices import curved as curved
+from .slices import interpolate_slice as interpolate_slice
+from .slices import linear as linear
 from .unfoldings import singular_values as singular_values
 from .unfoldings import tt_nuclear_norm as tt_nuclear_norm
 from .unfoldings import tt_shapes as tt_shapes

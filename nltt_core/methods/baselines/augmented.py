@@ -9,11 +9,12 @@ NOTE = "It lowers the tensor-train rank of the whole image after ket augmentatio
 
 
 def augmented(array: Array) -> Array:
-    """Without axes of length 1, but with at least one unfolding."""
+    """The array after ket augmentation, without axes of length 1 but with at least two axes."""
     tensor = ket_augment(array).squeeze()
     return np.ascontiguousarray(tensor if tensor.ndim > 1 else tensor.reshape(1, -1))
 
 
 def unfoldings(array: Floats) -> list[Floats]:
+    """Every TT unfolding of the array after ket augmentation."""
     tensor = augmented(array)
     return [unfold(tensor, k) for k in range(1, tensor.ndim)]

@@ -1,7 +1,7 @@
 """What the baselines share: they iterate on the whole image until it stops changing."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,10 +19,10 @@ from nltt_core.solving import (
     Spectrum,
     Step,
     Workers,
-    around,
+    detached,
+    first_estimate,
     part_at,
     parts_of,
-    smooth_fill,
     solve_parts,
 )
 from nltt_core.tensor import norm_or_one, singular_values
@@ -36,29 +36,56 @@ _BYTES_PER_ENTRY = 200
 
 
 class BaselineState(NamedTuple):
+    """The result of one iteration."""
+
     estimate: Floats
     objective: float
     residual: float = 0.0
     """For ADMM, the relative gap between the estimate and its low-rank copies."""
 
 
+class Matrix(NamedTuple):
+    """A matrix whose rank a baseline lowers, and what it applies to it. See `Spectrum`."""
+
+    values: Floats
+    name: str = ""
+    weight: float | None = None
+    threshold: float | None = None
+    rank: int | None = None
+
+
 @dataclass(frozen=True)
 class Baseline:
-    iterate: Callable[[Crop, Any, Workers], Iterator[BaselineState]]
-    matrices: Callable[[Floats], list[Floats]]
-    """The matrices whose rank the method lowers."""
+    """The `Solver` for one baseline. Estimates are 4-D, like a crop's values, and on 0..255."""
+
+    iterate: Callable[[Crop, Floats, Any, Workers], Iterator[BaselineState]]
+    """Iterations without end, from a crop, the start and the options."""
+    matrices: Callable[[Floats, Any], list[Matrix]]
+    """The matrices of an estimate. Of the start, they also carry what the method applies."""
     note: str
+    starts_from_zeros: bool
 
     def solve(self, problem: Problem, options: Iterative) -> Iterator[Step]:
-        return solve_parts(problem, _parts(problem), partial(self._fill, problem, options), False)
+        def steps(workers: Workers) -> Iterator[Step]:
+            own = replace(problem, workers=workers)
+            return solve_parts(own, _parts(own), partial(self._fill, own, options), False)
+
+        # One decomposition of a large cube or video takes many seconds.
+        return detached(steps, problem.workers)
+
+    def _start(self, crop: Crop, workers: Workers) -> Floats:
+        if self.starts_from_zeros:
+            return crop.values
+        return first_estimate(crop.values, crop.missing, workers.check)
 
     def _fill(
         self, problem: Problem, options: Iterative, part: Part, workers: Workers
     ) -> Iterator[Step]:
         crop = part.crop(problem)
-        previous = smooth_fill(crop.values, crop.missing)
-        yield Step((crop.piece(previous),), 0, label="first estimate")
-        for count, state in enumerate(self.iterate(crop, options, workers), 1):
+        previous = self._start(crop, workers)
+        label = "start from zeros" if self.starts_from_zeros else "first estimate"
+        yield Step((crop.piece(previous, stage=0),), 0, label=label)
+        for count, state in enumerate(self.iterate(crop, previous, options, workers), 1):
             workers.check()
             moved = float(np.linalg.norm(state.estimate - previous))
             change, previous = moved / norm_or_one(previous * crop.missing), state.estimate
@@ -77,21 +104,37 @@ class Baseline:
     def inspect(
         self, problem: Problem, options: Iterative, picture: Picture, at: tuple[int, int, int]
     ) -> Inspection:
-        part = part_at(_parts(problem), at, _LARGEST_WHOLE)
-        crop = part.crop(problem) if part else around(problem, at, _MARGIN)
-        pairs = zip(self.matrices(crop.values), self.matrices(crop.seen_in(picture)), strict=True)
-        spectra = tuple(
-            Spectrum((len(now), now.shape[1]), singular_values(before), singular_values(now))
-            for before, now in pairs
+        """The spectra of the image, or of the tile that holds the pixel."""
+        parts = _parts(problem)
+        part = parts[0] if len(parts) == 1 else part_at(parts, at, _MARGIN)
+        if part is None:
+            return Inspection(note="This method has no groups, and nothing is missing near here.")
+        crop = part.crop(problem)
+        start = self._start(crop, problem.workers)
+        now = crop.seen_in(picture) if picture.stage_at(*part.focus, part.core_frames[0]) else start
+        spectra = []
+        for old, new in zip(
+            self.matrices(start, options), self.matrices(now, options), strict=True
+        ):
+            problem.workers.check()
+            values = singular_values(old.values), singular_values(new.values)
+            shape, applied = (len(old.values), old.values.shape[1]), (old.weight, old.threshold)
+            spectra.append(Spectrum(shape, *values, *applied, old.rank, name=old.name))
+        return Inspection(
+            spectra=tuple(spectra),
+            note=f"This method has no groups. {self.note}",
+            start="zeros" if self.starts_from_zeros else "first estimate",
         )
-        return Inspection(spectra=spectra, note=f"This method has no groups. {self.note}")
 
     def working_bytes(self, problem: Problem, options: Iterative) -> int:
         return _BYTES_PER_ENTRY * problem.shape[2] * max(part.size for part in _parts(problem))
 
 
 def _parts(problem: Problem) -> list[Part]:
+    """The whole image as one part, or tiles if it is large."""
     if max(problem.shape[:2]) > _LARGEST_WHOLE or problem.shape[3] > _MOST_FRAMES:
         return parts_of(problem, _MARGIN, _TILE, _MOST_FRAMES)
-    core, frames = Box.around(problem.pixels) or problem.box, range(problem.shape[3])
+    core, frames = Box.around(problem.pixels), range(problem.shape[3])
+    if core is None:
+        return []
     return [Part(Region(core, problem.pixels[core.slices], problem.box), frames, frames)]

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nltt_core.arrays import Floats
-from nltt_core.methods.baselines.driver import Baseline, BaselineState
+from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
 from nltt_core.methods.baselines.options import HaLRTC
 from nltt_core.methods.baselines.splitting import split
 from nltt_core.solving import Crop, Workers
@@ -13,7 +13,7 @@ from nltt_core.tensor import svt
 
 
 def _modes(tensor: Floats) -> list[int]:
-    """A colour axis is too short for low rank: its norm only darkens pixels that are lost whole."""
+    """The axes to unfold. A colour axis is left out: its norm would darken pixels lost whole."""
     return [0, 1, *[2] * (tensor.shape[2] > 4), *[3] * (tensor.shape[3] > 1)]
 
 
@@ -21,8 +21,10 @@ def _unfold(tensor: Floats, axis: int) -> Floats:
     return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
 
 
-def _iterate(crop: Crop, options: HaLRTC, workers: Workers) -> Iterator[BaselineState]:
-    modes = _modes(crop.values)
+def _iterate(
+    crop: Crop, start: Floats, options: HaLRTC, workers: Workers
+) -> Iterator[BaselineState]:
+    modes = _modes(start)
 
     def shrink(tensors: Sequence[Floats], threshold: float) -> list[tuple[Floats, float]]:
         def one(pair: tuple[Floats, int]) -> tuple[Floats, float]:
@@ -36,8 +38,14 @@ def _iterate(crop: Crop, options: HaLRTC, workers: Workers) -> Iterator[Baseline
     return split(crop, len(modes), shrink)
 
 
+def _matrices(tensor: Floats, options: HaLRTC) -> list[Matrix]:
+    modes = _modes(tensor)
+    return [Matrix(_unfold(tensor, axis), f"mode {axis + 1}", 1 / len(modes)) for axis in modes]
+
+
 SOLVER = Baseline(
     _iterate,
-    lambda tensor: [_unfold(tensor, axis) for axis in _modes(tensor)],
+    _matrices,
     "It lowers the rank of the whole image along each axis.",
+    starts_from_zeros=True,
 )

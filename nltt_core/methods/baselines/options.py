@@ -8,28 +8,59 @@ from nltt_core.solving import Options, option
 
 @dataclass(frozen=True, kw_only=True)
 class Iterative(Options):
+    """When a baseline stops."""
+
     tolerance: float = stopping_tolerance(1e-4)
     max_iterations: int = iteration_limit(300)
 
 
 @dataclass(frozen=True, kw_only=True)
 class HaLRTC(Iterative):
-    """ADMM on the nuclear norms of the mode-k unfoldings (Liu et al. 2013)."""
+    """ADMM on the nuclear norms of the mode-k unfoldings (Liu et al. 2013).
+
+    Pass it as the `method` of `inpaint`, for an image of any shape that `inpaint` takes. It stops
+    when the relative change of the filled entries falls to `tolerance`, or after `max_iterations`.
+
+    >>> HaLRTC(max_iterations=50)
+    HaLRTC(tolerance=0.0001, max_iterations=50)
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class TSVD(Iterative):
-    """The tensor nuclear norm (Zhang and Aeron 2017)."""
+    """The tensor nuclear norm (Zhang and Aeron 2017).
+
+    Pass it as the `method` of `inpaint`, for an image of any shape that `inpaint` takes. It stops
+    when the relative change of the filled entries falls to `tolerance`, or after `max_iterations`.
+
+    >>> TSVD(tolerance=1e-3)
+    TSVD(tolerance=0.001, max_iterations=300)
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class SiLRTCTT(Iterative):
-    """Shrinks the TT unfoldings after ket augmentation (Bengua et al. 2017)."""
+    """Shrinks the TT unfoldings after ket augmentation (Bengua et al. 2017).
+
+    Pass it as the `method` of `inpaint`, for an image of any shape that `inpaint` takes. It stops
+    when the relative change of the filled entries falls to `tolerance`, or after `max_iterations`.
+
+    >>> SiLRTCTT(max_iterations=1000)
+    SiLRTCTT(tolerance=0.0001, max_iterations=1000)
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class TMacTT(Iterative):
-    """Factorises the TT unfoldings after ket augmentation (Bengua et al. 2017)."""
+    """Factorises the TT unfoldings after ket augmentation (Bengua et al. 2017).
+
+    Pass it as the `method` of `inpaint`, for an image of any shape that `inpaint` takes. It stops
+    when the relative change of the filled entries falls to `tolerance`, or after `max_iterations`.
+    `rank_threshold` is a share of the largest singular value: by default 0.01, or 0.03 for video.
+
+    >>> TMacTT(rank_threshold=0.02)
+    TMacTT(tolerance=0.0001, max_iterations=300, rank_threshold=0.02)
+    """
 
     rank_threshold: float | None = option(
         None,

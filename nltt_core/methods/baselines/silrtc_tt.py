@@ -8,9 +8,9 @@ import numpy as np
 
 from nltt_core.arrays import Floats
 from nltt_core.methods.baselines.augmented import NOTE, augmented, unfoldings
-from nltt_core.methods.baselines.driver import Baseline, BaselineState
+from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
 from nltt_core.methods.baselines.options import SiLRTCTT
-from nltt_core.solving import Crop, Workers, first_estimate
+from nltt_core.solving import Crop, Workers
 from nltt_core.tensor import ket_restore, svt, tt_weights, unfold
 
 # alpha_k / beta_k, with beta_k = 0.01 alpha_k.
@@ -22,10 +22,12 @@ def _shrunk(tensor: Floats, k: int) -> tuple[Floats, Floats]:
     return svt(unfold(tensor, k), _THRESHOLD)
 
 
-def _iterate(crop: Crop, options: SiLRTCTT, workers: Workers) -> Iterator[BaselineState]:
-    """The problem is convex, so the warm start and the momentum only shorten the way."""
+def _iterate(
+    crop: Crop, start: Floats, options: SiLRTCTT, workers: Workers
+) -> Iterator[BaselineState]:
+    """The problem is convex, so the start and the momentum change only how long it takes."""
     known, missing = augmented(crop.values), augmented(crop.missing)
-    x = previous = augmented(first_estimate(crop.values, crop.missing, workers.check))
+    x = previous = augmented(start)
     weights = tt_weights(x.shape)
     for step in count():
         ahead = x + min(step / (step + 3), _MOST_MOMENTUM) * (x - previous)
@@ -38,4 +40,9 @@ def _iterate(crop: Crop, options: SiLRTCTT, workers: Workers) -> Iterator[Baseli
         yield BaselineState(ket_restore(x, crop.values.shape), objective)
 
 
-SOLVER = Baseline(_iterate, unfoldings, NOTE)
+def _matrices(array: Floats, options: SiLRTCTT) -> list[Matrix]:
+    pairs = zip(unfoldings(array), tt_weights(augmented(array).shape), strict=True)
+    return [Matrix(matrix, weight=alpha, threshold=_THRESHOLD) for matrix, alpha in pairs]
+
+
+SOLVER = Baseline(_iterate, _matrices, NOTE, starts_from_zeros=False)

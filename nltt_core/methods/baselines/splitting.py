@@ -12,13 +12,14 @@ from nltt_core.tensor import norm_or_one
 Shrink = Callable[[Sequence[Floats], float], list[tuple[Floats, float]]]
 """From one tensor for each norm and a threshold, to each shrunk tensor and its norm."""
 
-# The first threshold, over the norm of the data. From a lower one, ADMM freezes short of the end.
+# The first threshold, over the norm of the data. From a lower one, ADMM stops too early.
 _FIRST_THRESHOLD = 3.0
 _GROWTH = 1.1
 _LAST_PENALTY = 10.0
 
 
 def split(crop: Crop, copies: int, shrink: Shrink) -> Iterator[BaselineState]:
+    """Iterations without end from zeros in the holes, with a copy of the tensor for each norm."""
     x, penalty = crop.values, 1 / (_FIRST_THRESHOLD * norm_or_one(crop.values))
     y = [np.zeros_like(x) for _ in range(copies)]
     while True:

@@ -1,0 +1,71 @@
+"""Planes that are missing whole are interpolated from the bands or frames beside them."""
+
+from collections.abc import Iterator
+from functools import partial
+from math import ceil
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Box, Floats, Mask
+from nltt_core.methods.planes.stack import PlaneFill, Stack
+from nltt_core.solving import Workers
+from nltt_core.tensor import Reader, curved, interpolate_slice, linear
+
+# Motion is measured on a copy of at most this side, so that no step takes long.
+_MOTION_SIDE = 320
+_SMALLEST_SIDE = 32
+
+
+def fill_lost_planes(stack: Stack, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
+    """A fill for each plane of `lost` (bands x frames), as far as its neighbours are known."""
+    box = Box(0, 0, *stack.values.shape[:2])
+    for band, frame in np.argwhere(lost).tolist():
+        estimates = []
+        if frames := np.flatnonzero(~lost[band]).tolist():
+            read = partial(_in_time, stack, workers, band)
+            estimates.append(interpolate_slice(read, frames, frame, (curved, _along_motion)))
+        if bands := np.flatnonzero(~lost[:, frame]).tolist():
+            read = partial(_in_frame, stack, workers, frame)
+            estimates.append(interpolate_slice(read, bands, band))
+        if estimates:
+            estimate, _ = min(estimates, key=lambda pair: pair[1])
+            if np.isfinite(estimate).any():
+                yield PlaneFill(box, band, frame, estimate)
+
+
+def _in_time(stack: Stack, workers: Workers, band: int, frame: int) -> Floats:
+    workers.check()
+    return stack.read(..., band, frame)
+
+
+def _in_frame(stack: Stack, workers: Workers, frame: int, band: int) -> Floats:
+    return _in_time(stack, workers, band, frame)
+
+
+def _along_motion(read: Reader, before: list[int], after: list[int], index: int) -> Floats:
+    """The two neighbours, each moved along the optical flow to where things are at `index`."""
+    from skimage.registration import optical_flow_ilk
+    from skimage.transform import resize
+
+    straight = linear(read, before, after, index)
+    stride = ceil(max(straight.shape) / _MOTION_SIDE)
+    if not (before and after) or min(straight.shape) < _SMALLEST_SIDE * stride:
+        return straight
+    if not np.isfinite(straight).all():
+        return straight
+    first, last = read(before[0]), read(after[0])
+    small = [ndimage.uniform_filter(plane, stride)[::stride, ::stride] for plane in (first, last)]
+    low, span = small[0].min(), np.ptp(small[0]) or 1
+    flow = optical_flow_ilk(*((plane - low) / span for plane in small), radius=9, num_warp=4)
+    flow = stride * np.stack([resize(part, straight.shape, order=1) for part in flow])
+    share, grid = (index - before[0]) / (after[0] - before[0]), np.indices(straight.shape)
+    total, weights = np.zeros_like(straight), np.zeros_like(straight)
+    for plane, way, weight in ((first, -share, 1 - share), (last, 1 - share, share)):
+        places = grid + way * flow
+        # What enters or leaves the picture is seen in only one of the neighbours.
+        inside = ((places >= 0) & (places <= grid[:, -1:, -1:])).all(axis=0)
+        counted = weight * (inside + 1e-3)
+        total += counted * ndimage.map_coordinates(plane, places, order=3, mode="nearest")
+        weights += counted
+    return total / weights

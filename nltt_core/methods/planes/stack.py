@@ -1,0 +1,58 @@
+"""Reading single planes of a problem, in the image's own units."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Array, Box, Floats, Mask, as_4d
+from nltt_core.solving import Piece, Problem
+from nltt_core.tensor import cast_like
+
+
+class PlaneFill(NamedTuple):
+    """The estimate of one plane in `box`, scaled as by `Stack.read`. NaN where it gives none."""
+
+    box: Box
+    band: int
+    frame: int
+    estimate: Floats
+
+
+class Stack:
+    """A problem's values, and which may feed no fill, as rows x columns x bands x frames."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.values: Array = as_4d(problem.raw())
+        self.unusable: Mask = problem.unknown()
+        if problem.alpha:
+            self.unusable[:, :, :-1] |= self.values[:, :, -1:] == 0
+        if problem.allowed is not None:
+            self.unusable |= ~as_4d(problem.allowed)
+        # A power of two, so that scaling is exact. It keeps squares within the range of floats.
+        largest = max(abs(float(self.values.min())), abs(float(self.values.max())))
+        self._exponent = int(np.frexp(largest)[1])
+
+    def read(self, *index: Any) -> Floats:
+        """Those entries, scaled into -1..1, with NaN where they are unusable."""
+        scaled = np.ldexp(self.values[index].astype(np.float64), -self._exponent)
+        return np.where(self.unusable[index], np.nan, scaled)
+
+    def pieces(self, fills: Iterable[PlaneFill]) -> tuple[Piece, ...]:
+        """The fills in the image's own type, joined into one piece for each frame."""
+        by_frame: dict[int, list[PlaneFill]] = {}
+        for fill in fills:
+            by_frame.setdefault(fill.frame, []).append(fill)
+        return tuple(self._joined(frame, some) for frame, some in by_frame.items())
+
+    def _joined(self, frame: int, fills: list[PlaneFill]) -> Piece:
+        box = Box.union(fill.box for fill in fills)
+        where = np.zeros((*box.shape, self.values.shape[2], 1), bool)
+        values = np.zeros(where.shape, self.values.dtype)
+        for fill in fills:
+            plane, filled = (*fill.box.within(box).slices, fill.band, 0), np.isfinite(fill.estimate)
+            with np.errstate(over="ignore"):
+                exact = np.nan_to_num(np.ldexp(fill.estimate[filled], self._exponent))
+            where[plane] |= filled
+            values[plane][filled] = cast_like(exact, values.dtype)
+        return Piece(box, range(frame, frame + 1), where, values[where])
