@@ -17,7 +17,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.common import Table, large_photo, median_seconds, timed, with_peak_memory
 from benchmarks.large import scan_damage
 from nltt_core.arrays import as_4d
-from nltt_core.files.images import write_photo
+from nltt_core.files import write_photo
 from nltt_core.files.photo import Photo, Traits
 from nltt_gui.app.start import prepare
 from nltt_gui.app.window import Window

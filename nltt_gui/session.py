@@ -6,6 +6,7 @@ from nltt_gui.canvas import Layers, Toolbox
 from nltt_gui.model import (
     Autosave,
     Document,
+    Library,
     MaskJobs,
     Preferences,
     Repairing,
@@ -24,6 +25,7 @@ class Session:
         self.repairing = Repairing(document, self.queue)
         self.toolbox = Toolbox(document, self.layers, self.repairing)
         self.watch = Watch(document, self.queue)
+        self.library = Library(parent)
         self.mask_jobs = MaskJobs(document)
         self.autosave = Autosave(document)
         self.toolbox.inspected.connect(self.watch.pin)
@@ -32,6 +34,7 @@ class Session:
     def shut_down(self) -> None:
         self.preferences.set("brush_size", self.toolbox.size)
         self.preferences.flush()
+        self.library.load(None)
         self.document.load(None)
         wait_for_all()
         self.autosave.shut_down()

@@ -1,6 +1,7 @@
 """How a photo's values become sRGB with opacity."""
 
 import numpy as np
+from PIL import Image
 
 from nltt_core.arrays import Array, as_4d
 from nltt_core.files import Photo, full_scale, rescaled, to_srgb, unpremultiplied, value_range
@@ -45,3 +46,10 @@ class Screen:
         for top in range(0, len(pixels), 256):
             result[top : top + 256] = self.rgba(pixels[top : top + 256])[:, :, :3]
         return result
+
+    def thumbnail(self, pixels: Array, side: int) -> Array:
+        """8-bit RGBA of the first frame, at most `side` pixels each way."""
+        step = max(max(pixels.shape[:2]) // (3 * side), 1)
+        picture = Image.fromarray(self.rgba(as_4d(pixels)[::step, ::step, :, 0]))
+        picture.thumbnail((side, side))
+        return np.asarray(picture)

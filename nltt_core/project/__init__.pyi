@@ -18,12 +18,14 @@ from .copying import with_copy as with_copy
 from .filling import Filler as Filler
 from .filling import guides_near as guides_near
 from .filling import repairs_from as repairs_from
+from .filling import sharing_a_run as sharing_a_run
 from .materials import result_name as result_name
 from .materials import store_materials as store_materials
 from .model import ForeignRecord as ForeignRecord
 from .model import Origin as Origin
 from .model import Project as Project
 from .model import new_project as new_project
+from .model import with_usual_grain as with_usual_grain
 from .operations import LEAST_SCALE as LEAST_SCALE
 from .operations import MOST_SCALE as MOST_SCALE
 from .operations import Clone as Clone
@@ -45,6 +47,7 @@ from .scene import Scene as Scene
 from .stack import Stack as Stack
 from .stack import pieces_of as pieces_of
 from .storage import is_project as is_project
+from .storage import project_bytes as project_bytes
 from .storage import read_project as read_project
 from .storage import stamp_of as stamp_of
 from .storage import write_project as write_project

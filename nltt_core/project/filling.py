@@ -86,7 +86,7 @@ class Filler:
         """New fills for repairs whose area or operation has changed, from the lowest up."""
         by_number = {repair.number: repair for repair in changed}
         for neighbours in stack.neighbouring(by_number):
-            for together in _sharing_a_run([by_number[old.number] for old in neighbours]):
+            for together in sharing_a_run([by_number[old.number] for old in neighbours]):
                 done = self.filled(stack, together)
                 stack = stack.with_repairs(done)
                 yield from done
@@ -154,7 +154,8 @@ def _with_fills(repairs: Sequence[Repair], result: Picture) -> list[Repair]:
     return done
 
 
-def _sharing_a_run(repairs: Sequence[Repair]) -> Iterator[list[Repair]]:
+def sharing_a_run(repairs: Sequence[Repair]) -> Iterator[list[Repair]]:
+    """The repairs in order, in lists that one run can fill because their settings agree."""
     together: list[Repair] = []
     for repair in repairs:
         if together and not _have_one_setting(together[0], repair):

@@ -1,7 +1,7 @@
 """A project: an untouched photo, its repairs in order, and the mask being painted."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -68,9 +68,13 @@ class Project:
     def composite(self) -> Composite:
         return Composite(self.photo.pixels, self.stack.pieces)
 
+    def repaired(self) -> Photo:
+        """The photo with its visible repairs and its metadata."""
+        return with_pixels(self.photo, self.composite.render())
+
     def exported(self) -> Photo:
-        """The photo with its visible repairs, its adjustments and its metadata."""
-        return self.adjusted(with_pixels(self.photo, self.composite.render()))
+        """The repaired photo with its adjustments."""
+        return self.adjusted(self.repaired())
 
     def adjusted(self, photo: Photo) -> Photo:
         """A photo of this project's size, straightened, cropped and levelled."""
@@ -100,3 +104,10 @@ def new_project(name: str, photo: Photo, settings: Settings) -> Project:
     has_nans = pixels.dtype.kind == "f" and np.isnan(pixels.min())
     mask = np.isnan(pixels) if has_nans else as_4d(np.zeros(pixels.shape[:2], bool))
     return Project(name, photo, mask, settings)
+
+
+def with_usual_grain(settings: Settings, photo: Photo, is_clean: bool) -> Settings:
+    """Grain hides a repair in a photo. It would spoil a score, or data that is not a photo."""
+    is_photo = photo.traits.colour != "bands" and photo.palette is None and photo.pixels.ndim < 4
+    wanted = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
+    return replace(settings, grain=(settings.grain or 1.0) if wanted else 0.0)

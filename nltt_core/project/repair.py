@@ -55,12 +55,15 @@ class Repair:
         for part, piece in zip(self.area.parts, self.fill.pieces, strict=True):
             if self.feather or self.opacity < 1 or ((part.cover > 0) & (part.cover < FULL)).any():
                 whole = piece.box, piece.frames, piece.where, piece.values
-                piece = BlendedPiece(*whole, weights=self._weights(part))
+                piece = BlendedPiece(
+                    *whole, weights=self.edge_weights(part) * np.float32(self.opacity)
+                )
             laid.append(piece)
         return tuple(laid)
 
-    def _weights(self, part: AreaPart) -> Floats:
-        weights = part.cover / np.float32(FULL) * np.float32(self.opacity)
+    def edge_weights(self, part: AreaPart) -> Floats:
+        """From 0 to 1, in the shape of a part's cover: that cover with the feather applied."""
+        weights = part.cover / np.float32(FULL)
         if not self.feather:
             return np.asarray(weights)
         from scipy import ndimage

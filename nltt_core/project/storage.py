@@ -1,9 +1,10 @@
 """The .nltt file: a zip of one JSON manifest and the arrays that it describes."""
 
+import io
 import zipfile
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
@@ -41,7 +42,18 @@ def stamp_of(path: Path) -> str:
 
 
 def write_project(project: Project, path: Path) -> None:
-    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as file:
+    with replacing(path) as stream:
+        _write(project, stream)
+
+
+def project_bytes(project: Project) -> bytes:
+    """The file's content, for a worker that has no disk."""
+    _write(project, buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def _write(project: Project, stream: BinaryIO) -> None:
+    with zipfile.ZipFile(stream, "w") as file:
         archive = Archive(file)
         masks = {"mask": project.mask, "wanted": project.wanted, "avoided": project.avoided}
         for name, mask in (*masks.items(), ("seen", project.seen)):

@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         "nltt-gui", description="Repair images in a window.", allow_abbrev=False
     )
-    parser.add_argument("file", nargs="?", type=Path, metavar="IMAGE | PROJECT")
+    parser.add_argument("file", nargs="?", type=Path, metavar="IMAGE | PROJECT | FOLDER")
     parser.add_argument("--mask", type=Path, help="white marks what is missing")
     parser.add_argument(
         "--sample", nargs="?", const="astronaut", metavar="NAME", help="open a built-in sample"

@@ -63,10 +63,10 @@ def launch(file: Path | None, mask: Path | None, sample: str | None) -> int:
     install_style()
     window = Window()
     window.show()
-    if file:
-        window.opening.open_path(
-            file, partial(window.masking.import_mask, mask, ask=False) if mask else None
-        )
+    if file and mask:
+        window.opening.open_path(file, partial(window.masking.import_mask, mask, ask=False))
+    elif file:
+        window.opening.open_any(file)
     elif sample:
         window.opening.open_sample(sample)
     application.processEvents()

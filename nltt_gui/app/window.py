@@ -36,6 +36,7 @@ from nltt_gui.panels import (
     tool_bar,
     top_bar,
 )
+from nltt_gui.roll import RollBar
 from nltt_gui.session import Session
 from nltt_gui.teaching import Lesson, Timeline
 from nltt_gui.widgets import LOGO, column, holding
@@ -68,7 +69,9 @@ class Window(QMainWindow):
         self.opening = Opening(commands, self.saving)
         self.exporting = Exporting(commands, self.saving)
         self.saving.add_commands()
-        commands.add("File", "batch", "Repair a fo&lder…", self._batch, "Ctrl+B", always=True)
+        commands.add(
+            "File", "batch", "Repair a fo&lder unattended…", self._batch, "Ctrl+B", always=True
+        )
         commands.add("File", "quit", "&Quit", self.close, "Ctrl+Q", always=True)
         editing.add_edit_commands(commands)
         editing.add_tool_commands(commands)
@@ -85,6 +88,7 @@ class Window(QMainWindow):
         )
         add_run_commands(commands)
         add_repair_commands(commands)
+        self.roll = RollBar(commands, self.opening, self.saving, self.exporting)
         self.timeline = Timeline(commands)
         self.workspaces = Workspaces(commands, self.canvas)
         viewing.add_zoom_commands(commands, self.canvas)
@@ -116,7 +120,7 @@ class Window(QMainWindow):
         desk = column(self.tool_options, self.workspaces.page_tabs, self._splitter)
         desk.setStretch(2, 1)
         self._desk = holding(desk)
-        centre = column(self.banner, self.welcome, self._desk)
+        centre = column(self.banner, self.welcome, self._desk, self.roll)
         centre.setStretch(1, 1)
         centre.setStretch(2, 1)
         for layout in (picture, desk, centre):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.live import outline_group
-from nltt_gui.teaching import AdmmPage, InspectorPage, Specimen, TheoremsPage, WhyPage
+from nltt_gui.teaching import Specimen, learn_pages
 from nltt_gui.tuning import HistoryPage, PreviewPage, SweepPage, TuningArea
 from nltt_gui.widgets import tabs
 
@@ -35,13 +35,7 @@ class Workspaces(QObject):
                 "Sweep": SweepPage(self._session, self._region),
                 "History": HistoryPage(commands),
             },
-            LEARN: {
-                "Live views": None,
-                "Group": InspectorPage(self.specimen),
-                "ADMM": AdmmPage(self.specimen),
-                "Why groups?": WhyPage(self.specimen, self._session.document),
-                "Theorems": TheoremsPage(self.specimen),
-            },
+            LEARN: learn_pages(self.specimen, self._session.document),
         }
         self.switcher = tabs(
             "Workspace", "Retouch a photo, tune the settings, or learn the method."

@@ -1,28 +1,43 @@
-"""Writing the repaired picture."""
+"""Handing the work over: saving the result, the export dialog, and the clipboard."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication
 
-from nltt_core.files import Photo, save_note, write_photo
+from nltt_core.arrays import as_4d
+from nltt_core.files import DEFAULT_OPTIONS, SaveOptions, make_folder
+from nltt_core.handover import Export, ExportPlan, planned_path, prepared_export
 from nltt_core.project import result_name
 from nltt_gui.commands.registry import Commands
 from nltt_gui.commands.saving import Saving
-from nltt_gui.dialogs import SAVE_FILTER
+from nltt_gui.dialogs import ExportDialog, save_filter
+from nltt_gui.plots import as_qimage
 from nltt_gui.widgets import prompts
+
+Scopes = dict[str, Callable[[ExportPlan, bool], object]]
 
 
 class Exporting(QObject):
+    exported = Signal(object)
+    """With the work whose export has been written."""
+
     def __init__(self, commands: Commands, saving: Saving) -> None:
         super().__init__(commands.window)
-        self._window, self._document = commands.window, commands.session.document
-        self._saving = saving
+        self._window, self._session, self._saving = commands.window, commands.session, saving
+        self._document = commands.session.document
+        self.further_scopes: Callable[[], Scopes] = dict
+        """The sets of photos that the dialog offers besides the open one."""
         add = partial(commands.add, "File")
-        tip = "Save the picture as it is shown"
-        add("save", "&Save result…", self._save_result, "Ctrl+S", tip, picture="save")
+        add("save", "&Save result…", self._save_result, "Ctrl+S", "Save the picture as it is shown")
+        tip = "Export the picture, its repairs, layers, or before and after"
+        add("export", "&Export…", self._ask_for_plan, "Ctrl+E", tip, picture="save")
         text = "Save bands or frames to a fol&der…"
         add("save_folder", text, self._save_folder, when=self._has_planes)
+        add("copy_result", "&Copy result", partial(saving.when_filled, self._copy), "Ctrl+C")
 
     def _has_planes(self) -> bool:
         photo = self._document.open_work.photo
@@ -31,7 +46,9 @@ class Exporting(QObject):
     def _save_result(self) -> None:
         work = self._document.open_work
         proposal = (work.folder or Path.cwd()) / result_name(work.photo, work.name)
-        if path := prompts.pick_target(self._window, "Save result", proposal, SAVE_FILTER):
+        if path := prompts.pick_target(
+            self._window, "Save result", proposal, save_filter(work.photo)
+        ):
             self._saving.when_filled(partial(self._export, path))
 
     def _save_folder(self) -> None:
@@ -39,27 +56,70 @@ class Exporting(QObject):
             text = f"{path.name} is not empty. Files of the same names will be replaced."
             self._saving.when_filled(partial(self._export, path, text * any(path.iterdir())))
 
-    def _export(self, path: Path, warning: str = "") -> None:
-        document, tasks = self._document, self._saving.tasks
-        make_project = document.open_work.project_maker()
+    def _ask_for_plan(self) -> None:
+        work = self._document.open_work
+        project, scopes = work.project_maker()(), self.further_scopes()
 
-        def render(_: object) -> tuple[Photo, str]:
-            project = make_project()
-            photo = project.exported()
-            return photo, " ".join([warning, *project.unfinished_notes(), save_note(photo, path)])
+        def export_this(plan: ExportPlan, _: bool) -> None:
+            path = planned_path(project, plan, work.place_in_roll or 1)
+            is_original = work.source is not None and path.resolve() == work.source.resolve()
+            what = "is the original photo" if is_original else "exists"
+            warning = f"{path.name} {what}, and will be replaced." * path.exists()
+            export = partial(self._export, path, warning, plan.content, plan.options, True)
+            self._saving.when_filled(export)
 
-        def write(photo: Photo) -> None:
-            document.told.emit(f"Saving {path.name}…")
-            tasks.submit(lambda _: write_photo(photo, path), written, document.report)
+        home, preferences = work.folder or Path.cwd(), self._session.preferences
+        ExportDialog(
+            self._window, project, home, preferences, {"This photo": export_this, **scopes}
+        )
+
+    def _export(
+        self,
+        path: Path,
+        warning: str = "",
+        content: str = "picture",
+        options: SaveOptions = DEFAULT_OPTIONS,
+        makes_folder: bool = False,
+    ) -> None:
+        document, tasks, work = self._document, self._saving.tasks, self._document.open_work
+        make_project = work.project_maker()
+
+        def confirm(export: Export) -> None:
+            if note := " ".join([warning, *export.warnings]).strip():
+                prompts.ask(self._window, note, {"Save anyway": partial(start, export)})
+            else:
+                start(export)
+
+        def start(export: Export) -> None:
+            tasks.submit(lambda _: write(export), written, document.report)
+
+        def write(export: Export) -> tuple[str, ...]:
+            if makes_folder:
+                make_folder(path.parent)
+            return export.write() or ()
 
         def written(notes: tuple[str, ...]) -> None:
-            document.told.emit(" ".join([f"Saved {path.name}.", *notes]))
+            document.told.emit(f"Saved {path.name}.")
+            if notes:
+                document.refused.emit(" ".join(notes))
+            self.exported.emit(work)
 
-        def confirm(answer: tuple[Photo, str]) -> None:
-            photo, note = answer
-            if note.strip():
-                prompts.ask(self._window, note.strip(), {"Save anyway": partial(write, photo)})
-            else:
-                write(photo)
+        tasks.submit(
+            lambda _: prepared_export(make_project(), path, content, options),
+            confirm,
+            document.report,
+        )
 
-        tasks.submit(render, confirm, document.report)
+    def _copy(self) -> None:
+        work, frame, band = self._document.open_work, self._document.frame, self._document.band
+        make_project = work.project_maker()
+
+        def render(_: object) -> QImage:
+            pixels = as_4d(make_project().exported().pixels)[..., frame]
+            return as_qimage(work.screen.rgba(pixels, band))
+
+        def copy(image: QImage) -> None:
+            QApplication.clipboard().setImage(image)
+            self._document.told.emit("Copied, as 8-bit sRGB and without metadata.")
+
+        self._saving.tasks.submit(render, copy, self._document.report)

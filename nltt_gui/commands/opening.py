@@ -24,6 +24,8 @@ Then = Callable[[], object] | None
 class Opening(QObject):
     leaving = Signal()
     """Other work is about to be opened."""
+    folder_wanted = Signal(object)
+    """With a folder that is to be opened as a roll."""
 
     def __init__(self, commands: Commands, saving: Saving) -> None:
         super().__init__(commands.window)
@@ -70,11 +72,11 @@ class Opening(QObject):
         self.recent.clear()
         for path in self._session.preferences.recent():
             action = self.recent.addAction(str(path).replace("&", "&&"))
-            action.triggered.connect(lambda _=False, path=path: self.open_path(path))
+            action.triggered.connect(lambda _=False, path=path: self.open_any(path))
         if self.recent.isEmpty():
             self.recent.addAction("Nothing yet").setEnabled(False)
 
-    def _load(
+    def load(
         self,
         load: Callable[[], Work],
         then: Then = None,
@@ -99,7 +101,8 @@ class Opening(QObject):
         self, path: Path, then: Then = None, variable: str | None = None, frames: bool = False
     ) -> None:
         def opened() -> None:
-            self._session.preferences.remember(path)
+            if not path.is_dir():
+                self._session.preferences.remember(path)
             if then:
                 then()
 
@@ -114,14 +117,18 @@ class Opening(QObject):
             form.add(names)
             form.offer(lambda: self.open_path(path, then, names.currentData(), frames))
 
-        self._load(
+        self.load(
             partial(loading.open_work, path, self._document.settings, variable, frames),
             opened,
             failed,
         )
 
+    def open_any(self, path: Path) -> None:
+        """A folder opens as a roll."""
+        self.folder_wanted.emit(path) if path.is_dir() else self.open_path(path)
+
     def open_sample(self, name: str) -> None:
-        self._load(partial(loading.sample_work, name, self._document.settings))
+        self.load(partial(loading.sample_work, name, self._document.settings))
 
     def take(self, data: QMimeData | None) -> None:
         """From a drop or the clipboard. A file keeps its depth and profile, so it comes first."""
@@ -129,9 +136,9 @@ class Opening(QObject):
             [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()] if data else []
         )
         if files:
-            self.open_path(files[0])
+            self.open_any(files[0])
         elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
-            self._load(
+            self.load(
                 partial(loading.new_work, "Pasted image", _photo(image), self._document.settings)
             )
         else:
@@ -147,7 +154,7 @@ class Opening(QObject):
             self.offer_recovery()
 
         recover = partial(
-            self._load,
+            self.load,
             partial(loading.recovered_work, path),
             partial(self._session.autosave.adopt, path),
         )

@@ -10,7 +10,7 @@ from nltt_core.errors import InputError
 from nltt_gui.session import Session
 from nltt_gui.widgets import icon
 
-_MENUS = ("&File", "&Edit", "&Tools", "&Mask", "&Run", "Re&pairs", "&View", "&Help")
+_MENUS = ("&File", "&Edit", "&Tools", "&Mask", "&Run", "Re&pairs", "R&oll", "&View", "&Help")
 
 
 class Commands:

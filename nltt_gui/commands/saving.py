@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from nltt_core.files import PROJECT_SUFFIX
 from nltt_core.project import stamp_of, write_project
@@ -21,6 +21,9 @@ def beside(work: Work, ending: str) -> Path:
 
 
 class Saving(QObject):
+    saved = Signal(object)
+    """With the work whose project has been written."""
+
     def __init__(self, commands: Commands) -> None:
         super().__init__(commands.window)
         self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
@@ -93,15 +96,25 @@ class Saving(QObject):
 
         def done(stamp: str) -> None:
             work.project_path, work.project_stamp, work.saved_revision = path, stamp, revision
-            self._session.preferences.remember(path)
+            if not work.place_in_roll:
+                self._session.preferences.remember(path)
+            self.saved.emit(work)
             self._document.edited.emit()
             self._session.autosave.save_now()
             self._document.told.emit(f"Saved {path.name}.")
             if then:
                 self.when_safe(then)
 
+        def failed(error: Exception) -> None:
+            self._document.report(error)
+            if then and work.place_in_roll:
+                # Otherwise a read-only folder would hold the user on this photo for good.
+                elsewhere = partial(self._commands.attempt, self.save_project, True, then)
+                answers = {"Save elsewhere…": elsewhere, "Discard the changes": then}
+                prompts.ask(self._window, str(error), answers)
+
         self._document.told.emit(f"Saving {path.name}…")
-        self.tasks.submit(write, done, self._document.report)
+        self.tasks.submit(write, done, failed)
 
     @property
     def _has_strokes_waiting(self) -> bool:
@@ -114,6 +127,13 @@ class Saving(QObject):
         is_waiting = self.tasks.busy or self._after_fills or self._has_strokes_waiting
         return not is_waiting and (work is None or work.is_saved)
 
+    def when_kept(self, then: Callable[[], object]) -> None:
+        """Call `then` once the open work, if it belongs to a roll, is filled and in its project."""
+        if self._document.work and self._document.work.place_in_roll:
+            self.when_filled(partial(self.when_safe, then))
+        else:
+            then()
+
     def when_safe(self, then: Callable[[], object]) -> None:
         """Call `then` once the open work is saved, or the user has let it go."""
         self._document.end_stroke()
@@ -124,6 +144,8 @@ class Saving(QObject):
             self._in_turn(again)
         elif self.is_safe:
             then()
+        elif self._document.open_work.place_in_roll:
+            self.save_project(then=then)
         else:
             save = partial(self._commands.attempt, self.save_project, False, then)
             text = f"{self._document.open_work.name} has unsaved changes. Save them as a project?"

@@ -2,6 +2,7 @@ from . import autosave as autosave
 from . import loading as loading
 from .autosave import Autosave as Autosave
 from .document import Document as Document
+from .library import Library as Library
 from .loading import new_work as new_work
 from .mask_jobs import MaskJobs as MaskJobs
 from .preferences import Preferences as Preferences

@@ -97,7 +97,7 @@ class Document(QObject):
             if self.work:
                 self.work.settings = settings
                 # Settings alone are not worth a question on closing, unless a project holds them.
-                if self.work.project_path or not self.work.is_saved:
+                if self.work.project_stamp or not self.work.is_saved:
                     self._touch()
             self.settings_changed.emit()
 

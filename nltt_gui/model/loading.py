@@ -5,7 +5,8 @@ from pathlib import Path
 
 from nltt_core.arrays import Mask, as_4d
 from nltt_core.files import Photo, Traits, read_photo
-from nltt_core.project import is_project, new_project, read_project, stamp_of
+from nltt_core.project import is_project, new_project, read_project, stamp_of, with_usual_grain
+from nltt_core.roll import project_path
 from nltt_core.runs import Settings
 from nltt_core.samples import load_sample
 from nltt_gui.model.work import Work
@@ -19,13 +20,6 @@ def new_work(name: str, photo: Photo, settings: Settings, damage: Mask | None = 
     return Work.from_project(project)
 
 
-def with_usual_grain(settings: Settings, photo: Photo, is_clean: bool) -> Settings:
-    """Grain hides a repair in a photo. It would spoil a score, or data that is not a photo."""
-    is_photo = photo.traits.colour != "bands" and photo.palette is None and photo.pixels.ndim < 4
-    wanted = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
-    return replace(settings, grain=(settings.grain or 1.0) if wanted else 0.0)
-
-
 def open_work(path: Path, settings: Settings, variable: str | None, frames: bool) -> Work:
     if is_project(path):
         stamp = stamp_of(path)
@@ -36,6 +30,14 @@ def open_work(path: Path, settings: Settings, variable: str | None, frames: bool
         plain = path.is_file() and variable is None and not work.photo.traits.flat_frames
         work.source = path.absolute() if plain else None
     work.folder = path.absolute().parent
+    return work
+
+
+def roll_work(photo: Path, place: int, settings: Settings) -> Work:
+    """A photo of a roll, from its project if it has one."""
+    path = project_path(photo)
+    work = open_work(path if path.exists() else photo, settings, None, False)
+    work.project_path, work.source, work.place_in_roll = path, photo, place
     return work
 
 

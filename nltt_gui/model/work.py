@@ -55,6 +55,8 @@ class Work:
     project_path: Path | None = None
     project_stamp: str = ""
     """That file's `stamp_of`, when this window last opened or saved it."""
+    place_in_roll: int = 0
+    """Counting from 1, or 0 outside a roll. A roll's projects are saved without asking."""
     revision: int = 0
     saved_revision: int = 0
 

@@ -5,7 +5,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QRect, Qt
-from PySide6.QtGui import QGuiApplication, QPainter, QPixmap
+from PySide6.QtGui import QGuiApplication, QIcon, QPainter, QPixmap
 
 from nltt_core.arrays import Box
 from nltt_core.project import Composite, Repair, Stack
@@ -24,7 +24,7 @@ class RepairList(QAbstractListModel):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._document, self._stack = document, Stack()
-        self._thumbnails: WeakKeyDictionary[Repair, QPixmap] = WeakKeyDictionary()
+        self._thumbnails: WeakKeyDictionary[Repair, QIcon] = WeakKeyDictionary()
 
     def show_stack(self, stack: Stack) -> None:
         if stack is self._stack:
@@ -69,7 +69,7 @@ class RepairList(QAbstractListModel):
         self._document.put_repairs("showing" if changed.visible else "hiding", [changed])
         return True
 
-    def _thumbnail(self, repair: Repair) -> QPixmap:
+    def _thumbnail(self, repair: Repair) -> QIcon:
         """The photo before the repair on the left, and with it on the right."""
         if repair not in self._thumbnails:
             work, area = self._document.open_work, repair.area
@@ -84,5 +84,7 @@ class RepairList(QAbstractListModel):
                     pixels = shown_pixels(work, Composite(work.photo.pixels, pieces), box, frame)
                     image = as_qimage(work.screen.rgba(pixels))
                     painter.drawImage(QRect(left, 0, THUMBNAIL, THUMBNAIL), image)
-            self._thumbnails[repair] = strip
+            icon = self._thumbnails[repair] = QIcon(strip)
+            # Or the style would tint it.
+            icon.addPixmap(strip, QIcon.Mode.Selected)
         return self._thumbnails[repair]

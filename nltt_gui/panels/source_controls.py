@@ -1,7 +1,7 @@
 """Mirroring, turning and scaling what a clone or a heal copies."""
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QFormLayout, QWidget
 
 from nltt_core.project import LEAST_SCALE, MOST_SCALE
 from nltt_gui.widgets import described, row, spinner
@@ -18,7 +18,10 @@ class SourceControls(QWidget):
         self.angle = spinner("Turn", "Turn the copy clockwise.", -180, 180, 0, "°")
         ends = round(100 * LEAST_SCALE), round(100 * MOST_SCALE)
         self.scale = spinner("Scale", "Make the copy larger or smaller.", *ends, 100, " %")
-        self.setLayout(row(self.mirrored, None, self.angle, self.scale))
+        form = QFormLayout(self)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.addRow("Turn", row(self.angle, self.mirrored))
+        form.addRow("Scale", self.scale)
         for signal in (self.mirrored.toggled, self.angle.valueChanged, self.scale.valueChanged):
             signal.connect(self._edit)
 

@@ -39,7 +39,7 @@ def top_bar(commands: Commands, workspaces: QTabBar, modes: QComboBox) -> QToolB
     bar = _bar("Main")
     bar.addWidget(workspaces)
     bar.addSeparator()
-    bar.addActions([commands[name] for name in ("open", "save", "undo", "redo")])
+    bar.addActions([commands[name] for name in ("open", "export", "undo", "redo")])
     bar.addSeparator()
     bar.addWidget(modes)
     bar.addWidget(_gap())

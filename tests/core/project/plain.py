@@ -13,10 +13,11 @@ def recomposed(photo, stack):
         for (box, part), piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
             cover[box.slices] = part
             fill[box.slices][cover[box.slices] > 0] = piece.values
-        weights = cover / np.float32(255) * np.float32(repair.opacity)
+        weights = cover / np.float32(255)
         if repair.feather:
             depth = ndimage.distance_transform_edt(np.pad(cover.any(axis=(2, 3)), 1))[1:-1, 1:-1]
             rise = np.minimum(depth / (repair.feather + 1), 1).astype(np.float32)
             weights = weights * as_4d(rise * rise * (3 - 2 * rise))
+        weights = weights * np.float32(repair.opacity)
         result[...] = np.rint(result + weights * (fill.astype(float) - result))
     return result.reshape(photo.pixels.shape)

@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nltt_core import NLTT, InputError
+from nltt_core.files import encoded
 from nltt_core.files.formats import FORMATS
-from nltt_core.files.images import encoded
 from nltt_core.project import archive, presets
 from nltt_core.project.storage import read_project, write_project
 from nltt_core.runs.settings import Settings

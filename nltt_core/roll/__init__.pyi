@@ -1,0 +1,9 @@
+from .folder import EXPORTED as EXPORTED
+from .folder import PROPOSED as PROPOSED
+from .folder import REPAIRED as REPAIRED
+from .folder import UNTOUCHED as UNTOUCHED
+from .folder import Roll as Roll
+from .folder import project_of as project_of
+from .folder import project_path as project_path
+from .proposals import with_found_repairs as with_found_repairs
+from .proposals import with_repairs_like as with_repairs_like

@@ -1,0 +1,1 @@
+from .browsing import RollBar as RollBar

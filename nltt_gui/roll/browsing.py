@@ -1,0 +1,134 @@
+"""Opening a roll, and going from photo to photo. Each photo's project is kept without asking."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtWidgets import QApplication, QWidget
+
+from nltt_core.project import Adjustments
+from nltt_core.roll import EXPORTED, PROPOSED, REPAIRED, UNTOUCHED, Roll
+from nltt_gui.commands import Commands, Exporting, Opening, Saving
+from nltt_gui.model import Work, loading
+from nltt_gui.roll.filmstrip import Filmstrip
+from nltt_gui.roll.series import RollCommands
+from nltt_gui.widgets import action_button, column, label, prompts, row
+
+_SELECTING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+
+
+class RollBar(QWidget):
+    def __init__(
+        self, commands: Commands, opening: Opening, saving: Saving, exporting: Exporting
+    ) -> None:
+        super().__init__()
+        self._commands, self._opening, self._saving = commands, opening, saving
+        self._document, self._library = commands.session.document, commands.session.library
+        self._wanted: Path | None = None
+        """The photo that is open, or is being opened."""
+        self._shown: Path | None = None
+        self.strip = Filmstrip(self._library)
+        add = partial(commands.add, "Roll", always=True)
+        tip = "Open a folder of photos, to repair one after another"
+        add("open_roll", "&Open a folder of photos…", self._pick, "Ctrl+Shift+O", tip)
+        self._steps = [
+            add("next_photo", "&Next photo", partial(self._step, 1), "Ctrl+PgDown Ctrl+Right"),
+            add(
+                "previous_photo", "&Previous photo", partial(self._step, -1), "Ctrl+PgUp Ctrl+Left"
+            ),
+        ]
+        commands.separate("Roll")
+        self.series = RollCommands(commands, saving, self.strip, self.go_to)
+        exporting.further_scopes = self.series.export_scopes
+        self._summary = label(muted=True)
+        self._stop = action_button(commands["stop_roll"])
+        buttons = [action_button(commands[name]) for name in ("repair_all", "apply_to_selected")]
+        layout = column(self.strip, row(self._summary, None, self._stop, *buttons), margin=4)
+        layout.setSpacing(2)
+        self.setLayout(layout)
+        opening.folder_wanted.connect(self.open_roll)
+        saving.saved.connect(self._note_saved)
+        exporting.exported.connect(self._note_exported)
+        self.strip.clicked.connect(self._open_clicked)
+        self.strip.activated.connect(self._open_clicked)
+        self._document.replaced.connect(self._follow_work)
+        for signal in (
+            self._library.replaced,
+            self._library.progressed,
+            self._library.photo_changed,
+        ):
+            signal.connect(self._show)
+        self._show()
+
+    def _pick(self) -> None:
+        if folder := prompts.pick_folder(self._commands.window, "Open a folder of photos"):
+            self.open_roll(folder)
+
+    def open_roll(self, folder: Path) -> None:
+        def show(roll: Roll) -> None:
+            self._library.load(roll)
+            self._commands.session.preferences.remember(folder)
+            waiting = (
+                photo for photo in roll.photos if roll.stages[photo] in (UNTOUCHED, PROPOSED)
+            )
+            self.go_to(next(waiting, roll.photos[0]))
+
+        self._opening.tasks.replace(lambda _: Roll(folder), show, self._document.report)
+
+    def _open_clicked(self, index: QModelIndex) -> None:
+        if self._library.roll and not QApplication.keyboardModifiers() & _SELECTING:
+            photo = self._library.roll.photos[index.row()]
+            if photo != self._shown:
+                self.go_to(photo)
+
+    def _step(self, step: int) -> None:
+        if roll := self._library.roll:
+            place = roll.photos.index(self._wanted) + step if self._wanted in roll.stages else 0
+            if 0 <= place < len(roll.photos):
+                self.go_to(roll.photos[place])
+
+    def go_to(self, photo: Path) -> None:
+        if (roll := self._library.roll) is None:
+            return
+        self._wanted, place = photo, roll.photos.index(photo) + 1
+
+        def start() -> None:
+            if self._wanted == photo:
+                load = partial(loading.roll_work, photo, place, self._document.settings)
+                self._opening.load(load)
+
+        # The photo that is left is saved first, as it may be the very one to open again.
+        self._saving.when_kept(start)
+
+    def _follow_work(self) -> None:
+        work, left = self._document.work, self._shown
+        self._shown = work.source if work and work.place_in_roll else None
+        roll = self._library.roll
+        if roll and left and left != self._shown and roll.stages.get(left) == PROPOSED:
+            # The user has seen the proposal, and let it stand.
+            self._library.set_stage(left, REPAIRED)
+        self.strip.mark_open(self._shown)
+
+    def _note_saved(self, work: Work) -> None:
+        if work.place_in_roll and work.source:
+            is_changed = work.stack or work.retouching.adjustments != Adjustments()
+            self._library.set_stage(work.source, REPAIRED if is_changed else UNTOUCHED)
+
+    def _note_exported(self, work: Work) -> None:
+        if work.place_in_roll and (photo := work.source):
+            mark = partial(self._library.set_stage, photo, EXPORTED)
+            self._saving.when_safe(mark) if work is self._document.work else mark()
+
+    def _show(self) -> None:
+        roll, activity = self._library.roll, self._library.activity
+        for action in self._steps:
+            action.setEnabled(roll is not None)
+        self.setVisible(roll is not None)
+        self._stop.setVisible(bool(activity))
+        stages = list(roll.stages.values()) if roll else []
+        counts = [
+            f"{stages.count(s)} {s}"
+            for s in (UNTOUCHED, PROPOSED, REPAIRED, EXPORTED)
+            if s in stages
+        ]
+        self._summary.setText(activity or ", ".join(counts))
