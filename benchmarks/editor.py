@@ -52,15 +52,15 @@ def longest_stall(until: Callable[[], object], act: Callable[[], object] = lambd
 
 
 def settle(window: Window, act: Callable[[], object] = lambda: None) -> float:
-    runner, watch = window.session.runner, window.session.watch
+    queue, watch = window.session.queue, window.session.watch
 
     def is_calm() -> bool:
-        return tasks.all_idle() and turns.all_drawn() and not (runner.is_active or watch.is_busy)
+        return tasks.all_idle() and turns.all_drawn() and not (queue.is_busy or watch.is_busy)
 
     return longest_stall(is_calm, act)
 
 
-def _drag(
+def drag(
     window: Window, button: Qt.MouseButton, moves: int, rng: np.random.Generator
 ) -> list[float]:
     """The time of each move, with its repaint."""
@@ -78,17 +78,23 @@ def _drag(
     return times
 
 
-def _measure(data: Path, folder: Path) -> dict[str, float]:
-    os.environ["NLTT_HOME"] = str(folder)
-    _application, rng = QApplication([]), np.random.default_rng(0)
+def open_window(home: Path) -> Window:
+    """As the program starts it, with its settings kept in `home`."""
+    os.environ["NLTT_HOME"] = str(home)
+    QApplication([])
     install_style()
+    window = Window()
+    window.show()
+    prepare(window)
+    return window
+
+
+def _measure(data: Path, folder: Path) -> dict[str, float]:
     write_photo(
         Photo(large_photo(data).astype(np.uint16) * 257, Traits(colour="rgb")), folder / "scan.tif"
     )
-    window, found = Window(), {}
-    window.show()
-    prepare(window)
-    found["longest stall while the solver loads"] = settle(window)
+    window, rng = open_window(folder), np.random.default_rng(0)
+    found = {"longest stall while the solver loads": settle(window)}
     opening = partial(window.opening.open_path, folder / "scan.tif")
     found["longest stall while opening"] = settle(window, opening)
     for when in ("", " after 1,000 strokes"):
@@ -97,17 +103,22 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
             ("a pan", Qt.MouseButton.MiddleButton),
         ):
             found[f"{name}{when}, 95th percentile"] = float(
-                np.percentile(_drag(window, button, 100, rng), 95)
+                np.percentile(drag(window, button, 100, rng), 95)
             )
         for _ in range(0 if when else 1000):
-            _drag(window, Qt.MouseButton.LeftButton, 3, rng)
+            drag(window, Qt.MouseButton.LeftButton, 3, rng)
         settle(window)
     window.session.document.set_layer(
         "damage", as_4d(scan_damage(window.session.document.open_work.shape))
     )
     settle(window)
     run, tune = window.commands["run"].trigger, window.commands["tune"].trigger
+    found["longest stall in a run"] = settle(window, run)
+    window.live.toggle.setChecked(True)
+    settle(window, window.commands["undo"].trigger)
     found["longest stall in a run, with all live views"] = settle(window, run)
+    save = partial(window.exporting.export, folder / "result.tif")
+    found["longest stall while saving the result"] = settle(window, save)
     found["longest stall while autosaving"] = settle(window, window.session.autosave.save_now)
     found["longest stall on going to Tune"] = settle(window, tune)
     page = window.workspaces.pages["Tune"]["Preview"]

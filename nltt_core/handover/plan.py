@@ -30,7 +30,7 @@ class ExportPlan:
         rest = self.pattern.replace("{name}", "").replace("{number}", "")
         if not self.pattern.strip() or set(rest) & set('{}/\\:*?"<>|') or not rest.isprintable():
             raise InputError(
-                f"{self.pattern!r} cannot name a file. Use letters, digits, {{name}} and {{number}}."
+                f"{self.pattern!r} cannot name a file. Use letters, {{name}} and {{number}}."
             )
 
     def stem(self, photo_name: str, number: int) -> str:

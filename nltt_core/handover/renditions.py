@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nltt_core.arrays import Array, as_4d
+from nltt_core.arrays import Array, any_per_pixel, as_4d
 from nltt_core.files import Photo, Traits, full_scale, unpremultiplied
 from nltt_core.project import Project
 
@@ -36,7 +36,7 @@ def with_opacity(photo: Photo, pixels: Array, weights: Array) -> Array:
 def repairs_alone(project: Project) -> Photo:
     """The result wherever a visible repair lies, and transparent elsewhere."""
     photo = project.photo
-    covered = project.stack.mask(photo.pixels.shape).any(axis=(2, 3))
+    covered = any_per_pixel(project.stack.mask(photo.pixels.shape))
     layer = with_opacity(photo, project.repaired().pixels, covered)
     return project.adjusted(like(photo, layer, alpha=True))
 

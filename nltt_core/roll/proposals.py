@@ -6,18 +6,21 @@ from dataclasses import replace
 
 from nltt_core.arrays import as_4d
 from nltt_core.detection import DamageSearch, find_damage
-from nltt_core.errors import InputError
+from nltt_core.errors import Cancelled, InputError
 from nltt_core.project import Filler, Project, Repair, sharing_a_run, with_usual_grain
 from nltt_core.runs import Settings
-from nltt_core.solving import Workers
 
 
 def with_found_repairs(
     project: Project, search: DamageSearch, settings: Settings, cancel: threading.Event
 ) -> Project:
     """With one repair for each mark that the finder is sure of. Its notes name the marks left."""
-    with Workers(cancel=cancel) as workers:
-        finding = find_damage(project.repaired(), search, workers)
+
+    def check(_: float) -> None:
+        if cancel.is_set():
+            raise Cancelled
+
+    finding = find_damage(project.repaired(), search, unattended=True, progress=check)
     settings, stack = with_usual_grain(settings, project.photo, project.is_clean), project.stack
     if finding.mask.any():
         repairs = _filler(project, cancel).new_repairs(stack, as_4d(finding.mask), settings)

@@ -30,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"nltt-gui: {problem}", file=sys.stderr)
         return 1
     # The views do small decompositions too, on which BLAS's own threads would only spin.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(name, "1")
     from nltt_gui.app.start import launch
 

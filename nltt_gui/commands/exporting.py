@@ -49,12 +49,12 @@ class Exporting(QObject):
         if path := prompts.pick_target(
             self._window, "Save result", proposal, save_filter(work.photo)
         ):
-            self._saving.when_filled(partial(self._export, path))
+            self._saving.when_filled(partial(self.export, path))
 
     def _save_folder(self) -> None:
         if path := prompts.pick_folder(self._window, "Save bands or frames"):
             text = f"{path.name} is not empty. Files of the same names will be replaced."
-            self._saving.when_filled(partial(self._export, path, text * any(path.iterdir())))
+            self._saving.when_filled(partial(self.export, path, text * any(path.iterdir())))
 
     def _ask_for_plan(self) -> None:
         work = self._document.open_work
@@ -65,7 +65,7 @@ class Exporting(QObject):
             is_original = work.source is not None and path.resolve() == work.source.resolve()
             what = "is the original photo" if is_original else "exists"
             warning = f"{path.name} {what}, and will be replaced." * path.exists()
-            export = partial(self._export, path, warning, plan.content, plan.options, True)
+            export = partial(self.export, path, warning, plan.content, plan.options, True)
             self._saving.when_filled(export)
 
         home, preferences = work.folder or Path.cwd(), self._session.preferences
@@ -73,7 +73,7 @@ class Exporting(QObject):
             self._window, project, home, preferences, {"This photo": export_this, **scopes}
         )
 
-    def _export(
+    def export(
         self,
         path: Path,
         warning: str = "",
@@ -81,6 +81,7 @@ class Exporting(QObject):
         options: SaveOptions = DEFAULT_OPTIONS,
         makes_folder: bool = False,
     ) -> None:
+        """Write the open work. The user confirms `warning`, and whatever the file would lack."""
         document, tasks, work = self._document, self._saving.tasks, self._document.open_work
         make_project = work.project_maker()
 

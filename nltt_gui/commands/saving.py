@@ -110,7 +110,10 @@ class Saving(QObject):
             if then and work.place_in_roll:
                 # Otherwise a read-only folder would hold the user on this photo for good.
                 elsewhere = partial(self._commands.attempt, self.save_project, True, then)
-                answers = {"Save elsewhere…": elsewhere, "Discard the changes": then}
+                answers: dict[str, prompts.Action] = {
+                    "Save elsewhere…": elsewhere,
+                    "Discard the changes": then,
+                }
                 prompts.ask(self._window, str(error), answers)
 
         self._document.told.emit(f"Saving {path.name}…")

@@ -34,7 +34,7 @@ class ExportDialog(prompts.Form):
         preferences: Preferences,
         scopes: Mapping[str, Callable[[ExportPlan, bool], object]],
     ) -> None:
-        """`home` is the photo's folder. Each scope has a name, and gets the plan and `overwrite`."""
+        """`home` is the photo's folder. A scope is called with the plan and `overwrite`."""
         super().__init__(parent, "Export", "Export")
         self._project, self._home, self._preferences, self._scopes = (
             project,

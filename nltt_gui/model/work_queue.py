@@ -187,7 +187,7 @@ class WorkQueue(QObject):
 
         def make(cancel: threading.Event) -> list[Repair]:
             if job.needs_solver:
-                warm_up(cancel)
+                warm_up(cancel, strokes_only=not job.is_watched)
             drive, replay = partial(driver.drive, cancel), REPLAY_BYTES * job.is_watched
             return making(
                 replace(make_filler(), cancel=cancel, kept=kept, drive=drive, replay_bytes=replay)

@@ -33,7 +33,7 @@ class Navigator(QWidget):
         tip = "Go on at 100% to the next part that you have not seen (Page Down)"
         add("walk_on", "Ne&xt screen\tPgDown", partial(self.walk, 1), tip=tip)
         tip = "Go back one screen (Page Up)"
-        add("walk_back", "Pre&vious screen\tPgUp", partial(self.walk, -1), tip=tip)
+        add("walk_back", "Previous screen\tPgUp", partial(self.walk, -1), tip=tip)
         add("forget_seen", "Forget what has been s&een", self._forget)
         commands.separate("View")
         canvas.viewport.changed.connect(self._note_seen)

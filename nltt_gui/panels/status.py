@@ -77,7 +77,7 @@ class Status(QStatusBar):
             self.progress.setValue(round(1000 * point.progress))
         elif jobs := queue.jobs:
             text = "Starting…" if queue.is_active else f"{jobs[0].activity}…"
-            if jobs[0].needs_solver and not is_warm():
+            if jobs[0].needs_solver and not is_warm(strokes_only=not queue.is_active):
                 text = "Preparing the solver. The first time takes half a minute…"
         self.progress.setMaximum(1000 if state or not text else 0)
         self.progress.setVisible(bool(text))

@@ -147,12 +147,16 @@ class Machine:
             repairs = [work.stack[number] for number in last.numbers]
             base, fill = recomposed(work.photo, last.before.stack), repairs[0].operation
             mask = mask_of_areas([repair.area for repair in repairs], base.shape)
-            if last.before.stack is self.stack_at_run and not last.before.guides:
+            if last.before.stack is self.stack_at_run:
                 self.runs_checked += 1
-                fresh = Run(base, mask, fill.settings).finish()
+                guides = tuple(np.array(guide) for guide in last.before.guides)
+                fresh = Run(base, mask, fill.settings, guides=guides).finish()
                 np.testing.assert_array_equal(recomposed(work.photo, work.stack), fresh)
 
     def run(self):
+        if self.random.random() < 0.5:
+            self.ui.settle()
+            self.paint()
         self.stack_at_run = None if self.ui.queue.is_busy else self.ui.stack
         self.maybe("run")
         if self.random.random() < 0.5:
