@@ -11,7 +11,7 @@ import pytest
 import nltt_core
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))}
+PAGES = {path.name: path for path in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")))}
 
 
 def examples(name):
@@ -42,5 +42,5 @@ def test_the_links_lead_somewhere(name):
 
 
 def test_every_public_name_exists_and_is_documented():
-    text = PAGES["scripting.md"].read_text("utf-8")
+    text = PAGES["python.md"].read_text("utf-8")
     assert all(getattr(nltt_core, name) and f"`{name}`" in text for name in nltt_core.__all__)

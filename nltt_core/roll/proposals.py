@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from nltt_core.arrays import as_4d
-from nltt_core.detection import DamageSearch, find_damage
+from nltt_core.detection import DamageSearch
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.project import Filler, Project, Repair, sharing_a_run, with_usual_grain
 from nltt_core.runs import Settings
@@ -15,6 +15,7 @@ def with_found_repairs(
     project: Project, search: DamageSearch, settings: Settings, cancel: threading.Event
 ) -> Project:
     """With one repair for each mark that the finder is sure of. Its notes name the marks left."""
+    from nltt_core.detection import find_damage
 
     def check(_: float) -> None:
         if cancel.is_set():

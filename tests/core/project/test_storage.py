@@ -11,9 +11,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nltt_core import NLTT, InputError
+from nltt_core.arrays import Box
 from nltt_core.files import encoded
 from nltt_core.files.formats import FORMATS
-from nltt_core.project import archive, presets
+from nltt_core.project import Adjustments, Clone, CopySource, Filler, Stack, archive, presets
 from nltt_core.project.storage import read_project, write_project
 from nltt_core.runs.settings import Settings
 
@@ -38,14 +39,14 @@ def assert_is_the_sample(project):
     ]
 
 
-def rewritten(path, change):
-    with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(path, "w") as new:
+def rewritten(path, change, sample=SAMPLE):
+    with zipfile.ZipFile(sample) as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():
             new.writestr(name, change(name, old.read(name)))
     return path
 
 
-def with_manifest(path, edit):
+def with_manifest(path, edit, sample=SAMPLE):
     def change(name, data):
         if name != "project.json":
             return data
@@ -53,7 +54,7 @@ def with_manifest(path, edit):
         edit(manifest)
         return json.dumps(manifest)
 
-    return rewritten(path, change)
+    return rewritten(path, change, sample)
 
 
 def opens_or_is_refused(path):
@@ -70,6 +71,47 @@ def test_version_1_opens_whole_and_saves_again(tmp_path):
     assert_is_the_sample(read_project(SAMPLE))
     write_project(read_project(SAMPLE), tmp_path / "again.nltt")
     assert_is_the_sample(read_project(tmp_path / "again.nltt"))
+
+
+def test_a_version_1_clip_opens_with_its_picture_mask_and_history():
+    project, saved = (
+        read_project(SAMPLES / "version-1-clip.nltt"),
+        np.load(SAMPLES / "version-1-clip-shown.npz"),
+    )
+    np.testing.assert_array_equal(project.exported().pixels, saved["shown"], strict=True)
+    np.testing.assert_array_equal(project.mask, saved["mask"], strict=True)
+    assert [record.settings.seed for record in project.history] == [5, 0]
+    assert {repair.operation.settings.seed for repair in project.stack} == {5, 0}
+    assert project.stack.stale == set()
+
+
+def test_version_2_opens_whole():
+    project = read_project(SAMPLES / "version-2.nltt")
+    _, guided, clone, heal, restore = project.stack
+    assert project.composite.render().sum() == 16341745
+    assert (guided.operation.guides, project.stack.stale) == ((((1, 2), (9, 8.5)),), {3, 4})
+    assert clone.operation == Clone(CopySource((8, 2), (2, 9), True, 30, 2))
+    assert (clone.opacity, heal.feather, restore.visible) == (0.5, 1, False)
+    assert project.adjustments == Adjustments(2, Box(1, 1, 11, 15), 0.1, 0.9, 1.2)
+    assert project.seen.all()
+    # The fingerprints in the file still agree with those of today.
+    assert Stack().with_repairs(project.stack.repairs).stale == project.stack.stale
+
+
+def test_a_method_that_is_gone_keeps_its_pixels_its_settings_and_its_runs(tmp_path):
+    def rename(manifest):
+        for owner in (manifest, manifest["fill"], *manifest["history"]):
+            owner["settings"] |= {"method": "gone", "knob": 3}
+
+    project = read_project(with_manifest(tmp_path / "a.nltt", rename))
+    assert ["gone" in note for note in project.notes] == [True, True]
+    write_project(project, tmp_path / "a.nltt")
+    project = read_project(tmp_path / "a.nltt")
+    np.testing.assert_array_equal(project.exported().pixels, read_project(SAMPLE).exported().pixels)
+    assert project.stack[2].operation.describe() == "Fill: gone (not installed)"
+    assert [run.values["knob"] for run in project.foreign_history] == [3]
+    stale = project.stack.without([1])
+    assert (stale.stale, list(Filler(project.photo).updated(stale))) == ({2}, [])
 
 
 def test_a_newer_project_is_refused_by_name(tmp_path):
@@ -112,13 +154,14 @@ def test_fuzzed_projects_end_in_a_project_or_a_clear_error(tmp_path, data):
             )
 
     path, way = tmp_path / "fuzzed.nltt", data.draw(st.sampled_from(["file", "member", "manifest"]))
+    sample = data.draw(st.sampled_from([SAMPLE, SAMPLES / "version-2.nltt"]))
     if way == "file":
-        path.write_bytes(flip(SAMPLE.read_bytes()))
+        path.write_bytes(flip(sample.read_bytes()))
     elif way == "member":
-        victim = data.draw(st.sampled_from(zipfile.ZipFile(SAMPLE).namelist()))
-        rewritten(path, lambda name, content: flip(content) if name == victim else content)
+        victim = data.draw(st.sampled_from(zipfile.ZipFile(sample).namelist()))
+        rewritten(path, lambda name, content: flip(content) if name == victim else content, sample)
     else:
-        with_manifest(path, replace_a_value)
+        with_manifest(path, replace_a_value, sample)
     if opens_or_is_refused(path):
         assert opens_or_is_refused(path)
 

@@ -1,0 +1,14 @@
+import re
+from collections import defaultdict
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def test_no_class_name_has_two_meanings():
+    places = defaultdict(list)
+    for path in ROOT.glob("nltt_*/**/*.py"):
+        for name in re.findall(r"^class ([A-Z]\w*)", path.read_text("utf-8"), re.MULTILINE):
+            places[name].append(str(path.relative_to(ROOT)))
+    assert "Repair" in places
+    assert {name: paths for name, paths in places.items() if len(paths) > 1} == {}
