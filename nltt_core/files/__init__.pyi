@@ -1,4 +1,5 @@
 from .adjusting import adjusted as adjusted
+from .adjusting import with_pixels as with_pixels
 from .animation import write_animation as write_animation
 from .atomic import check_writable as check_writable
 from .atomic import discard_partial_files as discard_partial_files
@@ -16,7 +17,6 @@ from .formats import PROJECT_SUFFIX as PROJECT_SUFFIX
 from .formats import SUFFIXES as SUFFIXES
 from .formats import format_for_writing as format_for_writing
 from .levels import conform as conform
-from .levels import with_pixels as with_pixels
 from .limits import check_size as check_size
 from .masks import check_fits as check_fits
 from .masks import is_drawn as is_drawn

@@ -1,4 +1,4 @@
-"""A photo that was cropped, straightened or levelled, with its metadata put right."""
+"""A photo with new pixels: repaired ones, or ones that were cropped, straightened or levelled."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from nltt_core.arrays import Array
 from nltt_core.files.fitting import is_video
+from nltt_core.files.levels import conform, nearest_indices
 from nltt_core.files.metadata import exif, photoshop, xmp
 from nltt_core.files.photo import Photo, Traits
 
@@ -81,3 +82,17 @@ def adjusted(photo: Photo, pixels: Array, corner: tuple[int, int] | None = None)
         photo.infrared[area] if photo.infrared is not None and corner is not None else None,
         tuple(map(corrected, photo.members)),
     )
+
+
+def with_pixels(photo: Photo, pixels: Array) -> Photo:
+    """The same file with repaired `pixels`, which are made storable in place.
+
+    For pixels that were cropped, straightened or levelled, use `adjusted`.
+    """
+    if pixels.shape[:2] != photo.pixels.shape[:2]:
+        return adjusted(photo, pixels)
+    pixels, indices = conform(photo, pixels, photo.pixels), photo.indices
+    if photo.palette is not None and indices is not None:
+        indices, changed = indices.copy(), (pixels != photo.pixels).any(axis=2)
+        indices[changed] = nearest_indices(pixels[changed], photo.palette)
+    return replace(photo, pixels=pixels, indices=indices)

@@ -36,6 +36,9 @@ class _WatchedFile(io.FileIO):
         raise io.UnsupportedOperation("fileno")
 
     def write(self, data: Any, /) -> int:
+        # The file is lost already, and PyAV would print a traceback for each further exception.
+        if self.failure is not None:
+            return memoryview(data).nbytes
         try:
             return super().write(data)
         except OSError as error:

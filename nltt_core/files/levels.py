@@ -1,11 +1,8 @@
 """Keeping a fill to the values that its file can store: a palette, a few bits, a colour key."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from nltt_core.arrays import Array, as_4d
-from nltt_core.files.adjusting import adjusted
 from nltt_core.files.photo import Photo, full_scale, narrowed, stretched
 
 
@@ -61,17 +58,3 @@ def conform(photo: Photo, pixels: Array, original: Array) -> Array:
         if changed.any():
             planes[changed] = storable(photo, planes[changed])
     return pixels
-
-
-def with_pixels(photo: Photo, pixels: Array) -> Photo:
-    """The same file with repaired `pixels`, which are made storable in place.
-
-    For pixels that were cropped, straightened or levelled, use `adjusted`.
-    """
-    if pixels.shape[:2] != photo.pixels.shape[:2]:
-        return adjusted(photo, pixels)
-    pixels, indices = conform(photo, pixels, photo.pixels), photo.indices
-    if photo.palette is not None and indices is not None:
-        indices, changed = indices.copy(), (pixels != photo.pixels).any(axis=2)
-        indices[changed] = nearest_indices(pixels[changed], photo.palette)
-    return replace(photo, pixels=pixels, indices=indices)

@@ -112,9 +112,12 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
             notes["GIF has no partial transparency, so each pixel became clear or opaque."] = None
         drawn = frame[:, :, 3] >= _HALF_OPAQUE
         # Pixels left from the frame before need no colour of this frame's 256.
-        if previous is not None and not see_through:
-            drawn = (frame != previous).any(axis=2)
-        image, transparent, exact = _indexed(frame, drawn)
+        is_partial = previous is not None and not see_through
+        image, transparent, exact = _indexed(
+            frame, (frame != previous).any(axis=2) if is_partial else drawn
+        )
+        if is_partial and not exact:
+            image, transparent, exact = _indexed(frame, drawn)
         if not exact:
             notes["GIF holds 256 colours in a frame, so colours were changed to fit."] = None
         if index == 0:

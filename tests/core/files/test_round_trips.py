@@ -13,9 +13,8 @@ from PIL import Image, ImageCms, ImageOps
 
 from nltt_core import InputError
 from nltt_core.display.screen import Screen
-from nltt_core.files import decode, encoded, read_photo, save_note, write_photo
+from nltt_core.files import decode, encoded, read_photo, save_note, with_pixels, write_photo
 from nltt_core.files.formats import FORMATS
-from nltt_core.files.levels import with_pixels
 from nltt_core.files.photo import Photo, Traits
 
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()

@@ -125,6 +125,17 @@ def _copy(writer: DirectoryWriter, page: Page, encoding: Encoding) -> Directory:
     )
 
 
+def _still_true(old: Directory, storage: Directory, encoding: Encoding) -> Directory:
+    """A page's old tags without those on its storage, but for defaults that tifffile leaves out."""
+    samples = encoding.integers(storage.get(tags.SAMPLES_PER_PIXEL))[0]
+    defaults = {tags.SAMPLE_FORMAT: (1,) * samples, tags.PLANAR: (1,), tags.PREDICTOR: (1,)}
+    return {
+        code: entry
+        for code, entry in old.items()
+        if code not in tags.STORAGE or encoding.integers(entry) == defaults.get(code)
+    }
+
+
 def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
     layout = layout_of(photo)
     photo, main, compression = layout.photo, main_page(layout.pages), _compression(layout, options)
@@ -155,6 +166,6 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
             grey = compression | {"photometric": PHOTOMETRIC.MINISBLACK}
             (storage,) = _embed(stream, photo.infrared[None, :, :, None], False, encoding, **grey)
             storage |= {code: page.tags[code] for code in (tags.PHOTOMETRIC,) if code in page.tags}
-        own = {code: entry for code, entry in page.tags.items() if code not in tags.STORAGE}
+        own = _still_true(page.tags, storage, encoding)
         directories.append((metadata if page is main else {}) | own | storage)
     writer.finish(directories)

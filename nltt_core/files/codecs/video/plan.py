@@ -165,7 +165,8 @@ def plan_for(photo: Photo, target: Format, options: SaveOptions) -> Plan:
     lossless = bool(options.lossless) or not (options.lossy or stays_lossy)
     if not has_original(photo):
         plan = _choose(photo, target, lossless, None, None)
-        return replace(plan, lost=tuple(_lost_pixels(photo, plan, None)))
+        untagged = ["the colour tags"] * (target.name == "AVI" and bool(traits.nclx))
+        return replace(plan, lost=(*_lost_pixels(photo, plan, None), *untagged))
     with for_reading(traits.original, traits.format) as container:
         video = main_stream(container)
         first, source = next(container.decode(video)), video.codec_context.codec

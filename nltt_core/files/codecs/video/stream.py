@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
+from math import gcd
 from typing import Any
 
 from nltt_core.arrays import Array
@@ -46,6 +47,8 @@ def clock(job: Job, source: Any) -> tuple[Fraction, Fraction, list[int]]:
     rate = Fraction(1000 * len(durations) / sum(durations)).limit_denominator(1001)
     even, avi = max(durations) - min(durations) <= 1, job.target.name == "AVI"
     tick = 1 / rate if even else Fraction(1, 1000)
+    if avi and not even:
+        tick *= max(gcd(*map(round, durations)), 1)
     start = 0.0
     if source is not None:
         rate = source.guessed_rate or rate

@@ -1,0 +1,162 @@
+"""A save that fails or is interrupted leaves the old file, or the old folder, whole."""
+
+import io
+import os
+import zipfile
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from nltt_core import InputError
+from nltt_core.files import (
+    Photo,
+    SaveOptions,
+    Traits,
+    atomic,
+    discard_partial_files,
+    read_photo,
+    replacing,
+    write_animation,
+    write_bytes,
+    write_mask,
+    write_photo,
+)
+from nltt_core.project.archive import Archive
+from nltt_core.project.stored_photo import get_photo, put_photo
+
+NOISE = np.random.default_rng(0).integers(0, 256, (96, 96, 3, 3), np.uint8)
+STILL, CLIP = Photo(NOISE[..., 0], Traits(colour="rgb")), Photo(NOISE, Traits(colour="rgb"))
+
+
+@contextmanager
+def disk_full_at(size):
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+def snapshot(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def write_zip(path):
+    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as file:
+        put_photo(Archive(file), STILL)
+
+
+def write_with_pillow(path):
+    with replacing(path) as stream:
+        Image.fromarray(STILL.pixels).save(stream, "BMP")
+
+
+def write_and_swallow(path):
+    with replacing(path) as stream, suppress(OSError):
+        stream.write(bytes(50_000))
+
+
+WRITERS = {
+    **{
+        f"a.{end}": lambda path: write_photo(STILL, path)
+        for end in ["jpg", "png", "tif", "webp", "bmp", "gif", "npy", "mat"]
+    },
+    **{f"a.{end}": lambda path: write_photo(CLIP, path) for end in ["mkv", "avi", "mp4"]},
+    "lossy.tif": lambda path: write_photo(STILL, path, SaveOptions(quality=90)),
+    "hdf5.mat": lambda path: write_photo(Photo(NOISE, Traits(hdf5=True)), path),
+    "mask.png": lambda path: write_mask(NOISE[:, :, 0, 0] > 99, path, (96, 96)),
+    "run.gif": lambda path: write_animation(np.moveaxis(NOISE, 3, 0), path),
+    "a.nltt": write_zip,
+    "a.json": lambda path: write_bytes(path, bytes(20_000)),
+    "by-pillow.bmp": write_with_pillow,
+    "swallowed.bin": write_and_swallow,
+}
+
+
+@pytest.mark.parametrize("name", WRITERS)
+def test_a_full_disk_gives_a_message_and_leaves_the_old_file(tmp_path, name):
+    path = tmp_path / name
+    WRITERS[name](path)
+    size = path.stat().st_size
+    path.write_bytes(b"old")
+    for limit in {size - 1, size - 7, max(size - 4096, 9), max(size - 9000, 9), size // 2, 0}:
+        with disk_full_at(limit), pytest.raises(InputError, match=r"^Cannot write .*disk\.$"):
+            WRITERS[name](path)
+        assert snapshot(tmp_path) == {path: b"old"}
+
+
+def test_the_rename_is_retried_and_then_the_folder_is_synced(tmp_path, monkeypatch):
+    events, rename = [], Path.replace
+
+    def busy_twice(source, target):
+        events.append("rename")
+        if events.count("rename") < 3:
+            raise PermissionError(13, "In use")
+        return rename(source, target)
+
+    monkeypatch.setattr(atomic, "_RENAME_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(Path, "replace", busy_twice)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: events.append("sync"))
+    write_bytes(tmp_path / "a", b"new")
+    assert events == ["sync", "rename", "rename", "rename", "sync"][: 4 + (os.name != "nt")]
+    assert (tmp_path / "a").read_bytes() == b"new"
+
+
+@pytest.mark.parametrize("by_signal", [False, True])
+@pytest.mark.parametrize("step", range(5))
+def test_a_folder_of_frames_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch, step, by_signal):
+    write_photo(Photo(NOISE[..., :2] // 2), tmp_path / "out")
+    (tmp_path / "out/notes.txt").write_text("mine")
+    before, rename, calls, at_exit = snapshot(tmp_path), Path.replace, [], []
+
+    def interrupted(source, target):
+        rename(source, target)
+        calls.append(source)
+        if len(calls) == step + 1:
+            if by_signal:
+                discard_partial_files()
+                at_exit.append(snapshot(tmp_path))
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "replace", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        write_photo(CLIP, tmp_path / "out")
+    assert [snapshot(tmp_path), *at_exit] == [before] * (1 + by_signal)
+
+
+def test_a_full_disk_leaves_no_new_folder_and_no_mixed_frames(tmp_path):
+    growing = Photo(NOISE * np.uint8([0, 0, 1]))
+    write_photo(Photo(NOISE * 0 + 5), tmp_path / "old")
+    before = snapshot(tmp_path)
+    for name in ("old", "new"):
+        with disk_full_at(9000), pytest.raises(InputError, match="Cannot write"):
+            write_photo(growing, tmp_path / name)
+    assert snapshot(tmp_path) == before
+
+
+def test_frames_left_from_a_longer_result_are_named(tmp_path):
+    assert write_photo(CLIP, tmp_path) == ()
+    assert "3.png" in write_photo(Photo(NOISE[..., :2]), tmp_path)[0]
+
+
+def test_each_file_of_a_folder_keeps_its_own_metadata_also_through_a_project(tmp_path):
+    (tmp_path / "in").mkdir()
+    for index in range(3):
+        Image.fromarray(NOISE[..., index]).save(
+            tmp_path / f"in/{index}.jpg", comment=f"Take {index}"
+        )
+    with zipfile.ZipFile(io.BytesIO(), "w") as file:
+        archive = Archive(file)
+        archive.put_json("photo", put_photo(archive, read_photo(tmp_path / "in")))
+        photo = get_photo(archive, archive.json("photo"))
+    write_photo(replace(photo, pixels=photo.pixels.copy()), tmp_path / "out")
+    for index in range(3):
+        assert (tmp_path / f"out/{index}.jpg").read_bytes() == (
+            tmp_path / f"in/{index}.jpg"
+        ).read_bytes()

@@ -1,0 +1,139 @@
+"""The public cases about files, each through the real command."""
+
+import av
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image, ImageSequence, IptcImagePlugin
+
+
+@pytest.fixture
+def run(shared_data, nltt, tmp_path):
+    """Repairs a case's file. Returns its path, the result's path and the messages."""
+
+    def repair(case, name, *flags):
+        source, output = shared_data / "cases" / case / name, tmp_path / name
+        mask = source.with_name("mask.png")
+        status, _, err = nltt(
+            "inpaint",
+            source,
+            "--mask",
+            mask,
+            "-o",
+            output,
+            "--method",
+            "biharmonic",
+            "--overwrite",
+            *flags,
+        )
+        assert status == 0, err
+        return source, output, err
+
+    return repair
+
+
+def described(path, codes):
+    with tifffile.TiffFile(path) as tiff:
+        pages = [page.aspage() for page in tiff.pages]
+        return [
+            (page.shape, [str(page.tags[code].value) for code in codes if code in page.tags])
+            for page in pages
+        ]
+
+
+def test_a_raw_file_is_refused(shared_data, nltt, tmp_path):
+    status, _, err = nltt(
+        "inpaint", shared_data / "cases/dng-thumbnail/in.dng", "--detect", "-o", tmp_path / "a.tif"
+    )
+    assert status == 2
+    assert "Develop it first" in err
+
+
+@pytest.mark.parametrize("name", ["in.webp", "jpeg.tif"])
+def test_growth_is_told_and_a_lossy_file_has_about_the_old_size(run, name):
+    assert "times its size" in run("file-growth", name)[2]
+    source, output, err = run("file-growth", name, "--lossy")
+    assert "times its size" not in err
+    assert 0.8 < output.stat().st_size / source.stat().st_size < 1.25
+    before, after = (np.asarray(Image.open(path), float) for path in (source, output))
+    assert np.abs(after - before).mean() < 3
+
+
+def test_a_gain_map_is_kept(run):
+    source, output, err = run("gain-map", "in.jpg")
+    index = Image.open(output).applist[1][1]
+    start = (
+        output.read_bytes().index(index) + 4 + Image.open(output)._getmp()[0xB002][1]["DataOffset"]
+    )
+    assert output.read_bytes()[start:] == source.read_bytes()[-1858:]
+    assert "gain map" in err
+
+
+def test_a_motion_clip_is_kept(run):
+    source, output, _ = run("motion-photo", "in.jpg")
+    assert output.read_bytes()[-20032:] == source.read_bytes()[-20032:]
+    assert Image.open(output).info["xmp"] == Image.open(source).info["xmp"]
+
+
+def test_iptc_is_kept(run):
+    old, new = (IptcImagePlugin.getiptcinfo(Image.open(path)) for path in run("iptc", "in.jpg")[:2])
+    assert new == old
+    assert new[2, 120] == b"A cup"
+
+
+@pytest.mark.parametrize(
+    ("case", "name"),
+    [
+        ("geotiff", "in.tif"),
+        ("imagej-calibration", "in.tif"),
+        ("infrared-rgbi", "unspecified.tif"),
+        ("infrared-rgbi", "pages.tif"),
+    ],
+)
+def test_a_tiff_keeps_its_pages_and_tags(run, case, name):
+    source, output, err = run(case, name)
+    codes = (254, 262, 270, 282, 283, 296, 338, 33550, 33922, 34735, 42113)
+    assert described(output, codes) == described(source, codes)
+    assert "loses" not in err
+    if name == "pages.tif":
+        np.testing.assert_array_equal(
+            tifffile.imread(output, key=2), tifffile.imread(source, key=2)
+        )
+
+
+@pytest.mark.parametrize("name", ["L7_ETMs.tif", "float_raster_with_nodata.tif", "rgb1.tif"])
+def test_real_geotiffs_keep_their_projection_and_overviews(shared_data, nltt, tmp_path, name):
+    source, output = shared_data / "geo" / name, tmp_path / name
+    before = tifffile.imread(source, key=0)
+    mask = np.zeros(before.shape[:2], bool)
+    mask[len(mask) // 2, len(mask) // 2] = True
+    Image.fromarray(mask).save(tmp_path / "mask.png")
+    status, _, err = nltt(
+        "inpaint", source, "--mask", tmp_path / "mask.png", "-o", output, "--method", "biharmonic"
+    )
+    assert (status, "loses" in err) == (0, False)
+    codes = (254, 259, 262, 338, 339, 33550, 33922, 34735, 34736, 34737, 42112, 42113)
+    assert described(output, codes) == described(source, codes)
+    np.testing.assert_array_equal(tifffile.imread(output, key=0)[~mask], before[~mask])
+
+
+@pytest.mark.parametrize("name", ["in.png", "in.webp"])
+def test_an_animation_keeps_its_frames(run, name):
+    image = Image.open(run("animation", name)[1])
+    durations = [
+        (frame.load(), frame.info["duration"])[1] for frame in ImageSequence.Iterator(image)
+    ]
+    assert durations == [100, 100, 500, 100]
+
+
+@pytest.mark.parametrize("case", ["video-mp4", "video-timing"])
+def test_a_video_keeps_its_profile_times_and_size(run, case):
+    def facts(path):
+        with av.open(str(path)) as file:
+            video = file.streams.video[0]
+            return video.profile, video.format.name, [frame.time for frame in file.decode(video)]
+
+    source, output, _ = run(case, "in.mp4")
+    assert facts(output) == facts(source)
+    assert 0.7 < output.stat().st_size / source.stat().st_size < 1.4
+    assert "exact pixels" not in run(case, "in.mp4", "--lossless")[2]
