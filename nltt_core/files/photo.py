@@ -177,7 +177,7 @@ class Photo:
 
     def describe(self) -> str:
         """The size, depth and colour in a few words."""
-        rows, columns, channels, frames = as_4d(self.pixels).shape
+        rows, columns, channels, frames = map(int, as_4d(self.pixels).shape)
         names = {"grey": "grey", "rgb": "RGB", "cmyk": "CMYK", "bands": f"{channels} bands"}
         bits = self.traits.bits or 8 * self.pixels.itemsize
         depth = f"{bits}-bit float" if self.pixels.dtype.kind == "f" else f"{bits}-bit"

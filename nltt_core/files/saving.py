@@ -72,7 +72,8 @@ def growth_notes(
 
 def _describe(photos: list[Photo], kind: Format, options: SaveOptions) -> str:
     """One description for one or more files of a format."""
-    codec, lost, remarks = codec_for(kind), [], []
+    codec, lost = codec_for(kind), []
+    remarks: list[str] = []
     for photo in photos:
         lost += losses(photo, kind)
         lost += codec.losses(photo, kind, options) if hasattr(codec, "losses") else []

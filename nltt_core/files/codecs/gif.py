@@ -3,7 +3,7 @@
 import io
 import struct
 from dataclasses import replace
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import GifImagePlugin, Image
@@ -84,8 +84,8 @@ def _header(photo: Photo, colour_table: bytes) -> bytes:
     return header
 
 
-def _frame_bytes(image: Image.Image, transparent: int | None, **settings: int) -> bytes:
-    clear = {} if transparent is None else {"transparency": transparent}
+def _frame_bytes(image: Image.Image, transparent: int | None, **settings: Any) -> bytes:
+    clear: dict[str, Any] = {} if transparent is None else {"transparency": transparent}
     return b"".join(GifImagePlugin.getdata(image, **settings, **clear))
 
 
@@ -103,13 +103,13 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
     see_through = traits.alpha and photo.pixels[:, :, -1].min() < _HALF_OPAQUE
     # GIF counts in hundredths of a second.
     durations = np.diff(np.rint(np.cumsum([0, *photo.frame_durations()]) / 10)).astype(int) * 10
-    previous, notes = None, {}
+    previous, notes = None, []
     for index, duration in enumerate(durations.tolist()):
         frame = _rgba(photo.pixels[..., index])
         if before is not None:
             _with_own_colours(frame, _rgba(before[..., index]))
         elif not np.isin(frame[:, :, 3], (0, 255)).all():
-            notes["GIF has no partial transparency, so each pixel became clear or opaque."] = None
+            notes.append("GIF has no partial transparency, so each pixel became clear or opaque.")
         drawn = frame[:, :, 3] >= _HALF_OPAQUE
         # Pixels left from the frame before need no colour of this frame's 256.
         is_partial = previous is not None and not see_through
@@ -119,7 +119,7 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
         if is_partial and not exact:
             image, transparent, exact = _indexed(frame, drawn)
         if not exact:
-            notes["GIF holds 256 colours in a frame, so colours were changed to fit."] = None
+            notes.append("GIF holds 256 colours in a frame, so colours were changed to fit.")
         if index == 0:
             stream.write(_header(photo, bytes(image.getpalette() or ())))
         disposal = _CLEAR_FRAME if see_through else _KEEP_FRAME
@@ -129,4 +129,4 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
         stream.write(_frame_bytes(image, transparent, include_color_table=index > 0, **timing))
         previous = frame
     stream.write(b";")
-    return tuple(notes)
+    return tuple(dict.fromkeys(notes))

@@ -8,7 +8,7 @@ import io
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import BinaryIO
+from typing import BinaryIO, Literal
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
 EXIF_DIRECTORY, GPS_DIRECTORY, INTEROP_DIRECTORY, MAKER_NOTE = 34665, 34853, 40965, 37500
@@ -41,7 +41,7 @@ Directory = dict[int, Entry]
 class Encoding:
     """How a file stores numbers: its byte order, "<" or ">", and whether it is a BigTIFF."""
 
-    order: str = "<"
+    order: Literal["<", ">"] = "<"
     big: bool = False
 
     @property

@@ -109,7 +109,7 @@ def decode(
     """
     first, last, refining, shift = band
     previous = np.zeros(len(lookups), np.int64)
-    position = end = run = np.int64(0)
+    position = end = run = 0
     for unit in range(len(order)):
         if unit % interval == 0:
             position, end, run = 8 * starts[unit // interval], 8 * starts[unit // interval + 1], 0
@@ -120,7 +120,7 @@ def decode(
                 block[0] |= _bits(data, position, 1) << shift
                 position += 1
             elif first == 0:
-                found = np.int64(lookups[owner, 0, _bits(data, position, 16)])
+                found = int(lookups[owner, 0, _bits(data, position, 16)])
                 if found == 0:
                     return False
                 previous[owner] += _signed(data, position + (found >> 8), found & 15)
@@ -194,10 +194,10 @@ def encode(
     previous, symbols = np.zeros(owners[-1] + 1, np.int64), np.empty((70, 4), np.int64)
     # Only a progressive scan may end several blocks with one symbol.
     longest_run = _LONGEST_RUN if first else 1
-    run = total = pending = np.int64(0)
+    run = total = pending = 0
     for number in range(order.size):
         unit, place = divmod(number, len(owners))
-        block, owner, count = blocks[order[unit, place]], owners[place], np.int64(0)
+        block, owner, count = blocks[order[unit, place]], owners[place], 0
         if first == 0:
             change, previous[owner] = block[0] - previous[owner], block[0]
             count = _append(symbols, count, 0, _size(change), _size(change), change - (change < 0))

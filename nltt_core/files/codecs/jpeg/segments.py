@@ -45,7 +45,8 @@ class Segment(NamedTuple):
 
 def parse(data: bytes) -> tuple[list[Segment], int]:
     """The first picture's segments, and the offset at which that picture ends."""
-    segments, at = [], len(START)
+    segments: list[Segment] = []
+    at = len(START)
     while found := _MARKER.search(data, at):
         marker, start = found[0][1], found.end() + 2
         if found[0] == END:

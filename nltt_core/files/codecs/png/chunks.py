@@ -16,7 +16,8 @@ CHANNELS = {GREY: 1, RGB: 3, PALETTE: 3, GREY_ALPHA: 2, RGB_ALPHA: 4}
 
 def parse(data: bytes) -> tuple[list[Chunk], bool]:
     """The chunks before the end, and whether data follows it. Raises if the pixels are damaged."""
-    chunks, at = [], len(SIGNATURE)
+    chunks: list[Chunk] = []
+    at = len(SIGNATURE)
     while True:
         length, name = struct.unpack_from(">I4s", data, at)
         body, at = data[at + 8 : at + 8 + length], at + length + 12

@@ -83,8 +83,8 @@ def traits_of(chunks: list[Chunk]) -> Traits:
     for name, body in chunks:
         if name in _STRUCTURE:
             continue
-        if block := _block(name, body):
-            blocks.setdefault(*block)
+        if found := _block(name, body):
+            blocks.setdefault(*found)
         elif (
             name == b"pHYs" and len(body) == 9 and body[8] == 1 and all(struct.unpack(">IIx", body))
         ):

@@ -79,7 +79,8 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     stream.seek(0)
     data = stream.read()
     with for_reading(data, source.name) as container:
-        video, times = main_stream(container), []
+        video = main_stream(container)
+        times: list[int | None] = []
         pictures: list[Array] = []
         for frame in container.decode(video):
             if not pictures:
