@@ -49,6 +49,8 @@ class Previewer:
 
     def run(self, settings: Settings, cancel: threading.Event, whole: bool = False) -> Run:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
+        # These settings solve a rearranged image, in which the box lies elsewhere.
+        whole = whole or settings.wrap or settings.wrap_vertical or settings.bayer
         only = self.box.grown(_GRAIN_REACH if settings.grain else 0, self.scene.mask.shape)
         return self._prepared.again(settings, cancel, None if whole else only)
 

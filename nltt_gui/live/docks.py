@@ -63,8 +63,8 @@ class LiveDocks(QObject):
         self._has_room = self._is_learning = self._has_run = False
         self._is_arranging = self._is_sized = False
         self._add_actions(menu)
-        session.runner.started.connect(self._note_run)
-        session.runner.changed.connect(self._show_convergence)
+        session.queue.started.connect(self._note_run)
+        session.queue.changed.connect(self._show_convergence)
         session.watch.changed.connect(self._show_group)
         session.watch.moved.connect(self._show_convergence)
         session.toolbox.inspected.connect(self._hint)
@@ -175,27 +175,28 @@ class LiveDocks(QObject):
 
     def _show_group(self) -> None:
         session, work = self._session, self._session.document.work
+        session.watch.set_viewed(self._is_on)
         inspection = session.watch.inspection if self._is_on else None
         self.group.show_inspection(inspection, alpha=bool(work and work.photo.traits.alpha))
         self.spectra.show_inspection(inspection)
         self._show_convergence()
 
     def _show_convergence(self) -> None:
-        runner, watch = self._session.runner, self._session.watch
+        queue, watch = self._session.queue, self._session.watch
         if self._has_room:
             # Outlines would cover a finished fill, so they stay only for a clicked pixel.
-            outlined = runner.is_active or runner.is_rewound or watch.pinned
+            outlined = queue.is_active or queue.is_rewound or watch.pinned
             group = self.group.group if outlined and not self.docks["Group"].isHidden() else None
             outline_group(self._canvas, group, self._session.document.frame)
         if self.docks["Convergence"].isHidden():
             return
-        if runner.run is None or runner.state is None:
+        if queue.run is None or queue.state is None:
             self.convergence.show_run((), "")
             return
         self.convergence.show_run(
-            runner.run.history.points,
-            runner.run.settings.method.step,
+            queue.run.history.points,
+            queue.run.settings.method.step,
             scores=watch.scores,
             inspection=watch.inspection if watch.pinned else None,
-            step=runner.state.point.step if runner.is_rewound else None,
+            step=queue.state.point.step if queue.is_rewound else None,
         )

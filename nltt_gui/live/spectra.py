@@ -63,7 +63,7 @@ def _facet(k: int, spectrum: Spectrum, names: tuple[str, str], crowded: bool) ->
         name = "soft threshold" if spectrum.is_soft else "threshold"
         curves.append(Curve(name, ends, level, ORANGE, dashed=True))
     if spectrum.thresholded is not None:
-        curves.append(Curve("its input", *_numbered(spectrum.thresholded), GREEN))
+        curves.append(Curve("before shrinking", *_numbered(spectrum.thresholded), GREEN))
     if crowded:
         heading = [spectrum.name.rpartition(" ")[2] or f"k={k}"]
     else:

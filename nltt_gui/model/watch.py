@@ -1,4 +1,4 @@
-"""What the live views show of a run: one group, and the scores so far."""
+"""What the views show of a run: one group, the scores so far, and what the method chose."""
 
 import threading
 import time
@@ -6,94 +6,133 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from nltt_core.runs import Run, State
-from nltt_core.solving import Inspection
+from nltt_core.runs import DAMAGED_PICTURE, Run, State
+from nltt_core.solving import Choice, Inspection, parameters
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.work_queue import WorkQueue
 
-_MOST_SCORED = 24
-# Looking takes a core from the solver, so it rests this many times as long as it worked.
+# The most steps that are scored, for small images and for those above this many values.
+_MOST_SCORED, _MOST_SCORED_IF_LARGE, _LARGE = 32, 8, 500_000
+# Inspecting takes a core from the solver, so it rests this many times as long as it worked.
 _REST = 2.0
 
 Score = tuple[int, float, float]
+"""A step of the run's history, with its PSNR and SSIM."""
 
 
 class Watch(QObject):
     changed = Signal()
+    """The inspection or the scores have changed."""
     moved = Signal()
-    """The pixel on show is another."""
+    """A pixel was pinned or let go."""
+    choice_changed = Signal()
 
-    def __init__(self, document: Document, runner: WorkQueue) -> None:
+    def __init__(self, document: Document, queue: WorkQueue) -> None:
         super().__init__(document)
-        self._document, self._runner, self.tasks = document, runner, Tasks(self)
+        self._document, self._queue, self.tasks = document, queue, Tasks(self)
         self._run: Run | None = None
         self.pinned: tuple[int, int] | None = None
+        """The row and column that the user clicked. Without one, the views follow the solver."""
         self.inspection: Inspection | None = None
         self.scores: list[Score] = []
-        self._shown: object = None
+        self._box_choice: Choice | None = None
+        self._is_viewed = False
+        self._inspected: tuple[object, ...] = ()
         self._rest = QTimer(self, singleShot=True)
-        self._rest.timeout.connect(self._look)
-        runner.changed.connect(self._look)
-        document.plane_changed.connect(self._look)
+        self._rest.timeout.connect(self._update)
+        queue.changed.connect(self._update)
+        document.plane_changed.connect(self._update)
         document.replaced.connect(self.unpin)
+        self.changed.connect(self.choice_changed)
 
     @property
     def pixel(self) -> tuple[int, int] | None:
-        state = self._runner.state
+        state = self._queue.state
         return self.pinned or (state.point.focus if state else None)
 
     @property
     def is_busy(self) -> bool:
         return self.tasks.busy or self._rest.isActive()
 
+    @property
+    def choice(self) -> Choice | None:
+        """What the current method chose in the preview box, or else at the inspected pixel."""
+        if self._box_choice or not (self._run and self.inspection):
+            return self._box_choice
+        is_current = self._run.settings.method == self._document.settings.method
+        return self.inspection.choice if is_current and self._names_a_place() else None
+
+    def show_box_choice(self, choice: Choice | None) -> None:
+        self._box_choice = choice
+        self.choice_changed.emit()
+
+    def set_viewed(self, is_viewed: bool) -> None:
+        """While no live view is shown, a run is not scored, and inspected only for `choice`."""
+        if is_viewed != self._is_viewed:
+            self._is_viewed = is_viewed
+            self._update()
+
     def pin(self, row: int, column: int) -> None:
         self.pinned = row, column
-        self._look()
+        self._update()
         self.moved.emit()
 
     def unpin(self) -> None:
         self.pinned = None
-        self._look()
+        self._update()
         self.moved.emit()
+        self.choice_changed.emit()
 
-    def _look(self) -> None:
-        run, state, scene = self._runner.run, self._runner.state, self._runner.scene
-        pixel = self.pixel
+    def _names_a_place(self) -> bool:
+        """Whether the user can tell which place is meant: a clicked one, or the only one."""
+        state = self._queue.state
+        is_whole = state and not self._queue.is_active and len(state.picture.pieces) == 1
+        return bool(self.pinned or is_whole)
+
+    def _is_needed(self, run: Run) -> bool:
+        chooses = any(
+            p.default is None and not p.advanced for p in parameters(run.settings.options)
+        )
+        return self._is_viewed or (chooses and self._names_a_place() and not self._queue.is_active)
+
+    def _update(self) -> None:
+        run, state, scene = self._queue.run, self._queue.state, self._queue.scene
+        pixel, frame = self.pixel, self._document.frame
         if run is not self._run:
             self.tasks.cancel()
             self._rest.stop()
-            self._run, self.inspection, self.scores, self._shown = run, None, [], None
+            self._run, self.inspection, self.scores, self._inspected = run, None, [], ()
             self.changed.emit()
-        wanted = state, pixel, self._document.frame, self._runner.is_active
-        if not (run and state and scene and pixel) or self.is_busy or _same(wanted, self._shown):
+        if not (run and state and scene and pixel) or self.is_busy or not self._is_needed(run):
             return
-        self._shown, frame, began = wanted, self._document.frame, time.perf_counter()
-        unscored = self._unscored(run.history.states, state) if scene.is_clean else []
+        wanted = state.point.step, pixel, frame, self._queue.is_active, self._is_viewed
+        if wanted == self._inspected:
+            return
+        self._inspected, began = wanted, time.perf_counter()
+        is_scored = scene.is_clean and self._is_viewed
+        unscored = self._unscored(run.history.states, state) if is_scored else []
 
         def work(cancel: threading.Event) -> tuple[Inspection, list[Score]]:
-            inspection = run.inspect(*pixel, frame, state.point.step)
+            inspection = run.inspect(*pixel, frame, state=state, cancel=cancel)
             found = ((s, scene.scores(s.picture.pieces)) for s in unscored if not cancel.is_set())
             return inspection, [(s.point.step, v["psnr"], v["ssim"]) for s, v in found]
 
         def done(answer: tuple[Inspection, list[Score]]) -> None:
             self.inspection, self.scores = answer[0], sorted([*self.scores, *answer[1]])
-            solving = self._runner.is_active and not self._runner.is_paused
+            solving = self._queue.is_active and not self._queue.is_paused
             self._rest.start(round(1000 * _REST * (time.perf_counter() - began)) * solving)
             self.changed.emit()
 
         self.tasks.submit(work, done, self._document.report)
 
     def _unscored(self, states: Sequence[State], shown: State) -> list[State]:
-        """While solving, the first and the latest. Afterwards, enough for a whole curve."""
-        small = states[0].picture.image.size < 500_000
-        stride = (
-            len(states) // _MOST_SCORED + 1 if small and not self._runner.is_active else len(states)
-        )
+        """While solving, the first estimate and the state on show. Afterwards, a whole curve."""
+        states = [state for state in states if state.point.label != DAMAGED_PICTURE]
+        wanted = [*states[:1], shown]
+        if states and not self._queue.is_active:
+            most = _MOST_SCORED if shown.picture.image.size < _LARGE else _MOST_SCORED_IF_LARGE
+            wanted += [*states[1 :: len(states) // most + 1], *states[-2:]]
         scored = {step for step, _, _ in self.scores}
-        wanted = {state.point.step: state for state in (*states[::stride], shown)}
-        return [state for step, state in wanted.items() if step not in scored]
-
-
-def _same(wanted: tuple[object, ...], shown: object) -> bool:
-    return isinstance(shown, tuple) and wanted[0] is shown[0] and wanted[1:] == shown[1:]
+        by_step = {s.point.step: s for s in wanted if s.point.label != DAMAGED_PICTURE}
+        return [state for step, state in by_step.items() if step not in scored]

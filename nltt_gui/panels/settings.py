@@ -57,6 +57,7 @@ class SettingsPanel(QScrollArea):
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
         self._document.settings_changed.connect(self._show)
+        commands.session.watch.choice_changed.connect(self._show_choice)
         self._show()
 
     def _list_failed_plugins(self) -> None:
@@ -76,10 +77,11 @@ class SettingsPanel(QScrollArea):
     def _edit(self, name: str, value: Value) -> None:
         self._document.set_settings(self._document.settings.changed(**{name: value}))
 
-    def show_choice(self, choice: Choice | None) -> None:
+    def _show_choice(self) -> None:
         """Show what "auto" stands for at the place in view, and which settings do nothing there."""
-        self._choice = choice
-        self._show()
+        if (choice := self._commands.session.watch.choice) != self._choice:
+            self._choice = choice
+            self._show()
 
     def _show(self) -> None:
         settings = self._document.settings

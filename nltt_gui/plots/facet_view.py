@@ -19,6 +19,8 @@ Limits = tuple[float, float]
 
 _MOST_DECADES = 9
 _MOST_DRAWN = 150
+_MOST_LABELS = 8
+_TIGHTEST = 0.55
 
 
 def limits_of(arrays: list[Array], log: bool, margin: float) -> Limits:
@@ -49,9 +51,11 @@ class _Axis(pg.AxisItem):  # type: ignore[misc]
         steps = [unit * factor for factor in (1, 2, 5, 10, 20, 50, 100)]
         if self.is_whole or self.logMode:
             steps = [step for step in steps if step >= 1] or [1]
-        usable = [s for s in steps if math.floor(high / s) > math.ceil(low / s)] or steps[:1]
-        roomy = (step for step in usable if step / (high - low) * size >= self.label_pixels)
-        return [(next(roomy, usable[-1]), 0)]
+        unit_pixels, wanted = size / (high - low), max(self.label_pixels, size / _MOST_LABELS)
+        apart = [s for s in steps if s * unit_pixels >= _TIGHTEST * self.label_pixels] or steps[-1:]
+        # Labels move closer together than wanted if that is the only way to have two.
+        two = [s for s in apart if math.floor(high / s) > math.ceil(low / s)] or apart[:1]
+        return [(next((step for step in two if step * unit_pixels >= wanted), two[-1]), 0)]
 
     def boundingRect(self) -> QRectF:
         """Labels that reach past this are left out, so it is grown to keep those at the ends."""

@@ -42,6 +42,8 @@ class TuningArea(QObject):
         session.toolbox.region_picked.connect(self._pick)
         document.replaced.connect(self._forget)
         document.settings_changed.connect(self._ask_choice)
+        document.selection_changed.connect(self._follow_selection)
+        self._watch = session.watch
         document.edited.connect(self._check_clean)
         for signal in (document.layer_changed, document.base_changed, document.plane_changed):
             signal.connect(self._outdate)
@@ -94,6 +96,11 @@ class TuningArea(QObject):
             self._ask_choice()
             self.changed.emit()
 
+    def _follow_selection(self) -> None:
+        if self._pages:
+            self.reconsider()
+        self._outdate()
+
     def _check_clean(self) -> None:
         if self._previewer and self._document.open_work.is_clean != self._was_clean:
             self._outdate()
@@ -135,4 +142,5 @@ class TuningArea(QObject):
     def _set_choice(self, choice: Choice | None) -> None:
         if choice or self.choice:
             self.choice = choice
+            self._watch.show_box_choice(choice)
             self.choice_changed.emit()

@@ -29,7 +29,7 @@ class Compared(NamedTuple):
 
 
 def compare(work: Work, runs: dict[int, Record], frame: int, cancel: threading.Event) -> Compared:
-    """Of a large image, the part around the fills."""
+    """The pictures of runs, keyed by their numbers. A large image is cut to around the fills."""
     filled = Box.union(piece.box for record in runs.values() for piece in record.pieces)
     box = filled.overlap(Box.centred(*filled.middle, _LARGEST_SIDE, work.shape)) or filled
 
@@ -41,7 +41,7 @@ def compare(work: Work, runs: dict[int, Record], frame: int, cancel: threading.E
         return result
 
     pictures = [pyramid((*work.beneath_target, *record.pieces)) for record in runs.values()]
-    captions = [f"{number}: {record.settings.describe()}" for number, record in runs.items()]
+    captions = [f"Run {number}: {record.settings.describe()}" for number, record in runs.items()]
     reference = (
         (pyramid(()), "the clean image") if work.is_clean else (pictures[0], f"run {min(runs)}")
     )
@@ -89,7 +89,7 @@ class Comparison(Panes):
                 own, reference = exposure.crop(picture), exposure.crop(compared.reference)
                 if self.shows_errors and own is not None and reference is not None:
                     exposure.draw(picture, heat_colours(False), difference(own, reference))
-                    caption += f", less {compared.reference_name}, × {DIFFERENCE_GAIN}"
+                    caption += f", difference from {compared.reference_name}, × {DIFFERENCE_GAIN}"
                 else:
                     exposure.draw(picture)
                 draw_caption(painter, pane, caption)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -46,14 +47,12 @@ def _thumbnail(work: Work, record: Record) -> Array:
 def _every_method(
     make_scene: Callable[[], Scene], like: Settings, cancel: threading.Event
 ) -> Iterator[Record | str]:
-    """A record for each method, or why it has none."""
+    """For each method at its defaults, the record of its run or a message on why it failed."""
     warm_up(cancel)
     scene = make_scene()
     for name, method in METHODS.items():
         try:
-            run = scene.run(
-                Settings(options=method.options(), grain=like.grain, seed=like.seed), cancel
-            )
+            run = scene.run(replace(like, options=method.options()), cancel)
             yield record_of(run, scene.scores(run.last().picture.pieces))
         except InputError as error:
             yield f"{name}: {error}"
@@ -158,7 +157,7 @@ class HistoryPage(QWidget):
         self.restore.setEnabled(len(runs) == 1)
         curves = tuple(
             Curve(
-                f"{n}: {r.settings.method.name}",
+                f"run {n} ({r.settings.describe()})",
                 np.arange(1, len(r.curve) + 1),
                 np.array(r.curve),
                 tone,

@@ -45,6 +45,7 @@ def damaged():
     [
         {},
         {"grain": 1.0, "seed": 3},
+        {"wrap": True},
         {"method": "exemplar"},
         {"method": "biharmonic"},
         {"method": "nltt", "patch_size": 8, "group_size": 6, "max_iterations": 6},

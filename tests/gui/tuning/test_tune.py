@@ -148,9 +148,29 @@ def test_every_method_is_run_compared_restored_and_exported(tuning, photo, scrat
     tuning.do("clear")
     page.runs.setCurrentItem(page.runs.topLevelItem(4))
     page.restore.click()
+    tuning.settle()
     np.testing.assert_array_equal(tuning.shown, inpaint(photo, scratch, "biharmonic"))
-    np.testing.assert_array_equal(tuning.mask, scratch)
+    np.testing.assert_array_equal(tuning.document.work.target[:, :, 0, 0], scratch)
     monkeypatch.setattr("nltt_gui.widgets.prompts.pick_target", lambda *_: Path("runs.csv"))
     page.export.click()
     rows = list(csv.DictReader(Path("runs.csv").read_text().splitlines()))
     assert [float(row["psnr"]) for row in rows] == [record.scores["psnr"] for record in history]
+
+
+def wait_for_choice(ui):
+    ui.settle()
+    ui.until(lambda: not ui.page._area.is_busy)
+
+
+def test_under_auto_the_sliders_show_its_choice_and_unticking_keeps_the_pixels(tuning):
+    wait_for_choice(tuning)
+    fields, before = tuning.window.settings.fields, tuning.page.tiles.tiles[1].pixels
+    chosen = tuning.session.watch.choice.values
+    assert fields["group_size"].slider.value() == chosen["group_size"]
+    assert fields["patch_size"].number.lineEdit().placeholderText() == str(chosen["patch_size"])
+    assert not tuning.window.settings.notice.isVisible()
+    for name in chosen:
+        fields[name].tick.click()
+    tuning.settle()
+    assert tuning.document.settings.options == Auto(**chosen)
+    np.testing.assert_array_equal(tuning.page.tiles.tiles[1].pixels, before)
