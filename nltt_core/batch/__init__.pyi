@@ -1,13 +1,15 @@
 from .folder import Batch as Batch
 from .folder import Result as Result
-from .folder import mask_path as mask_path
 from .folder import summary as summary
+from .listing import mask_path as mask_path
 from .masking import MaskRecipe as MaskRecipe
 from .masking import coloured as coloured
 from .masking import detected as detected
 from .masking import read_mask as read_mask
 from .masking import scores_of as scores_of
+from .plan import BatchPlan as BatchPlan
 from .single import Job as Job
 from .single import Listener as Listener
+from .single import Saving as Saving
 from .single import inpaint_file as inpaint_file
 from .single import repair_to as repair_to

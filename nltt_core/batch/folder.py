@@ -1,36 +1,36 @@
-"""Repairing many files. Outputs appear whole or not at all, so a second run goes on from there."""
+"""Repairing many files. A second run does only those whose result is absent or out of date."""
 
+import json
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, field
+from functools import cache, partial
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import psutil
 
-from nltt_core.batch.masking import Carried, MaskRecipe, Source
-from nltt_core.batch.single import Job, Report, repair
-from nltt_core.errors import InputError
-from nltt_core.files import (
-    FORMATS,
-    check_writable,
-    describe_losses,
-    encoded,
-    format_for_writing,
-    image_files,
-    make_folder,
-    writable_name,
-    write_bytes,
-)
-from nltt_core.parallel import run_tasks
+from nltt_core.batch.ledger import Entry, Ledger, checksum
+from nltt_core.batch.masking import Carried, MaskRecipe
+from nltt_core.batch.plan import BatchPlan, Item, make_plan
+from nltt_core.batch.single import Job, Report, Saving, repair_in_memory
+from nltt_core.errors import Cancelled, InputError
+from nltt_core.files import check_writable, make_folder, write_bytes
+from nltt_core.parallel import Outcome, run_tasks
 from nltt_core.runs import Settings
 
 _BYTES_PER_JOB = 2 * 2**30
-_MASK_ENDINGS = ("", "_mask", "-mask", ".mask")
+UP_TO_DATE = "Its result is up to date."
+NOT_OURS = "Its result exists, but no batch made it from this picture, or it was edited since."
+
+_Task = tuple[Job, str, str] | InputError
+_Files = dict[str, bytes]
 
 
 class Result(NamedTuple):
+    """What happened to one picture."""
+
     image: Path
     output: Path
     status: Literal["done", "skipped", "failed"]
@@ -43,130 +43,189 @@ class Batch:
     images: Sequence[Path]
     """Files, and folders of them."""
     folder: Path
+    """Where the results go."""
     masking: MaskRecipe
-    """Its file and its source may each be a folder of masks, matched by name."""
+    """Each of its files may be a folder of masks, matched by name."""
     settings: Settings
     overwrite: bool = False
+    """Whether to replace files that the batch did not make, and to repeat a finished batch."""
     variable: str | None = None
     frames: bool = False
+    saving: Saving = field(default_factory=Saving)
 
-    def outputs(self) -> dict[Path, Path]:
-        """Each image and where its result goes."""
-        found = [
-            file
-            for path in self.images
-            for file in (image_files(path) if path.is_dir() else [path])
-        ]
-        masks = {self.masking.file, self.masking.source}
-        mask_folders = {path.resolve() for path in masks if isinstance(path, Path)}
-        stems = {path.stem for path in found}
-        taken: dict[str, Path] = {}
-        for image in dict.fromkeys(found):
-            named_as_mask = any(
-                image.stem == stem + end for stem in stems for end in _MASK_ENDINGS[1:]
-            )
-            if image.resolve() in mask_folders or (
-                named_as_mask and image.resolve().parent in mask_folders
-            ):
-                continue
-            name = writable_name(image.name)
-            if (other := taken.setdefault(name.casefold(), image)) != image:
-                raise InputError(f"{other} and {image} would both be saved as {name}. Rename one.")
-        outputs = {image: self.folder / writable_name(image.name) for image in taken.values()}
-        if not self.overwrite and any(i.resolve() == o.resolve() for i, o in outputs.items()):
-            raise InputError(
-                "The results would replace the originals. Choose another folder, or --overwrite."
-            )
-        return outputs
+    def plan(self, cancel: threading.Event | None = None) -> BatchPlan:
+        """The pictures to repair. This lists folders, so keep it off the GUI thread."""
+        check = partial(_check, cancel)
+        return make_plan(self.images, self.folder, self.masking, self.overwrite, check)
 
     def run(
         self,
+        plan: BatchPlan | None = None,
         *,
         scheduler: str | None = None,
         threads: int | None = None,
         cancel: threading.Event | None = None,
     ) -> Iterator[Result]:
-        outputs = self.outputs()
-        for shared in (self.masking.file, self.masking.source):
+        """Yield each picture's result: first the skipped ones, then the others as they finish."""
+        plan = plan or self.plan(cancel)
+        for shared in self.masking.files().values():
             if isinstance(shared, Path) and not shared.is_dir():
                 Carried.read(shared)
         make_folder(self.folder)
         check_writable(self.folder, True, folder=True)
-        todo = [image for image, out in outputs.items() if self.overwrite or not out.exists()]
-        for image in (image for image in outputs if image not in todo):
-            yield Result(image, outputs[image], "skipped", "Its result exists.")
+        keeper, todo = _Keeper(self, plan), []
+        for item in plan.items:
+            _check(cancel)
+            if reason := keeper.reason_to_skip(item):
+                yield Result(item.image, item.output, "skipped", reason)
+            else:
+                todo.append(item)
+        keeper.ledger.save(finished=not todo)
+        if not todo:
+            return
         fitting = max(psutil.virtual_memory().available // _BYTES_PER_JOB, 1)
         outcomes = run_tasks(
             _work,
-            (self._task(image, outputs[image]) for image in todo),
+            map(self._task, todo),
             scheduler=scheduler,
             cores=threads,
-            at_once=max(min(len(todo), fitting), 1),
+            at_once=min(len(todo), fitting),
             cancel=cancel,
         )
+        failed = False
         with closing(outcomes):
             for outcome in outcomes:
-                image = todo[outcome.index]
-                failure = Result(
-                    image, outputs[image], "failed", outcome.error or "", outcome.bad_input
-                )
-                if outcome.result is None:
-                    yield failure
-                    continue
-                data, report = outcome.result
-                try:
-                    write_bytes(outputs[image], data)
-                except InputError as error:
-                    yield failure._replace(message=str(error))
-                else:
-                    yield Result(image, outputs[image], "done", " ".join(report.notes))
+                result = keeper.store(todo[outcome.index], outcome)
+                failed |= result.status == "failed"
+                yield result
+        keeper.ledger.save(finished=not failed)
 
-    def _task(self, image: Path, output: Path) -> "tuple[Job, str] | InputError":
+    def job(self, item: Item) -> Job:
+        """One picture's job, with its files still on the disk."""
+        if isinstance(item.masking, InputError):
+            raise item.masking
+        reading = self.variable, self.frames
+        return Job(item.image, item.masking, self.settings, *reading, self.saving)
+
+    def _task(self, item: Item) -> _Task:
         try:
-            file, source = (_mask_for(image, m) for m in (self.masking.file, self.masking.source))
-            masking = replace(self.masking, file=file, source=source)
-            job = Job(Carried.read(image), masking, self.settings, self.variable, self.frames)
+            return self.job(item).carried(), item.output.name, item.stem
         except InputError as error:
             return error
-        return job, output.name
 
 
-def mask_path(image: Path, given: Path) -> Path:
-    """`given`, or if it is a folder, the mask in it that is named after the image."""
-    if not given.is_dir():
-        return given
-    masks = [path for path in image_files(given) if path.resolve() != image.resolve()]
-    for wanted in (image.stem + ending for ending in _MASK_ENDINGS):
-        if named := [path for path in masks if path.stem.casefold() == wanted.casefold()]:
-            return min(named, key=lambda path: path.name != image.name)
-    raise InputError(f"{given} has no mask for {image.name}. Add {image.stem}.png to it.")
+def _check(cancel: threading.Event | None) -> None:
+    if cancel is not None and cancel.is_set():
+        raise Cancelled
 
 
-def _mask_for(image: Path, given: Source | None) -> Source | None:
-    return Carried.read(mask_path(image, given)) if isinstance(given, Path) else given
-
-
-def _work(task: tuple[Job, str] | InputError, threads: int) -> tuple[bytes, Report]:
+def _work(task: _Task, threads: int) -> tuple[_Files, Report]:
     if isinstance(task, InputError):
         raise task
-    job, name = task
-    photo = job.open()
-    # A file keeps its true format, whatever its name says.
-    own = FORMATS[photo.traits.format]
-    kind = (
-        own
-        if own.writable and name == Path(job.image.name).name
-        else format_for_writing(Path(name))
-    )
-    result, report = repair(job, photo, describe_losses(photo, kind), threads)
-    return encoded(result, kind), report
+    return repair_in_memory(*task, threads)
+
+
+class _Keeper:
+    """Decides from the ledger which results to redo and which files may be replaced."""
+
+    def __init__(self, batch: Batch, plan: BatchPlan) -> None:
+        self._batch, self._inputs = batch, plan.inputs
+        self.ledger = Ledger(batch.folder)
+        self._repeat_all = batch.overwrite and self.ledger.finished
+        self._input_checksum = cache(checksum)
+
+    def _recipe(self, job: Job) -> dict[str, Any]:
+        masks = {
+            name: self._input_checksum(file) if isinstance(file, Path) else checksum(file.data)
+            for name, file in job.masking.files().items()
+        }
+        # Defaults are left out, so that a new setting does not make every result stale.
+        defaults = Settings(options=type(job.settings.options)()).to_dict()
+        chosen = {k: v for k, v in job.settings.to_dict().items() if v != defaults[k]}
+        recipe = {
+            "masking": asdict(job.masking.with_files({})) | masks,
+            "settings": {"method": job.settings.method.name, **chosen},
+            "reading": [job.variable, job.frames],
+            "saving": asdict(job.saving),
+        }
+        return dict(json.loads(json.dumps(recipe)))
+
+    def reason_to_skip(self, item: Item) -> str:
+        """Empty if the picture is to be repaired."""
+        if self._repeat_all or not item.output.exists():
+            return ""
+        try:
+            entries = self._entries_of(item, item.output)
+            if not entries:
+                return "" if self._batch.overwrite else NOT_OURS
+            return UP_TO_DATE if any(self._is_current(item, entry) for entry in entries) else ""
+        except InputError:
+            return "" if self._batch.overwrite or self.ledger.entries_for(item.output) else NOT_OURS
+
+    def _entries_of(self, item: Item, file: Path) -> list[Entry]:
+        """The entries by which `file`, as it is now, was made from this picture."""
+        entries = self.ledger.entries_for(item.output)
+        found = checksum(file) if entries else None
+        return [
+            entry
+            for entry in entries
+            if entry.files.get(file.name) == found
+            and (
+                entry.source == self.ledger.source_of(item.image)
+                or entry.picture == self._input_checksum(item.image)
+            )
+        ]
+
+    def _is_current(self, item: Item, entry: Entry) -> bool:
+        # A result that replaced its original must not be repaired a second time.
+        in_place = item.image.resolve() == item.output.resolve()
+        return (
+            entry.recipe == self._recipe(self._batch.job(item))
+            and (in_place or entry.picture == self._input_checksum(item.image))
+            and all((self._batch.folder / name).exists() for name in entry.files)
+        )
+
+    def store(self, item: Item, outcome: Outcome[_Task, tuple[_Files, Report]]) -> Result:
+        """Record a finished picture, and write its files. The result itself goes last."""
+        failure = Result(item.image, item.output, "failed", outcome.error or "", outcome.bad_input)
+        if outcome.result is None or isinstance(outcome.task, InputError):
+            return failure
+        (files, report), job = outcome.result, outcome.task[0]
+        assert isinstance(job.image, Carried)
+        try:
+            kept = [name for name in files if not self._may_write(item, self._batch.folder / name)]
+            sums = {name: checksum(data) for name, data in files.items()}
+            made_from = self.ledger.source_of(item.image), checksum(job.image.data)
+            if item.output.name in kept:
+                return Result(item.image, item.output, "skipped", NOT_OURS)
+            self.ledger.add(Entry(item.output.name, *made_from, self._recipe(job), sums))
+            for name in sorted(files.keys() - kept, key=lambda name: name == item.output.name):
+                write_bytes(self._batch.folder / name, files[name])
+        except InputError as error:
+            return failure._replace(message=str(error))
+        notes = [*report.notes, *(f"{name} exists, and was left as it is." for name in kept)]
+        return Result(item.image, item.output, "done", " ".join(notes))
+
+    def _may_write(self, item: Item, file: Path) -> bool:
+        if not file.exists():
+            return True
+        if file != item.output and file.resolve() in self._inputs:
+            return False
+        return self._batch.overwrite or bool(self._entries_of(item, file))
 
 
 def summary(results: Sequence[Result]) -> str:
+    """Such as "3 repaired, 1 failed: a.png." Skipped files that may be stale are named too."""
     done, skipped, failed = (
         [result.image.name for result in results if result.status == status]
         for status in ("done", "skipped", "failed")
     )
     text = f"{len(done)} repaired"
     text += f", {len(skipped)} skipped because a result exists" * bool(skipped)
-    return text + f", {len(failed)} failed: {', '.join(failed)}" * bool(failed) + "."
+    text += f", {len(failed)} failed: {', '.join(failed)}" * bool(failed) + "."
+    if foreign := [result.output.name for result in results if result.message == NOT_OURS]:
+        text += (
+            " These results were edited or made elsewhere, and are replaced only with "
+            f"--overwrite: {', '.join(foreign)}."
+        )
+    return text

@@ -1,9 +1,10 @@
 """Where a file job's mask comes from: a file, a colour, transparency, the detector or NaNs."""
 
 import io
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -21,12 +22,22 @@ from nltt_core.files import (
     shaped_like,
     strength_of,
 )
-from nltt_core.masks import COLOUR_TOLERANCE, mask_from_colour, thresholded
-from nltt_core.solving import Workers
+from nltt_core.masks import (
+    COLOUR_TOLERANCE,
+    left_out,
+    mask_from_colour,
+    thresholded,
+    two_tone_share,
+)
+from nltt_core.solving import Workers, checked_mask
+
+_FILE_FIELDS = ("file", "source")
+# A drawing with less black and white than this share is probably a picture.
+_LEAST_TWO_TONE = 0.3
 
 
 class Carried(NamedTuple):
-    """A file that travels with its task, so that a worker needs no disk."""
+    """A file's name and content, for a worker that cannot reach the disk."""
 
     name: str
     data: bytes
@@ -59,6 +70,7 @@ def _frames(photo: Photo) -> list[Array]:
 
 
 def coloured(photo: Photo, colour: tuple[int, ...], tolerance: int = COLOUR_TOLERANCE) -> Mask:
+    """The strokes of one RGB colour on a photo: H x W, or H x W x 1 x frames."""
     return frame_by_frame([mask_from_colour(rgb, colour, tolerance) for rgb in _frames(photo)])
 
 
@@ -79,7 +91,7 @@ def detected(photo: Photo, sensitivity: float, threads: int | None) -> Mask:
 
 @dataclass(frozen=True)
 class MaskRecipe:
-    """Whatever is given is combined."""
+    """How to get a picture's mask. Whatever is given is combined."""
 
     file: Source | None = None
     invert: bool = False
@@ -89,37 +101,88 @@ class MaskRecipe:
     """Set to find the damage."""
     source: Source | None = None
     """White where fills may copy from."""
+    nodata: bool = False
+    """Whether to fill the entries that have the file's no-data value."""
+    grow: int | Literal["auto"] = 0
+    """Pixels to widen the mask by. "auto" widens each region until its soft rim is covered."""
+    matched: bool = False
+    """Whether `file` was found by its name. If so, it is refused unless it looks like a mask."""
+
+    def files(self) -> dict[str, Source]:
+        """The mask files that are set, by the name of their field."""
+        return {name: file for name in _FILE_FIELDS if (file := getattr(self, name)) is not None}
+
+    def with_files(self, files: Mapping[str, Source]) -> Self:
+        """With `files` in place of all its mask files."""
+        return replace(self, **{name: files.get(name) for name in _FILE_FIELDS})  # type: ignore[arg-type]
 
     def missing(self, photo: Photo, threads: int | None) -> tuple[Mask | None, list[str]]:
-        """The mask, and any warnings about it."""
-        masks, warnings = [], []
+        """The mask, H x W or 4-D, and any warnings about it. None leaves it to the NaNs."""
+        masks: list[Mask] = []
+        warnings: list[str] = []
         if self.file is not None:
-            mask, drawn = read_mask(self.file, photo.pixels, self.invert)
-            masks.append(mask)
-            if drawn and mask.all():
-                raise InputError(
-                    "The mask covers the whole image, so there is nothing to fill from. "
-                    "White marks what is missing; --invert-mask swaps that."
-                )
-            if drawn and mask.mean() > 0.5:
-                remedy = "leave out" if self.invert else "add"
-                warnings.append(
-                    f"The mask covers {mask.mean():.0%} of the picture. White marks what is "
-                    f"missing; if you meant the opposite, {remedy} --invert-mask."
-                )
+            masks.append(self._from_file(self.file, photo, warnings))
         if self.colour is not None:
             masks.append(coloured(photo, self.colour))
         if self.transparent:
             masks.append(photo.transparent())
+        if self.nodata:
+            masks.append(_without_data(photo))
         if self.sensitivity is not None:
             masks.append(detected(photo, self.sensitivity, threads))
-        if not masks and not (photo.pixels.dtype.kind == "f" and np.isnan(photo.pixels.min())):
-            raise InputError(
-                "Nothing says what to fill: the image has no NaNs. Give --mask, or --detect."
-            )
+        if not masks:
+            if not (photo.pixels.dtype.kind == "f" and np.isnan(photo.pixels.min())):
+                remedy = "--detect" if photo.nodata is None else "--mask-nodata"
+                raise InputError(
+                    f"Nothing says what to fill: the image has no NaNs. Give --mask, or {remedy}."
+                )
+            if not self.grow:
+                return None, warnings
+            masks.append(np.isnan(photo.pixels))
         for mask in masks[1:]:
             masks[0] = as_4d(masks[0]) | as_4d(mask)
-        return masks[0] if masks else None, warnings
+        if not self.grow:
+            return masks[0], warnings
+        from nltt_core.masks import grow_mask
+
+        return grow_mask(checked_mask(photo.pixels, masks[0]), self.grow, photo.pixels), warnings
+
+    def _from_file(self, file: Source, photo: Photo, warnings: list[str]) -> Mask:
+        drawing = open_source(file)
+        check_fits(drawing.pixels, photo.pixels, file.name)
+        strength = strength_of(drawing)
+        mask = thresholded(strength, invert=self.invert)
+        if not is_drawn(drawing):
+            return shaped_like(mask, photo.pixels)
+        if mask.all():
+            raise InputError(
+                "The mask covers the whole image, so there is nothing to fill from. "
+                "White marks what is missing; --invert-mask swaps that."
+            )
+        if two_tone_share(strength) < _LEAST_TWO_TONE:
+            doubt = f"{Path(file.name).name} looks like a picture, not a mask."
+            if self.matched:
+                raise InputError(f"{doubt} Put a mask in its place: white on black.")
+            warnings.append(f"{doubt} Its bright parts are filled.")
+        elif faint := left_out(strength, mask, self.invert, drawing.traits.lossy):
+            warnings.append(
+                f"{faint} pixels of the mask are painted too faintly to count, and are not "
+                "filled. Paint them more strongly."
+            )
+        if (share := np.count_nonzero(mask) / mask.size) > 0.5:
+            remedy = "leave out" if self.invert else "add"
+            warnings.append(
+                f"The mask covers {share:.0%} of the picture. White marks what is "
+                f"missing; if you meant the opposite, {remedy} --invert-mask."
+            )
+        return shaped_like(mask, photo.pixels)
 
     def allowed(self, photo: Photo) -> Mask | None:
+        """H x W: where fills may copy from, or None for everywhere."""
         return None if self.source is None else read_mask(self.source, photo.pixels)[0]
+
+
+def _without_data(photo: Photo) -> Mask:
+    if photo.nodata is None:
+        raise InputError("This file declares no no-data value. Give --mask instead.")
+    return np.asarray(np.isnan(photo.pixels) | (photo.pixels == photo.nodata))

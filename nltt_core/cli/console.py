@@ -1,6 +1,7 @@
 """What the subcommands share: messages, progress bars, JSON and the common flags."""
 
 import argparse
+import io
 import json
 import math
 import sys
@@ -10,18 +11,27 @@ from pathlib import Path
 from typing import Any
 
 from nltt_core.detection import DEFAULT_SENSITIVITY
+from nltt_core.files import SaveOptions
 
+# The limit of `grow_mask`, whose module is too slow to import for --help.
+_MOST_GROWTH = 256
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
+def escape_unprintable_output() -> None:
+    """Print what the console's encoding lacks, such as a Greek beta in cp1252, as an escape."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
 def say(message: str) -> None:
-    """One line on stderr. A file's name cannot smuggle in control characters."""
+    """Print one line on stderr. Control characters, as in a file's name, are replaced."""
     text = "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in message)
     print(f"\r\033[Knltt: {text}" if sys.stderr.isatty() else f"nltt: {text}", file=sys.stderr)
 
 
 def _finite(value: Any) -> Any:
-    """JSON has no infinity."""
+    """With None for infinity and NaN, which JSON lacks."""
     if isinstance(value, dict):
         return {key: _finite(item) for key, item in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -63,6 +73,33 @@ def add_output(parser: argparse.ArgumentParser, name: str, text: str) -> None:
 def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--variable", metavar="NAME", help="the array to take from a .mat file")
     parser.add_argument("--frames", action="store_true", help="a third axis is time, not bands")
+
+
+def add_grow(parser: "argparse._ActionsContainer") -> None:
+    def parse(text: str) -> int | str:
+        try:
+            return text if text == "auto" else int(number_between(int, 0, _MOST_GROWTH)(text))
+        except argparse.ArgumentTypeError:
+            wanted = f"auto, or a whole number from 0 to {_MOST_GROWTH}"
+            raise argparse.ArgumentTypeError(f"give {wanted}, not {text!r}") from None
+
+    text = "widen the mask by N pixels, or each region until its soft rim is covered"
+    parser.add_argument("--grow", type=parse, default=0, metavar="N|auto", help=text)
+
+
+def add_saving(parser: argparse.ArgumentParser) -> None:
+    """The flags that `chosen_saving` reads."""
+    group = parser.add_argument_group("compression (default: as close to the input as possible)")
+    either = group.add_mutually_exclusive_group()
+    either.add_argument("--lossless", action="store_const", const=True, help="a lossless video")
+    text = "a lossy WebP, TIFF or video of about the input's size"
+    either.add_argument("--lossy", action="store_const", const=False, dest="lossless", help=text)
+    text = "from 1 to 100, for JPEG, WebP, TIFF and video; implies --lossy"
+    group.add_argument("--quality", type=number_between(int, 1, 100), metavar="N", help=text)
+
+
+def chosen_saving(arguments: argparse.Namespace) -> SaveOptions:
+    return SaveOptions(arguments.quality, arguments.lossless)
 
 
 def add_threads(parser: argparse.ArgumentParser, scheduler: bool = False) -> None:

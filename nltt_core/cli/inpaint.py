@@ -11,7 +11,7 @@ from nltt_core.errors import InputError
 from nltt_core.runs import Settings
 
 if TYPE_CHECKING:
-    from nltt_core.batch import MaskRecipe
+    from nltt_core.batch import MaskRecipe, Saving
     from nltt_core.runs import Point
 
 SUMMARY = "fill the masked parts of images"
@@ -25,10 +25,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--invert-mask", action="store_true", help="black is missing")
     group.add_argument("--mask-colour", metavar="COLOUR", help="strokes in the image, such as red")
     group.add_argument("--mask-transparent", action="store_true", help="the transparent areas")
+    group.add_argument("--mask-nodata", action="store_true", help="the file's no-data value")
     group.add_argument("--detect", action="store_true", help="find dust and scratches")
     console.add_sensitivity(parser)
+    console.add_grow(group)
     group.add_argument("--source-mask", type=Path, metavar="MASK", help="copy only from its white")
     add_settings(parser)
+    console.add_saving(parser)
+    text = "save what was filled beside each result, as NAME_mask.png"
+    parser.add_argument("--save-mask", action="store_true", help=text)
     parser.add_argument("--stack", action="store_true", help="a folder is one cube or video")
     console.add_reading(parser)
     console.add_threads(parser, scheduler=True)
@@ -51,7 +56,15 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
         arguments.mask_transparent,
         DEFAULT_SENSITIVITY if arguments.detect and sensitivity is None else sensitivity,
         arguments.source_mask,
+        nodata=arguments.mask_nodata,
+        grow=arguments.grow,
     )
+
+
+def _saving(arguments: argparse.Namespace) -> "Saving":
+    from nltt_core.batch import Saving
+
+    return Saving(console.chosen_saving(arguments), arguments.save_mask)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -72,9 +85,11 @@ def _one(arguments: argparse.Namespace, settings: Settings) -> int:
     from nltt_core.batch import Job, Listener, mask_path, repair_to
 
     image, masking = arguments.images[0], _masking(arguments)
-    if arguments.mask is not None and not arguments.stack:
-        masking = replace(masking, file=mask_path(image, arguments.mask))
-    job = Job(image, masking, settings, arguments.variable, arguments.frames)
+    if not arguments.stack:
+        given = {name: file for name, file in masking.files().items() if isinstance(file, Path)}
+        own = masking.with_files({name: mask_path(image, file) for name, file in given.items()})
+        masking = replace(own, matched=own.file != masking.file)
+    job = Job(image, masking, settings, arguments.variable, arguments.frames, _saving(arguments))
     with console.progress_bar(1) as bar:
 
         def advance(point: "Point") -> None:
@@ -99,18 +114,23 @@ def _many(arguments: argparse.Namespace, settings: Settings) -> int:
             "Name a folder, or add --stack if they are the bands or frames of one scene."
         )
     reading = arguments.overwrite, arguments.variable, arguments.frames
-    batch, results = Batch(arguments.images, folder, _masking(arguments), settings, *reading), []
-    with console.progress_bar(len(batch.outputs()), counted=True) as bar:
-        for result in batch.run(scheduler=arguments.scheduler, threads=arguments.threads):
+    batch = Batch(
+        arguments.images, folder, _masking(arguments), settings, *reading, _saving(arguments)
+    )
+    plan, results = batch.plan(), []
+    for sentence in plan.describe_passed_over():
+        console.say(sentence)
+    with console.progress_bar(len(plan.items), counted=True) as bar:
+        for result in batch.run(plan, scheduler=arguments.scheduler, threads=arguments.threads):
             results.append(result)
             if result.message and result.status != "skipped":
                 console.say(f"{result.image.name}: {result.message}")
             bar.update()
     console.say(summary(results))
     if arguments.json:
-        console.print_json(
-            {"files": [result._asdict() for result in results], **settings.to_dict()}
-        )
+        files = [result._asdict() for result in results]
+        passed_over = [item._asdict() for item in plan.passed_over]
+        console.print_json({"files": files, "passed_over": passed_over, **settings.to_dict()})
     failures = [result for result in results if result.status == "failed"]
     if not failures:
         return 0

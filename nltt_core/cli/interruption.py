@@ -22,7 +22,7 @@ def _end(*_: object) -> NoReturn:
         for number in _SIGNALS:
             signal.signal(number, lambda *_: None)
         discard_partial_files()
-        say("Interrupted. No file was left half written.")
+        say("Interrupted. Each result is either complete or as it was before.")
     finally:
         os._exit(INTERRUPTED)
 

@@ -7,8 +7,9 @@ from typing import Any, NoReturn
 
 import nltt_core
 from nltt_core.cli import detect, inpaint, mask, preset, score, study
-from nltt_core.cli.console import BAD_INPUT, FAILED, say
+from nltt_core.cli.console import BAD_INPUT, FAILED, escape_unprintable_output, say
 from nltt_core.cli.interruption import ending_when_interrupted
+from nltt_core.cli.plugins import parse_with_plugins
 from nltt_core.errors import InputError
 from nltt_core.log import log_error
 
@@ -17,6 +18,11 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(allow_abbrev=False, **options)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if self.get_default("takes_plugins"):
+            return parse_with_plugins(self, super().parse_known_args, args)
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"nltt: {message}. See `{self.prog} --help`.\n")
@@ -44,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
 
 @ending_when_interrupted()
 def main(argv: Sequence[str] | None = None) -> int:
+    escape_unprintable_output()
     arguments = _parser().parse_args(argv)
     try:
         return int(arguments.run(arguments))

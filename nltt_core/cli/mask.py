@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kind", choices=MASK_KINDS, required=True, help="random needs .npy")
     parser.add_argument("--rate", type=float, metavar="R", help="the share that stays known")
     parser.add_argument("--seed", type=int, default=0, metavar="N")
+    console.add_grow(parser)
     console.add_output(parser, "MASK", "an image, or .npy")
     console.add_reading(parser)
     console.add_json(parser)
@@ -24,9 +25,13 @@ def run(arguments: argparse.Namespace) -> int:
     from nltt_core.masks import generate_mask
 
     check_writable(arguments.output, arguments.overwrite)
-    shape = read_photo(arguments.image, arguments.variable, arguments.frames).pixels.shape
-    mask = generate_mask(shape, arguments.kind, arguments.rate, arguments.seed)
-    write_mask(mask, arguments.output, shape)
+    pixels = read_photo(arguments.image, arguments.variable, arguments.frames).pixels
+    mask = generate_mask(pixels.shape, arguments.kind, arguments.rate, arguments.seed)
+    if arguments.grow:
+        from nltt_core.masks import grow_mask
+
+        mask = grow_mask(mask, arguments.grow, pixels)
+    write_mask(mask, arguments.output, pixels.shape)
     if arguments.json:
         console.print_json({"output": arguments.output, "rate": 1 - float(mask.mean())})
     return 0

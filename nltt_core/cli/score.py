@@ -18,7 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from nltt_core.batch import read_mask
-    from nltt_core.errors import InputError
     from nltt_core.files import read_photo
     from nltt_core.metrics import psnr, ssim
 
@@ -26,11 +25,6 @@ def run(arguments: argparse.Namespace) -> int:
         read_photo(path, arguments.variable, arguments.frames).pixels
         for path in (arguments.truth, arguments.result)
     )
-    if truth.dtype.kind == result.dtype.kind == "u" and truth.itemsize != result.itemsize:
-        raise InputError(
-            f"The truth has {8 * truth.itemsize} bits but the result has {8 * result.itemsize}. "
-            "Score two images of the same depth."
-        )
     scores = {"psnr": psnr(truth, result), "ssim": ssim(truth, result)}
     text = "PSNR {psnr:.2f} dB, SSIM {ssim:.4f}"
     if arguments.mask is not None:

@@ -2,7 +2,8 @@
 
 import argparse
 
-from nltt_core.methods import METHODS
+from nltt_core.cli.plugins import plugin_values
+from nltt_core.methods import BUILT_IN
 from nltt_core.project import flag_of
 from nltt_core.runs import Settings
 from nltt_core.solving import Parameter, Value, parameters
@@ -12,14 +13,14 @@ _METAVARS = {"patch_size": "S", "group_size": "H", "beta": "B", "grain": "AMOUNT
 
 def _parameters() -> dict[str, Parameter]:
     found: dict[str, Parameter] = {}
-    for options in (*(method.options for method in METHODS.values()), Settings):
+    for options in (*(method.options for method in BUILT_IN.values()), Settings):
         for parameter in parameters(options):
             found.setdefault(parameter.name, parameter)
     return found
 
 
 def _value(text: str) -> Value | str:
-    """The options check it, and name their range."""
+    """A number if `text` is one. The options refuse anything else, and name their range."""
     for kind in (int, float):
         try:
             return kind(text)
@@ -30,7 +31,9 @@ def _value(text: str) -> Value | str:
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings")
-    group.add_argument("--method", metavar="NAME", help=f"{', '.join(METHODS)} (default: auto)")
+    text = f"{', '.join(BUILT_IN)}, or a plug-in (default: auto)"
+    group.add_argument("--method", metavar="NAME", help=text)
+    parser.set_defaults(takes_plugins=True)
     group.add_argument("--preset", metavar="NAME", help="start from these saved settings")
     for name, parameter in _parameters().items():
         flag, text = flag_of(name), parameter.help.replace("%", "%%")
@@ -46,6 +49,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 def chosen_settings(arguments: argparse.Namespace) -> Settings:
     given = {name: getattr(arguments, name) for name in ("method", *_parameters())}
     given = {name: value for name, value in given.items() if value is not None}
+    given |= plugin_values(arguments)
     if arguments.preset is None:
         return Settings.from_dict(given)
     from nltt_core.project import load_preset

@@ -20,6 +20,7 @@ from .levels import conform as conform
 from .limits import check_size as check_size
 from .masks import check_fits as check_fits
 from .masks import is_drawn as is_drawn
+from .masks import mask_as_photo as mask_as_photo
 from .masks import shaped_like as shaped_like
 from .masks import strength_of as strength_of
 from .masks import write_mask as write_mask

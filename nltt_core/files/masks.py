@@ -14,7 +14,7 @@ from nltt_core.masks import mask_strength
 
 
 def is_drawn(photo: Photo) -> bool:
-    """Whether a mask is a picture, and not an array that says exactly what it means."""
+    """Whether a mask is a picture. In an array, every entry but zero is missing."""
     return photo.traits.colour != "bands"
 
 
@@ -31,6 +31,7 @@ def strength_of(photo: Photo) -> Array:
 
 
 def check_fits(mask: Array, pixels: Array, name: str) -> None:
+    """Refuse a mask whose rows and columns are not the image's."""
     if mask.shape[:2] != pixels.shape[:2]:
         sizes = [f"{array.shape[1]} x {array.shape[0]}" for array in (mask, pixels)]
         raise InputError(
@@ -40,23 +41,29 @@ def check_fits(mask: Array, pixels: Array, name: str) -> None:
 
 
 def shaped_like(mask: Mask, pixels: Array) -> Mask:
-    """A stack of H x W masks has one for each frame, if the image is a video."""
+    """For a video, an H x W x frames mask as H x W x 1 x frames. Any other mask as it is."""
     planes = as_4d(pixels).shape[2:]
     if mask.ndim == 3 and pixels.ndim == 4 and mask.shape[2] == planes[1] != planes[0]:
         return mask[:, :, None]
     return mask
 
 
-def write_mask(mask: Mask, path: Path, image_shape: tuple[int, ...]) -> None:
-    kind, planes = format_for_writing(path), as_4d(mask)
+def mask_as_photo(mask: Mask, path: Path, image_shape: tuple[int, ...]) -> Photo:
+    """What a mask file at `path` holds: booleans in a .npy file, or else white on black."""
+    planes = as_4d(mask)
     whole_pixels = planes.shape[2:] == (1, 1)
-    if kind == FORMATS["NumPy"]:
-        full = np.broadcast_to(planes, (*image_shape, 1, 1)[:4]).reshape(image_shape)
-        write_photo(Photo(planes[:, :, 0, 0] if whole_pixels else full), path)
-    elif not whole_pixels:
+    if format_for_writing(path) == FORMATS["NumPy"]:
+        if whole_pixels:
+            return Photo(planes[:, :, 0, 0])
+        return Photo(np.broadcast_to(planes, (*image_shape, 1, 1)[:4]).reshape(image_shape))
+    if not whole_pixels:
         raise InputError(
             "This mask differs between channels or frames, so only .npy can hold it. "
             f"Save it as {path.with_suffix('.npy').name}."
         )
-    else:
-        write_photo(Photo(planes[:, :, 0, 0] * np.uint8(255), Traits(colour="grey")), path)
+    return Photo(planes[:, :, 0, 0] * np.uint8(255), Traits(colour="grey"))
+
+
+def write_mask(mask: Mask, path: Path, image_shape: tuple[int, ...]) -> None:
+    """Save an H x W or 4-D mask of an image of `image_shape`."""
+    write_photo(mask_as_photo(mask, path, image_shape), path)

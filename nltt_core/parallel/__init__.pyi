@@ -1,1 +1,2 @@
+from .executor import Outcome as Outcome
 from .executor import run_tasks as run_tasks

@@ -1,5 +1,6 @@
 """Named settings, shared by the window and the command line. Each is one small JSON file."""
 
+import hashlib
 import json
 from pathlib import Path
 from urllib.parse import quote, unquote
@@ -10,9 +11,13 @@ from nltt_core.folders import config_folder
 from nltt_core.methods import NLTT
 from nltt_core.runs import Settings
 
-VERSION = 1
+# Version 2 holds the preset's name too, as that may be too long for a file name.
+VERSION = 2
 BUILT_IN = {"paper": Settings(options=NLTT.paper())}
 _LONGEST_NAME = 60
+_LONGEST_STEM = 250
+# Starts the stem of a file that holds its preset's name. Quoting never leaves this character.
+_HASHED = "+"
 
 
 def _folder() -> Path:
@@ -20,11 +25,24 @@ def _folder() -> Path:
 
 
 def _path(name: str) -> Path:
-    return _folder() / f"{quote(name, safe=' ')}.json"
+    stem = quote(name, safe=" ")
+    if len(stem) > _LONGEST_STEM:
+        stem = _HASHED + hashlib.sha256(name.encode()).hexdigest()[:32]
+    return _folder() / f"{stem}.json"
+
+
+def _name_of(path: Path) -> str | None:
+    if not path.stem.startswith(_HASHED):
+        return unquote(path.stem)
+    try:
+        return str(json.loads(path.read_bytes())["name"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def preset_names() -> list[str]:
-    saved = {unquote(path.stem) for path in _folder().glob("*.json")}
+    """The built-in presets, then the saved ones in alphabetical order."""
+    saved = {name for path in _folder().glob("*.json") if (name := _name_of(path))}
     return [*BUILT_IN, *sorted(saved - set(BUILT_IN), key=str.casefold)]
 
 
@@ -55,7 +73,7 @@ def save_preset(name: str, settings: Settings) -> None:
     if not name.strip() or len(name) > _LONGEST_NAME or not name.isprintable():
         raise InputError(f"Give the preset a name of 1 to {_LONGEST_NAME} printable characters.")
     make_folder(_folder())
-    stored = {"version": VERSION, "settings": settings.to_dict()}
+    stored = {"version": VERSION, "name": name, "settings": settings.to_dict()}
     write_bytes(_path(name), json.dumps(stored, indent=2).encode())
 
 

@@ -1,10 +1,12 @@
 """Repairing a whole folder."""
 
+import threading
+from collections.abc import Iterator
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QProgressBar, QWidget
 
-from nltt_core.batch import Batch, MaskRecipe, Result, summary
+from nltt_core.batch import Batch, BatchPlan, MaskRecipe, Result, Saving, summary
 from nltt_core.detection import DEFAULT_SENSITIVITY
 from nltt_core.errors import InputError
 from nltt_core.project import load_preset, preset_names
@@ -38,13 +40,16 @@ class BatchDialog(prompts.Form):
         self.preset = chooser("Settings", "The window's settings, or a preset.", presets)
         self.add(self.sensitivity, self.preset)
         self.output = self._path_row("Results", "The folder for the results.")
-        tip = "Otherwise images that have a result are skipped."
+        tip = "Otherwise a result is replaced only if a batch made it and it is out of date."
         self.overwrite = described(QCheckBox("Replace results that exist"), "Replace", tip)
+        tip = "Saves what was filled as NAME_mask.png, to check or correct later."
+        self.save_masks = described(QCheckBox("Save each mask beside its result"), "Masks too", tip)
         self.progress = described(QProgressBar(format="%v of %m"), "Progress", "Images done.")
         self.log = described(
             QPlainTextEdit(readOnly=True), "Report", "What happened to each image."
         )
         self.log.setTabChangesFocus(True)
+        self.rows.addRow("", self.save_masks)
         self.rows.addRow("", self.overwrite)
         self.rows.addRow(self.progress)
         self.rows.addRow(self.log)
@@ -93,7 +98,8 @@ class BatchDialog(prompts.Form):
             else MaskRecipe(masks)
         )
         settings = load_preset(name) if (name := self.preset.currentData()) else self._settings
-        return Batch([images], output, masking, settings, self.overwrite.isChecked())
+        saving = Saving(mask=self.save_masks.isChecked())
+        return Batch([images], output, masking, settings, self.overwrite.isChecked(), saving=saving)
 
     def accept(self) -> None:
         if self.tasks.busy:
@@ -103,19 +109,29 @@ class BatchDialog(prompts.Form):
         self.results = []
         try:
             batch = self._batch()
-            self.progress.setRange(0, len(batch.outputs()))
         except InputError as error:
             self._failed(error)
             return
-        self.progress.setValue(0)
+        self.progress.reset()
+
+        def work(cancel: threading.Event) -> Iterator[BatchPlan | Result]:
+            yield (plan := batch.plan(cancel))
+            yield from batch.run(plan, cancel=cancel)
+
         self.tasks.stream(
-            lambda cancel: batch.run(cancel=cancel),
+            work,
             self._add,
             lambda: self.log.appendPlainText(summary(self.results)),
             self._failed,
         )
 
-    def _add(self, result: Result) -> None:
+    def _add(self, result: BatchPlan | Result) -> None:
+        if isinstance(result, BatchPlan):
+            self.progress.setRange(0, len(result.items))
+            self.progress.setValue(0)
+            for sentence in result.describe_passed_over():
+                self.log.appendPlainText(sentence)
+            return
         self.results.append(result)
         self.progress.setValue(len(self.results))
         self.log.appendPlainText(f"{result.image.name}: {result.status}. {result.message}")

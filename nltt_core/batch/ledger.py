@@ -1,0 +1,98 @@
+"""The record, in a folder of results, of what each result was made from.
+
+It is a hidden file of JSON lines. The first gives the format's version and whether the last batch
+finished. Each further line is an `Entry`, appended before its files are written. An entry counts
+only while the files have its checksums, so a batch may be stopped at any moment.
+"""
+
+import hashlib
+import json
+import os
+from collections import defaultdict
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from nltt_core.files import check_version, explaining_write, reading, write_bytes
+
+LEDGER_NAME = ".nltt-batch.jsonl"
+VERSION = 1
+# A batch that is stopped between an entry and its files needs the entry before.
+_ENTRIES_KEPT = 3
+
+
+def checksum(content: bytes | Path) -> str:
+    """The SHA-256 of some bytes or of a file, in hexadecimal."""
+    if isinstance(content, bytes):
+        return hashlib.sha256(content).hexdigest()
+    with reading(content) as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Entry:
+    result: str
+    """The result's file name."""
+    source: str
+    """The picture's path, relative to the folder of results where there is such a path."""
+    picture: str
+    """The picture's checksum."""
+    recipe: dict[str, Any]
+    """The checksums of the masks, and every setting that decides the files."""
+    files: dict[str, str]
+    """The name and checksum of the result, and of each file saved beside it."""
+
+
+class Ledger:
+    def __init__(self, folder: Path) -> None:
+        """Read the record of `folder`. A line that is damaged is left out."""
+        self._path, self._folder = folder / LEDGER_NAME, folder.resolve()
+        self._entries: dict[str, list[Entry]] = defaultdict(list)
+        self.finished = True
+        """Whether the last batch ran to its end without a failure."""
+        if not self._path.exists():
+            return
+        with reading(self._path) as stream:
+            lines = stream.read().splitlines()
+        try:
+            header = json.loads(lines[0])
+            version, self.finished = header["version"], bool(header["finished"])
+        except (ValueError, LookupError, TypeError):
+            return
+        if type(version) is int and version > 0:
+            check_version(version, VERSION, f"The record {self._path}")
+        for line in lines[1:]:
+            with suppress(ValueError, TypeError):
+                entry = Entry(**json.loads(line))
+                if isinstance(entry.files, dict):
+                    self._entries[entry.result].append(entry)
+
+    def source_of(self, image: Path) -> str:
+        """How an entry names `image`."""
+        try:
+            return Path(os.path.relpath(image.resolve(), self._folder)).as_posix()
+        except ValueError:  # On another drive of Windows.
+            return image.resolve().as_posix()
+
+    def entries_for(self, output: Path) -> list[Entry]:
+        """Oldest first."""
+        return self._entries.get(output.name, [])
+
+    def add(self, entry: Entry) -> None:
+        self._entries[entry.result].append(entry)
+        with explaining_write(self._path), self._path.open("ab") as stream:
+            stream.write(_line(asdict(entry)))
+            stream.flush()
+            os.fsync(stream.fileno())
+
+    def save(self, finished: bool) -> None:
+        """Write the record anew, without old entries."""
+        self.finished = finished
+        kept = [entry for entries in self._entries.values() for entry in entries[-_ENTRIES_KEPT:]]
+        lines = [{"version": VERSION, "finished": finished}, *map(asdict, kept)]
+        write_bytes(self._path, b"".join(map(_line, lines)))
+
+
+def _line(values: dict[str, Any]) -> bytes:
+    return json.dumps(values).encode() + b"\n"
