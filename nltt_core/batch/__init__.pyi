@@ -4,7 +4,6 @@ from .folder import summary as summary
 from .listing import mask_path as mask_path
 from .masking import MaskRecipe as MaskRecipe
 from .masking import coloured as coloured
-from .masking import detected as detected
 from .masking import read_mask as read_mask
 from .masking import scores_of as scores_of
 from .plan import BatchPlan as BatchPlan

@@ -4,7 +4,7 @@ import json
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -143,7 +143,7 @@ class _Keeper:
         defaults = Settings(options=type(job.settings.options)()).to_dict()
         chosen = {k: v for k, v in job.settings.to_dict().items() if v != defaults[k]}
         recipe = {
-            "masking": asdict(job.masking.with_files({})) | masks,
+            "masking": asdict(replace(job.masking.with_files({}), matched=False)) | masks,
             "settings": {"method": job.settings.method.name, **chosen},
             "reading": [job.variable, job.frames],
             "saving": asdict(job.saving),
@@ -171,7 +171,7 @@ class _Keeper:
             for entry in entries
             if entry.files.get(file.name) == found
             and (
-                entry.source == self.ledger.source_of(item.image)
+                entry.source == str(item.image.resolve())
                 or entry.picture == self._input_checksum(item.image)
             )
         ]
@@ -195,7 +195,7 @@ class _Keeper:
         try:
             kept = [name for name in files if not self._may_write(item, self._batch.folder / name)]
             sums = {name: checksum(data) for name, data in files.items()}
-            made_from = self.ledger.source_of(item.image), checksum(job.image.data)
+            made_from = str(item.image.resolve()), checksum(job.image.data)
             if item.output.name in kept:
                 return Result(item.image, item.output, "skipped", NOT_OURS)
             self.ledger.add(Entry(item.output.name, *made_from, self._recipe(job), sums))
@@ -204,7 +204,8 @@ class _Keeper:
         except InputError as error:
             return failure._replace(message=str(error))
         notes = [*report.notes, *(f"{name} exists, and was left as it is." for name in kept)]
-        return Result(item.image, item.output, "done", " ".join(notes))
+        message = " ".join([*notes, self.ledger.trouble]).strip()
+        return Result(item.image, item.output, "done", message)
 
     def _may_write(self, item: Item, file: Path) -> bool:
         if not file.exists():

@@ -1,22 +1,25 @@
-"""The record, in a folder of results, of what each result was made from.
+"""The record of what each result in a folder was made from.
 
-It is a hidden file of JSON lines. The first gives the format's version and whether the last batch
-finished. Each further line is an `Entry`, appended before its files are written. An entry counts
-only while the files have its checksums, so a batch may be stopped at any moment.
+It lives in the user's state folder, so that a folder of results holds nothing but results. It is
+a file of JSON lines. The first gives the format's version and whether the last batch finished.
+Each further line is an `Entry`, appended before its files are written. An entry counts only while
+the files have its checksums, so a batch may be stopped at any moment.
 """
 
 import hashlib
 import json
 import os
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from nltt_core.files import check_version, explaining_write, reading, write_bytes
+from nltt_core.errors import InputError
+from nltt_core.files import check_version, explaining_write, make_folder, reading, write_bytes
+from nltt_core.folders import state_folder
 
-LEDGER_NAME = ".nltt-batch.jsonl"
 VERSION = 1
 # A batch that is stopped between an entry and its files needs the entry before.
 _ENTRIES_KEPT = 3
@@ -35,7 +38,7 @@ class Entry:
     result: str
     """The result's file name."""
     source: str
-    """The picture's path, relative to the folder of results where there is such a path."""
+    """The picture's resolved path."""
     picture: str
     """The picture's checksum."""
     recipe: dict[str, Any]
@@ -47,11 +50,16 @@ class Entry:
 class Ledger:
     def __init__(self, folder: Path) -> None:
         """Read the record of `folder`. A line that is damaged is left out."""
-        self._path, self._folder = folder / LEDGER_NAME, folder.resolve()
+        self._folder = str(folder.resolve())
+        self._path = (
+            state_folder() / "batches" / f"{checksum(os.fsencode(self._folder))[:32]}.jsonl"
+        )
+        self.trouble = ""
+        """Why the record could not be written, if so. A batch goes on without it."""
         self._entries: dict[str, list[Entry]] = defaultdict(list)
         self.finished = True
         """Whether the last batch ran to its end without a failure."""
-        if not self._path.exists():
+        if not os.path.isfile(self._path):  # noqa: PTH113 (Path.is_file raises if access is denied)
             return
         with reading(self._path) as stream:
             lines = stream.read().splitlines()
@@ -68,20 +76,13 @@ class Ledger:
                 if isinstance(entry.files, dict):
                     self._entries[entry.result].append(entry)
 
-    def source_of(self, image: Path) -> str:
-        """How an entry names `image`."""
-        try:
-            return Path(os.path.relpath(image.resolve(), self._folder)).as_posix()
-        except ValueError:  # On another drive of Windows.
-            return image.resolve().as_posix()
-
     def entries_for(self, output: Path) -> list[Entry]:
         """Oldest first."""
         return self._entries.get(output.name, [])
 
     def add(self, entry: Entry) -> None:
         self._entries[entry.result].append(entry)
-        with explaining_write(self._path), self._path.open("ab") as stream:
+        with self._writing(), explaining_write(self._path), self._path.open("ab") as stream:
             stream.write(_line(asdict(entry)))
             stream.flush()
             os.fsync(stream.fileno())
@@ -90,8 +91,17 @@ class Ledger:
         """Write the record anew, without old entries."""
         self.finished = finished
         kept = [entry for entries in self._entries.values() for entry in entries[-_ENTRIES_KEPT:]]
-        lines = [{"version": VERSION, "finished": finished}, *map(asdict, kept)]
-        write_bytes(self._path, b"".join(map(_line, lines)))
+        header = {"version": VERSION, "folder": self._folder, "finished": finished}
+        with self._writing():
+            make_folder(self._path.parent)
+            write_bytes(self._path, b"".join(map(_line, [header, *map(asdict, kept)])))
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, OSError) as error:
+            self.trouble = f"A later batch cannot tell whether this result is stale. {error}"
 
 
 def _line(values: dict[str, Any]) -> bytes:

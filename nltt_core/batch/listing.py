@@ -9,7 +9,7 @@ from typing import NamedTuple
 from natsort import natsorted, ns
 
 from nltt_core.errors import InputError
-from nltt_core.files import SUFFIXES, image_files, is_drawn, read_photo, strength_of
+from nltt_core.files import PROJECT_SUFFIX, SUFFIXES, image_files, is_drawn, read_photo, strength_of
 from nltt_core.masks import two_tone_share
 
 MASK_ENDINGS = ("_mask", "-mask", ".mask")
@@ -131,7 +131,7 @@ def _list_folder(folder: Path, own: set[Path]) -> tuple[list[Path], list[PassedO
                 others.append(PassedOver(path, "a subfolder"))
         elif is_image:
             images.append(path)
-        elif entry.name.casefold() not in _CLUTTER:
+        elif entry.name.casefold() not in _CLUTTER and path.suffix != PROJECT_SUFFIX:
             others.append(PassedOver(path, "not named as an image"))
     return images, others
 

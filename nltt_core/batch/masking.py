@@ -3,13 +3,14 @@
 import io
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
 from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from nltt_core.arrays import Array, Mask, as_4d, frame_by_frame
-from nltt_core.detection import damage_mask
+from nltt_core.detection import DamageSearch
 from nltt_core.display import Screen
 from nltt_core.errors import InputError
 from nltt_core.files import (
@@ -31,7 +32,7 @@ from nltt_core.masks import (
 )
 from nltt_core.solving import Workers, checked_mask
 
-_FILE_FIELDS = ("file", "source")
+_FILE_FIELDS = ("file", "source", "search_inside", "search_outside")
 # A drawing with less black and white than this share is probably a picture.
 _LEAST_TWO_TONE = 0.3
 
@@ -84,11 +85,6 @@ def scores_of(photo: Photo, workers: Workers) -> Array:
     return scores
 
 
-def detected(photo: Photo, sensitivity: float, threads: int | None) -> Mask:
-    with Workers(threads) as workers:
-        return damage_mask(scores_of(photo, workers), sensitivity)
-
-
 @dataclass(frozen=True)
 class MaskRecipe:
     """How to get a picture's mask. Whatever is given is combined."""
@@ -97,10 +93,14 @@ class MaskRecipe:
     invert: bool = False
     colour: tuple[int, ...] | None = None
     transparent: bool = False
-    sensitivity: float | None = None
+    search: DamageSearch | None = None
     """Set to find the damage."""
     source: Source | None = None
     """White where fills may copy from."""
+    search_inside: Source | None = None
+    """White where the finder may search."""
+    search_outside: Source | None = None
+    """White where it may not."""
     nodata: bool = False
     """Whether to fill the entries that have the file's no-data value."""
     grow: int | Literal["auto"] = 0
@@ -128,9 +128,7 @@ class MaskRecipe:
             masks.append(photo.transparent())
         if self.nodata:
             masks.append(_without_data(photo))
-        if self.sensitivity is not None:
-            masks.append(detected(photo, self.sensitivity, threads))
-        if not masks:
+        if not masks and self.search is None:
             if not (photo.pixels.dtype.kind == "f" and np.isnan(photo.pixels.min())):
                 remedy = "--detect" if photo.nodata is None else "--mask-nodata"
                 raise InputError(
@@ -139,13 +137,33 @@ class MaskRecipe:
             if not self.grow:
                 return None, warnings
             masks.append(np.isnan(photo.pixels))
-        for mask in masks[1:]:
-            masks[0] = as_4d(masks[0]) | as_4d(mask)
+        masks = [self._grown(mask, photo) for mask in masks]
+        if self.search is not None:
+            found = self._found(photo, threads, warnings)
+            # The finder's marks include their soft rims already.
+            masks.append(found if self.grow == "auto" else self._grown(found, photo))
+        return reduce(lambda first, second: as_4d(first) | as_4d(second), masks), warnings
+
+    def _grown(self, mask: Mask, photo: Photo) -> Mask:
+        mask = checked_mask(photo.pixels, mask)
         if not self.grow:
-            return masks[0], warnings
+            return mask
         from nltt_core.masks import grow_mask
 
-        return grow_mask(checked_mask(photo.pixels, masks[0]), self.grow, photo.pixels), warnings
+        return grow_mask(mask, self.grow, photo.pixels)
+
+    def _found(self, photo: Photo, threads: int | None, warnings: list[str]) -> Mask:
+        from nltt_core.detection import find_damage
+
+        inside, outside = (
+            None if file is None else read_mask(file, photo.pixels)[0]
+            for file in (self.search_inside, self.search_outside)
+        )
+        mask, notes = find_damage(
+            photo, self.search, inside=inside, outside=outside, threads=threads, unattended=True
+        )
+        warnings += notes
+        return mask
 
     def _from_file(self, file: Source, photo: Photo, warnings: list[str]) -> Mask:
         drawing = open_source(file)

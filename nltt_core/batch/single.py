@@ -13,13 +13,14 @@ from nltt_core.arrays import Mask, as_4d
 from nltt_core.batch.masking import Carried, MaskRecipe, Source, open_source
 from nltt_core.files import (
     FORMATS,
+    PROJECT_SUFFIX,
     Photo,
     SaveOptions,
     check_writable,
     describe_losses,
     encoded,
+    encoded_with_notes,
     format_for_writing,
-    growth_notes,
     mask_as_photo,
     save_note,
     saves_as_folder,
@@ -37,6 +38,8 @@ class Saving:
     options: SaveOptions = field(default_factory=SaveOptions)
     mask: bool = False
     """Whether to save what was filled, as NAME_mask.png or NAME_mask.npy."""
+    project: bool = False
+    """Whether to save a project with each repair, under the result's whole name and .nltt."""
 
 
 @dataclass(frozen=True)
@@ -122,29 +125,50 @@ def _mask_name(stem: str, mask: Mask) -> str:
     return stem + ("_mask.png" if as_4d(mask).shape[2:] == (1, 1) else "_mask.npy")
 
 
-def _side_files(job: Job, run: Run, stem: str) -> dict[str, bytes]:
+def _project_file(job: Job, photo: Photo, run: Run) -> bytes:
+    """The photo with the finished run's fills as repairs."""
+    from nltt_core.project import Stack, new_project, project_bytes, repairs_from
+
+    result, missing = run.history.states[-1].picture, run.problem.missing
+    project = replace(
+        new_project(Path(job.image.name).name, photo, job.settings),
+        mask=as_4d(np.zeros(missing.shape[:2], bool)),
+        wanted=run.problem.allowed,
+        stack=Stack().with_repairs(repairs_from(Stack(), missing, result, job.settings)),
+    )
+    return project_bytes(project)
+
+
+def _side_files(job: Job, photo: Photo, run: Run, result_name: str, stem: str) -> dict[str, bytes]:
     """The names and contents of the files to save beside the result."""
     files = {}
     if job.saving.mask:
         name = Path(_mask_name(stem, run.problem.missing))
         drawing = mask_as_photo(run.problem.missing, name, run.image.shape)
         files[name.name] = encoded(drawing, format_for_writing(name))
+    if job.saving.project and not result_name.lower().endswith(PROJECT_SUFFIX):
+        files[result_name + PROJECT_SUFFIX] = _project_file(job, photo, run)
     return files
 
 
 def repair_to(
     job: Job, output: Path, overwrite: bool, threads: int | None, listener: Listener = SILENT
 ) -> Report:
-    """Repair one picture, and write it to `output`. What cannot be saved is refused first."""
-    photo = job.open()
-    losses = save_note(photo, output, job.saving.options)
+    """Repair one picture, and write it or its project to `output`. Bad names are refused first."""
+    photo, as_project = job.open(), output.suffix.lower() == PROJECT_SUFFIX
+    losses = "" if as_project else save_note(photo, output, job.saving.options)
+    if job.saving.project and not as_project:
+        check_writable(output.parent / (output.name + PROJECT_SUFFIX), overwrite)
     check_writable(output, overwrite, saves_as_folder(photo, output))
     run, report = _start(job, photo, losses, threads, listener)
     if job.saving.mask:
         check_writable(output.parent / _mask_name(output.stem, run.problem.missing), overwrite)
     result = _finish(run, report, photo, listener)
-    listener.tell(report, *write_photo(result, output, job.saving.options))
-    for name, data in _side_files(job, run, output.stem).items():
+    if as_project:
+        write_bytes(output, _project_file(job, photo, run))
+    else:
+        listener.tell(report, *write_photo(result, output, job.saving.options))
+    for name, data in _side_files(job, photo, run, output.name, output.stem).items():
         write_bytes(output.parent / name, data)
     return report
 
@@ -160,9 +184,9 @@ def repair_in_memory(
         kind = format_for_writing(Path(name))
     run, report = _start(job, photo, describe_losses(photo, kind, options), threads, SILENT)
     result = _finish(run, report, photo, SILENT)
-    data = encoded(result, kind, options)
-    SILENT.tell(report, *growth_notes(result, kind, len(data), options))
-    return {**_side_files(job, run, stem), name: data}, report
+    data, notes = encoded_with_notes(result, kind, options)
+    SILENT.tell(report, *notes)
+    return {**_side_files(job, photo, run, name, stem), name: data}, report
 
 
 def inpaint_file(
@@ -189,7 +213,8 @@ def inpaint_file(
     image : a picture, cube or video in any format that the program reads.
     mask : a picture of the same size in which white marks what is missing, or a .npy array of
         H x W or of the image's shape. With None, the image's NaNs are filled.
-    output : its suffix chooses the format. It must not exist, unless `overwrite` is set.
+    output : its suffix chooses the format; .nltt gives a project.
+        It must not exist, unless `overwrite` is set.
     source_mask : a picture in which white marks where fills may copy from.
 
     The other parameters are those of `inpaint`.

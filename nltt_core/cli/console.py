@@ -10,7 +10,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from nltt_core.detection import DEFAULT_SENSITIVITY
 from nltt_core.files import SaveOptions
 
 # The limit of `grow_mask`, whose module is too slow to import for --help.
@@ -107,11 +106,6 @@ def add_threads(parser: argparse.ArgumentParser, scheduler: bool = False) -> Non
     parser.add_argument("--threads", type=number_between(int, 1, 1024), metavar="N", help=text)
     if scheduler:
         parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-
-
-def add_sensitivity(parser: argparse.ArgumentParser) -> None:
-    text = f"from 0 to 1; higher finds fainter damage (default: {DEFAULT_SENSITIVITY})"
-    parser.add_argument("--sensitivity", type=number_between(float, 0, 1), metavar="X", help=text)
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nltt_core.cli import console
+from nltt_core.cli.detect import add_search_flags, chosen_search, given_search_flags
 from nltt_core.cli.settings import add_settings, chosen_settings
-from nltt_core.detection import DEFAULT_SENSITIVITY
 from nltt_core.errors import InputError
 from nltt_core.runs import Settings
 
@@ -19,7 +19,7 @@ SUMMARY = "fill the masked parts of images"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("images", type=Path, nargs="+", metavar="IMAGE", help="files or folders")
-    console.add_output(parser, "OUT", "a file, or a folder for several images")
+    console.add_output(parser, "OUT", "an image, a .nltt project, or a folder for several images")
     group = parser.add_argument_group("what to fill (default: the NaNs)")
     group.add_argument("--mask", type=Path, help="white is missing; or a folder, matched by name")
     group.add_argument("--invert-mask", action="store_true", help="black is missing")
@@ -27,13 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--mask-transparent", action="store_true", help="the transparent areas")
     group.add_argument("--mask-nodata", action="store_true", help="the file's no-data value")
     group.add_argument("--detect", action="store_true", help="find dust and scratches")
-    console.add_sensitivity(parser)
     console.add_grow(group)
     group.add_argument("--source-mask", type=Path, metavar="MASK", help="copy only from its white")
+    add_search_flags(parser)
     add_settings(parser)
     console.add_saving(parser)
     text = "save what was filled beside each result, as NAME_mask.png"
     parser.add_argument("--save-mask", action="store_true", help=text)
+    text = "save a project beside each result, to review its repairs in the window"
+    parser.add_argument("--save-project", action="store_true", help=text)
     parser.add_argument("--stack", action="store_true", help="a folder is one cube or video")
     console.add_reading(parser)
     console.add_threads(parser, scheduler=True)
@@ -46,16 +48,17 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
 
     if arguments.invert_mask and arguments.mask is None:
         raise InputError("--invert-mask has no mask to invert. Give --mask too.")
-    if arguments.sensitivity is not None and not arguments.detect:
-        raise InputError("--sensitivity steers the detector. Give --detect too.")
-    sensitivity = arguments.sensitivity
+    if (flags := given_search_flags(arguments)) and not arguments.detect:
+        raise InputError(f"{flags[0]} steers the damage finder. Give --detect too.")
     return MaskRecipe(
         arguments.mask,
         arguments.invert_mask,
         None if arguments.mask_colour is None else parse_colour(arguments.mask_colour),
         arguments.mask_transparent,
-        DEFAULT_SENSITIVITY if arguments.detect and sensitivity is None else sensitivity,
+        chosen_search(arguments) if arguments.detect else None,
         arguments.source_mask,
+        arguments.search_inside,
+        arguments.search_outside,
         nodata=arguments.mask_nodata,
         grow=arguments.grow,
     )
@@ -64,7 +67,7 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
 def _saving(arguments: argparse.Namespace) -> "Saving":
     from nltt_core.batch import Saving
 
-    return Saving(console.chosen_saving(arguments), arguments.save_mask)
+    return Saving(console.chosen_saving(arguments), arguments.save_mask, arguments.save_project)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -105,9 +108,11 @@ def _one(arguments: argparse.Namespace, settings: Settings) -> int:
 
 def _many(arguments: argparse.Namespace, settings: Settings) -> int:
     from nltt_core.batch import Batch, summary
-    from nltt_core.files import SUFFIXES
+    from nltt_core.files import PROJECT_SUFFIX, SUFFIXES
 
     folder = arguments.output
+    if folder.suffix.lower() == PROJECT_SUFFIX and not folder.is_dir():
+        raise InputError("A project holds one image. Name a folder, and add --save-project.")
     if folder.suffix.lower() in SUFFIXES and not folder.is_dir():
         raise InputError(
             f"Several images need a folder for their results, not the file {folder.name}. "

@@ -22,7 +22,7 @@ def _end(*_: object) -> NoReturn:
         for number in _SIGNALS:
             signal.signal(number, lambda *_: None)
         discard_partial_files()
-        say("Interrupted. Each result is either complete or as it was before.")
+        say("Interrupted. No file was left half written.")
     finally:
         os._exit(INTERRUPTED)
 

@@ -1,6 +1,7 @@
 """Parsing, and turning every ending into one line and an exit status."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -50,6 +51,8 @@ def _parser() -> argparse.ArgumentParser:
 
 @ending_when_interrupted()
 def main(argv: Sequence[str] | None = None) -> int:
+    # Accelerate before macOS 15 obeys only this, and only as NumPy is loaded.
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
     escape_unprintable_output()
     arguments = _parser().parse_args(argv)
     try:

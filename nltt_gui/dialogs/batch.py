@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QProgressBar, QWidget
 
 from nltt_core.batch import Batch, BatchPlan, MaskRecipe, Result, Saving, summary
-from nltt_core.detection import DEFAULT_SENSITIVITY
+from nltt_core.detection import DEFAULT_SENSITIVITY, DamageSearch
 from nltt_core.errors import InputError
 from nltt_core.project import load_preset, preset_names
 from nltt_core.runs import Settings
@@ -44,12 +44,17 @@ class BatchDialog(prompts.Form):
         self.overwrite = described(QCheckBox("Replace results that exist"), "Replace", tip)
         tip = "Saves what was filled as NAME_mask.png, to check or correct later."
         self.save_masks = described(QCheckBox("Save each mask beside its result"), "Masks too", tip)
+        tip = "Saves a project with every repair, to review and change here."
+        self.save_projects = described(
+            QCheckBox("Save a project beside each result"), "Projects too", tip
+        )
         self.progress = described(QProgressBar(format="%v of %m"), "Progress", "Images done.")
         self.log = described(
             QPlainTextEdit(readOnly=True), "Report", "What happened to each image."
         )
         self.log.setTabChangesFocus(True)
         self.rows.addRow("", self.save_masks)
+        self.rows.addRow("", self.save_projects)
         self.rows.addRow("", self.overwrite)
         self.rows.addRow(self.progress)
         self.rows.addRow(self.log)
@@ -93,12 +98,12 @@ class BatchDialog(prompts.Form):
         if images.resolve() == output.resolve():
             raise InputError("The results would replace the originals. Choose another folder.")
         masking = (
-            MaskRecipe(sensitivity=self.sensitivity.value() / 100)
+            MaskRecipe(search=DamageSearch(sensitivity=self.sensitivity.value() / 100))
             if detecting
             else MaskRecipe(masks)
         )
         settings = load_preset(name) if (name := self.preset.currentData()) else self._settings
-        saving = Saving(mask=self.save_masks.isChecked())
+        saving = Saving(mask=self.save_masks.isChecked(), project=self.save_projects.isChecked())
         return Batch([images], output, masking, settings, self.overwrite.isChecked(), saving=saving)
 
     def accept(self) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 import nltt_core
@@ -71,7 +72,7 @@ def test_mask_inpaint_and_score_on_an_array(nltt, desk, photo):
         ((*FILL, "--threads", 0), "from 1 to"),
         ((*FILL, "-o", "photo.png"), "--overwrite"),
         ((*FILL, "-o", "nowhere/out.png"), "Create the folder"),
-        ((*FILL, "-o", "out.gif"), "End the name with"),
+        ((*FILL, "-o", "out.psd"), "End the name with"),
         (("inpaint", "photo.png", "-o", "out.png"), "Give --mask"),
         (("mask", "photo.png", "--kind", "random", "-o", "out.png"), "only .npy"),
         (("score", "photo.png", "small.png"), "same size"),
@@ -204,3 +205,40 @@ def test_a_folder_of_bands_comes_back_as_one(nltt, desk, photo):
     assert nltt("inpaint", "bands", "--stack", "--mask", "mask.png", "-o", "out")[0] == 0
     assert nltt("inpaint", "bands", "--stack", "--mask", "mask.png", "-o", "out.npy")[0] == 0
     np.testing.assert_array_equal(np.load("out.npy")[:, :, 2], pixels("out/b10.png"))
+
+
+@pytest.mark.parametrize("name", ["Плёнка " * 8 + "ёж", "修" * 60, "+a/b"])
+def test_presets_take_any_name(nltt, name):
+    assert nltt("preset", "save", name, "--wrap")[0] == 0
+    assert f"{name}: auto, wrap" in nltt("preset", "list")[1]
+    assert nltt("preset", "delete", name)[0] == 0
+    assert name not in nltt("preset", "list")[1]
+
+
+def test_a_console_without_greek_letters_gets_escapes(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    with python("-m", "nltt_core.cli.main", "preset", "list") as process:
+        out, err = process.communicate()
+    assert ("\\u03b2" in out, err, process.returncode) == (True, "", 0)
+
+
+def test_a_grown_mask_covers_a_soft_rim(nltt, desk):
+    distance = np.hypot(*(np.indices((64, 80)) - 32))
+    opacity = np.clip((9 - distance) / 4, 0, 1)
+    Image.fromarray((100 + 150 * opacity).astype(np.uint8)).save("photo.png")
+    Image.fromarray(opacity > 0.5).save("mask.png")
+    worst = []
+    for amount in (0, 3, "auto"):
+        assert nltt(*FILL, "--overwrite", "--grow", amount)[0] == 0
+        worst.append(int(pixels("out.png").max()) - 100)
+    assert worst[0] > 50
+    assert max(worst[1:]) <= 5
+    assert "auto, or a whole number" in nltt(*FILL, "--grow", -1)[2]
+
+
+def test_declared_no_data_is_filled_on_request(nltt, desk, scratch):
+    tag = (42113, "s", 0, "-1", True)
+    tifffile.imwrite("in.tif", np.where(scratch, -1, 5).astype(np.int16), extratags=[tag])
+    assert "--mask-nodata" in nltt("inpaint", "in.tif", "-o", "out.tif")[2]
+    assert nltt("inpaint", "in.tif", "--mask-nodata", "-o", "out.tif")[0] == 0
+    assert (tifffile.imread("out.tif") == 5).all()
