@@ -9,6 +9,6 @@ from .masking import scores_of as scores_of
 from .plan import BatchPlan as BatchPlan
 from .single import Job as Job
 from .single import Listener as Listener
-from .single import Saving as Saving
+from .single import Outputs as Outputs
 from .single import inpaint_file as inpaint_file
 from .single import repair_to as repair_to

@@ -14,7 +14,7 @@ import psutil
 from nltt_core.batch.ledger import Entry, Ledger, checksum
 from nltt_core.batch.masking import Carried, MaskRecipe
 from nltt_core.batch.plan import BatchPlan, Item, make_plan
-from nltt_core.batch.single import Job, Report, Saving, repair_in_memory
+from nltt_core.batch.single import Job, Outputs, Report, repair_in_memory
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import check_writable, make_folder, write_bytes
 from nltt_core.parallel import Outcome, run_tasks
@@ -51,7 +51,7 @@ class Batch:
     """Whether to replace files that the batch did not make, and to repeat a finished batch."""
     variable: str | None = None
     frames: bool = False
-    saving: Saving = field(default_factory=Saving)
+    saving: Outputs = field(default_factory=Outputs)
 
     def plan(self, cancel: threading.Event | None = None) -> BatchPlan:
         """The pictures to repair. This lists folders, so keep it off the GUI thread."""

@@ -28,11 +28,12 @@ from nltt_core.files import (
     write_bytes,
     write_photo,
 )
+from nltt_core.project import Stack, new_project, project_bytes, repairs_from
 from nltt_core.runs import EMPTY_MASK_NOTE, Point, Run, Settings
 
 
 @dataclass(frozen=True)
-class Saving:
+class Outputs:
     """How to save a result, and what to save beside it."""
 
     options: SaveOptions = field(default_factory=SaveOptions)
@@ -53,7 +54,7 @@ class Job:
     """The array to take from a .mat file."""
     frames: bool = False
     """Whether a third axis is time."""
-    saving: Saving = field(default_factory=Saving)
+    saving: Outputs = field(default_factory=Outputs)
 
     def open(self) -> Photo:
         photo = open_source(self.image, self.variable)
@@ -127,8 +128,6 @@ def _mask_name(stem: str, mask: Mask) -> str:
 
 def _project_file(job: Job, photo: Photo, run: Run) -> bytes:
     """The photo with the finished run's fills as repairs."""
-    from nltt_core.project import Stack, new_project, project_bytes, repairs_from
-
     result, missing = run.history.states[-1].picture, run.problem.missing
     project = replace(
         new_project(Path(job.image.name).name, photo, job.settings),

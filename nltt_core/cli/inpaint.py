@@ -11,7 +11,7 @@ from nltt_core.errors import InputError
 from nltt_core.runs import Settings
 
 if TYPE_CHECKING:
-    from nltt_core.batch import MaskRecipe, Saving
+    from nltt_core.batch import MaskRecipe, Outputs
     from nltt_core.runs import Point
 
 SUMMARY = "fill the masked parts of images"
@@ -64,10 +64,10 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
     )
 
 
-def _saving(arguments: argparse.Namespace) -> "Saving":
-    from nltt_core.batch import Saving
+def _saving(arguments: argparse.Namespace) -> "Outputs":
+    from nltt_core.batch import Outputs
 
-    return Saving(console.chosen_saving(arguments), arguments.save_mask, arguments.save_project)
+    return Outputs(console.chosen_saving(arguments), arguments.save_mask, arguments.save_project)
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4d
-from nltt_core.solving.estimate import smooth_fill
 from nltt_core.solving.nodata import find_nodata
 from nltt_core.solving.pieces import Picture, Piece
 from nltt_core.solving.scale import PEAK, Scale, fixed_scale, local_scale, type_scale
@@ -271,4 +270,9 @@ class Crop:
         lacking = (
             self.missing & ~_cut(problem.missing, self.box, self.frames, raw.shape)[:, :, :channels]
         )
-        return np.where(lacking, smooth_fill(values, empty), values) if lacking.any() else values
+        if not lacking.any():
+            return values
+        # Not at the top: the window must not wait for numba.
+        from nltt_core.solving.estimate import smooth_fill
+
+        return np.where(lacking, smooth_fill(values, empty), values)

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import ndimage
 
 from nltt_core.arrays import Array, Floats, Mask
 
@@ -111,6 +110,9 @@ def fixed_scale(colours: Array, missing: Mask) -> Scale | None:
 
 def local_scale(colours: Array, known: Mask, holes: Mask) -> Scale:
     """The scale of one 4-D crop, from its `known` entries around the rows x columns `holes`."""
+    # Not at the top: the window must not wait for SciPy.
+    from scipy import ndimage
+
     near = ndimage.maximum_filter(holes, 3)[:, :, None]
     bands = [(colours[:, :, c], known[:, :, c]) for c in range(colours.shape[2])]
     seen = np.flatnonzero([usable.any() for _, usable in bands])

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QProgressBar, QWidget
 
-from nltt_core.batch import Batch, BatchPlan, MaskRecipe, Result, Saving, summary
+from nltt_core.batch import Batch, BatchPlan, MaskRecipe, Outputs, Result, summary
 from nltt_core.detection import DEFAULT_SENSITIVITY, DamageSearch
 from nltt_core.errors import InputError
 from nltt_core.project import load_preset, preset_names
@@ -103,7 +103,7 @@ class BatchDialog(prompts.Form):
             else MaskRecipe(masks)
         )
         settings = load_preset(name) if (name := self.preset.currentData()) else self._settings
-        saving = Saving(mask=self.save_masks.isChecked(), project=self.save_projects.isChecked())
+        saving = Outputs(mask=self.save_masks.isChecked(), project=self.save_projects.isChecked())
         return Batch([images], output, masking, settings, self.overwrite.isChecked(), saving=saving)
 
     def accept(self) -> None:
