@@ -12,10 +12,12 @@ from nltt_core.masks import generate_mask
 class Sample(NamedTuple):
     title: str
     source: str
+    """The name of a function in `skimage.data`."""
     box: Box
     kind: str
     """A kind of generated mask, or "hole" for one wide round hole."""
     rate: float | None = None
+    """The share of pixels that stay known. None takes the kind's usual share."""
 
 
 SAMPLES = {
@@ -28,7 +30,11 @@ SAMPLES = {
 
 
 def load_sample(name: str) -> tuple[Array, Mask]:
-    """The clean image and the mask that damages it."""
+    """A clean 8-bit image from `SAMPLES`, and the H x W mask that damages it.
+
+    >>> [part.shape for part in load_sample("camera")]
+    [(256, 256), (256, 256)]
+    """
     if name not in SAMPLES:
         raise InputError(f"There is no sample {name!r}. Choose one of: {', '.join(SAMPLES)}.")
     from skimage import data
@@ -40,13 +46,34 @@ def load_sample(name: str) -> tuple[Array, Mask]:
     return image, _round_hole(len(image), len(image) / 7)
 
 
-def lesson_sample(damage: str) -> tuple[Array, Mask]:
-    """Small enough for the paper's method to finish while a class watches."""
-    if damage == "hole":
-        image = load_sample("brick")[0][90:210, 90:210].copy()
-        return image, _round_hole(len(image), 24)
-    image = load_sample("astronaut")[0][40:168, 96:224].copy()
-    return image, generate_mask(image.shape, "curves", 0.92, seed=3)
+def lesson_sample(name: str) -> tuple[Array, Mask]:
+    """One of the lesson's clean pictures and its H x W mask. Each is filled within seconds.
+
+    `name` is a damage (scratched, sparse, banded or holed), a space, and a subject (portrait,
+    face, gravel or wall).
+
+    >>> [part.shape for part in lesson_sample("scratched portrait")]
+    [(128, 128, 3), (128, 128)]
+    """
+    from skimage import data
+
+    damage, subject = name.split()
+    source, top, left, side = {
+        "portrait": (data.astronaut, 56, 160, 128),
+        "face": (data.astronaut, 76, 176, 96),
+        "gravel": (data.gravel, 0, 0, 128),
+        "wall": (data.brick, 206, 206, 96),
+    }[subject]
+    image = source()[top : top + side, left : left + side].copy()  # type: ignore[no-untyped-call]
+    if damage == "scratched":
+        return image, generate_mask(image.shape, "curves", 0.92, seed=3)
+    if damage == "sparse":
+        return image, generate_mask(image.shape, "tube", 0.35, seed=1)
+    if damage == "holed":
+        return image, _round_hole(side, 20)
+    band = np.zeros((side, side), bool)
+    band[20:29] = True
+    return image, band
 
 
 def _round_hole(side: int, radius: float) -> Mask:

@@ -6,6 +6,7 @@
 
 Groups are independent once matched. So `solve` advances them all by a few iterations a step and
 aggregates after each step, which gives the same result as finishing one group after another.
+`nltt_solver` holds what is not in the paper: warnings, memory needs and data for the views.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,6 @@ from dataclasses import dataclass, field, replace
 from math import log, prod
 
 import numpy as np
-from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Ints, Mask
 from nltt_core.compiling import kernel
@@ -29,25 +29,19 @@ from nltt_core.groups import (
 from nltt_core.methods.options import NLTT
 from nltt_core.solving import (
     Crop,
-    Group,
-    Inspection,
     Part,
-    Picture,
     Piece,
     Problem,
     Step,
     Workers,
-    around,
     first_estimate,
-    part_at,
     parts_of,
-    spectra_of,
 )
-from nltt_core.tensor import singular_values, svt, tt_nuclear_norm, tt_weights, unfold
+from nltt_core.tensor import svt, tt_nuclear_norm, tt_weights, unfold
 
 # How far matches are sought, in pixels and frames. The whole image gives no better groups.
-_REACH, _FRAME_REACH = 20, 2
-_PATCH_DEPTH = 2
+REACH, FRAME_REACH = 20, 2
+PATCH_DEPTH = 2
 _REGION_SIDE, _REGION_FRAMES = 384, 12
 
 # Over-relaxation lengthens ADMM's steps by this factor. Any value below 2 finds the same minimum.
@@ -62,8 +56,7 @@ _ITERATIONS_PER_STEP = 3
 _GROUPS_MEASURED = 8
 TILE_BYTES = 400 * 2**20
 """The memory for the groups that advance together. Further groups wait for the next tile."""
-_BYTES_PER_REGION_ENTRY = 72
-_SCRATCH_BYTES_PER_GROUP_ENTRY = 64
+BYTES_PER_CROP_ENTRY = 72
 
 
 # 1. Group
@@ -77,7 +70,7 @@ class GroupedCrop:
         self.start = crop.values if options.zero_start else estimate
         # The paper does not say how to match patches with holes. We use the first estimate.
         planes, share = to_planes(estimate), crop.missing_share
-        self.patch = patch = Patch(_PATCH_DEPTH, *[options.patch_size] * 2).fitted(planes)
+        self.patch = patch = Patch(PATCH_DEPTH, *[options.patch_size] * 2).fitted(planes)
         costs = candidate_costs(share, crop.forbidden, patch, 0)
         self.guide = make_guide(planes, np.ones_like(share), costs, patch)
         # References overlap by one pixel. Those that miss nothing need no group.
@@ -91,7 +84,7 @@ class GroupedCrop:
     def matches(self, reference: Ints) -> Ints:
         """h x 3: the frame, row and column of the patches nearest to `reference`, itself first."""
         one = np.array([reference], np.int64)
-        corners, counts, _ = match(self.guide, one, _REACH, _FRAME_REACH, self.options.group_size)
+        corners, counts, _ = match(self.guide, one, REACH, FRAME_REACH, self.options.group_size)
         return np.asarray(corners[0, : counts[0]])
 
     def keep_groups_that_reach(self, box: Box) -> None:
@@ -222,6 +215,8 @@ def _average_and_update(
 
 @dataclass(frozen=True, eq=False)
 class CountedPiece(Piece):
+    """A region's estimate at one step."""
+
     iterations: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """How many iterations each group of the region had made, so that `inspect` can repeat them."""
 
@@ -280,14 +275,14 @@ def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
     """The start, and then one step for every few ADMM iterations of all groups."""
 
     def open_part(part: Part) -> tuple[Piece, int]:
-        region = _region_of(problem, options, part)
+        region = grouped_part(problem, options, part)
         piece = region.crop.piece(region.start, stage=0)
         if options.zero_start:
             # Fills stay within the range of the known values, but holes are to show as black.
             piece = replace(piece, values=np.zeros_like(piece.values))
         return piece, len(region.references)
 
-    parts = [part for part in _parts(problem, options) if problem.wants(part.region.core)]
+    parts = [part for part in parts_for(problem, options) if problem.wants(part.region.core)]
     if not parts:
         yield Step((), 1)
         return
@@ -295,7 +290,7 @@ def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
     label = "start from zeros" if options.zero_start else "first estimate"
     yield Step(openings, 0, focus=parts[0].focus, label=label)
     aggregates = (
-        Aggregate(_region_of(problem, options, part), opening)
+        Aggregate(grouped_part(problem, options, part), opening)
         for part, opening in zip(parts, openings, strict=True)
     )
     done, total = 0, sum(counts)
@@ -358,23 +353,25 @@ def _tiles(aggregates: Iterator[Aggregate]) -> Iterator[list[tuple[Aggregate, in
                 yield tile
                 tile, used = [], 0
             tile.append((aggregate, index))
-            used += _state_bytes(region.offsets.shape, region.options)
-        used += _BYTES_PER_REGION_ENTRY * region.start.size
+            used += state_bytes(region.offsets.shape, region.options)
+        used += BYTES_PER_CROP_ENTRY * region.start.size
     if tile:
         yield tile
 
 
-def _state_bytes(patch_shape: tuple[int, ...], options: NLTT) -> int:
+def state_bytes(patch_shape: tuple[int, ...], options: NLTT) -> int:
     """One group's X, Y_k and mask, and the Python objects around them."""
     return prod(patch_shape) * options.group_size * (4 + 4 * len(patch_shape) + 1) + 2000
 
 
-def _parts(problem: Problem, options: NLTT) -> list[Part]:
-    margin = _REACH + options.patch_size
-    return parts_of(problem, margin, _REGION_SIDE, _REGION_FRAMES, _FRAME_REACH)
+def parts_for(problem: Problem, options: NLTT) -> list[Part]:
+    """The regions of the mask, each with enough surroundings to match in."""
+    margin = REACH + options.patch_size
+    return parts_of(problem, margin, _REGION_SIDE, _REGION_FRAMES, FRAME_REACH)
 
 
-def _region_of(problem: Problem, options: NLTT, part: Part) -> GroupedCrop:
+def grouped_part(problem: Problem, options: NLTT, part: Part) -> GroupedCrop:
+    """A part's crop with its references. Its first estimate is computed once per problem."""
     crop = part.crop(problem)
     estimate = crop.values.copy()
     estimate[crop.missing] = problem.remember(
@@ -385,121 +382,3 @@ def _region_of(problem: Problem, options: NLTT, part: Part) -> GroupedCrop:
     if problem.only:
         region.keep_groups_that_reach(problem.only)
     return region
-
-
-def working_bytes(problem: Problem, options: NLTT) -> int:
-    """Roughly the most memory that `solve` needs, besides the image and the result."""
-    parts, (_, _, channels, frames) = _parts(problem, options), problem.shape
-    side, largest = options.patch_size, max(part.size for part in parts) * channels
-    patch_shape = (side, side, channels, _PATCH_DEPTH)[: 3 + (frames > 1)]
-    entries = sum(part.size for part in parts) * channels
-    groups = entries // (prod(patch_shape[2:]) * max(side - 1, 1) ** 2) + len(parts)
-    tile = groups * _state_bytes(patch_shape, options) + _BYTES_PER_REGION_ENTRY * entries
-    scratch = _SCRATCH_BYTES_PER_GROUP_ENTRY * prod(patch_shape) * options.group_size
-    first_estimates = 4 * entries
-    return (
-        min(tile, TILE_BYTES + 2 * _BYTES_PER_REGION_ENTRY * largest)
-        + scratch * problem.workers.threads
-        + first_estimates
-    )
-
-
-# What the window and the command line say about a run
-
-
-def notes(problem: Problem, options: NLTT) -> tuple[str, ...]:
-    """A warning if a hole is about as wide as a patch or wider, which the method cannot fill."""
-    side = options.patch_size
-    width = max(_widest_hole(problem, part) for part in _parts(problem, options))
-    # Measured on square holes: large patches fail from 80% of their side, small ones from 100%.
-    if width < min(side, max(0.8 * side, 12)):
-        return ()
-    return (
-        f"A hole is {width} pixels wide, too wide for patches of s = {side}. Patches inside it "
-        "have few or no known pixels, so NL-TT leaves a dark blob there. Choose the method Auto, "
-        "which copies texture into wide holes.",
-    )
-
-
-def _widest_hole(problem: Problem, part: Part) -> int:
-    """The side of the largest square in which nothing is known, in frames as deep as a patch."""
-    lost = np.asarray(problem.missing[part.region.box.slices].all(axis=2))
-    if lost.shape[2] > 1:
-        lost = lost[:, :, part.frames.start : part.frames.stop]
-        lost = lost[:, :, 1:] & lost[:, :, :-1]
-    # Doubling the pixels makes the distance to the rim count even and odd sides alike.
-    planes = (np.pad(plane.repeat(2, 0).repeat(2, 1), 1) for plane in np.moveaxis(lost, 2, 0))
-    return max(int(ndimage.distance_transform_cdt(plane).max()) for plane in planes)
-
-
-def inspect(
-    problem: Problem, options: NLTT, picture: Picture, at: tuple[int, int, int]
-) -> Inspection:
-    """The group at a row, column and frame, after the iterations that it had made in `picture`."""
-    region, reference, index = _reference_at(problem, options, at)
-    if index is None:
-        note = "Nothing is missing here, so the solver skips this group."
-        return replace(_replayed(region, reference, 0, problem.workers), note=note)
-    place, iterations = (region.crop.box, region.crop.frames), 0
-    for piece in picture.pieces:
-        if isinstance(piece, CountedPiece) and (piece.box, piece.frames) == place:
-            iterations = int(piece.iterations[index])
-    return _replayed(region, reference, iterations, problem.workers)
-
-
-def completed_group(problem: Problem, options: NLTT, at: tuple[int, int, int]) -> Group:
-    """The group at a row, column and frame, iterated until it stops. It needs no run."""
-    region, reference, _ = _reference_at(problem, options, at)
-    group = Completion(region, reference)
-    start = group.x.copy()
-    while not group.has_stopped:
-        group.iterate(problem.workers)
-    return Group(region.crop.in_image(group.corners), group.missing, start, group.x)
-
-
-def _reference_at(
-    problem: Problem, options: NLTT, at: tuple[int, int, int]
-) -> tuple[GroupedCrop, Ints, int | None]:
-    """The reference most nearly centred on a pixel, and its index if the solver uses it."""
-    if part := part_at(_parts(problem, options), at, options.patch_size // 2):
-        region = _region_of(problem, options, part)
-    else:
-        crop = around(problem, at, _REACH + options.patch_size, _FRAME_REACH)
-        region = GroupedCrop(crop, first_estimate(crop.values, crop.missing), options)
-    pixel, references = region.crop.in_crop(at), region.references
-    corner = pixel - np.array(region.patch) // 2
-    holding = np.flatnonzero(((pixel >= references) & (pixel < references + region.patch)).all(1))
-    if part and len(holding):
-        index = int(holding[np.abs(references[holding] - corner).sum(axis=1).argmin()])
-        return region, references[index], index
-    return region, np.clip(corner, 0, np.array(region.guide.costs.shape) - 1), None
-
-
-def _replayed(
-    region: GroupedCrop, reference: Ints, iterations: int, workers: Workers
-) -> Inspection:
-    group = Completion(region, reference)
-    start, objective, change = group.x.copy(), [], []
-    for _ in range(iterations):
-        shrunk = group.x + group.u
-        group.iterate(workers)
-        objective.append(tt_nuclear_norm(group.x))
-        change.append(group.change)
-    spectra = []
-    for k, spectrum in enumerate(spectra_of(start, group.x)):
-        workers.check()
-        spectrum = replace(spectrum, weight=float(group.alpha[k]))
-        if iterations:
-            compared, threshold = singular_values(unfold(shrunk[k], k + 1)), 1 / group.options.beta
-            spectrum = replace(
-                spectrum, threshold=threshold, rank=group.ranks[k], thresholded=compared
-            )
-        spectra.append(spectrum)
-    return Inspection(
-        Group(region.crop.in_image(group.corners), group.missing, start, group.x),
-        tuple(spectra),
-        "" if iterations else "ADMM has not begun on this group.",
-        np.array(objective),
-        np.array(change),
-        "zeros" if region.options.zero_start else "first estimate",
-    )

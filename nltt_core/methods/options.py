@@ -30,7 +30,14 @@ def iteration_limit(default: int) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class NLTT(Options):
-    """The paper's method: ADMM on the weighted TT unfoldings of each group."""
+    """The paper's method: ADMM on the weighted TT unfoldings of each group.
+
+    Each group stacks `group_size` patches of `patch_size` x `patch_size` pixels. With `zero_start`
+    or `paper_stopping`, the iteration is the paper's own; otherwise it takes longer steps.
+
+    >>> NLTT(patch_size=12, group_size=30).beta
+    0.01
+    """
 
     patch_size: int = _patch_size(16)
     group_size: int = _group_size(42)
@@ -63,13 +70,23 @@ class NLTT(Options):
 
     @classmethod
     def paper(cls) -> Self:
-        """The start, penalty and stopping rule as the paper gives them."""
+        """The start, penalty and stopping rule as the paper gives them.
+
+        >>> NLTT.paper().beta, NLTT.paper().zero_start
+        (0.05, True)
+        """
         return cls(beta=0.05, zero_start=True, paper_stopping=True, tolerance=1e-4)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Refined(Options):
-    """The same groups, solved together. None chooses a value to fit the mask and the data."""
+    """Groups of similar patches that share their estimates after every pass.
+
+    A value of None is chosen to fit the mask and the data.
+
+    >>> Refined(patch_size=8).group_size is None
+    True
+    """
 
     patch_size: int | None = _patch_size(None)
     group_size: int | None = _group_size(None)
@@ -87,16 +104,28 @@ class Refined(Options):
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Refined):
-    """`Refined` for thin damage and `Exemplar` for wide holes. The values steer the former."""
+    """`Refined` for thin damage and `Exemplar` for wide holes. The values apply to `Refined` only.
+
+    >>> Auto(beta=0.2).beta
+    0.2
+    """
 
 
 @dataclass(frozen=True, kw_only=True)
 class Exemplar(Options):
-    """Copies patches from the surroundings, coarse to fine."""
+    """Copies patches from the surroundings, coarse to fine. None chooses the patch size.
+
+    >>> Exemplar(patch_size=9).patch_size
+    9
+    """
 
     patch_size: int | None = _patch_size(None, low=3, high=21)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Biharmonic(Options):
-    """Smooth interpolation from the rim of each hole."""
+    """Smooth interpolation from the rim of each hole. It has no options.
+
+    >>> Biharmonic()
+    Biharmonic()
+    """

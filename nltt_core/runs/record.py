@@ -14,6 +14,8 @@ _MOST_POINTS = 2000
 
 @dataclass(frozen=True, eq=False)
 class Record:
+    """A finished run's settings, fill and figures, without the steps in between."""
+
     settings: Settings
     pieces: tuple[Piece, ...]
     seconds: float = 0.0
@@ -28,6 +30,7 @@ class Record:
 
 
 def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
+    """The record of a finished run. Its curve is thinned to at most 2,000 points."""
     last, points = run.history.states[-1], run.history.points
     name = "change" if any("change" in point.figures for point in points) else "distance"
     curve = latest_means(points).get(name) or [p.figures[name] for p in points if name in p.figures]
@@ -37,6 +40,11 @@ def record_of(run: Run, scores: Mapping[str, float] | None = None) -> Record:
 
 
 def history_table(records: Sequence[Record]) -> list[list[Any]]:
+    """A header row, and then each record's settings, seconds and scores.
+
+    >>> [row[:2] for row in history_table([Record(Settings(), ())])]
+    [['run', 'method'], [1, 'auto']]
+    """
     rows = [
         {"run": number, **record.settings.to_dict(), "seconds": record.seconds, **record.scores}
         for number, record in enumerate(records, 1)

@@ -1,4 +1,4 @@
-"""What the Learn workspace shows of the paper: ADMM in slow motion, spectra and theorems."""
+"""The numbers behind the Learn pages, the lesson and exported animations."""
 
 import lazy_loader
 

@@ -1,4 +1,4 @@
-"""One group, taken apart: its unfoldings at any rank, and ADMM one update at a time."""
+"""The paper's ADMM on one group, one update at a time."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -7,29 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.tensor import admm, tt_nuclear_norm, tt_weights, unfold
+from nltt_core.tensor import admm, tt_nuclear_norm, tt_weights
 
 PHASES = ("shrink", "average", "update")
 
 
-class Unfolding:
-    def __init__(self, group: Floats, k: int) -> None:
-        self.matrix, self._shape = unfold(group, k), group.shape
-        self.weight = tt_weights(group.shape)[k - 1]
-        self._u, self.values, self._v = np.linalg.svd(self.matrix.astype(np.float64), False)
-
-    def rebuilt(self, rank: int) -> Floats:
-        """The group, from this unfolding's largest singular values alone."""
-        return np.asarray(self._u[:, :rank] * self.values[:rank] @ self._v[:rank]).reshape(
-            self._shape
-        )
-
-    def error(self, rank: int) -> float:
-        """The root mean square of what `rebuilt` leaves out, in grey levels."""
-        return float(np.linalg.norm(self.values[rank:]) / self.matrix.size**0.5)
-
-
 class Moment(NamedTuple):
+    """ADMM's variables after one update. The tensors have the group's shape."""
+
     iteration: int
     phase: str
     """The one of PHASES that was just done, or "start"."""
@@ -39,12 +24,19 @@ class Moment(NamedTuple):
     y: Floats
     """The weighted mean of the Y_k / beta."""
     ranks: tuple[int, ...]
+    """How many singular values of each unfolding the last shrink kept."""
     objective: float
     """The TT nuclear norm of X."""
 
 
 def moments(start: Floats, missing: Mask, beta: float) -> Iterator[Moment]:
-    """The solver's own updates, without end."""
+    """The start, and then shrink, average and update in turn, without end.
+
+    >>> from itertools import islice
+    >>> group = np.ones((2, 2, 3))
+    >>> [moment.phase for moment in islice(moments(group, group > 1, 0.1), 5)]
+    ['start', 'shrink', 'average', 'update', 'shrink']
+    """
     weights = tt_weights(start.shape)
 
     def mean(tensors: list[Floats]) -> Floats:

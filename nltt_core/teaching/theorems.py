@@ -9,6 +9,8 @@ from nltt_core.tensor import tt_nuclear_norm, tt_shapes, tt_weights
 
 
 class Bound(NamedTuple):
+    """A measured figure, and the most that a theorem allows it to be."""
+
     actual: float
     bound: float
 
@@ -39,7 +41,8 @@ def from_mean_cube(group: Floats) -> Bound:
 def from_first_cubes(group: Floats, rank: int) -> Bound:
     """Theorem 3: the distance to the tensor that keeps the first `rank` cubes, then repeats one."""
     kept, rest = np.split(_cubes(group), [rank], axis=1)
-    farthest = max(_farthest(rest - cube[:, None]) for cube in kept.T)
+    squares = (kept**2).sum(axis=0)[:, None] + (rest**2).sum(axis=0) - 2 * kept.T @ rest
+    farthest = float(np.sqrt(squares.max(initial=0)))
     return Bound(float(np.linalg.norm(rest - kept[:, :1])), rest.shape[1] ** 0.5 * farthest)
 
 
@@ -49,3 +52,22 @@ def norm_change(group: Floats, changed: Floats) -> Bound:
     constant = sum(alpha * min(shape) for alpha, shape in pairs)
     size = float(np.linalg.norm(changed.astype(np.float64) - group))
     return Bound(abs(tt_nuclear_norm(changed) - tt_nuclear_norm(group)), constant * size)
+
+
+def bounds(theorem: int, group: Floats) -> dict[int, Bound]:
+    """Theorem 1, 2, 3 or 4 on a group whose last axis is its h patches, as one quantity varies.
+
+    The keys are, for theorems 1 and 2, how many of the nearest patches are stacked; for 3, how
+    many patches are kept; and for 4, the standard deviation of added noise in grey levels.
+
+    >>> bounds(2, np.ones((2, 2, 1, 4)) * [0, 2, 0, 2])[4]
+    Bound(actual=4.0, bound=4.0)
+    """
+    counts = range(1, group.shape[-1] + 1)
+    if theorem == 3:
+        return {rank: from_first_cubes(group, rank) for rank in counts}
+    if theorem == 4:
+        noise = np.random.default_rng(0).standard_normal(group.shape)
+        return {level: norm_change(group, group + level * noise) for level in range(21)}
+    measure = from_mean_column if theorem == 1 else from_mean_cube
+    return {count: measure(group[..., :count]) for count in counts}

@@ -1,60 +1,93 @@
-"""The paper's first figure: which arrangement of the same pixels has the lowest rank."""
+"""Which arrangement of a picture's pixels has the lowest rank: as it is, or stacked in groups."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.methods import unfoldings
-from nltt_core.solving import Crop
+from nltt_core.solving import Crop, Workers
 from nltt_core.tensor import singular_values, unfold
 
 SIGNIFICANT = 0.01
-_GROUPS_SAMPLED = 15
+"""The paper counts the singular values above this share of the largest."""
+ALLOWED_ERROR = 8
+"""We count those that are needed to come within this root mean square error, in grey levels."""
+
+# Groups are surveyed on the method's own grid, thinned evenly to at most this many.
+_MOST_GROUPS, _RANDOM_STACKS = 150, 30
 _REACH = 20
 
 
-class Pooled(NamedTuple):
-    name: str
-    values: Floats
-    """Of all unfoldings, each over its own largest, in falling order."""
+class Spectra(NamedTuple):
+    """The singular values of every unfolding of one arrangement of pixels."""
+
+    values: tuple[Floats, ...]
+    """For each unfolding, largest first, over the square root of its number of entries."""
+
+    @classmethod
+    def of_matrices(cls, matrices: Iterable[Floats]) -> Self:
+        return cls(tuple(singular_values(matrix) / matrix.size**0.5 for matrix in matrices))
+
+    @classmethod
+    def of(cls, tensor: Floats) -> Self:
+        """From the TT unfoldings of a tensor on 0..255.
+
+        >>> Spectra.of(np.full((4, 4), 100.0)).needed_share
+        0.25
+        """
+        return cls.of_matrices(unfold(tensor, k) for k in range(1, tensor.ndim))
 
     @property
-    def share(self) -> float:
-        return float((self.values > SIGNIFICANT).mean())
+    def needed_share(self) -> float:
+        """The share of the values that it takes to rebuild each unfolding to `ALLOWED_ERROR`."""
+        errors = np.concatenate([np.sqrt(np.cumsum(values[::-1] ** 2)) for values in self.values])
+        return float((errors > ALLOWED_ERROR).mean())
+
+    @property
+    def pooled(self) -> Floats:
+        """All values in falling order, each over the largest of its unfolding."""
+        return np.sort(np.concatenate([values / (values[0] or 1) for values in self.values]))[::-1]
+
+    @property
+    def significant_share(self) -> float:
+        """The paper's measure. It favours bright pictures, whose largest value is large."""
+        return float((self.pooled > SIGNIFICANT).mean())
 
 
-def _pooled(name: str, matrices: Iterable[Floats]) -> Pooled:
-    spectra = [singular_values(matrix) for matrix in matrices]
-    return Pooled(name, np.sort(np.concatenate([s / (s[0] or 1) for s in spectra]))[::-1])
+class Survey(NamedTuple):
+    """One picture in four arrangements. The lists are sorted by `needed_share`."""
+
+    plain: Spectra
+    ket: Spectra
+    random_stacks: list[Spectra]
+    """Stacks of the groups' shape, of patches from anywhere."""
+    groups: list[Spectra]
 
 
-def pooled_tensor(name: str, tensor: Floats) -> Pooled:
-    return _pooled(name, (unfold(tensor, k) for k in range(1, tensor.ndim)))
-
-
-def arrangements(crop: Crop, side: int, group_size: int) -> list[Pooled]:
-    """The image, its ket augmentation, random patches, and the median group of similar ones."""
-    from nltt_core.groups import Patch, make_guide, match, stack, to_planes
+def survey(crop: Crop, side: int, group_size: int, workers: Workers) -> Survey:
+    """Measure the first frame of a crop, with its first estimate in the holes."""
+    # Not at the top: the window must not wait for numba and SciPy.
+    from nltt_core.groups import Patch, grid_corners, make_guide, match, stack, to_planes
     from nltt_core.solving import first_estimate
 
-    image = first_estimate(crop.values, crop.missing)[..., :1]
-    planes, rng = to_planes(image), np.random.default_rng(0)
+    image = first_estimate(crop.values, crop.missing, workers.check)[..., :1]
+    planes = to_planes(image)
     patch = Patch(1, side, side).fitted(planes)
     room = np.array(planes[:, 0].shape) - patch + 1
     guide = make_guide(planes, np.ones_like(planes[:, 0]), np.ones(room, np.float32), patch)
+    references = grid_corners(np.ones(room, bool), (1, side - 1, side - 1), (0, 0, 0))
+    references = references[:: -(-len(references) // _MOST_GROUPS)].copy()
+    found, counts, _ = match(guide, references, _REACH, 0, group_size)
 
-    def group(name: str, corners: Ints) -> Pooled:
-        return pooled_tensor(name, stack(image, corners, patch))
+    def measured(stacks: Iterable[Ints]) -> list[Spectra]:
+        spectra = workers.map(lambda corners: Spectra.of(stack(image, corners, patch)), stacks)
+        return sorted(spectra, key=lambda item: item.needed_share)
 
-    found, counts, _ = match(
-        guide, rng.integers(room, size=(_GROUPS_SAMPLED, 3)), _REACH, 0, group_size
+    return Survey(
+        Spectra.of(image[..., 0]),
+        Spectra.of_matrices(unfoldings(image)),
+        measured(np.random.default_rng(0).integers(room, size=(_RANDOM_STACKS, group_size, 3))),
+        measured(corners[:count] for corners, count in zip(found, counts, strict=True)),
     )
-    groups = [group("median group", c[:count]) for c, count in zip(found, counts, strict=True)]
-    return [
-        pooled_tensor("plain image", image[..., 0]),
-        _pooled("ket augmentation", unfoldings(image)),
-        group("random patches", rng.integers(room, size=(group_size, 3))),
-        sorted(groups, key=lambda pooled: pooled.share)[len(groups) // 2],
-    ]

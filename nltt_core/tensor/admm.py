@@ -1,4 +1,8 @@
-"""The paper's ADMM: the least weighted TT nuclear norm that keeps the known entries."""
+"""The paper's ADMM: the least weighted TT nuclear norm that keeps the known entries.
+
+These are the plain equations, for a tensor of any order. `methods.nltt` makes the same updates in
+place, which is faster.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -43,7 +47,16 @@ def update(x: Floats, m: list[Floats], y: list[Floats], beta: float) -> list[Flo
 
 
 def iterate(start: Floats, missing: Mask, beta: float) -> Iterator[Iterate]:
-    """Iterations without end, from X = `start` and Y_k = 0. The caller decides when to stop."""
+    """Iterations without end, from X = `start` and Y_k = 0. The caller decides when to stop.
+
+    `missing` has the shape of `start`, and is True where an entry is to be filled.
+
+    >>> from itertools import islice
+    >>> known = np.array([[100.0, 50.0], [50.0, 0.0]])
+    >>> *_, last = islice(iterate(known, known == 0, 0.1), 200)
+    >>> round(float(last.x[1, 1]))
+    25
+    """
     x, weights = start, tt_weights(start.shape)
     y = [np.zeros_like(x) for _ in weights]
     while True:
@@ -56,5 +69,5 @@ def iterate(start: Floats, missing: Mask, beta: float) -> Iterator[Iterate]:
 
 
 def norm_or_one(tensor: Floats) -> float:
-    """The norm, but at least one grey level, so that black has a relative change too."""
+    """The Frobenius norm, but at least 1, so that a change relative to black is finite."""
     return max(float(np.linalg.norm(tensor)), 1.0)

@@ -23,7 +23,7 @@ def _with_length(array: Array) -> tuple[object, object]:
 
 
 def eigh(matrix: Floats) -> tuple[Floats, Floats]:
-    """Like `numpy.linalg.eigh`."""
+    """A symmetric matrix's rising eigenvalues, and its eigenvectors as columns, in its own type."""
     if matrix.dtype == np.float32:
         side, vectors = len(matrix), matrix.copy()
         values = np.empty(side, np.float32)

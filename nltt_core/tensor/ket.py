@@ -37,10 +37,13 @@ def ket_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def ket_augment(array: Array) -> Array:
-    """Each axis picks one of 2 x 2 blocks, coarsest first. Bands and frames stay as they are.
+    """An image as a tensor in which each axis picks one of 2 x 2 blocks, the coarsest first.
 
-    Other sizes are mirrored at the bottom and the right, and their coarsest axes have other
-    lengths: 96 x 64 becomes 3 x 2 blocks and five fours.
+    Bands and frames stay as further axes. Sides that are not powers of two are mirrored at the
+    bottom and the right as needed, and their coarsest axes have other lengths.
+
+    >>> ket_augment(np.zeros((8, 8, 3))).shape, ket_augment(np.zeros((12, 8))).shape
+    ((4, 4, 4, 3), (6, 4, 4))
     """
     rows, columns = _levels(array.shape)
     further = array.shape[2:]

@@ -6,6 +6,8 @@ from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow
 
 
 class Presenter:
+    """Switches a window between its usual look and presentation mode."""
+
     def __init__(self, window: QMainWindow) -> None:
         self._window = window
         self._usual: tuple[QFont, Qt.WindowState] | None = None
@@ -19,7 +21,9 @@ class Presenter:
         if on and self._usual is None:
             self._usual = QApplication.font(), window.windowState()
             large = QApplication.font()
-            growth = min(max(window.screen().size().height() / 560, 1.3), 2.2)
+            screen = window.screen().size()
+            # The largest type at which the lesson still fits the screen.
+            growth = min(max(min(screen.height() / 500, screen.width() / 890), 1.15), 2.4)
             large.setPointSizeF(large.pointSizeF() * growth)
             QApplication.setFont(large)
             window.showFullScreen()

@@ -1,4 +1,4 @@
-"""ADMM on one group, one update at a time."""
+"""The paper's ADMM on one group, one update at a time."""
 
 from collections.abc import Iterator
 
@@ -9,15 +9,16 @@ from nltt_core.teaching import PHASES, Moment, moments
 from nltt_gui.live import GroupPanel
 from nltt_gui.plots import Chart, Curve, Facet, Plot, patch_pictures
 from nltt_gui.teaching.specimen import Page, Specimen
-from nltt_gui.widgets import button, column, label, row
+from nltt_gui.widgets import button, label, row
 
 _EXPLANATIONS = {
-    "start": "X holds the patches, with a first guess in the holes. Y is zero.",
+    "start": "X holds the patches, with their holes as the solver starts them. Y is zero.",
     "shrink": "Shrink: M is X + Y/β, with 1/β taken off every singular value of an unfolding.",
     "average": "Average: the holes of X take the weighted mean of M − Y/β. Known pixels stay.",
-    "update": "Update: Y gathers what X and M still disagree on, and pushes the next shrink.",
+    "update": "Update: Y grows by β times the difference that is left between X and M.",
 }
-_Y_GAIN = 6
+# Y is drawn around mid-grey, magnified this many times.
+_Y_GAIN = 400
 
 
 class AdmmPage(Page):
@@ -25,7 +26,8 @@ class AdmmPage(Page):
         super().__init__(specimen)
         self.stack = GroupPanel()
         self.objective = Plot(
-            "TT nuclear norm of X", "What the method minimises, after each iteration."
+            "Objective: the TT nuclear norm of X",
+            "What the method minimises, after each iteration.",
         )
         self.next = button("Shrink", "Do the next update.", lambda: self._advance(1))
         self.skip = button(
@@ -33,19 +35,10 @@ class AdmmPage(Page):
             "Do all three updates ten times.",
             lambda: self._advance(10 * len(PHASES)),
         )
-        again = button("Start again", "Go back to the first guess.", self._restart)
-        self._place, self._explanation = label(bold=True), label(wrap=True)
-        layout = column(
-            row(self.next, self.skip, again, None),
-            self._place,
-            self._explanation,
-            self.stack,
-            self.objective,
-            margin=6,
-        )
-        layout.setStretch(3, 3)
-        layout.setStretch(4, 2)
-        self.setLayout(layout)
+        again = button("Start again", "Go back to the start.", self._restart)
+        self._explanation = label(wrap=True)
+        buttons = row(self.next, self.skip, again, None)
+        self.lay_out(buttons, self._explanation, self.stack, self.objective, stretches=(0, 0, 3, 2))
         self.moment: Moment | None = None
         self._moments: Iterator[Moment] = iter(())
         self._objectives: dict[int, float] = {}
@@ -74,13 +67,14 @@ class AdmmPage(Page):
         done = PHASES.index(moment.phase) if moment.phase in PHASES else -1
         self.next.setText(PHASES[(done + 1) % len(PHASES)].capitalize())
         ranks = f", ranks kept: {', '.join(map(str, moment.ranks))}" * bool(moment.ranks)
-        self._place.setText(f"Iteration {moment.iteration}{ranks}")
         self._explanation.setText(_EXPLANATIONS[moment.phase])
-        tensors = {"M": moment.m, "X": moment.x, f"Y/β, × {_Y_GAIN}": 128 + _Y_GAIN * moment.y}
+        y = self.specimen.options.beta * moment.y
+        tensors = {"M": moment.m, "X": moment.x, "Y": 128 + _Y_GAIN * y}
         names = [f"▸ {name}" if index == done else name for index, name in enumerate(tensors)]
         self.stack.show_sheets(
             group, dict(zip(names, map(patch_pictures, tensors.values()), strict=True))
         )
-        x, y = (np.array(list(values)) for values in (self._objectives, self._objectives.values()))
-        curve = Curve("objective", x, y, dots=len(x) < 25)
+        self.stack.title = f"Iteration {moment.iteration}{ranks}"
+        x = np.array(list(self._objectives))
+        curve = Curve("objective", x, np.array(list(self._objectives.values())), dots=len(x) < 25)
         self.objective.show_chart(Chart((Facet((curve,)),), "iteration", "objective"), legend=False)

@@ -1,20 +1,20 @@
-"""The lesson drives the real window on a picture of its own. The user's work waits, untouched."""
+"""The guided lesson. It sets the user's project aside, and opens pictures of its own."""
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontInfo, QResizeEvent
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QWidget
 
 from nltt_core.files import Photo, Traits
 from nltt_core.runs import Settings
 from nltt_core.samples import lesson_sample
 from nltt_gui.commands import Commands
-from nltt_gui.model import Work, new_work
+from nltt_gui.model import new_work
 from nltt_gui.teaching.steps import STEPS
 from nltt_gui.widgets import action_button, column, holding, label, row
 
-_SETTINGS = {
-    "nltt": Settings().changed(method="nltt", patch_size=12, group_size=24),
-    "refined": Settings().changed(method="refined"),
-}
+# The text is for a projector: this many of its lines' heights fill the window.
+_LINES_PER_WINDOW = 31
+_LEAST_WIDTH = 320
 
 
 class Lesson(QWidget):
@@ -26,7 +26,7 @@ class Lesson(QWidget):
         super().__init__()
         self._commands, self._session = commands, commands.session
         self.index: int | None = None
-        self._works: dict[str, Work] = {}
+        """The step on show. None outside the lesson."""
         self._settings_before = Settings()
         commands.add("Help", "lesson", "Take the &lesson", lambda: self.go_to(0), "F2", always=True)
         add = commands.add
@@ -58,11 +58,11 @@ class Lesson(QWidget):
         )
         commands.separate("Help")
         self.title, self._text = label(bold=True, wrap=True), label(wrap=True)
-        self._equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=10)
+        self._equation = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText, margin=6)
         self._equation.setAutoFillBackground(True)
         self._equation.setBackgroundRole(self.palette().ColorRole.AlternateBase)
         self._equation.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self._exercise = label(wrap=True)
+        self._exercise, self._place = label(wrap=True), label(muted=True)
         page = column(
             self.title,
             self._text,
@@ -76,11 +76,20 @@ class Lesson(QWidget):
         scroller = QScrollArea(widgetResizable=True)
         scroller.setAccessibleName("Lesson text")
         scroller.setFrameShape(QFrame.Shape.NoFrame)
-        scroller.setWidget(holding(page))
+        self._page = holding(page)
+        scroller.setWidget(self._page)
         back, forth, leave = (
             action_button(commands[f"lesson_{name}"]) for name in ("back", "next", "end")
         )
-        self.setLayout(column(scroller, row(back, forth, None, leave, margin=6)))
+        self.setLayout(column(scroller, row(back, forth, self._place, None, leave, margin=6)))
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        font = self.font()
+        usual = QFontInfo(font).pixelSize()
+        # A narrow panel takes smaller type, so that a line still holds several words.
+        fitting = min(self.window().height() // _LINES_PER_WINDOW, self.width() // 15)
+        font.setPixelSize(max(usual, fitting))
+        self._page.setFont(font)
 
     def _has_next(self) -> bool:
         return self.index is not None and self.index + 1 < len(STEPS)
@@ -94,22 +103,18 @@ class Lesson(QWidget):
             document.end_stroke()
             session.autosave.set_aside, self._settings_before = [document.work], document.settings
         self.index = index
-        if step.damage not in self._works:
-            image, mask = lesson_sample(step.damage)
-            photo = Photo(image, Traits(colour="rgb" if image.ndim == 3 else "grey"))
-            self._works[step.damage] = new_work("Lesson", photo, _SETTINGS[step.method], mask)
-        if document.work is not self._works[step.damage]:
-            document.load(self._works[step.damage])
-        session.runner.cancel()
-        document.delete_repairs(list(document.open_work.stack.places), back_to_mask=True)
-        document.set_settings(_SETTINGS[step.method])
-        self.title.setText(f"{index + 1} of {len(STEPS)}:  {step.title}")
+        self.setMinimumWidth(_LEAST_WIDTH)
+        image, mask = lesson_sample(step.sample)
+        photo = Photo(image, Traits(colour="rgb" if image.ndim == 3 else "grey"))
+        document.load(new_work("Lesson", photo, step.settings, mask))
+        document.set_settings(step.settings)
+        self.title.setText(f"{index + 1}. {step.title}")
+        self._place.setText(f"{index + 1} of {len(STEPS)}")
         self._text.setText(step.text)
-        self._equation.setText(f"<big>{step.equation}</big>")
+        self._equation.setText(step.equation)
         self._exercise.setText(step.exercise)
         self.shown.emit(step.page)
         if step.run:
-            session.watch.unpin()
             session.repairing.run()
         if step.pixel:
             session.watch.pin(*step.pixel)
@@ -118,7 +123,8 @@ class Lesson(QWidget):
     def end(self) -> None:
         if self.index is None:
             return
-        session, self.index, self._works = self._session, None, {}
+        session, self.index = self._session, None
+        self.setMinimumWidth(0)
         session.document.load(session.autosave.set_aside.pop())
         session.document.set_settings(self._settings_before)
         self.ended.emit()

@@ -4,7 +4,10 @@ from PySide6.QtWidgets import QWidget
 
 from nltt_gui.model import Document
 from nltt_gui.teaching.admm import AdmmPage
-from nltt_gui.teaching.inspector import InspectorPage
+from nltt_gui.teaching.matches import MatchesPage
+from nltt_gui.teaching.ranks import GroupPage, UnfoldingsPage
+from nltt_gui.teaching.score import ScorePage
+from nltt_gui.teaching.sizes import GROUP_SIZE, PATCH_SIZE, SizePage
 from nltt_gui.teaching.specimen import Specimen
 from nltt_gui.teaching.theorems import TheoremsPage
 from nltt_gui.teaching.why import WhyPage
@@ -14,8 +17,13 @@ def learn_pages(specimen: Specimen, document: Document) -> dict[str, QWidget | N
     """The pages by title. None stands for the live views, which are docks."""
     return {
         "Live views": None,
-        "Group": InspectorPage(specimen),
-        "ADMM": AdmmPage(specimen),
+        "Matches": MatchesPage(specimen),
+        "Group": GroupPage(specimen),
+        "Unfoldings": UnfoldingsPage(specimen),
         "Why groups?": WhyPage(specimen, document),
         "Theorems": TheoremsPage(specimen),
+        "ADMM": AdmmPage(specimen),
+        "Score": ScorePage(specimen.session),
+        "s": SizePage(specimen, document, PATCH_SIZE),
+        "h": SizePage(specimen, document, GROUP_SIZE),
     }

@@ -1,35 +1,40 @@
-"""The group that the Learn pages take apart: the paper's, at the chosen pixel."""
+"""The group that the Learn pages show: the one that the paper's method forms at a pixel."""
 
 import threading
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
 from nltt_core.methods import NLTT
-from nltt_core.runs import Settings
 from nltt_core.solving import Group
+from nltt_core.teaching import paper_group
 from nltt_core.warmup import warm_up
 from nltt_gui.model import Tasks
 from nltt_gui.plots import Figure
 from nltt_gui.session import Session
+from nltt_gui.widgets import column, label
 
-WAITING = "Working out the group…"
+_WAITING = "Working out the group…"
 
 
 class Specimen(QObject):
+    """Keeps `group` and its `options` in step with the picture, the pixel and the settings."""
+
     changed = Signal()
 
     def __init__(self, session: Session) -> None:
         super().__init__(session.document)
-        self._session, self._document, self.tasks = session, session.document, Tasks(self)
+        self.session, self._document, self.tasks = session, session.document, Tasks(self)
         self.group: Group | None = None
         self.options = NLTT()
+        self.origin = ""
+        """A sentence on where `options` come from, if another method is chosen."""
         self._is_wanted = False
         self._asked: object = None
         for signal in (
             session.watch.moved,
-            session.runner.changed,
+            session.queue.changed,
             self._document.settings_changed,
             self._document.edited,
         ):
@@ -47,39 +52,49 @@ class Specimen(QObject):
         self._look()
 
     def _look(self) -> None:
-        work, runner, watch = self._document.work, self._session.runner, self._session.watch
+        work, queue, watch = self._document.work, self.session.queue, self.session.watch
         if work is None or not self._is_wanted:
             return
-        chosen = self._document.settings.options
-        options = chosen if isinstance(chosen, NLTT) else NLTT()
-        held = runner.is_paused or runner.is_rewound
+        settings = self._document.settings
+        held = queue.is_paused or queue.is_rewound
         pixel, frame = watch.pixel if held else watch.pinned, self._document.frame
-        asked = options, pixel, frame, work.undo.done[-1] if work.undo.done else None
+        asked = settings, pixel, frame, work.undo.done[-1] if work.undo.done else None
         if asked == self._asked:
             return
         self._asked, make_scene = asked, work.scene_maker()
 
-        def find(cancel: threading.Event) -> Group | None:
+        def find(cancel: threading.Event) -> tuple[Group, NLTT]:
             warm_up(cancel)
             scene = make_scene()
-            run = scene.run(Settings(options=options), cancel)
-            return run.inspect(*(pixel or scene.centre_of_damage()), frame).group
+            row, column = pixel or scene.centre_of_damage()
+            return paper_group(scene.run(settings, cancel), row, column, frame)
 
-        def found(group: Group | None) -> None:
-            self.group, self.options = group, options
+        def found(answer: tuple[Group, NLTT]) -> None:
+            self.group, self.options = answer
+            sizes = f"s = {self.options.patch_size} and h = {self.options.group_size}"
+            origin = f"The paper's method, with {sizes}. {settings.method.title} fills differently."
+            self.origin = "" if isinstance(settings.options, NLTT) else origin
             self.changed.emit()
 
-        self.tasks.refresh(find, found, self._document.report)
+        self.tasks.replace(find, found, self._document.report)
 
 
 class Page(QWidget):
-    """Shows the specimen, but only while it is in view."""
+    """A Learn page. It calls `show_group` when the specimen changes, but only while in view."""
 
     def __init__(self, specimen: Specimen) -> None:
         super().__init__()
         self.specimen, self.tasks = specimen, Tasks(self)
         self._shown: Group | None = None
+        self._origin = label(wrap=True, muted=True)
         specimen.changed.connect(self._update)
+
+    def lay_out(self, *items: QWidget | QLayout, stretches: tuple[int, ...]) -> None:
+        """Put `items` one above another. Spare height is shared in proportion to `stretches`."""
+        layout = column(*items, self._origin, margin=6)
+        for index, stretch in enumerate(stretches):
+            layout.setStretch(index, stretch)
+        self.setLayout(layout)
 
     def show_group(self, group: Group) -> None:
         raise NotImplementedError
@@ -93,9 +108,11 @@ class Page(QWidget):
             return
         self._shown = group
         self.tasks.cancel()
+        self._origin.setText(self.specimen.origin)
+        self._origin.setVisible(bool(self.specimen.origin))
         self.setEnabled(group is not None)
         if group is None:
             for figure in self.findChildren(Figure):
-                figure.show_placeholder(WAITING)
+                figure.show_placeholder(_WAITING)
         else:
             self.show_group(group)

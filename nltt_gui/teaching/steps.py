@@ -1,97 +1,167 @@
-"""The lesson's text, and what the window shows at each step."""
+"""The lesson's text, and what the window shows at each step.
+
+Every claim in a step's text is checked against its figure in tests/gui/teaching/test_lesson.py.
+"""
 
 from typing import NamedTuple
+
+from nltt_core.runs import Settings
+
+_NLTT = Settings().changed(method="nltt", patch_size=12, group_size=24)
+_FROM_ZEROS = _NLTT.changed(beta=0.005, zero_start=True, tolerance=2e-3)
+_EYE = 42, 98
 
 
 class LessonStep(NamedTuple):
     title: str
     text: str
     equation: str
+    """In Qt's rich text."""
     exercise: str
     page: str = "Live views"
-    damage: str = "scratches"
-    method: str = "nltt"
+    sample: str = "scratched portrait"
+    """A name for `lesson_sample`."""
+    settings: Settings = _NLTT
     run: bool = False
+    """Whether the step starts a run."""
     pixel: tuple[int, int] | None = None
-    """Whose group is shown. Without it, the choice of the step before stays."""
+    """The row and column whose group is shown."""
 
 
 STEPS = (
     LessonStep(
         "Damage",
-        "The pink pixels are lost. We know where they are, and nothing of what they held. "
-        "Any fill that keeps the known pixels is possible, so we need a reason to prefer one.",
-        "X<sub>Ω</sub> = T<sub>Ω</sub><br>Ω is the known pixels",
-        "Hold O to peek at the clean picture. The solver never can.",
+        "The pink pixels are lost. Any fill that keeps the others is possible, so we need a "
+        "reason to prefer one.",
+        "X<sub>Ω</sub> = T<sub>Ω</sub><br>Ω: the known pixels",
+        "Hold O to see the clean picture. The solver never can.",
     ),
     LessonStep(
         "Matching",
-        "Pictures repeat themselves. For the orange patch we search nearby for the h patches most "
-        "like it, in blue. Their holes lie a little apart, so one knows what another lost.",
+        "Pictures repeat themselves. We find the h patches most like the orange one. Their holes "
+        "lie in other places, so together they know every pixel that it lost.",
         "d(P, Q) = ‖P − Q‖<sub>F</sub>",
-        "Click on an edge, then on a flat area. Where do the matches lie?",
-        "Group",
-        pixel=(42, 98),
+        "Click another scratch. Do its matches know as much?",
+        "Matches",
+        pixel=_EYE,
     ),
     LessonStep(
         "Stacking",
-        "The matches are stacked into one tensor with four axes: rows, columns, colours and "
-        "patches. Along the last axis, very little changes.",
+        "The matches are stacked into one tensor. They are so alike that mixing 4 patterns gives "
+        "all 24 patches, to within 10 grey levels.",
         "X ∈ ℝ<sup>s × s × n₃ × h</sup>",
-        "Drag the rank to 1. Every patch becomes the same one, only lighter or darker.",
+        "Drag the rank to 1: one patch is left, lighter or darker.",
         "Group",
+        pixel=_EYE,
     ),
     LessonStep(
         "Unfolding",
-        "Rank belongs to matrices, so the tensor is laid flat: its first k axes become rows, and "
-        "the rest columns. Their three ranks are the tensor-train rank. Stripes mean low rank.",
-        "X<sub>[k]</sub> is n₁⋯n<sub>k</sub> × n<sub>k+1</sub>⋯n₄",
-        "Choose each unfolding. What rank does it need to look right?",
-        "Group",
+        "Rank belongs to matrices, so we lay the tensor flat in three ways. In each, the singular "
+        "values fall more than a hundredfold. We will look for the fill with the least sum.",
+        "min Σ<sub>k</sub> α<sub>k</sub> ‖X<sub>[k]</sub>‖<sub>*</sub>",
+        "Click the cheek, then the hair. Which falls faster?",
+        "Unfoldings",
+        pixel=_EYE,
     ),
     LessonStep(
-        "Spectra",
-        "Singular values say how much each pattern matters. In a group of similar patches they "
-        "fall faster than among patches taken at random. So we prefer the fill with the least sum.",
-        "min Σ<sub>k</sub> α<sub>k</sub> ‖X<sub>[k]</sub>‖<sub>*</sub>",
-        "Click a busy place. Does its group still beat random patches?",
         "Why groups?",
+        "The median group needs about half as many of its singular values as the plain "
+        "picture, and random patches need more. Not every group gains: see the right end.",
+        "lower rank ⇒ holes are easier to predict",
+        "Click an eye, then the forehead. Where does the orange dot go?",
+        "Why groups?",
+        pixel=_EYE,
+    ),
+    LessonStep(
+        "Where groups do not help",
+        "Gravel does not repeat itself. Most groups here need more of their singular values "
+        "than the plain picture.",
+        "no repetition ⇒ no low rank",
+        "Go back one step, and compare the blue curves.",
+        "Why groups?",
+        "scratched gravel",
+        pixel=_EYE,
+    ),
+    LessonStep(
+        "The theorems",
+        "The paper proves it: the closer the patches, the nearer their stack is to low rank. The "
+        "distance grows as poorer matches join, but never passes the bound.",
+        "‖X − X<sub>low</sub>‖<sub>F</sub> ≤ √h · e",
+        "Drag h. Then choose the other three theorems.",
+        "Theorems",
+        pixel=_EYE,
     ),
     LessonStep(
         "Shrinking",
-        "Lowering every singular value by 1/β removes the weak patterns, and a wrong fill is made "
-        "of those. ADMM repeats this while it holds the known pixels. β sets only the speed.",
-        "M<sub>k</sub> = U max(Σ − 1/β, 0) V<sup>T</sup>",
-        "Press Shrink, Average and Update in turn, then ten iterations.",
+        "The holes start black. ADMM lowers every singular value by 1/β, puts the known pixels "
+        "back, and repeats. The objective falls, and the holes fill.",
+        "M<sub>k</sub> = U (Σ − 1/β)<sub>+</sub> V<sup>T</sup>",
+        "Press Shrink, Average and Update, then Ten iterations twice.",
         "ADMM",
+        settings=_FROM_ZEROS.changed(beta=0.002),
+        pixel=_EYE,
     ),
     LessonStep(
-        "Averaging",
-        "Each group is completed alone. Patches overlap, so a pixel gets many estimates, and its "
-        "value is their mean. Watch the solver go from group to group.",
-        "x<sub>p</sub> = (1 / N<sub>p</sub>) Σ<sub>g</sub> x<sub>p,g</sub>",
-        "Drag the timeline back. Press 5 to see where the estimates disagree, and 1 to return.",
+        "The picture emerges",
+        "All groups shrink together, and each pixel is the mean of its estimates. The PSNR rises "
+        "by over 15 dB, yet ends below plain interpolation: the dashed first estimate.",
+        "x<sub>p</sub> = mean<sub>g</sub> x<sub>p,g</sub>",
+        "Drag the timeline. Live views shows a group meanwhile.",
+        "Score",
+        "sparse face",
+        settings=_FROM_ZEROS,
         run=True,
     ),
     LessonStep(
+        "Where it wins",
+        "A wall repeats itself far more than a face. Here the same method ends over 1 dB above "
+        "the first estimate.",
+        "repetition ⇒ low rank",
+        "Drag the timeline to the first estimate. Compare the joints.",
+        "Score",
+        "sparse wall",
+        settings=_FROM_ZEROS,
+        run=True,
+    ),
+    LessonStep(
+        "The patch size s",
+        "This band is 9 pixels wide. Smaller patches leave it dark. Patches twice as wide carry "
+        "the wall across it, and gain over 15 dB.",
+        "s > the width of the hole",
+        "Drag s from 4 to 20.",
+        "s",
+        "banded wall",
+        pixel=(24, 40),
+    ),
+    LessonStep(
+        "The group size h",
+        "With two patches, many pixels are lost in both. Sixteen gain over 5 dB. Beyond that, "
+        "further matches are poorer and add less than 1 dB.",
+        "h ≈ 30 to 50 in the paper",
+        "Drag h from 2 to 64.",
+        "h",
+        "sparse face",
+        pixel=(28, 28),
+    ),
+    LessonStep(
         "Where it fails",
-        "In a hole wider than a patch, a reference has no known pixel. Nothing then resists the "
-        "shrinking, and the fill goes flat and dark. Auto copies texture into such holes instead.",
-        "Ω ∩ P = ∅  ⇒  nothing holds P",
-        "Click the hole's rim, and compare. Then choose Exemplar under Settings, and press Run.",
-        damage="hole",
-        pixel=(60, 60),
+        "In a hole wider than a patch, some patches know no pixel. Their least norm is zero, so "
+        "the fill turns dark and the PSNR falls. Auto copies texture into such holes.",
+        "Ω ∩ P = ∅ ⇒ P → 0",
+        "Choose Auto under Settings, and press Run.",
+        "Score",
+        "holed wall",
         run=True,
     ),
     LessonStep(
         "What Refined changes",
-        "On thin scratches the paper's method can lose to its own first guess. Refined lets the "
-        "groups share their estimates after every pass, and matches again as the picture improves. "
-        "The group's covariance C, which its large singular values shape, predicts a patch's "
-        "missing pixels m from its known ones k in one step. It is no longer the paper's model.",
+        "Refined matches again as the picture improves, and predicts lost pixels from each group's "
+        "covariance C. On the face it ends above the first estimate. It is not the paper's model.",
         "x<sub>m</sub> = C<sub>mk</sub> (C<sub>kk</sub> + σ²I)<sup>−1</sup> x<sub>k</sub>",
-        "Compare its PSNR with that of step 7, or both in Tune, under History.",
-        method="refined",
+        "Compare its PSNR with that of step 9.",
+        "Score",
+        "sparse face",
+        settings=Settings().changed(method="refined"),
         run=True,
     ),
 )

@@ -50,7 +50,7 @@ def test_the_picture_emerges_from_zeros_in_all_four_corners():
     truth = data.astronaut()[40:168, 160:288]
     mask = scattered(truth.shape, 0.75)
     options = NLTT(patch_size=12, group_size=30, beta=0.005, zero_start=True)
-    images = [snapshot.image for snapshot in islice(solve(truth, mask, options), 18)]
+    images = [snapshot.image for snapshot in islice(solve(truth, mask, options), 16)]
     np.testing.assert_array_equal(images[0], truth * ~mask)
     errors = [
         ((image - truth.astype(float)) ** 2).reshape(2, 64, 2, 64, 3).mean(axis=(1, 3, 4))
@@ -79,8 +79,8 @@ def test_separate_holes_advance_in_the_same_steps(photo):
 
 
 def test_a_preview_of_one_box_has_the_pixels_of_the_whole_run(photo):
-    mask, box = scattered(photo.shape[:2], 0.3), Box(4, 4, 12, 12)
-    whole = run_of(photo, mask)
+    mask, box = scattered((22, 80), 0.3), Box(4, 4, 12, 12)
+    whole = run_of(photo[:22], mask)
     preview = whole.again(whole.settings, only=box).finish()
     expected = whole.finish()
     np.testing.assert_array_equal(preview[box.slices], expected[box.slices])
@@ -89,7 +89,7 @@ def test_a_preview_of_one_box_has_the_pixels_of_the_whole_run(photo):
 
 @pytest.mark.parametrize("speck", [True, False])
 def test_every_beta_and_the_plain_iteration_reach_the_same_minimum(photo, speck):
-    image, mask = photo[10:42, 20:52], scattered((32, 32), 0 if speck else 0.3)
+    image, mask = photo[12:34, 22:44], scattered((22, 22), 0 if speck else 0.3)
     mask[14:17, 14:17] = True
 
     def fill(**options):

@@ -4,11 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nltt_core.arrays import Box
-from nltt_core.runs.history import History, Point, State
-from nltt_core.solving.pieces import Picture, Piece
-from nltt_core.teaching import theorems
-from nltt_core.teaching.slow_motion import Unfolding, moments
+from nltt_core.teaching import ALLOWED_ERROR, Spectra, Unfolding, moments, theorems
 from nltt_core.tensor import admm
 
 sides = st.integers(1, 6)
@@ -48,11 +44,9 @@ def test_a_rebuilt_group_has_the_rank_and_the_error_that_it_says():
     assert np.isclose(Unfolding(group, 2).error(3), np.sqrt(np.mean((rebuilt - group) ** 2)))
 
 
-def test_replay_keeps_every_point_but_bounded_pictures():
-    history, where = History(budget=20_000), np.ones((10, 100, 1, 1), bool)
-    for step in range(3000):
-        piece = Piece(Box(0, 0, 10, 100), range(1), where, np.zeros(1000, np.uint8))
-        history.append(State(Point(step, 0, 0, {}, None, "", {}), Picture(where, (piece,))), 1000)
-    assert len(history.points) == 3000
-    assert 5 < len(history.states) <= 22
-    assert (history.states[0].point.step, history.states[-1].point.step) == (0, 2999)
+def test_the_needed_share_counts_the_least_ranks_that_are_close_enough():
+    rng = np.random.default_rng(0)
+    group = rng.uniform(0, 255, (6, 6, 3, 1)) + rng.normal(0, 12, (6, 6, 3, 9))
+    unfoldings = [Unfolding(group, k) for k in (1, 2, 3)]
+    ranks = [next(r for r in range(99) if u.error(r) <= ALLOWED_ERROR) for u in unfoldings]
+    assert Spectra.of(group).needed_share == sum(ranks) / (6 + 27 + 9) < 1

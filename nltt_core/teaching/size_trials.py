@@ -1,0 +1,35 @@
+"""The paper's method on one small picture, once for each value of s or h."""
+
+import threading
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from nltt_core.methods import NLTT
+from nltt_core.metrics import psnr
+from nltt_core.project import Scene
+from nltt_core.runs import Settings
+from nltt_core.solving import Picture
+
+
+class Trial(NamedTuple):
+    value: int
+    picture: Picture
+    psnr: float | None
+    """Of the missing entries, in dB. None unless the photo was damaged on purpose."""
+
+
+def trials(
+    scene: Scene,
+    options: NLTT,
+    name: str,
+    values: Iterable[int],
+    cancel: threading.Event | None = None,
+) -> Iterator[Trial]:
+    """Fill `scene` with the option `name` set to each of `values` in turn."""
+    for value in values:
+        run = scene.run(Settings(options=replace(options, **{name: value})), cancel)  # type: ignore[arg-type]
+        picture, score = run.last().picture, None
+        if scene.is_clean and not run.is_empty:
+            score = psnr(scene.photo.pixels, picture.render(), run.problem.pixels)
+        yield Trial(value, picture, score)

@@ -1,0 +1,82 @@
+"""The run's PSNR as one large plot, with the first estimate's as a line."""
+
+import threading
+
+import numpy as np
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from nltt_core.errors import Cancelled
+from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, State
+from nltt_core.teaching import RunCurve, curve_of_run
+from nltt_gui.model import Tasks
+from nltt_gui.plots import GREEN, ORANGE, Chart, Curve, Facet, Plot
+from nltt_gui.session import Session
+from nltt_gui.widgets import column
+
+# Scoring a large picture takes a while, so a long run is scored at about this many steps.
+_MOST_SCORED = 48
+
+
+class ScorePage(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._queue, self._document, self.tasks = session.queue, session.document, Tasks(self)
+        tip = "Closeness to the clean picture. Without one, how much each step changes the fill."
+        self.plot = Plot("Score", tip)
+        self.setLayout(column(self.plot, margin=6))
+        self.curve: RunCurve | None = None
+        self._run: Run | None = None
+        self._scores: dict[int, float] = {}
+        self._queue.changed.connect(self._update)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._update()
+
+    def _update(self) -> None:
+        run, scene = self._queue.run, self._queue.scene
+        if run is not self._run:
+            self.tasks.cancel()
+            self._run, self._scores, self.curve = run, {}, None
+        if not self.isVisible():
+            return
+        self._draw()
+        if not (run and scene and (states := run.history.states)):
+            return
+        scores, shown = self._scores, self._queue.state
+        # A stride that only doubles reuses the scores of a growing run.
+        stride = 2 ** (len(states) // _MOST_SCORED).bit_length()
+        chosen = [s for n, s in enumerate(states[:-1]) if n < 3 or n % stride == 0 or s is shown]
+
+        def measure(cancel: threading.Event) -> RunCurve:
+            def score(state: State) -> float:
+                if cancel.is_set():
+                    raise Cancelled
+                if state.point.step not in scores:
+                    scores[state.point.step] = scene.scores(state.picture.pieces)["psnr"]
+                return scores[state.point.step]
+
+            return curve_of_run(run, [*chosen, states[-1]], score if scene.is_clean else None)
+
+        self.tasks.refresh(measure, self._take, self._document.report)
+
+    def _take(self, curve: RunCurve) -> None:
+        self.curve = curve
+        self._draw()
+
+    def _draw(self) -> None:
+        curve, state = self.curve, self._queue.state
+        if curve is None or state is None or not len(curve.steps):
+            self.plot.show_placeholder("Starting…" if self._run else "Press Run to see its score.")
+            return
+        curves = [Curve("the method", curve.steps, curve.values, GREEN)]
+        past = curve.values[curve.steps <= state.point.step]
+        value = past[-1] if len(past) else None
+        if curve.first_estimate is not None:
+            ends, level = np.array([0, curve.steps[-1]]), np.full(2, curve.first_estimate)
+            curves.append(Curve(f"{FIRST_ESTIMATE} {level[0]:.1f}", ends, level, ORANGE, True))
+            value = level[0] if state.point.label == FIRST_ESTIMATE else value
+        reading = "" if value is None or state.point.label == DAMAGED_PICTURE else f": {value:.3g}"
+        facet = Facet(tuple(curves), cursor=state.point.step if self._queue.is_rewound else None)
+        chart = Chart((facet,), "step", curve.name, log_y=curve.is_logarithmic)
+        self.plot.show_chart(chart, curve.name + reading)
