@@ -11,9 +11,9 @@ from typing import Any, Literal, NamedTuple
 
 import psutil
 
-from nltt_core.batch.ledger import Entry, Ledger, checksum
+from nltt_core.batch.ledger import Provenance, Ledger, checksum
 from nltt_core.batch.masking import Carried, MaskRecipe
-from nltt_core.batch.plan import BatchPlan, Item, make_plan
+from nltt_core.batch.plan import BatchPlan, BatchItem, make_plan
 from nltt_core.batch.single import Job, Outputs, Report, repair_in_memory
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import check_writable, make_folder, write_bytes
@@ -100,14 +100,14 @@ class Batch:
                 yield result
         keeper.ledger.save(finished=not failed)
 
-    def job(self, item: Item) -> Job:
+    def job(self, item: BatchItem) -> Job:
         """One picture's job, with its files still on the disk."""
         if isinstance(item.masking, InputError):
             raise item.masking
         reading = self.variable, self.frames
         return Job(item.image, item.masking, self.settings, *reading, self.saving)
 
-    def _task(self, item: Item) -> _Task:
+    def _task(self, item: BatchItem) -> _Task:
         try:
             return self.job(item).carried(), item.output.name, item.stem
         except InputError as error:
@@ -150,7 +150,7 @@ class _Keeper:
         }
         return dict(json.loads(json.dumps(recipe)))
 
-    def reason_to_skip(self, item: Item) -> str:
+    def reason_to_skip(self, item: BatchItem) -> str:
         """Empty if the picture is to be repaired."""
         if self._repeat_all or not item.output.exists():
             return ""
@@ -162,7 +162,7 @@ class _Keeper:
         except InputError:
             return "" if self._batch.overwrite or self.ledger.entries_for(item.output) else NOT_OURS
 
-    def _entries_of(self, item: Item, file: Path) -> list[Entry]:
+    def _entries_of(self, item: BatchItem, file: Path) -> list[Provenance]:
         """The entries by which `file`, as it is now, was made from this picture."""
         entries = self.ledger.entries_for(item.output)
         found = checksum(file) if entries else None
@@ -176,7 +176,7 @@ class _Keeper:
             )
         ]
 
-    def _is_current(self, item: Item, entry: Entry) -> bool:
+    def _is_current(self, item: BatchItem, entry: Provenance) -> bool:
         # A result that replaced its original must not be repaired a second time.
         in_place = item.image.resolve() == item.output.resolve()
         return (
@@ -185,7 +185,7 @@ class _Keeper:
             and all((self._batch.folder / name).exists() for name in entry.files)
         )
 
-    def store(self, item: Item, outcome: Outcome[_Task, tuple[_Files, Report]]) -> Result:
+    def store(self, item: BatchItem, outcome: Outcome[_Task, tuple[_Files, Report]]) -> Result:
         """Record a finished picture, and write its files. The result itself goes last."""
         failure = Result(item.image, item.output, "failed", outcome.error or "", outcome.bad_input)
         if outcome.result is None or isinstance(outcome.task, InputError):
@@ -198,7 +198,7 @@ class _Keeper:
             made_from = str(item.image.resolve()), checksum(job.image.data)
             if item.output.name in kept:
                 return Result(item.image, item.output, "skipped", NOT_OURS)
-            self.ledger.add(Entry(item.output.name, *made_from, self._recipe(job), sums))
+            self.ledger.add(Provenance(item.output.name, *made_from, self._recipe(job), sums))
             for name in sorted(files.keys() - kept, key=lambda name: name == item.output.name):
                 write_bytes(self._batch.folder / name, files[name])
         except InputError as error:
@@ -207,7 +207,7 @@ class _Keeper:
         message = " ".join([*notes, self.ledger.trouble]).strip()
         return Result(item.image, item.output, "done", message)
 
-    def _may_write(self, item: Item, file: Path) -> bool:
+    def _may_write(self, item: BatchItem, file: Path) -> bool:
         if not file.exists():
             return True
         if file != item.output and file.resolve() in self._inputs:

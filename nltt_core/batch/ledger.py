@@ -2,7 +2,7 @@
 
 It lives in the user's state folder, so that a folder of results holds nothing but results. It is
 a file of JSON lines. The first gives the format's version and whether the last batch finished.
-Each further line is an `Entry`, appended before its files are written. An entry counts only while
+Each further line is a `Provenance`, appended before its files are written. An entry counts only while
 the files have its checksums, so a batch may be stopped at any moment.
 """
 
@@ -13,8 +13,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
+from io import BufferedReader
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from nltt_core.errors import InputError
 from nltt_core.files import check_version, explaining_write, make_folder, reading, write_bytes
@@ -30,11 +31,13 @@ def checksum(content: bytes | Path) -> str:
     if isinstance(content, bytes):
         return hashlib.sha256(content).hexdigest()
     with reading(content) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(cast(BufferedReader, stream), "sha256").hexdigest()
 
 
 @dataclass(frozen=True)
-class Entry:
+class Provenance:
+    """One entry of the record: what one result was made from."""
+
     result: str
     """The result's file name."""
     source: str
@@ -56,7 +59,7 @@ class Ledger:
         )
         self.trouble = ""
         """Why the record could not be written, if so. A batch goes on without it."""
-        self._entries: dict[str, list[Entry]] = defaultdict(list)
+        self._entries: dict[str, list[Provenance]] = defaultdict(list)
         self.finished = True
         """Whether the last batch ran to its end without a failure."""
         if not os.path.isfile(self._path):  # noqa: PTH113 (Path.is_file raises if access is denied)
@@ -72,15 +75,15 @@ class Ledger:
             check_version(version, VERSION, f"The record {self._path}")
         for line in lines[1:]:
             with suppress(ValueError, TypeError):
-                entry = Entry(**json.loads(line))
+                entry = Provenance(**json.loads(line))
                 if isinstance(entry.files, dict):
                     self._entries[entry.result].append(entry)
 
-    def entries_for(self, output: Path) -> list[Entry]:
+    def entries_for(self, output: Path) -> list[Provenance]:
         """Oldest first."""
         return self._entries.get(output.name, [])
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: Provenance) -> None:
         self._entries[entry.result].append(entry)
         with self._writing(), explaining_write(self._path), self._path.open("ab") as stream:
             stream.write(_line(asdict(entry)))

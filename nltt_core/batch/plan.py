@@ -13,7 +13,7 @@ from nltt_core.errors import InputError
 from nltt_core.files import writable_name
 
 
-class Item(NamedTuple):
+class BatchItem(NamedTuple):
     """One picture of a batch."""
 
     image: Path
@@ -26,7 +26,7 @@ class Item(NamedTuple):
 
 @dataclass(frozen=True)
 class BatchPlan:
-    items: list[Item]
+    items: list[BatchItem]
     passed_over: list[PassedOver]
     inputs: frozenset[Path]
     """Every picture and mask, resolved."""
@@ -94,7 +94,7 @@ def make_plan(
 
 def _items(
     pictures: list[Path], folder: Path, recipes: dict[Path, MaskRecipe | InputError]
-) -> list[Item]:
+) -> list[BatchItem]:
     outputs = {image: folder / writable_name(image.name) for image in pictures}
     taken: dict[str, Path] = {}
     for image, output in outputs.items():
@@ -104,6 +104,8 @@ def _items(
             )
     uses = Counter(output.stem.casefold() for output in outputs.values())
     return [
-        Item(image, out, recipes[image], out.stem if uses[out.stem.casefold()] == 1 else out.name)
+        BatchItem(
+            image, out, recipes[image], out.stem if uses[out.stem.casefold()] == 1 else out.name
+        )
         for image, out in outputs.items()
     ]

@@ -68,7 +68,9 @@ class Run:
         self.image = checked_image(image)
         if alpha and (self.image.ndim < 3 or self.image.shape[2] < 2):
             raise InputError("An image with alpha needs at least two channels. Leave alpha off.")
-        masked = as_4d(np.ma.getmaskarray(image)).copy() if np.ma.is_masked(image) else None
+        masked = None
+        if isinstance(image, np.ma.MaskedArray) and np.ma.is_masked(image):
+            masked = as_4d(np.ma.getmaskarray(image)).copy()
         # With NaNs or masked entries, `again` needs the mask alone if `only_mask` changes.
         self._mask, self._masked = None, masked
         if mask is not None and (masked is not None or self.image.dtype.kind == "f"):

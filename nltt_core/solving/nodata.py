@@ -49,5 +49,5 @@ def _markers(values: Array) -> list[np.generic]:
 
 
 def _is_customary(value: np.generic) -> bool:
-    number = float(value)  # type: ignore[arg-type]
+    number = float(value)
     return abs(number) >= _HUGE or np.float32(number) in _CUSTOMARY

@@ -71,7 +71,7 @@ class Problem:
 
     def after(self, pieces: tuple[Piece, ...], missing: Mask) -> "Problem":
         """What remains once `pieces` count as known. They must cover all that `missing` drops."""
-        memory = {"scale": self._fixed_scale}
+        memory: dict[Hashable, Any] = {"scale": self._fixed_scale}
         return replace(
             self, _picture=self._picture.updated(pieces), missing=missing, _memory=memory
         )
