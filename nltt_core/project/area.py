@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
+from nltt_core.arrays import Array, Box, Ints, Mask, any_per_pixel, as_4d
 
 FULL = 255
 """The cover of a pixel that belongs wholly to an area."""
@@ -88,6 +88,19 @@ class Area:
                 np.maximum(view, part.cover[shared.within(part.box).slices], out=view)
         return result
 
+    @cached_property
+    def edges(self) -> Ints:
+        """Lines x 4: the x and y of both ends of each straight stretch of the area's outline."""
+        lines = []
+        for part in self.parts:
+            top, left, bottom, right = part.box
+            inside = any_per_pixel(self.cover_in(Box(top - 1, left - 1, bottom + 1, right + 1))) > 0
+            row, first, last = _runs(inside[1:, 1:-1] != inside[:-1, 1:-1])
+            lines.append(np.column_stack([first + left, row + top, last + left, row + top]))
+            column, first, last = _runs((inside[1:-1, 1:] != inside[1:-1, :-1]).T)
+            lines.append(np.column_stack([column + left, first + top, column + left, last + top]))
+        return np.concatenate(lines)
+
     def touches(self, box: Box) -> bool:
         """Whether any pixel of the area lies in `box`."""
         return any(
@@ -145,6 +158,12 @@ def separate_areas(mask: Mask, top: int = 0, left: int = 0) -> list[Area]:
         own = seen & as_4d(own[: seen.shape[0], : seen.shape[1]])
         areas.append(Area.of(own, top + box.top + row, left + box.left + column))
     return areas
+
+
+def _runs(pixels: Mask) -> tuple[Ints, Ints, Ints]:
+    """The row, the first column and the end of each run of set pixels."""
+    rows, columns = np.nonzero(np.diff(pixels, axis=1, prepend=False, append=False))
+    return rows[::2], columns[::2], columns[1::2]
 
 
 def _coarser(pixels: Mask, side: int) -> Mask:

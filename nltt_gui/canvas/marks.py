@@ -1,14 +1,17 @@
 """What is drawn over the picture to show the selected repairs, guide lines and the crop."""
 
+from functools import lru_cache
+
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
-from nltt_core.project import Clone, Heal, Repair
+from nltt_core.project import Area, Clone, Heal, Repair
 from nltt_gui.canvas.repair_tools import guides_of, source_outline
 from nltt_gui.canvas.viewport import box_rect
 from nltt_gui.model import Work
 
 _MOST_OUTLINED = 60
+_MOST_TRACED, _MOST_EDGES = 2_000_000, 4000
 _GUIDE_COLOUR = "#35e0ff"
 
 
@@ -28,7 +31,10 @@ def draw_selection(painter: QPainter, repairs: list[Repair], scale: float) -> No
     frames, sources, gap = QPainterPath(), QPainterPath(), 4 / scale
     for repair in repairs[-_MOST_OUTLINED:]:
         rect = box_rect(repair.area.box)
-        frames.addRoundedRect(rect.adjusted(-gap, -gap, gap, gap), gap, gap)
+        if len(repairs) == 1 and _has_clear_outline(repair.area, scale):
+            frames.addPath(_outline_of(repair.area))
+        else:
+            frames.addRoundedRect(rect.adjusted(-gap, -gap, gap, gap), gap, gap)
         if len(repairs) == 1 and isinstance(repair.operation, Clone | Heal):
             outline = source_outline(repair, repair.operation.source)
             sources.addPolygon(outline)
@@ -37,6 +43,21 @@ def draw_selection(painter: QPainter, repairs: list[Repair], scale: float) -> No
             sources.addPath(_outside(link, (rect, outline.boundingRect())))
     stroke_clearly(painter, frames)
     stroke_clearly(painter, sources, dashed=True)
+
+
+def _has_clear_outline(area: Area, scale: float) -> bool:
+    """A speck on the screen, or scattered loss, is better shown by its box."""
+    is_visible = max(area.box.shape) * scale > 16
+    return is_visible and area.nbytes < _MOST_TRACED and len(area.edges) < _MOST_EDGES
+
+
+@lru_cache(maxsize=1)
+def _outline_of(area: Area) -> QPainterPath:
+    path = QPainterPath()
+    for x, y, last_x, last_y in area.edges.tolist():
+        path.moveTo(x, y)
+        path.lineTo(last_x, last_y)
+    return path
 
 
 def _outside(link: QPainterPath, rects: tuple[QRectF, QRectF]) -> QPainterPath:

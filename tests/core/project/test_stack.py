@@ -177,3 +177,9 @@ def test_the_original_comes_back_wholly_or_partly(chain):
 def test_a_long_scratch_costs_its_area_and_not_its_box():
     (area,) = separate_areas(np.eye(3000, dtype=bool))
     assert (area.box, area.nbytes < 3000 * 260) == (Box(0, 0, 3000, 3000), True)
+
+
+def test_an_outline_has_no_line_where_the_grid_cuts_the_area():
+    lines = {tuple(line) for line in square(253, 10).edges.tolist()}
+    across = {(10, 253, 16, 253), (10, 259, 16, 259)}
+    assert lines == across | {(x, y, x, y + 3) for x in (10, 16) for y in (253, 256)}

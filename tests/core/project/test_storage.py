@@ -3,6 +3,7 @@ import json
 import shutil
 import zipfile
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -110,7 +111,7 @@ def test_a_method_that_is_gone_keeps_its_pixels_its_settings_and_its_runs(tmp_pa
     np.testing.assert_array_equal(project.exported().pixels, read_project(SAMPLE).exported().pixels)
     assert project.stack[2].operation.describe() == "Fill: gone (not installed)"
     assert [run.values["knob"] for run in project.foreign_history] == [3]
-    stale = project.stack.without([1])
+    stale = replace(project.stack, stale=frozenset({2}))
     assert (stale.stale, list(Filler(project.photo).updated(stale))) == ({2}, [])
 
 
