@@ -41,7 +41,7 @@ def losses(photo: Photo, target: Format) -> list[str]:
     to_rgb = photo.colour == "cmyk" and not target.cmyk
     deepest = 8 if to_rgb else target.deepest
     too_deep = pixels.dtype.kind not in "ub" or 8 * pixels.itemsize > deepest
-    as_profile = traits.nclx and "icc" in target.metadata and nclx.profile(*traits.nclx)
+    as_profile = traits.nclx and traits.icc and nclx.profile(*traits.nclx)
     possible = {
         f"depth beyond {deepest} bits": too_deep and not target.any_array,
         "transparency": traits.alpha and not target.alpha,
@@ -50,7 +50,8 @@ def losses(photo: Photo, target: Format) -> list[str]:
         "the palette": photo.palette is not None and not _keeps_palette(photo, target),
         "the infrared plane": photo.infrared is not None and target.name != "TIFF",
         "the frames' timing": len(traits.durations) > 1 and not target.timed,
-        "the colour tags (nclx)": traits.nclx and not ("nclx" in target.metadata or as_profile),
+        "the colour tags (nclx)": traits.nclx
+        and not ("nclx" in target.metadata or (as_profile and "icc" in target.metadata)),
     }
     held = set(target.metadata) - ({"icc"} if to_rgb else set())
     for field, name in _METADATA_NAMES.items():

@@ -8,8 +8,8 @@ from nltt_core.arrays import Array, Mask, as_4d, frame_by_frame
 from nltt_core.errors import InputError
 from nltt_core.files.colour import rescaled, to_srgb, value_range
 from nltt_core.files.formats import FORMATS, format_for_writing
-from nltt_core.files.saving import write_photo
 from nltt_core.files.photo import Photo, Traits
+from nltt_core.files.saving import write_photo
 from nltt_core.masks import mask_strength
 
 

@@ -13,7 +13,7 @@ from nltt_core.files.codecs import pillow
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata import nclx
-from nltt_core.files.photo import Photo, Traits, plain_photo, stretched
+from nltt_core.files.photo import Photo, plain_photo, stretched
 
 _NCLX_BOX = re.compile(rb"colrnclx(.{4})", re.DOTALL)
 _GAIN_MAP_SIGNS = (b"aux:hdrgainmap", b"\0\0tmap")
@@ -31,11 +31,12 @@ def _description(data: bytes) -> bytes:
     return b""
 
 
-def _with_colour_codes(traits: Traits, codes: tuple[int, ...]) -> Traits:
+def _with_colour_codes(photo: Photo, codes: tuple[int, ...]) -> Photo:
     """With the nclx codes, and an ICC profile for the screen and for formats without them."""
     if not codes or nclx.is_srgb(*codes):
-        return traits
-    return replace(traits, nclx=codes, icc=traits.icc or nclx.profile(*codes))
+        return photo
+    icc = photo.traits.icc or (nclx.profile(*codes) if photo.colour == "rgb" else b"")
+    return replace(photo, traits=replace(photo.traits, nclx=codes, icc=icc))
 
 
 def _heic(stream: BinaryIO, unread: tuple[str, ...]) -> Photo:
@@ -52,15 +53,15 @@ def _heic(stream: BinaryIO, unread: tuple[str, ...]) -> Photo:
     traits = replace(pillow.traits_of(file.info, "HEIC"), orientation=1, lossy=True, unread=unread)
     tags = file.info.get("nclx_profile")
     codes = (int(tags["color_primaries"]), int(tags["transfer_characteristics"])) if tags else ()
-    return plain_photo(np.array(file), _with_colour_codes(traits, codes))
+    return _with_colour_codes(plain_photo(np.array(file), traits), codes)
 
 
 def _avif(stream: BinaryIO, data: bytes, unread: tuple[str, ...]) -> Photo:
     found = _NCLX_BOX.search(_description(data))
     with pillow.opened(stream, "AVIF") as image:
         traits = replace(pillow.traits_of(image.info, "AVIF"), lossy=True, unread=unread)
-        traits = _with_colour_codes(traits, struct.unpack(">HH", found[1]) if found else ())
-        photo = pillow.photo_of(image, traits)
+        codes = struct.unpack(">HH", found[1]) if found else ()
+        photo = _with_colour_codes(pillow.photo_of(image, traits), codes)
     # Pillow cuts 10 and 12 bits to 8. The third byte of the codec's record tells the depth.
     flags = data[data.index(b"av1C") + 6]
     if not flags & 0x40:

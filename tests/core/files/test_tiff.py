@@ -199,6 +199,19 @@ def test_every_kind_can_be_cropped_and_straightened(name):
         assert "infrared" in describe_losses(straightened, TIFF)
 
 
+def test_an_imagej_stack_with_one_directory_keeps_all_its_planes():
+    photo = opened(tiff((STACK, {"truncate": True, "metadata": {"axes": "TZCYX"}}), imagej=True))
+    np.testing.assert_array_equal(tifffile.imread(io.BytesIO(encoded(photo, TIFF))), STACK)
+
+
+def test_one_file_of_an_ome_set_is_read_alone():
+    file = tiff((STACK[0, :2, 0], {"metadata": {"axes": "CYX"}}), ome=True)
+    file = file.replace(b'SizeZ="1"', b'SizeZ="3"')
+    photo = opened(file)
+    assert photo.pixels.shape == (32, 48, 2)
+    assert pages_of(encoded(photo, TIFF))[0] == pages_of(file)[0]
+
+
 def test_only_8_bits_can_be_lossy():
     photo = opened(FILES["centimetres"])
     assert "lossless" in describe_losses(photo, TIFF, SaveOptions(quality=50))

@@ -99,10 +99,11 @@ def traits_of(chunks: list[Chunk]) -> Traits:
     inner, resources = photoshop.split(blocks.get("8bim", b"") + (iptc if wrapped else b""))
     codes = tuple(dict(carried).get(b"cICP", b"")[:2])
     codes = codes if len(codes) == 2 and not nclx.is_srgb(*codes) else ()
+    is_colour = CHANNELS[chunks[0][1][9]] > 2
     return Traits(
         "PNG",
         orientation=tagged_orientation(block, packet),
-        icc=blocks.get("icc", b"") or (nclx.profile(*codes) if codes else b""),
+        icc=blocks.get("icc", b"") or (nclx.profile(*codes) if codes and is_colour else b""),
         nclx=codes,
         exif=block,
         xmp=xmp.without_thumbnails(packet),
@@ -138,7 +139,9 @@ def chunks_of(traits: Traits, header: bytes) -> tuple[list[Chunk], list[Chunk]]:
     after = [chunk for chunk in chunks if chunk[0] not in _BEFORE_PALETTE]
     if traits.nclx and b"cICP" not in dict(before):
         before.append((b"cICP", bytes([*(min(code, 255) for code in traits.nclx), 0, 1])))
-    if traits.icc:
+    # A profile that was made from this file's own cICP chunk was never in the file.
+    made = traits.format == "PNG" and traits.nclx and traits.icc == nclx.profile(*traits.nclx)
+    if traits.icc and not made:
         before.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(traits.icc)))
     if traits.dpi:
         per_metre = (min(round(dpi * _INCHES_PER_METRE), 2**31 - 1) for dpi in traits.dpi)

@@ -16,7 +16,7 @@ _SCANNER_PROGRAMS = ("SilverFast", "VueScan")
 
 
 @dataclass(frozen=True)
-class Choice:
+class PageChoice:
     """The picture among the pages. Pages are tifffile's."""
 
     pages: list[Any]
@@ -75,7 +75,10 @@ def _is_infrared(page: Any, main: Any, has_preview: bool) -> bool:
     """Whether a page is what scanners write: one deep grey plane of the picture's size."""
     if page.shape != (main.imagelength, main.imagewidth) or page.is_reduced or main.is_geotiff:
         return False
-    if page.bitspersample not in (8, 16) or page.photometric == PHOTOMETRIC.PALETTE:
+    if page.bitspersample not in (8, 16) or PHOTOMETRIC.PALETTE in (
+        page.photometric,
+        main.photometric,
+    ):
         return False
     if main.photometric == PHOTOMETRIC.RGB:
         return True
@@ -84,7 +87,7 @@ def _is_infrared(page: Any, main: Any, has_preview: bool) -> bool:
     return bool(main.samplesperpixel == 1 and from_scanner)
 
 
-def choose(tiff: tifffile.TiffFile) -> Choice:
+def choose(tiff: tifffile.TiffFile) -> PageChoice:
     """Find the picture. Raises InputError for a raw file, whose only RGB page is a preview."""
     _refuse_raw(tiff)
     series = _main_series(tiff)
@@ -93,7 +96,7 @@ def choose(tiff: tifffile.TiffFile) -> Choice:
     others = [page.aspage() for page in tiff.pages if page.offset not in taken]
     described = series.kind in ("ome", "imagej")
     if described or (len(pages) > 1 and series.kind == "shaped"):
-        return Choice(pages, series.shape, series.axes, series, None, others)
+        return PageChoice(pages, series.shape, series.axes, series, None, others)
 
     def is_alike(page: Any) -> bool:
         same = (page.shape, page.dtype, page.photometric) == (
@@ -113,7 +116,7 @@ def choose(tiff: tifffile.TiffFile) -> Choice:
         planes[0] if len(planes) == 1 and (len(alike) == 1 or planes[0] is spare[0]) else None
     )
     if infrared is not None and len(alike) == 2:
-        return Choice(alike[:1], main.shape, main.axes, None, infrared, [*others, infrared])
+        return PageChoice(alike[:1], main.shape, main.axes, None, infrared, [*others, infrared])
     if len(alike) > len(pages):
-        return Choice(alike, (len(alike), *main.shape), "I" + main.axes, None, None, others)
-    return Choice(pages, series.shape, series.axes, series, infrared, others)
+        return PageChoice(alike, (len(alike), *main.shape), "I" + main.axes, None, None, others)
+    return PageChoice(pages, series.shape, series.axes, series, infrared, others)

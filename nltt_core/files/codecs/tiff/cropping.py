@@ -8,8 +8,8 @@ import numpy as np
 from nltt_core.files.codecs.tiff import tags
 from nltt_core.files.codecs.tiff.metadata import GEOREFERENCING, OTHER_PAGES
 from nltt_core.files.codecs.tiff.pages import (
-    Page,
     Role,
+    TiffPage,
     is_georeferenced,
     main_page,
     pack,
@@ -84,7 +84,7 @@ def reframed(traits: Traits, rows: int, columns: int, corner: tuple[int, int] | 
         for code in tags.IMAGEJ_EXTRAS:
             own.pop(code, None)
 
-    def is_mask(page: Page) -> bool:
+    def is_mask(page: TiffPage) -> bool:
         return page.role == Role.COPIED and any(
             kind & 4 for kind in encoding.integers(page.tags.get(tags.SUBFILE_TYPE))
         )

@@ -12,8 +12,8 @@ from nltt_core.arrays import Array, as_4d
 from nltt_core.files.codecs.tiff import tags
 from nltt_core.files.codecs.tiff.axes import as_pages
 from nltt_core.files.codecs.tiff.pages import (
-    Page,
     Role,
+    TiffPage,
     is_georeferenced,
     main_page,
     stack_kind,
@@ -29,14 +29,14 @@ _PHOTOMETRIC = {"rgb": PHOTOMETRIC.RGB, "cmyk": PHOTOMETRIC.SEPARATED}
 
 
 @dataclass(frozen=True)
-class Layout:
+class TiffLayout:
     photo: Photo
     """Turned as it will be stored."""
     samples: Array
     """Pages x H x W x samples."""
     meaning: dict[str, Any]
     """The arguments that tell tifffile what the samples are."""
-    pages: list[Page]
+    pages: list[TiffPage]
     encoding: Encoding
 
 
@@ -65,7 +65,7 @@ def _stored_values(photo: Photo, infrared_sample: bool) -> tuple[Array, dict[str
     return pixels, meaning
 
 
-def _as_opened(photo: Photo) -> Layout | None:
+def _as_opened(photo: Photo) -> TiffLayout | None:
     """The opened TIFF's own layout, or None if the photo's planes do not fit it."""
     pages, encoding = unpack(photo.traits.pages)
     own = main_page(pages).tags
@@ -101,11 +101,11 @@ def _as_opened(photo: Photo) -> Layout | None:
         )
     # ImageJ describes a very large stack with one directory.
     listed = sum(page.role == Role.PICTURE for page in pages)
-    pages += [Page(Role.PICTURE, {}, plane) for plane in range(listed, len(samples))]
-    return Layout(photo, samples, meaning, pages, encoding)
+    pages += [TiffPage(Role.PICTURE, {}, plane) for plane in range(listed, len(samples))]
+    return TiffLayout(photo, samples, meaning, pages, encoding)
 
 
-def layout_of(photo: Photo) -> Layout:
+def layout_of(photo: Photo) -> TiffLayout:
     """The opened TIFF's layout. For other photos, frames are pages, and so are paged bands."""
     if photo.traits.pages and (layout := _as_opened(photo)):
         return layout
@@ -118,12 +118,12 @@ def layout_of(photo: Photo) -> Layout:
         # Without this, grey frames would be read back as bands.
         text = json.dumps({"shape": samples.shape[:3], "axes": "TYX"})
         first[tags.DESCRIPTION] = Entry(ASCII, text.encode() + b"\0")
-    pages = [Page(Role.PICTURE, {} if plane else first, plane) for plane in range(len(samples))]
+    pages = [TiffPage(Role.PICTURE, {} if plane else first, plane) for plane in range(len(samples))]
     encoding = replace(exif.read_tags(traits.exif)[1], big=False)
-    return Layout(photo, samples, meaning, pages, encoding)
+    return TiffLayout(photo, samples, meaning, pages, encoding)
 
 
-def preview_of(layout: Layout, page: Page) -> Array:
+def preview_of(layout: TiffLayout, page: TiffPage) -> Array:
     """The picture's samples at the size of a preview page, 1 x h x w x samples."""
     picture, encoding, own = layout.samples[0], layout.encoding, main_page(layout.pages).tags
     size = []

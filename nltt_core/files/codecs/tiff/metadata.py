@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import Any, BinaryIO
 
 from nltt_core.files.codecs.tiff import tags
-from nltt_core.files.codecs.tiff.choosing import Choice
+from nltt_core.files.codecs.tiff.choosing import PageChoice
 from nltt_core.files.codecs.tiff.pages import (
-    Page,
     Role,
+    TiffPage,
     is_georeferenced,
     main_page,
     pack,
@@ -34,19 +34,19 @@ _POINTER_TYPES = (13, 18)
 _MINOR = (tags.SUBFILE_TYPE, 255, 263, 280, 281, 297, 332, 334, 340, 341)
 
 
-def _copied_page(stream: BinaryIO, page: Any, directory: Directory) -> Page:
+def _copied_page(stream: BinaryIO, page: Any, directory: Directory) -> TiffPage:
     parts = []
     for offset, size in zip(page.dataoffsets, page.databytecounts, strict=True):
         stream.seek(offset)
         parts.append(stream.read(min(size, page.parent.filehandle.size)))
         if len(parts[-1]) < size:
             raise EOFError
-    return Page(Role.COPIED, directory, data=b"".join(parts))
+    return TiffPage(Role.COPIED, directory, data=b"".join(parts))
 
 
 def _read_pages(
-    stream: BinaryIO, reader: DirectoryReader, choice: Choice
-) -> tuple[list[Page], list[str]]:
+    stream: BinaryIO, reader: DirectoryReader, choice: PageChoice
+) -> tuple[list[TiffPage], list[str]]:
     """The pages in the file's order, and the words for what could not be kept of them."""
     planes = {page.offset: plane for plane, page in enumerate(choice.pages)}
     pages, lost = [], []
@@ -65,12 +65,12 @@ def _read_pages(
         else:
             for code in (tags.STRIP_OFFSETS, tags.STRIP_SIZES, tags.TILE_OFFSETS, tags.TILE_SIZES):
                 directory.pop(code, None)
-            pages.append(Page(role, directory, planes.get(page.offset, 0)))
+            pages.append(TiffPage(role, directory, planes.get(page.offset, 0)))
     return pages, lost + ["the tags that are damaged"] * bool(reader.skipped)
 
 
 def _native(
-    pages: list[Page], own: Directory, has_dpi: bool, encoding: Encoding
+    pages: list[TiffPage], own: Directory, has_dpi: bool, encoding: Encoding
 ) -> tuple[str, ...]:
     ordinary = (*tags.STORAGE, *tags.RESOLUTION, *tags.GEOREFERENCING, *tags.IMAGEJ_EXTRAS, *_MINOR)
     kind, scale = stack_kind(own), encoding.numbers(own.get(tags.X_RESOLUTION))
@@ -84,7 +84,7 @@ def _native(
     return tuple(name for name, is_there in possible.items() if is_there)
 
 
-def read_traits(stream: BinaryIO, choice: Choice) -> Traits:
+def read_traits(stream: BinaryIO, choice: PageChoice) -> Traits:
     """The metadata of the file. The fields that describe the samples are left to the caller."""
     reader = DirectoryReader(stream)
     (pages, lost), encoding = _read_pages(stream, reader, choice), reader.encoding

@@ -30,7 +30,7 @@ class Role(IntEnum):
 
 
 @dataclass(frozen=True)
-class Page:
+class TiffPage:
     role: Role
     tags: Directory
     plane: int = 0
@@ -39,7 +39,7 @@ class Page:
     """The strips or tiles of a copied page, one after another."""
 
 
-def pack(pages: list[Page], encoding: Encoding) -> bytes:
+def pack(pages: list[TiffPage], encoding: Encoding) -> bytes:
     directories = [
         page.tags
         | {
@@ -51,16 +51,16 @@ def pack(pages: list[Page], encoding: Encoding) -> bytes:
     return packed(directories, encoding)
 
 
-def unpack(stored: bytes) -> tuple[list[Page], Encoding]:
+def unpack(stored: bytes) -> tuple[list[TiffPage], Encoding]:
     reader, pages = DirectoryReader(stored), []
     for directory in reader.chain():
         role, plane = reader.encoding.integers(directory.pop(_ROLE_TAG))
         data = directory.pop(_DATA_TAG).data
-        pages.append(Page(Role(role), directory, plane, data))
+        pages.append(TiffPage(Role(role), directory, plane, data))
     return pages, reader.encoding
 
 
-def main_page(pages: list[Page]) -> Page:
+def main_page(pages: list[TiffPage]) -> TiffPage:
     """The picture's first page."""
     return next(page for page in pages if page.role == Role.PICTURE)
 

@@ -11,7 +11,7 @@ from tifffile import COMPRESSION, EXTRASAMPLE, PHOTOMETRIC
 from nltt_core.arrays import Array, as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.codecs.tiff.axes import arranged
-from nltt_core.files.codecs.tiff.choosing import Choice, choose
+from nltt_core.files.codecs.tiff.choosing import PageChoice, choose
 from nltt_core.files.codecs.tiff.metadata import GEOREFERENCING, read_traits
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
@@ -35,7 +35,7 @@ def inverted(pixels: Array, alpha: bool) -> Array:
     return result
 
 
-def _samples(choice: Choice) -> Array:
+def _samples(choice: PageChoice) -> Array:
     main = choice.pages[0].keyframe
     sides = main.imagelength, main.imagewidth
     check_size((*sides, 1, prod(choice.shape) // prod(sides)), main.dtype.itemsize)

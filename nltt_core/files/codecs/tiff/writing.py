@@ -16,9 +16,9 @@ from tifffile import COMPRESSION, PHOTOMETRIC
 
 from nltt_core.arrays import Array
 from nltt_core.files.codecs.tiff import tags
-from nltt_core.files.codecs.tiff.layout import Layout, layout_of, preview_of
+from nltt_core.files.codecs.tiff.layout import TiffLayout, layout_of, preview_of
 from nltt_core.files.codecs.tiff.metadata import OTHER_PAGES, tags_of
-from nltt_core.files.codecs.tiff.pages import Page, Role, main_page
+from nltt_core.files.codecs.tiff.pages import Role, TiffPage, main_page
 from nltt_core.files.formats import Format
 from nltt_core.files.metadata.directories import (
     LONG,
@@ -65,7 +65,7 @@ def remarks(photo: Photo, options: SaveOptions) -> list[str]:
     return [sentence for sentence, applies in possible.items() if applies]
 
 
-def _compression(layout: Layout, options: SaveOptions) -> dict[str, Any]:
+def _compression(layout: TiffLayout, options: SaveOptions) -> dict[str, Any]:
     """tifffile's arguments for the compression and the tiles."""
     photo, own, numbers = layout.photo, main_page(layout.pages).tags, layout.encoding.integers
     tile = numbers(own.get(tags.TILE_HEIGHT)) + numbers(own.get(tags.TILE_WIDTH))
@@ -103,8 +103,16 @@ def _embed(
         arguments["planarconfig"] = "contig"
     stream.write(bytes(-stream.seek(0, io.SEEK_END) % 16))
     start = stream.tell()
+    data: Any = samples
+    plain = not {"tile", "bitspersample"} & set(arguments) and samples.dtype != bool
+    if plain and arguments["compression"] == COMPRESSION.NONE:
+        # Row by row, because tifffile would copy the whole array for a stream like ours.
+        stored_type = samples.dtype.newbyteorder(encoding.order)
+        rows = np.ndindex(samples.shape[:2])
+        data = (samples[row].astype(stored_type, copy=False).tobytes() for row in rows)
+        arguments |= {"shape": samples.shape, "dtype": stored_type}
     tifffile.imwrite(
-        stream, samples, byteorder=encoding.order, bigtiff=encoding.big, metadata=None, **arguments
+        stream, data, byteorder=encoding.order, bigtiff=encoding.big, metadata=None, **arguments
     )
     stored = []
     for directory in DirectoryReader(stream, start).chain():
@@ -116,7 +124,7 @@ def _embed(
     return stored
 
 
-def _copy(writer: DirectoryWriter, page: Page, encoding: Encoding) -> Directory:
+def _copy(writer: DirectoryWriter, page: TiffPage, encoding: Encoding) -> Directory:
     sizes = next(
         encoding.integers(page.tags[code]) for code in _DATA_TAGS.values() if code in page.tags
     )

@@ -46,7 +46,7 @@ _RGB_FORMATS = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class VideoPlan:
     encoder: str
     pixel_format: str
     lossless: bool
@@ -94,7 +94,7 @@ def _own_formats(own: Any) -> list[str]:
     return [name for name in names if frames.is_patchable(library().VideoFormat(name))]
 
 
-def _choose(photo: Photo, target: Format, lossless: bool, source: Any, own: Any) -> Plan:
+def _choose(photo: Photo, target: Format, lossless: bool, source: Any, own: Any) -> VideoPlan:
     """`source` is the opened video's codec and `own` its pixel format, or both are None."""
     shape, deep = as_4d(photo.pixels).shape, photo.pixels.itemsize > 1
     channels = 4 if photo.traits.alpha else 1 if photo.colour == "grey" else 3
@@ -123,11 +123,11 @@ def _choose(photo: Photo, target: Format, lossless: bool, source: Any, own: Any)
         ]
     for encoders, pixel_formats in attempts:
         if found := _first_that_works(target, encoders, pixel_formats, shape):
-            return Plan(*found, lossless)
+            return VideoPlan(*found, lossless)
     raise InputError(f"{target.name} cannot hold this video. Save as .mkv.")
 
 
-def _lost_pixels(photo: Photo, plan: Plan, own: Any) -> list[str]:
+def _lost_pixels(photo: Photo, plan: VideoPlan, own: Any) -> list[str]:
     stored = library().VideoFormat(plan.pixel_format)
     bits = frames.depth(own) if own else min(8 * photo.pixels.itemsize, 16)
     # Neither the order of RGB nor the old name for full range makes a difference.
@@ -152,7 +152,7 @@ def is_copied(stream: Any, target: Format) -> bool:
     return holds(target.name, stream.codec_context.name)
 
 
-def plan_for(photo: Photo, target: Format, options: SaveOptions) -> Plan:
+def plan_for(photo: Photo, target: Format, options: SaveOptions) -> VideoPlan:
     """How to store the photo's frames.
 
     Unless asked otherwise, it is lossless, but for a lossy video that is saved in its own kind of

@@ -4,7 +4,7 @@ import struct
 from typing import Any
 
 from nltt_core.files.codecs.video import frames
-from nltt_core.files.codecs.video.plan import Plan
+from nltt_core.files.codecs.video.plan import VideoPlan
 
 # For each encoder with a constant rate factor, its value at quality 100 and at quality 0.
 _RATE_FACTORS = {"libx264": (4, 45), "libx264rgb": (4, 45), "libx265": (4, 45)}
@@ -20,7 +20,7 @@ _PROFILES = {
 }
 
 
-def has_quality(plan: Plan) -> bool:
+def has_quality(plan: VideoPlan) -> bool:
     return not plan.lossless and (plan.encoder in _RATE_FACTORS or plan.encoder in _QUANTISED)
 
 
@@ -47,7 +47,7 @@ def _hdr_levels(first: Any, encoder: str) -> list[str]:
     return settings
 
 
-def encoder_options(plan: Plan, quality: int, source: Any, first: Any) -> dict[str, str]:
+def encoder_options(plan: VideoPlan, quality: int, source: Any, first: Any) -> dict[str, str]:
     """FFmpeg's options. `source` is the opened stream and `first` its first frame, or None."""
     options = _SPEEDS.get(plan.encoder, {}) | (plan.lossless_options if plan.lossless else {})
     if has_quality(plan) and plan.encoder in _RATE_FACTORS:

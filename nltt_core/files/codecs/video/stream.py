@@ -12,7 +12,7 @@ from nltt_core.files.codecs.video import frames
 from nltt_core.files.codecs.video.containers import (
     library,
 )
-from nltt_core.files.codecs.video.plan import Plan, keeps_orientation
+from nltt_core.files.codecs.video.plan import VideoPlan, keeps_orientation
 from nltt_core.files.codecs.video.settings import encoder_options
 from nltt_core.files.codecs.video.tracks import copy_tags
 from nltt_core.files.codecs.video.workarounds import chroma_location
@@ -25,12 +25,12 @@ _FINEST_MPEG4_CLOCK = 65535
 
 
 @dataclass(frozen=True)
-class Job:
+class VideoJob:
     """One video to write."""
 
     photo: Photo
     target: Format
-    plan: Plan
+    plan: VideoPlan
 
     @property
     def pixels(self) -> Array:
@@ -39,7 +39,7 @@ class Job:
         return turned_back(self.photo.pixels, turn)
 
 
-def clock(job: Job, source: Any) -> tuple[Fraction, Fraction, list[int]]:
+def clock(job: VideoJob, source: Any) -> tuple[Fraction, Fraction, list[int]]:
     """The frame rate, the seconds in a tick, and the tick at which each frame starts and ends."""
     durations = job.photo.frame_durations()
     # A player gives a frame without a duration a tenth of a second.
@@ -66,7 +66,7 @@ def clock(job: Job, source: Any) -> tuple[Fraction, Fraction, list[int]]:
     return rate, tick, list(accumulate(ticks, lambda before, now: max(now, before + 1)))
 
 
-def add_video(job: Job, output: Any, quality: int, source: Any, first: Any) -> Any:
+def add_video(job: VideoJob, output: Any, quality: int, source: Any, first: Any) -> Any:
     """The output's video stream, with the tags of `source` and its first frame, if there is one."""
     plan, (rate, tick, _) = job.plan, clock(job, source)
     # SVT-AV1 would print its settings.

@@ -19,7 +19,7 @@ from nltt_core.files.codecs.video.containers import (
 from nltt_core.files.codecs.video.plan import plan_for
 from nltt_core.files.codecs.video.reading import content_tags
 from nltt_core.files.codecs.video.settings import has_quality
-from nltt_core.files.codecs.video.stream import Job, add_video, clock
+from nltt_core.files.codecs.video.stream import VideoJob, add_video, clock
 from nltt_core.files.codecs.video.tracks import OtherTracks
 from nltt_core.files.codecs.video.workarounds import (
     reserve_display_size,
@@ -62,7 +62,7 @@ def _frame(pixels: Array, original: Any, context: Any) -> Any:
     return frames.frame_of(pixels, context.pix_fmt, *colour)
 
 
-def _write(job: Job, stream: BinaryIO, quality: int, trial: bool = False) -> int:
+def _write(job: VideoJob, stream: BinaryIO, quality: int, trial: bool = False) -> int:
     """Write the video, or only its first frames as a trial. Returns the bytes of its frames."""
     traits, pixels = job.photo.traits, job.pixels
     with ExitStack() as stack:
@@ -116,7 +116,7 @@ def _write(job: Job, stream: BinaryIO, quality: int, trial: bool = False) -> int
     return size
 
 
-def _like_quality(job: Job) -> int:
+def _like_quality(job: VideoJob) -> int:
     """The quality at which the first frames take about as many bytes as in the opened file."""
     traits = job.photo.traits
     with for_reading(traits.original, traits.format) as container:
@@ -130,7 +130,7 @@ def _like_quality(job: Job) -> int:
 
 
 def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
-    job = Job(photo, target, plan_for(photo, target, options))
+    job = VideoJob(photo, target, plan_for(photo, target, options))
     like_before = has_quality(job.plan) and has_original(photo) and photo.traits.lossy
     try:
         _write(
