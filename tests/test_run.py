@@ -31,3 +31,19 @@ def test_every_part_exists_and_every_video_suffix_is_known():
     assert set(run.SUFFIXES["video"]) == {
         s for s, kind in SUFFIXES.items() if kind.codec == "video"
     }
+
+
+def test_a_part_is_installed_once_and_a_missing_wheel_does_not_stop_it(
+    tmp_path, monkeypatch, capsys
+):
+    calls = []
+    monkeypatch.setattr(run, "PROGRAMS", tmp_path / "bin")
+    monkeypatch.setattr(run, "_installer", lambda: ["pip"])
+    monkeypatch.setattr(
+        "subprocess.call", lambda words, cwd: calls.append(words) or "opencv" in words[-1]
+    )
+    run.install("peers")
+    run.install("peers")
+    assert [words[-1] for words in calls] == run.requirements_of("peers")
+    assert "Going on without opencv" in capsys.readouterr().err
+    assert "-e ." not in (tmp_path / "pins.txt").read_text()

@@ -11,9 +11,9 @@ from typing import Any, Literal, NamedTuple
 
 import psutil
 
-from nltt_core.batch.ledger import Provenance, Ledger, checksum
+from nltt_core.batch.ledger import Ledger, Provenance, checksum
 from nltt_core.batch.masking import Carried, MaskRecipe
-from nltt_core.batch.plan import BatchPlan, BatchItem, make_plan
+from nltt_core.batch.plan import BatchItem, BatchPlan, make_plan
 from nltt_core.batch.single import Job, Outputs, Report, repair_in_memory
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import check_writable, make_folder, write_bytes
@@ -145,6 +145,7 @@ class _Keeper:
         recipe = {
             "masking": asdict(replace(job.masking.with_files({}), matched=False)) | masks,
             "settings": {"method": job.settings.method.name, **chosen},
+            "plug-in": job.settings.method.revision,
             "reading": [job.variable, job.frames],
             "saving": asdict(job.saving),
         }
@@ -215,8 +216,11 @@ class _Keeper:
         return self._batch.overwrite or bool(self._entries_of(item, file))
 
 
-def summary(results: Sequence[Result]) -> str:
-    """Such as "3 repaired, 1 failed: a.png." Skipped files that may be stale are named too."""
+def summary(results: Sequence[Result], switch: str = "--overwrite") -> str:
+    """Such as "3 repaired, 1 failed: a.png." Skipped files that may be stale are named too.
+
+    `switch` is how the user asks to replace those.
+    """
     done, skipped, failed = (
         [result.image.name for result in results if result.status == status]
         for status in ("done", "skipped", "failed")
@@ -227,6 +231,6 @@ def summary(results: Sequence[Result]) -> str:
     if foreign := [result.output.name for result in results if result.message == NOT_OURS]:
         text += (
             " These results were edited or made elsewhere, and are replaced only with "
-            f"--overwrite: {', '.join(foreign)}."
+            f"{switch}: {', '.join(foreign)}."
         )
     return text

@@ -2,7 +2,7 @@
 
 It lives in the user's state folder, so that a folder of results holds nothing but results. It is
 a file of JSON lines. The first gives the format's version and whether the last batch finished.
-Each further line is a `Provenance`, appended before its files are written. An entry counts only while
+Each further line is a `Provenance`, appended before its files are written. It counts only while
 the files have its checksums, so a batch may be stopped at any moment.
 """
 

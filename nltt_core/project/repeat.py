@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
+from nltt_core.methods import BUILT_IN
 from nltt_core.runs import Settings
 from nltt_core.solving import Options, Value, parameters
 
@@ -18,6 +19,7 @@ class Files(NamedTuple):
 
 
 def flag_of(name: str) -> str:
+    """The command line's flag for a setting: --patch-size for patch_size."""
     return "--" + name.replace("_", "-")
 
 
@@ -33,16 +35,30 @@ def _quoted(word: str) -> str:
     return word if re.fullmatch(r"[\w.:\\-]+", word) else "'" + word.replace("'", "''") + "'"
 
 
-def as_command(files: Files, settings: Settings) -> str:
-    words = ["nltt", "inpaint", files.image.absolute(), "--mask", files.mask.absolute()]
+def _arguments(files: Files, settings: Settings) -> list[str]:
+    words = ["inpaint", files.image.absolute(), "--mask", files.mask.absolute()]
     words += ["--source-mask", files.source_mask.absolute()] if files.source_mask else []
-    words += ["-o", files.output.absolute(), "--method", settings.method.name]
-    for name, value in (_changed(settings.options) | _changed(settings)).items():
-        words += [flag_of(name)] if value is True else [flag_of(name), repr(value)]
-    return " ".join(_quoted(str(word)) for word in words)
+    method = settings.method.name
+    words += ["-o", files.output.absolute(), "--method", method]
+    # A plug-in's flag is certain to be free only with the plug-in's name in front.
+    prefix = "" if method in BUILT_IN else f"{method}-"
+    for start, options in ((prefix, settings.options), ("", settings)):
+        for name, value in _changed(options).items():
+            flag = f"--{'no-' * (value is False)}{start}{name.replace('_', '-')}"
+            words += [flag] if isinstance(value, bool) else [flag, repr(value)]
+    return [str(word) for word in words]
+
+
+def as_command(files: Files, settings: Settings) -> str:
+    """One line for this platform's shell, with every file name quoted."""
+    return " ".join(map(_quoted, ["nltt", *_arguments(files, settings)]))
 
 
 def as_python(files: Files, settings: Settings) -> str:
+    """A script that calls `inpaint_file`, or for a plug-in, runs the command."""
+    if settings.method.name not in BUILT_IN:
+        command = ["nltt", *_arguments(files, settings)]
+        return f"import subprocess\n\nsubprocess.run({command!r}, check=True)\n"
     options = ", ".join(f"{name}={value!r}" for name, value in _changed(settings.options).items())
     lines = [repr(str(path.absolute())) for path in files[:3] if path]
     lines.append(f"nltt_core.{type(settings.options).__name__}({options})")

@@ -5,6 +5,7 @@ from .checks import checked_image as checked_image
 from .checks import checked_mask as checked_mask
 from .checks import describe_shape as describe_shape
 from .checks import missing_entries as missing_entries
+from .crop import Crop as Crop
 from .estimate import conjugate_gradients as conjugate_gradients
 from .estimate import detail_covariance as detail_covariance
 from .estimate import first_estimate as first_estimate
@@ -32,7 +33,6 @@ from .parts import solve_parts as solve_parts
 from .pieces import Picture as Picture
 from .pieces import Piece as Piece
 from .pieces import mask_of as mask_of
-from .problem import Crop as Crop
 from .problem import Problem as Problem
 from .protocol import Solver as Solver
 from .protocol import Step as Step

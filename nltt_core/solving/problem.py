@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4d
+from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel, as_4d
+from nltt_core.solving.crop import Conversion
+from nltt_core.solving.crop import Crop as Crop
 from nltt_core.solving.nodata import find_nodata
 from nltt_core.solving.pieces import Picture, Piece
-from nltt_core.solving.scale import PEAK, Scale, fixed_scale, local_scale, type_scale
+from nltt_core.solving.scale import Scale, fixed_scale, local_scale, type_scale
 from nltt_core.solving.workers import Workers
 
 Result = TypeVar("Result")
@@ -88,31 +89,34 @@ class Problem:
 
     def crop(
         self, box: Box | None = None, frames: range | None = None, own: Mask | None = None
-    ) -> "Crop":
+    ) -> Crop:
         """`box` and `frames`, or everything. `own` limits which entries its pieces will hold."""
         box, frames = box or self.box, frames or range(self.shape[3])
         raw = as_4d(self._picture.render(box, frames))
         missing = _cut(self.missing, box, frames, raw.shape)
         owned = missing if own is None else missing & as_4d(own)
-        scale = self._fixed_scale
+        scale, lacking = self._fixed_scale, None
         if scale is None or self.nodata is not None or self.ignored is not None:
-            lacking = self._without_data(raw, missing, box, frames)
-            if (lacking | missing).all() and lacking.any():
-                # With no data in reach, the hole becomes no-data like its surroundings.
-                level = float(raw[lacking][0])
-                scale = Scale(level, level, raw.dtype)
-                return Crop(self, box, frames, np.zeros(raw.shape, "f4"), missing, owned, scale)
-            missing = missing | lacking
-        if scale is None:
-            scale = local_scale(*self._visible(raw, missing), any_per_pixel(owned))
+            found = self._without_data(raw, missing, box, frames)
+            lacking = found if found.any() else None
+        if lacking is not None and (lacking | missing).all():
+            # With no data in reach, the hole becomes no-data like its surroundings.
+            level = float(raw[lacking][0])
+            flat = Conversion(Scale(level, level, raw.dtype), self.alpha)
+            values = np.zeros(raw.shape, np.float32)
+            return Crop(box, frames, values, missing, owned, self._picture, flat, self.allowed)
+        missing = missing if lacking is None else missing | lacking
+        scale = scale or local_scale(*self._visible(raw, missing), any_per_pixel(owned))
         raw[missing] = 0
         opaque = self.alpha and bool(
             ((raw[:, :, -1] == type_scale(raw.dtype).high) | missing[:, :, -1]).all()
         )
-        values = self._to_solver(raw, missing, opaque, scale)
+        conversion = Conversion(scale, self.alpha, opaque, self.nodata)
+        values = conversion.to_solver(raw, missing)
         missing = np.ascontiguousarray(missing[:, :, : values.shape[2]])
         values[missing] = 0
-        return Crop(self, box, frames, values, missing, owned, scale)
+        rest = self._picture, conversion, self.allowed, lacking
+        return Crop(box, frames, values, missing, owned, *rest)
 
     def unknown(self, box: Box | None = None, frames: range | None = None) -> Mask:
         """The entries of a crop that may feed no fill, missing or no-data, in its 4-D shape."""
@@ -148,17 +152,6 @@ class Problem:
         clear = (raw[:, :, -1:] == 0) & ~missing[:, :, -1:]
         return raw[:, :, :-1], ~(missing[:, :, :-1] | clear)
 
-    def _to_solver(self, raw: Array, missing: Mask, opaque: bool, scale: Scale) -> Floats:
-        if not self.alpha:
-            return scale.to_solver(raw)
-        if opaque:
-            return scale.to_solver(raw[:, :, :-1])
-        # Premultiplying keeps colour under transparent pixels out of every fill.
-        opacity = type_scale(raw.dtype).to_solver(raw[:, :, -1:])
-        weight = np.where(missing[:, :, -1:], 1, opacity / PEAK)
-        colour = scale.to_solver(raw[:, :, :-1])
-        return np.concatenate([colour * weight, opacity], axis=2, dtype=np.float32)
-
 
 def _cut(mask: Mask, box: Box, frames: range, shape: tuple[int, ...]) -> Mask:
     """`box` and `frames` of a 4-D mask whose last axes may be 1, in the crop's `shape`."""
@@ -169,110 +162,3 @@ def _cut(mask: Mask, box: Box, frames: range, shape: tuple[int, ...]) -> Mask:
         if mask.shape[axis] != shape[axis]:
             mask = mask.repeat(shape[axis], axis)
     return np.ascontiguousarray(mask)
-
-
-@dataclass(frozen=True, eq=False)
-class Crop:
-    """Part of a problem, as rows x columns x channels x frames. Opaque alpha is left out."""
-
-    _problem: Problem
-    box: Box
-    frames: range
-    values: Floats
-    """float32 on 0..255, zero where missing."""
-    missing: Mask
-    """The entries to fill, and those without data."""
-    _owned: Mask
-    _scale: Scale
-
-    @property
-    def forbidden(self) -> Mask | None:
-        """Frames x rows x columns: known pixels that fills may not copy from."""
-        if self._problem.allowed is None:
-            return None
-        lost = np.moveaxis(np.asarray(self.missing.all(axis=2)), 2, 0)
-        return np.asarray(~self._problem.allowed[self.box.slices] & ~lost)
-
-    @property
-    def missing_share(self) -> Floats:
-        """Frames x rows x columns: the share of each pixel's channels that is missing."""
-        planes = np.ascontiguousarray(self.missing.transpose(2, 3, 0, 1))
-        return np.asarray(planes.mean(axis=0, dtype=np.float32))
-
-    @property
-    def owned_pixels(self) -> Mask:
-        """Frames x rows x columns: the pixels that this crop's pieces hold."""
-        return np.asarray(np.ascontiguousarray(self._owned.transpose(2, 3, 0, 1)).any(axis=0))
-
-    def in_image(self, corners: Ints) -> Ints:
-        """Corners of this crop (frame, row, column) as the image's row, column and frame."""
-        return np.asarray(corners[:, (1, 2, 0)] + (self.box.top, self.box.left, self.frames.start))
-
-    def in_crop(self, at: tuple[int, int, int]) -> Ints:
-        """The image's row, column and frame as this crop's frame, row and column."""
-        return np.array([at[2] - self.frames.start, at[0] - self.box.top, at[1] - self.box.left])
-
-    @cached_property
-    def _limits(self) -> tuple[Floats, Floats]:
-        """Each channel's known range. Fills stay within it, so a flat channel stays flat."""
-        low, high = np.zeros((2, self.values.shape[2], 1), np.float32)
-        for channel in range(len(low)):
-            known = self.values[:, :, channel][~self.missing[:, :, channel]]
-            low[channel], high[channel] = (known.min(), known.max()) if known.size else (0, PEAK)
-        return low, high
-
-    @cached_property
-    def _entries(self) -> tuple[Array, Floats, Floats, Scale]:
-        """The owned entries' flat positions, and the limits and the scale of each."""
-        positions, scale = np.flatnonzero(self._owned), self._scale
-        channels = positions // self._owned.shape[3] % self._owned.shape[2]
-        low, high = (end.take(channels) for end in self._limits)
-        if scale.per_band:
-            scale = Scale(np.take(scale.low, channels), np.take(scale.high, channels), scale.dtype)
-        return positions, low, high, scale
-
-    def piece(self, estimate: Floats, spread: Floats | None = None, stage: float = 1) -> Piece:
-        """The owned entries of an estimate of this crop, in the image's own type."""
-        if self._problem.alpha:
-            values = self._with_opacity(np.clip(estimate, *self._limits))[self._owned]
-        else:
-            positions, low, high, scale = self._entries
-            values = scale.to_image(np.minimum(np.maximum(estimate.take(positions), low), high))
-        return Piece(self.box, self.frames, self._owned, values, spread, stage)
-
-    def _with_opacity(self, estimate: Floats) -> Array:
-        if estimate.shape == self._owned.shape:
-            opacity: Floats = estimate[:, :, -1:]
-            colour: Floats = estimate[:, :, :-1] * (PEAK / np.maximum(opacity, 1e-3))
-        else:
-            opacity, colour = np.full_like(estimate[:, :, :1], PEAK), estimate
-        planes = self._scale.to_image(colour), type_scale(self._scale.dtype).to_image(opacity)
-        return np.concatenate(planes, axis=2)
-
-    def seen_in(self, picture: Picture) -> Floats:
-        """This crop's values with the holes as `picture` has them; zero where it has none yet.
-
-        No-data entries, which no picture fills, get a smooth continuation of the rest.
-        """
-        problem, channels = self._problem, self.values.shape[2]
-        raw = as_4d(problem._picture.render(self.box, self.frames))
-        filled = np.zeros(raw.shape, bool)
-        for piece in picture.pieces_in(self.box):
-            piece.paint(raw, self.box, self.frames)
-            replace(piece, values=np.broadcast_to(True, piece.values.shape)).paint(
-                filled, self.box, self.frames
-            )
-        empty = self.missing & ~filled[:, :, :channels]
-        raw[:, :, :channels][empty] = 0
-        opaque = channels < raw.shape[2]
-        values = problem._to_solver(raw, np.zeros_like(filled), opaque, self._scale)
-        values = np.where(self.missing & ~empty, np.nan_to_num(values), self.values)
-        lacking = (
-            self.missing & ~_cut(problem.missing, self.box, self.frames, raw.shape)[:, :, :channels]
-        )
-        if not lacking.any():
-            return values
-        # Not at the top: the window must not wait for numba.
-        from nltt_core.solving.estimate import smooth_fill
-
-        return np.where(lacking, smooth_fill(values, empty), values)

@@ -15,6 +15,7 @@ from nltt_gui.dialogs.filters import OPEN_FILTER
 from nltt_gui.model import Tasks
 from nltt_gui.widgets import button, chooser, described, prompts, row, slider
 
+_REPLACE = "Replace results that exist"
 _MASKS = {
     "detect": "Find the damage in each image",
     "folder": "A folder of masks, matched by name",
@@ -41,7 +42,7 @@ class BatchDialog(prompts.Form):
         self.add(self.sensitivity, self.preset)
         self.output = self._path_row("Results", "The folder for the results.")
         tip = "Otherwise a result is replaced only if a batch made it and it is out of date."
-        self.overwrite = described(QCheckBox("Replace results that exist"), "Replace", tip)
+        self.overwrite = described(QCheckBox(_REPLACE), "Replace", tip)
         tip = "Saves what was filled as NAME_mask.png, to check or correct later."
         self.save_masks = described(QCheckBox("Save each mask beside its result"), "Masks too", tip)
         tip = "Saves a project with every repair, to review and change here."
@@ -63,6 +64,7 @@ class BatchDialog(prompts.Form):
         self.tasks.busy_changed.connect(self._show_state)
         self.finished.connect(self.tasks.cancel)
         self._show_state()
+        self.setMinimumWidth(520)
         self.open()
 
     def _path_row(self, name: str, tip: str) -> QLineEdit:
@@ -109,7 +111,7 @@ class BatchDialog(prompts.Form):
     def accept(self) -> None:
         if self.tasks.busy:
             self.tasks.cancel()
-            self.log.appendPlainText(f"Stopped. {summary(self.results)}")
+            self.log.appendPlainText(f"Stopped. {self._summary()}")
             return
         self.results = []
         try:
@@ -126,7 +128,7 @@ class BatchDialog(prompts.Form):
         self.tasks.stream(
             work,
             self._add,
-            lambda: self.log.appendPlainText(summary(self.results)),
+            lambda: self.log.appendPlainText(self._summary()),
             self._failed,
         )
 
@@ -140,6 +142,9 @@ class BatchDialog(prompts.Form):
         self.results.append(result)
         self.progress.setValue(len(self.results))
         self.log.appendPlainText(f"{result.image.name}: {result.status}. {result.message}")
+
+    def _summary(self) -> str:
+        return summary(self.results, f"“{_REPLACE}”")
 
     def _failed(self, error: Exception) -> None:
         if not isinstance(error, InputError):

@@ -89,3 +89,11 @@ def test_public_cases(shared_data, nltt, tmp_path, image, mask, low, high):
     assert nltt("inpaint", image, "--mask", image.parent / mask, "-o", tmp_path / "o.tif")[0] == 0
     filled = tifffile.imread(tmp_path / "o.tif")[np.asarray(Image.open(image.parent / mask)) > 0]
     assert low <= filled.min() <= filled.max() <= high
+
+
+def test_a_fill_never_equals_the_no_data_value():
+    image, mask = np.tile(np.arange(-20, 21, dtype=np.int16), (9, 1)), np.zeros((9, 41), bool)
+    mask[:, 19:22] = True
+    result = Run(image, mask, Settings(), nodata=0).finish()
+    assert (result != 0).all()
+    assert np.abs(result - image).max() <= 1
