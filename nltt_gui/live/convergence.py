@@ -50,6 +50,9 @@ class _Series(NamedTuple):
     """The score of the finished fill, which includes any grain."""
     of_group: bool = False
 
+    def equals(self, other: "_Series") -> bool:
+        return self[2:] == other[2:] and all(map(np.array_equal, self[:2], other[:2]))
+
 
 class ConvergencePanel(FigureGrid):
     def __init__(self, parent: QWidget | None = None) -> None:
@@ -57,6 +60,7 @@ class ConvergencePanel(FigureGrid):
         super().__init__(list(self.plots.values()), parent)
         self.setAccessibleName("Convergence")
         self._steps = _Steps()
+        self._drawn: dict[str, _Series] = {}
         self.show_run((), "")
 
     def show_run(
@@ -90,7 +94,9 @@ class ConvergencePanel(FigureGrid):
         idle = "This method takes no steps to plot." if points else _WAITING
         shown = [name for name in FIGURES if name in series]
         for name in shown:
-            self._plot(name, series[name])
+            if not (name in self._drawn and series[name].equals(self._drawn[name])):
+                self._plot(name, series[name])
+        self._drawn = series
         for name in FIGURES.keys() - shown:
             self.plots[name].show_placeholder("Waiting for a first step." if is_running else idle)
         self.show_only([self.plots[name] for name in shown or ["objective"]])

@@ -181,12 +181,11 @@ class Figure(Exportable):
         return QSize(320, 180)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        if self.isVisible():
-            self.arrange()
-            self._place_export()
+        self.refresh()
+        self._place_export()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.arrange()
+        self.refresh()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in _RESTYLING:

@@ -30,6 +30,8 @@ class Plot(Figure):
 
     def show_placeholder(self, text: str) -> None:
         self.chart = Chart((), "", "")
+        for view in self.views:
+            view.hide()
         super().show_placeholder(text)
 
     def table(self) -> Table:
