@@ -20,10 +20,11 @@ from nltt_core.methods import (
 )
 
 if TYPE_CHECKING:
-    from nltt_core.api import Snapshot, complete, inpaint, solve
+    from nltt_core.api import Snapshot, complete, detect, inpaint, solve
     from nltt_core.batch import inpaint_file
     from nltt_core.masks import generate_mask
     from nltt_core.metrics import psnr, ssim
+    from nltt_core.studies import run_study
 
 __all__ = [
     "NLTT",
@@ -38,10 +39,12 @@ __all__ = [
     "Snapshot",
     "TMacTT",
     "complete",
+    "detect",
     "generate_mask",
     "inpaint",
     "inpaint_file",
     "psnr",
+    "run_study",
     "solve",
     "ssim",
 ]
@@ -50,12 +53,14 @@ __all__ = [
 _LAZY = {
     "Snapshot": "api",
     "complete": "api",
+    "detect": "api",
     "inpaint": "api",
     "solve": "api",
     "inpaint_file": "batch",
     "generate_mask": "masks",
     "psnr": "metrics",
     "ssim": "metrics",
+    "run_study": "studies",
 }
 
 if not TYPE_CHECKING:

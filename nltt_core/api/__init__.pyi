@@ -9,5 +9,6 @@ from .filling import MethodLike as MethodLike
 from .filling import inpaint as inpaint
 from .filling import settings_for as settings_for
 from .filling import solve as solve
+from .finding import detect as detect
 from .progress import progress_bar as progress_bar
 from .snapshot import Snapshot as Snapshot

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from nltt_core.cli import console
+from nltt_core.cli.plugins import name_broken_plugins
 
 SUMMARY = "run images x masks x rates x methods x parameters x seeds, and tabulate the scores"
 
@@ -18,12 +19,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from nltt_core.studies import read_study, run_study, write_report
+    from nltt_core.studies import read_study, run_cases, write_report
 
     study, folder, rows = read_study(arguments.study, arguments.data), arguments.output, []
+    if any(case.variant.settings.method.revision for case in study.cases):
+        name_broken_plugins()
     where = {"scheduler": arguments.scheduler, "cores": arguments.threads}
     with console.progress_bar(len(study.cases), counted=True) as bar:
-        for row in run_study(study, folder, arguments.overwrite, **where):
+        for row in run_cases(study, folder, arguments.overwrite, **where):
             rows.append(row)
             if row.error:
                 console.say(f"{row.case.describe()} failed: {row.error}")

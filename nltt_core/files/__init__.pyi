@@ -43,7 +43,9 @@ from .saving import saves_as_folder as saves_as_folder
 from .saving import warm_up_jpeg as warm_up_jpeg
 from .saving import writable_name as writable_name
 from .saving import write_photo as write_photo
+from .tables import Bold as Bold
 from .tables import csv_bytes as csv_bytes
+from .tables import html_table as html_table
 from .tables import latex_table as latex_table
 from .tables import markdown_table as markdown_table
 from .tables import markdown_text as markdown_text

@@ -11,7 +11,7 @@ Value = bool | int | float | None
 
 @dataclass(frozen=True)
 class Parameter:
-    """One tunable value. A `default` of None means "auto", and only then is None allowed."""
+    """One tunable value, from `low` to `high`. If its default is None, None means "auto"."""
 
     name: str
     label: str

@@ -4,7 +4,7 @@ import hashlib
 import json
 import platform
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -26,8 +26,9 @@ from nltt_core.files import (
 )
 from nltt_core.masks import generate_mask
 from nltt_core.metrics import psnr, psnr_per_plane, ssim
-from nltt_core.parallel import run_tasks
+from nltt_core.parallel import Outcome, run_tasks
 from nltt_core.runs import Run, Settings
+from nltt_core.solving import Workers, parameters
 from nltt_core.studies.definition import Case, Study
 from nltt_core.studies.subjects import Subject
 from nltt_core.warmup import load_kernels
@@ -39,6 +40,8 @@ _LIBRARIES = ("nltt-studio", "numpy", "scipy", "numba", "scikit-image")
 
 @dataclass(frozen=True)
 class Measures:
+    """What is stored of one finished case. PSNR is in dB, and `seconds` is the solver's time."""
+
     psnr: float
     ssim: float
     hole_psnr: float
@@ -52,6 +55,8 @@ class Measures:
 
 
 class Row(NamedTuple):
+    """A case with its measures, or with the error that ended it."""
+
     case: Case
     measures: Measures | None
     error: str = ""
@@ -66,20 +71,33 @@ class _Task(NamedTuple):
     stem: str
 
 
+_Outcome = Outcome[_Task, tuple[Measures, bytes]]
+
+
 def file_stem(*words: object) -> str:
+    """The words as a file name that is safe on any system."""
     return re.sub(r"[^\w.=-]+", "_", "_".join(map(str, words)), flags=re.ASCII)[:100].lstrip(".-=")
 
 
 def _stem(study: Study, case: Case) -> str:
-    """Readable, and different if anything that decides the result is."""
-    deciding = (study.fingerprints[case.subject], case.describe(), case.settings.to_dict())
+    """The name of a case's files. It ends in a hash of everything that decides the result."""
+    settings, revision = case.settings, case.settings.method.revision
+    # Switches that are off do not count, so that adding one leaves finished cases finished.
+    off = [item.name for item in parameters(settings) if getattr(settings, item.name) is False]
+    values = {name: value for name, value in settings.to_dict().items() if name not in off}
+    deciding = (
+        study.fingerprints[case.subject],
+        case.describe(),
+        values,
+        *[revision] * bool(revision),
+    )
     digest = hashlib.sha256(repr((deciding, version("nltt-studio"))).encode()).hexdigest()
     words = case.subject.name, case.mask, case.rate, case.variant.label, case.seed
     return f"{file_stem(*words)}_{digest[:10]}"
 
 
 def _curves(run: Run) -> dict[str, list[float]]:
-    """Per step; for `nltt`, whose steps are groups, per iteration of the middle group."""
+    """The figures at each step; for `nltt`, at each ADMM iteration of one group."""
     points = run.history.points
     curves = {
         name: [p.figures[name] for p in points if name in p.figures]
@@ -105,6 +123,7 @@ def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
     )
     kind = FORMATS["PNG" if plain else "NumPy"]
     libraries = [f"{name} {version(name)}" for name in _LIBRARIES]
+    libraries += filter(None, [task.settings.method.revision])
     measures = Measures(
         psnr(truth, result),
         ssim(truth, result),
@@ -119,6 +138,17 @@ def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
     return measures, encoded(filled, kind)
 
 
+def _one_by_one(tasks: Iterable[_Task], threads: int) -> Generator[_Outcome, None, None]:
+    for index, task in enumerate(tasks):
+        try:
+            result, error = _work(task, threads), None
+        except InputError as failure:
+            result, error = None, str(failure)
+        except Exception as failure:
+            result, error = None, " ".join(f"{type(failure).__name__}: {failure}".split())
+        yield Outcome(index, task, result, error, False)
+
+
 def _finished(folder: Path, stem: str) -> Measures | None:
     try:
         stored = json.loads((folder / "cases" / f"{stem}.json").read_bytes())
@@ -129,29 +159,39 @@ def _finished(folder: Path, stem: str) -> Measures | None:
     return measures if whole else None
 
 
-def run_study(
+def run_cases(
     study: Study,
     folder: Path,
     overwrite: bool = False,
     *,
     scheduler: str | None = None,
     cores: int | None = None,
+    in_process: bool = False,
 ) -> Iterator[Row]:
-    """A row for each case, in the order in which they finish. `overwrite` runs them all again."""
+    """A row for each case, in the order in which they finish. `overwrite` runs them all again.
+
+    Without a `scheduler`, cases run in other processes, or with `in_process` one by one in this.
+    """
+    threads = Workers(cores).threads
     if (folder / "results.csv").exists() and not (folder / "cases").is_dir() and not overwrite:
         raise InputError(f"{folder} holds other results. Choose another folder, or --overwrite.")
-    for name in ("", "cases", "images", "plots"):
+    for name in ("", "cases", "images", "plots", "figures"):
         make_folder(folder / name)
     check_writable(folder, True, folder=True)
     todo = []
     for case in study.cases:
-        if not overwrite and (measures := _finished(folder, _stem(study, case))):
+        # Nothing tells whether a plain function has changed, so it always runs again.
+        may_reuse = not overwrite and case.settings.method.revision is not None
+        if may_reuse and (measures := _finished(folder, _stem(study, case))):
             yield Row(case, measures, reused=True)
         else:
             todo.append(case)
     load = lru_cache(maxsize=1)(Subject.load)
     tasks = (_Task(load(c.subject), c.mask, c.rate, c.settings, _stem(study, c)) for c in todo)
-    outcomes = run_tasks(_work, tasks, scheduler=scheduler, cores=cores, at_once=len(todo))
+    if in_process and scheduler is None:
+        outcomes = _one_by_one(tasks, threads)
+    else:
+        outcomes = run_tasks(_work, tasks, scheduler=scheduler, cores=cores, at_once=len(todo))
     with closing(outcomes):
         for outcome in outcomes:
             if outcome.result is None:

@@ -18,23 +18,37 @@ _PAN = (1, 3)
 
 @dataclass(frozen=True)
 class Subject:
+    """One clean image of a study."""
+
     name: str
-    source: Path | str
-    """A file or a folder, or the name of a sample."""
+    source: Path | str | Photo
+    """A file or a folder, the name of a sample, or an array that was passed from Python."""
     panned: bool = False
     variable: str | None = None
     frames: bool = False
+    inset: tuple[int, ...] = ()
+    """The top, left and side in pixels of the comparison figure's inset, if the study gives it."""
 
     def load(self) -> Photo:
         if isinstance(self.source, str):
             return Photo(load_sample(self.source)[0])
-        photo = read_photo(self.source, self.variable, self.frames)
+        if isinstance(self.source, Photo):
+            photo, called = self.source.as_frames() if self.frames else self.source, self.name
+        else:
+            photo, called = read_photo(self.source, self.variable, self.frames), str(self.source)
         if photo.pixels.dtype.kind == "f" and not np.isfinite(photo.pixels).all():
-            raise InputError(f"{self.source} has NaN or infinite values. Use a complete image.")
+            raise InputError(f"{called} has NaN or infinite values. Use a complete image.")
         return Photo(panned_clip(photo.pixels)) if self.panned else photo
 
     def fingerprint(self) -> str:
+        """A text that changes whenever the pixels do. This also checks the image and its inset."""
         pixels = np.ascontiguousarray(self.load().pixels)
+        top, left, side = self.inset or (0, 0, 1)
+        if top + side > pixels.shape[0] or left + side > pixels.shape[1]:
+            raise InputError(
+                f"The inset of {self.name} leaves the image, which has {pixels.shape[0]} rows and "
+                f"{pixels.shape[1]} columns. Give [top, left, side] within it."
+            )
         return f"{pixels.shape}{pixels.dtype}{hashlib.sha256(pixels.data).hexdigest()}"
 
 

@@ -33,7 +33,7 @@ def kronecker(rng):
     """TT rank at most 2 after ket augmentation, but of high rank as a matrix."""
     tensor = np.ones(())
     for _ in range(6):
-        tensor = np.multiply.outer(tensor, rng.permutation([1, -1, 0.8, -0.8]))
+        tensor = np.multiply.outer(tensor, rng.permutation([1, 1, 1, -1]))
     return on_255(ket_restore(tensor, (64, 64)))
 
 

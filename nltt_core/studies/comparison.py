@@ -1,0 +1,167 @@
+"""The comparison figure: one row an image, one column a method, with insets and error maps."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from nltt_core.api import own_style, plain_text
+from nltt_core.arrays import Array
+from nltt_core.studies.definition import Study
+from nltt_core.studies.panels import Panel, Strip, strip_of
+from nltt_core.studies.plots import write_figure
+from nltt_core.studies.running import Row, file_stem
+
+_MOST_IMAGES, _MOST_METHODS = 5, 12
+# Lengths are in inches.
+_CELL, _GAP, _TEXT_LINE, _LEFT = 1.2, 0.04, 0.2, 0.26
+_TALLEST = 2 * _CELL
+_INSET = 0.48
+_FRAME_COLOUR, _ERROR_COLOURS = "#ffd500", "inferno"
+
+
+class _Place(NamedTuple):
+    """A rectangle of the figure, in inches from its top left corner."""
+
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+def write_comparisons(study: Study, rows: Sequence[Row], folder: Path) -> list[Path]:
+    """A figure in figures/ for each mask and rate, of the first seed. Returns their PNG files."""
+    labels, seed = _columns(study, rows), rows[0].case.seed
+    scenes: dict[tuple[str, float], dict[str, dict[str, Row]]] = {}
+    for row in rows:
+        if row.case.seed == seed:
+            images = scenes.setdefault((row.case.mask, row.case.rate), defaultdict(dict))
+            images[row.case.subject.name][row.case.variant.label] = row
+    written = []
+    for (mask, rate), images in scenes.items():
+        lines = [[by_label[label] for label in labels] for by_label in images.values()]
+        for page, start in enumerate(range(0, len(lines), _MOST_IMAGES), 1):
+            stem = file_stem("comparison", mask, rate, *[page] * (len(lines) > _MOST_IMAGES))
+            some = lines[start : start + _MOST_IMAGES]
+            strips = [strip_of(line, folder / "images") for line in some]
+            style: Any = {"font.size": 10, "image.composite_image": False}
+            with own_style(), matplotlib.rc_context(style):
+                write_figure(_figure(some, strips), folder / "figures", stem, dpi=200)
+            written.append(folder / "figures" / f"{stem}.png")
+    return written
+
+
+def _columns(study: Study, rows: Sequence[Row]) -> list[str]:
+    """The labels that the study picks, or all. Of too many, those with the best mean PSNR."""
+    variants = list(dict.fromkeys(row.case.variant for row in rows))
+    if study.figure_methods:
+        picked = (
+            v for name in study.figure_methods for v in variants if name in (v.label, v.family)
+        )
+        variants = list(dict.fromkeys(picked))
+    scores = defaultdict(list)
+    for row in rows:
+        scores[row.case.variant].append(min(row.measures.psnr, 999) if row.measures else 0)
+    ranked = sorted(variants, key=lambda variant: -np.mean(scores[variant]))
+    # Every method's best comes before any method's second best.
+    firsts = {variant.family: variant for variant in reversed(ranked)}
+    kept = sorted(ranked, key=lambda variant: firsts[variant.family] != variant)[:_MOST_METHODS]
+    return [variant.label for variant in variants if variant in kept]
+
+
+def _figure(lines: list[list[Row]], strips: list[Strip]) -> Figure:
+    titles = ["Original", "Damaged", *(row.case.variant.label for row in lines[0])]
+    titles = [_wrapped(title, 15) for title in titles]
+    top = _TEXT_LINE * (0.3 + 0.85 * max(title.count("\n") + 1 for title in titles))
+    heights = [min(_CELL * strip.shape[0] / strip.shape[1], _TALLEST) for strip in strips]
+    size = (
+        _LEFT + len(titles) * (_CELL + _GAP),
+        top + sum(height + max(height, 0.6) + _GAP + 1.3 * _TEXT_LINE for height in heights),
+    )
+    figure = Figure(size)
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(0, size[0]), ylim=(size[1], 0), autoscale_on=False)
+    axes.set_axis_off()
+    for column, title in enumerate(titles):
+        middle = _LEFT + column * (_CELL + _GAP) + _CELL / 2
+        axes.text(middle, top - _GAP, title, ha="center", va="bottom")
+    for line, strip, height in zip(lines, strips, heights, strict=True):
+        _draw_strip(axes, line, strip, top, height)
+        top += height + max(height, 0.6) + _GAP + 1.3 * _TEXT_LINE
+    return figure
+
+
+def _wrapped(text: str, width: int) -> str:
+    return "\n".join(map(plain_text, textwrap.wrap(text, width, max_lines=4, placeholder="…")))
+
+
+def _draw_strip(axes: Axes, line: list[Row], strip: Strip, top: float, height: float) -> None:
+    """The pictures. Below them go the colour scale, the mask, and each error map with scores."""
+    width = height * strip.shape[1] / strip.shape[0]
+    lefts = _LEFT + np.arange(len(line) + 2) * (_CELL + _GAP) + (_CELL - width) / 2
+    upper = [_Place(left, top, width, height) for left in lefts]
+    lower = [place._replace(top=top + height + _GAP) for place in upper]
+    name, room = line[0].case.subject.name, int(24 * max(height, 0.5))
+    name = plain_text(name if len(name) <= room else f"{name[: room - 1]}…")
+    axes.text(_LEFT / 2, top + height, name, ha="center", va="center", rotation=90)
+    for place, panel in zip(upper, [strip.truth, strip.damaged, *strip.results], strict=True):
+        if panel is None:
+            axes.text(place.left + width / 2, top + height / 2, "failed", ha="center", va="center")
+        else:
+            _draw_panel(axes, place, panel, strip)
+    _draw_scale(axes, lower[0], strip.largest_error)
+    _draw(axes, lower[1], strip.mask, cmap="gray", vmin=0, vmax=1)
+    _caption(axes, lower[1], "missing in white")
+    best = max((round(row.measures.psnr, 2) for row in line if row.measures), default=0)
+    for place, row, panel in zip(lower[2:], line, strip.results, strict=True):
+        if row.measures and panel and panel.error is not None:
+            _draw(axes, place, panel.error, cmap=_ERROR_COLOURS, vmin=0, vmax=strip.largest_error)
+            is_best = len(line) > 1 and round(row.measures.psnr, 2) == best
+            _caption(axes, place, f"{row.measures.psnr:.2f} dB / {row.measures.ssim:.3f}", is_best)
+
+
+def _draw(axes: Axes, place: _Place, pixels: Array, **style: Any) -> None:
+    extent = place.left, place.left + place.width, place.top + place.height, place.top
+    # "none" puts the very pixels into PDF and SVG.
+    axes.imshow(pixels, extent=extent, interpolation="none", aspect="auto", **style)
+
+
+def _caption(axes: Axes, place: _Place, text: str, is_bold: bool = False) -> None:
+    style: Any = {"ha": "center", "va": "top", "size": 8.5, "weight": "bold" if is_bold else None}
+    axes.text(place.left + place.width / 2, place.top + place.height + _GAP, text, **style)
+
+
+def _draw_panel(axes: Axes, place: _Place, panel: Panel, strip: Strip) -> None:
+    """The picture with a frame around the inset's source, and the inset in the farthest corner."""
+    scale, side = place.width / strip.shape[1], _INSET * min(place.width, place.height)
+    row, column = strip.inset.middle
+    corner = _Place(
+        place.left + (place.width - side) * (column < strip.shape[1] / 2),
+        place.top + (place.height - side) * (row < strip.shape[0] / 2),
+        side,
+        side,
+    )
+    top, left, length = strip.inset.top * scale, strip.inset.left * scale, len(panel.inset) * scale
+    _draw(axes, place, panel.picture)
+    _draw(axes, corner, panel.inset)
+    for frame in (corner, _Place(place.left + left, place.top + top, length, length)):
+        style: Any = {"fill": False, "edgecolor": _FRAME_COLOUR, "linewidth": 0.8}
+        axes.add_artist(Rectangle((frame.left, frame.top), frame.width, frame.height, **style))
+
+
+def _draw_scale(axes: Axes, place: _Place, largest: float) -> None:
+    middle = place.left + place.width / 2
+    bar = _Place(
+        middle - 0.42 * _CELL, place.top + max(place.height, 0.6) / 2 - 0.05, 0.84 * _CELL, 0.1
+    )
+    _draw(axes, bar, np.linspace(0, 1, 256)[None], cmap=_ERROR_COLOURS)
+    axes.text(middle, bar.top - _GAP, "error", ha="center", va="bottom", size=8.5)
+    below = bar.top + bar.height + _GAP
+    axes.text(bar.left, below, "0", ha="left", va="top", size=8.5)
+    axes.text(bar.left + bar.width, below, f"≥ {largest:g}", ha="right", va="top", size=8.5)
