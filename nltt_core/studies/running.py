@@ -110,7 +110,9 @@ def _curves(run: Run) -> dict[str, list[float]]:
 
 
 def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
-    load_kernels()
+    if task.settings.method.revision == "":
+        # So that a built-in method's time does not include compiling it.
+        load_kernels()
     photo, truth = task.photo, task.photo.pixels
     mask = generate_mask(truth.shape, task.mask, task.rate, task.settings.seed)
     run = Run(truth, mask, task.settings, alpha=photo.straight_alpha, threads=threads)

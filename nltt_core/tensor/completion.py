@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.tensor.models import Candidate, Trial, regression, shrinkage, train_of_cores
+from nltt_core.tensor.models import Candidate, TuningSplit, regression, shrinkage, train_of_cores
 from nltt_core.tensor.slices import interpolate_slice
 
 _HELD_SHARE = 0.05
@@ -65,12 +65,12 @@ def _completed(
         checks += 1
         report((done + checks / (checks + 60)) / (len(models) + 1))
 
-    trial = Trial(scaled, known.squeeze(), _held_out(known.squeeze(), rng), check)
+    split = TuningSplit(scaled, known.squeeze(), _held_out(known.squeeze(), rng), check)
     models: list[Callable[[], Candidate | None]] = [
-        partial(regression, trial),
-        partial(train_of_cores, trial, rng),
-        partial(shrinkage, trial, True),
-        partial(shrinkage, trial, False),
+        partial(regression, split),
+        partial(train_of_cores, split, rng),
+        partial(shrinkage, split, True),
+        partial(shrinkage, split, False),
     ]
     best = None
     for model in models:

@@ -11,32 +11,32 @@ import numpy as np
 
 from nltt_core.arrays import Floats
 
-Reader = Callable[[int], Floats]
+ReadSlice = Callable[[int], Floats]
 """From an index along the axis to that slice, with NaN where it is not known."""
-Rule = Callable[[Reader, list[int], list[int], int], Floats]
+Rule = Callable[[ReadSlice, list[int], list[int], int], Floats]
 """Predicts the slice at an index from known slices before and after it, each list nearest first."""
 
 # Another rule replaces the straight line only if its error is below this share of the line's.
 _CLEAR_GAIN = 0.85
 
 
-def _polynomial(read: Reader, places: list[int], index: int) -> Floats:
+def _polynomial(read: ReadSlice, places: list[int], index: int) -> Floats:
     weights = [prod((index - b) / (a - b) for b in places if b != a) for a in places]
     return np.asarray(sum(weight * read(a) for weight, a in zip(weights, places, strict=True)))
 
 
-def linear(read: Reader, before: list[int], after: list[int], index: int) -> Floats:
+def linear(read: ReadSlice, before: list[int], after: list[int], index: int) -> Floats:
     """The straight line between the two neighbours, or at an end the one neighbour."""
     return _polynomial(read, before[:1] + after[:1], index)
 
 
-def curved(read: Reader, before: list[int], after: list[int], index: int) -> Floats:
+def curved(read: ReadSlice, before: list[int], after: list[int], index: int) -> Floats:
     """The cubic through four neighbours, or at an end the straight line through two."""
     return _polynomial(read, before[:2] + after[:2], index)
 
 
 def interpolate_slice(
-    read: Reader, known: Sequence[int], index: int, rules: Sequence[Rule] = (curved,)
+    read: ReadSlice, known: Sequence[int], index: int, rules: Sequence[Rule] = (curved,)
 ) -> tuple[Floats, float]:
     """The slice at `index`, and the RMS error of its rule on the known slices nearest to it.
 

@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Ints, Mask, as_4d
 from nltt_core.masks import Region, split
-from nltt_core.methods.planes.stack import PlaneFill, Stack
+from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
 from nltt_core.solving import Workers, smooth_fill
 from nltt_core.tensor import fit_gaussian
 
@@ -44,19 +44,19 @@ def find_clouds(missing: Mask) -> Mask | None:
 
 
 def fill_clouds(
-    stack: Stack, band: int, frame: int, clouds: Mask, workers: Workers
+    reader: PlaneReader, band: int, frame: int, clouds: Mask, workers: Workers
 ) -> Iterator[PlaneFill]:
     """Fills for those parts of one plane's `clouds` that the other planes predict well."""
     for region in split(as_4d(clouds), _MARGIN, _TILE):
         workers.check()
-        box = _with_enough_known(region.box, stack.unusable[:, :, band, frame])
-        planes = _predictors(stack, band, frame, region, box)
+        box = _with_enough_known(region.box, reader.unusable[:, :, band, frame])
+        planes = _predictors(reader, band, frame, region, box)
         if not len(planes):
             continue
-        hole, target = region.pixels_in(box), stack.read(*box.slices, band, frame)
-        predicted = _predicted(stack, planes, target, box, workers)
+        hole, target = region.pixels_in(box), reader.read(*box.slices, band, frame)
+        predicted = _predicted(reader, planes, target, box, workers)
         residual, hole = target - predicted, hole & np.isfinite(predicted)
-        if not hole.any() or not _is_best(stack, band, planes, box, target, residual):
+        if not hole.any() or not _is_best(reader, band, planes, box, target, residual):
             continue
         estimate = np.where(hole, predicted + _continued(residual), np.nan)
         yield PlaneFill(region.core, band, frame, estimate[region.core.within(box).slices].copy())
@@ -68,19 +68,19 @@ def _with_enough_known(box: Box, unusable: Mask) -> Box:
     return box
 
 
-def _predictors(stack: Stack, band: int, frame: int, region: Region, box: Box) -> Ints:
+def _predictors(reader: PlaneReader, band: int, frame: int, region: Region, box: Box) -> Ints:
     """Count x 2: the band and frame of the nearest planes that are known in the hole and around."""
-    bands, frames = np.indices(stack.values.shape[2:]).reshape(2, -1)
+    bands, frames = np.indices(reader.values.shape[2:]).reshape(2, -1)
     # The same band in another frame says more than another band.
     order = np.argsort(2 * np.abs(bands - band) + np.abs(frames - frame), kind="stable")
     planes = np.stack([bands, frames], axis=1)[order[1:_MOST_SEARCHED]]
     inside = _sampled(region.pixels, 500) + np.array(region.core[:2])
-    around = _sampled(~stack.unusable[(*box.slices, band, frame)], 500) + np.array(box[:2])
+    around = _sampled(~reader.unusable[(*box.slices, band, frame)], 500) + np.array(box[:2])
     if not len(around):
         return planes[:0]
-    seen = [~stack.unusable[at[:, :1], at[:, 1:], *planes.T] for at in (inside, around)]
+    seen = [~reader.unusable[at[:, :1], at[:, 1:], *planes.T] for at in (inside, around)]
     useful = (seen[0].mean(axis=0) > 0.05) & (seen[1].mean(axis=0) > 0.3)
-    samples = (~stack.unusable[(*box.slices, band, frame)]).sum()
+    samples = (~reader.unusable[(*box.slices, band, frame)]).sum()
     return planes[useful][: min(_MOST_PREDICTORS, samples // _SAMPLES_PER_PREDICTOR)]
 
 
@@ -92,16 +92,18 @@ def _sampled(pixels: Mask, most: int) -> Ints:
     return np.stack(np.unravel_index(places, pixels.shape), axis=1)
 
 
-def _predicted(stack: Stack, planes: Ints, target: Floats, box: Box, workers: Workers) -> Floats:
+def _predicted(
+    reader: PlaneReader, planes: Ints, target: Floats, box: Box, workers: Workers
+) -> Floats:
     """The target plane in `box` as the predictors give it. NaN where none of them is known."""
     at = _sampled(np.isfinite(target), _MOST_SAMPLES)
-    table = stack.read(at[:, :1] + box.top, at[:, 1:] + box.left, *planes.T)
+    table = reader.read(at[:, :1] + box.top, at[:, 1:] + box.left, *planes.T)
     table = np.column_stack([target[*at.T], table])
     model = fit_gaussian(table, np.isnan(table), workers.check)
     predicted, height = np.empty(box.shape), _STRIP_PIXELS // box.shape[1] + 1
     for top in range(0, box.shape[0], height):
         rows = slice(box.top + top, min(box.top + top + height, box.bottom))
-        table = stack.read(rows, box.slices[1], *planes.T).reshape(-1, len(planes))
+        table = reader.read(rows, box.slices[1], *planes.T).reshape(-1, len(planes))
         table = np.column_stack([np.full(len(table), np.nan), table])
         unknown = np.isnan(table)
         strip = model.filled(table, unknown, workers.check)[:, 0]
@@ -111,7 +113,7 @@ def _predicted(stack: Stack, planes: Ints, target: Floats, box: Box, workers: Wo
 
 
 def _is_best(
-    stack: Stack, band: int, planes: Ints, box: Box, target: Floats, residual: Floats
+    reader: PlaneReader, band: int, planes: Ints, box: Box, target: Floats, residual: Floats
 ) -> bool:
     """Whether the regression should fill the hole, and not the matching of patches.
 
@@ -122,7 +124,7 @@ def _is_best(
     if _detail(residual, _DETAIL_PIXELS) < _STILL * _detail(target, _DETAIL_PIXELS) < np.inf:
         return True
     frames = [frame for same, frame in planes.tolist() if same == band][:4]
-    return any(_has_own_gain(target, stack.read(*box.slices, band, frame)) for frame in frames)
+    return any(_has_own_gain(target, reader.read(*box.slices, band, frame)) for frame in frames)
 
 
 def _has_own_gain(target: Floats, other: Floats) -> bool:

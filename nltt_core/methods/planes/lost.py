@@ -8,25 +8,25 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask
-from nltt_core.methods.planes.stack import PlaneFill, Stack
+from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
 from nltt_core.solving import Workers
-from nltt_core.tensor import Reader, curved, interpolate_slice, linear
+from nltt_core.tensor import ReadSlice, curved, interpolate_slice, linear
 
 # Motion is measured on a copy of at most this side, so that no step takes long.
 _MOTION_SIDE = 320
 _SMALLEST_SIDE = 32
 
 
-def fill_lost_planes(stack: Stack, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
+def fill_lost_planes(reader: PlaneReader, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
     """A fill for each plane of `lost` (bands x frames), as far as its neighbours are known."""
-    box = Box(0, 0, *stack.values.shape[:2])
+    box = Box(0, 0, *reader.values.shape[:2])
     for band, frame in np.argwhere(lost).tolist():
         estimates = []
         if frames := np.flatnonzero(~lost[band]).tolist():
-            read = partial(_in_time, stack, workers, band)
+            read = partial(_in_time, reader, workers, band)
             estimates.append(interpolate_slice(read, frames, frame, (curved, _along_motion)))
         if bands := np.flatnonzero(~lost[:, frame]).tolist():
-            read = partial(_in_frame, stack, workers, frame)
+            read = partial(_in_frame, reader, workers, frame)
             estimates.append(interpolate_slice(read, bands, band))
         if estimates:
             estimate, _ = min(estimates, key=lambda pair: pair[1])
@@ -34,16 +34,16 @@ def fill_lost_planes(stack: Stack, lost: Mask, workers: Workers) -> Iterator[Pla
                 yield PlaneFill(box, band, frame, estimate)
 
 
-def _in_time(stack: Stack, workers: Workers, band: int, frame: int) -> Floats:
+def _in_time(reader: PlaneReader, workers: Workers, band: int, frame: int) -> Floats:
     workers.check()
-    return stack.read(..., band, frame)
+    return reader.read(..., band, frame)
 
 
-def _in_frame(stack: Stack, workers: Workers, frame: int, band: int) -> Floats:
-    return _in_time(stack, workers, band, frame)
+def _in_frame(reader: PlaneReader, workers: Workers, frame: int, band: int) -> Floats:
+    return _in_time(reader, workers, band, frame)
 
 
-def _along_motion(read: Reader, before: list[int], after: list[int], index: int) -> Floats:
+def _along_motion(read: ReadSlice, before: list[int], after: list[int], index: int) -> Floats:
     """The two neighbours, each moved along the optical flow to where things are at `index`."""
     from skimage.registration import optical_flow_ilk
     from skimage.transform import resize

@@ -9,7 +9,7 @@ import numpy as np
 from nltt_core.arrays import Mask
 from nltt_core.methods.planes.clouds import fill_clouds, find_clouds
 from nltt_core.methods.planes.lost import fill_lost_planes
-from nltt_core.methods.planes.stack import PlaneFill, Stack
+from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
 from nltt_core.solving import Inspection, Picture, Piece, Problem, Step
 
 _LABEL = "from other bands and frames"
@@ -95,22 +95,22 @@ def _cloud_pieces(problem: Problem) -> tuple[Piece, ...]:
     cloudy = [plane for plane in np.ndindex(lost.shape) if clouds_of(plane) is not None]
     if not cloudy:
         return ()
-    stack = Stack(problem)
+    reader = PlaneReader(problem)
 
     def fill(plane: tuple[int, ...]) -> list[PlaneFill]:
         clouds = clouds_of(plane)
         assert clouds is not None
-        return list(fill_clouds(stack, plane[0], plane[1], clouds, problem.workers))
+        return list(fill_clouds(reader, plane[0], plane[1], clouds, problem.workers))
 
-    return stack.pieces(chain.from_iterable(problem.workers.map(fill, cloudy)))
+    return reader.pieces(chain.from_iterable(problem.workers.map(fill, cloudy)))
 
 
 def _lost_pieces(problem: Problem, lost: Mask) -> tuple[Piece, ...]:
-    stack = Stack(problem)
-    pieces = stack.pieces(fill_lost_planes(stack, lost, problem.workers))
+    reader = PlaneReader(problem)
+    pieces = reader.pieces(fill_lost_planes(reader, lost, problem.workers))
     # Where a lost band crosses a lost frame, the neighbours have only just been filled.
     crossings = lost.all(axis=0) & lost.all(axis=1, keepdims=True)
     if crossings.any():
-        stack = Stack(problem.after(pieces, _without(problem, pieces)))
-        pieces += stack.pieces(fill_lost_planes(stack, crossings, problem.workers))
+        reader = PlaneReader(problem.after(pieces, _without(problem, pieces)))
+        pieces += reader.pieces(fill_lost_planes(reader, crossings, problem.workers))
     return pieces

@@ -11,7 +11,7 @@ from nltt_core.tensor import cast_like
 
 
 class PlaneFill(NamedTuple):
-    """The estimate of one plane in `box`, scaled as by `Stack.read`. NaN where it gives none."""
+    """The estimate of one plane in `box`, scaled as by `PlaneReader.read`. NaN where it gives none."""
 
     box: Box
     band: int
@@ -19,7 +19,7 @@ class PlaneFill(NamedTuple):
     estimate: Floats
 
 
-class Stack:
+class PlaneReader:
     """A problem's values, and which may feed no fill, as rows x columns x bands x frames."""
 
     def __init__(self, problem: Problem) -> None:
