@@ -20,7 +20,7 @@ class PlaneFill(NamedTuple):
 
 
 class PlaneReader:
-    """A problem's values, and which may feed no fill, as rows x columns x bands x frames."""
+    """A problem's 4-D values, and which of them may feed no fill."""
 
     def __init__(self, problem: Problem) -> None:
         self.values: Array = as_4d(problem.raw())
