@@ -41,12 +41,27 @@ def _flake(rng: Random, sheet: Sheet, centre: Pixels) -> None:
     sheet.polygon(np.stack([rim.real, rim.imag], 1) + rough + centre)
 
 
+def _worn_edge(rng: Random, sheet: Sheet) -> None:
+    """Chips along one side of the crop, or a fold across a corner."""
+    along = np.arange(0, SIZE, 2.0)
+    if rng.random() < 0.5:
+        depth = rng.uniform(-2, 3) + 2.5 * noise(rng, 3)[0, ::2] + 0.7 * noise(rng, 0)[0, ::2]
+        points = np.vstack([[-9, -9], np.stack([along, depth], 1), [SIZE + 9, -9]])
+    else:
+        reach, width = rng.uniform(12, 60, 2), log_uniform(rng, 2, 9)
+        turn = np.linspace(0, np.pi / 2, 16)
+        arc = reach * (1 - np.stack([np.cos(turn), np.sin(turn)], 1) ** rng.uniform(1, 2))
+        points = np.vstack([arc, arc[::-1] - width]) + rng.normal(0, 0.7, (32, 2))
+    points = np.where(rng.random(2) < 0.5, points, SIZE - points)
+    sheet.polygon(points[:, :: rng.choice([-1, 1])])
+
+
 def cracks(rng: Random, image: Pixels) -> Pixels:
     sheet, scale = Sheet(), log_uniform(rng, 0.9, 4.5)
     for _ in range(rng.choice([1, 1, 2, 2, 3, 5])):
         bend, jitter = log_uniform(rng, 0.015, 0.13), rng.uniform(0.03, 0.55)
         points = walk(rng, log_uniform(rng, 35, 320), bend, jitter)
-        width, opacity = scale * log_uniform(rng, 0.5, 1.4), rng.uniform(0.35, 1.4)
+        width, opacity = scale * log_uniform(rng, 0.5, 1.4), rng.uniform(0.28, 1.35)
         for _ in range(rng.choice([0, 0, 1, 2, 4])):
             start = points[rng.integers(len(points))]
             branch = walk(rng, log_uniform(rng, 8, 90), bend, jitter, start)
@@ -59,6 +74,8 @@ def cracks(rng: Random, image: Pixels) -> Pixels:
             _flake(rng, sheet, points[rng.integers(len(points))])
     if rng.random() < 0.15:
         _flake(rng, sheet, rng.uniform(0, SIZE, 2))
+    if rng.random() < 0.25:
+        _worn_edge(rng, sheet)
     cover = sheet.cover(log_uniform(rng, 0.3, 1.1))
     wide = cv2.erode(cover, np.ones((5, 5), np.uint8))
     uneven = rng.uniform(0, 0.25) * noise(rng, 1) + rng.uniform(0, 0.25) * noise(rng, 8)

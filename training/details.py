@@ -118,6 +118,17 @@ def wires(rng: Random, image: Pixels) -> Pixels:
     return painted(image, cover, rng.uniform(10, 60) + rng.normal(0, 5, 3))
 
 
+def posts(rng: Random, sky: Pixels, scene: Pixels) -> Pixels:
+    """Poles, masts and chimneys that rise into `sky` from below, with the texture of `scene`."""
+    sheet = Sheet()
+    for _ in range(rng.integers(1, 4)):
+        tip, width = rng.uniform(10, SIZE - 12, 2), log_uniform(rng, 2.5, 12)
+        sheet.line(np.array([tip, [tip[0] + rng.normal(0, 2), SIZE + 9]]), width)
+        if rng.random() < 0.5:
+            sheet.disc(tip, width * rng.uniform(0.5, 1.2), squash=rng.uniform(0.4, 1.2))
+    return painted(sky, sheet.cover(rng.uniform(0.3, 0.8)), scene)
+
+
 def twigs(rng: Random, image: Pixels) -> Pixels:
     """A branch that thins as it divides."""
     sheet, width = Sheet(), rng.uniform(2, 6)

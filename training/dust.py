@@ -112,9 +112,9 @@ def shadows(rng: Random, image: Pixels) -> Pixels:
     """Dust far out of focus: soft, round and only a little darker than the picture."""
     y, x = np.indices((SIZE, SIZE), np.float32)
     for _ in range(rng.integers(1, 4)):
-        radius, (row, column) = log_uniform(rng, 1.5, 14), rng.uniform(0, SIZE, 2).tolist()
+        radius, (row, column) = rng.uniform(2, 16), rng.uniform(0, SIZE, 2).tolist()
         distance = np.hypot(y - row, (x - column) * rng.uniform(0.85, 1.15)) / radius
-        depth = log_uniform(rng, 0.07, 0.35 if radius > 4 else 0.95)
+        depth = log_uniform(rng, 0.08, 0.35 if radius > 4 else 0.95)
         cover = depth * np.exp(-(np.minimum(distance, 2.2) ** rng.uniform(2, 5)))
         image = image * planes(1 - cover)
     return image

@@ -19,6 +19,11 @@ from training.drawing import (
     planes,
 )
 
+# Places in the sorted list of photos, model-labelled. Most old prints show people, and a false mark
+# costs most on a face, so these are drawn more often.
+_PORTRAITS = [21, 105, 119, 148, 156, 157, 160, 161, 163, 167, 168, 177, 179, 183, 187, 189]
+_PORTRAITS += [190, 192, 194, 195, 197, 201, 202, 203, 208, 209, 214, 221, 222, 223]
+
 
 @dataclass(frozen=True)
 class View:
@@ -43,17 +48,22 @@ class Photos:
             self._pyramids.append(
                 [
                     cv2.resize(photo, None, fx=zoom, fy=zoom, interpolation=cv2.INTER_AREA)
-                    for zoom in (1, 0.5**0.5, 0.5, 0.5**1.5)
+                    for zoom in (1, 0.5**0.5, 0.5, 0.5**1.5, 0.25)
                 ]
             )
 
     def pick(self, rng: Random) -> View:
+        if rng.random() < 0.13:
+            photo = int(rng.choice(_PORTRAITS)) % len(self._pyramids)
+            return View(
+                photo, log_uniform(rng, 0.23, 0.9), rng.uniform(0.2, 0.8), rng.uniform(0.1, 0.7)
+            )
         zoom = log_uniform(rng, 0.35, 1.3) if rng.random() < 0.7 else log_uniform(rng, 1, 4)
         return View(int(rng.integers(len(self._pyramids))), zoom, rng.random(), rng.random())
 
     def crop(self, rng: Random, view: View) -> Pixels:
         """SIZE x SIZE x 3 of 0..255, shifted a little, and flipped or turned at random."""
-        level = int(np.clip(round(-2 * np.log2(view.zoom)), 0, 3))
+        level = int(np.clip(round(-2 * np.log2(view.zoom)), 0, 4))
         photo = self._pyramids[view.photo][level]
         side = min(round(SIZE / max(view.zoom, 1)), *photo.shape[:2])
         y, x = (
@@ -71,7 +81,7 @@ class Photos:
 
 def backdrop(rng: Random, image: Pixels) -> Pixels:
     """A sky, a wall or a scene far out of focus, in the colours of `image`."""
-    side = int(rng.choice([1, 2, 2, 3, 5, 8]))
+    side = int(rng.choice([1, 2, 2, 3, 4, 6]))
     small = cv2.resize(image, (side, side), interpolation=cv2.INTER_AREA)
     smooth = cv2.resize(small, (SIZE, SIZE), interpolation=cv2.INTER_CUBIC)
     if rng.random() < 0.5:

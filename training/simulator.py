@@ -54,7 +54,8 @@ class Simulator:
     def _scene(self, rng: Random, view: scenes.View, is_smooth: bool) -> Pixels:
         image = self.photos.crop(rng, view)
         if is_smooth:
-            image = scenes.backdrop(rng, image)
+            sky = scenes.backdrop(rng, image)
+            image = details.posts(rng, sky, image) if rng.random() < 0.2 else sky
         elif rng.random() < 0.5:
             image = scenes.regraded(rng, image)
         if rng.random() < 0.16:
@@ -66,10 +67,12 @@ class Simulator:
 
     def _dusted(self, rng: Random, image: Pixels, is_smooth: bool) -> Pixels:
         light = rng.random() < 0.55
-        if rng.random() < (0.1 if is_smooth else 0.22):
+        if rng.random() < (0.05 if is_smooth else 0.32):
             return dust.opaque_specks(rng, image)
-        if is_smooth and rng.random() < 0.35:
+        if is_smooth and rng.random() < 0.45:
             image = dust.shadows(rng, image)
+            if rng.random() < 0.5:
+                return image
         if rng.random() < (0.5 if light else 0.1):
             image = dust.tramlines(rng, image, light)
         if rng.random() < 0.15:
@@ -106,10 +109,10 @@ def _labels(clean: Pixels, change: Pixels, grain: float) -> tuple[Pixels, Pixels
     grey = cv2.cvtColor(clean, cv2.COLOR_RGB2GRAY)
     detail = np.abs(grey - cv2.blur(grey, (9, 9)))
     peak = cv2.dilate(change, np.ones((5, 5), np.uint8))
-    visible = peak > np.maximum(max(11, 1.4 * grain), 2 * cv2.blur(detail, (9, 9)))
-    damaged = visible & (change > np.maximum(max(4, 0.6 * grain), 0.12 * peak))
+    visible = peak > np.maximum(max(9, 1.4 * grain), 2 * cv2.blur(detail, (9, 9)))
+    damaged = visible & (change > np.maximum(max(3.5, 0.6 * grain), 0.12 * peak))
     # Both kinds of mistake cost more where they leave a larger error in the repaired picture.
     missed, false_mark = 1 + np.minimum(change, 120) / 40, 1 + np.minimum(detail, 80) / 10
     # A speck has few pixels, and must count beside a wide crack.
-    missed *= 0.45 / (0.15 + cv2.blur(damaged.astype(np.float32), (9, 9)))
+    missed *= 0.3 + 0.3 / (0.12 + cv2.blur(damaged.astype(np.float32), (9, 9)))
     return damaged, np.where(damaged, missed, false_mark * (change < 3)).astype(np.float32)

@@ -5,7 +5,6 @@ from .listing import mask_path as mask_path
 from .masking import MaskRecipe as MaskRecipe
 from .masking import coloured as coloured
 from .masking import read_mask as read_mask
-from .masking import scores_of as scores_of
 from .plan import BatchPlan as BatchPlan
 from .single import Job as Job
 from .single import Listener as Listener

@@ -30,7 +30,7 @@ from nltt_core.masks import (
     thresholded,
     two_tone_share,
 )
-from nltt_core.solving import Workers, checked_mask
+from nltt_core.solving import checked_mask
 
 _FILE_FIELDS = ("file", "source", "search_inside", "search_outside")
 # A drawing with less black and white than this share is probably a picture.
@@ -73,16 +73,6 @@ def _frames(photo: Photo) -> list[Array]:
 def coloured(photo: Photo, colour: tuple[int, ...], tolerance: int = COLOUR_TOLERANCE) -> Mask:
     """The strokes of one RGB colour on a photo: H x W, or H x W x 1 x frames."""
     return frame_by_frame([mask_from_colour(rgb, colour, tolerance) for rgb in _frames(photo)])
-
-
-def scores_of(photo: Photo, workers: Workers) -> Array:
-    """How much each pixel looks like damage: H x W, or H x W x 1 x frames."""
-    from nltt_core.detection import damage_scores
-
-    scores = frame_by_frame([damage_scores(rgb, workers) for rgb in _frames(photo)])
-    if photo.traits.alpha:
-        scores[(as_4d(photo.pixels)[:, :, -1:] == 0).reshape(scores.shape)] = 0
-    return scores
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,7 @@ from .finding import Finding as Finding
 from .finding import find_damage as find_damage
 from .marks import Marks as Marks
 from .marks import select_marks as select_marks
-from .planes import damage_mask as damage_mask
-from .planes import damage_scores as damage_scores
+from .review import Review as Review
 from .search import DAMAGE_KINDS as DAMAGE_KINDS
 from .search import DEFAULT_SENSITIVITY as DEFAULT_SENSITIVITY
 from .search import LARGEST_SIZE as LARGEST_SIZE

@@ -11,6 +11,7 @@ from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.scales import Planes, picture_scores
 from nltt_core.detection.scores import SPREAD, threshold, widened
 from nltt_core.detection.stuck import stuck_pixels
+from nltt_core.detection.tramlines import follow_tramlines
 from nltt_core.display import Screen
 from nltt_core.files import Photo
 from nltt_core.solving import Workers
@@ -78,6 +79,7 @@ def survey_photo(
             planes, from_infrared = Planes(scores, scores, False), True
         else:
             planes = picture_scores(rgb, workers, advance)
+            follow_tramlines(grey, planes.dust)
             planes.dust[stuck_pixels(rgb)] = _STUCK_SCORE
         workers.check()
         possible = widened(np.maximum(planes.dust, planes.cracks) >= threshold(1) - SPREAD)

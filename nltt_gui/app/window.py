@@ -75,20 +75,11 @@ class Window(QMainWindow):
         commands.add("File", "quit", "&Quit", self.close, "Ctrl+Q", always=True)
         editing.add_edit_commands(commands)
         editing.add_tool_commands(commands)
-        self.masking, self.finder = MaskCommands(commands), Finder(self.session)
-        tip = "Propose a mask of dust, hairs and scratches"
-        commands.add(
-            "Mask",
-            "detect",
-            "&Find damage",
-            self.finder.find_damage,
-            "Ctrl+D",
-            tip,
-            picture="detect",
-        )
+        self.masking, self.finder = MaskCommands(commands), Finder(commands, self.canvas)
         add_run_commands(commands)
         add_repair_commands(commands)
         self.roll = RollBar(commands, self.opening, self.saving, self.exporting)
+        self.roll.series.search = lambda: self.finder.proposal.search
         self.timeline = Timeline(commands)
         self.workspaces = Workspaces(commands, self.canvas)
         viewing.add_zoom_commands(commands, self.canvas)

@@ -85,7 +85,7 @@ class Sheets:
         self._drawn = request
         return boxes
 
-    def draw_masks(self, box: Box, frame: int, band: int | None, proposal: Mask | None) -> None:
+    def draw_masks(self, box: Box, frame: int, band: int | None) -> None:
         for strip in _strips(box):
             layers = {
                 name: _plane(mask, frame)[strip.slices] for name, mask in self.work.layers.items()
@@ -96,8 +96,6 @@ class Sheets:
                 if band is not None and masked.shape[2] > 1
                 else all_per_pixel(masked)
             )
-            if proposal is not None:
-                masked = masked | _plane(proposal, frame)[strip.slices][:, :, 0]
             codes = np.maximum(
                 layers[WANTED][:, :, 0], layers[AVOIDED][:, :, 0] * np.uint8(AVOIDED_CODE)
             )
@@ -120,7 +118,6 @@ class Layers(QObject):
         super().__init__(document)
         self._document = document
         self.sheets: Sheets | None = None
-        self.proposal: Mask | None = None
         self.most_uncertain = 0.0
         self._overlay = False, False, False
         self._blanked: Mask | None = None
@@ -137,9 +134,7 @@ class Layers(QObject):
     @property
     def hides_mask(self) -> bool:
         work = self._document.work
-        return work is None or (
-            self.proposal is None and (work.mask_is_filled or bool(self._document.preview))
-        )
+        return work is None or work.mask_is_filled or bool(self._document.preview)
 
     @property
     def shows_damage(self) -> bool:
@@ -150,17 +145,12 @@ class Layers(QObject):
         for tasks in (self._pictures, self._masks, self._heat):
             tasks.cancel()
         work = self._document.work
-        self.sheets, self.proposal, self._blanked = Sheets(work) if work else None, None, None
+        self.sheets, self._blanked = Sheets(work) if work else None, None
         self._draw_all()
         self.changed.emit(None)
 
     def _draw_all(self) -> None:
         self._draw_picture()
-        self._draw_masks(None)
-
-    def propose(self, mask: Mask | None) -> None:
-        """Show more pixels as masked, without changing the mask."""
-        self.proposal = mask
         self._draw_masks(None)
 
     def _layer_changed(self, box: Box) -> None:
@@ -192,7 +182,7 @@ class Layers(QObject):
             return
         whole, document = self.sheets.work.box, self._document
         box = box or whole
-        draw = partial(self.sheets.draw_masks, box, document.frame, document.band, self.proposal)
+        draw = partial(self.sheets.draw_masks, box, document.frame, document.band)
         if box.area <= _QUICK_PIXELS:
             draw()
             self.changed.emit(box)

@@ -6,6 +6,7 @@ from .library import Library as Library
 from .loading import new_work as new_work
 from .mask_jobs import MaskJobs as MaskJobs
 from .preferences import Preferences as Preferences
+from .proposal import Proposal as Proposal
 from .repairing import Repairing as Repairing
 from .tasks import Tasks as Tasks
 from .tasks import wait_for_all as wait_for_all

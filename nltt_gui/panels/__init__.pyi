@@ -1,3 +1,4 @@
+from .finder import Finder as Finder
 from .photo import PhotoPanel as PhotoPanel
 from .planes import PlaneBar as PlaneBar
 from .planes import PlayButton as PlayButton
@@ -5,7 +6,6 @@ from .repairs import RepairsPanel as RepairsPanel
 from .settings import SettingsPanel as SettingsPanel
 from .status import Status as Status
 from .strips import Banner as Banner
-from .strips import Finder as Finder
 from .tool_options import ToolOptions as ToolOptions
 from .toolbars import tool_bar as tool_bar
 from .toolbars import top_bar as top_bar

@@ -11,7 +11,6 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from benchmarks.damage import dusted
 from nltt_core.masks.generate import generate_mask
 from nltt_gui.model import mask_jobs
 
@@ -163,18 +162,6 @@ def test_generating_exporting_and_importing_at_another_size(ui, photo, scratch):
     ui.control("Invert").click()
     ui.answer("Scale and import")
     np.testing.assert_array_equal(ui.mask, scratch)
-
-
-def test_found_damage_is_a_proposal_until_it_is_added(app, photo):
-    Image.fromarray(dusted(photo // 2 + 60, 3)).save("dusty.png")
-    app.do("open", "dusty.png")
-    app.do("detect")
-    usual = app.session.layers.proposal.sum()
-    app.window.finder.sensitivity.setValue(95)
-    proposal = app.session.layers.proposal
-    assert (0 < usual < proposal.sum(), app.mask.any()) == (True, False)
-    app.window.finder.add.click()
-    np.testing.assert_array_equal(app.document.work.mask, proposal)
 
 
 def test_video_frames_and_cube_bands(app, photo):

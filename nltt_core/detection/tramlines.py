@@ -1,0 +1,97 @@
+"""Follows a scratch along the film, through grain in which the network loses it.
+
+The network sees about a hundred pixels of a line at once. Averaging along the whole line shows a
+much fainter one, so each straight stretch that the network found is continued both ways.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Array, Floats
+from nltt_core.detection.scores import EVEN, PER_ODDS
+
+_BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
+_SHORTEST_START, _MOST_STARTS = 30, 40
+_POSSIBLE, _PLAIN = EVEN - 3 * PER_ODDS // 2, EVEN + PER_ODDS
+_REACH = 60  # Columns on each side of the start.
+# In standard deviations of the grain: what a block must show, and the most that it can count for.
+_FAINTEST, _STRONGEST = 1.8, 5.0
+_TURN_COST = 0.7
+# A line ends where its blocks have fallen short by this much in all.
+_LONGEST_GAP = 10.0
+_MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
+
+
+def _ridges(means: Floats) -> Floats:
+    """How far each column stands above both its sides, in deviations of the columns nearby."""
+    padded = np.pad(means, ((0, 0), (3, 3)), "reflect")
+    left, right = (padded[:, :-6] + padded[:, 1:-5]) / 2, (padded[:, 6:] + padded[:, 5:-1]) / 2
+    height = means - (left + right) / 2
+    grain = 1.48 * ndimage.median_filter(np.abs(height), (1, 31)) + 0.5
+    return np.asarray((height - np.abs(left - right) / 4) / grain)
+
+
+def _path(ridges: Floats, column: int) -> list[int]:
+    """The column in each block, from the first, of the best line that starts at `column`."""
+    gains = np.clip(ridges, 0, _STRONGEST) - _FAINTEST
+    totals, columns = np.full(ridges.shape[1], -np.inf), np.arange(ridges.shape[1])
+    totals[column], best, end, origins = 0, 0.0, (0, column), []
+    for block in range(1, len(gains)):
+        padded = np.pad(totals, 1, constant_values=-np.inf)
+        choices = np.stack([padded[:-2] - _TURN_COST, totals, padded[2:] - _TURN_COST])
+        origins.append(columns + choices.argmax(axis=0) - 1)
+        totals = choices.max(axis=0) + gains[block]
+        if totals.max() > best:
+            best, end = totals.max(), (block, int(totals.argmax()))
+        elif totals.max() < best - _LONGEST_GAP:
+            break
+    path = [end[1]]
+    for origin in reversed(origins[: end[0]]):
+        path.append(int(origin[path[-1]]))
+    return path[::-1]
+
+
+def _follow(grey: Array, scores: Array, row: int, column: int) -> None:
+    """Marks the upright line through a pixel, in a band of columns."""
+    starts = np.arange(0, len(grey), _BLOCK)
+    rows = np.diff(starts, append=len(grey))[:, None]
+    means, first = np.add.reduceat(grey, starts, dtype=np.float32) / rows, row // _BLOCK
+    near = np.arange(max(column - 1, 0), min(column + 2, grey.shape[1]))
+    ridges = max(_ridges(means), _ridges(-means), key=lambda found: found[first, near].max())
+    column = int(near[ridges[first, near].argmax()])
+    up, down = _path(ridges[first::-1], column), _path(ridges[first:], column)
+    path, top = np.array(up[:0:-1] + down), first + 1 - len(up)
+    blocks = top + np.arange(len(path))
+    shows = ndimage.uniform_filter1d(np.minimum(ridges[blocks, path], _STRONGEST), 3) > _FAINTEST
+    y = np.flatnonzero(np.isin(np.arange(len(grey)) // _BLOCK, blocks[shows]))
+    if not y.size:
+        return
+    x = np.clip(path[y // _BLOCK - top, None] + np.arange(-4, 5), 0, grey.shape[1] - 1)
+    # Where the line crosses lettering or an edge, it shows least and a fill risks most.
+    sides = ndimage.uniform_filter1d(grey[y[:, None], x[:, [0, 1, 7, 8]]].astype(float), 5, axis=0)
+    spread = ndimage.maximum_filter1d(sides.max(1), 5) - ndimage.minimum_filter1d(sides.min(1), 5)
+    calm = spread < _MOST_SPREAD + np.median(spread)
+    line = y[calm, None], x[calm, 3:6]
+    scores[line] = np.maximum(scores[line], _PLAIN)
+
+
+def follow_tramlines(grey: Array, scores: Array) -> None:
+    """Raises the H x W dust `scores` along the upright and level lines that they hold in part."""
+    if min(grey.shape) < _SHORTEST_START:
+        return
+    labels, stretches = ndimage.label(scores >= _POSSIBLE, np.ones((3, 3)))[0], []
+    for number, box in enumerate(ndimage.find_objects(labels), 1):
+        height, width = labels[box].shape
+        length, breadth = max(height, width), min(height, width)
+        if length >= _SHORTEST_START and breadth <= 6 + length / _BLOCK:
+            own = scores[box] * (labels[box] == number)
+            y, x = np.unravel_index(own.argmax(), own.shape)
+            stretches.append((own[y, x], height > width, box[0].start + y, box[1].start + x))
+    # Tramlines come in parallel, so two plain ones vouch for the faint ones.
+    plain = [upright for peak, upright, *_ in stretches if peak >= _PLAIN]
+    stretches = [item for item in stretches if item[0] >= _PLAIN or plain.count(item[1]) >= 2]
+    for _, upright, y, x in sorted(stretches, reverse=True)[:_MOST_STARTS]:
+        planes, row, column = ((grey, scores), y, x) if upright else ((grey.T, scores.T), x, y)
+        left = max(column - _REACH, 0)
+        grey_band, band = (plane[:, left : column + _REACH] for plane in planes)
+        _follow(grey_band, band, row, column - left)

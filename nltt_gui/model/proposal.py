@@ -1,0 +1,163 @@
+"""A search for damage in the open work. Its marks go straight into the mask."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtCore import QObject, Signal
+
+from nltt_core.detection import DamageSearch, Marks, Review, Survey, select_marks, survey_photo
+from nltt_core.masks import Stamp
+from nltt_core.project import Area, Stack
+from nltt_core.solving import Workers
+from nltt_gui.model.document import Document
+from nltt_gui.model.tasks import Tasks
+from nltt_gui.model.undo import Change, Swap
+
+_LABEL = "finding damage"
+
+
+class Proposal(QObject):
+    changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document, self.tasks = document, Tasks(self)
+        self.search = DamageSearch()
+        self.area: list[Stamp] = []
+        self.avoids_area = False
+        """Whether the search keeps out of `area`, and not inside it."""
+        self.is_open = False
+        self.progress = 0.0
+        self.survey: Survey | None = None
+        self.review: Review | None = None
+        self.current: int | None = None
+        """The number of the mark that the user has stepped to."""
+        self._step: Change | None = None
+        self._stack = Stack()
+        document.replaced.connect(self._forget)
+        document.edited.connect(self._follow_edit)
+
+    def start(self) -> None:
+        """Searches the picture as it is shown, with its repairs."""
+        photo, picture = self._document.open_work.photo, self._document.picture
+        infrared = self.search.infrared
+
+        def report(share: float) -> None:
+            self.progress = share
+
+        def work(cancel: threading.Event) -> Survey:
+            with Workers(cancel=cancel) as workers:
+                return survey_photo(
+                    replace(photo, pixels=picture.render()), workers, infrared, report
+                )
+
+        def done(survey: Survey) -> None:
+            self.survey, self.review = survey, Review(survey)
+            for note in survey.notes:
+                self._document.told.emit(note)
+            self.update()
+
+        self.discard()
+        self.is_open, self.progress, self._stack = True, 0.0, self._document.open_work.stack
+        self.tasks.replace(work, done, self._fail)
+        self.changed.emit()
+
+    def _fail(self, error: Exception) -> None:
+        self.close()
+        self._document.report(error)
+
+    def set_search(self, search: DamageSearch) -> None:
+        before, self.search = self.search, search
+        if self.is_open and search.infrared != before.infrared:
+            self.start()
+        else:
+            self.update()
+
+    def update(self) -> None:
+        """Chooses the marks again, after a change to the settings or the area."""
+        if (survey := self.survey) is None:
+            return
+        search, stamps, avoids, stack = self.search, tuple(self.area), self.avoids_area, self._stack
+
+        def work(_: object) -> Marks:
+            drawn, repaired = (np.zeros(survey.shape[1:], bool) for _ in range(2))
+            for box, pixels in stamps:
+                drawn[box.slices] |= pixels
+            # The infrared channel still shows the dust that has been repaired.
+            for repair in stack if survey.from_infrared else ():
+                if repair.visible:
+                    for box, cover in repair.area.parts:
+                        repaired[box.slices] |= cover.any(axis=(2, 3))
+            inside = drawn if stamps and not avoids else None
+            return select_marks(survey, search, inside, repaired | drawn if avoids else repaired)
+
+        self.tasks.refresh(work, self._place, self._fail)
+
+    def _place(self, marks: Marks | None) -> None:
+        if self.review is None:
+            return
+        work = self._document.open_work
+        self._document.end_stroke()
+        last = work.undo.done[-1] if work.undo.done else None
+        self.current = None
+        self._document.set_layer(_LABEL, self.review.with_marks(work.mask, marks))
+        if work.undo.done and (step := work.undo.done[-1]) is not last:
+            if last is not None and last is self._step:
+                # Dragging the slider makes one step to undo.
+                first, second = last.edits[0], step.edits[0]
+                assert isinstance(first, Swap) and isinstance(second, Swap)
+                work.undo.withdraw(last)
+                work.undo.withdraw(step)
+                work.undo.push(step := Change(_LABEL, (second._replace(before=first.before),)))
+            self._step = step
+        self.changed.emit()
+
+    def _follow_edit(self) -> None:
+        work = self._document.open_work
+        if self.is_open and (work.stack is not self._stack or self._step in work.undo.undone):
+            self.close()
+        elif self.is_open:
+            self.changed.emit()
+
+    @property
+    def standing(self) -> list[int]:
+        """The numbers of the marks that are still in the mask, the least sure first."""
+        return self.review.standing(self._document.open_work.mask).tolist() if self.review else []
+
+    def step(self, forward: bool) -> None:
+        """Goes to the next mark or the one before, and from the last round to the first."""
+        numbers = self.standing[:: 1 if forward else -1]
+        now = self.current
+        ahead = [n for n in numbers if now is not None and (n > now if forward else n < now)]
+        self.current = next(iter(ahead + numbers), None)
+        self.changed.emit()
+
+    def reject(self, number: int) -> None:
+        if self.review is not None:
+            document, (box, pixels) = self._document, self.review.pixels(number)
+            if edits := document.mask_areas([Area.of(pixels, box.top, box.left)], False):
+                document.commit("rejecting a mark", document.open_work.retouching, edits=edits)
+
+    def reject_at(self, row: int, column: int, reach: float) -> None:
+        mask, frame = self._document.open_work.mask, self._document.frame
+        number = self.review.nearest(mask, row, column, frame, reach) if self.review else None
+        if number is not None:
+            self.reject(number)
+
+    def discard(self) -> None:
+        """Takes the finder's marks out of the mask, and ends the search."""
+        self._place(None)
+        self.close()
+
+    def close(self) -> None:
+        """Ends the search. Its marks stay in the mask."""
+        self.tasks.cancel()
+        self.is_open = False
+        self.survey = self.review = self.current = self._step = None
+        self._stack = Stack()
+        self.changed.emit()
+
+    def _forget(self) -> None:
+        self.area = []
+        self.close()
