@@ -25,8 +25,11 @@ from nltt_core.files import (
     write_mask,
     write_photo,
 )
+from nltt_core.project import new_project, write_project
 from nltt_core.project.archive import Archive
+from nltt_core.project.presets import save_preset
 from nltt_core.project.stored_photo import get_photo, put_photo
+from nltt_core.runs import Settings
 
 NOISE = np.random.default_rng(0).integers(0, 256, (96, 96, 3, 3), np.uint8)
 STILL, CLIP = Photo(NOISE[..., 0], Traits(colour="rgb")), Photo(NOISE, Traits(colour="rgb"))
@@ -45,11 +48,6 @@ def disk_full_at(size):
 
 def snapshot(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
-
-
-def write_zip(path):
-    with replacing(path) as stream, zipfile.ZipFile(stream, "w") as file:
-        put_photo(Archive(file), STILL)
 
 
 def write_with_pillow(path):
@@ -72,7 +70,7 @@ WRITERS = {
     "hdf5.mat": lambda path: write_photo(Photo(NOISE, Traits(hdf5=True)), path),
     "mask.png": lambda path: write_mask(NOISE[:, :, 0, 0] > 99, path, (96, 96)),
     "run.gif": lambda path: write_animation(np.moveaxis(NOISE, 3, 0), path),
-    "a.nltt": write_zip,
+    "a.nltt": lambda path: write_project(new_project("a", STILL, Settings()), path),
     "a.json": lambda path: write_bytes(path, bytes(20_000)),
     "by-pillow.bmp": write_with_pillow,
     "swallowed.bin": write_and_swallow,
@@ -89,6 +87,28 @@ def test_a_full_disk_gives_a_message_and_leaves_the_old_file(tmp_path, name):
         with disk_full_at(limit), pytest.raises(InputError, match=r"^Cannot write .*disk\.$"):
             WRITERS[name](path)
         assert snapshot(tmp_path) == {path: b"old"}
+
+
+def test_a_full_disk_leaves_the_old_preset(user_home):
+    save_preset("Mine", Settings(seed=1))
+    before = snapshot(user_home)
+    with disk_full_at(20), pytest.raises(InputError, match="Cannot write"):
+        save_preset("Mine", Settings(seed=2))
+    assert snapshot(user_home) == before
+
+
+def test_a_full_disk_leaves_a_studys_old_files(nltt, desk):
+    study = 'images = ["photo.png"]\nseeds = {}\n[[masks]]\nkind = "tube"\nrates = [0.1]\n'
+    study += '[[methods]]\nname = "biharmonic"\n'
+    Path("s.toml").write_text(study.format([0]))
+    assert nltt("study", "s.toml", "-o", "out")[0] == 0
+    before = snapshot(desk / "out")
+    Path("s.toml").write_text(study.format([0, 1]))
+    with disk_full_at(20):
+        status, _, err = nltt("study", "s.toml", "-o", "out")
+    assert status != 0
+    assert "Cannot write" in err
+    assert snapshot(desk / "out") == before
 
 
 def test_the_rename_is_retried_and_then_the_folder_is_synced(tmp_path, monkeypatch):
