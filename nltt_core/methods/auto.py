@@ -1,81 +1,98 @@
-"""The default: `refined` for thin damage and scattered loss, then `exemplar` for wide holes."""
+"""The default method: `refined` for thin damage and scattered loss, `exemplar` for the rest."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
-from scipy import ndimage
 
-from nltt_core.arrays import Box, Mask, all_per_pixel, any_per_pixel, as_4d
-from nltt_core.masks import split
+from nltt_core.arrays import Box, Mask
 from nltt_core.methods.exemplar import solver as exemplar
+from nltt_core.methods.exemplar.report import Records, stage_of
 from nltt_core.methods.options import Auto, Exemplar
+from nltt_core.methods.planes import solver as planes
 from nltt_core.methods.refined import solver as refined
+from nltt_core.methods.wide import copied_pixels
 from nltt_core.solving import Inspection, Picture, Problem, Step
 
-# From this width on, a low-rank fill is visibly flatter than what surrounds it.
-_WIDE = 23
-# A hole as wide as a body takes its limbs with it. Strokes that merely cross are narrower.
-_BODY, _LIMB = 36, 7
-# Sparser known pixels than this are scattered loss, whatever gaps lie between them.
-_INTACT_SIDE = 5
-
-
-def _wide_pixels(problem: Problem) -> Mask | None:
-    """H x W: holes that a wide disc fits into, with their limbs. Lost in every plane."""
-    return problem.remember("wide", lambda: _find_wide(all_per_pixel(problem.missing)))
-
-
-def _find_wide(lost: Mask) -> Mask | None:
-    # A wide disc holds two by two of these samples, so most masks are settled here.
-    samples = lost[::8, ::8]
-    if not (samples[1:, 1:] & samples[1:, :-1] & samples[:-1, 1:] & samples[:-1, :-1]).any():
-        return None
-    wide = None
-    for region in split(as_4d(lost), 2 * _WIDE, 1024):
-        near, hole = region.box.slices, lost[region.box.slices]
-        if not ndimage.minimum_filter(region.pixels, _WIDE * 2 // 3, mode="nearest").any():
-            continue
-        depths = ndimage.distance_transform_edt(hole)
-        centres = depths > _WIDE / 2
-        if centres.any() and not ndimage.maximum_filter(hole, _INTACT_SIDE).all():
-            wide = np.zeros(lost.shape, bool) if wide is None else wide
-            limbs, _ = ndimage.label(depths > _LIMB / 2)
-            body = np.isin(limbs, np.unique(limbs[depths > _BODY / 2]))
-            wide[near] |= hole & ndimage.maximum_filter(body, 2 * _LIMB + 1)
-            wide[near] |= hole & ndimage.maximum_filter(centres, _WIDE + 4)
-    return wide
+_REASON = "Here Auto copies patches with Exemplar, as the hole is wide, guided or in line art."
 
 
 def solve(problem: Problem, options: Auto) -> Iterator[Step]:
-    wide = _wide_pixels(problem)
-    if wide is None:
-        yield from refined.solve(problem, options)
-        return
-    thin = problem.missing & ~as_4d(wide)
-    share = np.count_nonzero(any_per_pixel(thin)) / np.count_nonzero(problem.pixels)
-    filled = Picture(thin)
-    for step in refined.solve(problem, options, thin) if share else ():
-        filled = filled.updated(step.pieces)
-        yield replace(step, progress=step.progress * share)
-    rest = problem.after(filled.pieces, as_4d(wide))
-    for step in exemplar.solve(rest, Exemplar(), or_smooth=True):
-        yield replace(step, progress=share + step.progress * (1 - share))
+    """Fill clouds and lost planes from the other bands and frames, and then what remains."""
+    records = exemplar.records_of(problem)
+    return planes.solve(problem, lambda rest: _solve(rest, options, records))
 
 
 def inspect(
     problem: Problem, options: Auto, picture: Picture, at: tuple[int, int, int]
 ) -> Inspection:
-    wide = _wide_pixels(problem)
-    near = Box(at[0], at[1], at[0] + 1, at[1] + 1).grown(2, problem.shape)
-    if wide is not None and wide[near.slices].any():
-        return exemplar.inspect(problem, Exemplar(), picture, at)
-    return refined.inspect(problem, options, picture, at)
+    """The inspection of the method that fills a row, column and frame."""
+    records = exemplar.records_of(problem)
+    return planes.inspect(problem, at, lambda rest: _inspect(rest, options, picture, at, records))
 
 
 def working_bytes(problem: Problem, options: Auto) -> int:
-    wide = _wide_pixels(problem)
-    if wide is None:
+    """Roughly the most memory that `solve` needs."""
+    copied = copied_pixels(problem)
+    if copied is None:
         return refined.working_bytes(problem, options)
-    copying = exemplar.working_bytes(problem.after((), as_4d(wide)), Exemplar())
+    copying = exemplar.working_bytes(_copying(problem, copied), Exemplar())
     return max(copying, refined.working_bytes(problem, options))
+
+
+def _thin(problem: Problem, copied: Mask) -> Mask:
+    return problem.remember("thin entries", lambda: problem.missing & ~copied)
+
+
+def _copying(problem: Problem, copied: Mask) -> Problem:
+    """The problem of the copied pixels, for its parts alone: its thin damage is not filled."""
+    return problem.remember("copying", lambda: problem.after((), copied))
+
+
+def _solve(problem: Problem, options: Auto, records: Records) -> Iterator[Step]:
+    copied = copied_pixels(problem)
+    if copied is None:
+        yield from refined.solve(problem, options)
+        return
+    thin = _thin(problem, copied)
+    thin_count = np.count_nonzero(thin) / thin.shape[2]
+    share = thin_count / (thin_count + np.count_nonzero(copied))
+    filled, first = Picture(thin), problem
+    if problem.only is not None:
+        # The thin damage must be filled wherever the wanted copies may read.
+        regions = (part.region for part in exemplar.parts(_copying(problem, copied)))
+        read = [region.box for region in regions if problem.wants(region.core)]
+        only = Box.union([problem.only, *read]) if problem.shape[3] == 1 else None
+        first = replace(problem, only=only)
+    for step in refined.solve(first, options, thin) if share else ():
+        filled = filled.updated(step.pieces)
+        yield replace(step, progress=step.progress * share)
+    rest = problem.after(filled.pieces, copied)
+    for step in exemplar.solve(rest, Exemplar(), or_smooth=True, records=records):
+        yield replace(step, progress=share + step.progress * (1 - share))
+
+
+def _inspect(
+    problem: Problem,
+    options: Auto,
+    picture: Picture,
+    at: tuple[int, int, int],
+    records: Records,
+) -> Inspection:
+    copied = copied_pixels(problem)
+    if copied is None:
+        return refined.inspect(problem, options, picture, at)
+    thin, (row, column, frame) = _thin(problem, copied), at
+    frame = min(frame, copied.shape[3] - 1)
+    near = Box(row, column, row + 1, column + 1).grown(2, problem.shape).slices
+    is_thin = thin[row, column, :, frame].any() or not copied[near][..., frame].any()
+    if is_thin and thin.any():
+        return refined.inspect(problem, options, picture, at, thin)
+    # Exemplar reads the thin fills. Until it starts they are incomplete, and count as missing.
+    rest = problem
+    if stage_of(picture, at) > 0 and records:
+        rest = problem.after(picture.pieces, copied)
+    found = exemplar.inspect(rest, Exemplar(), picture, at, records)
+    assert found.choice is not None
+    unused = tuple(option.name for option in fields(options))
+    return replace(found, choice=replace(found.choice, unused=unused, reason=_REASON))

@@ -13,6 +13,7 @@ from .estimate import halved as halved
 from .estimate import laplacian as laplacian
 from .estimate import smooth_fill as smooth_fill
 from .grain import add_grain as add_grain
+from .grain import grain_reads as grain_reads
 from .hues import keep_nearby_hues as keep_nearby_hues
 from .inspection import Choice as Choice
 from .inspection import Group as Group

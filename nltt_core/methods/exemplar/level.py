@@ -5,28 +5,47 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Array, Box, Floats, Ints, Mask
+from nltt_core.arrays import Box, Floats, Ints, Mask
 from nltt_core.groups import MatchImages, NeighbourField, best_steps, improve, vote
 from nltt_core.methods.exemplar.blend import integrate
+from nltt_core.methods.exemplar.sketch import Sketch
 from nltt_core.solving import Workers, halved, smooth_fill
 
 # Work is cut into bands of about this many patches, whatever the thread count.
 _BAND = 3000
 # A patch's vote falls by this factor over the distance of half a patch into the hole.
 _RIM_BIAS = 2.0
+# The weight in a distance of a pixel that is only a guess, beside a known one.
 _GUESS_TRUST = 0.02
+# A larger error on the rim is another object and not other lighting. Spread, it would glow.
+_MOST_RIM_ERROR = 25.0
 
 
 def _corners_touching(pixels: Mask, side: int) -> Mask:
+    """The top left corners of the patches that hold any of `pixels`."""
     return np.asarray(ndimage.maximum_filter(pixels, side, mode="constant", origin=-(side // 2)))
 
 
 class Level:
-    """`values` is rows x columns x features: the colours and then the strength of texture."""
+    """An image at one size, with the patch that each patch in its hole copies.
+
+    `values` is rows x columns x features: the colours, then the strength of texture down and
+    across. `hole` marks every unknown pixel, `own` those to fill, and `barred` the known ones
+    that may not be copied. `pool` and `targets` are the flat corners of the patches that may be
+    copied, and of those to fill.
+    """
 
     def __init__(
-        self, values: Floats, hole: Mask, own: Mask, barred: Mask, least_texture: Floats, side: int
+        self,
+        values: Floats,
+        hole: Mask,
+        own: Mask,
+        barred: Mask,
+        least_texture: Floats,
+        side: int,
+        sketch: Sketch,
     ) -> None:
+        self.sketch = sketch
         self.values, self.hole, self.own, self.barred = values, hole, own, barred
         self._least_texture, self.side = least_texture, side
         self.channels = values.shape[2] - least_texture.shape[2]
@@ -38,7 +57,8 @@ class Level:
         self.field = NeighbourField(np.full(hole.size, -1), np.zeros(hole.size, np.float32))
         near = Box.around(own)
         assert near is not None
-        self._near = near.grown(2, hole.shape).slices
+        self._box = near.grown(2, hole.shape)
+        self._near = self._box.slices
         self.depth = np.zeros(hole.shape, np.float32)
         self.depth[self._near] = ndimage.distance_transform_cdt(own[self._near])
         self._rim = np.zeros_like(own)
@@ -50,11 +70,20 @@ class Level:
         self.spread = np.zeros(hole.shape, np.float32)
 
     def coarser(self) -> Self:
+        """The level of half the size. A pixel is unknown if any of its four is."""
         known = (~self.hole).astype(np.float32)
         values = np.dstack([halved(plane * known) for plane in np.moveaxis(self.values, 2, 0)])
         values /= np.maximum(halved(known), 1)[:, :, None]
         hole, own, barred = (halved(mask) for mask in (self.hole, self.own, self.barred))
-        return type(self)(values, hole, own, barred, self._least_texture[::2, ::2], self.side)
+        return type(self)(
+            values,
+            hole,
+            own,
+            barred,
+            self._least_texture[::2, ::2],
+            self.side,
+            self.sketch.coarser(),
+        )
 
     @property
     def _scene(self) -> MatchImages:
@@ -63,13 +92,16 @@ class Level:
         return MatchImages(*flat, self._usable, columns, features, self.side)
 
     def trust_to(self, depth: float) -> None:
-        """Pixels deeper in the hole than this, and other holes, hardly count in a distance."""
+        """Let distances count the hole's pixels up to `depth` from the rim, and its lines."""
         guessed = (self.depth > depth) | (self.hole & ~self.own)
         self._trust[:] = np.where(guessed, np.float32(_GUESS_TRUST), np.float32(1))[:, :, None]
+        self._trust[self.sketch.on_line & self.own, : self.channels] = 1
 
     def start(self, rng: np.random.Generator) -> None:
+        """Begin with the sketch in the hole, and with random sources."""
         hole = np.broadcast_to(self.hole[:, :, None, None], (*self.values.shape, 1))
         self.values[:] = smooth_fill(self.values[..., None], hole)[..., 0]
+        self.values[self.own, : self.channels] = self.sketch.colours[self.own]
         self.field.sources[self.targets] = rng.choice(self.pool, len(self.targets))
 
     def inherit(self, coarse: Self, rng: np.random.Generator) -> None:
@@ -92,7 +124,7 @@ class Level:
         self.values[others] = coarse.values[others[0] // 2, others[1] // 2]
 
     def search(self, workers: Workers, rng: np.random.Generator, reach: int) -> float:
-        """Improve every source. Returns the mean distance, in grey levels."""
+        """Improve every source within `reach` pixels. Returns the mean distance, in levels."""
         scene, bands = self._scene, _bands(self.targets)
         seeds = rng.integers(2**62, size=len(bands)).tolist()
 
@@ -123,6 +155,8 @@ class Level:
         colours = np.s_[:, :, : self.channels]
         error = ((near[colours] - voted[colours]) * rim[:, :, None])[..., None]
         if rim.any():
+            size = np.sqrt((error**2).mean(axis=2, keepdims=True))
+            error /= np.maximum(size / _MOST_RIM_ERROR, 1)
             elsewhere = np.broadcast_to(~rim[:, :, None, None], error.shape)
             voted[colours] += smooth_fill(error, elsewhere)[..., 0]
         texture = voted[:, :, self.channels : features]
@@ -131,7 +165,7 @@ class Level:
         self.spread[self._near] = voted[:, :, features] * own
 
     def sharpen(self, workers: Workers) -> None:
-        """Voting blurs. Take each gradient from one patch alone, and integrate them."""
+        """Undo the blur of voting: take each gradient from one patch, and integrate them."""
         scene, near = self._scene, self.values[self._near][:, :, : self.channels]
         chosen = self.own | self._rim
         bands = _bands(np.flatnonzero(chosen))
@@ -146,10 +180,15 @@ class Level:
 
         near[:] = integrate(near, self.own[self._near], steps(True), steps(False), workers)
 
-    def enlarged(self, factor: int, shape: tuple[int, ...]) -> Array:
-        """The colours at the size of the finest level."""
-        colours = self.values[:, :, : self.channels]
-        return colours.take(np.arange(shape[0]) // factor, 0).take(np.arange(shape[1]) // factor, 1)
+    def restrain(self, pull: float, slack: float = 1) -> None:
+        """Bring the fill within the sketch's tolerance. See `Sketch.restrained`."""
+        own, near = self.own[self._near], self.values[self._near][:, :, : self.channels]
+        near[own] = self.sketch.restrained(near, own, self._box, pull, slack)[own]
+
+    def enlarged(self, factor: int, pixels: Mask) -> Floats:
+        """Count x channels: the colours at the `pixels` of an image `factor` times as large."""
+        rows, columns = np.nonzero(pixels)
+        return self.values[rows // factor, columns // factor, : self.channels]
 
 
 def _bands(indices: Ints) -> list[Ints]:

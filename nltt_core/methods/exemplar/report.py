@@ -1,0 +1,113 @@
+"""What the exemplar method copied where, kept so that `inspect` can show it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from nltt_core.arrays import Ints, Mask
+from nltt_core.groups import Patch, stack
+from nltt_core.methods.exemplar.pyramid import Round
+from nltt_core.solving import Choice, Crop, Group, Inspection, Picture, first_estimate, spectra_of
+
+_SOURCES_SHOWN = 12
+
+
+class _Copies(NamedTuple):
+    """One round's patches, by their flat corners in a level of `columns` columns."""
+
+    progress: float
+    factor: int
+    columns: int
+    side: int
+    targets: Ints
+    sources: Ints
+
+
+@dataclass
+class Record:
+    """What was done for one part."""
+
+    copies: list[_Copies] = field(default_factory=list)
+    borrowed: Mask | None = None
+    """Rows x columns of the crop: the pixels that came from other frames."""
+    lines: int = 0
+    guides: int = 0
+    has_no_sources: bool = False
+
+    def add(self, state: Round) -> None:
+        level = state.level
+        sources = level.field.sources[level.targets].astype(np.int32)
+        shape = state.factor, level.hole.shape[1], level.side
+        self.copies.append(_Copies(state.progress, *shape, level.targets, sources))
+
+
+Records = dict[Hashable, Record]
+
+
+def stage_of(picture: Picture, at: tuple[int, int, int]) -> float:
+    """How far the solver had got with the entry at a row, column and frame. 0 if it is known."""
+    row, column, frame = at
+    for piece in picture.pieces[::-1]:
+        if piece.box.holds(row, column) and frame in piece.frames:
+            inside = row - piece.box.top, column - piece.box.left
+            if piece.where[*inside, :, frame - piece.frames.start].any():
+                return piece.stage
+    return 0
+
+
+def describe(
+    crop: Crop,
+    record: Record,
+    picture: Picture,
+    at: tuple[int, int, int],
+    side: int,
+    check: Callable[[], None],
+) -> Inspection:
+    """The inspection of a row, column and frame of `picture`, which lie in `crop`."""
+    place, stage = crop.in_crop(at), stage_of(picture, at)
+    side = record.copies[-1].side if record.copies else side
+    choice = Choice("exemplar", {"patch_size": side}, uses_seed=True)
+    if record.borrowed is not None and record.borrowed[place[1], place[2]]:
+        return Inspection(note="This pixel was taken from another frame.", choice=choice)
+    if record.has_no_sources:
+        note = "No intact patch is in reach, so this hole keeps its smooth first estimate."
+        return Inspection(note=note, choice=choice)
+
+    patch = Patch(1, *(min(side, size) for size in crop.box.shape))
+    last = np.array([len(crop.frames), *crop.box.shape]) - patch
+    corner = np.clip(place - np.array(patch) // 2, 0, last)
+    copies = next((copies for copies in record.copies[::-1] if copies.progress <= stage), None)
+    shifts = np.zeros((0, 2), int) if copies is None else _shifts(copies, place[1:])
+    corners = np.clip(corner + np.pad(shifts, ((1, 0), (1, 0))), 0, last)
+    start = first_estimate(crop.values, crop.missing, check)
+    arrays = crop.missing, start, crop.seen_in(picture)
+    missing, before, after = (stack(array, corners, patch) for array in arrays)
+    return Inspection(
+        Group(crop.in_image(corners), missing, before, after),
+        tuple(spectra_of(before, after)),
+        _note(record, copies if len(shifts) else None),
+        choice=choice,
+    )
+
+
+def _shifts(copies: _Copies, place: Ints) -> Ints:
+    """The distinct shifts from the patches that cover a pixel to their sources, commonest first."""
+    targets, sources = (np.stack(np.divmod(at, copies.columns), 1) for at in copies[-2:])
+    within = place // copies.factor - targets
+    covering = ((within >= 0) & (within < copies.side)).all(axis=1)
+    shifts, counts = np.unique(sources[covering] - targets[covering], axis=0, return_counts=True)
+    return np.asarray(shifts[np.argsort(-counts, kind="stable")[:_SOURCES_SHOWN]] * copies.factor)
+
+
+def _note(record: Record, copies: _Copies | None) -> str:
+    unused = "It does not use their spectra."
+    if copies is None:
+        return f"Exemplar copies intact patches, and has copied none to this place. {unused}"
+    size = f", at 1/{copies.factor} of the size" if copies.factor > 1 else ""
+    note = f"Exemplar copied this place from these patches{size}. {unused}"
+    if record.lines:
+        drawn = f", {record.guides} of them along guides" if record.guides else ""
+        note += f" Lines bridged through this region first: {record.lines}{drawn}."
+    return note

@@ -1,0 +1,148 @@
+"""What the rim says about a hole: its lines, the smooth shading between them, and how surely."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Box, Floats, Mask
+from nltt_core.methods.exemplar.bridges import Bridges
+from nltt_core.methods.exemplar.courses import Course, join_edges
+from nltt_core.methods.exemplar.edges import find_edges
+from nltt_core.methods.exemplar.geometry import evenly_spaced
+from nltt_core.methods.exemplar.guides import drawn_courses
+from nltt_core.methods.exemplar.membrane import membrane
+from nltt_core.solving import halved
+
+# Edges are found at a size at which no pixel of the hole is further than this from the rim.
+_MOST_DEPTH = 64
+_SURROUNDINGS = 52
+# A fill's broad and fine deviations may be this many times the sketch's errors on known pixels.
+_TOLERANCES = (1.0, 2.0)
+# Halving an image averages away about this much of its deviation from the sketch.
+_HALVED_TOLERANCE = 0.75
+# Broad deviations are those that survive this blur. On a line they are this share of all.
+_BROAD_BLUR = 2.0
+_BROAD_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """A fill without texture. Its arrays have the rows and columns of a crop."""
+
+    colours: Floats
+    tolerance: Floats
+    """Rows x columns x 2: how far a fill's broad and fine parts may differ from `colours`."""
+    on_line: Mask
+    """The pixels of the hole that take their colour from a line."""
+    lines: int
+    guides: int
+    """How many of the lines the user drew."""
+
+    def coarser(self) -> "Sketch":
+        """The sketch at half the size."""
+        counts = halved(np.ones(self.on_line.shape, np.float32))
+        return replace(
+            self,
+            colours=halved(self.colours) / counts[:, :, None],
+            tolerance=halved(self.tolerance) / counts[:, :, None] * _HALVED_TOLERANCE,
+            on_line=halved(self.on_line.astype(np.float32)) > counts / 2,
+        )
+
+    def restrained(self, fill: Floats, own: Mask, box: Box, pull: float, slack: float) -> Floats:
+        """`fill`, which shows `box`, with its deviation from the sketch limited to the tolerance.
+
+        Lines lose the share `pull` of what remains. Fine detail gets `slack` times the tolerance.
+        """
+        colours, tolerance = self.colours[box.slices], self.tolerance[box.slices]
+        gap = (fill - colours) * own[:, :, None]
+        broad = _blurred(gap)
+        fine = gap - broad
+        for band, most, width in (
+            (broad, tolerance[..., 0], 1),
+            (fine, slack * tolerance[..., 1], 3),
+        ):
+            power = ndimage.uniform_filter(np.einsum("ijk,ijk->ij", band, band), width)
+            excess = power / (band.shape[2] * most**2 + 1e-6)
+            band /= np.sqrt(np.hypot(1, excess))[:, :, None]
+        kept = 1 - np.float32(pull) * self.on_line[box.slices]
+        return np.asarray(colours + (broad + fine) * kept[:, :, None])
+
+
+def draw_sketch(
+    colours: Floats, hole: Mask, own: Mask, guides: Iterable[Floats], check: Callable[[], None]
+) -> Sketch:
+    """The sketch of the pixels `own`, in an image of rows x columns x channels.
+
+    `hole` marks every unknown pixel. `guides` are the user's lines, as rows and columns.
+    """
+    core = Box.around(own)
+    assert core is not None
+    depth = int(ndimage.distance_transform_cdt(own[core.grown(1, own.shape).slices]).max())
+    scale = 1 << (max(depth - 1, 0) // _MOST_DEPTH).bit_length()
+    box = core.grown(_SURROUNDINGS * scale, own.shape)
+    sketched, tolerances, lines = (
+        colours.copy(),
+        np.zeros((*own.shape, 2), "f4"),
+        np.zeros_like(own),
+    )
+    colours, hole, own = colours[box.slices], hole[box.slices], own[box.slices]
+
+    drawn = list(drawn_courses((g - box[:2] for g in guides), colours, hole, own, scale))
+    courses = drawn + _found_courses(colours, hole, own, drawn, scale, check)
+    bridges = Bridges(colours, hole, scale)
+    for course in courses:
+        check()
+        bridges.add(course)
+    bands, deviation, on_line = bridges.result()
+    start = np.where((on_line & hole)[:, :, None], bands, colours)
+    unknown = hole & ~on_line
+
+    # Hide a ring of known pixels, and see how well a smooth surface restores it.
+    side = 2 * int(np.clip(depth / 4, 3, 8 * scale)) + 1
+    ring = ndimage.maximum_filter(hole, side) & ~hole & ~on_line
+    check()
+    errors = _ring_errors(membrane(start, unknown | ring, check) - start, ring, side)
+    errors[on_line] = deviation[on_line, None] * np.array([_BROAD_SHARE, 1])
+    filled = membrane(np.dstack([start, errors]), unknown, check)
+    sketched[box.slices], lines[box.slices] = filled[:, :, :-2], on_line & hole
+    tolerances[box.slices] = filled[:, :, -2:] * np.array(_TOLERANCES)
+    return Sketch(sketched, tolerances, lines, len(courses), len(drawn))
+
+
+def _ring_errors(misses: Floats, ring: Mask, side: int) -> Floats:
+    """Rows x columns x 2: the root mean square of the broad misses, and of all, on the ring."""
+    weight = ring.astype(np.float32)[:, :, None]
+    blurred = _blurred(np.dstack([misses * weight, weight]))
+    broad = blurred[:, :, :-1] / np.maximum(blurred[:, :, -1:], 1e-3)
+    squares = np.dstack([(part**2).mean(axis=2) for part in (broad, misses)]) * weight
+    sums = ndimage.uniform_filter(np.dstack([squares, weight]), side, axes=(0, 1))
+    return np.asarray(np.sqrt(np.maximum(sums[:, :, :2], 0) / np.maximum(sums[:, :, 2:], 1e-3)))
+
+
+def _blurred(values: Floats) -> Floats:
+    return np.asarray(ndimage.gaussian_filter(values, _BROAD_BLUR, truncate=2.5, axes=(0, 1)))
+
+
+def _found_courses(
+    colours: Floats,
+    hole: Mask,
+    own: Mask,
+    drawn: list[Course],
+    scale: int,
+    check: Callable[[], None],
+) -> list[Course]:
+    """The courses of the edges that are found at 1 / `scale` of the size."""
+    if colours.shape[2] > 3:
+        colours = np.dstack([bands.mean(axis=2) for bands in np.array_split(colours, 3, axis=2)])
+    for _ in range(scale.bit_length() - 1):
+        check()
+        colours = halved(colours) / halved(np.ones_like(colours[:, :, :1]))
+        hole, own = halved(hole), halved(own)
+    if min(hole.shape) < 2:
+        return []
+    guides = [evenly_spaced((course.points + 0.5) / scale - 0.5) for course in drawn]
+    edges = find_edges(colours, hole, own, check)
+    found = join_edges(edges, hole, [points for points in guides if len(points) > 1], check)
+    return [replace(course, points=(course.points + 0.5) * scale - 0.5) for course in found]
