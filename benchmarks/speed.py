@@ -1,7 +1,5 @@
-"""Time on small jobs, beside the peers and beside what the machine can do."""
+"""Time on everyday jobs: beside the release, beside the machine's best, and beside the peers."""
 
-import subprocess
-import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,20 +9,124 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks import peers
-from benchmarks.common import Table, large_photo, median_seconds, rgb, timed
-from nltt_core import inpaint, solve
+from benchmarks import jobs, peers
+from benchmarks.common import Table, median_seconds, rgb, timed
+from benchmarks.released import CHECKOUT, RELEASE, before_and_now, release_folder
+from nltt_core import NLTT, Refined, inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.errors import Cancelled
-from nltt_core.groups.shrinking import Layout, shrink_groups
-from nltt_core.masks.generate import generate_mask
-from nltt_core.runs.run import Run
-from nltt_core.runs.settings import Settings
-from nltt_core.solving import single_threaded_blas
+from nltt_core.masks import generate_mask
+from nltt_core.methods.registry import BUILT_IN
+from nltt_core.metrics import psnr
+from nltt_core.runs import Run, Settings
+from nltt_core.solving import Options, single_threaded_blas
 
 
-def _cancel_seconds(image: Array, mask: Mask, method: str, after: float) -> float:
-    run, asked = Run(image, mask, Settings().changed(method=method)), []
+def speed(data: Path) -> Table:
+    """Each job on two threads in a fresh process, with the kernels loaded. Arrows lead from the
+    release to this version.
+
+    The method is `auto` unless one is named. PSNR is in the holes, and memory is the whole
+    process at its peak. The stroke is the median time and mean PSNR of 16 strokes.
+    """
+    lena, photo, scan = (
+        rgb(data / "paper/lena.png"),
+        rgb(data / "photos/picos.jpg"),
+        jobs.scan(data),
+    )
+    entries, tube = (generate_mask(lena.shape, kind, 0.2) for kind in ("random", "tube"))
+    cases = {
+        "`nltt`, 256 × 256, random mask at rate 0.2": (lena, [entries], "nltt"),
+        "256 × 256, tube mask at rate 0.2": (lena, [tube] * 3, "auto"),
+        "a 12 × 200 stroke on 24 MP, 16-bit": (scan, jobs.strokes(scan.shape, 16), "auto"),
+        "400 specks on 8 MP": (photo, [jobs.specks(photo.shape, 400)], "auto"),
+        "24 MP, 16-bit, 0.5% masked": (scan, [jobs.scan_damage(scan.shape)], "auto"),
+        "a 40-pixel diagonal scratch on it": (scan, [jobs.diagonal(scan.shape, 40)], "auto"),
+    }
+    table: Table = [["job", f"seconds, {RELEASE} → now", "ratio", "PSNR", "GB"]]
+    for name, case in cases.items():
+        old, new = (jobs.cost_in(source, *case) for source in (release_folder(), CHECKOUT))
+        seconds, score, memory = (f"{a:.2f} → {b:.2f}" for a, b in zip(old, new, strict=True))
+        table.append([name, seconds, f"{new.seconds / old.seconds:.2f}", score, memory])
+    return table
+
+
+def _kernel_and_sgemm() -> tuple[float, float]:
+    """GFLOP/s of the shrink kernel and of a large product, each at its best of 15 turns."""
+    import time
+
+    import numpy as np
+    from threadpoolctl import threadpool_limits
+
+    from nltt_core.groups.shrinking import Layout, shrink_groups
+
+    rng, (groups, h, updated, n) = np.random.default_rng(0), (2000, 48, 16, 64)
+    image = rng.uniform(0, 255, 64 * 768 + 8).astype(np.float32)
+    layout = Layout(np.arange(3) * 256, np.arange(8) * 768, 8, np.ones(n, np.float32))
+    starts = rng.integers(0, 48, (groups, h)) * 768 + rng.integers(0, 48, (groups, h))
+    out, counts, matrix = np.zeros_like(image), np.full(groups, h), np.ones((1536, 1536), "f4")
+    turns = []
+    with threadpool_limits(1):
+        for _ in range(15):
+            began = time.perf_counter()
+            shrink_groups(image, starts, counts, layout, updated, 10.0, out, out[:0], 0)
+            between = time.perf_counter()
+            np.matmul(matrix, matrix)
+            turns.append((between - began, time.perf_counter() - between))
+    shrinking, multiplying = np.min(turns, axis=0)
+    needed = groups * (3 * h * n * n + n**3 + 2 * 3 * updated * n * n)
+    return needed / shrinking / 1e9, 2 * 1536**3 / multiplying / 1e9
+
+
+def _gain_of_two_threads(image: Array, mask: Mask) -> float:
+    import time
+
+    import numpy as np
+
+    from nltt_core import inpaint
+
+    def seconds(threads: int) -> float:
+        began = time.perf_counter()
+        inpaint(image, mask, threads=threads)
+        return time.perf_counter() - began
+
+    # In turns, as a shared machine's speed drifts. The first turn loads the kernels.
+    return float(np.median([seconds(1) / seconds(2) for _ in range(6)][1:]))
+
+
+def _gain_of_sgemm() -> float:
+    matrix = np.ones((1536, 1536), np.float32)
+    with single_threaded_blas(), ThreadPoolExecutor(2) as pool:
+        one = median_seconds(lambda: matrix @ matrix, 9)
+        two = median_seconds(lambda: list(pool.map(lambda _: matrix @ matrix, range(2))), 9)
+    return 2 * one / two
+
+
+def cores(data: Path) -> Table:
+    """How well the cores are used. A second thread can gain no more than it does for sgemm.
+
+    The kernel is the one that shrinks groups. Only the operations that its mathematics needs are
+    counted: the Gram matrix, its inverse, and the product.
+    """
+    lena, photo = rgb(data / "paper/lena.png"), rgb(data / "photos/picos.jpg")[:900, :1300]
+    shares = before_and_now(_kernel_and_sgemm)
+    table: Table = [
+        ["measure", RELEASE, "now"],
+        ["the kernel, GFLOP/s", *(f"{a:.0f}, {a / b:.0%} of sgemm's {b:.0f}" for a, b in shares)],
+    ]
+    cases = {
+        "tube mask at rate 0.2": (lena, generate_mask(lena.shape, "tube", 0.2)),
+        "30 specks": (photo, jobs.specks(photo.shape, 30)),
+    }
+    for name, case in cases.items():
+        gains = before_and_now(_gain_of_two_threads, *case)
+        table.append([f"two threads over one: {name}", *(f"{gain:.2f}" for gain in gains)])
+    return [*table, ["two threads over one: plain sgemm", "", f"{_gain_of_sgemm():.2f}"]]
+
+
+def cancel_seconds(image: Array, mask: Mask, options: Options, after: float) -> float:
+    """How long a run goes on when it is cancelled `after` seconds. 0 if it is done by then."""
+    run, asked = Run(image, mask, Settings(options=options)), []
 
     def cancel() -> None:
         asked.append(time.perf_counter())
@@ -38,68 +140,42 @@ def _cancel_seconds(image: Array, mask: Mask, method: str, after: float) -> floa
     return time.perf_counter() - asked[0] if asked else 0
 
 
-def _sgemm() -> tuple[float, float]:
-    """One core's GFLOP/s, and how much more two threads manage."""
-    matrix = np.ones((1536, 1536), np.float32)
-    with single_threaded_blas(), ThreadPoolExecutor(2) as pool:
-        one = median_seconds(lambda: matrix @ matrix, 9)
-        two = median_seconds(lambda: list(pool.map(lambda _: matrix @ matrix, range(2))), 9)
-    return 2 * 1536**3 / one / 1e9, 2 * one / two
+def cancelling(data: Path) -> Table:
+    """Seconds from Cancel until the run has stopped: the longer of two waits, after 0.2 and 0.7 s.
 
-
-def _shrink_gflops() -> float:
-    """Counting only the operations that the mathematics needs: Gram, inverse and product."""
-    rng, (groups, h, updated, n) = np.random.default_rng(0), (2000, 48, 16, 64)
-    image = rng.uniform(0, 255, 64 * 768 + 8).astype(np.float32)
-    layout = Layout(np.arange(3) * 256, np.arange(8) * 768, 8, np.ones(n, np.float32))
-    starts = rng.integers(0, 48, (groups, h)) * 768 + rng.integers(0, 48, (groups, h))
-    out, counts = np.zeros_like(image), np.full(groups, h)
-    seconds = median_seconds(
-        partial(shrink_groups, image, starts, counts, layout, updated, 10.0, out, out[:0], 0), 9
-    )
-    return groups * (3 * h * n * n + n**3 + 2 * 3 * updated * n * n) / seconds / 1e9
-
-
-def speed(data: Path) -> Table:
-    """Medians of three runs or more, after the kernels are compiled. The peers run once."""
-    lena = rgb(data / "paper/lena.png")
-    tube, entries = (generate_mask(lena.shape, kind, 0.2) for kind in ("tube", "random"))
-    scan = large_photo(data).astype(np.uint16) * 257
-    stroke, corners, hole = np.zeros((3, *scan.shape[:2]), bool)
-    stroke[2000:2012, 3000:3200] = hole[2000:2400, 3000:3400] = True
-    corners[:5, :5] = corners[-5:, -5:] = True
-    # In turns, as a shared machine's speed drifts.
-    turns = [[timed(inpaint, lena, tube, threads=n)[1] for n in (1, 2)] for _ in range(9)]
-    one, two = np.median(turns, axis=0)
-    peak, scaling = _sgemm()
-    cases = [
-        (lena, entries, "auto"),
-        (lena, entries, "nltt"),
-        (lena, entries, "tsvd"),
-        (scan, hole, "auto"),
-    ]
-    waits = [_cancel_seconds(*case, after) for case in cases for after in (0.3, 0.7, 1.5)]
-    help_command = [sys.executable, "-m", "nltt_core.cli.main", "--help"]
-    seconds = {
-        "256 × 256 colour, tube mask at rate 0.2: auto": two,
-        "the same: FSR fast": timed(peers.fsr_fast, lena, tube)[1],
-        "the same: scikit-image's biharmonic": timed(peers.biharmonic, lena, tube)[1],
-        "the same: nltt": timed(inpaint, lena, tube, "nltt")[1],
-        "the same with a random mask: auto": median_seconds(partial(inpaint, lena, entries)),
-        "its first preview": median_seconds(lambda: next(solve(lena, entries)).image),
-        "a 200 × 12 stroke on 24 MP, 16-bit": median_seconds(partial(inpaint, scan, stroke)),
-        "two specks in opposite corners of it": median_seconds(partial(inpaint, scan, corners)),
-        "Cancel, the longest of 12 waits": max(waits),
-        "nltt --help": median_seconds(partial(subprocess.run, help_command, capture_output=True)),
+    The image is 1,000 × 1,000. One mask hides all but a thin frame, the other 80% of the entries.
+    """
+    image = rgb(data / "photos/picos.jpg")[:1000, :1000]
+    hole, entries = np.zeros(image.shape[:2], bool), generate_mask(image.shape, "random", 0.2)
+    hole[3:-3, 3:-3] = True
+    methods = {name: method.options() for name, method in BUILT_IN.items()} | {
+        "nltt, s 32, h 128": NLTT(patch_size=32, group_size=128),
+        "refined, s 32, h 128": Refined(patch_size=32, group_size=128),
     }
-    shrinking = _shrink_gflops()
-    return [
-        ["job", "result"],
-        *([name, f"{value:.2f} s"] for name, value in seconds.items()),
-        ["two threads over one: auto", f"{one / two:.2f} ×"],
-        ["two threads over one: plain sgemm", f"{scaling:.2f} ×"],
-        [
-            "the shrink kernel",
-            f"{shrinking:.0f} GFLOP/s, {shrinking / peak:.0%} of sgemm's {peak:.0f}",
-        ],
-    ]
+    table: Table = [["method", "a hole of 99%", "scattered loss"]]
+    for name, options in methods.items():
+        wait = partial(cancel_seconds, image, options=options)
+        # Exemplar refuses scattered loss, in which no patch is intact.
+        masks = [hole] if name == "exemplar" else [hole, entries]
+        waits = [f"{max(wait(mask, after=after) for after in (0.2, 0.7)):.2f}" for mask in masks]
+        table.append([name, *waits, ""][:3])
+    return table
+
+
+def rivals(data: Path) -> Table:
+    """Seconds, and PSNR in the holes, of `auto` and of the classical tools, on 8-bit images.
+
+    Telea and FSR are OpenCV's, and biharmonic is scikit-image's. Each has its default threads.
+    """
+    lena, photo = rgb(data / "paper/lena.png"), rgb(data / "photos/kodim05.png")
+    cases = {
+        "256 × 256, tube mask at rate 0.2": (lena, generate_mask(lena.shape, "tube", 0.2)),
+        "a 12 × 200 stroke on 768 × 512": (photo, jobs.strokes(photo.shape, 1)[0]),
+        "40 specks on 768 × 512": (photo, jobs.specks(photo.shape, 40)),
+    }
+    tools = {name: peers.THIN_PEERS[name] for name in ("FSR fast", "Telea", "biharmonic")}
+    table: Table = [["job", "auto", *tools]]
+    for name, (image, mask) in cases.items():
+        fills = [timed(tool, image, mask) for tool in (inpaint, *tools.values())]
+        table.append([name, *(f"{s:.3f} s, {psnr(image, fill, mask):.1f} dB" for fill, s in fills)])
+    return table

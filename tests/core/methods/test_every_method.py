@@ -1,6 +1,7 @@
 """What holds for every method, on ordinary and on awkward input."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,17 +9,21 @@ import pytest
 import nltt_core
 from nltt_core import InputError, inpaint, solve
 from nltt_core.errors import Cancelled
-from nltt_core.methods.registry import METHODS
+from nltt_core.methods.registry import BUILT_IN
 from nltt_core.runs.run import Run
 from nltt_core.runs.settings import Settings
+from nltt_core.solving import Crop, first_estimate
 from nltt_core.solving.options import parameters
 
-QUICK = {"nltt": {"patch_size": 6, "group_size": 8}, "tmac-tt": {"max_iterations": 20}}
+QUICK = {
+    "nltt": {"patch_size": 6, "group_size": 8, "max_iterations": 30},
+    "tmac-tt": {"max_iterations": 20},
+}
 
 
-@pytest.fixture(params=METHODS)
+@pytest.fixture(params=BUILT_IN)
 def method(request):
-    return METHODS[request.param].options(**QUICK.get(request.param, {}))
+    return BUILT_IN[request.param].options(**QUICK.get(request.param, {}))
 
 
 def filled_or_refused(image, mask, method):
@@ -34,13 +39,34 @@ def filled_or_refused(image, mask, method):
     return result
 
 
+def share_of_flat_error(image, mask, result):
+    """The fill's mean error over that of filling with the mean of the known entries."""
+    image = image.astype(float)
+    return np.abs(result - image)[mask].mean() / np.abs(image[~mask].mean() - image)[mask].mean()
+
+
+def test_what_the_method_models_is_recovered(method):
+    """A smooth surface for biharmonic. For the rest, a repeating pattern that no blur restores."""
+    image = np.tile(np.random.default_rng(0).uniform(30, 220, (4, 4, 3)), (16, 16, 1))
+    mask = np.zeros((64, 64), bool)
+    for top, left in ((9, 10), (20, 41), (35, 22), (47, 50), (52, 7)):
+        mask[top : top + 4, left : left + 5] = True
+    most = 3
+    if isinstance(method, nltt_core.Biharmonic):
+        y, x = np.indices(mask.shape) - 32.0
+        image, most = x**2 + y**2 + x**2 * y / 50, 0.002
+    if isinstance(method, BUILT_IN["tmac-tt"].options):
+        method = replace(method, rank_threshold=0.1)
+    assert np.median(np.abs(inpaint(image, mask, method) - image)[mask]) < most
+
+
 def test_hidden_values_and_threads_have_no_effect(photo, scratch, method):
     scratch[:4, :4] = scratch[-3:, 40:50] = True
     spoiled = np.where(scratch[:, :, None], 255 - photo, photo)
     result = inpaint(photo, scratch, method, threads=1, grain=1)
     np.testing.assert_array_equal(result, inpaint(spoiled, scratch, method, threads=3, grain=1))
     np.testing.assert_array_equal(result[~scratch], photo[~scratch])
-    assert np.abs(result.astype(int) - photo)[scratch].mean() < 45
+    assert share_of_flat_error(photo, scratch, result) < 0.6
 
 
 @pytest.mark.parametrize("shape", [(24, 20, 3), (20, 20, 6), (20, 20, 3, 5)])
@@ -51,6 +77,7 @@ def test_single_entries_of_any_order(shape, method):
         np.testing.assert_array_equal(
             result, inpaint(np.where(mask, np.nan, image), None, method, threads=1)
         )
+        assert share_of_flat_error(image, mask, result) < 0.8
 
 
 @pytest.mark.parametrize("level", [np.uint8(0), np.uint8(255), np.uint16(777), np.float32(-3.5)])
@@ -79,9 +106,12 @@ def test_one_known_pixel(photo, method):
 
 @pytest.mark.parametrize("scale", [-1.0, 1e-300, 1.7e308 / 128, np.float32(3e38 / 128)])
 def test_negative_tiny_and_huge_floats(photo, scratch, method, scale):
-    image = ((photo[20:44, 8:40] - 128.0) * scale).astype(type(scale))
-    image[scratch[20:44, 8:40]] = np.inf
-    filled_or_refused(image, scratch[20:44, 8:40], method)
+    truth, mask = photo[20:44, 30:70], scratch[20:44, 30:70].copy()
+    mask[:, :22] = False
+    image = ((truth - 128.0) * scale).astype(type(scale))
+    image[mask] = np.inf
+    result = filled_or_refused(image, mask, method) / scale + 128
+    assert share_of_flat_error(truth, mask, result) < 0.7
 
 
 def test_a_thousand_tiny_holes(method):
@@ -89,8 +119,52 @@ def test_a_thousand_tiny_holes(method):
         np.add.outer(np.arange(128), np.arange(128)).astype(np.uint8),
         np.zeros((128, 128), bool),
     )
-    mask[::4, ::4] = True
-    filled_or_refused(image, mask, method)
+    mask.flat[np.random.default_rng(0).choice(mask.size, 1000, replace=False)] = True
+    assert share_of_flat_error(image, mask, filled_or_refused(image, mask, method)) < 0.2
+
+
+def _flat_mean(crop, _):
+    return np.full_like(crop.values, crop.values[~crop.missing].mean())
+
+
+def _first_estimate_only(crop, _):
+    return first_estimate(crop.values, crop.missing)
+
+
+def _one_column_off(_, estimate):
+    return np.roll(estimate, 1, axis=1)
+
+
+def _too_dark(_, estimate):
+    return 0.95 * estimate
+
+
+def break_every_method(monkeypatch, fault):
+    """Pass each estimate through `fault` on its way out of the solver."""
+    piece = Crop.piece
+    monkeypatch.setattr(
+        Crop, "piece", lambda crop, estimate, *a, **k: piece(crop, fault(crop, estimate), *a, **k)
+    )
+
+
+@pytest.mark.parametrize("fault", [_first_estimate_only, _one_column_off, _too_dark])
+def test_a_broken_method_fails_to_recover_its_model(method, fault, monkeypatch):
+    break_every_method(monkeypatch, fault)
+    with pytest.raises(AssertionError):
+        test_what_the_method_models_is_recovered(method)
+
+
+def test_a_flat_fill_fails_the_tests_of_awkward_input(photo, scratch, method, monkeypatch):
+    break_every_method(monkeypatch, _flat_mean)
+    checks = (
+        lambda: test_negative_tiny_and_huge_floats(photo, scratch, method, -1.0),
+        lambda: test_hidden_values_and_threads_have_no_effect(photo, scratch, method),
+        lambda: test_single_entries_of_any_order((24, 20, 3), method),
+    )
+    # Exemplar refuses the single entries, as no patch is intact.
+    for check in checks[: 2 if isinstance(method, nltt_core.Exemplar) else 3]:
+        with pytest.raises(AssertionError, match="share_of_flat_error"):
+            check()
 
 
 def test_parameters_at_both_ends_of_their_range(photo, method):
