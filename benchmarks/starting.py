@@ -12,7 +12,7 @@ from nltt_core.arrays import Array
 
 
 def _heal(image: Array, is_release: bool) -> float:
-    """The time of day at which a stroke is healed, with the kernels warmed up as the window does."""
+    """The time of day at which a stroke is healed, after warming up as the window does."""
     import threading
     import time
     from concurrent.futures import ThreadPoolExecutor

@@ -67,6 +67,12 @@ def _fill_scattered_loss() -> None:
     laplacian(np.zeros((2, 2)))  # Biharmonic needs it in double precision.
 
 
+def _save_a_jpeg() -> None:
+    from nltt_core.files import warm_up_jpeg
+
+    warm_up_jpeg()
+
+
 class _Stage:
     """Kernels that become ready together. Each of the `calls` is compiled in its own process."""
 
@@ -123,7 +129,7 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
-_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss)
+_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss, _save_a_jpeg)
 
 
 def is_warm(strokes_only: bool = False) -> bool:
@@ -142,6 +148,6 @@ def warm_up(cancel: threading.Event, strokes_only: bool = False) -> None:
 
 
 def load_kernels() -> None:
-    """Call every kernel of the methods once, in this process."""
+    """Call every kernel once, in this process."""
     _STROKES.load()
     _OTHERS.load()

@@ -9,8 +9,9 @@ import numpy as np
 
 from nltt_core.arrays import Box, Mask
 from nltt_core.masks import Region, split
+from nltt_core.solving.crop import Crop
 from nltt_core.solving.pieces import Piece
-from nltt_core.solving.problem import Crop, Problem
+from nltt_core.solving.problem import Problem
 from nltt_core.solving.protocol import Step
 from nltt_core.solving.workers import Workers
 
