@@ -18,6 +18,7 @@ from nltt_core.solving import (
     Piece,
     Problem,
     Step,
+    channels_miss_alike,
     laplacian,
     parts_of,
     smooth_fill,
@@ -52,7 +53,7 @@ def _fill(problem: Problem, part: Part) -> Piece:
     crop, check = part.crop(problem), problem.workers.check
     # This stands wherever a plane has no known value, or is too thin for the stencil.
     estimate = smooth_fill(crop.values, crop.missing, check)
-    same_holes = (crop.missing[:, :, 1:] == crop.missing[:, :, :-1]).all()
+    same_holes = channels_miss_alike(crop.missing)
     channels = [slice(None)] if same_holes else [slice(c, c + 1) for c in range(estimate.shape[2])]
     for frame in range(estimate.shape[3] if min(crop.box.shape) > 2 else 0):
         for planes in channels:

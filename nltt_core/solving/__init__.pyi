@@ -6,6 +6,7 @@ from .checks import checked_mask as checked_mask
 from .checks import describe_shape as describe_shape
 from .checks import missing_entries as missing_entries
 from .crop import Crop as Crop
+from .estimate import channels_miss_alike as channels_miss_alike
 from .estimate import conjugate_gradients as conjugate_gradients
 from .estimate import detail_covariance as detail_covariance
 from .estimate import first_estimate as first_estimate

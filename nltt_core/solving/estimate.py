@@ -1,4 +1,4 @@
-"""The first estimate, on which patches are matched."""
+"""Smooth fills, among them the first estimate, on which patches are first matched."""
 
 from collections.abc import Callable
 
@@ -26,6 +26,7 @@ def smooth_fill(values: Floats, missing: Mask, check: Callable[[], None] = lambd
     >>> smooth_fill(values, values == 0).ravel()
     array([4., 4., 4.], dtype=float32)
     """
+    check()
     weight = np.ascontiguousarray(np.broadcast_to(~missing, values.shape), np.float32)
     # Known entries have a weight of 1, so they come back unchanged.
     sums = np.ascontiguousarray(values * weight, np.float32)
@@ -42,16 +43,17 @@ def first_estimate(
     Where channels miss different entries, the covariance of their fine detail is learned from
     the estimate in a few rounds, so that an edge seen in one band appears in all.
     """
+    check()
     holes = _box_around(missing)
     estimate = values.copy()
     if holes is None:
         return estimate
     near = holes.grown(_RIM, values.shape).slices
     missing = np.ascontiguousarray(missing[near])
-    check()
     filled = smooth_fill(values[near], missing, check)
     channels = values.shape[2]
-    coupled = bool((missing != missing[:, :, :1]).any())
+    check()
+    coupled = not channels_miss_alike(missing)
     precision = _neighbouring_bands(channels) if coupled else None
     rounds = 1 if not coupled else _CUBE_ROUNDS if channels > 4 else _COLOUR_ROUNDS
     for remaining in reversed(range(rounds)):
@@ -60,6 +62,12 @@ def first_estimate(
             precision = _detail_precision(filled)
     estimate[near] = filled
     return estimate
+
+
+def channels_miss_alike(missing: Mask) -> bool:
+    """Whether all channels of a 4-D mask are the same, so that whole pixels are missing."""
+    first = missing[:, :, 0]
+    return all(np.array_equal(first, missing[:, :, c]) for c in range(1, missing.shape[2]))
 
 
 def _box_around(missing: Mask) -> Box | None:
@@ -218,7 +226,10 @@ def conjugate_gradients(
     steps: int,
     check: Callable[[], None],
 ) -> None:
-    """Improve `solution` in place. SciPy's routine cannot be cancelled, and copies more."""
+    """Take `steps` towards apply(solution) = b in place, given the residual b - apply(solution).
+
+    SciPy's routine cannot be cancelled, and copies more.
+    """
     direction, size = residual.copy(), float(np.vdot(residual, residual))
     for _ in range(steps):
         check()

@@ -58,9 +58,10 @@ def searches(crop: Crop, options: Refined) -> list[tuple[Search, Mask]]:
 class _Passes:
     """The estimate of one crop, in its colour axes. Missing pixels are numbered row by row."""
 
-    def __init__(self, crop: Crop, start: Floats, options: Refined) -> None:
+    def __init__(self, crop: Crop, start: Floats, options: Refined, workers: Workers) -> None:
         missing, axes = crop.missing[:, :, 0, 0], colour_axes(start)
         self._to_channels, self._channels = np.linalg.inv(axes), len(axes)
+        workers.check()
         self._values, planes = in_colour_axes(start, axes)
         self._planes = planes.reshape(len(planes), -1)
         self.holes = np.flatnonzero(missing)
@@ -69,6 +70,7 @@ class _Passes:
         self._holes_above = np.searchsorted(
             self.holes, np.arange(len(missing) + 1) * missing.shape[1]
         )
+        workers.check()
         self._searches = [search for search, _ in searches(crop, options)]
         self.count = max(search.plan.passes for search in self._searches)
 
@@ -106,7 +108,7 @@ def passes(
     crop: Crop, start: Floats, options: Refined, workers: Workers
 ) -> Iterator[tuple[Floats, float, Floats | None]]:
     """The estimate after each pass, the share of passes done, and the spread of the last."""
-    state = _Passes(crop, start, options)
+    state = _Passes(crop, start, options, workers)
     predictions = workers.start(state.predict, state.jobs(0))
     for number in range(1, state.count + 1):
         # The next pass is planned during this one, and runs while the caller uses this one.
@@ -116,6 +118,7 @@ def passes(
         predictions, spread = workers.start(state.predict, following), None
         estimate = state.filled(start)
         if number == state.count:
+            workers.check()
             keep_nearby_hues(estimate[..., 0], crop.missing[:, :, 0, 0])
             variance = np.maximum(means[-1] - means[0] ** 2, 0) / start.shape[2]
             spread = np.zeros(start.shape[:2], np.float32)

@@ -7,7 +7,7 @@ import numpy as np
 from nltt_core.arrays import Mask
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined.morphology import grown_by_disc, grown_by_square
-from nltt_core.solving import Crop
+from nltt_core.solving import Crop, channels_miss_alike
 
 # The last sigma is this over beta.
 _SIGMA_TIMES_BETA = 0.2
@@ -78,15 +78,9 @@ PAINTED = (
 )
 
 
-def loses_whole_pixels(crop: Crop) -> bool:
-    """Whether all channels miss the same entries."""
-    first, *others = np.moveaxis(crop.missing, 2, 0)
-    return all(np.array_equal(first, other) for other in others)
-
-
 def is_painted(crop: Crop) -> bool:
     """Whether whole pixels of a still image are missing, in holes with intact surroundings."""
-    if len(crop.frames) > 1 or not loses_whole_pixels(crop):
+    if len(crop.frames) > 1 or not channels_miss_alike(crop.missing):
         return False
     missing = crop.missing[:, :, 0, 0]
     # Where known pixels hardly ever come in blocks, the loss is scattered.
@@ -116,7 +110,7 @@ def painted_plans(crop: Crop, options: Refined) -> list[tuple[Plan, Mask]]:
 def scattered_plan(crop: Crop, options: Refined) -> Plan:
     if len(crop.frames) > 1:
         plan = VIDEO
-    elif loses_whole_pixels(crop):
+    elif channels_miss_alike(crop.missing):
         plan = PIXELS
     else:
         plan = CUBE if crop.values.shape[2] > 4 else ENTRIES

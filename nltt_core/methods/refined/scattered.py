@@ -22,9 +22,9 @@ from nltt_core.groups import (
     with_spare_rows,
 )
 from nltt_core.methods.options import Refined
-from nltt_core.methods.refined.plan import loses_whole_pixels, scattered_plan
+from nltt_core.methods.refined.plan import scattered_plan
 from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
-from nltt_core.solving import PEAK, Crop, Workers, detail_covariance
+from nltt_core.solving import PEAK, Crop, Workers, channels_miss_alike, detail_covariance
 
 # Overshooting each averaged step reaches the same result in fewer passes.
 _STEP = 1.4
@@ -78,7 +78,7 @@ class _Passes:
         self._search, self._workers = search_of(crop, options), workers
         self.plan = self._search.plan
         self._known, self._missing = _banded(crop.values), _banded(crop.missing)
-        self._coupled = not loses_whole_pixels(crop)
+        self._coupled = not channels_miss_alike(crop.missing)
         self._x = _banded(start).copy()
         self._ahead, self._sums, self._squares, self._weights = np.zeros(
             (4, self._x.size + LANES), np.float32

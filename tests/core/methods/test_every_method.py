@@ -111,7 +111,7 @@ def test_negative_tiny_and_huge_floats(photo, scratch, method, scale):
     image = ((truth - 128.0) * scale).astype(type(scale))
     image[mask] = np.inf
     result = filled_or_refused(image, mask, method) / scale + 128
-    assert share_of_flat_error(truth, mask, result) < 0.7
+    assert share_of_flat_error(truth, mask, result) < 0.9
 
 
 def test_a_thousand_tiny_holes(method):

@@ -1,0 +1,69 @@
+"""What refined reports of itself, how its cost grows, and the helpers that it relies on."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import ndimage
+
+from nltt_core import Refined, inpaint
+from nltt_core.masks import generate_mask
+from nltt_core.methods.refined import scattered
+from nltt_core.methods.refined.morphology import grown_by_disc, grown_by_square
+from nltt_core.methods.refined.search import Search
+from nltt_core.runs import Run, Settings
+
+
+@given(st.integers(1, 30), st.integers(1, 30), st.integers(0, 8), st.integers(0, 99))
+def test_growing_agrees_with_scipy(rows, columns, radius, seed):
+    pixels = np.random.default_rng(seed).random((rows, columns)) < 0.02
+    pixels[seed % rows, seed % columns] = True
+    near = ndimage.distance_transform_edt(~pixels) <= radius + 0.5
+    np.testing.assert_array_equal(grown_by_disc(pixels, radius + 0.5), near)
+    square = ndimage.maximum_filter(pixels, 2 * radius + 1)
+    np.testing.assert_array_equal(grown_by_square(pixels, radius), square)
+
+
+@pytest.mark.parametrize("is_painted", [True, False])
+def test_inspect_reports_what_the_solver_did(photo, scratch, is_painted, monkeypatch):
+    mask = scratch if is_painted else generate_mask(photo.shape, "tube", 0.3)
+    references, sigmas, match, shrink = set(), [], Search.match, scattered.shrink_groups
+
+    def spy_on_match(search, guide, corners):
+        references.update(map(tuple, corners[:, 1:].tolist()))
+        return match(search, guide, corners)
+
+    def spy_on_shrink(*arguments):
+        sigmas.append(arguments[5])
+        shrink(*arguments)
+
+    run = Run(photo, mask, Settings(options=Refined()), threads=1)
+    with monkeypatch.context() as spying:
+        spying.setattr(Search, "match", spy_on_match)
+        spying.setattr(scattered, "shrink_groups", spy_on_shrink)
+        states = list(run)
+    inspection = run.inspect(31, 30)
+    group, values = inspection.group, inspection.choice.values
+    top, left, _ = group.corners[0]
+    assert (top, left) in references
+    own = np.s_[top : top + values["patch_size"], left : left + values["patch_size"]]
+    # Pictures are rounded.
+    assert np.abs(group.before[..., 0] - states[0].picture.render()[own]).max() < 1
+    np.testing.assert_array_equal(group.after[..., 0], states[-1].picture.render()[own])
+    thresholds = [s.threshold / max(s.shape) ** 0.5 for s in inspection.spectra if s.threshold]
+    assert thresholds == pytest.approx(sigmas[-1:])
+    assert bool(sigmas) != is_painted
+    assert not any(s.threshold or s.rank for s in run.inspect(31, 30, state=states[0]).spectra)
+    by_hand = inpaint(photo, mask, Refined(**values))
+    np.testing.assert_array_equal(by_hand, states[-1].picture.render())
+
+
+def test_many_specks_share_their_steps_and_ignore_the_thread_count():
+    image = np.random.default_rng(0).integers(0, 256, (1600, 2400), np.uint8)
+    mask = np.zeros(image.shape, bool)
+    mask[::160, ::160] = True
+    states = list(Run(image, mask, Settings(options=Refined()), threads=3))
+    assert len(states) < 102 < len(states[-1].picture.pieces) == mask.sum()
+    np.testing.assert_array_equal(
+        states[-1].picture.render(), inpaint(image, mask, "refined", threads=1)
+    )

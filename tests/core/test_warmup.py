@@ -1,0 +1,39 @@
+"""Each stage of the warm-up loads every kernel that it stands for."""
+
+import subprocess
+import sys
+
+SCRIPT = """
+import numpy as np
+from nltt_core import compiling, inpaint, warmup
+
+image, mask = np.random.default_rng(0).integers(0, 65536, (150, 150, 3), "u2"), np.eye(150) < 0
+late, load = [], compiling._ForgivingCache.load_overload
+
+
+def loaded_by(fill):
+    late.clear()
+    fill()
+    return late
+
+
+def spy(cache, *arguments):
+    late.append(cache._name)
+    return load(cache, *arguments)
+
+
+compiling._ForgivingCache.load_overload = spy
+assert loaded_by(warmup._STROKES.load)
+mask[60:72, 40:100] = True
+assert not loaded_by(lambda: inpaint(image, mask, grain=1)), late
+warmup.load_kernels()
+mask[50:90, 50:90] = True
+assert not loaded_by(lambda: inpaint(image, mask, grain=1)), late
+clip = np.stack([image[:20, :20]] * 4, axis=3)
+assert not loaded_by(lambda: inpaint(clip, clip > 30000)), late
+"""
+
+
+def test_no_kernel_is_left_to_compile_in_the_window():
+    result = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
+    assert not result.returncode, result.stderr
