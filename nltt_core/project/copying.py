@@ -59,13 +59,15 @@ def with_copy(repair: Repair, picture: Picture, check: Callable[[], None] = lamb
     operation, parts = repair.operation, repair.area.parts
     if isinstance(operation, Restore):
         pieces = tuple(piece_of(part, picture.image[part.box.slices]) for part in parts)
-        return replace(repair, fill=Fill(pieces))
+        return replace(repair, fill=Fill(pieces, picture.image.shape))
     if isinstance(operation, Heal):
         return replace(repair, fill=_healed(repair.area, operation.source, picture, check))
     assert isinstance(operation, Clone)
     copies = [copied_pixels(picture, operation.source, part.box) for part in parts]
     pieces = tuple(piece_of(part, copy) for part, (copy, _) in zip(parts, copies, strict=True))
-    return replace(repair, fill=Fill(pieces, tuple(read for _, read in copies)))
+    return replace(
+        repair, fill=Fill(pieces, picture.image.shape, tuple(read for _, read in copies))
+    )
 
 
 def drafted(repair: Repair, picture: Picture, box: Box) -> Piece:
@@ -104,4 +106,4 @@ def _healed(area: Area, source: CopySource, picture: Picture, check: Callable[[]
     shares = np.split(field, np.cumsum([len(own) for own in places[:-1]], dtype=int))
     for copy, own, share in zip(copies, insides, shares, strict=True):
         copy[own] = in_type(copy[own] + share, copy.dtype)
-    return Fill(tuple(map(piece_of, area.parts, copies)), tuple(reads))
+    return Fill(tuple(map(piece_of, area.parts, copies)), shape, tuple(reads))

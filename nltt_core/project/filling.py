@@ -150,7 +150,7 @@ def _with_fills(repairs: Sequence[Repair], result: Picture) -> list[Repair]:
             and piece.where[shared.within(piece.box).slices].any()
         }
         pieces = tuple(piece_of(part, picture.render(part.box)) for part in repair.area.parts)
-        done.append(replace(repair, fill=Fill(pieces, tuple(sorted(reads)))))
+        done.append(replace(repair, fill=Fill(pieces, result.image.shape, tuple(sorted(reads)))))
     return done
 
 

@@ -21,6 +21,8 @@ class Fill:
 
     pieces: tuple[Piece, ...] = ()
     """One for each part of the area."""
+    image_shape: tuple[int, ...] = ()
+    """Of the photo. A feather does not fade towards its edges, where the damage would show."""
     reads: tuple[Box, ...] = ()
     """The boxes of the picture that the operation read."""
     made_on: frozenset[str] = frozenset()
@@ -68,13 +70,11 @@ class Repair:
             return np.asarray(weights)
         from scipy import ndimage
 
-        reach = int(self.feather) + 2
-        top, left, bottom, right = part.box
-        near = Box(top - reach, left - reach, bottom + reach, right + reach)
+        near = part.box.grown(int(self.feather) + 2, self.fill.image_shape)
         inside = any_per_pixel(self.area.cover_in(near)) > 0
         if inside.all():
             return np.asarray(weights)
-        depth = ndimage.distance_transform_edt(inside)[reach:-reach, reach:-reach]
+        depth = ndimage.distance_transform_edt(inside)[part.box.within(near).slices]
         rise = np.minimum(depth / (self.feather + 1), 1).astype(np.float32)
         return np.asarray(weights * as_4d(rise * rise * (3 - 2 * rise)))
 

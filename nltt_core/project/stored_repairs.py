@@ -98,6 +98,7 @@ def _repair(
     require(parts)
     fill = Fill(
         tuple(pieces),
+        shape,
         tuple(box_within(sides, shape) for sides in recipe["reads"]),
         frozenset(typed(recipe["made_on"], tuple[str, ...])),
         frozenset(typed(recipe["unseen"], tuple[int, ...])),

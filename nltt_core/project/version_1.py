@@ -49,5 +49,5 @@ def _repairs_of(piece: Piece, values: Mapping[str, Any], pixels: Array) -> list[
     picture, repairs = Picture(pixels, (piece,)), []
     for area in separate_areas(where, piece.box.top, piece.box.left):
         pieces = tuple(piece_of(part, picture.render(part.box)) for part in area.parts)
-        repairs.append(Repair(area, Inpaint(values), Fill(pieces, (piece.box,))))
+        repairs.append(Repair(area, Inpaint(values), Fill(pieces, pixels.shape, (piece.box,))))
     return repairs

@@ -5,12 +5,13 @@ from functools import lru_cache
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
+from nltt_core.arrays import Box
 from nltt_core.project import Area, Clone, Heal, Repair
 from nltt_gui.canvas.repair_tools import guides_of, source_outline
 from nltt_gui.canvas.viewport import box_rect
 from nltt_gui.model import Work
 
-_MOST_OUTLINED = 60
+_MOST_OUTLINED = 500
 _MOST_TRACED, _MOST_EDGES = 2_000_000, 4000
 _GUIDE_COLOUR = "#35e0ff"
 
@@ -29,7 +30,10 @@ def stroke_clearly(
 def draw_selection(painter: QPainter, repairs: list[Repair], scale: float) -> None:
     """The painter is in the photo's coordinates, with `scale` screen pixels to a pixel."""
     frames, sources, gap = QPainterPath(), QPainterPath(), 4 / scale
-    for repair in repairs[-_MOST_OUTLINED:]:
+    clip = painter.clipBoundingRect().adjusted(-2 * gap, -2 * gap, 2 * gap, 2 * gap).toAlignedRect()
+    exposed = Box(clip.top(), clip.left(), clip.bottom() + 1, clip.right() + 1)
+    near = [repair for repair in repairs if len(repairs) == 1 or repair.area.box.overlap(exposed)]
+    for repair in near[-_MOST_OUTLINED:]:
         rect = box_rect(repair.area.box)
         if len(repairs) == 1 and _has_clear_outline(repair.area, scale):
             frames.addPath(_outline_of(repair.area))

@@ -1,271 +1,45 @@
-"""The canvas: the picture with its masks and marks, and the pointer on it."""
+"""The canvas: the picture, and the mouse, pen and keys that work the tools on it."""
 
-from PySide6.QtCore import QEvent, QLineF, QPointF, QRect, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, Signal
 from PySide6.QtGui import (
-    QColor,
     QFocusEvent,
     QKeyEvent,
     QMouseEvent,
     QPainter,
     QPainterPath,
     QPaintEvent,
-    QPen,
     QRegion,
     QTabletEvent,
-    QTransform,
 )
 
-from nltt_core.arrays import Box
-from nltt_core.display import DIFFERENCE_GAIN, FILTER_REACH, Pyramid, ViewFilter, difference
-from nltt_core.masks import Point
-from nltt_gui.canvas.drawing import Exposure, chequerboard, draw_caption, heat_colours
-from nltt_gui.canvas.layers import Layers, Sheets
-from nltt_gui.canvas.marks import dim_outside, draw_guides, draw_selection, stroke_clearly
-from nltt_gui.canvas.panes import Panes
+from nltt_gui.canvas.layers import Layers
+from nltt_gui.canvas.marks import stroke_clearly
+from nltt_gui.canvas.picture_view import SPLIT_HANDLE, PictureView
 from nltt_gui.canvas.tool import Gesture
 from nltt_gui.canvas.toolbox import Toolbox
-from nltt_gui.canvas.viewport import box_rect, source_transform
-from nltt_gui.model import Work
-from nltt_gui.plots import MATCH, REFERENCE, Look
 
-MODES = {
-    "result": "Result",
-    "split": "Split",
-    "side": "Side by side",
-    "difference": "Difference",
-    "uncertainty": "Uncertainty",
-}
 _ERASING = Qt.KeyboardModifier.AltModifier | Qt.KeyboardModifier.ControlModifier
-_SOURCE_COLOURS = (QColor(0, 200, 130, 90).rgba(), QColor(255, 176, 0, 110).rgba())
-_RESHAPED_COLOUR = QColor(60, 170, 255, 90).rgba()
-_OUTLINING_TOOLS = ("pick", "patch")
-_HANDLE = 11
 
 
-class Canvas(Panes):
+class Canvas(PictureView):
     hovered = Signal(int, int)
 
     def __init__(self, layers: Layers, toolbox: Toolbox) -> None:
-        super().__init__("Image")
-        self._layers, self._toolbox = layers, toolbox
-        self.mode, self.split = "result", 0.5
-        self.shows_original, self.shows_masks, self.space_held = False, True, False
-        self.mask_colour, self.mask_opacity = QColor("#ff2d78"), 0.55
-        self.patches: list[Box] = []
-        """The outlines of a group, its reference first."""
-        self.highlighted = -1
-        self.region: Box | None = None
-        self.view_filter = ViewFilter()
-        self.outlines_selection = False
+        super().__init__(layers, toolbox)
         self._pressure = 1.0
-        self._pointer: Point | None = None
         self._pane = QRectF()
         self._is_drawing = self._is_splitting = False
         self._outlined = QRect()
         self.setMouseTracking(True)
         self.setCursor(Qt.CursorShape.CrossCursor)
         self.setAccessibleDescription("Arrow keys pan. Return uses the tool at the centre.")
-        layers.changed.connect(self._redraw)
         toolbox.changed.connect(self._move_outline)
-        document = toolbox.document
-        for signal in (toolbox.changed, document.selection_changed, document.retouching_changed):
-            signal.connect(self.update)
-
-    def set_mode(self, mode: str) -> None:
-        self.mode = mode
-        self.refit()
-
-    def set_patches(self, patches: list[Box]) -> None:
-        before, self.patches = self.patches, patches
-        for boxes in filter(None, (before, patches) if before != patches else ()):
-            self._redraw(Box.union(boxes))
-
-    def show_original(self, shown: bool) -> None:
-        self.shows_original = shown
-        self.update()
-
-    def panes(self) -> list[QRectF]:
-        if self.mode != "side":
-            return super().panes()
-        half = (self.width() - 4) / 2
-        return [QRectF(0, 0, half, self.height()), QRectF(half + 4, 0, half, self.height())]
-
-    def set_filter(self, view_filter: ViewFilter) -> None:
-        self.view_filter = view_filter
-        self.update()
-
-    def _straightening(self) -> QTransform:
-        """From the photo to the straightened picture, in which the viewport moves."""
-        work = self._layers.sheets and self._layers.sheets.work
-        turning = work and work.retouching.adjustments.turning(work.shape)
-        return source_transform(turning).inverted()[0] if turning else QTransform()
-
-    def _placing(self, pane: QRectF) -> QTransform:
-        """From the straightened picture to the screen."""
-        unit = self.viewport.to_screen(QRectF(0, 0, 1, 1), pane)
-        return QTransform(unit.width(), 0, 0, unit.width(), unit.x(), unit.y())
-
-    def to_screen(self, pane: QRectF) -> QTransform:
-        """From the photo to the screen."""
-        return self._straightening() * self._placing(pane)
-
-    def centre_on(self, point: QPointF) -> None:
-        """Bring a point of the photo to the middle."""
-        self.viewport.move_to(self._straightening().map(point))
-
-    @property
-    def box_on_show(self) -> Box:
-        """The pixels of the photo that a pane has room for. It may reach beyond the photo."""
-        pane = self.panes()[0]
-        middle = self.to_screen(pane).inverted()[0].map(pane.center())
-        size = pane.size() / self.viewport.scale
-        top, left = round(middle.y() - size.height() / 2), round(middle.x() - size.width() / 2)
-        return Box(top, left, top + int(size.height()), left + int(size.width()))
-
-    def show_actual_size(self) -> None:
-        self.zoom_by(1 / self.devicePixelRatioF() / self.viewport.scale)
-
-    def _redraw(self, box: Box | None) -> None:
-        margin = 4 + bool(self.view_filter.dust_gain) * FILTER_REACH * max(self.viewport.scale, 2)
-        for pane in self.panes():
-            changed = self.to_screen(pane).mapRect(box_rect(box)) if box else pane
-            changed = changed.adjusted(-margin, -margin, margin, margin)
-            self.update(changed.intersected(pane).toAlignedRect())
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
         with QPainter(self) as painter:
-            painter.fillRect(event.rect(), self.palette().dark())
-            if (sheets := self._layers.sheets) is None:
-                return
-            for pane, part, is_result in self._parts():
-                if not (exposed := part.intersected(QRectF(event.rect()))).isEmpty():
-                    self._draw_part(painter, sheets, pane, exposed, is_result)
-            self._draw_furniture(painter)
-
-    def _parts(self) -> list[tuple[QRectF, QRectF, bool]]:
-        """Rectangles of the widget: each with its pane, and whether it shows the result."""
-        *others, last = self.panes()
-        if self.mode == "split" and not self.shows_original:
-            left = QRectF(0, 0, self._split_x(), self.height())
-            return [(last, left, False), (last, last.adjusted(left.width(), 0, 0, 0), True)]
-        return [*((pane, pane, False) for pane in others), (last, last, not self.shows_original)]
-
-    def _draw_part(
-        self, painter: QPainter, sheets: Sheets, pane: QRectF, exposed: QRectF, is_result: bool
-    ) -> None:
-        work, placing = sheets.work, self._placing(pane)
-        adjustments = work.retouching.adjustments
-        turn = placing.inverted()[0] * self.to_screen(pane) if adjustments.angle else QTransform()
-        painter.save()
-        painter.setClipRect(exposed)
-        painter.setTransform(turn)
-        reached = turn.inverted()[0].mapRect(exposed)
-        margin = FILTER_REACH + 2 if self.view_filter.dust_gain else 2
-        exposure = Exposure(painter, self.viewport, pane, reached, margin)
-        inside = reached.intersected(exposure.on_screen(work.box))
-        painter.setClipRect(inside, Qt.ClipOperation.IntersectClip)
-        if work.photo.traits.alpha:
-            painter.fillRect(inside, chequerboard())
-        if is_result:
-            self._draw_result(exposure, sheets, inside)
-        else:
-            self._draw_original(exposure, sheets)
-        painter.restore()
-        if (frame := adjustments.frame(work.shape)) != work.box:
-            kept = placing.mapRect(box_rect(frame))
-            dim_outside(painter, exposed, kept, self.palette().dark().color())
-        if is_result:
-            painter.save()
-            painter.setClipRect(exposed)
-            painter.setTransform(self.to_screen(pane))
-            self._draw_retouching(painter, work)
-            painter.restore()
-
-    def _draw_picture(self, exposure: Exposure, pyramid: Pyramid) -> None:
-        crop = exposure.crop(pyramid) if self.view_filter != ViewFilter() else None
-        seen = None if crop is None else self.view_filter.applied(crop, pyramid.levels[-1])
-        exposure.draw(pyramid, pixels=seen)
-
-    def _draw_original(self, exposure: Exposure, sheets: Sheets) -> None:
-        """Beside a result, damage made on purpose is shown. Holding the key shows the truth."""
-        self._draw_picture(exposure, sheets.original)
-        if sheets.work.is_clean and self.shows_masks and not self.shows_original:
-            exposure.draw(sheets.masks, (0, 0, 0, *[self.mask_colour.rgba()] * 2))
-
-    def _draw_result(self, exposure: Exposure, sheets: Sheets, inside: QRectF) -> None:
-        before, after = exposure.crop(sheets.original), exposure.crop(sheets.shown)
-        if self.mode == "difference" and before is not None and after is not None:
-            exposure.draw(sheets.shown, heat_colours(False), difference(before, after))
-            return
-        self._draw_picture(exposure, sheets.shown)
-        if self.mode == "uncertainty":
-            exposure.painter.fillRect(inside, QColor(128, 128, 128, 110))
-            exposure.draw(sheets.heat, heat_colours(True))
-        elif self.shows_masks:
-            colour = QColor(self.mask_colour)
-            # Damage made on purpose hides what is under it, as real damage does.
-            colour.setAlphaF(1 if sheets.work.is_clean else self.mask_opacity)
-            mask = 0 if self._layers.hides_mask else colour.rgba()
-            selected = _RESHAPED_COLOUR if self._toolbox.settings.reshapes else 0
-            selected = mask if self._layers.shows_damage and self._fills_selection else selected
-            exposure.draw(sheets.masks, (0, *_SOURCE_COLOURS, selected, mask))
-        self._draw_marks(exposure)
-
-    @property
-    def _fills_selection(self) -> bool:
-        return bool(self._toolbox.document.previewed)
-
-    def _draw_retouching(self, painter: QPainter, work: Work) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        toolbox = self._toolbox
-        outlines = self.shows_masks and (
-            self.outlines_selection or toolbox.name in _OUTLINING_TOOLS
-        )
-        if outlines:
-            repairs = [toolbox.mover.moved] if toolbox.mover.moved else work.selected
-            draw_selection(painter, repairs, self.viewport.scale)
-        if self.shows_masks:
-            draw_guides(painter, work, outlines or toolbox.name == "guide")
-        toolbox.tool.decorate(painter, None if self.space_held else self._pointer)
-
-    def _draw_marks(self, exposure: Exposure) -> None:
-        line = Look(self).line
-        exposure.painter.setOpacity(0.55)
-        exposure.outline(self.patches[1:], MATCH, line * 0.55)
-        exposure.painter.setOpacity(1)
-        exposure.outline(self.patches[:1], REFERENCE, line * 1.3)
-        if 0 <= self.highlighted < len(self.patches):
-            exposure.outline([self.patches[self.highlighted]], "white", line * 1.3)
-        if self.region:
-            exposure.outline([self.region], "black", line * 2)
-            exposure.outline([self.region], "white", line)
-
-    def _split_x(self) -> float:
-        return round(self.split * self.width())
-
-    def _draw_furniture(self, painter: QPainter) -> None:
-        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        panes, top = self.panes(), self._layers.most_uncertain
-        captions = {
-            "difference": f"Difference from the original, × {DIFFERENCE_GAIN}",
-            "uncertainty": f"Brightest: estimates differ by {top:.1f} grey levels"
-            if top
-            else "Run Auto, Refined, NL-TT or Exemplar to see this",
-        }
-        caption = "Original" if self.shows_original else captions.get(self.mode, "Original")
-        if self.mode == "result" and not self.shows_original:
-            caption = self.view_filter.describe()
-        if caption:
-            draw_caption(painter, panes[0], caption)
-        if self.mode in ("split", "side") and not self.shows_original:
-            draw_caption(painter, panes[-1], "Result", right=True)
-        if self.mode == "split":
-            x = self._split_x()
-            painter.setPen(QPen(QColor("white"), 2))
-            painter.drawLine(QLineF(x, 0, x, self.height()))
-            painter.setBrush(QColor(0, 0, 0, 170))
-            painter.drawEllipse(QPointF(x, self.height() / 2), _HANDLE, _HANDLE)
-        stroke_clearly(painter, self._outline())
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            stroke_clearly(painter, self._outline())
 
     def _outline(self) -> QPainterPath:
         if self._pointer is None or self._layers.sheets is None or self.space_held:
@@ -297,7 +71,7 @@ class Canvas(Panes):
         event.ignore()
 
     def _is_on_handle(self, point: QPointF) -> bool:
-        return self.mode == "split" and abs(point.x() - self._split_x()) <= _HANDLE
+        return self.mode == "split" and abs(point.x() - self._split_x()) <= SPLIT_HANDLE
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self._layers.sheets is None or self._is_drawing:

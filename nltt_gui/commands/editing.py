@@ -10,7 +10,7 @@ from nltt_core.errors import InputError
 from nltt_core.project import Files, as_command, as_python, store_materials
 from nltt_core.runs import Settings
 from nltt_gui.commands.registry import Commands
-from nltt_gui.model import FillJob, Tasks
+from nltt_gui.model import Tasks
 
 # Each tool's text, key, icon and tip.
 TOOLS = {
@@ -42,12 +42,8 @@ def add_edit_commands(commands: Commands) -> None:
     document, tasks = commands.session.document, Tasks(commands.window)
     add, queue = partial(commands.add, "Edit"), commands.session.queue
 
-    def unfinished() -> list[FillJob]:
-        """Changes that are no step yet, because their fill is still being made."""
-        return [job for job in queue.jobs if not (job.fills_mask or job.is_watched)]
-
     def undo() -> None:
-        if jobs := unfinished():
+        if jobs := queue.unfinished_edits:
             queue.withdraw(jobs[-1:])
         else:
             document.undo()
@@ -58,7 +54,7 @@ def add_edit_commands(commands: Commands) -> None:
         undo,
         "Ctrl+Z",
         picture="undo",
-        when=lambda: document.open_work.undo.done or unfinished(),
+        when=lambda: document.open_work.undo.done or queue.unfinished_edits,
     )
     add(
         "redo",

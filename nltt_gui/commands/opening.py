@@ -4,14 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtCore import QMimeData, QObject, Signal
-from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.errors import InputError, SeveralVariables
-from nltt_core.files import Photo, Traits, full_scale
 from nltt_core.samples import SAMPLES
+from nltt_gui.commands.pasting import pasted_photo
 from nltt_gui.commands.registry import Commands
 from nltt_gui.commands.saving import Saving
 from nltt_gui.dialogs import OPEN_FILTER
@@ -137,10 +135,9 @@ class Opening(QObject):
         )
         if files:
             self.open_any(files[0])
-        elif data and data.hasImage() and not (image := QImage(data.imageData())).isNull():
-            self.load(
-                partial(loading.new_work, "Pasted image", _photo(image), self._document.settings)
-            )
+        elif data and (read := pasted_photo(data)):
+            settings = self._document.settings
+            self.load(lambda: loading.new_work("Pasted image", read(), settings))
         else:
             raise InputError("There is no image to paste. Copy an image, or a file, first.")
 
@@ -160,12 +157,3 @@ class Opening(QObject):
         )
         text = "NL-TT Studio ended with unsaved work. Bring it back?"
         prompts.ask(self._window, text, {"Recover": recover, "Discard": discard}, "Not now")
-
-
-def _photo(image: QImage) -> Photo:
-    deep, layouts = image.depth() > 32, QImage.Format
-    converted = image.convertToFormat(layouts.Format_RGBA64 if deep else layouts.Format_RGBA8888)
-    pixels = np.frombuffer(converted.constBits(), np.uint16 if deep else np.uint8)
-    pixels = pixels.reshape(image.height(), image.width(), 4)
-    alpha = bool(pixels[:, :, 3].min() < full_scale(pixels))
-    return Photo(pixels[:, :, : 3 + alpha].copy(), Traits(colour="rgb", alpha=alpha))

@@ -120,14 +120,9 @@ class Saving(QObject):
         self.tasks.submit(write, done, failed)
 
     @property
-    def _has_strokes_waiting(self) -> bool:
-        """Clones, heals and reshapings are in no project until they are filled."""
-        return any(not (job.fills_mask or job.is_watched) for job in self._session.queue.jobs)
-
-    @property
     def is_safe(self) -> bool:
         work = self._document.work
-        is_waiting = self.tasks.busy or self._after_fills or self._has_strokes_waiting
+        is_waiting = self.tasks.busy or self._after_fills or self._session.queue.unfinished_edits
         return not is_waiting and (work is None or work.is_saved)
 
     def when_kept(self, then: Callable[[], object]) -> None:
@@ -141,7 +136,7 @@ class Saving(QObject):
         """Call `then` once the open work is saved, or the user has let it go."""
         self._document.end_stroke()
         again = partial(self.when_safe, then)
-        if self._after_fills or self._has_strokes_waiting:
+        if self._after_fills or self._session.queue.unfinished_edits:
             self.when_filled(again)
         elif self.tasks.busy:
             self._in_turn(again)

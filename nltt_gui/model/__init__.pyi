@@ -16,5 +16,4 @@ from .work import MASK as MASK
 from .work import SELECTED as SELECTED
 from .work import WANTED as WANTED
 from .work import Work as Work
-from .work_queue import FillJob as FillJob
 from .work_queue import WorkQueue as WorkQueue

@@ -12,8 +12,9 @@ from nltt_core.masks import Stamp
 from nltt_core.project import Adjustments, Area, Composite, Repair, Stack, pieces_of, planes_of
 from nltt_core.runs import Record, Settings
 from nltt_core.solving import Piece
+from nltt_gui.model.mask_edits import flip, mark_selected, replay, slices_of
 from nltt_gui.model.undo import Change, Flip, Packed, Planes, Retouching, Swap
-from nltt_gui.model.work import MASK, SELECTED, Work
+from nltt_gui.model.work import MASK, Work
 
 _ALL = slice(None)
 _MOST_RECORDS = 60
@@ -156,14 +157,6 @@ class Document(QObject):
 
     # Masks
 
-    def _flip(self, layer: str, box: Box, planes: Planes, where: Mask, value: bool) -> list[Flip]:
-        view = self.open_work.layers[layer][(*box.slices, *planes)]
-        flipped = where & (view != value)
-        if not flipped.any():
-            return []
-        view ^= flipped
-        return [Flip(layer, box, planes, Packed(flipped))]
-
     def _swap(self, layer: str, mask: Mask) -> Swap:
         work = self.open_work
         swap = Swap(layer, Packed(work.layers[layer]), Packed(mask))
@@ -196,13 +189,9 @@ class Document(QObject):
             self._show_mask()
             reached = self.reached_planes
             self._stroke += self._widened_mask(reached.shape)
-            channel, frame = (
-                slice(int(at), int(at) + 1) if count > 1 else _ALL
-                for at, count in zip(np.argwhere(reached)[0], reached.shape, strict=True)
-            )
-            planes = channel, frame
+            planes = slices_of(reached)
         for box, pixels in stamps:
-            if flips := self._flip(layer, box, planes, pixels[:, :, None, None], value):
+            if flips := flip(self.open_work, layer, box, planes, pixels[:, :, None, None], value):
                 self._stroke += flips
                 self.layer_changed.emit(box)
 
@@ -235,7 +224,7 @@ class Document(QObject):
         planes = planes_of(areas)
         edits: list[Flip | Swap] = [*self._widened_mask(planes)]
         for box, cover in (part for area in areas for part in area.parts):
-            edits += self._flip(MASK, box, (_ALL, _ALL), cover > 0, value)
+            edits += flip(self.open_work, MASK, box, (_ALL, _ALL), cover > 0, value)
         if areas:
             self.layer_changed.emit(Box.union(area.box for area in areas))
         return edits
@@ -307,14 +296,7 @@ class Document(QObject):
         work, before, self._marked = self.open_work, self._marked, areas
         if not (differing := set(before) ^ set(areas)):
             return
-        layer = work.layers[SELECTED]
-        planes = planes_of(areas)
-        if planes != layer.shape[2:]:
-            layer = work.layers[SELECTED] = np.zeros((*work.shape[:2], *planes), bool)
-        for area in before:
-            area.mark(layer, False)
-        for area in areas:
-            area.mark(layer)
+        mark_selected(work, before, areas)
         self.layer_changed.emit(changed or Box.union(area.box for area in differing if area))
 
     # Undo
@@ -338,14 +320,9 @@ class Document(QObject):
         self.base_changed.emit()
         change = (work.undo.done if back else work.undo.undone).pop()
         (work.undo.undone if back else work.undo.done).append(change)
-        for edit in change.edits[::-1] if back else change.edits:
-            if isinstance(edit, Flip):
-                edit.apply(work.layers[edit.layer])
-            else:
-                work.layers[edit.layer] = (edit.before if back else edit.after).unpacked()
         if change.edits:
             self._show_mask()
-            self.layer_changed.emit(Box.union(getattr(e, "box", work.box) for e in change.edits))
+            self.layer_changed.emit(replay(work, change.edits, back))
         if retouching := change.before if back else change.after:
             work.selection = change.numbers or work.selection
             self._set_retouching(retouching)

@@ -34,10 +34,10 @@ class Repairing(QObject):
         """Fill the mask. If it is empty, fill the selected repairs again with the settings."""
         document, queue = self._document, self._queue
         document.end_stroke()
-        queue.withdraw([job for job in queue.jobs if job.is_watched or job.fills_mask])
+        replaced = [job for job in queue.jobs if job.is_watched or job.fills_mask]
         work, settings = document.open_work, document.settings
         if work.mask.any():
-            self._fill_mask("the fill", is_watched=True, paused=paused)
+            queue.add(self._mask_job("the fill", is_watched=True), paused, replaced)
         elif numbers := [repair.number for repair in work.selected_fills]:
 
             def with_settings(repair: Repair) -> Repair:
@@ -47,7 +47,7 @@ class Repairing(QObject):
 
             job = self._change_job("the rerun", numbers, with_settings)
             job.is_watched = len(work.stack.neighbouring(numbers)) == 1
-            queue.add(job, paused and job.is_watched)
+            queue.add(job, paused and job.is_watched, replaced)
         else:
             document.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage, or pick a repair.")
 
@@ -60,9 +60,9 @@ class Repairing(QObject):
     def _stroke_ended(self, layer: str) -> None:
         if self.heals and layer == MASK:
             self._strokes += list(self._document.open_work.undo.done)[-1:]
-            self._fill_mask("healing")
+            self._queue.add(self._mask_job("healing"))
 
-    def _fill_mask(self, label: str, is_watched: bool = False, paused: bool = False) -> None:
+    def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
         document, strokes, feather = self._document, list[Change](), self.feather
 
         def prepare() -> Making | None:
@@ -89,8 +89,7 @@ class Repairing(QObject):
             if repairs:
                 self._commit_fills(label, document.open_work.stack, repairs, strokes)
 
-        job = FillJob("Healing", prepare, commit, fills_mask=True, is_watched=is_watched)
-        self._queue.add(job, paused)
+        return FillJob("Healing", prepare, commit, fills_mask=True, is_watched=is_watched)
 
     def _commit_fills(
         self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
@@ -238,5 +237,5 @@ class Repairing(QObject):
                 "restoring a run", document.open_work.stack.without(covered), repairs
             )
 
-        self._queue.withdraw([job for job in self._queue.jobs if job.is_watched])
-        self._queue.add(FillJob("Restoring", prepare, commit, needs_solver=False))
+        watched = [job for job in self._queue.jobs if job.is_watched]
+        self._queue.add(FillJob("Restoring", prepare, commit, needs_solver=False), False, watched)

@@ -77,6 +77,7 @@ class WorkQueue(QObject):
     started = Signal()
     """A watched run has started."""
     emptied = Signal()
+    """The last job has ended, or the user has cancelled it. An undo or a load does not count."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -92,7 +93,7 @@ class WorkQueue(QObject):
         self.is_rewound = False
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
-        document.interrupted.connect(self.cancel)
+        document.interrupted.connect(self._interrupt)
         document.replaced.connect(self._forget_photo)
         document.base_changed.connect(self._drop_finished_run)
 
@@ -100,6 +101,11 @@ class WorkQueue(QObject):
     def jobs(self) -> list[FillJob]:
         """The job at work, and those that wait."""
         return [*([self._driver.job] if self._driver else []), *(job for job, _ in self._waiting)]
+
+    @property
+    def unfinished_edits(self) -> list[FillJob]:
+        """Clones, reshapings and the like, which are in no project until their fill is made."""
+        return [job for job in self.jobs if not (job.fills_mask or job.is_watched)]
 
     @property
     def is_busy(self) -> bool:
@@ -114,7 +120,8 @@ class WorkQueue(QObject):
     def is_paused(self) -> bool:
         return self._driver is not None and self._driver.paused
 
-    def add(self, job: FillJob, paused: bool = False) -> None:
+    def add(self, job: FillJob, paused: bool = False, replaced: Sequence[FillJob] = ()) -> None:
+        self._drop(replaced)
         self._waiting.append((job, paused))
         # A paused run would hold up the new job for good.
         self.set_paused(False)
@@ -122,6 +129,10 @@ class WorkQueue(QObject):
 
     def withdraw(self, jobs: Sequence[FillJob]) -> None:
         """Drop these jobs, whether they wait or are at work."""
+        self._drop(jobs)
+        self._advance()
+
+    def _drop(self, jobs: Sequence[FillJob]) -> None:
         self._waiting = deque(entry for entry in self._waiting if entry[0] not in jobs)
         if self._driver and self._driver.job in jobs:
             self._tasks.cancel()
@@ -129,7 +140,12 @@ class WorkQueue(QObject):
             self._drop_run()
         for job in jobs:
             job.ended()
-        self._advance()
+
+    def _interrupt(self) -> None:
+        self._drop(self.jobs)
+        self._tasks.is_paused = False
+        self._timer.stop()
+        self._drop_run()
 
     def cancel(self) -> None:
         self.withdraw(self.jobs)

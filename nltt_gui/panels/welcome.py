@@ -45,6 +45,8 @@ class Welcome(QWidget):
         opener = button(
             "Open…", "Open an image, a cube, a video or a project.", commands["open"].trigger
         )
+        tip = "Repair the photos of a folder one after another."
+        roll = button("Open a folder…", tip, commands["open_roll"].trigger)
         lesson = button(
             "Take the lesson",
             "A guided lesson: how the method works, and where it fails.",
@@ -58,7 +60,7 @@ class Welcome(QWidget):
                     muted=True,
                 )
             ],
-            [opener, lesson],
+            [opener, roll, lesson],
             [label("\nOr try a sample", muted=True)],
             list(self.samples.values()),
         )

@@ -95,7 +95,7 @@ class RollBar(QWidget):
         def start() -> None:
             if self._wanted == photo:
                 load = partial(loading.roll_work, photo, place, self._document.settings)
-                self._opening.load(load)
+                self._opening.load(load, self._show_proposal)
 
         # The photo that is left is saved first, as it may be the very one to open again.
         self._saving.when_kept(start)
@@ -108,6 +108,14 @@ class RollBar(QWidget):
             # The user has seen the proposal, and let it stand.
             self._library.set_stage(left, REPAIRED)
         self.strip.mark_open(self._shown)
+
+    def _show_proposal(self) -> None:
+        work, roll = self._document.open_work, self._library.roll
+        if roll and self._shown and roll.stages.get(self._shown) == PROPOSED:
+            self._document.select(work.stack.places)
+            self._document.told.emit(
+                f"Proposed repairs: {len(work.stack)}. Press G to see and pick them."
+            )
 
     def _note_saved(self, work: Work) -> None:
         if work.place_in_roll and work.source:

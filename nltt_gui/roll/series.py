@@ -31,6 +31,8 @@ from nltt_gui.widgets import prompts
 
 Finish = Callable[[], Sequence[str]]
 
+_MOST_SHOWN = 3
+
 
 class RollCommands(QObject):
     def __init__(
@@ -181,8 +183,10 @@ class RollCommands(QObject):
     def _report(self, summary: str, notes: list[str]) -> None:
         self._document.told.emit(summary)
         if notes:
-            more = f"\n\n… and {len(notes) - 5} more under Show Details." * (len(notes) > 5)
-            text = "\n\n".join([summary, *notes[:5]]) + more
+            more = f"\n\n… and {len(notes) - _MOST_SHOWN} more under Show Details." * (
+                len(notes) > _MOST_SHOWN
+            )
+            text = "\n\n".join([summary, *notes[:_MOST_SHOWN]]) + more
             box = prompts.message_box(self._commands.window, text, QMessageBox.Icon.Information)
             box.setDetailedText("\n".join(notes) * bool(more))
             box.setModal(False)

@@ -15,7 +15,7 @@ def recomposed(photo, stack):
             fill[box.slices][cover[box.slices] > 0] = piece.values
         weights = cover / np.float32(255)
         if repair.feather:
-            depth = ndimage.distance_transform_edt(np.pad(cover.any(axis=(2, 3)), 1))[1:-1, 1:-1]
+            depth = ndimage.distance_transform_edt(cover.any(axis=(2, 3)))
             rise = np.minimum(depth / (repair.feather + 1), 1).astype(np.float32)
             weights = weights * as_4d(rise * rise * (3 - 2 * rise))
         weights = weights * np.float32(repair.opacity)

@@ -183,3 +183,10 @@ def test_an_outline_has_no_line_where_the_grid_cuts_the_area():
     lines = {tuple(line) for line in square(253, 10).edges.tolist()}
     across = {(10, 253, 16, 253), (10, 259, 16, 259)}
     assert lines == across | {(x, y, x, y + 3) for x in (10, 16) for y in (253, 256)}
+
+
+def test_a_feather_fades_towards_the_rim_but_not_towards_the_photos_edge():
+    clone = Clone(CopySource((280, 280), (50, 50)))
+    result = shown(added(Stack(), square(280, 280, 20), clone, feather=8))
+    np.testing.assert_array_equal(result[290:, 290:], SCAN.pixels[60:70, 60:70])
+    assert (result[280, 280:] != SCAN.pixels[50, 50:70]).any()

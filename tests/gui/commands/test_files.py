@@ -3,7 +3,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+import imagecodecs
 import numpy as np
+import pytest
 import scipy.io
 from PIL import Image
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
@@ -42,6 +44,17 @@ def test_drop_paste_and_recent_files(app, desk, photo):
     app.window.opening.recent.actions()[0].trigger()
     app.settle()
     np.testing.assert_array_equal(app.shown, photo)
+
+
+@pytest.mark.parametrize("channels", [(), (3,)])
+@pytest.mark.parametrize("as_file", [False, True])
+def test_a_pasted_16_bit_picture_stays_16_bit(app, channels, as_file):
+    pixels = np.random.default_rng(0).integers(0, 2**16, (9, 7, *channels), np.uint16)
+    content, data = imagecodecs.png_encode(pixels), QMimeData()
+    data.setData("image/png", content) if as_file else data.setImageData(QImage.fromData(content))
+    app.window.opening.take(data)
+    app.settle()
+    np.testing.assert_array_equal(app.shown, pixels, strict=True)
 
 
 def test_the_user_picks_a_variable(app, photo):
