@@ -1,4 +1,4 @@
-"""A run as an animated GIF or WebP."""
+"""Saving the steps of a run as an animated GIF or WebP."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,7 +14,10 @@ _PAUSE_MS = 1200
 
 
 def write_animation(frames: Iterable[Array], path: Path, milliseconds: int = 120) -> None:
-    """8-bit RGB frames. It rests on the first and the last."""
+    """Save H x W x 3 uint8 frames as a looping GIF or WebP.
+
+    Each is shown for `milliseconds`, and the first and the last for 1.2 seconds.
+    """
     if path.suffix.lower() not in _FORMATS:
         raise InputError(
             f"Cannot save an animation as {path.name}. End the name with .gif or .webp."

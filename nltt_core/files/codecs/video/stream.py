@@ -82,8 +82,8 @@ def add_video(job: VideoJob, output: Any, quality: int, source: Any, first: Any)
     context = video.codec_context
     context.height, context.width = job.pixels.shape[:2]
     context.pix_fmt, context.time_base, video.time_base = plan.pixel_format, tick, tick
-    # Slices, the default, cost size. How frames are spread over threads changes the result.
-    context.thread_count = 1
+    # The number of threads changes the result, so it is the same on every machine.
+    context.thread_type, context.thread_count = "FRAME", 4
     context.color_primaries, context.color_trc = job.photo.traits.nclx or (_UNSPECIFIED,) * 2
     yuv = frames.is_yuv(context.format)
     context.colorspace = _BT601 if yuv else _RGB_MATRIX if context.format.is_rgb else _UNSPECIFIED

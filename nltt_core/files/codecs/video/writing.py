@@ -31,7 +31,7 @@ from nltt_core.files.photo import Photo
 from nltt_core.files.quality import quality_for_size
 
 _DEFAULT_QUALITY = 65
-_TRIAL_FRAMES, _TRIALS = 32, 5
+_TRIAL_FRAMES, _TRIALS = 16, 5
 # MP4 keeps other tags only in a form that some players do not read.
 _STANDARD_TAGS = {"title", "artist", "album", "comment", "copyright", "date", "creation_time"}
 _STANDARD_TAGS |= {"description", "genre", "location", "location-eng"}
