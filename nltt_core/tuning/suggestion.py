@@ -22,6 +22,7 @@ _MOST_SHARE = 0.25
 _LEAST_GAIN = 0.1
 # PSNR rewards blur, so a candidate must keep this share of the default's texture.
 _LEAST_TEXTURE = 0.8
+_SLOW = "skipped: too slow"
 # In order of promise, as the last ones may run out of time. Every other method follows.
 _CHANGES: tuple[dict[str, Any], ...] = (
     *({"patch_size": side} for side in (12, 18, 6)),
@@ -30,6 +31,8 @@ _CHANGES: tuple[dict[str, Any], ...] = (
     {"method": "refined"},
     {"method": "exemplar"},
     {"method": "biharmonic"},
+    {"method": "halrtc"},
+    {"method": "tsvd"},
     {"beta": 0.3},
     {"group_size": 24},
     *({"method": "exemplar", "patch_size": side} for side in (15, 5)),
@@ -76,20 +79,23 @@ def try_candidates(
     deadline, unused = began + budget, holdout.unused(default)
     yield Rating(default, 0.0, "the default")
 
+    ratings: list[Rating] = []
+
     def attempt(candidate: Settings) -> Rating:
         if (changed := set(_changes(candidate))) and changed <= unused:
             return Rating(candidate, None, "skipped: no effect on most of this mask")
+        if Rating(replace(default, options=candidate.method.options()), None, _SLOW) in ratings:
+            return Rating(candidate, None, _SLOW)
         if (left := deadline - time.perf_counter()) <= 0:
             return Rating(candidate, None, "skipped: no time was left")
         try:
             trial = holdout.trial(replace(candidate, grain=0), min(left, budget * _MOST_SHARE))
         except TimeoutError:
-            return Rating(candidate, None, "skipped: too slow")
+            return Rating(candidate, None, _SLOW)
         except InputError as error:
             return Rating(candidate, None, f"skipped: {error}")
         return _judged(candidate, trial, usual)
 
-    ratings: list[Rating] = []
     while others:
         ratings.append(attempt(others.pop(0)))
         yield ratings[-1]

@@ -1,4 +1,4 @@
-"""For cubes and video: one pixel through all planes, and the PSNR of each plane."""
+"""For cubes and video: one pixel's value in each band or frame, and the PSNR of each."""
 
 import numpy as np
 from PySide6.QtGui import QShowEvent

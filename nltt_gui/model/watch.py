@@ -85,10 +85,10 @@ class Watch(QObject):
         self.choice_changed.emit()
 
     def _names_a_place(self) -> bool:
-        """Whether the user can tell which place is meant: a clicked one, or the only one."""
-        state = self._queue.state
-        is_whole = state and not self._queue.is_active and len(state.picture.pieces) == 1
-        return bool(self.pinned or is_whole)
+        """Whether it is clear which place is meant: a clicked pixel, or the run's one repair."""
+        work = self._document.work
+        is_one_repair = work and len(work.selection) == 1 and not self._queue.is_active
+        return bool(self.pinned or is_one_repair)
 
     def _is_needed(self, run: Run) -> bool:
         chooses = any(

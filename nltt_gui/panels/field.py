@@ -11,6 +11,7 @@ from nltt_gui.widgets import NumberBox, column, described, label, row, slider
 
 _STEPS = 120
 _WIDEST_SLIDER = 1e6
+_ANY_WIDTH = 10_000
 _NO_EFFECT = "No effect here."
 
 
@@ -45,7 +46,10 @@ class ParameterField(QWidget):
         heading = (
             row(self.tick, self._title, None) if is_flag else row(self._title, None, self.tick)
         )
-        layout = column(heading, row(self.slider, self.number), self.explanation)
+        values = row(self.slider, self.number)
+        if not self._has_slider:
+            self.number.setMaximumWidth(_ANY_WIDTH)
+        layout = column(heading, values, self.explanation)
         layout.setSpacing(2)
         self.setLayout(layout)
         hidden = {

@@ -1,4 +1,4 @@
-"""Colours told apart with any kind of colour blindness, after Okabe and Ito's palette."""
+"""Colours that people with any colour blindness can tell apart, after Okabe and Ito's palette."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette, QPen
@@ -9,7 +9,7 @@ MATCH = "#56b4e9"
 
 BLUE, ORANGE, GREEN, PURPLE, RED, SKY, OLIVE, INK = range(8)
 MUTED = -1
-"""The tone of what is there for comparison only."""
+"""The grey of curves that are shown only for comparison."""
 
 _ON_LIGHT = ("#0072b2", "#d27d00", "#008a63", "#b8578f", "#c84b00", "#3d9bd4", "#857c00", "#202020")
 _ON_DARK = ("#56b4e9", "#ffb000", "#2cc79a", "#e58fc0", "#ff7a3d", "#b3e0ff", "#f0e442", "#f0f0f0")

@@ -34,7 +34,7 @@ class Figure(Exportable):
         super().__init__(parent)
         self.title = name
         self.placeholder = ""
-        """While it is set, this sentence stands in place of the figure."""
+        """While it is set, this sentence is shown in place of the figure."""
         self.keys: Sequence[Key] = ()
         self.note = ""
         """A sentence shown beneath the figure."""
@@ -126,7 +126,7 @@ class Figure(Exportable):
         painter.restore()
 
     def write(self, painter: QPainter, rect: QRect, text: str) -> None:
-        """One centred line, shortened to fit."""
+        """Draw one centred line of text, shortened to fit `rect`."""
         fitting = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, rect.width())
         painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, fitting)
 
@@ -146,7 +146,7 @@ class Figure(Exportable):
             self.draw(painter, look)
 
     def draw_all(self, painter: QPainter) -> None:
-        """For export, with whatever child widgets would draw on the screen."""
+        """Paint the figure with its child widgets, for export."""
         self.arrange()
         self._draw_own(painter)
 

@@ -13,7 +13,11 @@ _BACKDROP = 128
 
 
 def as_rgb(values: Floats, alpha: bool = False) -> Array:
-    """Channels come last. Cubes get false colour; opacity, premultiplied, lies over grey."""
+    """8-bit RGB of values whose last axis is the channels.
+
+    Of many bands, the last, middle and first are shown. With `alpha`, the last channel is
+    premultiplied opacity, and the picture is laid over grey.
+    """
     channels = values.shape[-1]
     if alpha and channels in (2, 4):
         values = values[..., :-1] + _BACKDROP * (1 - values[..., -1:] / 255)
@@ -26,12 +30,12 @@ def _three_channels(values: Array) -> Array:
 
 
 def patch_pictures(stack: Floats, alpha: bool = False, missing: Mask | None = None) -> Array:
-    """h x s x s x 3 from a group. Of a video's patches, the first frame of each."""
+    """A group's patches as h x s x s x 3 in 8 bits. For video, the first frame of each."""
     pictures = as_rgb(_patches(stack), alpha)
     if missing is not None:
         holes = _patches(np.broadcast_to(missing, stack.shape))
         pictures[_three_channels(holes)] = 0
-        # Where most is missing, a bright colour would drown the little that is known.
+        # Where most is missing, a bright colour would hide the few known pixels.
         if holes.mean() < 0.5 or holes.all():
             pictures[holes.all(axis=-1)] = HOLE
     return pictures
@@ -53,7 +57,7 @@ def mosaic(patches: Array, columns: int) -> Array:
 
 
 def heat(values: Array, low: float, high: float, name: str = "viridis") -> Array:
-    """RGB from a map whose lightness rises evenly, so that it reads without its colours."""
+    """8-bit RGB for each value, from a colour map that gets lighter from `low` to `high`."""
     share = np.nan_to_num((values - low) / ((high - low) or 1))
     return np.asarray(_colour_table(name)[(np.clip(share, 0, 1) * 255).astype(np.uint8)])
 

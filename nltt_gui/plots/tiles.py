@@ -19,7 +19,7 @@ from nltt_gui.plots.grid import best_columns, cells
 @dataclass(frozen=True, eq=False)
 class Tile:
     pixels: Array | None
-    """RGB or RGBA in 8 bits. None is a picture still to come."""
+    """RGB or RGBA in 8 bits. None draws an empty cell."""
     captions: tuple[str, ...] = ()
     badge: str = ""
     """A word or a figure on the picture itself."""

@@ -34,6 +34,7 @@ from nltt_gui.tuning.comparison import MOST_COMPARED, Comparison, compare
 from nltt_gui.widgets import button, column, described, prompts, row
 
 _THUMBNAIL, _THUMBNAIL_SOURCE = 30, 96
+_MOST_STEPS_ON_A_LINEAR_AXIS = 60
 
 
 def _thumbnail(work: Work, record: Record) -> Array:
@@ -166,9 +167,8 @@ class HistoryPage(QWidget):
             if r.curve
         )
         if curves:
-            self.curves.show_chart(
-                Chart((Facet(curves),), "step", "change", log_x=True, log_y=True)
-            )
+            is_long = max(len(curve.x) for curve in curves) > _MOST_STEPS_ON_A_LINEAR_AXIS
+            self.curves.show_chart(Chart((Facet(curves),), "step", "change", is_long, log_y=True))
         else:
             self.curves.show_placeholder("The selected runs' convergence appears here.")
         if runs and work:
