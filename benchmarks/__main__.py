@@ -4,18 +4,28 @@ import argparse
 import inspect
 from pathlib import Path
 
-from benchmarks.assistance import detector, suggestions
+from benchmarks.batches import set_up
+from benchmarks.completion import any_tensor, clouds_and_lost_planes
 from benchmarks.editor import editor
-from benchmarks.large import large
+from benchmarks.finder import false_marks, finder_speed, real_damage, synthetic_damage
+from benchmarks.large import large, tenfold
 from benchmarks.page import fill_in
 from benchmarks.quality import grain, painted, wide
-from benchmarks.speed import speed
-from nltt_core.files.tables import markdown_table
+from benchmarks.retouching import repairs
+from benchmarks.speed import cancelling, cores, rivals, speed
+from benchmarks.starting import first_stroke
+from benchmarks.suggestions import suggestions
+from nltt_core.files import markdown_table
 from nltt_core.warmup import load_kernels
 
-SECTIONS = {
-    s.__name__: s for s in (painted, wide, grain, speed, large, detector, suggestions, editor)
-}
+_ALL = (
+    *(painted, wide, grain, suggestions),
+    *(speed, rivals, cores, cancelling, first_stroke, large, tenfold, set_up),
+    *(real_damage, synthetic_damage, false_marks, finder_speed),
+    *(any_tensor, clouds_and_lost_planes),
+    *(editor, repairs),
+)
+SECTIONS = {section.__name__: section for section in _ALL}
 
 
 def main() -> None:

@@ -15,7 +15,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from benchmarks.common import Table, large_photo, median_seconds, timed, with_peak_memory
-from benchmarks.large import scan_damage
+from benchmarks.jobs import scan_damage
 from nltt_core.arrays import as_4d
 from nltt_core.files import write_photo
 from nltt_core.files.photo import Photo, Traits

@@ -21,7 +21,7 @@ class Session:
         self.preferences = Preferences()
         self.document = document = Document(parent)
         self.layers = Layers(document)
-        self.queue = self.runner = WorkQueue(document)
+        self.queue = WorkQueue(document)
         self.repairing = Repairing(document, self.queue)
         self.toolbox = Toolbox(document, self.layers, self.repairing)
         self.watch = Watch(document, self.queue)

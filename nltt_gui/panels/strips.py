@@ -30,7 +30,7 @@ class Banner(Strip):
         self.setLayout(layout)
         session.document.refused.connect(self._say)
         session.document.replaced.connect(self.hide)
-        session.runner.started.connect(self.hide)
+        session.queue.started.connect(self.hide)
 
     def _say(self, message: str) -> None:
         self.text.setText(message)

@@ -21,8 +21,7 @@ class Driver:
         self._patch = monkeypatch
         self.window = Window()
         self.session, self.canvas = self.window.session, self.window.canvas
-        self.document, self.runner = self.session.document, self.session.queue
-        self.queue = self.runner
+        self.document, self.queue = self.session.document, self.session.queue
         self.window.show()
         self.window.activateWindow()
         self.pump()
