@@ -92,5 +92,5 @@ def _restore(name: str, values: dict[str, Any]) -> Options:
 
     absent: Any = make_dataclass(name, list(values), bases=(UserOptions,), frozen=True)
     absent.METHOD = Method(name, name, cause, absent, refuse, "step")
-    absent.RESTORE = staticmethod(partial(_restore, name))
+    absent.RESTORE = partial(_restore, name)
     return absent(**values)  # type: ignore[no-any-return]

@@ -33,7 +33,7 @@ class UserOptions(Options):
     """Makes these options again in another process, where their class does not exist yet."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.RESTORE, (asdict(self),)
+        return type(self).RESTORE, (asdict(self),)
 
 
 def describe(
@@ -65,7 +65,7 @@ def describe(
     # A dataclass with no docstring is given its signature as one.
     summary = "" if summary.startswith(f"{own_name}(") else summary
     options.METHOD = Method(name, name, summary or "A plug-in.", options, load, "step", revision)
-    options.RESTORE = staticmethod(restore or partial(_restore, target))
+    options.RESTORE = restore or partial(_restore, target)
     return options.METHOD  # type: ignore[no-any-return]
 
 

@@ -44,7 +44,9 @@ class UserSolver:
             if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real):
                 estimate, progress = answer[0], float(np.nan_to_num(float(answer[1])).clip(0, 1))
             values = self._checked(estimate, shape, where)
-            figures = {} if previous is None else {"change": _relative_change(previous, values)}
+            figures: dict[str, float] = (
+                {} if previous is None else {"change": _relative_change(previous, values)}
+            )
             previous = values
             piece = Piece(problem.box, range(problem.shape[3]), where, cast_like(values, dtype))
             yield Step((piece,), progress, figures, label=f"step {count}")

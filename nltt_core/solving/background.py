@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import islice
 from typing import TypeVar
 
-from nltt_core.solving.workers import Workers, single_threaded_blas
+from nltt_core.solving.blas import single_threaded_blas
+from nltt_core.solving.workers import Workers
 
 Item = TypeVar("Item")
 

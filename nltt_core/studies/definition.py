@@ -108,7 +108,7 @@ def _items(table: dict[str, Any], key: str, kinds: Any, default: Any = None) -> 
 
 
 def _subjects(table: dict[str, Any], data: Path, default: Any = None) -> list[Subject]:
-    subjects = []
+    subjects: list[Subject] = []
     for item in _items(table, "images", str | Path | dict, default):
         entry = item if isinstance(item, dict) else {"file": item}
         _only(entry, "An image", "file", "array", "name", "variable", "frames", "pan", "inset")
@@ -136,7 +136,8 @@ def _variants(item: Any) -> list[Variant]:
     entry = item if isinstance(item, dict) else {"name": item}
     name, fixed = _items(entry, "name", object)[0], {}
     if isinstance(name, Options):
-        name, fixed = method_of(name).name, asdict(name)
+        fixed = asdict(name)
+        name = method_of(name).name
     family = _items(entry, "label", str, method_named(name).name)[0]
     grid = {key: _items(entry, key, object) for key in entry if key not in ("name", "label")}
     if "seed" in grid:

@@ -7,7 +7,6 @@ from .ket import ket_augment as ket_augment
 from .ket import ket_restore as ket_restore
 from .shrinkage import svt as svt
 from .slices import ReadSlice as ReadSlice
-from .slices import curved as curved
 from .slices import interpolate_slice as interpolate_slice
 from .slices import linear as linear
 from .unfoldings import singular_values as singular_values

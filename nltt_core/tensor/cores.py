@@ -42,7 +42,7 @@ class Train:
 
     def __init__(self, shape: tuple[int, ...], rng: np.random.Generator) -> None:
         self.shape, self._rng = shape, rng
-        self.cores = [1 + 0.3 * rng.standard_normal((1, side, 1)) for side in shape]
+        self.cores: list[Floats] = [1 + 0.3 * rng.standard_normal((1, side, 1)) for side in shape]
         self.is_capped = False
         """Whether a rank would have grown further, but for the cost."""
 
@@ -62,10 +62,10 @@ class Train:
         """Refit every core once. `noise` sets the penalty. Returns the RMS error at the samples."""
         floors = self._floors(samples, noise)
         spectra = self._orthogonalise(floors)
-        rights = [np.ones((len(samples.values), 1))]
+        rights: list[Floats] = [np.ones((len(samples.values), 1))]
         for core, slices in zip(self.cores[:0:-1], samples.by_slice[:0:-1], strict=True):
             rights.append(_advanced(rights[-1], core.T, slices))
-        left = np.ones((len(samples.values), 1))
+        left: Floats = np.ones((len(samples.values), 1))
         for k, slices in enumerate(samples.by_slice):
             check()
             right = rights.pop()
@@ -95,7 +95,8 @@ class Train:
 
     def _orthogonalise(self, floors: list[float]) -> list[Floats]:
         """Adapt the ranks, and make each later core right-orthogonal. Returns the spectra."""
-        cores, spectra = self.cores, [np.ones(1)] * (len(self.shape) + 1)
+        cores = self.cores
+        spectra: list[Floats] = [np.ones(1)] * (len(cores) + 1)
         for k in range(len(cores) - 1, 0, -1):
             rank, side, after = cores[k].shape
             u, values, vt = np.linalg.svd(cores[k].reshape(rank, -1), False)

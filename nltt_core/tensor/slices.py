@@ -4,7 +4,7 @@ Low rank says nothing about such a slice, so it is interpolated along its axis.
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from math import prod
 
 import numpy as np
@@ -16,8 +16,8 @@ ReadSlice = Callable[[int], Floats]
 Rule = Callable[[ReadSlice, list[int], list[int], int], Floats]
 """Predicts the slice at an index from known slices before and after it, each list nearest first."""
 
-# Another rule replaces the straight line only if its error is below this share of the line's.
-_CLEAR_GAIN = 0.85
+# `curved` amplifies noise and can win a test by luck, so it must be all but exact to be used.
+_CURVED_SHARE = 0.1
 
 
 def _polynomial(read: ReadSlice, places: list[int], index: int) -> Floats:
@@ -36,12 +36,16 @@ def curved(read: ReadSlice, before: list[int], after: list[int], index: int) -> 
 
 
 def interpolate_slice(
-    read: ReadSlice, known: Sequence[int], index: int, rules: Sequence[Rule] = (curved,)
+    read: ReadSlice,
+    known: Sequence[int],
+    index: int,
+    more_rules: Mapping[Rule, float] | None = None,
 ) -> tuple[Floats, float]:
     """The slice at `index`, and the RMS error of its rule on the known slices nearest to it.
 
-    `known` lists the indices that can be read, in order. The rule is `linear`, unless one of
-    `rules` is clearly better on each of those slices. The error is infinite if none can be tried.
+    `known` lists the indices that can be read, in order. The rule is `linear`, unless `curved` or
+    one of `more_rules` is clearly better on each of those slices: its error must stay below the
+    given share of the line's. The error is infinite if no slice can be tried.
 
     >>> read = lambda index: np.array([10.0, 20.0]) * index
     >>> interpolate_slice(read, [0, 2], 1)[0].tolist()
@@ -49,12 +53,12 @@ def interpolate_slice(
     """
     before, after = _around(known, index)
     tests = []
-    for test in before[:2] + after[:2] if before and after else (before + after)[:2]:
-        sides = _around(known, test)
+    for nearby in before + after:
+        sides = _around(known, nearby)
         # An end is tested as an end, and a gap as a gap.
         sides = sides[0] * bool(before), sides[1] * bool(after)
         if (bool(sides[0]), bool(sides[1])) == (bool(before), bool(after)):
-            tests.append((*sides, test))
+            tests.append((*sides, nearby))
 
     def error(rule: Rule, test: tuple[list[int], list[int], int]) -> float:
         squares = (rule(read, *test) - read(test[2])) ** 2
@@ -62,11 +66,12 @@ def interpolate_slice(
 
     best: Rule = linear
     least = straight = [error(linear, test) for test in tests]
-    for rule in rules if len(tests) > 1 else ():
+    rules: dict[Rule, float] = {curved: _CURVED_SHARE, **(more_rules or {})}
+    for rule, share in rules.items() if len(tests) > 1 else ():
         errors: list[float] = []
         for test, limit in zip(tests, straight, strict=True):
             errors.append(error(rule, test))
-            if not errors[-1] < _CLEAR_GAIN * limit:
+            if not errors[-1] < share * limit:
                 break
         else:
             best, least = (rule, errors) if sum(errors) < sum(least) else (best, least)

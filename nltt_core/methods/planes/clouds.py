@@ -81,7 +81,7 @@ def _predictors(reader: PlaneReader, band: int, frame: int, region: Region, box:
     seen = [~reader.unusable[at[:, :1], at[:, 1:], *planes.T] for at in (inside, around)]
     useful = (seen[0].mean(axis=0) > 0.05) & (seen[1].mean(axis=0) > 0.3)
     samples = (~reader.unusable[(*box.slices, band, frame)]).sum()
-    return planes[useful][: min(_MOST_PREDICTORS, samples // _SAMPLES_PER_PREDICTOR)]
+    return np.asarray(planes[useful][: min(_MOST_PREDICTORS, samples // _SAMPLES_PER_PREDICTOR)])
 
 
 def _sampled(pixels: Mask, most: int) -> Ints:

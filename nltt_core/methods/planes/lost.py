@@ -10,11 +10,13 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Mask
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
 from nltt_core.solving import Workers
-from nltt_core.tensor import ReadSlice, curved, interpolate_slice, linear
+from nltt_core.tensor import ReadSlice, interpolate_slice, linear
 
 # Motion is measured on a copy of at most this side, so that no step takes long.
 _MOTION_SIDE = 320
 _SMALLEST_SIDE = 32
+# Motion is followed if, on nearby frames, that leaves less than this share of the error.
+_MOTION_SHARE = 0.8
 
 
 def fill_lost_planes(reader: PlaneReader, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
@@ -24,7 +26,7 @@ def fill_lost_planes(reader: PlaneReader, lost: Mask, workers: Workers) -> Itera
         estimates = []
         if frames := np.flatnonzero(~lost[band]).tolist():
             read = partial(_in_time, reader, workers, band)
-            estimates.append(interpolate_slice(read, frames, frame, (curved, _along_motion)))
+            estimates.append(interpolate_slice(read, frames, frame, {_along_motion: _MOTION_SHARE}))
         if bands := np.flatnonzero(~lost[:, frame]).tolist():
             read = partial(_in_frame, reader, workers, frame)
             estimates.append(interpolate_slice(read, bands, band))

@@ -11,7 +11,7 @@ from nltt_core.tensor import cast_like
 
 
 class PlaneFill(NamedTuple):
-    """The estimate of one plane in `box`, scaled as by `PlaneReader.read`. NaN where it gives none."""
+    """One plane's estimate in `box`, scaled as by `PlaneReader.read`. NaN where it has none."""
 
     box: Box
     band: int

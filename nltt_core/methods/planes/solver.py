@@ -89,7 +89,9 @@ def _cloud_pieces(problem: Problem) -> tuple[Piece, ...]:
 
     def clouds_of(plane: tuple[int, ...]) -> Mask | None:
         problem.workers.check()
-        return None if lost[plane] else find_clouds(missing[:, :, *plane] & known_somewhere)
+        return (
+            None if lost[plane] else find_clouds(missing[..., plane[0], plane[1]] & known_somewhere)
+        )
 
     # The masks are found twice, as keeping them would take a copy of the whole mask.
     cloudy = [plane for plane in np.ndindex(lost.shape) if clouds_of(plane) is not None]
@@ -109,7 +111,7 @@ def _lost_pieces(problem: Problem, lost: Mask) -> tuple[Piece, ...]:
     reader = PlaneReader(problem)
     pieces = reader.pieces(fill_lost_planes(reader, lost, problem.workers))
     # Where a lost band crosses a lost frame, the neighbours have only just been filled.
-    crossings = lost.all(axis=0) & lost.all(axis=1, keepdims=True)
+    crossings = np.outer(lost.all(axis=1), lost.all(axis=0)).astype(bool)
     if crossings.any():
         reader = PlaneReader(problem.after(pieces, _without(problem, pieces)))
         pieces += reader.pieces(fill_lost_planes(reader, crossings, problem.workers))

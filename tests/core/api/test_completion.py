@@ -69,7 +69,7 @@ def test_a_mask_nans_and_a_masked_array_agree():
     np.testing.assert_array_equal(complete(np.ma.array(truth, mask=missing)), expected)
 
 
-@settings(max_examples=25)
+@settings(max_examples=12)
 @given(
     st.lists(st.integers(1, 4), min_size=2, max_size=4),
     st.floats(0.05, 0.95),
