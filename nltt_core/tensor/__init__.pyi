@@ -8,7 +8,7 @@ from .ket import ket_restore as ket_restore
 from .shrinkage import svt as svt
 from .slices import ReadSlice as ReadSlice
 from .slices import interpolate_slice as interpolate_slice
-from .slices import linear as linear
+from .slices import neighbours as neighbours
 from .unfoldings import singular_values as singular_values
 from .unfoldings import tt_nuclear_norm as tt_nuclear_norm
 from .unfoldings import tt_shapes as tt_shapes

@@ -44,7 +44,7 @@ def _with_data(missing: Mask, axis: int) -> list[int]:
 def _with_every_slice(tensor: Floats, axis: int, known: list[int], count: int) -> Floats:
     slices = dict(zip(known, np.moveaxis(tensor, axis, 0), strict=True))
     for index in sorted(set(range(count)) - set(known)):
-        slices[index], _ = interpolate_slice(slices.__getitem__, known, index)
+        slices[index] = interpolate_slice(slices.__getitem__, known, index)
     return np.stack([slices[index] for index in range(count)], axis)
 
 

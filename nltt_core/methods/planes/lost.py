@@ -1,6 +1,6 @@
 """Planes that are missing whole are interpolated from the bands or frames beside them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from math import ceil
 
@@ -10,7 +10,7 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Mask
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
 from nltt_core.solving import Workers
-from nltt_core.tensor import ReadSlice, interpolate_slice, linear
+from nltt_core.tensor import ReadSlice, interpolate_slice, neighbours
 
 # Motion is measured on a copy of at most this side, so that no step takes long.
 _MOTION_SIDE = 320
@@ -19,21 +19,37 @@ _SMALLEST_SIDE = 32
 _MOTION_SHARE = 0.8
 
 
+_Rule = Callable[[ReadSlice, Sequence[int], int], Floats]
+"""Predicts the plane at an index from the known ones, like `interpolate_slice`."""
+
+
 def fill_lost_planes(reader: PlaneReader, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
     """A fill for each plane of `lost` (bands x frames), as far as its neighbours are known."""
     box = Box(0, 0, *reader.values.shape[:2])
     for band, frame in np.argwhere(lost).tolist():
-        estimates = []
+        ways: list[tuple[float, Callable[[], Floats]]] = []
         if frames := np.flatnonzero(~lost[band]).tolist():
-            read = partial(_in_time, reader, workers, band)
-            estimates.append(interpolate_slice(read, frames, frame, {_along_motion: _MOTION_SHARE}))
+            axis = partial(_in_time, reader, workers, band), frames, frame
+            straight = list(_errors(interpolate_slice, *axis))
+            pairs = zip(_errors(_along_motion, *axis), straight, strict=True)
+            moves = bool(straight) and all(ours < _MOTION_SHARE * other for ours, other in pairs)
+            rule = _along_motion if moves else interpolate_slice
+            ways.append((max(straight, default=np.inf), partial(rule, *axis)))
         if bands := np.flatnonzero(~lost[:, frame]).tolist():
-            read = partial(_in_frame, reader, workers, frame)
-            estimates.append(interpolate_slice(read, bands, band))
-        if estimates:
-            estimate, _ = min(estimates, key=lambda pair: pair[1])
-            if np.isfinite(estimate).any():
-                yield PlaneFill(box, band, frame, estimate)
+            axis = partial(_in_frame, reader, workers, frame), bands, band
+            error = max(_errors(interpolate_slice, *axis), default=np.inf)
+            ways.append((error, partial(interpolate_slice, *axis)))
+        if ways and np.isfinite(estimate := min(ways, key=lambda way: way[0])[1]()).any():
+            yield PlaneFill(box, band, frame, estimate)
+
+
+def _errors(rule: _Rule, read: ReadSlice, known: Sequence[int], index: int) -> Iterator[float]:
+    """The RMS error of `rule` on each known neighbour of `index`, predicted from its own."""
+    beside = neighbours(known, index)
+    for other in beside:
+        if len(neighbours(known, other)) >= len(beside):
+            squares = (rule(read, known, other) - read(other)) ** 2
+            yield float(np.sqrt(np.nanmean(squares))) if np.isfinite(squares).any() else np.inf
 
 
 def _in_time(reader: PlaneReader, workers: Workers, band: int, frame: int) -> Floats:
@@ -45,23 +61,23 @@ def _in_frame(reader: PlaneReader, workers: Workers, frame: int, band: int) -> F
     return _in_time(reader, workers, band, frame)
 
 
-def _along_motion(read: ReadSlice, before: list[int], after: list[int], index: int) -> Floats:
+def _along_motion(read: ReadSlice, known: Sequence[int], index: int) -> Floats:
     """The two neighbours, each moved along the optical flow to where things are at `index`."""
     from skimage.registration import optical_flow_ilk
     from skimage.transform import resize
 
-    straight = linear(read, before, after, index)
+    straight, beside = interpolate_slice(read, known, index), neighbours(known, index)
     stride = ceil(max(straight.shape) / _MOTION_SIDE)
-    if not (before and after) or min(straight.shape) < _SMALLEST_SIDE * stride:
+    if len(beside) < 2 or min(straight.shape) < _SMALLEST_SIDE * stride:
         return straight
     if not np.isfinite(straight).all():
         return straight
-    first, last = read(before[0]), read(after[0])
+    first, last = map(read, beside)
     small = [ndimage.uniform_filter(plane, stride)[::stride, ::stride] for plane in (first, last)]
     low, span = small[0].min(), np.ptp(small[0]) or 1
     flow = optical_flow_ilk(*((plane - low) / span for plane in small), radius=9, num_warp=4)
     flow = stride * np.stack([resize(part, straight.shape, order=1) for part in flow])
-    share, grid = (index - before[0]) / (after[0] - before[0]), np.indices(straight.shape)
+    share, grid = (index - beside[0]) / (beside[1] - beside[0]), np.indices(straight.shape)
     total, weights = np.zeros_like(straight), np.zeros_like(straight)
     for plane, way, weight in ((first, -share, 1 - share), (last, 1 - share, share)):
         places = grid + way * flow
