@@ -31,9 +31,10 @@ def _xphoto(flag: int, image: Array, mask: Mask) -> Array:
 
 fsr_fast = partial(_xphoto, cv2.xphoto.INPAINT_FSR_FAST)
 shift_map = partial(_xphoto, cv2.xphoto.INPAINT_SHIFTMAP)
+telea = partial(_diffusion, cv2.INPAINT_TELEA)
 THIN_PEERS: dict[str, Peer] = {
     "biharmonic": biharmonic,
-    "Telea": partial(_diffusion, cv2.INPAINT_TELEA),
+    "Telea": telea,
     "Navier-Stokes": partial(_diffusion, cv2.INPAINT_NS),
     "FSR fast": fsr_fast,
 }

@@ -1,5 +1,6 @@
-"""Painted masks, wide holes and grain."""
+"""Painted masks, wide holes and grain, each beside the last release."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from scipy import ndimage
 
 from benchmarks import peers
 from benchmarks.common import Table, kodak, paper_images, rgb
-from nltt_core import inpaint
+from benchmarks.released import RELEASE, before_and_now
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.masks.generate import generate_mask
 from nltt_core.metrics import psnr, texture_ratio
@@ -21,6 +22,30 @@ _KINDS = {
     "blocks": "16-pixel blocks",
 }
 _COVERAGE = (0.04, 0.08, 0.12)
+
+
+def _filled(cases: list[tuple[Array, Mask]], grain: float) -> list[Array]:
+    from nltt_core import inpaint
+
+    return [inpaint(image, mask, grain=grain) for image, mask in cases]
+
+
+def both_fills(
+    cases: list[tuple[Array, Mask]], grain: float = 0
+) -> tuple[list[Array], list[Array]]:
+    """The default method's fill of each image and mask: in the release, and in this checkout."""
+    return before_and_now(_filled, cases, grain)
+
+
+def scores(
+    measure: Callable[[Array, Array, Mask], float],
+    cases: list[tuple[Array, Mask]],
+    fills: list[Array],
+) -> Array:
+    """`measure` of each fill against its case's truth and mask."""
+    return np.array(
+        [measure(truth, f, mask) for (truth, mask), f in zip(cases, fills, strict=True)]
+    )
 
 
 def _peer_scores(case: tuple[Array, Mask]) -> list[float]:
@@ -41,11 +66,12 @@ def painted(data: Path) -> Table:
         ]
         with ThreadPoolExecutor(available_cores()) as pool:
             theirs = np.array(list(pool.map(_peer_scores, cases)))
-        ours = np.array([psnr(image, inpaint(image, mask), mask) for image, mask in cases])
+        before, ours = (scores(psnr, cases, fills) for fills in both_fills(cases))
         leads = ours - theirs.max(axis=1)
-        rows.append([*theirs.mean(axis=0), ours.mean(), leads.mean(), leads[-4:].mean()])
+        means = [*theirs.mean(axis=0), before.mean(), ours.mean()]
+        rows.append([*means, leads.mean(), leads[-4:].mean()])
     named = zip([*_KINDS.values(), "mean"], [*rows, np.mean(rows, axis=0).tolist()], strict=True)
-    header: list[object] = ["mask", *peers.THIN_PEERS, "auto", "lead", "lead on Kodak"]
+    header: list[object] = ["mask", *peers.THIN_PEERS, RELEASE, "auto", "lead", "lead on Kodak"]
     return [header, *([name, *(f"{value:.2f}" for value in row)] for name, row in named)]
 
 
@@ -68,17 +94,16 @@ def wide(data: Path) -> Table:
     """
     small = 2 * [*paper_images(data), *kodak(data)]
     large = 3 * [rgb(path) for path in sorted(data.glob("photos/*.jpg"))]
-    table: Table = [["width", "auto PSNR", "shift-map PSNR", "auto texture", "shift-map texture"]]
+    names = "shift-map", RELEASE, "auto"
+    table: Table = [
+        ["width", *(f"{name} {kind}" for kind in ("PSNR", "texture") for name in names)]
+    ]
     for width in (24, 48, 96, 400):
-        rows = []
-        for seed, image in enumerate(large if width > 100 else small):
-            truth, mask = _hole(image, width, seed)
-            fills = inpaint(truth, mask), peers.shift_map(truth, mask)
-            rows.append(
-                [measure(truth, f, mask) for measure in (psnr, texture_ratio) for f in fills]
-            )
-        means, medians = np.mean(rows, axis=0), np.nanmedian(rows, axis=0)
-        table.append([width, *(f"{value:.2f}" for value in (*means[:2], *medians[2:]))])
+        cases = [_hole(i, width, seed) for seed, i in enumerate(large if width > 100 else small)]
+        fills = [peers.shift_map(*case) for case in cases], *both_fills(cases)
+        means = [scores(psnr, cases, each).mean() for each in fills]
+        medians = [np.nanmedian(scores(texture_ratio, cases, each)) for each in fills]
+        table.append([width, *(f"{value:.2f}" for value in (*means, *medians))])
     return table
 
 
@@ -89,15 +114,19 @@ def grain(data: Path) -> Table:
     """
     smooth = ndimage.gaussian_filter(kodak(data)[3][:256, :256].astype(float), (4, 4, 0))
     rng = np.random.default_rng(0)
-    table: Table = [["grain", "mask", "--grain 0", "--grain 1"]]
+    cases, names = [], []
     for name, size in (("fine", 0), ("coarse", 0.8)):
         noise = ndimage.gaussian_filter(rng.normal(size=smooth.shape), (size, size, 0))
         image = np.clip(np.rint(smooth + 8 * noise / noise.std()), 0, 255).astype(np.uint8)
         for kind in ("curves", "blocks"):
-            mask, ratios = generate_mask(image.shape, kind), []
-            for amount in (0, 1):
-                filled = inpaint(image, mask, grain=amount).astype(float)
-                detail = filled - ndimage.gaussian_filter(filled, (1.5, 1.5, 0))
-                ratios.append(f"{detail[mask].std() / detail[~mask].std():.2f}")
-            table.append([name, _KINDS[kind], *ratios])
-    return table
+            cases.append((image, generate_mask(image.shape, kind)))
+            names.append([name, _KINDS[kind]])
+
+    def ratio(_: Array, filled: Array, mask: Mask) -> float:
+        detail = filled - ndimage.gaussian_filter(filled.astype(float), (1.5, 1.5, 0))
+        return float(detail[mask].std() / detail[~mask].std())
+
+    columns = [scores(ratio, cases, fills) for fills in (_filled(cases, 0), *both_fills(cases, 1))]
+    header = ["grain", "mask", "--grain 0", f"--grain 1, {RELEASE}", "--grain 1"]
+    rows = zip(names, np.transpose(columns), strict=True)
+    return [header, *([*name, *(f"{value:.2f}" for value in row)] for name, row in rows)]

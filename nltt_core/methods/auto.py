@@ -14,7 +14,7 @@ from nltt_core.methods.refined import solver as refined
 from nltt_core.methods.wide import copied_pixels
 from nltt_core.solving import Inspection, Picture, Problem, Step
 
-_REASON = "Here Auto copies patches with Exemplar, as the hole is wide, guided or in line art."
+_REASON = "Here Auto copies patches with Exemplar, as the hole is wide or a line crosses it."
 
 
 def solve(problem: Problem, options: Auto) -> Iterator[Step]:

@@ -1,13 +1,15 @@
 """Which holes the auto method fills by copying patches."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.arrays import Box, Floats, Mask, any_per_pixel, as_4d
 from nltt_core.masks import split
 from nltt_core.methods.exemplar.geometry import evenly_spaced
+from nltt_core.methods.exemplar.sketch import found_courses
 from nltt_core.solving import Problem
 
 # From this width on, a low-rank fill is visibly flatter than what surrounds it.
@@ -16,7 +18,8 @@ _WIDE = 23
 _BODY, _LIMB = 36, 7
 # Known pixels that never fill a square of this side are scattered loss, and hold no patch.
 _INTACT_SIDE = 5
-_GUIDE_REACH = 12
+# Thin damage is copied this far to each side of a guide, and of a line in line art.
+_GUIDE_REACH, _INK_REACH = 12, 5
 _TILE = 512
 # In line art, at most this share of the pixels is neither pure ink nor pure paper.
 _MOST_MIDTONES = 0.3
@@ -27,19 +30,26 @@ _MARGIN = 2 * _WIDE
 def copied_pixels(problem: Problem) -> Mask | None:
     """H x W x 1 x (1 or frames): the pixels that `exemplar` is to fill. None if there are none.
 
-    They are lost in every channel, and lie in a wide hole, beside a guide, or in line art.
+    They are lost in every channel, and lie in a wide hole, or beside a guide or an inked line.
     """
     return problem.remember("copied pixels", lambda: _find(problem))
 
 
 def _find(problem: Problem) -> Mask | None:
     missing, copied = problem.missing, None
+    if problem.bounds is None:
+        return None
     for frame in range(missing.shape[3]):
         lost = missing[:, :, 0, frame] if missing.shape[2] == 1 else missing[..., frame].all(axis=2)
-        if problem.bounds is None:
-            break
-        found = _wide_holes(problem, lost), _guided(problem, lost), _in_line_art(problem, lost)
-        for box, pixels in (item for kind in found for item in kind):
+        found = chain(
+            _wide_holes(problem, lost),
+            *(_beside(problem, lost, line, _GUIDE_REACH) for line in problem.guides),
+            *(
+                _beside(problem, lost, line, _INK_REACH)
+                for line in _lines_of_drawing(problem, lost)
+            ),
+        )
+        for box, pixels in found:
             if pixels.any():
                 if copied is None:
                     copied = np.zeros((*lost.shape, 1, missing.shape[3]), bool)
@@ -76,19 +86,20 @@ def _wide_holes(problem: Problem, lost: Mask) -> Iterator[tuple[Box, Mask]]:
             yield region.box, hole & ndimage.maximum_filter(centres, _WIDE + 4)
 
 
-def _guided(problem: Problem, lost: Mask) -> Iterator[tuple[Box, Mask]]:
-    for guide in problem.guides:
-        points = np.rint(evenly_spaced(np.asarray(guide, float))).astype(int)
-        points = points[((points >= 0) & (points < lost.shape)).all(axis=1)]
-        for row, column in points[lost[tuple(points.T)]][::3].tolist():
-            box = Box(row, column, row + 1, column + 1).grown(_GUIDE_REACH, lost.shape)
-            if _is_painted(lost[box.grown(_MARGIN, lost.shape).slices]):
-                yield box, lost[box.slices]
+def _beside(problem: Problem, lost: Mask, line: Floats, reach: int) -> Iterator[tuple[Box, Mask]]:
+    """The lost pixels within `reach` of where a polyline (points x 2) runs through a hole."""
+    points = np.rint(evenly_spaced(np.asarray(line, float))).astype(int)
+    points = points[((points >= 0) & (points < lost.shape)).all(axis=1)]
+    for row, column in points[lost[tuple(points.T)]][::3].tolist():
+        problem.workers.check()
+        box = Box(row, column, row + 1, column + 1).grown(reach, lost.shape)
+        if _is_painted(lost[box.grown(_MARGIN, lost.shape).slices]):
+            yield box, lost[box.slices]
 
 
-def _in_line_art(problem: Problem, lost: Mask) -> Iterator[tuple[Box, Mask]]:
-    """Strokes on a drawing of ink and paper, where a blend of patches would be grey."""
-    bounds = problem.bounds
+def _lines_of_drawing(problem: Problem, lost: Mask) -> Iterator[Floats]:
+    """The lines that cross strokes on a drawing in pure ink, where `refined` would break them."""
+    bounds, check = problem.bounds, problem.workers.check
     assert bounds is not None
     if problem.shape[3] > 1:
         return
@@ -96,12 +107,14 @@ def _in_line_art(problem: Problem, lost: Mask) -> Iterator[tuple[Box, Mask]]:
     first = bounds.left + int(problem.pixels[bounds.top, bounds.left : bounds.right].argmax())
     if _midtones(problem, Box.centred(bounds.top, first, 64, lost.shape)) > _MOST_MIDTONES:
         return
-    for region in split(as_4d(lost), _MARGIN // 2, _TILE, bounds):
-        problem.workers.check()
+    for region in split(as_4d(lost), _MARGIN, _TILE, bounds):
+        check()
         is_stroke = ndimage.minimum_filter(region.pixels, _LINE_ART_WIDTH, mode="constant").any()
-        is_drawing = is_stroke and _midtones(problem, region.box) <= _MOST_MIDTONES
-        if is_drawing and _is_painted(lost[region.box.slices]):
-            yield region.core, region.pixels
+        if is_stroke and region.box.area < 4 * _TILE**2:
+            crop = problem.crop(region.box)
+            hole, own = any_per_pixel(crop.missing), region.pixels_in(region.box)
+            for course in found_courses(crop.values[..., 0], hole, own, [], 1, check):
+                yield course.points + region.box[:2]
 
 
 def _midtones(problem: Problem, box: Box) -> float:

@@ -19,6 +19,8 @@ _SHORTEST, _LONGEST = 7, 48
 # A gradient of this many levels per pixel counts as noise.
 _NOISE = 1.2
 _LEAST_EVIDENCE = 7.0
+# A row of dots, as in a printed screen, stays below this.
+_LEAST_EVIDENCE_PER_PIXEL = 0.4
 _MOST_EDGES = 500
 _OFFSETS = np.arange(-4.0, 4.5)
 
@@ -61,7 +63,7 @@ def find_edges(colours: Floats, hole: Mask, own: Mask, check: Callable[[], None]
     check()
     rays = _best_rays(np.ascontiguousarray(gradients, np.float32), clear, starts)
     evidence, strength = rays[:, 0], rays[:, 3]
-    free = evidence > _LEAST_EVIDENCE
+    free = evidence > np.maximum(_LEAST_EVIDENCE, _LEAST_EVIDENCE_PER_PIXEL * rays[:, 2])
     edges: list[Edge] = []
     found = np.empty((_MOST_EDGES, 2, 2))
     headings = np.stack([np.sin(rays[:, 1]), np.cos(rays[:, 1])], axis=1)

@@ -90,7 +90,7 @@ def draw_sketch(
     colours, hole, own = colours[box.slices], hole[box.slices], own[box.slices]
 
     drawn = list(drawn_courses((g - box[:2] for g in guides), colours, hole, own, scale))
-    courses = drawn + _found_courses(colours, hole, own, drawn, scale, check)
+    courses = drawn + found_courses(colours, hole, own, drawn, scale, check)
     bridges = Bridges(colours, hole, scale)
     for course in courses:
         check()
@@ -125,7 +125,7 @@ def _blurred(values: Floats) -> Floats:
     return np.asarray(ndimage.gaussian_filter(values, _BROAD_BLUR, truncate=2.5, axes=(0, 1)))
 
 
-def _found_courses(
+def found_courses(
     colours: Floats,
     hole: Mask,
     own: Mask,
@@ -133,7 +133,7 @@ def _found_courses(
     scale: int,
     check: Callable[[], None],
 ) -> list[Course]:
-    """The courses of the edges that are found at 1 / `scale` of the size."""
+    """The courses through `own` of the edges that are found at 1 / `scale` of the size."""
     if colours.shape[2] > 3:
         colours = np.dstack([bands.mean(axis=2) for bands in np.array_split(colours, 3, axis=2)])
     for _ in range(scale.bit_length() - 1):

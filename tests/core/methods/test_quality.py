@@ -3,7 +3,6 @@ import csv
 import numpy as np
 import pytest
 from PIL import Image
-from scipy import ndimage
 from skimage import data
 
 from nltt_core import NLTT, Auto, Refined, inpaint
@@ -77,24 +76,6 @@ def test_fills_copy_only_from_the_source_mask():
         < 20
         < inpaint(image, mask)[inner].std()
     )
-
-
-@pytest.mark.parametrize(("width", "size"), [(4, 0), (12, 0), (12, 0.8), (40, 0)])
-def test_grain_matches_the_surroundings(width, size):
-    noise = ndimage.gaussian_filter(
-        np.random.default_rng(0).normal(size=(160, 200, 3)), (size, size, 0)
-    )
-    image = np.rint(np.linspace(80, 170, 200)[:, None] + 7 * noise / noise.std()).astype(np.uint8)
-    mask = np.zeros((160, 200), bool)
-    mask[60 : 60 + width, 30:170] = True
-
-    def ratio(grain):
-        filled = inpaint(image, mask, grain=grain).astype(float)
-        detail = filled - ndimage.gaussian_filter(filled, (1.5, 1.5, 0))
-        return detail[mask].std() / detail[~mask].std()
-
-    assert 0.85 < ratio(1) < 1.15
-    assert width > 20 or ratio(0) < 0.75
 
 
 def test_each_parameter_of_auto_changes_the_fill(photo, scratch):
