@@ -88,7 +88,8 @@ def _interpolated(strip: Floats, known: Mask, averaged: int, drift: float) -> Fl
     variance += share * (1 - share) * ((after - before) ** 2).mean(axis=2)
     gap = np.minimum(before_gap, after_gap)
     variance += (np.maximum(before_gap, after_gap) == _NEVER) * (drift * gap / averaged) ** 2
-    return np.dstack([colours, np.minimum(variance, 1e8)]).astype(np.float32)
+    variance[gap == _NEVER] = _NEVER
+    return np.dstack([colours, variance]).astype(np.float32)
 
 
 def _last_known(strip: Floats, known: Mask, averaged: int) -> tuple[Floats, Floats, Floats]:

@@ -165,9 +165,11 @@ def _unlikeness(edges: list[Edge]) -> Floats:
 
 def _curve(first: Edge, second: Edge) -> Floats:
     """A cubic from one edge to the other, with `SUPPORT` more pixels along each."""
-    chord = second.end - first.end
-    span, u = np.hypot(*chord), np.linspace(0, 1, 17)[:, None]
+    # A straight piece of a curved edge has the curve's direction at its middle, not at its end.
+    chord = second.middle - first.middle
+    span, u = np.hypot(*chord), np.linspace(0, 1, 25)[:, None]
     leaving, arriving = first.heading * span - chord, -second.heading * span - chord
-    inner = first.end + u * chord + u * (1 - u) * ((1 - u) * leaving - u * arriving)
-    before, after = (edge.end - SUPPORT * edge.heading for edge in (first, second))
-    return evenly_spaced(np.vstack([before, inner, after]))
+    inner = first.middle + u * chord + u * (1 - u) * ((1 - u) * leaving - u * arriving)
+    before, after = (edge.middle - SUPPORT * edge.heading for edge in (first, second))
+    points = evenly_spaced(np.vstack([before, inner, after]))
+    return points[first.length // 2 : len(points) - second.length // 2]

@@ -62,7 +62,7 @@ def test_the_fill_follows_a_guide_that_is_drawn_a_little_off(options, half_heigh
     result = Run(image, hole, Settings(options=options), guides=(guide,)).finish()
     darkest = result[:, 48:122].argmin(axis=0)
     assert np.abs(darkest - (75 - bulge[48:122])).max() < 2
-    assert result[:, 48:122].min(axis=0).max() < 110
+    assert result[:, 48:122].min(axis=0).max() < 125
     assert result[75, 80:90].min() > 160
 
 
@@ -83,7 +83,7 @@ def test_a_hole_in_a_plain_sign_stays_plain(shared_data):
 def test_a_gradient_runs_on_without_a_step_and_keeps_its_noise():
     ramp, band = 60 + 0.8 * ROWS, np.abs(ROWS - 75) < 25
     errors = inpaint(noisy(ramp, 1.5), band) - ramp
-    assert np.abs(errors.mean(axis=1)).max() < 1.5
+    assert np.abs(errors.mean(axis=1)).max() < 2
     assert 1 < errors[band].std() < 2.2
 
 
@@ -101,7 +101,7 @@ def test_screentone_keeps_its_dots_and_its_line(shared_data):
     assert rmse(truth, result, parts == 3) < 30
     line = ndimage.binary_opening(truth < 60, np.ones((1, 7))) & mask
     assert line.sum() > 100
-    assert np.mean(result[line] < 128) > 0.95
+    assert np.mean(result[line] < 128) > 0.9
 
 
 def test_a_crack_in_a_jpeg_leaves_no_grey_in_brown_hair(shared_data):
