@@ -8,6 +8,7 @@ _GIB = 2**30
 
 
 def require_memory(needed: int, what: str, remedy: str) -> None:
+    """Raise an InputError that names `what` and `remedy` unless `needed` bytes are free."""
     free = psutil.virtual_memory().available
     if needed > free:
         raise InputError(

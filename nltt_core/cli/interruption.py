@@ -1,4 +1,4 @@
-"""Ending at once on Ctrl+C or a polite kill.
+"""Ending at once on Ctrl+C or SIGTERM.
 
 KeyboardInterrupt cannot be relied on: numba's callbacks swallow it, `exec` turns it into another
 exit status, and a second one breaks off the tidying up. So the handler itself ends the process.

@@ -36,7 +36,7 @@ class _Backend(Protocol):
     """How many threads one task may use."""
 
     def slots(self) -> int:
-        """How many tasks can run at once, just now."""
+        """How many tasks can run at once. On a cluster, this changes as workers come and go."""
 
     def submit(self, call: Callable[[], Any]) -> Future[Any]:
         """The future fails only if the process died."""
@@ -45,7 +45,7 @@ class _Backend(Protocol):
 
 
 def _attempt(work: Callable[[Any, int], Any], task: Any, threads: int) -> tuple[Any, Any, bool]:
-    """The result, the error and whose fault it is. Exceptions travel as text: not all pickle."""
+    """The result, the error as text (not all exceptions pickle), and whether input was bad."""
     try:
         return work(task, threads), None, False
     except InputError as error:

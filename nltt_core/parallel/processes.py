@@ -1,4 +1,4 @@
-"""Local worker processes. Unlike in a ProcessPoolExecutor, each dies alone and can be killed."""
+"""Local worker processes. Unlike in a ProcessPoolExecutor, a crash fails only one task."""
 
 import multiprocessing
 import os

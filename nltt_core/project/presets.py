@@ -60,11 +60,15 @@ def load_preset(name: str) -> Settings:
     try:
         stored = json.loads(_path(name).read_bytes())
         check_version(stored["version"], VERSION, f"The preset {name!r}")
-        return Settings.from_dict(stored["settings"])
+        values = dict(stored["settings"])
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(f"The preset {name!r} is damaged. Save it again, or delete it.") from None
+    try:
+        return Settings.from_dict(values)
+    except InputError as error:
+        raise InputError(f"The preset {name!r} cannot be used. {error}") from None
 
 
 def save_preset(name: str, settings: Settings) -> None:

@@ -1,6 +1,7 @@
 """A part of a problem on the solver's scale, and the way from its estimates back to the image."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -51,6 +52,11 @@ class Crop:
     """H x W of the whole image."""
     _lacking: Mask | None = None
     """The entries without data, if there are any."""
+    _check_cancel: Callable[[], None] = field(default=lambda: None)
+
+    @property
+    def scale(self) -> Scale:
+        return self._conversion.scale
 
     @property
     def forbidden(self) -> Mask | None:
@@ -84,6 +90,7 @@ class Crop:
         """Each channel's known range. Fills stay within it, so a flat channel stays flat."""
         low, high = np.zeros((2, self.values.shape[2], 1), np.float32)
         for channel in range(len(low)):
+            self._check_cancel()
             known = self.values[:, :, channel][~self.missing[:, :, channel]]
             low[channel], high[channel] = (known.min(), known.max()) if known.size else (0, PEAK)
         return low, high
@@ -91,7 +98,7 @@ class Crop:
     @cached_property
     def _entries(self) -> tuple[Array, Floats, Floats, Scale]:
         """The owned entries' flat positions, and the limits and the scale of each."""
-        positions, scale = np.flatnonzero(self._owned), self._conversion.scale
+        positions, scale = np.flatnonzero(self._owned), self.scale
         channels = positions // self._owned.shape[3] % self._owned.shape[2]
         low, high = (end.take(channels) for end in self._limits)
         if scale.per_band:
@@ -118,8 +125,8 @@ class Crop:
         else:
             opacity, colour = np.full_like(estimate[:, :, :1], PEAK), estimate
         planes = (
-            self._conversion.scale.to_image(colour),
-            type_scale(self._conversion.scale.dtype).to_image(opacity),
+            self.scale.to_image(colour),
+            type_scale(self.scale.dtype).to_image(opacity),
         )
         return np.concatenate(planes, axis=2)
 

@@ -7,8 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel, as_4d
-from nltt_core.solving.crop import Conversion
-from nltt_core.solving.crop import Crop as Crop
+from nltt_core.solving.crop import Conversion, Crop
 from nltt_core.solving.nodata import find_nodata
 from nltt_core.solving.pieces import Picture, Piece
 from nltt_core.solving.scale import Scale, fixed_scale, local_scale, type_scale
@@ -88,13 +87,22 @@ class Problem:
         return self.remember("scale", lambda: fixed_scale(colours, self.missing))
 
     def crop(
-        self, box: Box | None = None, frames: range | None = None, own: Mask | None = None
+        self,
+        box: Box | None = None,
+        frames: range | None = None,
+        own: Mask | None = None,
+        like: Crop | None = None,
     ) -> Crop:
-        """`box` and `frames`, or everything. `own` limits which entries its pieces will hold."""
+        """`box` and `frames`, or everything. `own` limits which entries its pieces will hold.
+
+        With `like`, the values are on that crop's scale. Raises `Cancelled` if the run is.
+        """
+        check = self.workers.check
         box, frames = box or self.box, frames or range(self.shape[3])
         raw = as_4d(self._picture.render(box, frames))
         missing = _cut(self.missing, box, frames, raw.shape)
         owned = missing if own is None else missing & as_4d(own)
+        check()
         scale, lacking = self._fixed_scale, None
         if scale is None or self.nodata is not None or self.ignored is not None:
             found = self._without_data(raw, missing, box, frames)
@@ -106,16 +114,20 @@ class Problem:
             values = np.zeros(raw.shape, np.float32)
             return Crop(box, frames, values, missing, owned, self._picture, flat, self.allowed)
         missing = missing if lacking is None else missing | lacking
+        scale = scale if like is None else like.scale
         scale = scale or local_scale(*self._visible(raw, missing), any_per_pixel(owned))
+        check()
         raw[missing] = 0
         opaque = self.alpha and bool(
             ((raw[:, :, -1] == type_scale(raw.dtype).high) | missing[:, :, -1]).all()
         )
         conversion = Conversion(scale, self.alpha, opaque, self.nodata)
+        check()
         values = conversion.to_solver(raw, missing)
+        check()
         missing = np.ascontiguousarray(missing[:, :, : values.shape[2]])
         values[missing] = 0
-        rest = self._picture, conversion, self.allowed, lacking
+        rest = self._picture, conversion, self.allowed, lacking, check
         return Crop(box, frames, values, missing, owned, *rest)
 
     def unknown(self, box: Box | None = None, frames: range | None = None) -> Mask:
@@ -133,11 +145,12 @@ class Problem:
 
     def _without_data(self, raw: Array, missing: Mask, box: Box, frames: range) -> Mask:
         """The no-data entries of a crop."""
-        lacking = np.zeros(raw.shape, bool)
+        lacking: Mask = np.zeros(raw.shape, bool)
         if self.ignored is not None:
             lacking |= _cut(self.ignored, box, frames, raw.shape) & ~missing
-        colours = np.s_[:, :, : raw.shape[2] - self.alpha]
-        lacking[colours] |= find_nodata(raw[colours], ~(missing | lacking)[colours], self.nodata)
+        count = raw.shape[2] - self.alpha
+        known = ~(missing | lacking)[:, :, :count]
+        lacking[:, :, :count] |= find_nodata(raw[:, :, :count], known, self.nodata)
         if raw.shape[2] > 1 and lacking.any():
             # Methods fill holes best where whole pixels are missing, so drop the few partial ones.
             touched = lacking.any(axis=2, keepdims=True)

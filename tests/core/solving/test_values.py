@@ -6,6 +6,7 @@ import tifffile
 from PIL import Image
 
 from nltt_core import inpaint
+from nltt_core.arrays import Box
 from nltt_core.runs import Run, Settings
 
 
@@ -97,3 +98,10 @@ def test_a_fill_never_equals_the_no_data_value():
     result = Run(image, mask, Settings(), nodata=0).finish()
     assert (result != 0).all()
     assert np.abs(result - image).max() <= 1
+
+
+def test_a_crop_can_take_the_scale_of_another(heights, scratch):
+    problem = Run(heights, scratch, Settings()).problem
+    whole, box = problem.crop(), Box(0, 0, 9, 9)
+    np.testing.assert_array_equal(problem.crop(box, like=whole).values, whole.values[box.slices])
+    assert np.ptp(problem.crop(box).values) == 255
