@@ -64,7 +64,7 @@ def lesson_sample(name: str) -> tuple[Array, Mask]:
         "gravel": (data.gravel, 0, 0, 128),
         "wall": (data.brick, 206, 206, 96),
     }[subject]
-    image = source()[top : top + side, left : left + side].copy()  # type: ignore[no-untyped-call]
+    image = source()[top : top + side, left : left + side].copy()
     if damage == "scratched":
         return image, generate_mask(image.shape, "curves", 0.92, seed=3)
     if damage == "sparse":

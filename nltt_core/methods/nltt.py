@@ -11,6 +11,7 @@ aggregates after each step, which gives the same result as finishing one group a
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import log, prod
 
 import numpy as np
@@ -47,11 +48,14 @@ _REGION_SIDE, _REGION_FRAMES = 384, 12
 # Over-relaxation lengthens ADMM's steps by this factor. Any value below 2 finds the same minimum.
 _RELAXATION = 1.9
 _USUAL_BETA = 0.01
-_IMAGE_TOLERANCE = 8.5e-4
+_IMAGE_TOLERANCE = 9.3e-4
 # Cubes and video converge slowly, and their last iterations make the fill no better.
 _VOLUME_TOLERANCE = 7e-3
+# A darker group is judged as if it had this grey level. Else it would need invisible precision.
+_DARKEST = 32
 
-_ITERATIONS_PER_STEP = 3
+# Once few groups are left, a step makes more iterations, so that it still changes something.
+_ITERATIONS_PER_STEP, _MOST_ITERATIONS_PER_STEP = 3, 30
 # The objective costs as much as an iteration, so a step measures it on this many groups only.
 _GROUPS_MEASURED = 8
 TILE_BYTES = 400 * 2**20
@@ -130,6 +134,7 @@ class Completion:
         )
         is_plain = options.zero_start or options.paper_stopping or is_volume
         self._relaxation = 1.0 if is_plain else _RELAXATION
+        self._least_holes_norm = _DARKEST * max(int(np.count_nonzero(self.missing)), 1) ** 0.5
         self._first_error = 0.0
 
     @property
@@ -155,15 +160,15 @@ class Completion:
     def _apply_stopping_rule(
         self, moved: float, norm: float, holes_norm: float, gap: float
     ) -> None:
-        # Norms count as at least one grey level, so that black has a relative change too.
         if self.options.paper_stopping:
             error = self.change = moved / max(norm, 1)
         else:
-            self.change = moved / max(holes_norm, 1)
+            self.change = moved / max(holes_norm, self._least_holes_norm)
+            norm = max(norm, _DARKEST * self.x.size**0.5)
             # A larger beta takes shorter steps, which must not pass for convergence. X can also
             # stand still while it is far from the M_k, so that gap counts too.
             pace = max(self.options.beta / _USUAL_BETA, 1)
-            error = max(pace * self.change, gap / max(norm, 1)) / self._relaxation
+            error = max(pace * self.change, gap / norm) / self._relaxation
         self.iterations += 1
         if error <= self._tolerance or self.iterations == self.options.max_iterations:
             self.progress = 1
@@ -308,10 +313,10 @@ def _advance_together(tile: list[tuple[Aggregate, int]], workers: Workers) -> It
     changes, progress, objectives = np.zeros(len(tile)), np.zeros(len(tile)), {}
     measured, iterations = range(0, len(tile), -(-len(tile) // _GROUPS_MEASURED)), 0
 
-    def advance(number: int) -> Completion:
+    def advance(count: int, number: int) -> Completion:
         aggregate, index = tile[number]
         group = running[number] or Completion(aggregate.region, aggregate.region.references[index])
-        for _ in range(_ITERATIONS_PER_STEP):
+        for _ in range(count):
             if not group.has_stopped:
                 group.iterate(workers)
         if number in measured:
@@ -322,8 +327,10 @@ def _advance_together(tile: list[tuple[Aggregate, int]], workers: Workers) -> It
     centre = middle.region.references[index] + np.array(middle.region.patch) // 2
     row, column, _ = middle.region.crop.in_image(centre[None])[0].tolist()
     while numbers := list(running):
+        count = _ITERATIONS_PER_STEP * max(len(tile) // (2 * len(numbers)), 1)
+        groups = workers.map(partial(advance, min(count, _MOST_ITERATIONS_PER_STEP)), numbers)
         # Sums are added in the groups' order, so the number of threads changes no pixel.
-        for number, group in zip(numbers, workers.map(advance, numbers), strict=True):
+        for number, group in zip(numbers, groups, strict=True):
             aggregate, index = tile[number]
             aggregate.add(index, group)
             running[number], changes[number], progress[number] = group, group.change, group.progress

@@ -32,8 +32,10 @@ def iteration_limit(default: int) -> Any:
 class NLTT(Options):
     """The paper's method: ADMM on the weighted TT unfoldings of each group.
 
-    Each group stacks `group_size` patches of `patch_size` x `patch_size` pixels. With `zero_start`
-    or `paper_stopping`, the iteration is the paper's own; otherwise it takes longer steps.
+    Pass it as the `method` of `inpaint`, for an image of any shape. Each group stacks `group_size`
+    patches of `patch_size` x `patch_size` pixels. `beta` is for values on 0..255, to which every
+    image is scaled. With `zero_start` or `paper_stopping`, the iteration is the paper's own;
+    otherwise it takes longer steps.
 
     >>> NLTT(patch_size=12, group_size=30).beta
     0.01
@@ -82,7 +84,9 @@ class NLTT(Options):
 class Refined(Options):
     """Groups of similar patches that share their estimates after every pass.
 
-    A value of None is chosen to fit the mask and the data.
+    Pass it as the `method` of `inpaint`, for an image of any shape. `patch_size` is in pixels,
+    `group_size` counts patches, and `beta` is for values on 0..255. None chooses a value to fit
+    the mask and the data.
 
     >>> Refined(patch_size=8).group_size is None
     True
@@ -106,6 +110,8 @@ class Refined(Options):
 class Auto(Refined):
     """`Refined` for thin damage and `Exemplar` for wide holes. The values apply to `Refined` only.
 
+    It is the default `method` of `inpaint`, for an image of any shape. `Refined` gives the units.
+
     >>> Auto(beta=0.2).beta
     0.2
     """
@@ -113,7 +119,9 @@ class Auto(Refined):
 
 @dataclass(frozen=True, kw_only=True)
 class Exemplar(Options):
-    """Copies patches from the surroundings, coarse to fine. None chooses the patch size.
+    """Copies patches from the surroundings, coarse to fine.
+
+    Pass it as the `method` of `inpaint`. `patch_size` is in pixels; None chooses it to fit.
 
     >>> Exemplar(patch_size=9).patch_size
     9
@@ -125,6 +133,8 @@ class Exemplar(Options):
 @dataclass(frozen=True, kw_only=True)
 class Biharmonic(Options):
     """Smooth interpolation from the rim of each hole. It has no options.
+
+    Pass it as the `method` of `inpaint`, for an image of any shape.
 
     >>> Biharmonic()
     Biharmonic()

@@ -101,6 +101,13 @@ def test_every_beta_and_the_plain_iteration_reach_the_same_minimum(photo, speck)
     assert np.abs(fill(max_iterations=1) - usual)[mask].mean() > 0.5
 
 
+def test_a_nearly_black_group_stops_early_and_is_still_filled(photo):
+    image, mask = photo[:24, :24] // 40, scattered((24, 24), 0.5)
+    run = run_of(image, mask)
+    assert np.abs(run.finish() - image.astype(int))[mask].mean() < 1
+    assert run.history.points[-2].figures["iterations"] < 150
+
+
 def test_the_papers_stopping_rule_ends_at_once_on_a_speck_and_ours_does_not(photo):
     mask, counts = np.zeros(photo.shape[:2], bool), []
     mask[25, 25] = True
