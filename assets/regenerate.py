@@ -1,28 +1,59 @@
-"""Redraws every picture in this folder from the built-in samples: python -m assets.regenerate"""
+"""Redraws the pictures in this folder from scikit-image's samples.
 
+python -m assets.regenerate [demo] [before-after] [screenshots]
+"""
+
+import gc
 import os
+import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 from PySide6.QtWidgets import QApplication
+from skimage import data
 
-from benchmarks.editor import settle
-from nltt_core import inpaint
-from nltt_core.arrays import Array, Box
-from nltt_core.files.animation import write_animation
+from nltt_core import NLTT, inpaint
+from nltt_core.arrays import Box
+from nltt_core.files import write_animation
+from nltt_core.masks import generate_mask
+from nltt_core.metrics import psnr
+from nltt_core.runs import REPLAY_BYTES, Run, Settings
 from nltt_core.samples import load_sample
+from nltt_core.teaching import film_frames
 from nltt_gui.app.window import Window
-from nltt_gui.plots.pixels import HOLE, as_rgb
-from nltt_gui.tuning.sweep import SweepPage
-from nltt_gui.widgets.theme import install_style
+from nltt_gui.model import tasks
+from nltt_gui.plots import HOLE, as_rgb, turns
+from nltt_gui.teaching.steps import STEPS
+from nltt_gui.tuning import SweepPage
+from nltt_gui.widgets import install_style
 
 FOLDER = Path(__file__).parent
 _SIDE = 200
 
 
+def demo() -> None:
+    """The paper's method from zeros, on a portrait that has lost three quarters of its values."""
+    truth = data.astronaut()[52:185, 158:291]  # type: ignore[no-untyped-call]
+    mask = generate_mask(truth.shape, "random", 0.25, seed=1)
+    options = NLTT(patch_size=12, group_size=30, beta=0.0037, zero_start=True, max_iterations=42)
+    run = Run(truth * ~mask, mask, Settings(options=options), replay_bytes=REPLAY_BYTES)
+    run.finish()
+    frames = film_frames(
+        run,
+        lambda state: state.picture.render(),
+        lambda state: psnr(truth, state.picture.render()),
+        at=(49, 46, 0),
+    )
+    # The first estimate serves only for matching here, so it is left to the dashed line.
+    _, _, *from_zeros = frames
+    write_animation(from_zeros, FOLDER / "demo.gif", 280)
+
+
 def before_and_after() -> None:
+    """Four samples, damaged above and filled by the default method below."""
     columns = []
     for name in ("astronaut", "cat", "coffee", "brick"):
         image, mask = load_sample(name)
@@ -37,58 +68,56 @@ def before_and_after() -> None:
     Image.fromarray(np.hstack(columns)).save(FOLDER / "before-after.png", optimize=True)
 
 
-def _seen(window: Window) -> Image.Image:
-    # Twice, because the views start their own work once the solver has stopped.
-    settle(window)
-    settle(window)
-    return Image.fromqpixmap(window.grab()).convert("RGB")
+def _settle(window: Window) -> None:
+    """Handle events until the window has had nothing to do for half a second."""
+    session, calm_since = window.session, time.monotonic()
+    while time.monotonic() - calm_since < 0.5:
+        QApplication.processEvents()
+        time.sleep(0.005)
+        is_busy = session.queue.is_busy or session.watch.is_busy
+        if is_busy or not (tasks.all_idle() and turns.all_drawn()):
+            calm_since = time.monotonic()
 
 
-def screenshots(window: Window) -> None:
-    commands, session = window.commands, window.session
-    frames: list[Array] = []
+def _save(window: Window, name: str) -> None:
+    _settle(window)
+    Image.fromqpixmap(window.grab()).convert("RGB").save(FOLDER / name, optimize=True)
 
-    def film() -> None:
-        frames.append(np.asarray(_seen(window).resize((800, 450), Image.Resampling.LANCZOS)))
 
-    commands["theme_dark"].trigger()
-    commands["sample_astronaut"].trigger()
-    settle(window)
-    window.live.set_wanted(True, even_idle=True)
-    film()
-    commands["run"].trigger()
-    settle(window)
-    assert session.runner.run and session.watch.pixel
-    session.watch.pin(*session.watch.pixel)
-    for index in range(len(session.runner.run.history.states)):
-        session.runner.rewind(index)
-        film()
-    write_animation(frames, FOLDER / "demo.gif", 450)
-    commands["mode_side"].trigger()
-    _seen(window).save(FOLDER / "retouch.png", optimize=True)
+def screenshots() -> None:
+    """Retouch, Tune and Learn in the real window, at 1280 x 720."""
+    application = QApplication([])
+    # As in the program: a worker thread must not be the one to free Qt objects.
+    gc.disable()
+    install_style()
+    window = Window()
+    window.show()
+    for command in ("theme_dark", "sample_astronaut", "run", "mode_side"):
+        window.commands[command].trigger()
+        _settle(window)
+    _save(window, "retouch.png")
 
-    commands["mode_result"].trigger()
-    commands["theme_light"].trigger()
+    for command in ("undo", "mode_result", "theme_light"):
+        window.commands[command].trigger()
     window.workspaces.show("Tune", "Sweep")
+    _settle(window)
     page = window.workspaces.page
     assert isinstance(page, SweepPage)
-    page.down.setCurrentIndex(2)
     page.start.click()
-    _seen(window).save(FOLDER / "tune.png", optimize=True)
+    _save(window, "tune.png")
 
-    for step in (1, 3):
-        window.lesson.go_to(step)
-    _seen(window).save(FOLDER / "learn.png", optimize=True)
+    window.lesson.go_to([step.page for step in STEPS].index("Why groups?"))
+    _save(window, "learn.png")
+    window.close_now()
+    application.processEvents()
 
 
 if __name__ == "__main__":
+    jobs = {"demo": demo, "before-after": before_and_after, "screenshots": screenshots}
+    if unknown := set(sys.argv[1:]) - set(jobs):
+        sys.exit(f"There is no picture {unknown.pop()!r}. Choose from: {', '.join(jobs)}.")
     os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
     with tempfile.TemporaryDirectory() as home:
         os.environ["NLTT_HOME"] = home
-        before_and_after()
-        application = QApplication([])
-        install_style()
-        main_window = Window()
-        main_window.show()
-        screenshots(main_window)
-        main_window.close_now()
+        for job in sys.argv[1:] or jobs:
+            jobs[job]()
