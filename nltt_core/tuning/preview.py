@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nltt_core import solving
 from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
 from nltt_core.files import conform
@@ -19,8 +20,6 @@ _DRAFT_MARGIN = 16
 _DRAFT_FRAMES = 1
 # Damage this near to a box is usually solved together with it.
 _SOLVED_TOGETHER = 256
-# Grain is measured on the fill around a pixel, at most this far away.
-_GRAIN_REACH = 512
 
 
 class Preview(NamedTuple):
@@ -51,7 +50,7 @@ class Previewer:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
         # These settings solve a rearranged image, in which the box lies elsewhere.
         whole = whole or settings.wrap or settings.wrap_vertical or settings.bayer
-        only = self.box.grown(_GRAIN_REACH if settings.grain else 0, self.scene.mask.shape)
+        only = solving.grain_reads(self._prepared.problem, self.box) if settings.grain else self.box
         return self._prepared.again(settings, cancel, None if whole else only)
 
     def pixels(self, state: State) -> Array:

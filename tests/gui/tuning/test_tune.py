@@ -174,3 +174,30 @@ def test_under_auto_the_sliders_show_its_choice_and_unticking_keeps_the_pixels(t
     tuning.settle()
     assert tuning.document.settings.options == Auto(**chosen)
     np.testing.assert_array_equal(tuning.page.tiles.tiles[1].pixels, before)
+
+
+def test_in_a_wide_hole_the_controls_say_what_has_no_effect_and_offer_what_has(ui):
+    mask = np.zeros(ui.document.work.mask.shape, bool)
+    mask[12:52, 20:60] = True
+    ui.document.set_layer("damage", mask)
+    ui.window.workspaces.show("Tune", "Sweep")
+    wait_for_choice(ui)
+    panel, page = ui.window.settings, ui.page
+    assert panel.fields["beta"].explanation.text() == "No effect here."
+    assert "no effect here" in panel.notice.text.text()
+    assert page.across.parameter.name not in ui.session.watch.choice.unused
+
+    page.across.chooser.setCurrentIndex(page.across.chooser.findData("beta"))
+    assert "no effect" in page.across.chooser.currentText()
+    page.across.count.setValue(2)
+    page.start.click()
+    ui.settle()
+    assert "identical" in page.sheet.note
+    assert not any("★" in tile.badge for tile in page.sheet.tiles)
+
+    panel.notice.reseed.click()
+    assert ui.document.settings.seed == 1
+    ui.do("retouch")
+    assert not panel.notice.isVisible()
+    ui.do("run")
+    assert panel.notice.isVisible()
