@@ -31,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
             if row.error:
                 console.say(f"{row.case.describe()} failed: {row.error}")
             bar.update()
+    console.say("Drawing the figures and plots.")
     write_report(study, rows, folder)
     failed, reused = sum(bool(row.error) for row in rows), sum(row.reused for row in rows)
     console.say(f"{len(rows)} cases: {reused} done before, {failed} failed. See {folder}.")

@@ -7,3 +7,4 @@ from .maps import difference as difference
 from .maps import uncertainty as uncertainty
 from .pyramid import Pyramid as Pyramid
 from .screen import Screen as Screen
+from .screen import false_colour_bands as false_colour_bands

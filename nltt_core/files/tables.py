@@ -102,7 +102,7 @@ def latex_table(
 
     columns = "l" * label_columns + "r" * (len(rows[0]) - label_columns)
     lines = [
-        *(r"\begin{table}", r"\centering", rf"\caption{{{latex_text(caption)}}}", r"\smallskip"),
+        *(r"\begin{table}", r"\centering", rf"\caption{{{latex_text(caption)}}}", r"\medskip"),
         r"\providecommand{\resizebox}[3]{#3}",
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         *(rf"\begin{{tabular}}{{{columns}}}", r"\hline", *map(line, rows[:heading_rows])),

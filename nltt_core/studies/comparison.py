@@ -20,8 +20,10 @@ from nltt_core.studies.plots import write_figure
 from nltt_core.studies.running import Row, file_stem
 
 _MOST_IMAGES, _MOST_METHODS = 5, 12
+# More methods than this shrink a lot on a page, so their text is larger and gives only the PSNR.
+_FEW_METHODS = 6
 # Lengths are in inches.
-_CELL, _GAP, _TEXT_LINE, _LEFT = 1.2, 0.04, 0.2, 0.26
+_CELL, _GAP, _LEFT = 1.2, 0.04, 0.3
 _TALLEST = 2 * _CELL
 _INSET = 0.48
 _FRAME_COLOUR, _ERROR_COLOURS = "#ffd500", "inferno"
@@ -51,7 +53,8 @@ def write_comparisons(study: Study, rows: Sequence[Row], folder: Path) -> list[P
             stem = file_stem("comparison", mask, rate, *[page] * (len(lines) > _MOST_IMAGES))
             some = lines[start : start + _MOST_IMAGES]
             strips = [strip_of(line, folder / "images") for line in some]
-            style: Any = {"font.size": 10, "image.composite_image": False}
+            points = 10 if len(labels) <= _FEW_METHODS else 14
+            style: Any = {"font.size": points, "image.composite_image": False}
             with own_style(), matplotlib.rc_context(style):
                 write_figure(_figure(some, strips), folder / "figures", stem, dpi=200)
             written.append(folder / "figures" / f"{stem}.png")
@@ -78,12 +81,13 @@ def _columns(study: Study, rows: Sequence[Row]) -> list[str]:
 
 def _figure(lines: list[list[Row]], strips: list[Strip]) -> Figure:
     titles = ["Original", "Damaged", *(row.case.variant.label for row in lines[0])]
-    titles = [_wrapped(title, 15) for title in titles]
-    top = _TEXT_LINE * (0.3 + 0.85 * max(title.count("\n") + 1 for title in titles))
+    text_line = matplotlib.rcParams["font.size"] / 50
+    titles = [_wrapped(title, _letters_in(_CELL)) for title in titles]
+    top = text_line * (0.3 + 0.85 * max(title.count("\n") + 1 for title in titles))
     heights = [min(_CELL * strip.shape[0] / strip.shape[1], _TALLEST) for strip in strips]
     size = (
         _LEFT + len(titles) * (_CELL + _GAP),
-        top + sum(height + max(height, 0.6) + _GAP + 1.3 * _TEXT_LINE for height in heights),
+        top + sum(height + max(height, 0.6) + _GAP + 1.3 * text_line for height in heights),
     )
     figure = Figure(size)
     axes = figure.add_axes((0, 0, 1, 1), xlim=(0, size[0]), ylim=(size[1], 0), autoscale_on=False)
@@ -93,8 +97,12 @@ def _figure(lines: list[list[Row]], strips: list[Strip]) -> Figure:
         axes.text(middle, top - _GAP, title, ha="center", va="bottom")
     for line, strip, height in zip(lines, strips, heights, strict=True):
         _draw_strip(axes, line, strip, top, height)
-        top += height + max(height, 0.6) + _GAP + 1.3 * _TEXT_LINE
+        top += height + max(height, 0.6) + _GAP + 1.3 * text_line
     return figure
+
+
+def _letters_in(inches: float) -> int:
+    return round(inches * 125 / float(matplotlib.rcParams["font.size"]))
 
 
 def _wrapped(text: str, width: int) -> str:
@@ -107,7 +115,7 @@ def _draw_strip(axes: Axes, line: list[Row], strip: Strip, top: float, height: f
     lefts = _LEFT + np.arange(len(line) + 2) * (_CELL + _GAP) + (_CELL - width) / 2
     upper = [_Place(left, top, width, height) for left in lefts]
     lower = [place._replace(top=top + height + _GAP) for place in upper]
-    name, room = line[0].case.subject.name, int(24 * max(height, 0.5))
+    name, room = line[0].case.subject.name, _letters_in(1.9 * max(height, 0.5))
     name = plain_text(name if len(name) <= room else f"{name[: room - 1]}…")
     axes.text(_LEFT / 2, top + height, name, ha="center", va="center", rotation=90)
     for place, panel in zip(upper, [strip.truth, strip.damaged, *strip.results], strict=True):
@@ -117,13 +125,14 @@ def _draw_strip(axes: Axes, line: list[Row], strip: Strip, top: float, height: f
             _draw_panel(axes, place, panel, strip)
     _draw_scale(axes, lower[0], strip.largest_error)
     _draw(axes, lower[1], strip.mask, cmap="gray", vmin=0, vmax=1)
-    _caption(axes, lower[1], "missing in white")
+    _caption(axes, lower[1], "mask")
     best = max((round(row.measures.psnr, 2) for row in line if row.measures), default=0)
     for place, row, panel in zip(lower[2:], line, strip.results, strict=True):
         if row.measures and panel and panel.error is not None:
             _draw(axes, place, panel.error, cmap=_ERROR_COLOURS, vmin=0, vmax=strip.largest_error)
             is_best = len(line) > 1 and round(row.measures.psnr, 2) == best
-            _caption(axes, place, f"{row.measures.psnr:.2f} dB / {row.measures.ssim:.3f}", is_best)
+            ssim = f" / {row.measures.ssim:.3f}" * (len(line) <= _FEW_METHODS)
+            _caption(axes, place, f"{row.measures.psnr:.2f} dB{ssim}", is_best)
 
 
 def _draw(axes: Axes, place: _Place, pixels: Array, **style: Any) -> None:
@@ -133,7 +142,8 @@ def _draw(axes: Axes, place: _Place, pixels: Array, **style: Any) -> None:
 
 
 def _caption(axes: Axes, place: _Place, text: str, is_bold: bool = False) -> None:
-    style: Any = {"ha": "center", "va": "top", "size": 8.5, "weight": "bold" if is_bold else None}
+    style: Any = {"ha": "center", "va": "top", "size": "small"}
+    style["weight"] = "bold" if is_bold else "normal"
     axes.text(place.left + place.width / 2, place.top + place.height + _GAP, text, **style)
 
 
@@ -161,7 +171,7 @@ def _draw_scale(axes: Axes, place: _Place, largest: float) -> None:
         middle - 0.42 * _CELL, place.top + max(place.height, 0.6) / 2 - 0.05, 0.84 * _CELL, 0.1
     )
     _draw(axes, bar, np.linspace(0, 1, 256)[None], cmap=_ERROR_COLOURS)
-    axes.text(middle, bar.top - _GAP, "error", ha="center", va="bottom", size=8.5)
+    axes.text(middle, bar.top - _GAP, "error", ha="center", va="bottom", size="small")
     below = bar.top + bar.height + _GAP
-    axes.text(bar.left, below, "0", ha="left", va="top", size=8.5)
-    axes.text(bar.left + bar.width, below, f"≥ {largest:g}", ha="right", va="top", size=8.5)
+    axes.text(bar.left, below, "0", ha="left", va="top", size="small")
+    axes.text(bar.left + bar.width, below, f"≥ {largest:g}", ha="right", va="top", size="small")

@@ -1,6 +1,6 @@
 """The pictures in one row of a comparison figure: results, zoomed insets and error maps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import ceil
 from pathlib import Path
@@ -10,7 +10,7 @@ from PIL import Image
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Box, Floats, as_4d
-from nltt_core.display import Screen
+from nltt_core.display import Screen, false_colour_bands
 from nltt_core.files import read_photo
 from nltt_core.masks import generate_mask
 from nltt_core.studies.running import Row
@@ -49,7 +49,7 @@ def strip_of(rows: Sequence[Row], images: Path) -> Strip:
     """For `rows` of one image, mask and seed, whose results are in the folder `images`."""
     case = rows[0].case
     photo = case.subject.load()
-    shape, screen = photo.pixels.shape, Screen(photo)
+    shape = photo.pixels.shape
     full = as_4d(photo.pixels).shape
 
     def shown(array: Array) -> Array:
@@ -72,8 +72,10 @@ def strip_of(rows: Sequence[Row], images: Path) -> Strip:
         top, left, side = case.subject.inset
         inset = Box(top, left, top + side, left + side)
 
+    to_rgb = _false_colour(truth) if photo.colour == "bands" else Screen(photo).rgb
+
     def panel(pixels: Array, error: Floats | None = None) -> Panel:
-        rgb = screen.rgb(pixels)
+        rgb = to_rgb(pixels)
         return Panel(_reduced(rgb), rgb[inset.slices].copy(), error)
 
     results = [
@@ -84,6 +86,16 @@ def strip_of(rows: Sequence[Row], images: Path) -> Strip:
     damaged = panel(np.where(missing, truth.min(), truth))
     mask, largest = _reduced(missing.mean(axis=2)), float(f"{np.median(tops or [1]):.2g}")
     return Strip((shape[0], shape[1]), inset, panel(truth), damaged, mask, results, largest)
+
+
+def _false_colour(truth: Array) -> Callable[[Array], Array]:
+    """Shows three bands of a cube, each stretched to the truth's range, as cubes are often dark."""
+    bands = list(false_colour_bands(truth.shape[2]))
+    low, high = np.quantile(truth[:, :, bands].astype(float), [0.005, 0.995], axis=(0, 1))
+    span = np.where(high > low, high - low, 1)
+    return lambda pixels: np.rint(255 * ((pixels[:, :, bands] - low) / span).clip(0, 1)).astype(
+        "u1"
+    )
 
 
 def _reduced(picture: Array) -> Array:

@@ -67,11 +67,17 @@ def write_plots(rows: Sequence[Row], folder: Path) -> None:
     plots: dict[tuple[str, str], list[_Sample]] = defaultdict(list)
     for sample in (sample for row in rows for sample in _samples(row) if np.isfinite(sample.y)):
         plots[sample.title, sample.x_label].append(sample)
+    # A method keeps its colour from plot to plot.
+    labels = list(dict.fromkeys(row.case.variant.label for row in rows))
     for number, ((title, x_label), samples) in enumerate(plots.items(), 1):
         varies = len({sample.x for sample in samples}) > 1
         if varies or x_label == "rate":
             with own_style(), matplotlib.rc_context({"font.size": 8}):
-                figure = _curves(title, x_label, samples) if varies else _dots(title, samples)
+                figure = (
+                    _curves(title, x_label, samples, labels)
+                    if varies
+                    else _dots(title, samples, labels)
+                )
                 write_figure(figure, folder, file_stem(f"{number:03}", title, "by", x_label))
 
 
@@ -98,7 +104,7 @@ def _statistics(samples: list[_Sample]) -> dict[tuple[str, str], Floats]:
     }
 
 
-def _curves(title: str, x_label: str, samples: list[_Sample]) -> Figure:
+def _curves(title: str, x_label: str, samples: list[_Sample], labels: list[str]) -> Figure:
     measures = list(dict.fromkeys(sample.measure for sample in samples))
     names = list(dict.fromkeys(sample.series for sample in samples))
     height = max(2.6, 0.17 * min(len(names), _MOST_IN_LEGEND) + 0.3)
@@ -107,12 +113,13 @@ def _curves(title: str, x_label: str, samples: list[_Sample]) -> Figure:
     panels = dict(zip(measures, figure.subplots(1, len(measures), squeeze=False)[0], strict=True))
     lines = {}
     for (measure, name), (x, mean, spread) in _statistics(samples).items():
-        axes, index, are_few = panels[measure], names.index(name), len(x) < _FEW_POINTS
+        axes, index = panels[measure], (labels if name in labels else names).index(name)
+        are_few = len(x) < _FEW_POINTS and x_label != "iteration"
         style = {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3]}
         marker = "os^vDP<"[index % 7] if are_few else ""
         (lines[name],) = axes.plot(x, mean, marker=marker, markersize=3, linewidth=1, **style)
         if spread.any() and x_label != "iteration":
-            axes.fill_between(x, mean - spread, mean + spread, facecolor=style["color"], alpha=0.2)
+            axes.fill_between(x, mean - spread, mean + spread, facecolor=style["color"], alpha=0.12)
     for measure, axes in panels.items():
         axes.set(xlabel=plain_text(_NAMES.get(x_label, x_label)), ylabel=_NAMES[measure])
         if x_label == "iteration":
@@ -121,14 +128,14 @@ def _curves(title: str, x_label: str, samples: list[_Sample]) -> Figure:
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         axes.grid(alpha=0.3)
     # A label that starts with an underscore would be left out, hence the space.
-    labels = [f" {plain_text(name)}" for name in lines][:_MOST_IN_LEGEND]
+    texts = [f" {plain_text(name)}" for name in lines][:_MOST_IN_LEGEND]
     figure.legend(
-        list(lines.values())[: len(labels)], labels, loc="outside right center", frameon=False
+        list(lines.values())[: len(texts)], texts, loc="outside right center", frameon=False
     )
     return figure
 
 
-def _dots(title: str, samples: list[_Sample]) -> Figure:
+def _dots(title: str, samples: list[_Sample], labels: list[str]) -> Figure:
     """For a single rate: one line of the plot for each method."""
     measures = list(dict.fromkeys(sample.measure for sample in samples))
     names = list(dict.fromkeys(sample.series for sample in samples))
@@ -137,7 +144,8 @@ def _dots(title: str, samples: list[_Sample]) -> Figure:
     panels = figure.subplots(1, len(measures), squeeze=False, sharey=True)[0]
     for (measure, name), (_, mean, spread) in _statistics(samples).items():
         axes, index = panels[measures.index(measure)], names.index(name)
-        axes.errorbar(mean, index, xerr=spread, fmt="o", color=f"C{index % 10}", markersize=4)
+        colour = f"C{labels.index(name) % 10}"
+        axes.errorbar(mean, index, xerr=spread, fmt="o", color=colour, markersize=4)
         axes.set_xlabel(_NAMES[measure])
         axes.grid(alpha=0.3)
     panels[0].set_yticks(range(len(names)), [plain_text(name) for name in names])

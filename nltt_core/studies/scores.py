@@ -77,13 +77,19 @@ def explanation(rows: Sequence[Row]) -> str:
     """The sentences that say how to read a table."""
     seeds = len({row.case.seed for row in rows})
     spread = f"Mean ± standard deviation over {seeds} seeds. " if seeds > 1 else ""
-    return f"{spread}The rate is the share of entries that is known. The best is in bold."
+    return f"{spread}The best is in bold. A rate is the share of entries that is known."
 
 
 def as_latex(table: Table, caption: str) -> str:
     """With the methods as rows if that makes the table narrower, and cut where a page is full."""
     heading_rows, label_columns = 1, len(_KEYS)
-    if len(table) < len(table[0]) - len(_KEYS) + 1:
+    # A mask or rate that every line shares is said once, in the caption.
+    for column in (2, 1):
+        if len({line[column] for line in table[1:]} - {""}) == 1:
+            caption = f"{caption} The {table[0][column]} is {table[1][column]}."
+            table = [line[:column] + line[column + 1 :] for line in table]
+            label_columns -= 1
+    if len(table) <= len(table[0]) - label_columns:
         table = [list(column) for column in zip(*table, strict=True)]
         heading_rows, label_columns = label_columns, heading_rows
     heading, body = table[:heading_rows], table[heading_rows:]

@@ -88,7 +88,8 @@ class Baseline:
         for count, state in enumerate(self.iterate(crop, previous, options, workers), 1):
             workers.check()
             moved = float(np.linalg.norm(state.estimate - previous))
-            change, previous = moved / norm_or_one(previous * crop.missing), state.estimate
+            # Against the new estimate, as the old one may be all zeros.
+            change, previous = moved / norm_or_one(state.estimate * crop.missing), state.estimate
             unsettled = max(change, state.residual, options.tolerance)
             # The change falls about geometrically, so its logarithm is a fair measure of progress.
             settled = float(np.log(min(unsettled, 1)) / np.log(options.tolerance)) ** 2
