@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks.batches import set_up
 from benchmarks.completion import any_tensor, clouds_and_lost_planes
 from benchmarks.editor import editor
+from benchmarks.fills import grainy_strokes, hard_cases, lines
 from benchmarks.finder import false_marks, finder_speed, real_damage, synthetic_damage
 from benchmarks.large import large, tenfold
 from benchmarks.page import fill_in
@@ -19,7 +20,7 @@ from nltt_core.files import markdown_table
 from nltt_core.warmup import load_kernels
 
 _ALL = (
-    *(painted, wide, grain, suggestions),
+    *(painted, wide, lines, hard_cases, grain, grainy_strokes, suggestions),
     *(speed, rivals, cores, cancelling, first_stroke, large, tenfold, set_up),
     *(real_damage, synthetic_damage, false_marks, finder_speed),
     *(any_tensor, clouds_and_lost_planes),

@@ -104,8 +104,9 @@ class Area:
     def touches(self, box: Box) -> bool:
         """Whether any pixel of the area lies in `box`."""
         return any(
-            (shared := part.box.overlap(box)) and part.cover[shared.within(part.box).slices].any()
+            np.count_nonzero(part.cover[shared.within(part.box).slices])
             for part in self.parts
+            if (shared := part.box.overlap(box))
         )
 
     def lies_in(self, mask: Mask) -> bool:
@@ -114,9 +115,15 @@ class Area:
 
     def mark(self, mask: Mask, value: bool = True) -> None:
         """Set the area's entries in a 4-D mask of the image. Planes that it lacks are merged."""
-        merged = tuple(axis for axis in (2, 3) if mask.shape[axis] == 1)
         for box, cover in self.parts:
-            np.copyto(mask[box.slices], value, where=cover.any(axis=merged, keepdims=True))
+            own, view = cover > 0, mask[box.slices]
+            for axis in (2, 3):
+                if own.shape[axis] > view.shape[axis]:
+                    own = own.any(axis=axis, keepdims=True)
+            if value:
+                view |= own
+            else:
+                view &= ~own
 
 
 def planes_of(areas: Iterable[Area]) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """Starting Qt and the window, and what must hold for the whole process."""
 
 import gc
-import itertools
 import signal
 import sys
 import threading
@@ -15,20 +14,31 @@ from nltt_core.errors import InputError
 from nltt_core.warmup import warm_up
 from nltt_gui.app.window import Window
 from nltt_gui.dialogs import show_unexpected
-from nltt_gui.model import Tasks
+from nltt_gui.model import Tasks, all_idle
 from nltt_gui.widgets import install_style
 
 _COLLECT_MS = 100
-_FULL_EVERY = 120
+_FULL_EVERY, _FULL_AT_THE_LATEST = 120, 1200
 # The window needs the GIL back after each of the hundreds of Qt calls in a frame.
 _SWITCH_SECONDS = 0.0002
 
 
-def collect_on_gui_thread(window: Window) -> None:
+def collect_on_gui_thread(window: Window, warming: Tasks) -> None:
     """Python's collector could otherwise free a Qt object on a worker thread, which crashes."""
-    ticks = itertools.count(1)
+    ticks = 0
+
+    def collect() -> None:
+        nonlocal ticks
+        ticks += 1
+        # A full collection takes about 20 ms, so it waits for a calm moment, but not for ever.
+        is_full = ticks >= _FULL_EVERY and (all_idle() or ticks >= _FULL_AT_THE_LATEST)
+        # Loading the solver makes many objects that stay. Scanning them would stall the window.
+        if not warming.busy:
+            gc.collect(2 if is_full else 1)
+            ticks = 0 if is_full else ticks
+
     timer = QTimer(window, interval=_COLLECT_MS)
-    timer.timeout.connect(lambda: gc.collect(1 if next(ticks) % _FULL_EVERY else 2))
+    timer.timeout.connect(collect)
     gc.disable()
     timer.start()
 
@@ -47,9 +57,9 @@ def report_errors_in(window: Window) -> None:
 def prepare(window: Window) -> Tasks:
     """Returns the task that loads the solver."""
     sys.setswitchinterval(_SWITCH_SECONDS)
-    collect_on_gui_thread(window)
     report_errors_in(window)
     warming = Tasks(window)
+    collect_on_gui_thread(window, warming)
     # What is loaded by then stays for good, and scanning it would stall every full collection.
     warming.submit(warm_up, lambda _: gc.freeze())
     gc.freeze()

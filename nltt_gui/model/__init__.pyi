@@ -9,6 +9,7 @@ from .preferences import Preferences as Preferences
 from .proposal import Proposal as Proposal
 from .repairing import Repairing as Repairing
 from .tasks import Tasks as Tasks
+from .tasks import all_idle as all_idle
 from .tasks import wait_for_all as wait_for_all
 from .watch import Watch as Watch
 from .work import AVOIDED as AVOIDED

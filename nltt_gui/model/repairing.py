@@ -64,6 +64,8 @@ class Repairing(QObject):
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
         document, strokes, feather = self._document, list[Change](), self.feather
+        # The new stack by the one that it was made from. Making it here would stall the window.
+        ready: dict[Stack, Stack] = {}
 
         def prepare() -> Making | None:
             work, settings, unfinished = (
@@ -81,27 +83,33 @@ class Repairing(QObject):
                 for flip in unfinished:
                     flip.apply(mask)
                 repairs = filler.new_repairs(stack, mask, settings, guides) if mask.any() else []
-                return [replace(repair, feather=feather) for repair in repairs]
+                repairs = [replace(repair, feather=feather) for repair in repairs]
+                ready[stack] = stack.with_repairs(repairs)
+                _ = ready[stack].pieces
+                return repairs
 
             return make
 
         def commit(repairs: list[Repair]) -> None:
             if repairs:
-                self._commit_fills(label, document.open_work.stack, repairs, strokes)
+                now = document.open_work.stack
+                self._commit_fills(
+                    label, ready.get(now) or now.with_repairs(repairs), repairs, strokes
+                )
 
         return FillJob("Healing", prepare, commit, fills_mask=True, is_watched=is_watched)
 
     def _commit_fills(
         self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
     ) -> None:
-        """Add repairs and take their areas out of the mask, in one step with the `strokes`."""
+        """Take the stack with the new `repairs` and unmask them, in one step with `strokes`."""
         document, work = self._document, self._document.open_work
         edits = [flip for stroke in self._withdrawn(strokes) for flip in stroke.edits]
         edits += document.mask_areas([repair.area for repair in repairs], False)
         fills = (repair.operation for repair in repairs)
         used = {guide for fill in fills if isinstance(fill, Inpaint) for guide in fill.guides}
         guides = tuple(guide for guide in work.retouching.guides if guide not in used)
-        after = work.retouching._replace(stack=stack.with_repairs(repairs), guides=guides)
+        after = work.retouching._replace(stack=stack, guides=guides)
         numbers = [repair.number for repair in repairs]
         document.commit(label, after, numbers, edits)
         document.select(numbers)
@@ -233,9 +241,8 @@ class Repairing(QObject):
 
         def commit(repairs: list[Repair]) -> None:
             document.set_settings(record.settings)
-            self._commit_fills(
-                "restoring a run", document.open_work.stack.without(covered), repairs
-            )
+            stack = document.open_work.stack.without(covered).with_repairs(repairs)
+            self._commit_fills("restoring a run", stack, repairs)
 
         watched = [job for job in self._queue.jobs if job.is_watched]
         self._queue.add(FillJob("Restoring", prepare, commit, needs_solver=False), False, watched)
