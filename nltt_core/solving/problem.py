@@ -125,7 +125,7 @@ class Problem:
         check()
         values = conversion.to_solver(raw, missing)
         check()
-        missing = np.ascontiguousarray(missing[:, :, : values.shape[2]])
+        missing = np.ascontiguousarray(as_4d(missing)[:, :, : values.shape[2]])
         values[missing] = 0
         rest = self._picture, conversion, self.allowed, lacking, check
         return Crop(box, frames, values, missing, owned, *rest)
@@ -145,7 +145,7 @@ class Problem:
 
     def _without_data(self, raw: Array, missing: Mask, box: Box, frames: range) -> Mask:
         """The no-data entries of a crop."""
-        lacking: Mask = np.zeros(raw.shape, bool)
+        lacking = np.zeros(raw.shape, bool)
         if self.ignored is not None:
             lacking |= _cut(self.ignored, box, frames, raw.shape) & ~missing
         count = raw.shape[2] - self.alpha
