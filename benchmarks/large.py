@@ -6,7 +6,6 @@ import numpy as np
 
 from benchmarks import jobs
 from benchmarks.common import Table, large_photo, rgb
-from benchmarks.jobs import scan_damage as scan_damage
 from benchmarks.released import CHECKOUT
 from nltt_core.masks import generate_mask
 from nltt_core.studies.subjects import panned_clip
@@ -38,7 +37,7 @@ def tenfold(data: Path) -> Table:
     """
     scan, photo = jobs.scan(data), rgb(data / "photos/picos.jpg")
     stills = {
-        "24 → 240 MP, 16-bit, 0.5% masked": (scan, [scan_damage(scan.shape)]),
+        "24 → 240 MP, 16-bit, 0.5% masked": (scan, [jobs.scan_damage(scan.shape)]),
         "400 → 4,000 specks": (photo, [jobs.specks(photo.shape, 400)]),
     }
     costs = {

@@ -1,9 +1,9 @@
+from .clusters import CLUSTER_SPAN as CLUSTER_SPAN
 from .dense import padded as padded
 from .emitting import LANES as LANES
 from .kriging import Prior as Prior
 from .kriging import displacements as displacements
 from .kriging import krige as krige
-from .matching import CLUSTER_SPAN as CLUSTER_SPAN
 from .matching import Guide as Guide
 from .matching import make_guide as make_guide
 from .matching import match as match

@@ -1,8 +1,9 @@
 """Defining vector instructions for kernels, as LLVM code that maps to AVX, NEON or plain floats."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -14,6 +15,10 @@ LANES = 8
 """Floats in a narrow vector, and rows in a tile."""
 WIDE = 16
 """Floats in a wide vector, and columns in a tile."""
+
+# Conversions for kernels, in which mypy should take the results for plain numbers.
+float32 = cast(Callable[[Any], float], np.float32)
+int64 = cast(Callable[[Any], int], np.int64)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]
@@ -118,8 +123,8 @@ def instruction(result: Any, *arguments: Any) -> Callable[[Callable[..., Any]], 
         def typed(_: Any, *given: Any) -> Any:
             passed = given[0] if isinstance(given[0], types.BaseTuple) else given
             width = next((kind for kind in passed if isinstance(kind, _VectorType)), None)
-            returned, *taken = (width if k is ANY_VECTOR else k for k in (result, *arguments))
-            return returned(types.StarArgTuple.from_types(taken)), generate
+            kinds: list[Any] = [width if k is ANY_VECTOR else k for k in (result, *arguments)]
+            return kinds[0](types.StarArgTuple.from_types(kinds[1:])), generate
 
         typed.__name__, typed.__doc__ = emit.__name__, emit.__doc__
         compiled = intrinsic(typed)

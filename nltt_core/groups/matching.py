@@ -1,9 +1,4 @@
-"""Finding the patches nearest to each reference patch.
-
-Overlapping references share most of their work. A run of them, a *cluster*, is cut along all
-their edges into *cells*. Each cell's distances are computed once, for a tile of displacements at
-a time, and a reference adds up those of its cells.
-"""
+"""Finding the patches nearest to each reference patch."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -12,15 +7,18 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import kernel, subroutine
+from nltt_core.groups.clusters import (
+    CLUSTER_SIZE,
+    CLUSTER_SPAN,
+    TILE_FLOATS,
+    cluster_from,
+    cut_cells,
+)
 from nltt_core.groups.dense import padded, scratch
-from nltt_core.groups.emitting import LANES, WIDE
+from nltt_core.groups.emitting import LANES, WIDE, int64
 from nltt_core.groups.patches import Patch
 from nltt_core.groups.ranking import keep_nearest, score_window
 from nltt_core.groups.tiles import store_tile, tile_distances, tile_sum
-
-# A cluster has at most this many references, whose corners are less than this many pixels apart.
-CLUSTER_SIZE, CLUSTER_SPAN = 64, 48
-_TILE_FLOATS = LANES * WIDE
 
 
 class Guide(NamedTuple):
@@ -71,7 +69,7 @@ def match(
     squared distances. Slots that found nothing repeat the reference. It is fastest when
     references that overlap follow each other.
 
-    >>> planes = np.float32([[[[5, 0, 9, 6]]]])
+    >>> planes = float32([[[[5, 0, 9, 6]]]])
     >>> ones = np.ones((1, 1, 4))
     >>> guide = make_guide(planes, ones, ones, Patch(1, 1, 1))
     >>> match(guide, np.array([[0, 0, 0]]), 2, 0, 3)[0][0, :, 2]
@@ -114,7 +112,7 @@ def _room(
     floats = (
         2 * terms,
         size,
-        min(pixels, 4 * size**2) * _TILE_FLOATS,
+        min(pixels, 4 * size**2) * TILE_FLOATS,
         size * searched * padded(height + span) * padded(width + span, WIDE) + WIDE,
         searched * height * padded(width, WIDE),
         2 * group_size + 2 * WIDE,
@@ -146,10 +144,12 @@ def _match(
     frames, rows = frames - depth + 1, image_rows - patch_rows + 1
     columns, volume = pitch - patch_columns + 1, channels * image_rows * pitch
     line = (width + WIDE - 1) & -WIDE
-    first = np.int64(0)
+    first = int64(0)
     while first < len(references):
-        end, top, left, bottom, right = _cluster(references, first)
-        _cut(values, start, trust, sizes, references, first, end, top, left, terms, weights, ints)
+        end, top, left, bottom, right = cluster_from(references, first)
+        cut_cells(
+            values, start, trust, sizes, references, first, end, top, left, terms, weights, ints
+        )
         frame = references[first, 0]
         earliest = max(frame - frame_reach, 0)
         searched = min(frame + frame_reach + 1, frames) - earliest
@@ -166,7 +166,7 @@ def _match(
                     for cell in range(ends[2 * k], ends[2 * k + 2]):
                         low, high = term_ends[cell], term_ends[cell + 1]
                         tile = tile_distances(values, shift + x, pitch, offsets, terms, low, high)
-                        store_tile(cells, cell * _TILE_FLOATS, WIDE, tile)
+                        store_tile(cells, cell * TILE_FLOATS, WIDE, tile)
                     tile = tile_sum(cells, members, ends[2 * k + 1], ends[2 * k + 3])
                     store_tile(sums, (k * searched * tall + y) * wide + x, wide, tile)
         for index in range(first, end):
@@ -193,9 +193,9 @@ def _match(
                 place = np.uint32(places[slot] if 0 < slot < count else own)
                 above = place // np.uint32(line)
                 later = np.uint32(above) // np.uint32(height)
-                corners[index, slot, 0] = earliest + np.int64(later)
-                corners[index, slot, 1] = y + np.int64(above) - np.int64(later) * height
-                corners[index, slot, 2] = x + np.int64(place) - np.int64(above) * line
+                corners[index, slot, 0] = earliest + int64(later)
+                corners[index, slot, 1] = y + int64(above) - int64(later) * height
+                corners[index, slot, 2] = x + int64(place) - int64(above) * line
         first = end
 
 
@@ -203,107 +203,3 @@ def _match(
 def _window_start(corner: int, reach: int, last: int) -> int:
     """At a border the window slides inwards, so that it keeps its size."""
     return 0 if corner < reach else last if corner - reach > last else corner - reach
-
-
-@subroutine
-def _cluster(references: Ints, first: int) -> tuple[int, int, int, int, int]:
-    """Where the cluster that begins at `first` ends, and the extremes of its corners."""
-    top = bottom = references[first, 1]
-    left = right = references[first, 2]
-    end = first + 1
-    while end < len(references) and end - first < CLUSTER_SIZE:
-        y, x = references[end, 1], references[end, 2]
-        fits = bottom - CLUSTER_SPAN < y < top + CLUSTER_SPAN
-        fits &= right - CLUSTER_SPAN < x < left + CLUSTER_SPAN
-        if not (fits and references[end, 0] == references[first, 0]):
-            break
-        top, bottom, left, right = min(top, y), max(bottom, y), min(left, x), max(right, x)
-        end += 1
-    return end, top, left, bottom, right
-
-
-@subroutine
-def _cut(
-    values: Floats,
-    start: int,
-    trust: Floats,
-    sizes: tuple[int, int, int, int],
-    references: Ints,
-    first: int,
-    end: int,
-    top: int,
-    left: int,
-    terms: Floats,
-    weights: Floats,
-    ints: tuple[Ints, ...],
-) -> None:
-    """Cut a cluster into cells, numbered in the order in which the references need them.
-
-    Each trusted entry of a cell becomes an offset into `values`, and two terms a and b such that
-    its distance to v is (av + b)^2. `term_ends` bounds each cell's entries. `members` lists each
-    reference's cells. After k references, ends[2k] cells and ends[2k + 1] members exist.
-    `weights` gets each reference's total trust.
-    """
-    channels, _, rows, columns = sizes
-    offsets, term_ends, members, ends, table, _ = ints
-    edge, frame = CLUSTER_SPAN + max(rows, columns) + 1, references[first, 0]
-    # `table` marks the cuts between rows, then those between columns, then each cell's number.
-    for i in range(2 * edge + edge * edge):
-        table[i] = -1
-    for index in range(first, end):
-        y, x = references[index, 1] - top, edge + references[index, 2] - left
-        table[y] = table[y + rows] = table[x] = table[x + columns] = 0
-    cells = used = listed = ends[0] = ends[1] = term_ends[0] = 0
-    for index in range(first, end):
-        row, column, total = references[index, 1] - top, references[index, 2] - left, 0.0
-        y = row
-        while y < row + rows:
-            below, x = _next_cut(table, y), column
-            while x < column + columns:
-                beside, slot = _next_cut(table, edge + x) - edge, (2 + y) * edge + x
-                if table[slot] < 0:
-                    box = top + y, top + below, left + x, left + beside
-                    used = _add_terms(values, start, trust, sizes, frame, box, terms, offsets, used)
-                    table[slot], cells = cells, cells + 1
-                    term_ends[cells] = used
-                cell = table[slot]
-                for term in range(term_ends[cell], term_ends[cell + 1], channels):
-                    total += terms[2 * term] * terms[2 * term]
-                members[listed], listed, x = cell * _TILE_FLOATS, listed + 1, beside
-            y = below
-        weights[index - first] = total * channels
-        ends[2 * (index - first) + 2], ends[2 * (index - first) + 3] = cells, listed
-
-
-@subroutine
-def _next_cut(table: Ints, at: int) -> int:
-    at += 1
-    while table[at] < 0:
-        at += 1
-    return at
-
-
-@subroutine
-def _add_terms(
-    values: Floats,
-    start: int,
-    trust: Floats,
-    sizes: tuple[int, int, int, int],
-    frame: int,
-    box: tuple[int, int, int, int],
-    terms: Floats,
-    offsets: Ints,
-    used: int,
-) -> int:
-    channels, depth, _, _ = sizes
-    _, rows, columns = trust.shape
-    for step in range(frame, frame + depth):
-        for y in range(box[0], box[1]):
-            for x in range(box[2], box[3]):
-                root = np.sqrt(trust[step, y, x])
-                for channel in range(channels if root > 0 else 0):
-                    at = start + ((step * channels + channel) * rows + y) * columns + x
-                    offsets[used], terms[2 * used] = at, root
-                    terms[2 * used + 1] = -root * values[at]
-                    used += 1
-    return used

@@ -4,7 +4,7 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import subroutine
-from nltt_core.groups.emitting import WIDE
+from nltt_core.groups.emitting import WIDE, float32
 from nltt_core.groups.simd import (
     count_bits,
     fma,
@@ -56,9 +56,9 @@ def score_window(
                 store(scores, at, score)
                 store(minima, lane, least(score, load_wide(minima, lane)))
                 at, lane = at + WIDE, lane + WIDE if lane + WIDE < lanes else 0
-    bound = np.float32(np.inf)
+    bound = float32(np.inf)
     for i in range(lanes):
-        limit, below = minima[i] * np.float32(1.000001), 0
+        limit, below = minima[i] * float32(1.000001), 0
         if limit < bound:
             for j in range(0, lanes, WIDE):
                 below += count_bits(lanes_below(load_wide(minima, j), limit))

@@ -7,7 +7,7 @@ import numpy as np
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import kernel, subroutine
 from nltt_core.groups.dense import gram, padded, product, ridge_inverse, scratch
-from nltt_core.groups.emitting import LANES, WIDE
+from nltt_core.groups.emitting import LANES, WIDE, int64
 from nltt_core.groups.simd import fma, load, load_wide, minus, splat, splat_wide, store, times
 
 # Single precision cannot resolve a ridge below this share of the Gram matrix's trace.
@@ -52,7 +52,7 @@ def shrink_groups(
     lengths = len(layout.planes) * tall * side, tall * side, side * (2 * side + WIDE), side * side
     floats, _ = scratch(tuple(length + WIDE for length in lengths))
     settings = updated, float(sigma), base
-    _shrink(image, starts, counts, tuple(layout), settings, side, floats, out, squares)
+    _shrink(image, starts, counts, layout[:], settings, side, floats, out, squares)
 
 
 @kernel
@@ -100,7 +100,7 @@ def add_windows(
 ) -> None:
     """Add to the first plane of `out` the weights with which `shrink_groups` adds its values."""
     ones = np.ones(len(layout.runs) * layout.run + LANES, np.float32)
-    _add_windows(ones, starts, counts, tuple(layout), updated, out, base)
+    _add_windows(ones, starts, counts, layout[:], updated, out, base)
 
 
 @kernel
@@ -116,7 +116,7 @@ def _add_windows(
     _, runs, run, window = layout
     for group in range(len(starts)):
         count = min(counts[group], updated)
-        _scatter(ones, np.int64(0), starts[group], count, -base, runs, run, window, out)
+        _scatter(ones, int64(0), starts[group], count, -base, runs, run, window, out)
 
 
 @subroutine

@@ -15,7 +15,7 @@ from nltt_core.solving import Crop, Workers, keep_nearby_hues
 # A reference with less known than this has nothing to predict from.
 _LEAST_KNOWN = 0.05
 # Early passes overshoot, to get further. The last falls short, which averages two grids.
-_FIRST_STEP, _LAST_STEP = 1.75, 0.85
+_FIRST_STEP, _LAST_STEP = 1.55, 0.85
 
 
 @lru_cache(32)

@@ -144,9 +144,10 @@ class _Passes:
         system = np.empty((len(self._covariance), len(self._covariance) + 1))
 
         def update(rows: slice) -> None:
-            arrays = self._x, ahead, sums, weights, self._known, self._missing
+            averaged = self._x[rows], ahead[rows], sums[rows], weights[rows]
+            data = self._known[rows], self._missing[rows]
             coupling = self._covariance, system.copy(), np.empty(len(system), np.int64)
-            _update(*(array[rows] for array in arrays), *coupling, self.plan.momentum)
+            _update(*averaged, *data, *coupling, self.plan.momentum)
 
         # Rows are independent, so how they are shared out changes nothing.
         step = -(-len(ahead) // self._workers.threads) if self._coupled else len(ahead)

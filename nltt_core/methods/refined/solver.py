@@ -25,6 +25,7 @@ from nltt_core.solving import (
     solve_parts,
 )
 
+# The search window of a patch that touches the hole fits into this.
 _MARGIN = 42
 _TILE = 416
 # Many bands take smaller tiles, so that a tile's memory stays about the same.
@@ -32,7 +33,7 @@ _TILE_ENTRIES = 6e6
 _LEAST_TILE = 64
 _WINDOW = 16
 _OVERLAP = 2
-_BYTES_PER_ENTRY = 90
+_BYTES_PER_ENTRY, _SPREAD_BYTES = 90, 4
 
 
 def _parts(problem: Problem, only: Mask | None = None) -> list[Part]:
@@ -88,5 +89,6 @@ def inspect(
 
 
 def working_bytes(problem: Problem, options: Refined) -> int:
-    """Roughly the most memory that `solve` needs."""
-    return _BYTES_PER_ENTRY * problem.shape[2] * max(part.size for part in _parts(problem))
+    """Roughly the most memory that `solve` needs: for one part, and for the pieces of all."""
+    sizes, channels = [part.size for part in _parts(problem)], problem.shape[2]
+    return _BYTES_PER_ENTRY * channels * max(sizes) + (channels + _SPREAD_BYTES) * sum(sizes)
