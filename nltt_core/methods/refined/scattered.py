@@ -146,8 +146,8 @@ class _Passes:
         def update(rows: slice) -> None:
             averaged = self._x[rows], ahead[rows], sums[rows], weights[rows]
             data = self._known[rows], self._missing[rows]
-            coupling = self._covariance, system.copy(), np.empty(len(system), np.int64)
-            _update(*averaged, *data, *coupling, self.plan.momentum)
+            own_system, seen = system.copy(), np.empty(len(system), np.int64)
+            _update(*averaged, *data, self._covariance, own_system, seen, self.plan.momentum)
 
         # Rows are independent, so how they are shared out changes nothing.
         step = -(-len(ahead) // self._workers.threads) if self._coupled else len(ahead)
