@@ -111,8 +111,8 @@ class Problem:
             # With no data in reach, the hole becomes no-data like its surroundings.
             level = float(raw[lacking][0])
             flat = Conversion(Scale(level, level, raw.dtype), self.alpha)
-            values = np.zeros(raw.shape, np.float32)
-            return Crop(box, frames, values, missing, owned, self._picture, flat, self.allowed)
+            blank = np.zeros(raw.shape, np.float32)
+            return Crop(box, frames, blank, missing, owned, self._picture, flat, self.allowed)
         missing = missing if lacking is None else missing | lacking
         scale = scale if like is None else like.scale
         scale = scale or local_scale(*self._visible(raw, missing), any_per_pixel(owned))
@@ -125,7 +125,7 @@ class Problem:
         check()
         values = conversion.to_solver(raw, missing)
         check()
-        missing = np.ascontiguousarray(as_4d(missing)[:, :, : values.shape[2]])
+        missing = np.ascontiguousarray(missing[:, :, : values.shape[2]])
         values[missing] = 0
         rest = self._picture, conversion, self.allowed, lacking, check
         return Crop(box, frames, values, missing, owned, *rest)
