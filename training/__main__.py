@@ -19,7 +19,7 @@ def main() -> None:
         "--fonts", type=Path, default=Path("/usr/share/fonts"), help="for lettering"
     )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=18_000)
+    parser.add_argument("--steps", type=int, default=20_000)
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument(
         "--checkpoint", type=Path, default=Path("finder.pt"), help="resumed if it exists"

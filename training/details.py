@@ -118,6 +118,19 @@ def wires(rng: Random, image: Pixels) -> Pixels:
     return painted(image, cover, rng.uniform(10, 60) + rng.normal(0, 5, 3))
 
 
+def lattice(rng: Random, image: Pixels) -> Pixels:
+    """Window bars, railings or tiles: evenly spaced straight lines within a frame."""
+    sheet, width = Sheet(), log_uniform(rng, 0.8, 3)
+    size, middle = rng.uniform(35, 170, 2), rng.uniform(20, SIZE - 20, 2)
+    skew = np.eye(2) + rng.normal(0, 0.015, (2, 2))
+    for axis in (0, 1):
+        for place in np.linspace(-0.5, 0.5, rng.integers(2, 7)):
+            ends = np.roll([[place, -0.5], [place, 0.5]], axis, axis=1)
+            sheet.line(ends * size @ skew + middle, width * (2.5 if abs(place) == 0.5 else 1))
+    cover = sheet.cover(rng.uniform(0.3, 0.8)) * np.float32(rng.uniform(0.3, 1))
+    return painted(image, cover, _ink(rng))
+
+
 def posts(rng: Random, sky: Pixels, scene: Pixels) -> Pixels:
     """Poles, masts and chimneys that rise into `sky` from below, with the texture of `scene`."""
     sheet = Sheet()

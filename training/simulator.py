@@ -63,6 +63,8 @@ class Simulator:
         elif rng.random() < 0.16:
             drawn = (details.stars, details.lamps, details.wires, details.twigs, details.eyes)
             image = drawn[rng.choice(5, p=(0.2, 0.3, 0.15, 0.15, 0.2))](rng, image)
+        elif rng.random() < 0.06:
+            image = details.lattice(rng, image)
         return scenes.framed(rng, image) if rng.random() < 0.07 else image
 
     def _dusted(self, rng: Random, image: Pixels, is_smooth: bool) -> Pixels:

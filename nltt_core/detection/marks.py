@@ -3,19 +3,18 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4d
 from nltt_core.detection.scores import SPREAD, chance, threshold
 from nltt_core.detection.search import DamageSearch
+from nltt_core.detection.spots import spots_of
 from nltt_core.detection.survey import Survey
 from nltt_core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Connected patches of damage, numbered from the least sure to the surest."""
+    """Connected spots of damage, numbered from the least sure to the surest."""
 
     shape: tuple[int, int, int]
     """Frames, rows and columns."""
@@ -75,28 +74,6 @@ def _scores(survey: Survey, kind: str) -> Array:
     return survey.cracks if kind == "cracks" else survey.dust
 
 
-def _connected(survey: Survey, chosen: Mask) -> tuple[int, Ints]:
-    """How many connected patches the chosen pixels form, and each chosen pixel's patch."""
-    first, second = survey.neighbours
-    joined, renumbered = chosen[first] & chosen[second], np.cumsum(chosen, dtype=np.int32) - 1
-    ends, size = (renumbered[first[joined]], renumbered[second[joined]]), int(chosen.sum())
-    graph = coo_array((np.ones(len(ends[0]), bool), ends), shape=(size, size))
-    count, patches = connected_components(graph, directed=False)
-    return int(count), patches
-
-
-def _surroundings(survey: Survey, chosen: Mask, patches: Ints, count: int) -> tuple[Array, Array]:
-    """The mean and standard deviation of the grey levels just outside each patch."""
-    first, second = survey.neighbours[
-        :, chosen[survey.neighbours[0]] != chosen[survey.neighbours[1]]
-    ]
-    inner, outer = np.where(chosen[first], (first, second), (second, first))
-    patch, grey = patches[(np.cumsum(chosen) - 1)[inner]], survey.grey[outer].astype(float)
-    pixels = np.maximum(np.bincount(patch, minlength=count), 1)
-    mean, square = (np.bincount(patch, values, count) / pixels for values in (grey, grey**2))
-    return mean, np.sqrt(np.maximum(square - mean**2, 0))
-
-
 def select_marks(
     survey: Survey, search: DamageSearch, inside: Mask | None = None, outside: Mask | None = None
 ) -> Marks:
@@ -111,21 +88,18 @@ def select_marks(
         chosen &= _within(inside, survey)
     if outside is not None:
         chosen &= ~_within(outside, survey)
-    count, patches = _connected(survey, chosen)
-    places, areas = survey.places[chosen], np.bincount(patches, minlength=count)
-    order, starts = np.argsort(patches, kind="stable"), np.cumsum(areas) - areas
+    spots, places = spots_of(chosen, survey.neighbours, scores, survey.grey), survey.places[chosen]
+    order, starts = np.argsort(spots.numbers, kind="stable"), np.cumsum(spots.areas) - spots.areas
     frame, row, column = np.unravel_index(places[order], survey.shape)
     top, left = (np.minimum.reduceat(values, starts) for values in (row, column))
     bottom, right = (np.maximum.reduceat(values, starts) + 1 for values in (row, column))
-    peaks = np.maximum.reduceat(scores[chosen][order], starts)
-    around, busyness = _surroundings(survey, chosen, patches, count)
 
     sizes = np.maximum(bottom - top, right - left)
-    kept = (peaks >= least) & (sizes >= search.smallest) & (sizes <= (search.largest or np.inf))
+    kept = (spots.peaks >= least) & (sizes >= search.smallest)
+    kept &= sizes <= (search.largest or np.inf)
     if search.tone != "both":
-        is_light = np.bincount(patches, survey.grey[chosen], count) / areas > around
-        kept &= is_light == (search.tone == "light")
-    rank = np.argsort(peaks, kind="stable")
+        kept &= spots.is_light == (search.tone == "light")
+    rank = np.argsort(spots.peaks, kind="stable")
     bounds = np.stack([top, left, bottom, right, frame[starts]], axis=1)
-    described = bounds[rank], chance(peaks[rank]), busyness[rank]
-    return Marks(survey.shape, places, np.argsort(rank)[patches], *described).only(kept[rank])
+    described = bounds[rank], chance(spots.peaks[rank]), spots.busyness[rank]
+    return Marks(survey.shape, places, np.argsort(rank)[spots.numbers], *described).only(kept[rank])

@@ -8,18 +8,22 @@ from PIL import Image
 
 from nltt_core.arrays import Array
 from nltt_core.detection.network import network_scores
-from nltt_core.detection.scores import EVEN, PER_ODDS, widened
+from nltt_core.detection.scores import EVEN, PER_ODDS, shifted, with_rim
 from nltt_core.solving import Workers
 
 # Halving stops before the shorter side falls below this.
 _SHORTEST_SIDE = 160
 # Dust is looked for in the halvings that keep this many pixels. In smaller ones, the picture's own
 # details shrink to the size of dust.
-_DUST_PIXELS = 700_000
+_DUST_PIXELS = 1_200_000
 _REDUCED_DOUBT = 2 * PER_ODDS
 _PLAIN = EVEN + 2 * PER_ODDS
 # A print counts as cracked when plain cracks cover this share of it.
 _CRACKED_SHARE = 0.001
+# Collars and ears are light lines too, so a crack must be a little plainer than dust.
+_CRACK_DOUBT = PER_ODDS // 2
+_FINER_PREFERRED = 1.5
+_FRAME = 10  # pixels
 
 
 class Planes(NamedTuple):
@@ -46,8 +50,13 @@ def _at_full_size(scores: Array, level: int, shape: tuple[int, ...]) -> Array:
     )
 
 
-def _lowered(scores: Array, amount: int) -> Array:
-    return np.asarray(np.maximum(scores, amount) - np.uint8(amount))
+def _spare_frame(scores: Array) -> None:
+    """A straight line along most of a side is the picture's frame, and not a scratch."""
+    for lines in (scores, scores.T):
+        if lines.shape[1] > 8 * _FRAME:
+            for line in (*lines[:_FRAME], *lines[-_FRAME:]):
+                if np.mean(line > EVEN - 2 * PER_ODDS) > 0.25:
+                    line[:] = 0
 
 
 def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], None]) -> Planes:
@@ -65,9 +74,13 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
         damage, kind = network_scores(picture, workers, advance)
         cracks.append(damage * (kind > EVEN))
         if not level or damage.size >= _DUST_PIXELS:
-            found = _lowered(widened(damage * (kind <= EVEN)), _REDUCED_DOUBT if level else 0)
+            # A hair can look like a crack, so the dust score falls gradually with that likeness.
+            doubt = 2 * (np.maximum(kind, EVEN) - EVEN).astype(np.int16)
+            found = shifted(damage, -doubt - (_REDUCED_DOUBT if level else 0))
+            _spare_frame(found)
             np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)
     shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
-    best = int(np.argmax(shares))
-    found = _at_full_size(widened(cracks[best]), best, rgb.shape)
-    return Planes(dust, found, bool(shares[best] > _CRACKED_SHARE))
+    # A reduced picture gives a coarser outline, so it must show clearly more.
+    best = int(np.argmax(shares * _FINER_PREFERRED ** -np.arange(len(shares))))
+    found = _at_full_size(shifted(cracks[best], -_CRACK_DOUBT), best, rgb.shape)
+    return Planes(with_rim(dust), with_rim(found), bool(shares[best] > _CRACKED_SHARE))

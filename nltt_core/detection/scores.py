@@ -12,6 +12,7 @@ PER_ODDS = 16
 _SPAN = 3.0
 # A mark must reach the threshold somewhere. It then spreads over pixels that score this much less.
 SPREAD = round(1.5 * PER_ODDS)
+_RIM = round(1.5 * PER_ODDS)
 
 
 def as_scores(odds: Array) -> Array:
@@ -28,6 +29,11 @@ def threshold(sensitivity: float) -> int:
     return round(EVEN + PER_ODDS * (0.5 + _SPAN * (1 - 2 * sensitivity)))
 
 
+def shifted(scores: Array, amount: Array | int) -> Array:
+    """`scores` plus `amount`, kept within a byte."""
+    return np.asarray(np.clip(scores.astype(np.int16) + amount, 0, 255), np.uint8)
+
+
 def widened(plane: Array) -> Array:
     """Each pixel takes the highest value among itself and its four neighbours."""
     result = plane.copy()
@@ -35,3 +41,8 @@ def widened(plane: Array) -> Array:
         np.maximum(target[1:], source[:-1], out=target[1:])
         np.maximum(target[:-1], source[1:], out=target[:-1])
     return result
+
+
+def with_rim(scores: Array) -> Array:
+    """Lends the pixels beside damage a part of its score, so that plain damage gets a margin."""
+    return np.asarray(np.maximum(scores, shifted(widened(scores), -_RIM)))

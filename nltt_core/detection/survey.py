@@ -8,8 +8,10 @@ from PIL import Image
 
 from nltt_core.arrays import Array, Ints, as_4d
 from nltt_core.detection.infrared import infrared_scores
+from nltt_core.detection.leaning import leaned
 from nltt_core.detection.scales import Planes, picture_scores
 from nltt_core.detection.scores import SPREAD, threshold, widened
+from nltt_core.detection.spots import neighbours_of
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.tramlines import follow_tramlines
 from nltt_core.display import Screen
@@ -36,18 +38,6 @@ class Survey:
     """Whether the picture looks like a cracked print."""
     from_infrared: bool
     notes: tuple[str, ...]
-
-
-def _neighbours(places: Ints, rows: int, columns: int) -> Ints:
-    column, has_row_below = places % columns, places // columns % rows < rows - 1
-    pairs = []
-    for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
-        wanted = places + down * columns + across
-        found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
-        touches = (places[found] == wanted) & (column + across >= 0) & (column + across < columns)
-        touches &= has_row_below | (not down)
-        pairs.append(np.array([np.flatnonzero(touches), found[touches]], np.int32))
-    return np.hstack(pairs)
 
 
 def survey_photo(
@@ -90,6 +80,9 @@ def survey_photo(
         parts.append((places + frame * rows * columns, *values))
         cracked_frames += planes.is_cracked
     places, dust, cracks, greys = (np.concatenate(part) for part in zip(*parts, strict=True))
+    neighbours = neighbours_of(places, rows, columns)
+    if not from_infrared:
+        dust = leaned(dust, neighbours, greys, frames * rows * columns)
     unusable = (
         "The infrared channel is blank or shows the picture, as it does with silver film, so the "
         "picture itself was searched."
@@ -100,7 +93,7 @@ def survey_photo(
         dust=dust,
         cracks=cracks,
         grey=greys,
-        neighbours=_neighbours(places, rows, columns),
+        neighbours=neighbours,
         is_cracked=2 * cracked_frames > frames,
         from_infrared=from_infrared,
         notes=(unusable,) if infrared and not from_infrared else (),

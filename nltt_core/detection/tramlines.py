@@ -12,7 +12,7 @@ from nltt_core.detection.scores import EVEN, PER_ODDS
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
 _SHORTEST_START, _MOST_STARTS = 30, 40
-_POSSIBLE, _PLAIN = EVEN - 3 * PER_ODDS // 2, EVEN + PER_ODDS
+_POSSIBLE, _PLAIN = EVEN - 3 * PER_ODDS, EVEN + 3 * PER_ODDS // 2
 _REACH = 60  # Columns on each side of the start.
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
@@ -75,11 +75,9 @@ def _follow(grey: Array, scores: Array, row: int, column: int) -> None:
     scores[line] = np.maximum(scores[line], _PLAIN)
 
 
-def follow_tramlines(grey: Array, scores: Array) -> None:
-    """Raises the H x W dust `scores` along the upright and level lines that they hold in part."""
-    if min(grey.shape) < _SHORTEST_START:
-        return
-    labels, stretches = ndimage.label(scores >= _POSSIBLE, np.ones((3, 3)))[0], []
+def _stretches(scores: Array, least: int) -> list[tuple[int, bool, int, int]]:
+    """Thin, straight spots: the highest score, whether it is upright, and that pixel's place."""
+    labels, stretches = ndimage.label(scores >= least, np.ones((3, 3)))[0], []
     for number, box in enumerate(ndimage.find_objects(labels), 1):
         height, width = labels[box].shape
         length, breadth = max(height, width), min(height, width)
@@ -87,9 +85,19 @@ def follow_tramlines(grey: Array, scores: Array) -> None:
             own = scores[box] * (labels[box] == number)
             y, x = np.unravel_index(own.argmax(), own.shape)
             stretches.append((own[y, x], height > width, box[0].start + y, box[1].start + x))
-    # Tramlines come in parallel, so two plain ones vouch for the faint ones.
-    plain = [upright for peak, upright, *_ in stretches if peak >= _PLAIN]
-    stretches = [item for item in stretches if item[0] >= _PLAIN or plain.count(item[1]) >= 2]
+    return stretches
+
+
+def follow_tramlines(grey: Array, scores: Array) -> None:
+    """Raises the H x W dust `scores` along the upright and level lines that they hold in part."""
+    if min(grey.shape) < _SHORTEST_START:
+        return
+    stretches = [item for item in _stretches(scores, EVEN - PER_ODDS) if item[0] >= _PLAIN]
+    # Tramlines come in parallel, so three plain ones vouch for the faint ones.
+    directions = [upright for _, upright, *_ in stretches]
+    if common := {upright for upright in directions if directions.count(upright) >= 3}:
+        faint = _stretches(scores, _POSSIBLE)
+        stretches += [item for item in faint if item[0] < _PLAIN and item[1] in common]
     for _, upright, y, x in sorted(stretches, reverse=True)[:_MOST_STARTS]:
         planes, row, column = ((grey, scores), y, x) if upright else ((grey.T, scores.T), x, y)
         left = max(column - _REACH, 0)

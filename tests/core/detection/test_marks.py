@@ -19,6 +19,7 @@ SPECK, HAIR, CRACK = np.s_[10:13, 10:13], np.s_[30:32, 20:80], np.s_[50:90, 50:5
 def plant(patch, dust, cracks=None, is_cracked=False):
     planes = Planes(dust, np.zeros_like(dust) if cracks is None else cracks, is_cracked)
     patch.setattr(survey, "picture_scores", lambda *_: planes)
+    patch.setattr(survey, "leaned", lambda scores, *_: scores)
 
 
 @pytest.fixture

@@ -1,0 +1,36 @@
+"""The rules that use more of the picture than the network sees."""
+
+import numpy as np
+
+from nltt_core.detection.leaning import leaned
+from nltt_core.detection.spots import neighbours_of
+from nltt_core.detection.stuck import stuck_pixels
+from nltt_core.detection.tramlines import follow_tramlines
+
+
+def test_a_faint_tramline_is_followed_to_its_end_and_no_further():
+    grey = np.random.default_rng(0).normal(120, 12, (720, 90))
+    y = np.arange(480)
+    x = 40 + y // 60
+    grey[y, x] += 16
+    scores = np.zeros(grey.shape, np.uint8)
+    scores[y[200:250], x[200:250]] = 220
+    follow_tramlines(grey.astype(np.uint8), scores)
+    assert (scores[y, x] > 0).mean() > 0.9
+    assert not scores[540:].any() and (scores > 0).sum() < 4 * len(y)
+
+
+def test_among_dark_dust_a_light_spot_is_less_likely_than_a_dark_one():
+    grey, scores = np.full((9, 200), 128, np.uint8), np.zeros((9, 200), np.uint8)
+    grey[4, 5:150:10], scores[4, 5:150:10] = 70, 250
+    grey[4, [170, 190]], scores[4, [170, 190]] = (70, 190), 135
+    neighbours = neighbours_of(np.arange(grey.size), *grey.shape)
+    dark, light = leaned(scores.ravel(), neighbours, grey.ravel(), grey.size)[[970, 990]]
+    assert light < 135 < dark
+
+
+def test_noise_and_thin_lines_are_not_stuck_pixels():
+    rgb = np.random.default_rng(0).integers(0, 256, (300, 60, 3), np.uint8)
+    rgb[250:] = 40
+    rgb[260:280, 20], rgb[290, 30, 1], rgb[299, 0] = 255, 255, 255
+    assert set(zip(*stuck_pixels(rgb), strict=True)) == {(290, 30), (299, 0)}
