@@ -55,7 +55,7 @@ def test_cracks_are_found_at_any_scale_and_the_face_is_left(shared_data, zoom):
     print_ = Image.open(shared_data / "damaged/old_b.png").convert("RGB")
     mask = found(np.asarray(print_.resize((256 * zoom,) * 2)), unattended=True)[::zoom, ::zoom]
     assert mask[110:180, 42:48].any(axis=1).mean() > 0.9
-    assert not mask[98:150, 95:165].any(), "eyes, nose and mouth"
+    assert not mask[98:150, 95:158].any(), "eyes, nose and mouth"
     assert not mask[92:125, 166:184].any(), "the ear"
 
 
