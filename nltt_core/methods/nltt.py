@@ -101,6 +101,11 @@ class GroupedCrop:
 
         self.references = self.references[[reaches(corner) for corner in self.references]]
 
+    def centre_of(self, index: int) -> tuple[int, int]:
+        """The image's row and column at the middle of a reference patch."""
+        row, column, _ = self.crop.in_image(self.references[index : index + 1])[0].tolist()
+        return row + self.patch.rows // 2, column + self.patch.columns // 2
+
     def positions(self, corners: Ints) -> Ints:
         """The flat position of each corner in the crop."""
         frames, rows, columns = corners.T
@@ -293,17 +298,22 @@ def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
         return
     openings, counts = zip(*problem.workers.map(open_part, parts), strict=True)
     label = "start from zeros" if options.zero_start else "first estimate"
-    yield Step(openings, 0, focus=parts[0].focus, label=label)
+    focus = max(parts, key=lambda part: part.work).focus
+    yield Step(openings, 0, focus=focus, label=label)
     aggregates = (
         Aggregate(grouped_part(problem, options, part), opening)
         for part, opening in zip(parts, openings, strict=True)
     )
     done, total = 0, sum(counts)
     for tile in _tiles(aggregates):
-        which = f", groups {done + 1} to {done + len(tile)} of {total}" * (len(tile) < total)
+        which = ""
+        if len(tile) < total:
+            which = f", groups {done + 1} to {done + len(tile)} of {total}"
+            middle, index = tile[len(tile) // 2]
+            focus = middle.region.centre_of(index)
         for step in _advance_together(tile, problem.workers):
             progress = (done + len(tile) * step.progress) / total
-            yield replace(step, progress=progress, label=step.label + which)
+            yield replace(step, progress=progress, focus=focus, label=step.label + which)
         done += len(tile)
 
 
@@ -323,9 +333,6 @@ def _advance_together(tile: list[tuple[Aggregate, int]], workers: Workers) -> It
             objectives[number] = tt_nuclear_norm(group.x)
         return group
 
-    middle, index = tile[len(tile) // 2]
-    centre = middle.region.references[index] + np.array(middle.region.patch) // 2
-    row, column, _ = middle.region.crop.in_image(centre[None])[0].tolist()
     while numbers := list(running):
         count = _ITERATIONS_PER_STEP * max(len(tile) // (2 * len(numbers)), 1)
         groups = workers.map(partial(advance, min(count, _MOST_ITERATIONS_PER_STEP)), numbers)
@@ -344,9 +351,7 @@ def _advance_together(tile: list[tuple[Aggregate, int]], workers: Workers) -> It
         }
         changed = dict.fromkeys(tile[number][0] for number in numbers)
         pieces = tuple(aggregate.piece() for aggregate in changed)
-        yield Step(
-            pieces, float(progress.mean()), figures, (row, column), f"iteration {iterations}"
-        )
+        yield Step(pieces, float(progress.mean()), figures, label=f"iteration {iterations}")
 
 
 def _tiles(aggregates: Iterator[Aggregate]) -> Iterator[list[tuple[Aggregate, int]]]:

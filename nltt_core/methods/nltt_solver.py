@@ -74,6 +74,7 @@ def notes(problem: Problem, options: NLTT) -> tuple[str, ...]:
 
 def _widest_hole(problem: Problem, part: Part) -> int:
     """The side of the largest square in which nothing is known, in frames as deep as a patch."""
+    problem.workers.check()
     lost = np.asarray(problem.missing[part.region.box.slices].all(axis=2))
     if lost.shape[2] > 1:
         lost = lost[:, :, part.frames.start : part.frames.stop]

@@ -30,8 +30,8 @@ def with_opening(problem: Problem, steps: Iterator[Step]) -> Iterator[Step]:
     A method that begins with such an estimate supplies its own. One that works region by region,
     or starts from something else, gets a stand-in, which `without_stand_ins` removes again.
     """
-    yield Step((), 0, label=DAMAGED_PICTURE)
     first = next(steps)
+    yield Step((), 0, focus=first.focus, label=DAMAGED_PICTURE)
     if first.label.startswith(FIRST_ESTIMATE) and _fills_every_hole(problem, first.pieces):
         yield replace(first, label=FIRST_ESTIMATE)
     else:

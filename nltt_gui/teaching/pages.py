@@ -23,7 +23,7 @@ def learn_pages(specimen: Specimen, document: Document) -> dict[str, QWidget | N
         "Why groups?": WhyPage(specimen, document),
         "Theorems": TheoremsPage(specimen),
         "ADMM": AdmmPage(specimen),
-        "Score": ScorePage(specimen.session),
+        "Score": ScorePage(specimen),
         "s": SizePage(specimen, document, PATCH_SIZE),
         "h": SizePage(specimen, document, GROUP_SIZE),
     }

@@ -3,7 +3,7 @@
 import threading
 
 import numpy as np
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.errors import Cancelled
@@ -11,7 +11,7 @@ from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, State
 from nltt_core.teaching import RunCurve, curve_of_run
 from nltt_gui.model import Tasks
 from nltt_gui.plots import GREEN, ORANGE, Chart, Curve, Facet, Plot
-from nltt_gui.session import Session
+from nltt_gui.teaching.specimen import Specimen
 from nltt_gui.widgets import column
 
 # Scoring a large picture takes a while, so a long run is scored at about this many steps.
@@ -19,8 +19,9 @@ _MOST_SCORED = 48
 
 
 class ScorePage(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, specimen: Specimen) -> None:
         super().__init__()
+        self._specimen, session = specimen, specimen.session
         self._queue, self._document, self.tasks = session.queue, session.document, Tasks(self)
         tip = "Closeness to the clean picture. Without one, how much each step changes the fill."
         self.plot = Plot("Score", tip)
@@ -31,7 +32,11 @@ class ScorePage(QWidget):
         self._queue.changed.connect(self._update)
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._specimen.set_suspended(True)
         self._update()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._specimen.set_suspended(False)
 
     def _update(self) -> None:
         run, scene = self._queue.run, self._queue.scene

@@ -30,7 +30,7 @@ class Specimen(QObject):
         self.options = NLTT()
         self.origin = ""
         """A sentence on where `options` come from, if another method is chosen."""
-        self._is_wanted = False
+        self._is_wanted = self._is_suspended = False
         self._asked: object = None
         for signal in (
             session.watch.moved,
@@ -45,6 +45,11 @@ class Specimen(QObject):
         self._is_wanted = wanted
         self._look()
 
+    def set_suspended(self, suspended: bool) -> None:
+        """While suspended there is no group, so no outlines cover the picture."""
+        self._is_suspended = suspended
+        self._forget()
+
     def _forget(self) -> None:
         self.tasks.cancel()
         self.group = self._asked = None
@@ -53,7 +58,7 @@ class Specimen(QObject):
 
     def _look(self) -> None:
         work, queue, watch = self._document.work, self.session.queue, self.session.watch
-        if work is None or not self._is_wanted:
+        if work is None or not self._is_wanted or self._is_suspended:
             return
         settings = self._document.settings
         held = queue.is_paused or queue.is_rewound

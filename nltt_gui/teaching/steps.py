@@ -8,7 +8,7 @@ from typing import NamedTuple
 from nltt_core.runs import Settings
 
 _NLTT = Settings().changed(method="nltt", patch_size=12, group_size=24)
-_FROM_ZEROS = _NLTT.changed(beta=0.005, zero_start=True, tolerance=2e-3)
+_FROM_ZEROS = _NLTT.changed(beta=0.003, zero_start=True, tolerance=2e-3)
 _EYE = 42, 98
 
 
@@ -127,7 +127,7 @@ STEPS = (
         "The patch size s",
         "This band is 9 pixels wide. Smaller patches leave it dark. Patches twice as wide carry "
         "the wall across it, and gain over 15 dB.",
-        "s > the width of the hole",
+        "s ≈ 2 × the hole's width",
         "Drag s from 4 to 20.",
         "s",
         "banded wall",
@@ -155,9 +155,10 @@ STEPS = (
     ),
     LessonStep(
         "What Refined changes",
-        "Refined matches again as the picture improves, and predicts lost pixels from each group's "
-        "covariance C. On the face it ends above the first estimate. It is not the paper's model.",
-        "x<sub>m</sub> = C<sub>mk</sub> (C<sub>kk</sub> + σ²I)<sup>−1</sup> x<sub>k</sub>",
+        "Refined shares the groups' estimates after every pass, matches again, and spares large "
+        "singular values. It is not the paper's model. On the face, it ends above the first "
+        "estimate.",
+        "d → d³ / (d² + t)",
         "Compare its PSNR with that of step 9.",
         "Score",
         "sparse face",

@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.files import write_animation
-from nltt_core.runs import State
+from nltt_core.runs import DAMAGED_PICTURE, State
 from nltt_gui.commands import Commands, beside
 from nltt_gui.model import Tasks
 from nltt_gui.panels import PlayButton
@@ -15,6 +15,11 @@ from nltt_gui.widgets import label, prompts, row, slider
 
 _PLAY_MS = 200
 _LARGEST_SIDE = 400
+
+
+def _short(label: str) -> str:
+    """A step's label without the region or the groups that it is about."""
+    return label.partition(", region")[0].partition(", groups")[0]
 
 
 class Timeline(QWidget):
@@ -26,7 +31,6 @@ class Timeline(QWidget):
         self.play.timer.setInterval(_PLAY_MS)
         self.slider = slider("Timeline", "Drag to go back and forth through the run.", 0, 0)
         self.place = label()
-        self.place.setMinimumWidth(self.fontMetrics().horizontalAdvance("damaged picture "))
         self.setLayout(row(self.play, self.slider, self.place, margin=4))
         self.slider.valueChanged.connect(queue.rewind)
         self.play.timer.timeout.connect(self._advance)
@@ -51,7 +55,11 @@ class Timeline(QWidget):
         with QSignalBlocker(self.slider):
             self.slider.setMaximum(max(len(steps) - 1, 0))
             self.slider.setValue(sum(step < state.point.step for step in steps) if state else 0)
-        self.place.setText(state.point.label.partition(",")[0] if state else "Press Run first")
+        self.place.setText(_short(state.point.label) if state else "Press Run first")
+        # Room for the longest label, so that the slider keeps its length while it is dragged.
+        labels = [_short(kept.point.label) for kept in run.history.states] if run else []
+        longest = max([*labels, DAMAGED_PICTURE], key=len)
+        self.place.setMinimumWidth(self.place.fontMetrics().horizontalAdvance(longest + "00"))
         if state is None:
             self.play.setChecked(False)
 

@@ -32,6 +32,7 @@ def curves_of(plot):
 def scores_of(ui):
     """The method's curve and the first estimate's line. The curve must end at the real PSNR."""
     own, line = curves_of(ui.page.plot)
+    assert not ui.canvas.patches
     errors = np.mean((ui.shown - truth_of(ui)) ** 2, axis=(0, 1))
     assert own[-1] == pytest.approx(np.mean(10 * np.log10(255**2 / errors)))
     return own, line[0]
