@@ -6,7 +6,7 @@ from .one_group import borrowed_from_matches as borrowed_from_matches
 from .one_group import paper_group as paper_group
 from .run_curve import RunCurve as RunCurve
 from .run_curve import curve_of_run as curve_of_run
-from .size_trials import Trial as Trial
+from .size_trials import SizeTrial as SizeTrial
 from .size_trials import trials as trials
 from .slow_motion import PHASES as PHASES
 from .slow_motion import Moment as Moment
@@ -14,6 +14,6 @@ from .slow_motion import moments as moments
 from .theorems import Bound as Bound
 from .why_groups import ALLOWED_ERROR as ALLOWED_ERROR
 from .why_groups import SIGNIFICANT as SIGNIFICANT
+from .why_groups import RankSurvey as RankSurvey
 from .why_groups import Spectra as Spectra
-from .why_groups import Survey as Survey
 from .why_groups import survey as survey

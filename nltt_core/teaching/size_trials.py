@@ -12,7 +12,7 @@ from nltt_core.runs import Settings
 from nltt_core.solving import Picture
 
 
-class Trial(NamedTuple):
+class SizeTrial(NamedTuple):
     value: int
     picture: Picture
     psnr: float | None
@@ -25,11 +25,11 @@ def trials(
     name: str,
     values: Iterable[int],
     cancel: threading.Event | None = None,
-) -> Iterator[Trial]:
+) -> Iterator[SizeTrial]:
     """Fill `scene` with the option `name` set to each of `values` in turn."""
     for value in values:
         run = scene.run(Settings(options=replace(options, **{name: value})), cancel)  # type: ignore[arg-type]
         picture, score = run.last().picture, None
         if scene.is_clean and not run.is_empty:
             score = psnr(scene.photo.pixels, picture.render(), run.problem.pixels)
-        yield Trial(value, picture, score)
+        yield SizeTrial(value, picture, score)

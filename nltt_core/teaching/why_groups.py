@@ -56,7 +56,7 @@ class Spectra(NamedTuple):
         return float((self.pooled > SIGNIFICANT).mean())
 
 
-class Survey(NamedTuple):
+class RankSurvey(NamedTuple):
     """One picture in four arrangements. The lists are sorted by `needed_share`."""
 
     plain: Spectra
@@ -66,7 +66,7 @@ class Survey(NamedTuple):
     groups: list[Spectra]
 
 
-def survey(crop: Crop, side: int, group_size: int, workers: Workers) -> Survey:
+def survey(crop: Crop, side: int, group_size: int, workers: Workers) -> RankSurvey:
     """Measure the first frame of a crop, with its first estimate in the holes."""
     # Not at the top: the window must not wait for numba and SciPy.
     from nltt_core.groups import Patch, grid_corners, make_guide, match, stack, to_planes
@@ -85,7 +85,7 @@ def survey(crop: Crop, side: int, group_size: int, workers: Workers) -> Survey:
         spectra = workers.map(lambda corners: Spectra.of(stack(image, corners, patch)), stacks)
         return sorted(spectra, key=lambda item: item.needed_share)
 
-    return Survey(
+    return RankSurvey(
         Spectra.of(image[..., 0]),
         Spectra.of_matrices(unfoldings(image)),
         measured(np.random.default_rng(0).integers(room, size=(_RANDOM_STACKS, group_size, 3))),

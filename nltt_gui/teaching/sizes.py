@@ -8,7 +8,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box
 from nltt_core.solving import Group, Picture
-from nltt_core.teaching import Trial, trials
+from nltt_core.teaching import SizeTrial, trials
 from nltt_gui.model import Document
 from nltt_gui.plots import GREEN, Chart, Curve, Facet, Plot, Table, Tile, Tiles
 from nltt_gui.teaching.pictures import drawn
@@ -32,7 +32,7 @@ GROUP_SIZE = Size("group_size", "Group size", "h", (2, 4, 8, 16, 24, 32, 48, 64)
 
 
 class _Shown(NamedTuple):
-    trial: Trial
+    trial: SizeTrial
     damaged: Array
     filled: Array
 

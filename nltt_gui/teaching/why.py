@@ -7,7 +7,7 @@ import numpy as np
 from nltt_core.arrays import Box
 from nltt_core.runs import Settings
 from nltt_core.solving import Group
-from nltt_core.teaching import ALLOWED_ERROR, SIGNIFICANT, Spectra, Survey, survey
+from nltt_core.teaching import ALLOWED_ERROR, SIGNIFICANT, RankSurvey, Spectra, survey
 from nltt_gui.model import Document
 from nltt_gui.plots import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, Chart, Curve, Facet, Plot
 from nltt_gui.teaching.specimen import Page, Specimen
@@ -24,7 +24,7 @@ class WhyPage(Page):
         self.figure = chooser("Figure", "Our measure of rank, or the paper's.", _FIGURES)
         self.plot = Plot("Rank", "The singular values of all unfoldings are counted together.")
         self.lay_out(self.plot, self.figure, stretches=(1, 0))
-        self.survey: Survey | None = None
+        self.survey: RankSurvey | None = None
         self._own: Spectra | None = None
         self.figure.currentIndexChanged.connect(self._draw)
 
@@ -33,14 +33,14 @@ class WhyPage(Page):
         row, column, frame = group.corners[0].tolist()
         make_scene, box = work.scene_maker(), Box.centred(row, column, _SIDE, work.shape)
 
-        def find(cancel: threading.Event) -> tuple[Survey, Spectra]:
+        def find(cancel: threading.Event) -> tuple[RankSurvey, Spectra]:
             problem = make_scene().run(Settings(options=options), cancel).problem
             crop = problem.crop(box, range(frame, frame + 1))
             with problem.workers as workers:
                 found = survey(crop, options.patch_size, options.group_size, workers)
             return found, Spectra.of(group.after if options.zero_start else group.before)
 
-        def show(answer: tuple[Survey, Spectra]) -> None:
+        def show(answer: tuple[RankSurvey, Spectra]) -> None:
             self.survey, self._own = answer
             self._draw()
 
@@ -53,7 +53,7 @@ class WhyPage(Page):
             )
             draw(self.survey, self._own)
 
-    def _draw_spread(self, found: Survey, own: Spectra) -> None:
+    def _draw_spread(self, found: RankSurvey, own: Spectra) -> None:
         def curve(name: str, stacks: list[Spectra], tone: int, dashed: bool = False) -> Curve:
             shares = np.array([100 * spectra.needed_share for spectra in stacks])
             x = np.linspace(0, 100, len(shares))
@@ -83,7 +83,7 @@ class WhyPage(Page):
             f"Needed to come within {ALLOWED_ERROR} grey levels. The key gives medians."
         )
 
-    def _draw_spectra(self, found: Survey, own: Spectra) -> None:
+    def _draw_spectra(self, found: RankSurvey, own: Spectra) -> None:
         def median(stacks: list[Spectra]) -> Spectra:
             return sorted(stacks, key=lambda item: item.significant_share)[len(stacks) // 2]
 
