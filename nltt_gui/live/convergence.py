@@ -7,6 +7,7 @@ import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
+from nltt_core.methods import METHODS
 from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Point, latest_means
 from nltt_core.solving import Inspection
 from nltt_gui.plots import (
@@ -79,6 +80,9 @@ class ConvergencePanel(FigureGrid):
         """
         steps = self._steps
         steps.read(points)
+        if steps.figures.keys() == {"distance"}:
+            # Auto has used Exemplar alone.
+            step_name = METHODS["exemplar"].step
         cursor = None if step is None else steps.numbers[step]
         means = latest_means(points if step is None else points[: step + 1])
         series = {name: _Series(*xy, step_name, cursor) for name, xy in steps.figures.items()}

@@ -33,13 +33,14 @@ def test_run_leaves_the_layout_alone_until_live_views_are_turned_on(masked, monk
     masked.do("clean")
     size, inspected, real = masked.canvas.size(), [], Run.inspect
     monkeypatch.setattr(Run, "inspect", lambda *a, **k: inspected.append(1) or real(*a, **k))
-    run_with(masked, method="halrtc", max_iterations=3)
+    run_with(masked, method="halrtc", max_iterations=40, tolerance=1e-7)
     assert (masked.canvas.size(), shown_docks(masked)) == (size, [])
     assert (inspected, masked.session.watch.scores) == ([], [])
 
     masked.do("learn")
     assert shown_docks(masked) == ["Group", "Spectra", "Convergence"]
-    assert masked.window.live.convergence.plots["psnr"].chart.curves[0].x[-1] == 3
+    scores, line = masked.window.live.convergence.plots["psnr"].chart.curves
+    assert (scores.x[-1], line.name) == (40, "first estimate")
     masked.do("retouch")
     assert (masked.canvas.height(), shown_docks(masked)) == (size.height(), [])
 
