@@ -80,13 +80,15 @@ def test_the_pointer_picks_out_each_patch_of_the_mosaic(masked):
     ("low", "high", "log"),
     [(12345.1, 12345.9, False), (2.0e7, 2.1e7, False), (0.9951, 0.9953, False), (0.02, 0.05, True)],
 )
-def test_an_axis_has_two_distinct_numbers_whatever_its_range(app, size, low, high, log):
-    plot = plot_in(app.window)
+def test_an_axis_has_two_distinct_numbers_whatever_its_range(qtbot, size, low, high, log):
+    plot = plot_in(None)
+    qtbot.addWidget(plot)
     plot.setFixedSize(*size)
     curve = Curve("value", np.arange(1, 4), np.linspace(high, low, 3))
     plot.show_chart(Chart((Facet((curve,)),), "step", "value", log_y=log), legend=False)
     plot.show()
-    app.settle()
+    qtbot.waitUntil(turns.all_drawn)
+    plot.grab()
     for axis in (plot.views[0].left, plot.views[0].bottom):
         picture = QPicture()
         with QPainter(picture) as painter:
