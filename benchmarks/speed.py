@@ -68,11 +68,11 @@ def _kernel_and_sgemm() -> tuple[float, float]:
     turns = []
     with threadpool_limits(1):
         for _ in range(15):
-            began = time.perf_counter()
+            began = time.thread_time()
             shrink_groups(image, starts, counts, layout, updated, 10.0, out, out[:0], 0)
-            between = time.perf_counter()
+            between = time.thread_time()
             np.matmul(matrix, matrix)
-            turns.append((between - began, time.perf_counter() - between))
+            turns.append((between - began, time.thread_time() - between))
     shrinking, multiplying = np.min(turns, axis=0)
     needed = groups * (3 * h * n * n + n**3 + 2 * 3 * updated * n * n)
     return needed / shrinking / 1e9, 2 * 1536**3 / multiplying / 1e9

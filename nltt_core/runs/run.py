@@ -177,9 +177,14 @@ class Run:
         """Run to the end and return the filled image."""
         if self.image.nbytes < _LARGE_BYTES or self.problem.workers.threads == 1:
             return self.last().picture.render()
-        with ThreadPoolExecutor(1) as helper:
-            copying = helper.submit(self.image.copy)
-            pieces, result = self.last().picture.pieces, copying.result()
+        # Touching new memory can take longer than filling a stroke, so two threads share it.
+        result, middle = np.empty(self.image.shape, self.image.dtype), len(self.image) // 2
+        with ThreadPoolExecutor(2) as helpers:
+            halves = slice(middle), slice(middle, None)
+            copying = [helpers.submit(np.copyto, result[h], self.image[h]) for h in halves]
+            pieces = self.last().picture.pieces
+            for half in copying:
+                half.result()
         for piece in pieces:
             piece.paint(as_4d(result), self.problem.box, range(self.problem.shape[3]))
         return result
