@@ -122,8 +122,8 @@ class Snapshot:
         - `patches`: s x s x channels x h, or s x s x channels x depth x h for video, on the
           solver's scale of 0..255. The first is the reference. None if the method has no groups.
         - `corners`: h x 3, each patch's top row, left column and first frame; or None.
-        - `spectra`: for each unfolding, its singular values on that scale, largest first. A
-          baseline gives those of the whole image.
+        - `spectra`: for each unfolding, its singular values on that scale, largest first.
+          `refined` subtracts the mean patch first. A baseline gives those of the whole image.
         - `note`: what the method says about this place, which may be empty.
         """
         rows, columns, _, frames = self._run.problem.shape

@@ -15,7 +15,7 @@ from matplotlib.patches import Rectangle
 from nltt_core.api import own_style, plain_text
 from nltt_core.arrays import Array
 from nltt_core.studies.definition import Study
-from nltt_core.studies.panels import Panel, Strip, strip_of
+from nltt_core.studies.panels import FigureRow, Panel, figure_row
 from nltt_core.studies.plots import write_figure
 from nltt_core.studies.running import Row, file_stem
 
@@ -52,11 +52,11 @@ def write_comparisons(study: Study, rows: Sequence[Row], folder: Path) -> list[P
         for page, start in enumerate(range(0, len(lines), _MOST_IMAGES), 1):
             stem = file_stem("comparison", mask, rate, *[page] * (len(lines) > _MOST_IMAGES))
             some = lines[start : start + _MOST_IMAGES]
-            strips = [strip_of(line, folder / "images") for line in some]
+            drawn_rows = [figure_row(line, folder / "images") for line in some]
             points = 10 if len(labels) <= _FEW_METHODS else 14
             style: Any = {"font.size": points, "image.composite_image": False}
             with own_style(), matplotlib.rc_context(style):
-                write_figure(_figure(some, strips), folder / "figures", stem, dpi=200)
+                write_figure(_figure(some, drawn_rows), folder / "figures", stem, dpi=200)
             written.append(folder / "figures" / f"{stem}.png")
     return written
 
@@ -79,12 +79,12 @@ def _columns(study: Study, rows: Sequence[Row]) -> list[str]:
     return [variant.label for variant in variants if variant in kept]
 
 
-def _figure(lines: list[list[Row]], strips: list[Strip]) -> Figure:
+def _figure(lines: list[list[Row]], drawn_rows: list[FigureRow]) -> Figure:
     titles = ["Original", "Damaged", *(row.case.variant.label for row in lines[0])]
     text_line = matplotlib.rcParams["font.size"] / 50
     titles = [_wrapped(title, _letters_in(_CELL)) for title in titles]
     top = text_line * (0.3 + 0.85 * max(title.count("\n") + 1 for title in titles))
-    heights = [min(_CELL * strip.shape[0] / strip.shape[1], _TALLEST) for strip in strips]
+    heights = [min(_CELL * drawn.shape[0] / drawn.shape[1], _TALLEST) for drawn in drawn_rows]
     size = (
         _LEFT + len(titles) * (_CELL + _GAP),
         top + sum(height + max(height, 0.6) + _GAP + 1.3 * text_line for height in heights),
@@ -95,8 +95,8 @@ def _figure(lines: list[list[Row]], strips: list[Strip]) -> Figure:
     for column, title in enumerate(titles):
         middle = _LEFT + column * (_CELL + _GAP) + _CELL / 2
         axes.text(middle, top - _GAP, title, ha="center", va="bottom")
-    for line, strip, height in zip(lines, strips, heights, strict=True):
-        _draw_strip(axes, line, strip, top, height)
+    for line, drawn, height in zip(lines, drawn_rows, heights, strict=True):
+        _draw_row(axes, line, drawn, top, height)
         top += height + max(height, 0.6) + _GAP + 1.3 * text_line
     return figure
 
@@ -109,27 +109,27 @@ def _wrapped(text: str, width: int) -> str:
     return "\n".join(map(plain_text, textwrap.wrap(text, width, max_lines=4, placeholder="…")))
 
 
-def _draw_strip(axes: Axes, line: list[Row], strip: Strip, top: float, height: float) -> None:
+def _draw_row(axes: Axes, line: list[Row], drawn: FigureRow, top: float, height: float) -> None:
     """The pictures. Below them go the colour scale, the mask, and each error map with scores."""
-    width = height * strip.shape[1] / strip.shape[0]
+    width = height * drawn.shape[1] / drawn.shape[0]
     lefts = _LEFT + np.arange(len(line) + 2) * (_CELL + _GAP) + (_CELL - width) / 2
     upper = [_Place(left, top, width, height) for left in lefts]
     lower = [place._replace(top=top + height + _GAP) for place in upper]
     name, room = line[0].case.subject.name, _letters_in(1.9 * max(height, 0.5))
     name = plain_text(name if len(name) <= room else f"{name[: room - 1]}…")
     axes.text(_LEFT / 2, top + height, name, ha="center", va="center", rotation=90)
-    for place, panel in zip(upper, [strip.truth, strip.damaged, *strip.results], strict=True):
+    for place, panel in zip(upper, [drawn.truth, drawn.damaged, *drawn.results], strict=True):
         if panel is None:
             axes.text(place.left + width / 2, top + height / 2, "failed", ha="center", va="center")
         else:
-            _draw_panel(axes, place, panel, strip)
-    _draw_scale(axes, lower[0], strip.largest_error)
-    _draw(axes, lower[1], strip.mask, cmap="gray", vmin=0, vmax=1)
+            _draw_panel(axes, place, panel, drawn)
+    _draw_scale(axes, lower[0], drawn.largest_error)
+    _draw(axes, lower[1], drawn.mask, cmap="gray", vmin=0, vmax=1)
     _caption(axes, lower[1], "mask")
     best = max((round(row.measures.psnr, 2) for row in line if row.measures), default=0)
-    for place, row, panel in zip(lower[2:], line, strip.results, strict=True):
+    for place, row, panel in zip(lower[2:], line, drawn.results, strict=True):
         if row.measures and panel and panel.error is not None:
-            _draw(axes, place, panel.error, cmap=_ERROR_COLOURS, vmin=0, vmax=strip.largest_error)
+            _draw(axes, place, panel.error, cmap=_ERROR_COLOURS, vmin=0, vmax=drawn.largest_error)
             is_best = len(line) > 1 and round(row.measures.psnr, 2) == best
             ssim = f" / {row.measures.ssim:.3f}" * (len(line) <= _FEW_METHODS)
             _caption(axes, place, f"{row.measures.psnr:.2f} dB{ssim}", is_best)
@@ -147,17 +147,17 @@ def _caption(axes: Axes, place: _Place, text: str, is_bold: bool = False) -> Non
     axes.text(place.left + place.width / 2, place.top + place.height + _GAP, text, **style)
 
 
-def _draw_panel(axes: Axes, place: _Place, panel: Panel, strip: Strip) -> None:
+def _draw_panel(axes: Axes, place: _Place, panel: Panel, drawn: FigureRow) -> None:
     """The picture with a frame around the inset's source, and the inset in the farthest corner."""
-    scale, side = place.width / strip.shape[1], _INSET * min(place.width, place.height)
-    row, column = strip.inset.middle
+    scale, side = place.width / drawn.shape[1], _INSET * min(place.width, place.height)
+    row, column = drawn.inset.middle
     corner = _Place(
-        place.left + (place.width - side) * (column < strip.shape[1] / 2),
-        place.top + (place.height - side) * (row < strip.shape[0] / 2),
+        place.left + (place.width - side) * (column < drawn.shape[1] / 2),
+        place.top + (place.height - side) * (row < drawn.shape[0] / 2),
         side,
         side,
     )
-    top, left, length = strip.inset.top * scale, strip.inset.left * scale, len(panel.inset) * scale
+    top, left, length = drawn.inset.top * scale, drawn.inset.left * scale, len(panel.inset) * scale
     _draw(axes, place, panel.picture)
     _draw(axes, corner, panel.inset)
     for frame in (corner, _Place(place.left + left, place.top + top, length, length)):

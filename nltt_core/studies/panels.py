@@ -30,7 +30,7 @@ class Panel:
 
 
 @dataclass(frozen=True)
-class Strip:
+class FigureRow:
     """One image's row of the figure. Of a video it shows the middle frame."""
 
     shape: tuple[int, int]
@@ -45,7 +45,7 @@ class Strip:
     """The top of the colour scale that the row's error maps share."""
 
 
-def strip_of(rows: Sequence[Row], images: Path) -> Strip:
+def figure_row(rows: Sequence[Row], images: Path) -> FigureRow:
     """For `rows` of one image, mask and seed, whose results are in the folder `images`."""
     case = rows[0].case
     photo = case.subject.load()
@@ -85,7 +85,7 @@ def strip_of(rows: Sequence[Row], images: Path) -> Strip:
     tops = [np.quantile(error[error > 0], 0.98) for error in found if error.any()]
     damaged = panel(np.where(missing, truth.min(), truth))
     mask, largest = _reduced(missing.mean(axis=2)), float(f"{np.median(tops or [1]):.2g}")
-    return Strip((shape[0], shape[1]), inset, panel(truth), damaged, mask, results, largest)
+    return FigureRow((shape[0], shape[1]), inset, panel(truth), damaged, mask, results, largest)
 
 
 def _false_colour(truth: Array) -> Callable[[Array], Array]:

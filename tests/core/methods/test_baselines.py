@@ -82,6 +82,16 @@ def test_silrtc_tt_lowers_the_tt_nuclear_norm_of_its_start(photo):
     assert norms[1] < 0.99 * norms[0]
 
 
+def test_tmac_tt_ends_at_the_best_fit_of_its_ranks(photo):
+    image = photo[:32, :32]
+    mask = generate_mask(image.shape, "random", 0.25)
+    run = Run(image, mask, Settings(options=TMacTT(rank_threshold=0.01)))
+    run.finish()
+    spectra = run.inspect(0, 0).spectra
+    least = sum(s.weight / 2 * (s.now[s.rank :] ** 2).sum() for s in spectra)
+    assert run.history.points[-2].figures["objective"] == pytest.approx(least, rel=0.01)
+
+
 def test_tsvd_fills_a_cube_equally_well_whichever_way_it_is_turned(shared_data):
     cube = np.load(shared_data / "cubes/feathers.npy")[::6, ::6]
     mask = generate_mask(cube.shape, "random", 0.2)

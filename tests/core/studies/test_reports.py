@@ -14,7 +14,7 @@ import pytest
 from nltt_core import HaLRTC, InputError, generate_mask, psnr, run_study
 from nltt_core.files.tables import latex_text
 from nltt_core.studies.definition import study_from
-from nltt_core.studies.panels import strip_of
+from nltt_core.studies.panels import figure_row
 from nltt_core.studies.running import run_cases
 
 AWKWARD = r"_50% β & $x^2$ <b>#1</b> \input{x}"
@@ -97,7 +97,7 @@ def test_plots_and_figures_come_in_three_formats_with_names_as_text(results):
 def test_the_figure_shows_each_results_own_inset_and_error(study, photo, tmp_path):
     one = {**study, "images": study["images"][:1], "seeds": 0, "methods": [flat(128)]}
     rows = list(run_cases(study_from(one, "", tmp_path), tmp_path, in_process=True))
-    [panel] = strip_of(rows, tmp_path / "images").results
+    [panel] = figure_row(rows, tmp_path / "images").results
     result = np.where(generate_mask(photo.shape, "blocks", 0.8)[:, :, None], 128, photo)
     np.testing.assert_array_equal(panel.inset, result[2:12, 4:14])
     errors = np.sqrt(np.mean((result - photo.astype(float)) ** 2, axis=2))
