@@ -2,13 +2,16 @@
 
 import threading
 import time
+from itertools import islice
 
 import numpy as np
 import pytest
 
 from nltt_core import TSVD, HaLRTC, SiLRTCTT, TMacTT, generate_mask, inpaint, psnr, solve
 from nltt_core.errors import Cancelled
+from nltt_core.methods.baselines import tmac_tt
 from nltt_core.runs import Run, Settings
+from nltt_core.solving import Workers
 from nltt_core.tensor import ket_augment, ket_restore, tt_nuclear_norm
 
 BASELINES = [HaLRTC(), TSVD(), SiLRTCTT(), TMacTT()]
@@ -83,13 +86,19 @@ def test_silrtc_tt_lowers_the_tt_nuclear_norm_of_its_start(photo):
 
 
 def test_tmac_tt_ends_at_the_best_fit_of_its_ranks(photo):
-    image = photo[:32, :32]
-    mask = generate_mask(image.shape, "random", 0.25)
-    run = Run(image, mask, Settings(options=TMacTT(rank_threshold=0.01)))
-    run.finish()
-    spectra = run.inspect(0, 0).spectra
-    least = sum(s.weight / 2 * (s.now[s.rank :] ** 2).sum() for s in spectra)
-    assert run.history.points[-2].figures["objective"] == pytest.approx(least, rel=0.01)
+    image = photo[:16, :16]
+    problem = Run(image, generate_mask(image.shape, "random", 0.5), Settings()).problem
+    crop = problem.crop()
+    start = np.where(crop.missing, crop.values[~crop.missing].mean(), crop.values)
+    options = TMacTT(rank_threshold=0.05)
+    *_, last = islice(tmac_tt.SOLVER.iterate(crop, start, options, Workers(1)), 100)
+    least = 0
+    for first, final in zip(
+        *(tmac_tt.SOLVER.matrices(x, options) for x in (start, last.estimate)), strict=True
+    ):
+        tail = np.linalg.svd(final.values, compute_uv=False)[first.rank :]
+        least += first.weight / 2 * (tail**2).sum()
+    assert last.objective == pytest.approx(least, rel=0.01)
 
 
 def test_tsvd_fills_a_cube_equally_well_whichever_way_it_is_turned(shared_data):
