@@ -19,6 +19,8 @@ class NeighbourField(NamedTuple):
 
 
 class MatchImages(NamedTuple):
+    """An image whose patches of `side` x `side` pixels are matched to each other."""
+
     values: Floats
     """Flat rows x columns x features."""
     trust: Floats
@@ -28,22 +30,28 @@ class MatchImages(NamedTuple):
     columns: int
     features: int
     side: int
+    far: float
+    """A source this many pixels away counts as twice as different as it is."""
 
 
 @kernel
 def _distance(scene: MatchImages, target: int, source: int, limit: float) -> np.float32:
+    """The weighted squared difference of two patches. It stops early once it reaches `limit`."""
     length = np.uint64(scene.side * scene.features)
     pitch = np.uint64(scene.columns * scene.features)
     here, there = np.uint64(target * scene.features), np.uint64(source * scene.features)
+    down = target // scene.columns - source // scene.columns
+    across = target % scene.columns - source % scene.columns
+    penalty = np.float32(1 + np.sqrt(down * down + across * across) / scene.far)
     total = np.float32(0)
     for _ in range(scene.side):
         for i in range(length):
             gap = scene.values[here + i] - scene.values[there + i]
             total += scene.trust[here + i] * gap * gap
-        if total >= limit:
+        if total * penalty >= limit:
             break
         here, there = here + pitch, there + pitch
-    return total
+    return total * penalty
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Array, Floats, Ints, Mask, as_4d
+from nltt_core.arrays import Array, Floats, Ints, Mask, all_per_pixel, as_4d
 from nltt_core.errors import InputError
 from nltt_core.masks.regions import split
 
@@ -113,7 +113,7 @@ def _soft_rims(colours: Floats, mask: Mask, own: Mask) -> Mask:
     """The pixels around the regions in `own` that their damage tints."""
     labels, count = ndimage.label(mask, np.ones((3, 3)))
     distances, nearest = _distances(mask)
-    usable = np.isfinite(colours).all(axis=2)
+    usable = all_per_pixel(np.isfinite(colours))
     places = np.array(np.nonzero(~mask & (distances <= _radius(_RINGS))))
     closest = nearest[:, places[0], places[1]]
     region, distance = labels[tuple(closest)], distances[tuple(places)]

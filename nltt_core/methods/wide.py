@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Box, Floats, Mask, any_per_pixel, as_4d
+from nltt_core.arrays import Box, Floats, Mask, all_per_pixel, any_per_pixel, as_4d
 from nltt_core.masks import split
 from nltt_core.methods.exemplar.geometry import evenly_spaced
 from nltt_core.methods.exemplar.sketch import found_courses
@@ -40,7 +40,7 @@ def _find(problem: Problem) -> Mask | None:
     if problem.bounds is None:
         return None
     for frame in range(missing.shape[3]):
-        lost = missing[:, :, 0, frame] if missing.shape[2] == 1 else missing[..., frame].all(axis=2)
+        lost = all_per_pixel(missing[..., frame])
         found = chain(
             _wide_holes(problem, lost),
             *(_beside(problem, lost, line, _GUIDE_REACH) for line in problem.guides),

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from nltt_core.arrays import Box, Floats, Ints, Mask
+from nltt_core.arrays import Box, Floats, Ints, Mask, any_per_pixel
 from nltt_core.solving.estimate import smooth_fill
 from nltt_core.solving.parts import Part, parts_of
 from nltt_core.solving.pieces import Picture, Piece
@@ -57,7 +57,7 @@ def _grainy(problem: Problem, picture: Picture, amount: float, part: Part) -> Pi
     for frame, own in enumerate(crop.owned_pixels):
         image, missing = estimate[:, :, :colours, frame], crop.missing[:, :, :colours, frame]
         if own.any() and missing.any():
-            barred = missing.any(axis=2) | (False if forbidden is None else forbidden[frame])
+            barred = any_per_pixel(missing) | (False if forbidden is None else forbidden[frame])
             image += np.float32(amount) * _lacking(image, missing, own, barred, rng, check)
     return crop.piece(estimate)
 
@@ -90,7 +90,7 @@ def _lacking(
     check: Callable[[], None],
 ) -> Floats:
     """What to add to an image (rows x columns x channels) so that `own` has enough detail."""
-    octaves, hole = [_octave(image, 0), _octave(image, 1)], missing.any(axis=2)
+    octaves, hole = [_octave(image, 0), _octave(image, 1)], any_per_pixel(missing)
     powers = [_product(octave, octave) for octave in octaves]
     check()
     blocks = _blocks(own, barred)
@@ -187,7 +187,7 @@ def _borrowed(
 
     # Overlapping grains are independent, so their powers add, and not their sizes.
     total, size = summed(weights) + 1e-9, np.sqrt(summed(weights**2)) + 1e-9
-    grains = [np.dstack([laid(p) / size for p in np.moveaxis(o, 2, 0)]) for o in octaves]
+    grains: list[Floats] = [np.dstack([laid(p) / size for p in np.moveaxis(o, 2, 0)]) for o in octaves]
     return grains, [laid(power) / total for power in powers]
 
 
@@ -201,4 +201,4 @@ def _white_noise(
     known = ~missing
     power = (finest**2 * known).sum(axis=2) / np.maximum(known.sum(axis=2), 1)
     noise = rng.standard_normal(finest.shape, np.float32) @ mixing
-    return [noise], [_local_mean(power, known.any(axis=2), 9)]
+    return [noise], [_local_mean(power, any_per_pixel(known), 9)]

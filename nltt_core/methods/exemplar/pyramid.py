@@ -26,6 +26,7 @@ _FINE_ROUNDS = 2
 _PULL = 0.6
 # At the full size, fine detail may exceed the sketch's tolerance by this factor.
 _FINAL_SLACK = 2.0
+_FINAL_PULL = 0
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ def rounds(levels: list[Level], rng: np.random.Generator, workers: Workers) -> I
             level.rebuild(workers)
             level.sharpen(workers)
             workers.check()
-            level.restrain(*((_PULL, 1) if factor > 1 else (0, _FINAL_SLACK)))
+            level.restrain(*((_PULL, 1) if factor > 1 else (_FINAL_PULL, _FINAL_SLACK)))
             done += level.targets.size
             label = f"level {index + 1} of {len(levels)}, round {number + 1}"
             yield Round(level, factor, done / total, distance, label)
