@@ -7,7 +7,7 @@ import numpy as np
 
 from nltt_core.arrays import Box, Mask
 from nltt_core.methods.exemplar import solver as exemplar
-from nltt_core.methods.exemplar.report import Records, stage_of
+from nltt_core.methods.exemplar.report import PartLogs, stage_of
 from nltt_core.methods.options import Auto, Exemplar
 from nltt_core.methods.planes import solver as planes
 from nltt_core.methods.refined import solver as refined
@@ -49,7 +49,7 @@ def _copying(problem: Problem, copied: Mask) -> Problem:
     return problem.remember("copying", lambda: problem.after((), copied))
 
 
-def _solve(problem: Problem, options: Auto, records: Records) -> Iterator[Step]:
+def _solve(problem: Problem, options: Auto, records: PartLogs) -> Iterator[Step]:
     copied = copied_pixels(problem)
     if copied is None:
         yield from refined.solve(problem, options)
@@ -77,7 +77,7 @@ def _inspect(
     options: Auto,
     picture: Picture,
     at: tuple[int, int, int],
-    records: Records,
+    records: PartLogs,
 ) -> Inspection:
     copied = copied_pixels(problem)
     if copied is None:

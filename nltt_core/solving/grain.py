@@ -31,7 +31,7 @@ _FILL_WEIGHT = 0.7
 # A fill gets these shares of its donors' power. Those above 1 make up for the choice of donors:
 # a smooth fill matches calm blocks best. The subject's finest detail would show if misplaced.
 _CALM_FACTOR = 2.0
-_CALM_SHARE = 1.1
+_CALM_SHARE = 1.05
 _SUBJECT_SHARES = (0.8, 1.25)
 _GAIN_WIDTH = 13
 _MOST_GAIN = 4.0
@@ -187,7 +187,9 @@ def _borrowed(
 
     # Overlapping grains are independent, so their powers add, and not their sizes.
     total, size = summed(weights) + 1e-9, np.sqrt(summed(weights**2)) + 1e-9
-    grains: list[Floats] = [np.dstack([laid(p) / size for p in np.moveaxis(o, 2, 0)]) for o in octaves]
+    grains: list[Floats] = [
+        np.dstack([laid(p) / size for p in np.moveaxis(o, 2, 0)]) for o in octaves
+    ]
     return grains, [laid(power) / total for power in powers]
 
 

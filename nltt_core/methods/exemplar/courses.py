@@ -48,12 +48,16 @@ class Course:
 
 
 def join_edges(
-    edges: list[Edge], hole: Mask, guides: list[Floats], check: Callable[[], None]
+    edges: list[Edge],
+    hole: Mask,
+    guides: list[Floats],
+    least_merit: float,
+    check: Callable[[], None],
 ) -> list[Course]:
     """Courses between the edges that continue each other, and for long edges that end at those.
 
     `guides` are the points of the user's courses. Their edges are left out, and no course
-    crosses them.
+    crosses them. `least_merit` is 0, or more to join only the clearest pairs.
     """
     # The direction of the course on each pixel, as a unit complex number of twice its angle.
     taken, drawn = np.zeros((2, *hole.shape), np.complex64)
@@ -66,7 +70,7 @@ def join_edges(
     # A line may run along the rim, as the border of a print does beside a torn corner.
     hole = ndimage.binary_dilation(hole, iterations=2)
     merits, free, courses = _merits(edges), np.ones(len(edges), bool), []
-    pairs = np.argwhere(np.triu(merits > 0, 1))
+    pairs = np.argwhere(np.triu(merits > least_merit, 1))
     for first, second in pairs[np.argsort(-merits[tuple(pairs.T)], kind="stable")]:
         if not (free[first] and free[second]):
             continue
@@ -79,7 +83,8 @@ def join_edges(
             free[[first, second]] = False
             courses.append(Course(points, merit))
             _mark(taken, inner)
-    lone = [edges[index] for index in np.flatnonzero(free)]
+    least = _LONE_EVIDENCE * (1 + least_merit / 3)
+    lone = [edges[index] for index in np.flatnonzero(free) if edges[index].evidence > least]
     return courses + _continued(lone, edges, hole, taken)
 
 
@@ -93,7 +98,7 @@ def _continued(lone: list[Edge], edges: list[Edge], hole: Mask, taken: Array) ->
     ends, headings, lengths = _columns(edges, "end", "heading", "length")
     long = np.array([edge.evidence > _LONE_EVIDENCE * 2 / 3 for edge in edges])
     courses, start = [], SUPPORT + _GAP
-    for edge in (edge for edge in lone if edge.evidence > _LONE_EVIDENCE):
+    for edge in lone:
         # Parallel neighbours, as in a fence, give a better direction than one edge alone.
         family = long & (headings @ edge.heading > 0.998) & (np.hypot(*(ends - edge.end).T) < 50)
         heading = edge.length**2 * edge.heading + lengths[family] ** 2 @ headings[family]

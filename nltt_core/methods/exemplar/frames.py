@@ -58,7 +58,7 @@ def _other_frames(
     others = [now + sign * distance for distance in _DISTANCES for sign in (-1, 1)]
     for frame, is_fill in [*((frame, False) for frame in others), (now - 1, True)]:
         if 0 <= frame < count:
-            other = problem.crop(crop.box, range(frame, frame + 1))
+            other = problem.crop(crop.box, range(frame, frame + 1), like=crop)
             if is_fill:
                 values, unknown = other.seen_in(earlier), _unfilled(other, earlier)
             else:

@@ -18,9 +18,10 @@ _RIM_BIAS = 2.0
 # The weight in a distance of a pixel that is only a guess, beside a known one.
 _GUESS_TRUST = 0.02
 # Near sources are preferred: one this many times the hole's depth away must fit twice as well.
-_FAR = 4.0
+# In a large hole this would repeat a few sources, so it counts for less there.
+_FAR = 2.0
 # A larger error on the rim is another object and not other lighting. Spread, it would glow.
-_MOST_RIM_ERROR = 25.0
+_MOST_RIM_ERROR = 40.0
 
 
 def _corners_touching(pixels: Mask, side: int) -> Mask:
@@ -63,7 +64,7 @@ class Level:
         self._near = self._box.slices
         self.depth = np.zeros(hole.shape, np.float32)
         self.depth[self._near] = ndimage.distance_transform_cdt(own[self._near])
-        self._far = _FAR * float(self.depth.max() + side)
+        self._far = _FAR * float(self.depth.max() + side) * sketch.scale**2
         self._rim = np.zeros_like(own)
         self._rim[self._near] = ndimage.binary_dilation(own[self._near]) & ~hole[self._near]
         self._trust = np.empty_like(values)

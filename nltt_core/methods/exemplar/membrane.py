@@ -40,14 +40,15 @@ def membrane(
         check()
         # Every coarse pixel beside an unknown one must hold a value, or it would darken the rim.
         weight = (halved(unknown) | (counts > 0)).astype(np.float32)[:, :, None]
-        fine = _doubled(np.dstack([coarse * weight, weight]), unknown.shape)[unknown]
+        fine = doubled(np.dstack([coarse * weight, weight]), unknown.shape)[unknown]
         result[unknown] = fine[:, :-1] / fine[:, -1:]
     elif unknown.any():
         result[unknown] = _solved(values, unknown, source)
     return result
 
 
-def _doubled(coarse: Floats, shape: tuple[int, ...]) -> Floats:
+def doubled(coarse: Floats, shape: tuple[int, ...]) -> Floats:
+    """Bilinear enlargement to twice the size, cut to the rows and columns of `shape`."""
     fine = coarse.repeat(2, 0).repeat(2, 1)
     for axis in (0, 1):
         fine = ndimage.correlate1d(fine, [0.25, 0.5, 0.25], axis, mode="nearest")

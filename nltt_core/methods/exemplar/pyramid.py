@@ -18,6 +18,7 @@ _TEXTURE_WIDTH, _EDGE_WIDTH = 7, 13
 # The hole's texture is at least this many times the least on the nearby rim, up to this many
 # times the rim's mean.
 _TEXTURE_LIFT, _MOST_LIFT = 2.3, 1.4
+_EASING = 0.16
 # The coarsest level's hole is at most this many patches deep.
 _COARSEST_DEPTH = 0.8
 _COARSE_ROUNDS = 8
@@ -26,7 +27,6 @@ _FINE_ROUNDS = 2
 _PULL = 0.6
 # At the full size, fine detail may exceed the sketch's tolerance by this factor.
 _FINAL_SLACK = 2.0
-_FINAL_PULL = 0
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,12 @@ def build_levels(
     workers: Workers,
 ) -> list[Level]:
     """The levels, coarsest first. Empty if not even a 3 x 3 patch can be copied from anywhere."""
-    weight = np.float32(_TEXTURE_WEIGHT * (colours.shape[2] / 3) ** 0.5)
+    # In a large hole, insisting on texture makes a few rough patches repeat as a pattern.
+    easing = sketch.scale**_EASING
+    weight = np.float32(_TEXTURE_WEIGHT / easing**2 * (colours.shape[2] / 3) ** 0.5)
     textures = list(workers.map(partial(_texture, colours.mean(axis=2) * weight, hole), (0, 1)))
     floor = np.dstack(list(workers.map(partial(_least_texture, hole, own, workers), textures)))
+    floor /= easing
     values = np.dstack([colours, *textures])
     for fitting in dict.fromkeys((side, min(side, 5), 3)):
         workers.check()
@@ -93,7 +96,7 @@ def rounds(levels: list[Level], rng: np.random.Generator, workers: Workers) -> I
             level.rebuild(workers)
             level.sharpen(workers)
             workers.check()
-            level.restrain(*((_PULL, 1) if factor > 1 else (_FINAL_PULL, _FINAL_SLACK)))
+            level.restrain(*((_PULL, 1) if factor > 1 else (0, _FINAL_SLACK)))
             done += level.targets.size
             label = f"level {index + 1} of {len(levels)}, round {number + 1}"
             yield Round(level, factor, done / total, distance, label)

@@ -26,7 +26,7 @@ class _Copies(NamedTuple):
 
 
 @dataclass
-class Record:
+class PartLog:
     """What was done for one part."""
 
     copies: list[_Copies] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Record:
         self.copies.append(_Copies(state.progress, *shape, level.targets, sources))
 
 
-Records = dict[Hashable, Record]
+PartLogs = dict[Hashable, PartLog]
 
 
 def stage_of(picture: Picture, at: tuple[int, int, int]) -> float:
@@ -59,7 +59,7 @@ def stage_of(picture: Picture, at: tuple[int, int, int]) -> float:
 
 def describe(
     crop: Crop,
-    record: Record,
+    record: PartLog,
     picture: Picture,
     at: tuple[int, int, int],
     side: int,
@@ -101,7 +101,7 @@ def _shifts(copies: _Copies, place: Ints) -> Ints:
     return np.asarray(shifts[np.argsort(-counts, kind="stable")[:_SOURCES_SHOWN]] * copies.factor)
 
 
-def _note(record: Record, copies: _Copies | None) -> str:
+def _note(record: PartLog, copies: _Copies | None) -> str:
     unused = "It does not use their spectra."
     if copies is None:
         return f"Exemplar copies intact patches, and has copied none to this place. {unused}"

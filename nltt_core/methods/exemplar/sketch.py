@@ -12,12 +12,15 @@ from nltt_core.methods.exemplar.courses import Course, join_edges
 from nltt_core.methods.exemplar.edges import find_edges
 from nltt_core.methods.exemplar.geometry import evenly_spaced
 from nltt_core.methods.exemplar.guides import drawn_courses
-from nltt_core.methods.exemplar.membrane import membrane
+from nltt_core.methods.exemplar.membrane import doubled, membrane
 from nltt_core.solving import halved
 
 # Edges are found at a size at which no pixel of the hole is further than this from the rim.
 _MOST_DEPTH = 64
+_MERIT_PER_HALVING = 1.5
 _SURROUNDINGS = 52
+# A hole whose box has more pixels is sketched at half the size.
+_MOST_AREA = 1_000_000
 # A fill's broad and fine deviations may be this many times the sketch's errors on known pixels.
 _TOLERANCES = (1.0, 2.0)
 # Halving an image averages away about this much of its deviation from the sketch.
@@ -39,6 +42,8 @@ class Sketch:
     lines: int
     guides: int
     """How many of the lines the user drew."""
+    scale: int
+    """1 for a hole up to 64 pixels deep, 2 for one up to 128, and so on."""
 
     def coarser(self) -> "Sketch":
         """The sketch at half the size."""
@@ -79,6 +84,8 @@ def draw_sketch(
     """
     core = Box.around(own)
     assert core is not None
+    if core.area > _MOST_AREA:
+        return _enlarged_sketch(colours, hole, own, guides, check)
     depth = int(ndimage.distance_transform_cdt(own[core.grown(1, own.shape).slices]).max())
     scale = 1 << (max(depth - 1, 0) // _MOST_DEPTH).bit_length()
     box = core.grown(_SURROUNDINGS * scale, own.shape)
@@ -104,11 +111,40 @@ def draw_sketch(
     ring = ndimage.maximum_filter(hole, side) & ~hole & ~on_line
     check()
     errors = _ring_errors(membrane(start, unknown | ring, check) - start, ring, side)
+    check()
     errors[on_line] = deviation[on_line, None] * np.array([_BROAD_SHARE, 1])
     filled = membrane(np.dstack([start, errors]), unknown, check)
     sketched[box.slices], lines[box.slices] = filled[:, :, :-2], on_line & hole
     tolerances[box.slices] = filled[:, :, -2:] * np.array(_TOLERANCES)
-    return Sketch(sketched, tolerances, lines, len(courses), len(drawn))
+    # The further the middle of a hole is from its rim, the less the rim says about it.
+    tolerances[box.slices][~on_line] *= scale**0.75
+    return Sketch(sketched, tolerances, lines, len(courses), len(drawn), scale)
+
+
+def _enlarged_sketch(
+    colours: Floats, hole: Mask, own: Mask, guides: Iterable[Floats], check: Callable[[], None]
+) -> Sketch:
+    """`draw_sketch` at half the size, which bounds its memory and the time between checks."""
+
+    def by_plane(change: Callable[[Floats], Floats], values: Floats) -> Floats:
+        planes = []
+        for plane in np.moveaxis(values, 2, 0):
+            check()
+            planes.append(change(plane))
+        return np.dstack(planes)
+
+    counts = halved(np.ones(own.shape, np.float32))
+    small = by_plane(lambda plane: halved(plane) / counts, colours)
+    moved = [(guide + 0.5) / 2 - 0.5 for guide in guides]
+    sketch = draw_sketch(small, halved(hole), halved(own), moved, check)
+    tolerance = sketch.tolerance / np.array([1, _HALVED_TOLERANCE**2], np.float32)
+    return replace(
+        sketch,
+        scale=2 * sketch.scale,
+        colours=by_plane(lambda plane: doubled(plane, own.shape), sketch.colours),
+        tolerance=by_plane(lambda plane: doubled(plane, own.shape), tolerance),
+        on_line=sketch.on_line.repeat(2, 0).repeat(2, 1)[: len(own), : own.shape[1]] & hole,
+    )
 
 
 def _ring_errors(misses: Floats, ring: Mask, side: int) -> Floats:
@@ -144,5 +180,7 @@ def found_courses(
         return []
     guides = [evenly_spaced((course.points + 0.5) / scale - 0.5) for course in drawn]
     edges = find_edges(colours, hole, own, check)
-    found = join_edges(edges, hole, [points for points in guides if len(points) > 1], check)
+    guides = [points for points in guides if len(points) > 1]
+    # A false line is worse the longer it is.
+    found = join_edges(edges, hole, guides, _MERIT_PER_HALVING * np.log2(scale), check)
     return [replace(course, points=(course.points + 0.5) * scale - 0.5) for course in found]

@@ -9,7 +9,7 @@ from nltt_core.arrays import Box, Floats, any_per_pixel
 from nltt_core.errors import InputError
 from nltt_core.methods.exemplar.frames import borrow
 from nltt_core.methods.exemplar.pyramid import build_levels, rounds
-from nltt_core.methods.exemplar.report import Record, Records, describe
+from nltt_core.methods.exemplar.report import PartLog, PartLogs, describe
 from nltt_core.methods.exemplar.sketch import draw_sketch
 from nltt_core.methods.options import Exemplar
 from nltt_core.solving import (
@@ -62,7 +62,7 @@ def _surroundings(problem: Problem, part: Part) -> Box:
     return box
 
 
-def records_of(problem: Problem) -> Records:
+def records_of(problem: Problem) -> PartLogs:
     """Where runs on `problem` note what they copied, for `inspect`."""
     return problem.remember("exemplar records", dict)
 
@@ -74,7 +74,7 @@ def _key(problem: Problem, options: Exemplar, part: Part) -> tuple[object, ...]:
 class _Filler:
     """Fills the parts of one problem. In a clip they must come in the order of their frames."""
 
-    def __init__(self, problem: Problem, options: Exemplar, or_smooth: bool, records: Records):
+    def __init__(self, problem: Problem, options: Exemplar, or_smooth: bool, records: PartLogs):
         self._problem, self._options, self._or_smooth = problem, options, or_smooth
         self._records = records
         self._fills: dict[int, Picture] = {}
@@ -98,7 +98,7 @@ class _Filler:
         yield Step((crop.piece(estimate, stage=0),), 0, label="first estimate")
         colours = estimate[..., frame]
         hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
-        record = self._records[_key(problem, self._options, part)] = Record()
+        record = self._records[_key(problem, self._options, part)] = PartLog()
         if problem.shape[3] > 1 and len(part.frames) == 1:
             record.borrowed = borrow(problem, crop, colours, self._fill_of(part.frames.start - 1))
             hole, own = hole & ~record.borrowed, own & ~record.borrowed
@@ -138,7 +138,7 @@ def _guides_in(problem: Problem, crop: Crop) -> list[Floats]:
 
 
 def solve(
-    problem: Problem, options: Exemplar, or_smooth: bool = False, records: Records | None = None
+    problem: Problem, options: Exemplar, or_smooth: bool = False, records: PartLogs | None = None
 ) -> Iterator[Step]:
     """The steps of the method.
 
@@ -160,7 +160,7 @@ def inspect(
     options: Exemplar,
     picture: Picture,
     at: tuple[int, int, int],
-    records: Records | None = None,
+    records: PartLogs | None = None,
 ) -> Inspection:
     """The patch at a row, column and frame, and the sources that the run copied into it."""
     side = options.patch_size or _SIDE
@@ -168,7 +168,7 @@ def inspect(
     crop = part.crop(problem) if part else around(problem, at, _LEAST_MARGIN)
     records = records_of(problem) if records is None else records
     record = records.get(_key(problem, options, part)) if part else None
-    return describe(crop, record or Record(), picture, at, side, problem.workers.check)
+    return describe(crop, record or PartLog(), picture, at, side, problem.workers.check)
 
 
 def working_bytes(problem: Problem, options: Exemplar) -> int:
