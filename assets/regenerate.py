@@ -36,7 +36,7 @@ _SIDE = 200
 
 def demo() -> None:
     """The paper's method from zeros, on a portrait that has lost three quarters of its values."""
-    truth = data.astronaut()[52:185, 158:291]  # type: ignore[no-untyped-call]
+    truth = data.astronaut()[52:185, 158:291]
     mask = generate_mask(truth.shape, "random", 0.25, seed=1)
     options = NLTT(patch_size=12, group_size=30, beta=0.0037, zero_start=True, max_iterations=42)
     run = Run(truth * ~mask, mask, Settings(options=options), replay_bytes=REPLAY_BYTES)
