@@ -35,7 +35,8 @@ def fill_lost_planes(reader: PlaneReader, lost: Mask, workers: Workers) -> Itera
             moves = bool(straight) and all(ours < _MOTION_SHARE * other for ours, other in pairs)
             rule = _along_motion if moves else interpolate_slice
             ways.append((max(straight, default=np.inf), partial(rule, *axis)))
-        if bands := np.flatnonzero(~lost[:, frame]).tolist():
+        bands = np.flatnonzero(~lost[: reader.colours, frame]).tolist()
+        if bands and band < reader.colours:
             axis = partial(_in_frame, reader, workers, frame), bands, band
             error = max(_errors(interpolate_slice, *axis), default=np.inf)
             ways.append((error, partial(interpolate_slice, *axis)))

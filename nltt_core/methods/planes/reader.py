@@ -25,8 +25,10 @@ class PlaneReader:
     def __init__(self, problem: Problem) -> None:
         self.values: Array = as_4d(problem.raw())
         self.unusable: Mask = problem.unknown()
+        self.colours = problem.shape[2] - problem.alpha
+        """How many channels are bands, and not opacity."""
         if problem.alpha:
-            self.unusable[:, :, :-1] |= self.values[:, :, -1:] == 0
+            self.unusable[:, :, :-1] |= (self.values[:, :, -1:] == 0) & ~self.unusable[:, :, -1:]
         if problem.allowed is not None:
             self.unusable |= ~as_4d(problem.allowed)
         # A power of two, so that scaling is exact. It keeps squares within the range of floats.

@@ -101,6 +101,12 @@ def test_lost_bands_and_frames_that_cross_or_lie_at_an_end(fill):
     assert rmse(fill(image, mask), image, mask) < 1e-9
 
 
+def test_opacity_is_no_neighbour_of_a_lost_channel(photo):
+    image = np.dstack([photo, np.full(photo.shape[:2], 255, np.uint8)])
+    mask = np.broadcast_to(np.arange(4) == 2, image.shape)
+    np.testing.assert_array_equal(inpaint(image, mask, alpha=True)[:, :, 2], photo[:, :, 1])
+
+
 def test_a_lost_frame_follows_the_motion():
     video = panning()[:, :, None]
     mask = np.zeros(video.shape, bool)
