@@ -37,7 +37,7 @@ def test_the_examples_run(name, nltt, desk, photo, scratch):
 
 @pytest.mark.parametrize("name", PAGES)
 def test_the_links_lead_somewhere(name):
-    links = re.findall(r"\]\(([^)]+)\)", PAGES[name].read_text("utf-8"))
+    links = re.findall(r"\]\(([^)#]+)[^)]*\)", PAGES[name].read_text("utf-8"))
     assert [link for link in links if not (PAGES[name].parent / link).exists()] == []
 
 

@@ -76,10 +76,10 @@ def _export_many(arguments: argparse.Namespace, options: SaveOptions) -> "Iterat
     plan = ExportPlan(folder, arguments.name or "{name}", arguments.content, suffix, options)
     # A roll keeps photo.tif.nltt beside photo.tif.
     originals = frozenset(path.resolve().with_suffix("") for path in paths)
-    series, failed = ExportSeries(plan, arguments.overwrite, originals), 0
+    series, failed = ExportSeries(plan, arguments.overwrite, originals, "Add --overwrite."), 0
     for number, path in enumerate(paths, 1):
         try:
-            output, notes = series.export(read_project(path), number)
+            output, notes = series.export(read_project(path), path.parent, number)
         except InputError as error:
             failed += 1
             console.say(f"{path.name}: {error}")

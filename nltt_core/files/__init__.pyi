@@ -24,6 +24,8 @@ from .masks import mask_as_photo as mask_as_photo
 from .masks import shaped_like as shaped_like
 from .masks import strength_of as strength_of
 from .masks import write_mask as write_mask
+from .metadata.orientation import turned as turned
+from .metadata.orientation import turned_back as turned_back
 from .opening import decode as decode
 from .opening import image_files as image_files
 from .opening import read_photo as read_photo

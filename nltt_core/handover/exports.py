@@ -11,14 +11,18 @@ from nltt_core.files import (
     FORMATS,
     Photo,
     SaveOptions,
-    check_writable,
     make_folder,
     save_note,
     write_photo,
 )
 from nltt_core.handover.openraster import MOST_LAYERS, merges_repairs, write_openraster
 from nltt_core.handover.plan import CONTENTS, LAYERED_SUFFIX, ExportPlan
-from nltt_core.handover.renditions import before_and_after, is_plain_picture, repairs_alone
+from nltt_core.handover.renditions import (
+    before_and_after,
+    is_plain_picture,
+    repairs_alone,
+    repairs_meet_transparency,
+)
 from nltt_core.project import Project, result_name
 
 _RENDITIONS = {
@@ -83,6 +87,10 @@ def prepared_export(
         raise InputError(
             f"Layers, and only layers, go into a file named {path.stem}{LAYERED_SUFFIX}."
         )
+    if content in ("repairs", "layers") and repairs_meet_transparency(project):
+        warnings.append(
+            "Where the photo or a repair is transparent, the layers add up differently."
+        )
     if is_layered:
         warnings.append("OpenRaster keeps the colour profile, but no other metadata.")
         if merges_repairs(project):
@@ -97,22 +105,25 @@ def prepared_export(
 class ExportSeries:
     """Exports one project after another by one plan, and lets no two share a file."""
 
-    def __init__(self, plan: ExportPlan, overwrite: bool, spared: frozenset[Path]) -> None:
-        """The `spared` files, given as resolved paths, are never replaced."""
-        self._plan, self._overwrite, self._spared = plan, overwrite, spared
+    def __init__(
+        self, plan: ExportPlan, overwrite: bool, spared: frozenset[Path], remedy: str
+    ) -> None:
+        """`spared` are resolved paths that are never replaced. `remedy` says how to overwrite."""
+        self._plan, self._overwrite, self._spared, self._remedy = plan, overwrite, spared, remedy
         self._written: set[str] = set()
 
-    def export(self, project: Project, number: int) -> tuple[Path, list[str]]:
-        """The file that was written, and any notes about it."""
+    def export(self, project: Project, home: Path, number: int) -> tuple[Path, list[str]]:
+        """The file that was written, and any notes about it. `home` is the project's folder."""
         plan, path = self._plan, planned_path(project, self._plan, number)
-        if path.resolve() in self._spared:
+        if path.exists() and path.resolve() in {*self._spared, (home / project.name).resolve()}:
             raise InputError(f"{path.name} is an original. Choose another folder or name.")
         if path.name.casefold() in self._written:
             raise InputError(
                 f"Another photo was just exported as {path.name}. Export this one alone."
             )
+        if path.exists() and not self._overwrite:
+            raise InputError(f"{path} exists. {self._remedy}")
         make_folder(plan.folder)
-        check_writable(path, self._overwrite)
         export = prepared_export(project, path, plan.content, plan.options)
         notes = [*export.warnings, *(export.write() or ())]
         self._written.add(path.name.casefold())

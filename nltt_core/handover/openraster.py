@@ -11,7 +11,7 @@ import numpy as np
 from PIL import Image
 
 from nltt_core.display import Screen
-from nltt_core.files import FORMATS, Photo, encoded, replacing
+from nltt_core.files import FORMATS, Photo, conform, encoded, replacing
 from nltt_core.handover.renditions import like, repairs_alone, with_opacity
 from nltt_core.project import Adjustments, Composite, Project, Repair
 
@@ -74,7 +74,8 @@ def _layer_of(photo: Photo, repair: Repair) -> _Layer:
     weights = np.zeros(box.shape, np.float32)
     for part in repair.area.parts:
         weights[part.box.within(box).slices] = repair.edge_weights(part).max(axis=(2, 3))
-    pixels = with_opacity(photo, Composite(photo.pixels, repair.fill.pieces).render(box), weights)
+    filled = Composite(photo.pixels, repair.fill.pieces).render(box)
+    pixels = with_opacity(photo, conform(photo, filled, photo.pixels[box.slices]), weights)
     name = f"{repair.number} {repair.operation.name}"
     return _Layer(
         name, like(photo, pixels, True), box.top, box.left, repair.visible, repair.opacity

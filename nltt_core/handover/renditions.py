@@ -41,6 +41,15 @@ def repairs_alone(project: Project) -> Photo:
     return project.adjusted(like(photo, layer, alpha=True))
 
 
+def repairs_meet_transparency(project: Project) -> bool:
+    """Whether a repair is not opaque. It replaces the photo's pixels, and a layer cannot."""
+    photo = project.photo
+    if not photo.traits.alpha:
+        return False
+    covered = any_per_pixel(project.stack.mask(photo.pixels.shape))
+    return bool((any_per_pixel(project.repaired().transparent()) & covered).any())
+
+
 def before_and_after(project: Project) -> Photo:
     """The photo on the left and its result on the right, both with the project's adjustments."""
     photo = project.photo

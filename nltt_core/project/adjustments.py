@@ -58,6 +58,13 @@ class Adjustments:
         top, left = (min(math.ceil(n * (1 - share) / 2), (n - 1) // 2) for n in (rows, columns))
         return Box(top, left, rows - top, columns - left)
 
+    def reaches_beyond(self, shape: tuple[int, ...]) -> bool:
+        """Whether a corner of the frame lies more than a pixel outside the turned photo."""
+        top, left, bottom, right = self.frame(shape)
+        corners = np.array([[top], [bottom - 1]], float), np.array([left, right - 1], float)
+        places = zip(self.turning(shape).places(*corners), shape, strict=False)
+        return any(place.min() < -1.5 or place.max() > size + 0.5 for place, size in places)
+
     def levelled(self, colours: Array) -> Array:
         """Colour values of any shape and type, with the levels applied."""
         if not self.has_levels:
@@ -74,7 +81,7 @@ class Adjustments:
     def applied(self, photo: Photo, pixels: Array) -> Array:
         """`pixels`, which have the photo's shape, straightened, cropped and levelled."""
         frame = self.frame(pixels.shape)
-        result = self._turned(pixels, frame) if self.angle else pixels[frame.slices]
+        result = self._turned(pixels, frame, photo.nodata) if self.angle else pixels[frame.slices]
         if not self.has_levels:
             return result
         result = result.copy()
@@ -88,13 +95,15 @@ class Adjustments:
             )
         return result
 
-    def _turned(self, pixels: Array, frame: Box) -> Array:
+    def _turned(self, pixels: Array, frame: Box, nodata: float | None) -> Array:
         result = np.empty((*frame.shape, *pixels.shape[2:]), pixels.dtype)
         picture, source = Picture(pixels), self.turning(pixels.shape)
         for top in range(frame.top, frame.bottom, _TILE):
             for left in range(frame.left, frame.right, _TILE):
                 box = Box(top, left, min(top + _TILE, frame.bottom), min(left + _TILE, frame.right))
-                as_4d(result)[box.within(frame).slices] = copied_pixels(picture, source, box)[0]
+                as_4d(result)[box.within(frame).slices] = copied_pixels(
+                    picture, source, box, nodata
+                )[0]
         return result
 
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Floats, Ints, as_4d
+from nltt_core.arrays import Array, Box, Floats, Ints, Mask, as_4d
 from nltt_core.files import Photo, conform
 from nltt_core.solving import Picture, Piece
 
@@ -35,11 +35,16 @@ def in_type(values: Floats, dtype: np.dtype[np.generic]) -> Array:
     return np.asarray(np.rint(np.clip(values, low, np.nextafter(float(high), 0))).astype(dtype))
 
 
-def mixed(beneath: Array, above: Array, weights: Floats) -> Array:
+def lacks_data(values: Array, nodata: float | None) -> Mask:
+    lacking = ~np.isfinite(values)
+    return np.asarray(lacking if nodata is None else lacking | (values == nodata))
+
+
+def mixed(beneath: Array, above: Array, weights: Floats, nodata: float | None = None) -> Array:
     """`above` over `beneath` with weights from 0 to 1. At 0 and 1 the result is exact."""
     with np.errstate(invalid="ignore", over="ignore"):
         between = beneath + weights * np.subtract(above, beneath, dtype=np.float64)
-    whole = (weights >= 1) | ~np.isfinite(between)
+    whole = (weights >= 1) | lacks_data(beneath, nodata) | lacks_data(above, nodata)
     between[whole] = 0
     return np.where(weights <= 0, beneath, np.where(whole, above, in_type(between, above.dtype)))
 
@@ -50,6 +55,7 @@ class BlendedPiece(Piece):
 
     weights: Floats
     """From 0 to 1, in a shape that broadcasts to that of `where`."""
+    nodata: float | None = None
 
     def paint(self, target: Array, box: Box, frames: range) -> None:
         if (shared := self.box.overlap(box)) is None:
@@ -58,7 +64,7 @@ class BlendedPiece(Piece):
         above = view.copy()
         super().paint(above, shared, frames)
         weights = np.broadcast_to(self.weights, self.where.shape)[shared.within(self.box).slices]
-        view[...] = mixed(view, above, weights[..., frames.start : frames.stop])
+        view[...] = mixed(view, above, weights[..., frames.start : frames.stop], self.nodata)
 
 
 class Composite(Picture):

@@ -7,7 +7,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, as_4d
 from nltt_core.project.area import FULL, Area, AreaPart
-from nltt_core.project.composite import in_type, mixed
+from nltt_core.project.composite import in_type, lacks_data, mixed
 from nltt_core.project.operations import Clone, CopySource, Heal, Restore
 from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.solving import Picture, Piece
@@ -16,7 +16,9 @@ from nltt_core.solving import Picture, Piece
 _SPLINE_MARGIN = 6
 
 
-def copied_pixels(picture: Picture, source: CopySource, box: Box) -> tuple[Array, Box]:
+def copied_pixels(
+    picture: Picture, source: CopySource, box: Box, nodata: float | None = None
+) -> tuple[Array, Box]:
     """What `source` puts into `box`, as rows x columns x channels x frames, and the box it read.
 
     Beyond its edges the picture is mirrored. A copy that is only moved or mirrored is exact.
@@ -39,7 +41,8 @@ def copied_pixels(picture: Picture, source: CopySource, box: Box) -> tuple[Array
     result = np.empty((*box.shape, *seen.shape[2:]), seen.dtype)
     for channel, frame in np.ndindex(seen.shape[2:]):
         plane = seen[:, :, channel, frame].astype(np.float64)
-        order = 3 if np.isfinite(plane).all() else 0
+        # A spline would spread what has no data over its neighbours.
+        order = 0 if lacks_data(seen[:, :, channel, frame], nodata).any() else 3
         turned = ndimage.map_coordinates(plane, places, order=order, mode="mirror")
         result[:, :, channel, frame] = in_type(turned, seen.dtype)
     return result, read
@@ -54,19 +57,25 @@ def _box_round(rows: Array, columns: Array) -> Box:
     return Box(int(rows.min()), int(columns.min()), int(rows.max()) + 1, int(columns.max()) + 1)
 
 
-def with_copy(repair: Repair, picture: Picture, check: Callable[[], None] = lambda: None) -> Repair:
+def with_copy(
+    repair: Repair,
+    picture: Picture,
+    nodata: float | None = None,
+    check: Callable[[], None] = lambda: None,
+) -> Repair:
     """A clone, heal or restore with its fill, made from the `picture` beneath it."""
     operation, parts = repair.operation, repair.area.parts
     if isinstance(operation, Restore):
         pieces = tuple(piece_of(part, picture.image[part.box.slices]) for part in parts)
-        return replace(repair, fill=Fill(pieces, picture.image.shape))
+        return replace(repair, fill=Fill(pieces, picture.image.shape, nodata=nodata))
     if isinstance(operation, Heal):
-        return replace(repair, fill=_healed(repair.area, operation.source, picture, check))
+        return replace(repair, fill=_healed(repair.area, operation.source, picture, nodata, check))
     assert isinstance(operation, Clone)
-    copies = [copied_pixels(picture, operation.source, part.box) for part in parts]
+    copies = [copied_pixels(picture, operation.source, part.box, nodata) for part in parts]
     pieces = tuple(piece_of(part, copy) for part, (copy, _) in zip(parts, copies, strict=True))
     return replace(
-        repair, fill=Fill(pieces, picture.image.shape, tuple(read for _, read in copies))
+        repair,
+        fill=Fill(pieces, picture.image.shape, tuple(read for _, read in copies), nodata=nodata),
     )
 
 
@@ -81,7 +90,13 @@ def drafted(repair: Repair, picture: Picture, box: Box) -> Piece:
     return piece_of(part, mixed(beneath, above, part.cover * np.float32(repair.opacity / FULL)))
 
 
-def _healed(area: Area, source: CopySource, picture: Picture, check: Callable[[], None]) -> Fill:
+def _healed(
+    area: Area,
+    source: CopySource,
+    picture: Picture,
+    nodata: float | None,
+    check: Callable[[], None],
+) -> Fill:
     """Poisson blending: the copy, plus the smoothest field that makes it meet the area's rim."""
     from nltt_core.project.membrane import membrane
 
@@ -90,10 +105,12 @@ def _healed(area: Area, source: CopySource, picture: Picture, check: Callable[[]
     for part in area.parts:
         check()
         near = part.box.grown(1, shape)
-        copy, read = copied_pixels(picture, source, near)
+        copy, read = copied_pixels(picture, source, near, nodata)
         rim = ~area.cover_in(near).any(axis=(2, 3))
-        gaps = np.subtract(as_4d(picture.render(near))[rim], copy[rim], dtype=np.float64)
-        rim_gaps.append(np.nan_to_num(gaps, posinf=0, neginf=0))
+        target, copied = as_4d(picture.render(near))[rim], copy[rim]
+        has_data = ~(lacks_data(target, nodata) | lacks_data(copied, nodata))
+        gaps = np.zeros(has_data.shape)
+        rim_gaps.append(np.subtract(target, copied, out=gaps, where=has_data, dtype=np.float64))
         rim_places.append(np.argwhere(rim) + near[:2])
         insides.append(part.cover.any(axis=(2, 3)))
         copies.append(copy[part.box.within(near).slices])
@@ -105,5 +122,7 @@ def _healed(area: Area, source: CopySource, picture: Picture, check: Callable[[]
     field = membrane(np.concatenate(places), np.concatenate(rim_places), rim_values, check)
     shares = np.split(field, np.cumsum([len(own) for own in places[:-1]], dtype=int))
     for copy, own, share in zip(copies, insides, shares, strict=True):
-        copy[own] = in_type(copy[own] + share, copy.dtype)
-    return Fill(tuple(map(piece_of, area.parts, copies)), shape, tuple(reads))
+        copy[own] = np.where(
+            lacks_data(copy[own], nodata), copy[own], in_type(copy[own] + share, copy.dtype)
+        )
+    return Fill(tuple(map(piece_of, area.parts, copies)), shape, tuple(reads), nodata=nodata)

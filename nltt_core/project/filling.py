@@ -70,17 +70,17 @@ class Filler:
     ) -> list[Repair]:
         """One run fills a 4-D mask. Each cluster of damage becomes a repair for the stack's top."""
         result = self._solved(self.scene_on_top(stack, mask, guides), settings)
-        return repairs_from(stack, mask, result, settings, guides)
+        return repairs_from(stack, mask, result, settings, guides, self.photo.nodata)
 
     def filled(self, stack: Stack, repairs: Sequence[Repair]) -> list[Repair]:
         """Repairs with new fills. Several must follow each other, and inpaint with one setting."""
         first = repairs[0]
         if isinstance(first.operation, Inpaint):
             result = self._solved(self.scene_within(stack, repairs), first.operation.settings)
-            return stack.with_inputs_noted(_with_fills(repairs, result))
+            return stack.with_inputs_noted(_with_fills(repairs, result, self.photo.nodata))
         beneath = pieces_of(stack.repairs[: stack.places.get(first.number, len(stack))])
         picture = Composite(self.photo.pixels, beneath)
-        return stack.with_inputs_noted([with_copy(first, picture, self._check)])
+        return stack.with_inputs_noted([with_copy(first, picture, self.photo.nodata, self._check)])
 
     def refilled(self, stack: Stack, changed: Sequence[Repair]) -> Iterator[Repair]:
         """New fills for repairs whose area or operation has changed, from the lowest up."""
@@ -116,14 +116,19 @@ class Filler:
 
 
 def repairs_from(
-    stack: Stack, mask: Mask, result: Picture, settings: Settings, guides: tuple[Guide, ...] = ()
+    stack: Stack,
+    mask: Mask,
+    result: Picture,
+    settings: Settings,
+    guides: tuple[Guide, ...] = (),
+    nodata: float | None = None,
 ) -> list[Repair]:
     """A repair for each cluster of a mask, from the last picture of the run that filled it."""
     values = settings.to_dict()
     new = (
         Repair(area, Inpaint(values, guides_near(area, guides))) for area in separate_areas(mask)
     )
-    return stack.with_inputs_noted(_with_fills(stack.numbered(new), result))
+    return stack.with_inputs_noted(_with_fills(stack.numbered(new), result, nodata))
 
 
 def guides_near(area: Area, guides: tuple[Guide, ...]) -> tuple[Guide, ...]:
@@ -136,7 +141,7 @@ def guides_near(area: Area, guides: tuple[Guide, ...]) -> tuple[Guide, ...]:
     return tuple(near)
 
 
-def _with_fills(repairs: Sequence[Repair], result: Picture) -> list[Repair]:
+def _with_fills(repairs: Sequence[Repair], result: Picture, nodata: float | None) -> list[Repair]:
     picture = Composite(result.image, result.pieces)
     # A piece's box is the crop that the method worked in.
     crops = BoxIndex([piece.box for piece in result.pieces])
@@ -150,7 +155,11 @@ def _with_fills(repairs: Sequence[Repair], result: Picture) -> list[Repair]:
             and piece.where[shared.within(piece.box).slices].any()
         }
         pieces = tuple(piece_of(part, picture.render(part.box)) for part in repair.area.parts)
-        done.append(replace(repair, fill=Fill(pieces, result.image.shape, tuple(sorted(reads)))))
+        done.append(
+            replace(
+                repair, fill=Fill(pieces, result.image.shape, tuple(sorted(reads)), nodata=nodata)
+            )
+        )
     return done
 
 

@@ -92,6 +92,8 @@ class Project:
             notes.append(
                 "Part of the mask has not been filled, and is saved as it is in the photo."
             )
+        if self.adjustments.reaches_beyond(self.photo.pixels.shape):
+            notes.append("The crop reaches beyond the straightened photo, which is mirrored there.")
         if stale:
             count = "1 repair was" if stale == 1 else f"{stale} repairs were"
             notes.append(f"{count} made from pixels that have changed since. Update reruns them.")

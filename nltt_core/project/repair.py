@@ -29,6 +29,8 @@ class Fill:
     """The fingerprints of the visible repairs that had pixels in those boxes."""
     unseen: frozenset[int] = frozenset()
     """The numbers of earlier repairs that were filled in the same run, and so were not read."""
+    nodata: float | None = None
+    """The photo's value for entries without data, which is never blended with data."""
 
 
 def piece_of(part: AreaPart, pixels: Array) -> Piece:
@@ -57,9 +59,8 @@ class Repair:
         for part, piece in zip(self.area.parts, self.fill.pieces, strict=True):
             if self.feather or self.opacity < 1 or ((part.cover > 0) & (part.cover < FULL)).any():
                 whole = piece.box, piece.frames, piece.where, piece.values
-                piece = BlendedPiece(
-                    *whole, weights=self.edge_weights(part) * np.float32(self.opacity)
-                )
+                weights = self.edge_weights(part) * np.float32(self.opacity)
+                piece = BlendedPiece(*whole, weights=weights, nodata=self.fill.nodata)
             laid.append(piece)
         return tuple(laid)
 
@@ -85,7 +86,9 @@ class Repair:
         digest = hashlib.blake2b(repr(style).encode(), digest_size=8)
         for part, piece in zip(self.area.parts, self.fill.pieces, strict=True):
             for array in (np.array(part.box, "<i8"), part.cover, piece.values):
-                digest.update(np.ascontiguousarray(array).view(np.uint8).data)
+                digest.update(
+                    np.ascontiguousarray(array, array.dtype.newbyteorder("<")).view(np.uint8).data
+                )
         return digest.hexdigest()
 
     @property

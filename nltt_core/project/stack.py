@@ -75,7 +75,7 @@ class Stack:
         for repair in visible:
             if not isinstance(repair.operation, Restore):
                 repair.area.mark(mask)
-            elif repair.opacity == 1:
+            elif repair.opacity == 1 and not repair.feather:
                 whole = (AreaPart(box, cover == FULL) for box, cover in repair.area.parts)
                 Area(tuple(whole)).mark(mask, False)
         return mask

@@ -106,7 +106,7 @@ def _project(archive: Archive) -> Project:
         return replace(project, stack=stack, mask_is_filled=manifest["fill"] is not None)
     return replace(
         project,
-        stack=get_stack(archive, manifest["stack"], pixels),
+        stack=get_stack(archive, manifest["stack"], project.photo),
         mask_is_filled=typed(manifest["mask_is_filled"], bool),
         guides=get_guides(manifest["guides"]),
         adjustments=_adjustments(manifest["adjustments"], pixels.shape),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nltt_core.arrays import Array, as_4d
+from nltt_core.files import Photo
 from nltt_core.project.archive import Archive
 from nltt_core.project.area import Area, AreaPart
 from nltt_core.project.manifest import box_within, number, require, settings_values, typed
@@ -67,24 +68,23 @@ class _Supply:
         return taken
 
 
-def get_stack(archive: Archive, stored: dict[str, Any], pixels: Array) -> Stack:
+def get_stack(archive: Archive, stored: dict[str, Any], photo: Photo) -> Stack:
+    pixels = photo.pixels
     recipes, last = typed(stored["repairs"], list), typed(stored["last_number"], int)
     require(last >= 0)
     if not recipes:
         return Stack(last_number=last)
     covers, values = _Supply(archive.array(_COVERS)), _Supply(archive.array(_VALUES))
     require(covers.rest.dtype == np.uint8 and np.can_cast(values.rest.dtype, pixels.dtype, "equiv"))
-    repairs = tuple(_repair(recipe, covers, values, as_4d(pixels).shape) for recipe in recipes)
+    repairs = tuple(_repair(recipe, covers, values, photo) for recipe in recipes)
     numbers = {repair.number for repair in repairs}
     require(len(numbers) == len(repairs) and 0 < min(numbers) <= max(numbers) <= last)
     stale = frozenset(recipe["number"] for recipe in recipes if typed(recipe["stale"], bool))
     return Stack(repairs, stale, last)
 
 
-def _repair(
-    recipe: dict[str, Any], covers: _Supply, values: _Supply, shape: tuple[int, ...]
-) -> Repair:
-    parts, pieces = [], []
+def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Photo) -> Repair:
+    parts, pieces, shape = [], [], as_4d(photo.pixels).shape
     for *sides, channels, frames in recipe["parts"]:
         box = box_within(sides, shape)
         require(channels in (1, shape[2]) and frames in (1, shape[3]))
@@ -102,6 +102,7 @@ def _repair(
         tuple(box_within(sides, shape) for sides in recipe["reads"]),
         frozenset(typed(recipe["made_on"], tuple[str, ...])),
         frozenset(typed(recipe["unseen"], tuple[int, ...])),
+        photo.nodata,
     )
     return Repair(
         Area(tuple(parts)),

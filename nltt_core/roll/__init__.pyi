@@ -3,6 +3,7 @@ from .folder import PROPOSED as PROPOSED
 from .folder import REPAIRED as REPAIRED
 from .folder import UNTOUCHED as UNTOUCHED
 from .folder import Roll as Roll
+from .folder import outdated_notes as outdated_notes
 from .folder import project_of as project_of
 from .folder import project_path as project_path
 from .proposals import with_found_repairs as with_found_repairs

@@ -26,6 +26,17 @@ def project_of(photo: Path) -> Project:
     return new_project(photo.name, read_photo(photo), Settings())
 
 
+def outdated_notes(photo: Path) -> tuple[str, ...]:
+    """A warning if the photo's file is newer than its project, which holds the earlier photo."""
+    path = project_path(photo)
+    if not (path.exists() and photo.exists()) or photo.stat().st_mtime <= path.stat().st_mtime + 2:
+        return ()
+    return (
+        f"{photo.name} is newer than its project, which holds the photo as it was then. "
+        f"To start from the new file, delete {path.name}.",
+    )
+
+
 class Roll:
     """Opening one lists the folder and reads one small index. No photo is opened.
 

@@ -9,7 +9,7 @@ from PySide6.QtGui import QPainterPath, QPolygonF
 
 from nltt_core.arrays import Array, Box, as_4d
 from nltt_core.masks import Stamp, editing
-from nltt_core.project import Area, Repair
+from nltt_core.project import MOST_FEATHER, Area, Repair
 from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool
 from nltt_gui.canvas.viewport import box_rect
 from nltt_gui.model import AVOIDED, MASK, WANTED, Document
@@ -47,8 +47,6 @@ class MaskTool(Tool):
                 lambda: document.select(document.open_work.selection),
             )
         elif not self.settings.reshapes:
-            softness = 1 - self.settings.hardness["mask"] if "hardness" in self.options else 0
-            self.bench.repairing.feather = min(softness * self.settings.size / 2, 200)
             document.end_stroke(label, MASK * adding)
 
     def stamp(self, stamp: Stamp | None, erasing: bool, label: str) -> None:
@@ -70,9 +68,11 @@ class Brush(MaskTool):
         self._adds = self._adding = adds
         self.hint, self.options = hint, self.options if adds else ("size", "heal")
         self._last: Point | None = None
+        self._stamps: list[Stamp] = []
 
     def press(self, gesture: Gesture) -> None:
         self._adding, self._last = self._adds != gesture.erasing, self.stroke_start(gesture)
+        self._stamps = []
         self.drag(gesture)
 
     def drag(self, gesture: Gesture) -> None:
@@ -80,14 +80,24 @@ class Brush(MaskTool):
             stamps = editing.brush_line(
                 self.shape, self._last, gesture.point, self.diameter(gesture)
             )
-            self.paint(list(stamps), self._adding)
+            self.paint(painted := list(stamps), self._adding)
+            self._stamps += painted
             self._last = self.settings.last_dab = gesture.point
 
     def release(self, gesture: Gesture) -> None:
         if self._last is not None:
             self.drag(gesture)
             self._last = None
+            self._note_softness()
             self.end_stroke("painting" if self._adding else "erasing", self._adding)
+
+    def _note_softness(self) -> None:
+        settings = self.settings
+        feather = min((1 - settings.hardness["mask"]) * settings.size / 2, MOST_FEATHER)
+        if feather and self._adding and "hardness" in self.options and not settings.reshapes:
+            self.bench.repairing.soft_strokes.append(
+                (area_of(self.document, self._stamps), feather)
+            )
 
     def abandon(self) -> None:
         self._last = None

@@ -80,7 +80,7 @@ class SourceMover:
         work = self._document.open_work
         beneath = pieces_of(work.stack.repairs[: work.stack.places.get(repair.number)])
         self._bench.tasks.refresh(
-            lambda _: with_copy(moved, Composite(work.photo.pixels, beneath)),
+            lambda _: with_copy(moved, Composite(work.photo.pixels, beneath), work.photo.nodata),
             lambda done: self._document.show_draft(self, done.pieces),
         )
 

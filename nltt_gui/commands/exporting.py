@@ -62,7 +62,7 @@ class Exporting(QObject):
 
         def export_this(plan: ExportPlan, _: bool) -> None:
             path = planned_path(project, plan, work.place_in_roll or 1)
-            is_original = work.source is not None and path.resolve() == work.source.resolve()
+            is_original = path.resolve() == (work.source or home / work.name).resolve()
             what = "is the original photo" if is_original else "exists"
             warning = f"{path.name} {what}, and will be replaced." * path.exists()
             export = partial(self.export, path, warning, plan.content, plan.options, True)

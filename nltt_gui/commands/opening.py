@@ -24,6 +24,8 @@ class Opening(QObject):
     """Other work is about to be opened."""
     folder_wanted = Signal(object)
     """With a folder that is to be opened as a roll."""
+    roll_photo_wanted = Signal(object)
+    """With a photo of the open roll."""
 
     def __init__(self, commands: Commands, saving: Saving) -> None:
         super().__init__(commands.window)
@@ -98,6 +100,10 @@ class Opening(QObject):
     def open_path(
         self, path: Path, then: Then = None, variable: str | None = None, frames: bool = False
     ) -> None:
+        if not (then or variable or frames) and (photo := self._session.library.photo_of(path)):
+            self.roll_photo_wanted.emit(photo)
+            return
+
         def opened() -> None:
             if not path.is_dir():
                 self._session.preferences.remember(path)

@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, Signal
 
 from nltt_core.files import PROJECT_SUFFIX
 from nltt_core.project import stamp_of, write_project
+from nltt_core.roll import project_path
 from nltt_gui.commands.registry import Commands
 from nltt_gui.model import Tasks, Work
 from nltt_gui.widgets import prompts
@@ -64,7 +65,9 @@ class Saving(QObject):
             # After the saves that are under way, which change the stamp.
             self._in_turn(partial(self._save_to_own_file, work, work.project_path, then))
             return
-        proposal, filters = beside(work, PROJECT_SUFFIX), f"Projects (*{PROJECT_SUFFIX})"
+        # The name under which a roll looks for it.
+        proposal = project_path(work.source) if work.source else beside(work, PROJECT_SUFFIX)
+        filters = f"Projects (*{PROJECT_SUFFIX})"
         if path := prompts.pick_target(self._window, "Save project", proposal, filters):
             self._write(work, path, then)
 
@@ -95,13 +98,19 @@ class Saving(QObject):
             return stamp_of(path)
 
         def done(stamp: str) -> None:
+            self._document.told.emit(f"Saved {path.name}.")
+            if work.place_in_roll and path != work.project_path:
+                # That was a copy. The photo's own project stays the one in the roll.
+                if then:
+                    work.saved_revision = revision
+                    self.when_safe(then)
+                return
             work.project_path, work.project_stamp, work.saved_revision = path, stamp, revision
             if not work.place_in_roll:
                 self._session.preferences.remember(path)
             self.saved.emit(work)
             self._document.edited.emit()
             self._session.autosave.save_now()
-            self._document.told.emit(f"Saved {path.name}.")
             if then:
                 self.when_safe(then)
 
@@ -127,7 +136,8 @@ class Saving(QObject):
 
     def when_kept(self, then: Callable[[], object]) -> None:
         """Call `then` once the open work, if it belongs to a roll, is filled and in its project."""
-        if self._document.work and self._document.work.place_in_roll:
+        work = self._document.work
+        if work and (work.place_in_roll or self._session.library.photo_of(work.source)):
             self.when_filled(partial(self.when_safe, then))
         else:
             then()

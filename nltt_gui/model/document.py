@@ -92,14 +92,17 @@ class Document(QObject):
         self.open_work.revision += 1
         self.edited.emit()
 
+    def note_minor_change(self) -> None:
+        """A change that is not worth a question on closing, unless a project holds the work."""
+        if self.open_work.project_stamp or not self.open_work.is_saved:
+            self._touch()
+
     def set_settings(self, settings: Settings) -> None:
         if settings != self.settings:
             self.settings = settings
             if self.work:
                 self.work.settings = settings
-                # Settings alone are not worth a question on closing, unless a project holds them.
-                if self.work.project_stamp or not self.work.is_saved:
-                    self._touch()
+                self.note_minor_change()
             self.settings_changed.emit()
 
     def set_clean(self, is_clean: bool) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, Signal
 from nltt_core.arrays import Array
 from nltt_core.display import Screen
 from nltt_core.errors import InputError
-from nltt_core.files import read_photo
+from nltt_core.files import PROJECT_SUFFIX, read_photo
 from nltt_core.roll import Roll
 from nltt_gui.model.tasks import Tasks
 
@@ -44,6 +44,13 @@ class Library(QObject):
         self._thumbnails.clear()
         self._wanted.clear()
         self.replaced.emit()
+
+    def photo_of(self, path: Path | None) -> Path | None:
+        """The photo of the open roll that `path` is, or whose project it is."""
+        if self.roll is None or path is None:
+            return None
+        photo = path.absolute().parent / path.name.removesuffix(PROJECT_SUFFIX)
+        return photo if photo in self.roll.stages else None
 
     def set_stage(self, photo: Path, stage: str) -> None:
         if self.roll and photo in self.roll.stages:

@@ -6,7 +6,7 @@ from pathlib import Path
 from nltt_core.arrays import Mask, as_4d
 from nltt_core.files import Photo, Traits, read_photo
 from nltt_core.project import is_project, new_project, read_project, stamp_of, with_usual_grain
-from nltt_core.roll import project_path
+from nltt_core.roll import outdated_notes, project_path
 from nltt_core.runs import Settings
 from nltt_core.samples import load_sample
 from nltt_gui.model.work import Work
@@ -38,6 +38,7 @@ def roll_work(photo: Path, place: int, settings: Settings) -> Work:
     path = project_path(photo)
     work = open_work(path if path.exists() else photo, settings, None, False)
     work.project_path, work.source, work.place_in_roll = path, photo, place
+    work.notes += outdated_notes(photo)
     return work
 
 

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
-from nltt_core.project import Composite, Filler, Inpaint, Repair, Stack, repairs_from
+from nltt_core.project import Area, Composite, Filler, Inpaint, Repair, Stack, repairs_from
 from nltt_core.runs import EMPTY_MASK_NOTE, Record
 from nltt_core.solving import Picture, mask_of
 from nltt_gui.model.document import Document
@@ -23,11 +23,12 @@ class Repairing(QObject):
         self._document, self._queue = document, queue
         self.heals = False
         """Whether the mask is filled whenever a stroke ends."""
-        self.feather = 0.0
-        """Of new fills, in pixels."""
+        self.soft_strokes: list[tuple[Area, float]] = []
+        """The mask's strokes that were painted with a soft brush, each with its feather."""
         self._strokes: list[Change] = []
         """The undo steps of the strokes that wait to be healed."""
         document.stroke_ended.connect(self._stroke_ended)
+        document.replaced.connect(self.soft_strokes.clear)
         document.interrupted.connect(self._strokes.clear)
 
     def run(self, paused: bool = False) -> None:
@@ -63,7 +64,7 @@ class Repairing(QObject):
             self._queue.add(self._mask_job("healing"))
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
-        document, strokes, feather = self._document, list[Change](), self.feather
+        document, strokes, soft = self._document, list[Change](), list[tuple[Area, float]]()
         # The new stack by the one that it was made from. Making it here would stall the window.
         ready: dict[Stack, Stack] = {}
 
@@ -73,7 +74,7 @@ class Repairing(QObject):
                 document.settings,
                 document.open_stroke(),
             )
-            strokes[:], self._strokes[:] = self._strokes, []
+            strokes[:], self._strokes[:], soft[:] = self._strokes, [], self.soft_strokes
             if not work.mask.any():
                 return None
             make_mask, (stack, guides, _) = work.layer_maker(MASK), work.retouching
@@ -83,7 +84,7 @@ class Repairing(QObject):
                 for flip in unfinished:
                     flip.apply(mask)
                 repairs = filler.new_repairs(stack, mask, settings, guides) if mask.any() else []
-                repairs = [replace(repair, feather=feather) for repair in repairs]
+                repairs = [_feathered(repair, soft) for repair in repairs]
                 ready[stack] = stack.with_repairs(repairs)
                 _ = ready[stack].pieces
                 return repairs
@@ -91,6 +92,7 @@ class Repairing(QObject):
             return make
 
         def commit(repairs: list[Repair]) -> None:
+            self.soft_strokes[:] = [stroke for stroke in self.soft_strokes if stroke not in soft]
             if repairs:
                 now = document.open_work.stack
                 self._commit_fills(
@@ -235,7 +237,9 @@ class Repairing(QObject):
                 mask = mask_of(record.pieces, pixels.shape)
                 covered[:] = [repair.number for repair in selected if repair.area.lies_in(mask)]
                 result = Picture(pixels, record.pieces)
-                return repairs_from(stack.without(covered), mask, result, record.settings)
+                return repairs_from(
+                    stack.without(covered), mask, result, record.settings, nodata=work.photo.nodata
+                )
 
             return make
 
@@ -246,3 +250,11 @@ class Repairing(QObject):
 
         watched = [job for job in self._queue.jobs if job.is_watched]
         self._queue.add(FillJob("Restoring", prepare, commit, needs_solver=False), False, watched)
+
+
+def _feathered(repair: Repair, soft_strokes: Sequence[tuple[Area, float]]) -> Repair:
+    """With the least feather of its strokes, if soft strokes alone have painted it."""
+    own = [(area, feather) for area, feather in soft_strokes if area.touches(repair.area.box)]
+    if not own or repair.area.without(Area.union(area for area, _ in own)):
+        return repair
+    return replace(repair, feather=min(feather for _, feather in own))

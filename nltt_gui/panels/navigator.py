@@ -57,6 +57,7 @@ class Navigator(QWidget):
             self._document.told.emit("You have seen the whole photo at 100%.")
         else:
             canvas.centre_on(box_rect(box).center())
+            self._document.note_minor_change()
             self._document.told.emit(f"{self.share_seen:.0%} of the photo seen at 100%.")
 
     def _forget(self) -> None:

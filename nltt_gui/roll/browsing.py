@@ -47,6 +47,7 @@ class RollBar(QWidget):
         layout.setSpacing(2)
         self.setLayout(layout)
         opening.folder_wanted.connect(self.open_roll)
+        opening.roll_photo_wanted.connect(self.go_to)
         saving.saved.connect(self._note_saved)
         exporting.exported.connect(self._note_exported)
         self.strip.clicked.connect(self._open_clicked)
@@ -119,7 +120,8 @@ class RollBar(QWidget):
 
     def _note_saved(self, work: Work) -> None:
         if work.place_in_roll and work.source:
-            is_changed = work.stack or work.retouching.adjustments != Adjustments()
+            # A proposal that was rejected whole must not be made again.
+            is_changed = work.stack.last_number or work.retouching.adjustments != Adjustments()
             self._library.set_stage(work.source, REPAIRED if is_changed else UNTOUCHED)
 
     def _note_exported(self, work: Work) -> None:

@@ -18,6 +18,7 @@ from nltt_core.roll import (
     PROPOSED,
     UNTOUCHED,
     Roll,
+    outdated_notes,
     project_of,
     project_path,
     with_found_repairs,
@@ -93,13 +94,13 @@ class RollCommands(QObject):
             raise InputError("Select the other photos in the filmstrip first, with Ctrl or Shift.")
         if not (work.mask.any() or work.selection):
             raise InputError("There is nothing to apply. Paint a mask, or pick a repair.")
-        make_mask, selected, shape = work.layer_maker(MASK), work.selected, work.shape
+        make_mask, selected, model_photo = work.layer_maker(MASK), work.selected, work.photo
         fill = Inpaint.using(self._document.settings)
 
         def change(project: Project, cancel: threading.Event) -> Project:
             models = [Repair(area, fill) for area in separate_areas(make_mask())] or selected
             return with_repairs_like(
-                project, [replace(m, visible=True) for m in models], shape, cancel
+                project, [replace(m, visible=True) for m in models], model_photo, cancel
             )
 
         self._propose("Applying", photos, change)
@@ -166,10 +167,12 @@ class RollCommands(QObject):
 
     def _export(self, photos: list[Path], plan: ExportPlan, overwrite: bool) -> None:
         numbers = {photo: number for number, photo in enumerate(self._roll.photos, 1)}
-        series = ExportSeries(plan, overwrite, frozenset(photo.resolve() for photo in numbers))
+        originals = frozenset(photo.resolve() for photo in numbers)
+        series = ExportSeries(plan, overwrite, originals, "Tick “Replace files that exist”.")
 
         def step(photo: Path, _: threading.Event) -> Finish:
-            notes = series.export(project_of(photo), numbers[photo])[1]
+            _path, found = series.export(project_of(photo), photo.parent, numbers[photo])
+            notes = [*outdated_notes(photo), *found]
 
             def finish() -> list[str]:
                 self._library.set_stage(photo, EXPORTED)

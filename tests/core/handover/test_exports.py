@@ -90,10 +90,11 @@ def test_many_projects_go_on_past_a_bad_one_and_never_share_a_file(nltt, project
     assert Path("out/002-scan.png").exists()
 
 
-def test_a_rolls_original_is_never_replaced(nltt, project):
+@pytest.mark.parametrize("name", ["photo.png.nltt", "any.nltt"])
+def test_an_original_is_never_replaced(nltt, project, name):
     before = Path("photo.png").read_bytes()
-    write_project(replace(project, name="photo.png"), Path("photo.png.nltt"))
-    status, _, message = nltt("export", "photo.png.nltt", "-o", ".", "--overwrite")
+    write_project(replace(project, name="photo.png"), Path(name))
+    status, _, message = nltt("export", name, "-o", ".", "--overwrite")
     assert (status, "original" in message, Path("photo.png").read_bytes()) == (2, True, before)
 
 

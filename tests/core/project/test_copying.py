@@ -10,8 +10,10 @@ from nltt_core.project import (
     Area,
     Clone,
     CopySource,
+    Filler,
     Heal,
     Repair,
+    Stack,
     copied_pixels,
     suggested_source,
     with_copy,
@@ -94,3 +96,28 @@ def test_adjustments_crop_level_and_straighten():
     level = Adjustments(angle=5).applied(Photo(slanted), slanted)
     assert level.shape == (80, 106)
     assert np.ptp(level, axis=1).max() < 0.25 < 10 < np.ptp(slanted, axis=1).min()
+
+
+@pytest.mark.parametrize("kind", [np.int16, np.float32])
+def test_no_data_is_never_blended_with_data(kind):
+    heights = (500 + NOISE[:, :, 0] % 20).astype(kind)
+    heights[:, :30] = -9999
+    photo, area = Photo(heights, Traits(nodata="-9999")), Area.of(DISC, 10, 20)
+    results = [Adjustments(angle=2).applied(photo, heights)]
+    for source in (CopySource((10, 20), (50, 80)), CopySource((10, 20), (50, 25), angle=9)):
+        new = Stack().numbered([Repair(area, Heal(source), feather=3)])
+        (repair,) = Filler(photo).filled(Stack(), new)
+        results.append(Picture(heights, repair.pieces).render())
+    for result in results:
+        np.testing.assert_allclose(result[result != -9999], 510, atol=40)
+
+
+def test_a_crop_beyond_the_straightened_photo_is_noticed():
+    assert not any(Adjustments(angle=a).reaches_beyond(NOISE.shape) for a in (0, 3, -30, 45))
+    assert Adjustments(8, Box(0, 0, 90, 120)).reaches_beyond(NOISE.shape)
+
+
+def test_a_fingerprint_does_not_depend_on_the_byte_order():
+    clone = Repair(Area.of(DISC), Clone(CopySource((0, 0), (50, 50))))
+    images = NOISE, NOISE.astype(">u2")
+    assert len({with_copy(clone, Picture(image)).fingerprint for image in images}) == 1

@@ -198,3 +198,12 @@ def test_page_down_walks_the_whole_photo_and_the_project_remembers(app):
     app.key(Key.Key_PageDown)
     assert "whole photo" in app.window.status.message.text()
     assert app.canvas.viewport.scale == pytest.approx(1)
+
+
+def test_a_soft_mask_brush_feathers_only_what_it_painted(masked):
+    masked.session.toolbox.set_size(12)
+    masked.window.tool_options.hardness.setValue(50)
+    masked.drag((30, 56))
+    masked.do("run")
+    assert [repair.feather for repair in masked.stack] == [0, 0, 3]
+    assert masked.session.repairing.soft_strokes == []

@@ -1,4 +1,5 @@
 import gc
+import os
 import weakref
 from pathlib import Path
 
@@ -62,7 +63,7 @@ def test_find_and_repair_all_makes_proposals_that_can_be_rejected(roll):
     roll.do("delete")
     roll.do("next_photo")
     roll.do("next_photo")
-    assert stages(roll)[1:] == ["repaired", "proposed"]
+    assert stages(roll) == ["repaired", "repaired", "proposed"]
     assert read_project(Path("roll/1.png.nltt")).exported().pixels[40, 50] == 20
 
 
@@ -129,3 +130,23 @@ def test_a_long_roll_reads_only_the_photos_on_show(app, desk, monkeypatch):
     app.window.grab()
     app.settle()
     assert 5 < len(read) < 20
+
+
+def test_save_as_makes_a_copy_and_the_roll_keeps_the_work(roll):
+    roll.key(Qt.Key.Key_H)
+    for place in ((50, 40), (120, 100)):
+        roll.drag(place)
+        roll.settle()
+        if not Path("copy.nltt").exists():
+            roll.do("save_project_as", "copy.nltt")
+    roll.do("next_photo")
+    roll.do("open", "roll/1.png")
+    assert (len(roll.stack), len(read_project(Path("copy.nltt")).stack)) == (2, 1)
+
+
+def test_a_photo_that_is_newer_than_its_project_is_named(roll):
+    roll.drag((50, 40))
+    roll.do("next_photo")
+    os.utime("roll/1.png.nltt", (0, 0))
+    roll.do("previous_photo")
+    assert "newer than its project" in roll.window.banner.text.text()
