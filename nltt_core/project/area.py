@@ -119,7 +119,7 @@ class Area:
             own, view = cover > 0, mask[box.slices]
             for axis in (2, 3):
                 if own.shape[axis] > view.shape[axis]:
-                    own = own.any(axis=axis, keepdims=True)
+                    own = np.asarray(own.any(axis=axis, keepdims=True))
             if value:
                 view |= own
             else:
