@@ -3,7 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Floats
-from nltt_core.tensor.eigen import eigh
+from nltt_core.tensor.eigen import eigenpairs_above
 
 # A single-precision Gram matrix blurs singular values below about this share of the norm.
 _SINGLE_PRECISION_FLOOR = 1e-3
@@ -25,10 +25,8 @@ def svt(matrix: Floats, threshold: float, out: Floats | None = None) -> tuple[Fl
     if threshold < _SINGLE_PRECISION_FLOOR * np.sqrt(gram.trace().real):
         precise = matrix.astype(np.result_type(matrix, np.float64), copy=False)
         gram = precise @ precise.conj().T
-    squares, vectors = eigh(gram)
-    first_kept = squares.searchsorted(threshold**2, "right")
-    values = np.sqrt(squares[first_kept:])
-    basis = vectors[:, first_kept:].astype(matrix.dtype, copy=False)
+    squares, vectors = eigenpairs_above(gram, threshold**2)
+    values, basis = np.sqrt(squares), vectors.astype(matrix.dtype, copy=False)
     scaled = basis * (1 - threshold / values).astype(matrix.dtype, copy=False)
     back, few = basis.conj().T, 2 * len(values) < len(matrix)
     left, right = (scaled, back @ matrix) if few else (scaled @ back, matrix)
