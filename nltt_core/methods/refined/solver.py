@@ -46,6 +46,10 @@ def _parts(problem: Problem, only: Mask | None = None) -> list[Part]:
 
 def _fill(problem: Problem, options: Refined, part: Part, workers: Workers) -> Iterator[Step]:
     crop = part.crop(problem)
+    if not crop.missing.any():
+        # Only opacity is missing, and the crop leaves that out where all the rest is opaque.
+        yield Step((crop.piece(crop.values),), 1, label="first estimate")
+        return
     start = first_estimate(crop.values, crop.missing, workers.check)
     yield Step((crop.piece(start, stage=0),) if part.is_shown else (), 0, label="first estimate")
     scheme = painted if is_painted(crop) else scattered

@@ -58,6 +58,14 @@ def test_inspect_reports_what_the_solver_did(photo, scratch, is_painted, monkeyp
     np.testing.assert_array_equal(by_hand, states[-1].picture.render())
 
 
+def test_only_opacity_is_missing(photo, scratch):
+    image = np.dstack([photo, np.where(scratch, 0, 255).astype(np.uint8)])
+    mask = np.zeros(image.shape, bool)
+    mask[:, :, 3] = scratch
+    result = inpaint(image, mask, "refined", alpha=True)
+    np.testing.assert_array_equal(result, np.dstack([photo, np.full(scratch.shape, 255)]))
+
+
 def test_many_specks_share_their_steps_and_ignore_the_thread_count():
     image = np.random.default_rng(0).integers(0, 256, (1600, 2400), np.uint8)
     mask = np.zeros(image.shape, bool)
