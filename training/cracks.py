@@ -84,8 +84,6 @@ def cracks(rng: Random, image: Pixels) -> Pixels:
         shadow = np.roll(cover, tuple(rng.choice([-2, -1, 1, 2], 2)), (0, 1))
         image = image * planes(1 - rng.uniform(0.1, 0.5) * shadow)
     level = rng.uniform(max(190, min(float(image.max()), 240)), 262)
-    if rng.random() < 0.06:
-        level = rng.uniform(10, 60)
     paper = flat(level * (1 - rng.uniform(0, 1) ** 2 * colour(0, 0.08, 0.22)))
     fibres = rng.uniform(0, 7) * noise(rng, 1) + rng.uniform(0, 8) * noise(rng, 3)
     return painted(image, cover, paper + planes(fibres))

@@ -144,16 +144,16 @@ def posts(rng: Random, sky: Pixels, scene: Pixels) -> Pixels:
 
 def twigs(rng: Random, image: Pixels) -> Pixels:
     """A branch that thins as it divides."""
-    sheet, width = Sheet(), rng.uniform(2, 6)
+    sheet, width = Sheet(), rng.uniform(1.8, 6)
     branches = [(walk(rng, 300, 0.03, 0.1), width)]
-    for _ in range(rng.integers(10, 40)):
+    for _ in range(int(log_uniform(rng, 4, 40))):
         parent, width = branches[rng.integers(len(branches))]
         twig = walk(rng, rng.uniform(12, 70), 0.06, 0.1, parent[rng.integers(len(parent))])
-        branches.append((twig, max(0.5, 0.6 * width)))
+        branches.append((twig, max(0.5, rng.uniform(0.55, 0.85) * width)))
     for points, width in branches:
         sheet.line(points, width)
     return painted(
-        image, sheet.cover(rng.uniform(0.3, 1)), rng.uniform(15, 70) * colour(1, 0.9, 0.7)
+        image, sheet.cover(rng.uniform(0.3, 1)), rng.uniform(5, 60) * colour(1, 0.9, 0.7)
     )
 
 

@@ -56,6 +56,8 @@ class Simulator:
         if is_smooth:
             sky = scenes.backdrop(rng, image)
             image = details.posts(rng, sky, image) if rng.random() < 0.2 else sky
+            if rng.random() < 0.1:
+                image = details.twigs(rng, image * np.float32(rng.uniform(0.3, 1)))
         elif rng.random() < 0.5:
             image = scenes.regraded(rng, image)
         if rng.random() < 0.16:

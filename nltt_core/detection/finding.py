@@ -15,8 +15,10 @@ from nltt_core.solving import Workers
 
 # A doubtful mark passes the threshold by less than this.
 _DOUBT = round(1.5 * PER_ODDS)
-# Filling a mark of fewer pixels, or one with calmer surroundings, loses little even if it is wrong.
-_SPECK, _CALM = 30, 10
+# Filling a mark of this many pixels loses little even if it is wrong.
+_SPECK = 30
+# Surroundings that vary by fewer levels, such as a sky, can be filled at any size.
+_CALM = 10
 # A large mark is on average wider than this many pixels, and than this share of the shorter side.
 _WIDE, _WIDE_SHARE = 14, 0.015
 _NAMED = 5
@@ -53,11 +55,11 @@ def _note(marks: Marks, adjective: str, remedy: str) -> list[str]:
 
 def _safe(marks: Marks, search: DamageSearch) -> tuple[Marks, list[str]]:
     """Drops the marks that could cost a part of the picture, and names them."""
-    risky = (np.bincount(marks.numbers, minlength=len(marks)) > _SPECK) & (marks.busyness > _CALM)
     widest = max(_WIDE, _WIDE_SHARE * min(marks.shape[1:]))
-    large = risky & (_widths(marks) > widest) & (search.largest is None)
+    large = (_widths(marks) > widest) & (marks.busyness > _CALM) & (search.largest is None)
     sure = chance(np.array(threshold(search.sensitivity) + _DOUBT))
-    doubtful = risky & ~large & (marks.sureness < sure)
+    is_speck = np.bincount(marks.numbers, minlength=len(marks)) <= _SPECK
+    doubtful = ~large & ~is_speck & (marks.sureness < sure)
     notes = [
         *_note(marks.only(large), "large", "Check in the window, or set a largest size."),
         *_note(marks.only(doubtful), "doubtful", "Check in the window, or raise the sensitivity."),

@@ -19,7 +19,7 @@ _DUST_PIXELS = 1_200_000
 _REDUCED_DOUBT = 2 * PER_ODDS
 _PLAIN = EVEN + 2 * PER_ODDS
 # A print counts as cracked when plain cracks cover this share of it.
-_CRACKED_SHARE = 0.001
+_CRACKED_SHARE = 0.002
 # Collars and ears are light lines too, so a crack must be a little plainer than dust.
 _CRACK_DOUBT = PER_ODDS // 2
 _FINER_PREFERRED = 1.5

@@ -13,6 +13,7 @@ from nltt_core.detection.scores import EVEN, PER_ODDS
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
 _SHORTEST_START, _MOST_STARTS = 30, 40
 _POSSIBLE, _PLAIN = EVEN - 3 * PER_ODDS, EVEN + 3 * PER_ODDS // 2
+_FOLLOWED = EVEN + 2 * PER_ODDS
 _REACH = 60  # Columns on each side of the start.
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
@@ -72,7 +73,7 @@ def _follow(grey: Array, scores: Array, row: int, column: int) -> None:
     spread = ndimage.maximum_filter1d(sides.max(1), 5) - ndimage.minimum_filter1d(sides.min(1), 5)
     calm = spread < _MOST_SPREAD + np.median(spread)
     line = y[calm, None], x[calm, 3:6]
-    scores[line] = np.maximum(scores[line], _PLAIN)
+    scores[line] = np.maximum(scores[line], _FOLLOWED)
 
 
 def _stretches(scores: Array, least: int) -> list[tuple[int, bool, int, int]]:

@@ -81,12 +81,10 @@ def test_unattended_large_and_doubtful_marks_on_detail_are_left_and_named(monkey
     assert "1 large mark alone: 30 x 40 pixels at x 55, y 70" in large
     assert "1 doubtful mark alone: 60 x 2 pixels at x 50, y 31" in doubtful
     bolder = DamageSearch(largest=100, sensitivity=0.9)
-    sky = Photo(np.full_like(dust, 200))
-    for finding in (
-        find_damage(detailed, bolder, unattended=True),
-        find_damage(sky, unattended=True),
-    ):
-        assert (finding.mask == (dust > 0)).all() and not finding.notes
+    mask, notes = find_damage(detailed, bolder, unattended=True)
+    assert (mask == (dust > 0)).all() and not notes
+    in_a_sky = find_damage(Photo(np.full_like(dust, 200)), unattended=True).mask
+    assert (in_a_sky == mask_of(SPECK, blot)).all()
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
