@@ -28,10 +28,14 @@ def _session() -> Any:
     options = onnxruntime.SessionOptions()
     # Tiles run side by side on one thread each, so the thread count never changes a result.
     options.intra_op_num_threads = 1
-    options.enable_cpu_mem_arena = False
     options.log_severity_level = 3
     weights = (files("nltt_core.detection") / "finder.onnx").read_bytes()
     return onnxruntime.InferenceSession(weights, options, providers=["CPUExecutionProvider"])
+
+
+def release_network() -> None:
+    """Frees the memory that the network keeps between tiles. The next search loads it again."""
+    _session.cache_clear()
 
 
 def _tile_scores(rgb: Array) -> Array:

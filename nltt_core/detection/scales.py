@@ -8,7 +8,7 @@ from PIL import Image
 
 from nltt_core.arrays import Array
 from nltt_core.detection.network import network_scores
-from nltt_core.detection.scores import EVEN, PER_ODDS, shifted, with_rim
+from nltt_core.detection.scores import EVEN, PER_ODDS, shifted, widened, with_rim
 from nltt_core.solving import Workers
 
 # Halving stops before the shorter side falls below this.
@@ -19,9 +19,12 @@ _DUST_PIXELS = 1_200_000
 _REDUCED_DOUBT = 2 * PER_ODDS
 _PLAIN = EVEN + 2 * PER_ODDS
 # A print counts as cracked when plain cracks cover this share of it.
-_CRACKED_SHARE = 0.002
+# A picture in full colour needs more, as snow and foam look like cracks and most old prints are
+# grey or sepia.
+_CRACKED_SHARE, _CRACKED_SHARE_IN_COLOUR = 0.002, 0.008
+_ONE_TINT = 8  # The most that colours stray from one line, in levels of 255.
 # Collars and ears are light lines too, so a crack must be a little plainer than dust.
-_CRACK_DOUBT = PER_ODDS // 2
+_CRACK_DOUBT = PER_ODDS
 _FINER_PREFERRED = 1.5
 _FRAME = 10  # pixels
 
@@ -48,6 +51,11 @@ def _at_full_size(scores: Array, level: int, shape: tuple[int, ...]) -> Array:
     return np.asarray(
         Image.fromarray(scores).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box)
     )
+
+
+def _has_one_tint(rgb: Array) -> bool:
+    colours = rgb[:: len(rgb) // 100 + 1, :: rgb.shape[1] // 100 + 1].reshape(-1, 3)
+    return bool(np.linalg.eigvalsh(np.cov(colours.T, bias=True))[1] < _ONE_TINT**2)
 
 
 def _spare_frame(scores: Array) -> None:
@@ -82,5 +90,7 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
     shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
     # A reduced picture gives a coarser outline, so it must show clearly more.
     best = int(np.argmax(shares * _FINER_PREFERRED ** -np.arange(len(shares))))
-    found = _at_full_size(shifted(cracks[best], -_CRACK_DOUBT), best, rgb.shape)
-    return Planes(with_rim(dust), with_rim(found), bool(shares[best] > _CRACKED_SHARE))
+    # A crack fades out, and a fill would draw it again from any glow left beside it.
+    found = _at_full_size(widened(shifted(cracks[best], -_CRACK_DOUBT)), best, rgb.shape)
+    least = _CRACKED_SHARE if _has_one_tint(levels[-1]) else _CRACKED_SHARE_IN_COLOUR
+    return Planes(with_rim(dust), found, bool(shares[best] > least))

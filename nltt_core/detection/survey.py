@@ -9,6 +9,7 @@ from PIL import Image
 from nltt_core.arrays import Array, Ints, as_4d
 from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.leaning import leaned
+from nltt_core.detection.network import release_network
 from nltt_core.detection.scales import Planes, picture_scores
 from nltt_core.detection.scores import SPREAD, threshold, widened
 from nltt_core.detection.spots import neighbours_of
@@ -79,6 +80,7 @@ def survey_photo(
         values = (plane.ravel()[places] for plane in (planes.dust, planes.cracks, grey))
         parts.append((places + frame * rows * columns, *values))
         cracked_frames += planes.is_cracked
+    release_network()
     places, dust, cracks, greys = (np.concatenate(part) for part in zip(*parts, strict=True))
     neighbours = neighbours_of(places, rows, columns)
     if not from_infrared:

@@ -78,7 +78,7 @@ def test_soft_dust_is_found_with_its_rim(shared_data, name):
     clear = np.median(sky, axis=1, keepdims=True)
     mask = found(sky, unattended=True)
     assert ndimage.label(mask)[1] == 3
-    assert change(ndimage.uniform_filter(inpaint(sky, mask), (3, 3, 1)), clear).max() < 7
+    assert np.abs(ndimage.uniform_filter(inpaint(sky, mask) - clear, (3, 3, 1))).max() < 6
 
 
 def test_stuck_pixels_are_found_in_any_channel(shared_data):
