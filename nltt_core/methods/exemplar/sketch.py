@@ -17,10 +17,10 @@ from nltt_core.solving import halved
 
 # Edges are found at a size at which no pixel of the hole is further than this from the rim.
 _MOST_DEPTH = 64
-_MERIT_PER_HALVING = 1.5
+_MERIT_PER_HALVING = 2.0
 _SURROUNDINGS = 52
 # A hole whose box has more pixels is sketched at half the size.
-_MOST_AREA = 1_000_000
+_MOST_AREA = 500_000
 # A fill's broad and fine deviations may be this many times the sketch's errors on known pixels.
 _TOLERANCES = (1.0, 2.0)
 # Halving an image averages away about this much of its deviation from the sketch.
@@ -102,7 +102,9 @@ def draw_sketch(
     for course in courses:
         check()
         bridges.add(course)
+    check()
     bands, deviation, on_line = bridges.result()
+    check()
     start = np.where((on_line & hole)[:, :, None], bands, colours)
     unknown = hole & ~on_line
 
@@ -116,6 +118,8 @@ def draw_sketch(
     filled = membrane(np.dstack([start, errors]), unknown, check)
     sketched[box.slices], lines[box.slices] = filled[:, :, :-2], on_line & hole
     tolerances[box.slices] = filled[:, :, -2:] * np.array(_TOLERANCES)
+    if scale > 1:
+        tolerances[box.slices][:, :, 0] += _disagreement(start, unknown, filled[:, :, -1], check)
     # The further the middle of a hole is from its rim, the less the rim says about it.
     tolerances[box.slices][~on_line] *= scale**0.75
     return Sketch(sketched, tolerances, lines, len(courses), len(drawn), scale)
@@ -155,6 +159,26 @@ def _ring_errors(misses: Floats, ring: Mask, side: int) -> Floats:
     squares = np.dstack([(part**2).mean(axis=2) for part in (broad, misses)]) * weight
     sums = ndimage.uniform_filter(np.dstack([squares, weight]), side, axes=(0, 1))
     return np.asarray(np.sqrt(np.maximum(sums[:, :, :2], 0) / np.maximum(sums[:, :, 2:], 1e-3)))
+
+
+def _disagreement(
+    colours: Floats, unknown: Mask, noise: Floats, check: Callable[[], None]
+) -> Floats:
+    """Rows x columns: how much the rim's colours that blend at a pixel differ, beyond a ramp.
+
+    A narrow ring is restored well even where the rim is half rock and half cloud, although the
+    blend of the two is no guide to the middle of a large hole.
+    """
+    rim = ndimage.binary_dilation(unknown) & ~unknown
+    if not rim.any():
+        return np.zeros_like(noise)
+    places = np.column_stack([np.argwhere(rim), np.ones(rim.sum())])
+    rest = colours[rim] - places @ np.linalg.lstsq(places, colours[rim], rcond=None)[0]
+    moments = np.zeros((*rim.shape, colours.shape[2] + 1), np.float32)
+    moments[rim] = np.column_stack([rest, (rest**2).mean(axis=1)])
+    moments = membrane(moments, unknown, check)
+    variance = moments[:, :, -1] - (moments[:, :, :-1] ** 2).mean(axis=2) - noise**2
+    return np.asarray(np.sqrt(np.maximum(variance, 0)) * unknown)
 
 
 def _blurred(values: Floats) -> Floats:
