@@ -30,8 +30,6 @@ class MatchImages(NamedTuple):
     columns: int
     features: int
     side: int
-    far: float
-    """A source this many pixels away counts as twice as different as it is."""
 
 
 @kernel
@@ -40,18 +38,15 @@ def _distance(scene: MatchImages, target: int, source: int, limit: float) -> np.
     length = np.uint64(scene.side * scene.features)
     pitch = np.uint64(scene.columns * scene.features)
     here, there = np.uint64(target * scene.features), np.uint64(source * scene.features)
-    down = target // scene.columns - source // scene.columns
-    across = target % scene.columns - source % scene.columns
-    penalty = np.float32(1 + np.sqrt(down * down + across * across) / scene.far)
     total = np.float32(0)
     for _ in range(scene.side):
         for i in range(length):
             gap = scene.values[here + i] - scene.values[there + i]
             total += scene.trust[here + i] * gap * gap
-        if total * penalty >= limit:
+        if total >= limit:
             break
         here, there = here + pitch, there + pitch
-    return total * penalty
+    return total
 
 
 @kernel

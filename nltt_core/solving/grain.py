@@ -31,7 +31,7 @@ _FILL_WEIGHT = 0.7
 # A fill gets these shares of its donors' power. Those above 1 make up for the choice of donors:
 # a smooth fill matches calm blocks best. The subject's finest detail would show if misplaced.
 _CALM_FACTOR = 2.0
-_CALM_SHARE = 1.05
+_CALM_SHARE = 1.1
 _SUBJECT_SHARES = (0.8, 1.25)
 _GAIN_WIDTH = 13
 _MOST_GAIN = 4.0

@@ -31,7 +31,7 @@ def borrow(problem: Problem, crop: Crop, estimate: Floats, earlier: Picture) -> 
     ring = ndimage.maximum_filter(own, 2 * _RING + 1) & ~hole
     left = own.copy()
     if ring.sum() < _RING**2:
-        return np.zeros_like(own)
+        return np.zeros(own.shape, bool)
     matcher = _Matcher(estimate, ring)
     for values, unknown, is_fill in _other_frames(problem, crop, earlier):
         problem.workers.check()

@@ -17,9 +17,6 @@ _BAND = 3000
 _RIM_BIAS = 2.0
 # The weight in a distance of a pixel that is only a guess, beside a known one.
 _GUESS_TRUST = 0.02
-# Near sources are preferred: one this many times the hole's depth away must fit twice as well.
-# In a large hole this would repeat a few sources, so it counts for less there.
-_FAR = 2.0
 # A larger error on the rim is another object and not other lighting. Spread, it would glow.
 _MOST_RIM_ERROR = 40.0
 
@@ -64,7 +61,6 @@ class Level:
         self._near = self._box.slices
         self.depth = np.zeros(hole.shape, np.float32)
         self.depth[self._near] = ndimage.distance_transform_cdt(own[self._near])
-        self._far = _FAR * float(self.depth.max() + side) * sketch.scale**2
         self._rim = np.zeros_like(own)
         self._rim[self._near] = ndimage.binary_dilation(own[self._near]) & ~hole[self._near]
         self._trust = np.empty_like(values)
@@ -93,7 +89,7 @@ class Level:
     def _scene(self) -> MatchImages:
         _, columns, features = self.values.shape
         flat = self.values.ravel(), self._trust.ravel()
-        return MatchImages(*flat, self._usable, columns, features, self.side, self._far)
+        return MatchImages(*flat, self._usable, columns, features, self.side)
 
     def trust_to(self, depth: float) -> None:
         """Let distances count the hole's pixels up to `depth` from the rim, and its lines."""

@@ -119,7 +119,7 @@ def draw_sketch(
     sketched[box.slices], lines[box.slices] = filled[:, :, :-2], on_line & hole
     tolerances[box.slices] = filled[:, :, -2:] * np.array(_TOLERANCES)
     if scale > 1:
-        tolerances[box.slices][:, :, 0] += _disagreement(start, unknown, filled[:, :, -1], check)
+        tolerances[box.slices] += _disagreement(start, unknown, filled[:, :, -1], check)[..., None]
     # The further the middle of a hole is from its rim, the less the rim says about it.
     tolerances[box.slices][~on_line] *= scale**0.75
     return Sketch(sketched, tolerances, lines, len(courses), len(drawn), scale)
@@ -141,7 +141,7 @@ def _enlarged_sketch(
     small = by_plane(lambda plane: halved(plane) / counts, colours)
     moved = [(guide + 0.5) / 2 - 0.5 for guide in guides]
     sketch = draw_sketch(small, halved(hole), halved(own), moved, check)
-    tolerance = sketch.tolerance / np.array([1, _HALVED_TOLERANCE**2], np.float32)
+    tolerance = (sketch.tolerance / np.array([1, _HALVED_TOLERANCE**2])).astype(np.float32)
     return replace(
         sketch,
         scale=2 * sketch.scale,
