@@ -143,7 +143,7 @@ def grainy_strokes(data: Path) -> Table:
     finest detail in the 30% of a stroke where the truth has least. The lead is in dB of PSNR.
     """
     images = [image[100:420, 150:470] for image in kodak(data)]
-    images += [rgb(path)[500:820, 500:820] for path in sorted(data.glob("film/*_restored.jpg"))]
+    images += [rgb(path)[480:800, 500:820] for path in sorted(data.glob("film/*_restored.jpg"))]
     widths = 5, 11, 18
     cases = [(image, _strokes(w, w + index)) for w in widths for index, image in enumerate(images)]
     figures = [

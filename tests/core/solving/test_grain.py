@@ -49,6 +49,7 @@ def test_a_calm_place_beside_a_rough_one_stays_calm():
 def test_grain_is_grey_on_grey_grain_and_coloured_on_coloured(channels):
     image, mask = picture(7 * film(0, channels)), stroke(10)
     true, ours = (octaves(i)[0][mask] for i in (image, inpaint(image, mask, grain=1)))
+    assert ours.std() > 0.8 * true.std()
     assert np.corrcoef(ours.T)[0, 2] == pytest.approx(np.corrcoef(true.T)[0, 2], abs=0.15)
 
 
