@@ -15,8 +15,9 @@ from nltt_core.solving import Workers
 
 # A doubtful mark passes the threshold by less than this.
 _DOUBT = round(1.5 * PER_ODDS)
-# Filling a mark of this many pixels loses little even if it is wrong.
-_SPECK = 30
+# Filling a mark of this many pixels loses little even if it is wrong, unless its surroundings vary
+# by this many levels, as around a highlight.
+_SPECK, _BUSY = 30, 20
 # Surroundings that vary by fewer levels, such as a sky, can be filled at any size.
 _CALM = 10
 # A large mark is on average wider than this many pixels, and than this share of the shorter side.
@@ -59,7 +60,7 @@ def _safe(marks: Marks, search: DamageSearch) -> tuple[Marks, list[str]]:
     large = (_widths(marks) > widest) & (marks.busyness > _CALM) & (search.largest is None)
     sure = chance(np.array(threshold(search.sensitivity) + _DOUBT))
     is_speck = np.bincount(marks.numbers, minlength=len(marks)) <= _SPECK
-    doubtful = ~large & ~is_speck & (marks.sureness < sure)
+    doubtful = ~large & ~(is_speck & (marks.busyness < _BUSY)) & (marks.sureness < sure)
     notes = [
         *_note(marks.only(large), "large", "Check in the window, or set a largest size."),
         *_note(marks.only(doubtful), "doubtful", "Check in the window, or raise the sensitivity."),

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
+from scipy import ndimage
 
 from nltt_core.arrays import Array
 from nltt_core.detection.network import network_scores
-from nltt_core.detection.scores import EVEN, PER_ODDS, shifted, widened, with_rim
+from nltt_core.detection.scores import EVEN, FRAME, PER_ODDS, shifted, widened, with_rim
 from nltt_core.solving import Workers
 
 # Halving stops before the shorter side falls below this.
@@ -25,8 +26,8 @@ _CRACKED_SHARE, _CRACKED_SHARE_IN_COLOUR = 0.002, 0.008
 _ONE_TINT = 8  # The most that colours stray from one line, in levels of 255.
 # Collars and ears are light lines too, so a crack must be a little plainer than dust.
 _CRACK_DOUBT = PER_ODDS
+_FLAKE, _FLAKE_DOUBT = 7, 3 * PER_ODDS  # An area at least 7 pixels wide must be plainer still.
 _FINER_PREFERRED = 1.5
-_FRAME = 10  # pixels
 
 
 class Planes(NamedTuple):
@@ -53,6 +54,14 @@ def _at_full_size(scores: Array, level: int, shape: tuple[int, ...]) -> Array:
     )
 
 
+def _outlined(cracks: Array) -> Array:
+    """Crack scores made cautious, most of all in wide areas, where a white shirt can pass."""
+    wide = ndimage.grey_opening(cracks, _FLAKE) > EVEN - PER_ODDS
+    cautious = shifted(cracks, np.where(wide, np.int16(-_FLAKE_DOUBT), np.int16(-_CRACK_DOUBT)))
+    # A crack fades out, and a fill would draw it again from any glow left beside it.
+    return widened(cautious)
+
+
 def _has_one_tint(rgb: Array) -> bool:
     colours = rgb[:: len(rgb) // 100 + 1, :: rgb.shape[1] // 100 + 1].reshape(-1, 3)
     return bool(np.linalg.eigvalsh(np.cov(colours.T, bias=True))[1] < _ONE_TINT**2)
@@ -61,8 +70,8 @@ def _has_one_tint(rgb: Array) -> bool:
 def _spare_frame(scores: Array) -> None:
     """A straight line along most of a side is the picture's frame, and not a scratch."""
     for lines in (scores, scores.T):
-        if lines.shape[1] > 8 * _FRAME:
-            for line in (*lines[:_FRAME], *lines[-_FRAME:]):
+        if lines.shape[1] > 8 * FRAME:
+            for line in (*lines[:FRAME], *lines[-FRAME:]):
                 if np.mean(line > EVEN - 2 * PER_ODDS) > 0.25:
                     line[:] = 0
 
@@ -90,7 +99,6 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
     shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
     # A reduced picture gives a coarser outline, so it must show clearly more.
     best = int(np.argmax(shares * _FINER_PREFERRED ** -np.arange(len(shares))))
-    # A crack fades out, and a fill would draw it again from any glow left beside it.
-    found = _at_full_size(widened(shifted(cracks[best], -_CRACK_DOUBT)), best, rgb.shape)
+    found = _at_full_size(_outlined(cracks[best]), best, rgb.shape)
     least = _CRACKED_SHARE if _has_one_tint(levels[-1]) else _CRACKED_SHARE_IN_COLOUR
     return Planes(with_rim(dust), found, bool(shares[best] > least))

@@ -12,6 +12,8 @@ PER_ODDS = 16
 _SPAN = 3.0
 # A mark must reach the threshold somewhere. It then spreads over pixels that score this much less.
 SPREAD = round(1.5 * PER_ODDS)
+FRAME = 10
+"""A straight line within this many pixels of a side is the picture's frame."""
 _RIM = round(1.5 * PER_ODDS)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Floats
-from nltt_core.detection.scores import EVEN, PER_ODDS
+from nltt_core.detection.scores import EVEN, FRAME, PER_ODDS
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
 _SHORTEST_START, _MOST_STARTS = 30, 40
@@ -94,13 +94,17 @@ def follow_tramlines(grey: Array, scores: Array) -> None:
     if min(grey.shape) < _SHORTEST_START:
         return
     stretches = [item for item in _stretches(scores, EVEN - PER_ODDS) if item[0] >= _PLAIN]
-    # Tramlines come in parallel, so three plain ones vouch for the faint ones.
+    # Tramlines come in parallel. Three plain stretches vouch for the faint ones, and fewer may be
+    # a pole or a wire.
     directions = [upright for _, upright, *_ in stretches]
-    if common := {upright for upright in directions if directions.count(upright) >= 3}:
-        faint = _stretches(scores, _POSSIBLE)
-        stretches += [item for item in faint if item[0] < _PLAIN and item[1] in common]
+    if not (common := {upright for upright in directions if directions.count(upright) >= 3}):
+        return
+    stretches += [item for item in _stretches(scores, _POSSIBLE) if item[0] < _PLAIN]
+    stretches = [item for item in stretches if item[1] in common]
     for _, upright, y, x in sorted(stretches, reverse=True)[:_MOST_STARTS]:
         planes, row, column = ((grey, scores), y, x) if upright else ((grey.T, scores.T), x, y)
+        if not FRAME <= column < planes[0].shape[1] - FRAME:
+            continue
         left = max(column - _REACH, 0)
         grey_band, band = (plane[:, left : column + _REACH] for plane in planes)
         _follow(grey_band, band, row, column - left)

@@ -16,6 +16,10 @@ def test_a_faint_tramline_is_followed_to_its_end_and_no_further():
     scores = np.zeros(grey.shape, np.uint8)
     scores[y[200:250], x[200:250]] = 220
     follow_tramlines(grey.astype(np.uint8), scores)
+    assert (scores > 0).sum() == 50, "one stretch alone may be a pole"
+    for start in (60, 300):
+        scores[y[start : start + 50], x[start : start + 50]] = 220
+    follow_tramlines(grey.astype(np.uint8), scores)
     assert (scores[y, x] > 0).mean() > 0.9
     assert not scores[540:].any() and (scores > 0).sum() < 4 * len(y)
 
