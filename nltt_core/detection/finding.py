@@ -22,6 +22,7 @@ _SPECK, _BUSY = 30, 20
 _CALM = 10
 # A large mark is on average wider than this many pixels, and than this share of the shorter side.
 _WIDE, _WIDE_SHARE = 14, 0.015
+_WIDE_SHARE_IF_CRACKED = 0.04  # Cracks are wide in a small print that was scanned large.
 _NAMED = 5
 
 
@@ -54,9 +55,10 @@ def _note(marks: Marks, adjective: str, remedy: str) -> list[str]:
     return [f"Left {len(marks)} {adjective} {noun} alone: {'; '.join(places)}{more}. {remedy}"]
 
 
-def _safe(marks: Marks, search: DamageSearch) -> tuple[Marks, list[str]]:
+def _safe(marks: Marks, search: DamageSearch, is_cracked: bool) -> tuple[Marks, list[str]]:
     """Drops the marks that could cost a part of the picture, and names them."""
-    widest = max(_WIDE, _WIDE_SHARE * min(marks.shape[1:]))
+    share = _WIDE_SHARE_IF_CRACKED if is_cracked else _WIDE_SHARE
+    widest = max(_WIDE, share * min(marks.shape[1:]))
     large = (_widths(marks) > widest) & (marks.busyness > _CALM) & (search.largest is None)
     sure = chance(np.array(threshold(search.sensitivity) + _DOUBT))
     is_speck = np.bincount(marks.numbers, minlength=len(marks)) <= _SPECK
@@ -94,5 +96,5 @@ def find_damage(
         survey = survey_photo(photo, workers, search.infrared, progress)
     marks, notes = select_marks(survey, search, inside, outside), list[str]()
     if unattended and not survey.from_infrared:
-        marks, notes = _safe(marks, search)
+        marks, notes = _safe(marks, search, survey.is_cracked)
     return Finding(marks.mask(), [*survey.notes, *notes])

@@ -12,7 +12,7 @@ from nltt_core.detection.spots import spots_of
 
 _POSSIBLE, _PLAIN = EVEN - 2 * PER_ODDS, EVEN + 3 * PER_ODDS
 # In log-odds: for every spot of a clean picture and of a dusty one, and for spots of the rare tone.
-_CLEAN, _DUSTY, _RARE_TONE = -0.5, 0.5, -2.5
+_CLEAN, _DUSTY, _RARE_TONE = -1.0, 0.5, -2.5
 # A picture is dusty when its plain spots cover this share of it.
 _DUSTY_SHARE = 0.004
 # A tone is rare below this share of the plain spots, once there are enough of them to tell.
@@ -35,7 +35,7 @@ def leaned(scores: Array, neighbours: Ints, grey: Array, pixels: int) -> Array:
     spots = spots_of(possible, neighbours, scores, grey)
     plain = spots.peaks >= _PLAIN
     dustiness = min(spots.areas[plain].sum() / pixels / _DUSTY_SHARE, 1)
-    odds = np.full(len(scores), _CLEAN + (_DUSTY - _CLEAN) * dustiness)
+    odds = np.full(len(scores), _CLEAN + (_DUSTY - _CLEAN) * dustiness**0.5)
     if plain.sum() >= _ENOUGH:
         light = np.average(spots.is_light[plain], weights=np.sqrt(spots.areas[plain]))
         rarity = np.maximum(1 - np.where(spots.is_light, light, 1 - light) / _RARE_SHARE, 0)

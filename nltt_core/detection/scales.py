@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nltt_core.arrays import Array
+from nltt_core.arrays import Array, Box
 from nltt_core.detection.network import network_scores
 from nltt_core.detection.scores import EVEN, FRAME, PER_ODDS, shifted, widened, with_rim
 from nltt_core.solving import Workers
@@ -62,6 +62,15 @@ def _outlined(cracks: Array) -> Array:
     return widened(cautious)
 
 
+def _widen_shadows(dust: Array) -> None:
+    """Wide dust is out of focus, and its rim fades over more pixels than the network marks."""
+    cores = ndimage.minimum_filter(dust[::4, ::4], 3) > _PLAIN
+    for rows, columns in ndimage.find_objects(ndimage.label(cores)[0]):
+        box = Box(*(4 * side for side in (rows.start, columns.start, rows.stop, columns.stop)))
+        part = dust[box.grown(16, dust.shape).slices]
+        part[:] = widened(ndimage.maximum_filter(part, 3))
+
+
 def _has_one_tint(rgb: Array) -> bool:
     colours = rgb[:: len(rgb) // 100 + 1, :: rgb.shape[1] // 100 + 1].reshape(-1, 3)
     return bool(np.linalg.eigvalsh(np.cov(colours.T, bias=True))[1] < _ONE_TINT**2)
@@ -95,6 +104,7 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
             doubt = 2 * (np.maximum(kind, EVEN) - EVEN).astype(np.int16)
             found = shifted(damage, -doubt - (_REDUCED_DOUBT if level else 0))
             _spare_frame(found)
+            _widen_shadows(found)
             np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)
     shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
     # A reduced picture gives a coarser outline, so it must show clearly more.
