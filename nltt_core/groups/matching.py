@@ -69,7 +69,7 @@ def match(
     squared distances. Slots that found nothing repeat the reference. It is fastest when
     references that overlap follow each other.
 
-    >>> planes = float32([[[[5, 0, 9, 6]]]])
+    >>> planes = np.float32([[[[5, 0, 9, 6]]]])
     >>> ones = np.ones((1, 1, 4))
     >>> guide = make_guide(planes, ones, ones, Patch(1, 1, 1))
     >>> match(guide, np.array([[0, 0, 0]]), 2, 0, 3)[0][0, :, 2]

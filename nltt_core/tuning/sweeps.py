@@ -86,7 +86,9 @@ def sweep(
 
 
 def best_cell(cells: Sequence[Cell], current: Cell) -> int | None:
-    """The index of the highest score. None if all are equal, or if `current` is higher still."""
+    """The index of the highest score. None if the cells are all alike, or `current` is best."""
+    if all(np.array_equal(cell.pixels, cells[0].pixels) for cell in cells):
+        return None
     scores = [cell.score for cell in cells]
     top = max(scores, default=-math.inf)
     if top < current.score - _SAME_SCORE or top <= min(scores) + _SAME_SCORE:

@@ -1,18 +1,26 @@
 """A search for damage in the open work. Its marks go straight into the mask."""
 
+from __future__ import annotations
+
 import threading
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QObject, Signal
 
-from nltt_core.detection import DamageSearch, Marks, Review, Survey, select_marks, survey_photo
+from nltt_core import detection
+from nltt_core.detection import DamageSearch
 from nltt_core.masks import Stamp
 from nltt_core.project import Area, Stack
 from nltt_core.solving import Workers
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.undo import Change, Swap
+
+# These load SciPy, which the window must not wait for.
+if TYPE_CHECKING:
+    from nltt_core.detection import Marks, Review, Survey
 
 _LABEL = "finding damage"
 
@@ -48,12 +56,12 @@ class Proposal(QObject):
 
         def work(cancel: threading.Event) -> Survey:
             with Workers(cancel=cancel) as workers:
-                return survey_photo(
+                return detection.survey_photo(
                     replace(photo, pixels=picture.render()), workers, infrared, report
                 )
 
         def done(survey: Survey) -> None:
-            self.survey, self.review = survey, Review(survey)
+            self.survey, self.review = survey, detection.Review(survey)
             for note in survey.notes:
                 self._document.told.emit(note)
             self.update()
@@ -90,7 +98,9 @@ class Proposal(QObject):
                     for box, cover in repair.area.parts:
                         repaired[box.slices] |= cover.any(axis=(2, 3))
             inside = drawn if stamps and not avoids else None
-            return select_marks(survey, search, inside, repaired | drawn if avoids else repaired)
+            return detection.select_marks(
+                survey, search, inside, repaired | drawn if avoids else repaired
+            )
 
         self.tasks.refresh(work, self._place, self._fail)
 

@@ -1,10 +1,15 @@
 """The controls that say what the damage finder looks for."""
 
+from typing import TYPE_CHECKING
+
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QWidget
 
-from nltt_core.detection import DEFAULT_SENSITIVITY, LARGEST_SIZE, DamageSearch, Survey
+from nltt_core.detection import DEFAULT_SENSITIVITY, LARGEST_SIZE, DamageSearch
 from nltt_gui.widgets import chooser, described, label, row, slider, spinner
+
+if TYPE_CHECKING:
+    from nltt_core.detection import Survey
 
 _KINDS = {"auto": "Auto", "dust": "Dust", "cracks": "Cracks", "both": "Dust and cracks"}
 _TONES = {"both": "Light and dark", "light": "Light only", "dark": "Dark only"}
@@ -50,7 +55,7 @@ class SearchControls(QWidget):
         ):
             signal.connect(self._edit)
 
-    def show_survey(self, survey: Survey | None) -> None:
+    def show_survey(self, survey: "Survey | None") -> None:
         """Says what Auto chose for this picture."""
         chosen = "" if survey is None else ": both" if survey.is_cracked else ": dust"
         self.kind.setItemText(0, _KINDS["auto"] + chosen)

@@ -98,6 +98,7 @@ def test_ctrl_c_from_outside_stops_a_long_run(desk, scratch):
     Image.fromarray(~scratch).save("mask.png")
     with started("", *FILL, "--method", "nltt", "--beta", "1") as process:
         assert "--invert-mask" in process.stderr.readline()
+        assert "too wide for patches" in process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert ending(process) == (130, INTERRUPTED)
     assert names(desk) == ["mask.png", "photo.png", "rig.py"]

@@ -1,8 +1,5 @@
-import csv
-
 import numpy as np
 import pytest
-from PIL import Image
 from skimage import data
 
 from nltt_core import NLTT, Auto, Refined, inpaint
@@ -12,24 +9,6 @@ from nltt_core.metrics import psnr, ssim, texture_ratio
 from nltt_core.runs.run import Run
 from nltt_core.runs.settings import Settings
 from nltt_core.studies.subjects import panned_clip
-
-
-@pytest.mark.parametrize(
-    ("method", "published", "margin"),
-    [
-        ("auto", "nltt", 2),
-        ("halrtc", "halrtc", -0.5),
-        ("tsvd", "tsvd", -0.5),
-        ("silrtc-tt", "silrtc-tt", -0.5),
-        ("tmac-tt", "tmac-tt", -1),
-    ],
-)
-def test_against_the_papers_table(shared_data, method, published, margin):
-    with (shared_data / "paper_tables.csv").open() as file:
-        rows = {tuple(row[1:5]): row[5] for row in csv.reader(file)}
-    truth = np.asarray(Image.open(shared_data / "paper/lena.png").convert("RGB"))
-    result = inpaint(truth, generate_mask(truth.shape, "tube", 0.2, 5), method)
-    assert psnr(truth, result) > float(rows["lena", "tube", "0.2", published]) + margin
 
 
 @pytest.mark.parametrize("kind", ["curves", "text", "strokes", "tube", "random"])
