@@ -29,6 +29,12 @@ subprocess.run(
 )
 assert np.abs(np.asarray(Image.open("out.png"), int) - image)[mask].mean() < 8
 
+sky = np.full((64, 64, 3), 180, np.uint8)
+sky[30:33, 40:44] = 20
+Image.fromarray(sky).save("dusty.png")
+subprocess.run([programs / "nltt", "detect", "dusty.png", "-o", "found.png"], check=True)
+assert np.asarray(Image.open("found.png"))[30:33, 40:44].all()
+
 application, window = QApplication([]), Window()
 window.show()
 assert not window.windowIcon().pixmap(32).isNull()

@@ -82,8 +82,16 @@ def test_a_sweep_scores_the_whole_mask(damaged):
     [([20, 22, 21], 21, 1), ([20, 22], 22, 1), ([20, 22], 23, None), ([20, 20], 20, None)],
 )
 def test_a_cell_is_starred_only_if_it_stands_out_and_is_no_loss(scores, current, best):
-    *cells, base = (Cell(Settings(), None, score) for score in (*scores, current))
+    *cells, base = (
+        Cell(Settings(), np.full((2, 2), number), score)
+        for number, score in enumerate((*scores, current))
+    )
     assert best_cell(cells, base) == best
+
+
+def test_no_cell_is_starred_where_all_show_the_same_pixels():
+    base, *cells = (Cell(Settings(), np.ones((2, 2)), score) for score in (19, 20, 22))
+    assert best_cell(cells, base) is None
 
 
 def test_sweep_values_keep_the_ends_and_refuse_an_empty_range():
