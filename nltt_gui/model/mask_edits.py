@@ -14,7 +14,7 @@ def flip(work: Work, layer: str, box: Box, planes: Planes, where: Mask, value: b
     """Set the entries `where` in a box of a layer. Returns the edit, if anything changed."""
     view = work.layers[layer][(*box.slices, *planes)]
     flipped = where & (view != value)
-    if not flipped.any():
+    if not np.count_nonzero(flipped):
         return []
     view ^= flipped
     return [Flip(layer, box, planes, Packed(flipped))]

@@ -5,6 +5,7 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,6 +24,8 @@ Failed = Callable[[Exception], object] | None
 # LAPACK overflows the default stack of a thread on macOS.
 STACK_BYTES = 16 * 2**20
 _NICENESS = 8
+# More than there are `Tasks`, so that no job waits for a thread.
+_MOST_THREADS = 256
 
 
 @dataclass(eq=False)
@@ -47,9 +50,18 @@ class _Courier(QObject):
         call()
 
 
+def _yield_to_window() -> None:
+    """Lower this thread's priority, and that of those it starts. Linux gives each its own."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(_NICENESS)
+
+
 _courier = _Courier()
+# Threads are reused, because the window would wait for each new one to start on a busy core.
+_threads = ThreadPoolExecutor(_MOST_THREADS, "nltt-task", _yield_to_window)
 # Threads hold only their job. Its owner stays here, so that no Qt object dies on another thread.
-_running: dict[_Job, tuple["Tasks", threading.Thread]] = {}
+_running: dict[_Job, tuple["Tasks", Future[None]]] = {}
 
 
 class Tasks(QObject):
@@ -104,25 +116,16 @@ class Tasks(QObject):
         if self._current is None and self._waiting:
             job = self._current = self._waiting.popleft()
             threading.stack_size(STACK_BYTES)
-            thread = threading.Thread(target=_work, args=(job,), name="nltt-task")
-            _running[job] = self, thread
-            thread.start()
+            _running[job] = self, _threads.submit(_work, [job])
         busy = bool(self._waiting or (self._current and not self._current.cancel.is_set()))
         if busy != self.busy:
             self.busy = busy
             self.busy_changed.emit(busy)
 
 
-def yield_to_window() -> None:
-    """Lower this thread's priority, and that of those it starts. Linux gives each its own."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(_NICENESS)
-
-
-def _work(job: _Job) -> None:
-    yield_to_window()
-    result, error = None, None
+def _work(handed: list[_Job]) -> None:
+    """Takes the job out of `handed`, as the pool holds that list until after the job has ended."""
+    job, result, error = handed.pop(), None, None
     try:
         result = job.work(job.cancel)
         for item in result if job.each else ():
@@ -144,8 +147,8 @@ def _hand_over(job: _Job, item: object) -> None:
 
 
 def _finish(job: _Job, result: object, error: Exception | None) -> None:
-    tasks, thread = _running.pop(job)
-    thread.join()
+    tasks, future = _running.pop(job)
+    future.result()
     if not isValid(tasks):
         return
     tasks._current = None
@@ -171,5 +174,5 @@ def wait_for_all() -> None:
     running = list(_running.values())
     for tasks, _ in running:
         tasks._drop()
-    for _, thread in running:
-        thread.join()
+    for _, future in running:
+        future.result()

@@ -19,6 +19,8 @@ _SURE_STEPS = 200
 _USUAL_BYTES = 256 * 2**20
 _MOST_BYTES = 2**30
 _OVERHEAD = 400
+# Starting zlib takes longer than all else that is done with a mask of fewer bytes.
+_WORTH_COMPRESSING = 2**13
 
 
 class Packed:
@@ -26,10 +28,12 @@ class Packed:
 
     def __init__(self, bits: Mask, compress: bool = True) -> None:
         self._shape, self._size = bits.shape, bits.size
-        self.data = zlib.compress(np.packbits(bits).data, int(compress))
+        packed = np.packbits(bits).data
+        self._is_compressed = compress and packed.nbytes > _WORTH_COMPRESSING
+        self.data = zlib.compress(packed, 1) if self._is_compressed else packed.tobytes()
 
     def unpacked(self) -> Mask:
-        packed = np.frombuffer(zlib.decompress(self.data), np.uint8)
+        packed = np.frombuffer(zlib.decompress(self.data) if self._is_compressed else self.data, "u1")
         return np.unpackbits(packed, count=self._size).view(bool).reshape(self._shape)
 
 

@@ -64,11 +64,13 @@ class Work:
     def from_project(cls, project: Project) -> Self:
         """Reads the whole image, so keep it off the GUI thread."""
         size = project.mask.shape[:2]
-        marks = {WANTED: project.wanted, AVOIDED: project.avoided, SELECTED: None}
+        marks = {WANTED: project.wanted, AVOIDED: project.avoided}
         layers = {MASK: project.mask.copy()} | {
             name: as_4d(np.zeros(size, bool) if bits is None else bits.copy())
             for name, bits in marks.items()
         }
+        # Unlike np.zeros, this maps the memory now, and not when the window first writes to it.
+        layers[SELECTED] = as_4d(np.full(size, False))
         # The pieces are worked out here, so that the window need not wait for them.
         _ = project.stack.pieces
         return cls(
