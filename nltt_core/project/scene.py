@@ -85,7 +85,7 @@ class Scene:
 
         pixels = any_per_pixel(self.mask)
         # The window waits for this, so a large image gets coarser cells.
-        step = max(side // 8, min(max(pixels.shape) // 256, side // 2), 1)
+        step = max(side // 8, min(max(pixels.shape) // 128, side // 2), 1)
         # Bytes summed as bytes need no conversion, which is quicker.
         ones, total = pixels.view(np.uint8), np.min_scalar_type(step)
         bands = [ones[top : top + step].sum(0, total) for top in range(0, len(pixels), step)]

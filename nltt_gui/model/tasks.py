@@ -1,12 +1,9 @@
 """Background work whose results arrive on the GUI thread, unless they have gone stale."""
 
-import os
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
@@ -15,6 +12,7 @@ from PySide6.QtCore import QObject, Qt, Signal
 from shiboken6 import isValid
 
 from nltt_core.errors import Cancelled
+from nltt_gui.priority import CancelToken, give_way, go_first, lower_priority
 
 Result = TypeVar("Result")
 Work = Callable[[threading.Event], Result]
@@ -23,7 +21,6 @@ Failed = Callable[[Exception], object] | None
 
 # LAPACK overflows the default stack of a thread on macOS.
 STACK_BYTES = 16 * 2**20
-_NICENESS = 8
 # More than there are `Tasks`, so that no job waits for a thread.
 _MOST_THREADS = 256
 
@@ -34,7 +31,7 @@ class _Job:
     done: Done[Any]
     failed: Failed
     each: Done[Any] = None
-    cancel: threading.Event = field(default_factory=threading.Event)
+    cancel: threading.Event = field(default_factory=CancelToken)
 
 
 class _Courier(QObject):
@@ -47,19 +44,13 @@ class _Courier(QObject):
         self.posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     def _deliver(self, call: Callable[[], None]) -> None:
+        go_first()
         call()
-
-
-def _yield_to_window() -> None:
-    """Lower this thread's priority, and that of those it starts. Linux gives each its own."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.nice(_NICENESS)
 
 
 _courier = _Courier()
 # Threads are reused, because the window would wait for each new one to start on a busy core.
-_threads = ThreadPoolExecutor(_MOST_THREADS, "nltt-task", _yield_to_window)
+_threads = ThreadPoolExecutor(_MOST_THREADS, "nltt-task", lower_priority)
 # Threads hold only their job. Its owner stays here, so that no Qt object dies on another thread.
 _running: dict[_Job, tuple["Tasks", Future[None]]] = {}
 
@@ -126,6 +117,7 @@ class Tasks(QObject):
 def _work(handed: list[_Job]) -> None:
     """Takes the job out of `handed`, as the pool holds that list until after the job has ended."""
     job, result, error = handed.pop(), None, None
+    give_way()
     try:
         result = job.work(job.cancel)
         for item in result if job.each else ():

@@ -33,7 +33,9 @@ class Packed:
         self.data = zlib.compress(packed, 1) if self._is_compressed else packed.tobytes()
 
     def unpacked(self) -> Mask:
-        packed = np.frombuffer(zlib.decompress(self.data) if self._is_compressed else self.data, "u1")
+        packed = np.frombuffer(
+            zlib.decompress(self.data) if self._is_compressed else self.data, "u1"
+        )
         return np.unpackbits(packed, count=self._size).view(bool).reshape(self._shape)
 
 

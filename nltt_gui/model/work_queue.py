@@ -13,6 +13,7 @@ from nltt_core.runs import REPLAY_BYTES, Record, Run, State, describe_seconds, r
 from nltt_core.warmup import warm_up
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
+from nltt_gui.priority import go_first
 
 _POLL_MS = 66
 _PAUSE_POLL_SECONDS = 0.02
@@ -221,6 +222,7 @@ class WorkQueue(QObject):
         if states and states[-1] is not self.state and (is_over or not self.is_rewound):
             self.state, self.is_rewound = states[-1], False
             if not is_over:
+                go_first()
                 self._document.show_preview(self.state.picture.pieces, self._numbers)
                 self.changed.emit()
 

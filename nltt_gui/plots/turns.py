@@ -6,7 +6,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
-_PAUSE_MS = 12
+from nltt_gui.priority import go_first
+
+_PAUSE_MS = 20
 _waiting: dict[QWidget, Iterator[None]] = {}
 _current: list[tuple[QWidget, Iterator[None]]] = []
 
@@ -19,6 +21,7 @@ def redraw_soon(widget: QWidget, steps: Iterator[None]) -> None:
 
 
 def _take_turn() -> None:
+    go_first()
     if not _current:
         first = next(iter(_waiting))
         _current.append((first, _waiting.pop(first)))
