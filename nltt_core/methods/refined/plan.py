@@ -73,8 +73,8 @@ VIDEO = Plan(8, 7, 24, 20, 30, 3, reach=8, trust=0.02, depth=2, frame_reach=3, m
 # For painted holes: the least depth, in pixels from the rim, that each plan is for.
 PAINTED = (
     (0.0, Plan(8, 3, 64, 4, 2, 2, reach=24, trust=0.5, softness=1.2, radius=4)),
-    (3.5, Plan(14, 5, 64, 5, 2, 2, reach=28, trust=0.1, penalty=0.3, radius=7)),
-    (7.5, Plan(18, 7, 64, 5, 2, 2, reach=28, trust=0.1, penalty=0.3, radius=7)),
+    (3.5, Plan(14, 5, 64, 5, 2, 2, reach=32, trust=0.06, penalty=0.3, radius=7)),
+    (7.5, Plan(18, 7, 64, 5, 2, 2, reach=32, trust=0.06, penalty=0.3, radius=7)),
 )
 
 
