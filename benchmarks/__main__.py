@@ -10,13 +10,12 @@ from benchmarks.editor import editor
 from benchmarks.fills import grainy_strokes, hard_cases, lines
 from benchmarks.finder import false_marks, finder_speed, real_damage, synthetic_damage
 from benchmarks.large import large, tenfold
-from benchmarks.page import fill_in
+from benchmarks.page import fill_in, table_text
 from benchmarks.quality import grain, painted, wide
 from benchmarks.retouching import repairs
 from benchmarks.speed import cancelling, cores, rivals, speed
 from benchmarks.starting import first_stroke
 from benchmarks.suggestions import suggestions
-from nltt_core.files import markdown_table
 from nltt_core.warmup import load_kernels
 
 _ALL = (
@@ -44,7 +43,7 @@ def main() -> None:
     load_kernels()
     for name in arguments.sections or SECTIONS:
         section = SECTIONS[name]
-        text = f"{inspect.getdoc(section)}\n\n{markdown_table(section(arguments.data))}"
+        text = f"{inspect.getdoc(section)}\n\n{table_text(section(arguments.data))}"
         print(f"## {name}\n\n{text}", flush=True)
         if arguments.write:
             fill_in("benchmarks.md", name, text)

@@ -3,7 +3,15 @@
 import re
 from pathlib import Path
 
+from benchmarks.common import Table
+from nltt_core.files import markdown_table
+
 DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def table_text(table: Table) -> str:
+    """A Markdown table in which backticks mark code."""
+    return markdown_table(table).replace("\\`", "`")
 
 
 def fill_in(page: str, name: str, text: str) -> None:

@@ -27,10 +27,11 @@ _SAMPLE = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
 
 
 def _call_estimate_kernels() -> None:
-    from nltt_core.solving import detail_covariance, first_estimate, keep_nearby_hues
+    from nltt_core.solving import box_blur, detail_covariance, first_estimate, keep_nearby_hues
 
     values, missing = _SAMPLE[..., None].astype(np.float32), np.eye(48, dtype=bool)
     keep_nearby_hues(values[..., 0], missing)
+    box_blur(values[..., 0], 3)
     detail_covariance(
         first_estimate(values, np.broadcast_to(missing[..., None, None], values.shape))
     )

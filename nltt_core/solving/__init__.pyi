@@ -39,5 +39,6 @@ from .problem import Problem as Problem
 from .protocol import Solver as Solver
 from .protocol import Step as Step
 from .scale import PEAK as PEAK
+from .smoothing import box_blur as box_blur
 from .workers import Workers as Workers
 from .workers import available_cores as available_cores

@@ -16,6 +16,7 @@ from nltt_core.solving.estimate import smooth_fill
 from nltt_core.solving.parts import Part, parts_of
 from nltt_core.solving.pieces import Picture, Piece
 from nltt_core.solving.problem import Problem
+from nltt_core.solving.smoothing import box_blur, gaussian_blur
 
 _MARGIN = 20
 _TILE = 256
@@ -64,9 +65,8 @@ def _grainy(problem: Problem, picture: Picture, amount: float, part: Part) -> Pi
 
 def _octave(image: Floats, index: int) -> Floats:
     """Rows x columns x channels: the finest detail (0), or that of twice its size (1)."""
-    coarse = ndimage.gaussian_filter(image, index + 1, truncate=2.5, axes=(0, 1))
-    fine = ndimage.gaussian_filter(image, index, truncate=2.5, axes=(0, 1)) if index else image
-    return np.asarray(fine - coarse)
+    fine = gaussian_blur(image, index) if index else image
+    return np.asarray(fine - gaussian_blur(image, index + 1))
 
 
 def _product(first: Floats, second: Floats) -> Floats:
@@ -76,8 +76,7 @@ def _product(first: Floats, second: Floats) -> Floats:
 
 def _local_mean(values: Floats, where: Mask, side: int) -> Floats:
     """The mean of the `values` that `where` selects in a square around each pixel, at least 0."""
-    weight = where.astype(np.float32)
-    sums, weights = ndimage.uniform_filter(np.stack([values * weight, weight]), (1, side, side))
+    sums, weights = box_blur(values * where, side), box_blur(where.astype(np.float32), side)
     return np.asarray(np.maximum(sums / np.maximum(weights, 1e-3), 0))
 
 
@@ -105,7 +104,8 @@ def _lacking(
         check()
         grains, wanted = _borrowed(octaves, powers, takers, chosen)
         for target, power, share in zip(wanted, powers, _SUBJECT_SHARES, strict=True):
-            calm = _CALM_FACTOR * np.quantile(_local_mean(power, ~hole, 7)[~hole], 0.25)
+            around = _local_mean(power, ~hole, 7)[~hole]
+            calm = _CALM_FACTOR * np.partition(around, len(around) // 4)[len(around) // 4]
             target[:] = _CALM_SHARE * np.minimum(target, calm) + share * np.maximum(
                 target - calm, 0
             )
@@ -152,7 +152,7 @@ def _describer(smooth: Floats, power: Floats, hole: Mask, own: Mask) -> Callable
     """A function from the corners of blocks to vectors that are near if the blocks look alike."""
     known = np.sqrt(_local_mean(power, ~hole, 5))
     from_rim = smooth_fill(known[:, :, None, None], hole[:, :, None, None])[:, :, 0, 0]
-    from_fill = np.sqrt(np.maximum(ndimage.uniform_filter(power, 5), 0))
+    from_fill = np.sqrt(box_blur(power, 5))
     from_fill *= from_rim[own].mean() / (from_fill[own].mean() + 1e-6)
     roughness = np.where(hole, from_rim ** (1 - _FILL_WEIGHT) * from_fill**_FILL_WEIGHT, known)
     grey = smooth.mean(axis=2)

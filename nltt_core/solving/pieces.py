@@ -42,11 +42,12 @@ class Piece:
         if view.shape == self.where.shape:
             view[self.where] = self.values
             return
-        whole = self.where.astype(self.values.dtype)
-        whole[self.where] = self.values
-        span = slice(first - self.frames.start, last - self.frames.start)
-        part = (*shared.within(self.box).slices, slice(None), span)
-        view[self.where[part]] = whole[part][self.where[part]]
+        rows, columns = shared.within(self.box).slices
+        band, skipped = self.where[rows], np.count_nonzero(self.where[: rows.start])
+        whole = np.empty(band.shape, self.values.dtype)
+        whole[band] = self.values[skipped : skipped + np.count_nonzero(band)]
+        part = np.s_[:, columns, :, first - self.frames.start : last - self.frames.start]
+        np.copyto(view, whole[part], "unsafe", band[part])
 
 
 def mask_of(pieces: Iterable[Piece], shape: tuple[int, ...]) -> Mask:
