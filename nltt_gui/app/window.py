@@ -272,4 +272,6 @@ class Window(QMainWindow):
         self.presenter.set_on(False)
         self.session.preferences.set("geometry", self.saveGeometry())
         self.session.preferences.set("layout", self.saveState())
+        # On a huge hole, a solver can take a moment to stop.
+        self.hide()
         self.session.shut_down()
