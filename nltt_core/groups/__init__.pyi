@@ -1,6 +1,5 @@
 from .clusters import CLUSTER_SPAN as CLUSTER_SPAN
 from .dense import padded as padded
-from .emitting import LANES as LANES
 from .kriging import Prior as Prior
 from .kriging import displacements as displacements
 from .kriging import krige as krige

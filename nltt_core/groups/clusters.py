@@ -9,7 +9,7 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import subroutine
-from nltt_core.groups.emitting import LANES, WIDE
+from nltt_core.simd.emitting import LANES, WIDE
 
 # A cluster has at most this many references, whose corners are less than this many pixels apart.
 CLUSTER_SIZE, CLUSTER_SPAN = 64, 48

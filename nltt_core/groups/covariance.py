@@ -8,8 +8,8 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import subroutine
-from nltt_core.groups.emitting import LANES, WIDE, float32, int64
-from nltt_core.groups.simd import (
+from nltt_core.simd.emitting import LANES, WIDE, float32, int64
+from nltt_core.simd.vectors import (
     fma,
     load_wide,
     lowest_bit,

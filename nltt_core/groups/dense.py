@@ -11,9 +11,9 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import subroutine
-from nltt_core.groups.emitting import LANES, WIDE
-from nltt_core.groups.simd import splat_wide, store
-from nltt_core.groups.tiles import factorise, store_tile, stored_minus, substitute, tile_product
+from nltt_core.simd.emitting import LANES, WIDE
+from nltt_core.simd.tiles import factorise, store_tile, stored_minus, substitute, tile_product
+from nltt_core.simd.vectors import splat_wide, store
 
 Scratch = tuple[tuple[Floats, ...], tuple[Ints, ...]]
 

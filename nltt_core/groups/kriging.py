@@ -17,9 +17,9 @@ from nltt_core.groups.covariance import (
     weigh_matches,
 )
 from nltt_core.groups.dense import eliminate, gram, padded, scratch
-from nltt_core.groups.emitting import LANES, WIDE, float32
 from nltt_core.groups.matching import spare_floats
-from nltt_core.groups.simd import (
+from nltt_core.simd.emitting import LANES, WIDE, float32
+from nltt_core.simd.vectors import (
     fma,
     load_wide,
     minus,

@@ -15,10 +15,10 @@ from nltt_core.groups.clusters import (
     cut_cells,
 )
 from nltt_core.groups.dense import padded, scratch
-from nltt_core.groups.emitting import LANES, WIDE, int64
 from nltt_core.groups.patches import Patch
 from nltt_core.groups.ranking import keep_nearest, score_window
-from nltt_core.groups.tiles import store_tile, tile_distances, tile_sum
+from nltt_core.simd.emitting import LANES, WIDE, int64
+from nltt_core.simd.tiles import store_tile, tile_distances, tile_sum
 
 
 class Guide(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import subroutine
-from nltt_core.groups.emitting import WIDE, float32
-from nltt_core.groups.simd import (
+from nltt_core.simd.emitting import WIDE, float32
+from nltt_core.simd.vectors import (
     count_bits,
     fma,
     infinite_from,

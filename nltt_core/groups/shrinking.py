@@ -7,8 +7,8 @@ import numpy as np
 from nltt_core.arrays import Floats, Ints
 from nltt_core.compiling import kernel, subroutine
 from nltt_core.groups.dense import gram, padded, product, ridge_inverse, scratch
-from nltt_core.groups.emitting import LANES, WIDE, int64
-from nltt_core.groups.simd import fma, load, load_wide, minus, splat, splat_wide, store, times
+from nltt_core.simd.emitting import LANES, WIDE, int64
+from nltt_core.simd.vectors import fma, load, load_wide, minus, splat, splat_wide, store, times
 
 # Single precision cannot resolve a ridge below this share of the Gram matrix's trace.
 _LEAST_RIDGE = 1e-6

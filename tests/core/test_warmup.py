@@ -31,6 +31,8 @@ mask[50:90, 50:90] = True
 assert not loaded_by(lambda: inpaint(image, mask, grain=1)), late
 clip = np.stack([image[:20, :20]] * 4, axis=3)
 assert not loaded_by(lambda: inpaint(clip, clip > 30000)), late
+for method in ("nltt", "halrtc", "silrtc-tt"):
+    assert not loaded_by(lambda: inpaint(image[:20, :20], np.eye(20), method)), late
 """
 
 

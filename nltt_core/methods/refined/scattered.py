@@ -12,7 +12,6 @@ import numpy as np
 from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.compiling import kernel, subroutine
 from nltt_core.groups import (
-    LANES,
     Guide,
     Layout,
     Patch,
@@ -24,6 +23,7 @@ from nltt_core.groups import (
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined.plan import scattered_plan
 from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
+from nltt_core.simd.emitting import LANES
 from nltt_core.solving import PEAK, Crop, Workers, channels_miss_alike, detail_covariance
 
 # Overshooting each averaged step reaches the same result in fewer passes.

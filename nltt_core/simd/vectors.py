@@ -7,7 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from nltt_core.groups.emitting import (
+from nltt_core.simd.emitting import (
     ANY_VECTOR,
     FLOAT,
     FLOATS,

@@ -1,0 +1,1 @@
+"""Vector instructions, from which the compiled kernels are built."""
