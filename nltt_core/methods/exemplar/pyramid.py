@@ -1,6 +1,6 @@
 """Filling one hole of one frame: the pyramid, and the rounds on each of its levels."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,6 +18,8 @@ _TEXTURE_WIDTH, _EDGE_WIDTH = 7, 13
 # The hole's texture is at least this many times the least on the nearby rim, up to this many
 # times the rim's mean.
 _TEXTURE_LIFT, _MOST_LIFT = 2.3, 1.4
+# It is also at most this many times the part of the rim's steps that is taken back nearby.
+_RETURN_LIFT = 1.8
 _EASING = 0.16
 # The coarsest level's hole is at most this many patches deep.
 _COARSEST_DEPTH = 0.8
@@ -55,10 +57,10 @@ def build_levels(
     # In a large hole, insisting on texture makes a few rough patches repeat as a pattern.
     easing = sketch.scale**_EASING
     weight = np.float32(_TEXTURE_WEIGHT / easing**2 * (colours.shape[2] / 3) ** 0.5)
-    textures = list(workers.map(partial(_texture, colours.mean(axis=2) * weight, hole), (0, 1)))
-    floor = np.dstack(list(workers.map(partial(_least_texture, hole, own, workers), textures)))
-    floor /= easing
-    values = np.dstack([colours, *textures])
+    grey = colours.mean(axis=2) * weight
+    values = np.dstack([colours, *workers.map(lambda axis: _steps(grey, hole, axis, abs), (0, 1))])
+    floors = workers.map(partial(_least_texture, grey, hole, own, workers), (0, 1))
+    floor = np.dstack(list(floors)) / easing
     for fitting in dict.fromkeys((side, min(side, 5), 3)):
         workers.check()
         levels = [Level(values, hole, own, barred, floor, fitting, sketch)]
@@ -102,26 +104,29 @@ def rounds(levels: list[Level], rng: np.random.Generator, workers: Workers) -> I
             yield Round(level, factor, done / total, distance, label)
 
 
-def _texture(grey: Floats, hole: Mask, axis: int) -> Floats:
-    """The mean size of the known steps down (`axis` 0) or across (1) around each pixel."""
+def _steps(grey: Floats, hole: Mask, axis: int, measure: Callable[[Floats], Floats]) -> Floats:
+    """The mean `measure` of the known steps down (`axis` 0) or across (1) around each pixel."""
     known = (~(hole | np.roll(hole, -1, axis))).astype(np.float32)
-    size = np.abs(np.diff(grey, axis=axis, append=grey.take([-1], axis))) * known
+    size = measure(np.diff(grey, axis=axis, append=grey.take([-1], axis))) * known
     total, count = (ndimage.uniform_filter(plane, _TEXTURE_WIDTH) for plane in (size, known))
     return np.asarray(total / (count + 1e-3))
 
 
-def _least_texture(hole: Mask, own: Mask, workers: Workers, texture: Floats) -> Floats:
-    """The rim's texture, carried across the hole.
+def _least_texture(grey: Floats, hole: Mask, own: Mask, workers: Workers, axis: int) -> Floats:
+    """The rim's texture along an axis, carried across the hole.
 
     Flat patches match anything fairly well, so without this floor they would take over. Taking
-    the least value nearby keeps a lone edge from counting as texture.
+    the least value nearby keeps an edge that runs into the hole from counting as texture. An edge
+    that runs along the rim is told by its steps, which all go one way.
     """
-    core, result = Box.around(own), np.zeros_like(texture)
+    core, result = Box.around(own), np.zeros_like(grey)
     assert core is not None
     near = core.grown(2 * _EDGE_WIDTH, hole.shape).slices
-    hole, texture = hole[near], texture[near]
+    grey, hole = grey[near], hole[near]
+    texture, slope = (_steps(grey, hole, axis, measure) for measure in (abs, np.positive))
     least = ndimage.minimum_filter(np.where(hole, np.inf, texture), _EDGE_WIDTH)
-    floor = np.where(hole, 0, np.minimum(_TEXTURE_LIFT * least, _MOST_LIFT * texture))
+    floor = np.minimum(_TEXTURE_LIFT * least, _MOST_LIFT * texture)
+    floor = np.where(hole, 0, np.minimum(floor, _RETURN_LIFT * (texture - abs(slope))))
     workers.check()
     result[near] = smooth_fill(as_4d(floor), as_4d(hole))[:, :, 0, 0]
     return result

@@ -87,6 +87,25 @@ def test_a_gradient_runs_on_without_a_step_and_keeps_its_noise():
     assert 1 < errors[band].std() < 2.2
 
 
+def worst_smudge(truth, result):
+    return np.abs(ndimage.gaussian_filter(result - truth.astype(float), 2, axes=(0, 1))).max()
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_a_soft_edge_along_the_rim_is_not_copied_into_a_plain_hole(turns):
+    scene = np.rot90(215 - 205 * np.exp(-np.maximum(ROWS - 40, 0) / 3.5), turns)
+    hole = np.rot90((np.abs(ROWS - 60) < 13) & (np.abs(COLUMNS - 85) < 23), turns)
+    assert worst_smudge(scene, inpaint(noisy(scene), hole)) < 4
+
+
+@pytest.mark.parametrize("left", [330, 400, 500])
+def test_the_sky_beside_a_slides_frame_gets_no_smudge(shared_data, left):
+    slide = np.asarray(Image.open(shared_data / "film/slide.jpg"))[:150]
+    hole = np.zeros(slide.shape[:2], bool)
+    hole[12:37, left : left + 45] = True
+    assert worst_smudge(slide, inpaint(slide, hole)) < 10
+
+
 def test_a_torn_corner_takes_no_glow_from_the_white_border():
     scene = np.where(COLUMNS < 40, 255, 150)
     corner = (COLUMNS >= 40) & (ROWS + COLUMNS < 110)
