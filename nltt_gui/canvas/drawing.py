@@ -26,7 +26,8 @@ class Exposure:
         self._density = viewport.scale * painter.device().devicePixelRatioF()
 
     def _place(self, pyramid: Pyramid) -> tuple[int, Box | None]:
-        level = min(max(round(-math.log2(self._density) + 0.1), 0), len(pyramid.levels) - 1)
+        # The smallest level that is not enlarged by over 7%, which would look blurred.
+        level = min(max(math.floor(0.1 - math.log2(self._density)), 0), len(pyramid.levels) - 1)
         corners = self._exposed.topLeft(), self._exposed.bottomRight()
         first, last = (self._viewport.to_image(point, self._pane) / 2**level for point in corners)
         box = Box(int(first.y()), int(first.x()), int(last.y()) + 1, int(last.x()) + 1)
