@@ -32,12 +32,12 @@ def test_a_dab_lands_on_the_exact_pixel_at_any_zoom(ui):
 
 @pytest.mark.parametrize("zoom", [0.6, 0.74])
 def test_a_slightly_reduced_picture_keeps_its_finest_detail(app, zoom):
-    stripes = np.tile(np.uint8([0, 255]), (200, 100))
+    stripes = np.tile(np.uint8([0, 255]), (1200, 600))
     Image.fromarray(stripes).save("stripes.png")
     app.do("open", "stripes.png")
-    app.canvas.zoom_by(zoom / app.canvas.viewport.scale, app.point(100, 100))
+    app.canvas.zoom_by(zoom / app.canvas.viewport.scale, app.point(600, 600))
     app.settle()
-    drawn, middle = app.canvas.grab().toImage(), app.point(100, 100).toPoint()
+    drawn, middle = app.canvas.grab().toImage(), app.point(600, 600).toPoint()
     greys = [drawn.pixelColor(middle + QPoint(step, 0)).red() for step in range(-20, 20)]
     assert np.ptp(greys) > 100
 
