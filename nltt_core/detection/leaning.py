@@ -18,7 +18,7 @@ _DUSTY_SHARE = 0.004
 # A tone is rare below this share of the plain spots, once there are enough of them to tell.
 _RARE_SHARE, _ENOUGH = 0.25, 8
 _OPAQUE = 2.0  # log-odds
-_BLACK, _WHITE, _STEP = 42, 213, 80  # levels of 255
+_BLACK, _WHITE, _STEP = 42, 213, 50  # levels of 255
 
 
 def _near_edges(neighbours: Ints, grey: Array) -> Mask:

@@ -28,6 +28,7 @@ _ONE_TINT = 8  # The most that colours stray from one line, in levels of 255.
 _CRACK_DOUBT = PER_ODDS
 _FLAKE, _FLAKE_DOUBT = 7, 3 * PER_ODDS  # An area at least 7 pixels wide must be plainer still.
 _FINER_PREFERRED = 1.5
+_TANGLE = 12  # How far from plain dust a tangle is taken for dust, in pixels.
 
 
 class Planes(NamedTuple):
@@ -60,6 +61,19 @@ def _outlined(cracks: Array) -> Array:
     cautious = shifted(cracks, np.where(wide, np.int16(-_FLAKE_DOUBT), np.int16(-_CRACK_DOUBT)))
     # A crack fades out, and a fill would draw it again from any glow left beside it.
     return widened(cautious)
+
+
+def _dust_scores(damage: Array, kind: Array) -> Array:
+    """The scores for damage, lowered as far as it looks like a crack.
+
+    A tangle in a hair looks like a crack too, so nothing is lowered near plain dust. Pinholes are
+    closed there, as a fill would spread the dirt that they hold.
+    """
+    dust = shifted(damage, -2 * (np.maximum(kind, EVEN) - EVEN).astype(np.int16))
+    plain = np.asarray(Image.fromarray(dust > _PLAIN).convert("L").reduce(4))
+    near = ndimage.maximum_filter(plain, 2 * _TANGLE // 4 + 1) > 0
+    closed = 255 - widened(255 - widened(damage))
+    return np.where(near.repeat(4, 0).repeat(4, 1)[: len(dust), : dust.shape[1]], closed, dust)
 
 
 def _widen_shadows(dust: Array) -> None:
@@ -100,9 +114,7 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
         damage, kind = network_scores(picture, workers, advance)
         cracks.append(damage * (kind > EVEN))
         if not level or damage.size >= _DUST_PIXELS:
-            # A hair can look like a crack, so the dust score falls gradually with that likeness.
-            doubt = 2 * (np.maximum(kind, EVEN) - EVEN).astype(np.int16)
-            found = shifted(damage, -doubt - (_REDUCED_DOUBT if level else 0))
+            found = shifted(_dust_scores(damage, kind), -_REDUCED_DOUBT if level else 0)
             _spare_frame(found)
             _widen_shadows(found)
             np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)

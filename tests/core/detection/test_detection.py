@@ -44,6 +44,14 @@ def test_a_real_slide_comes_closer_to_its_restorers_version(shared_data):
     assert psnr(restored, inpaint(scan, mask)) > psnr(restored, scan) + 1.5
 
 
+def test_most_of_a_tangled_hair_is_marked_without_pinholes(shared_data):
+    scan = rgb(shared_data / "film/slide.jpg")
+    tangle = np.s_[15:35, 220:256]
+    mask = found(scan)[tangle]
+    assert mask[scan[tangle][:, :, 1] < 150].mean() > 0.85
+    assert not (ndimage.minimum_filter(mask, footprint=1 - np.pad([[1]], 1)) & ~mask).any()
+
+
 def test_tramlines_are_found_and_lettering_is_left(shared_data):
     mask = found(rgb(shared_data / "film/box.jpg")[640:, 500:1250])
     assert mask[200:380, 670:695].any(axis=1).mean() > 0.9
