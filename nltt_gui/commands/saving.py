@@ -46,7 +46,7 @@ class Saving(QObject):
             then()
             return
         self._after_fills.append(then)
-        queue.set_paused(False)
+        queue.resume_all()
         self._document.told.emit("Waiting for the fills to finish…")
 
     def _go_on(self) -> None:

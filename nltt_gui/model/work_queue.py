@@ -123,9 +123,9 @@ class WorkQueue(QObject):
 
     def add(self, job: FillJob, paused: bool = False, replaced: Sequence[FillJob] = ()) -> None:
         self._drop(replaced)
-        self._waiting.append((job, paused))
         # A paused run would hold up the new job for good.
-        self.set_paused(False)
+        self.resume_all()
+        self._waiting.append((job, paused))
         self._advance()
 
     def withdraw(self, jobs: Sequence[FillJob]) -> None:
@@ -157,6 +157,11 @@ class WorkQueue(QObject):
             self.is_rewound, self._tasks.is_paused = False, paused
             self._driver.set_paused(paused, steps)
             self.changed.emit()
+
+    def resume_all(self) -> None:
+        """Let the run at work go on, and let no waiting run start paused."""
+        self._waiting = deque((job, False) for job, _ in self._waiting)
+        self.set_paused(False)
 
     def rewind(self, index: int) -> None:
         """Show one of the run's kept states. A running solver pauses."""

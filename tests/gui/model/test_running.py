@@ -5,7 +5,7 @@ import numpy as np
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QFileDialog
 
 import nltt_core
 from nltt_gui.dialogs.errors import show_unexpected
@@ -170,3 +170,28 @@ def test_comparing_with_the_original(masked, photo, scratch):
     masked.do("run")
     masked.do("mode_uncertainty")
     np.testing.assert_array_equal(masked.session.layers.sheets.heat.levels[0] > 0, scratch)
+
+
+def step_while_a_clone_is_made(ui):
+    """Leaves a run waiting in the queue that would start paused."""
+    ui.session.toolbox.choose("clone")
+    ui.drag((20, 20), (26, 22))
+    ui.window.commands["step"].trigger()
+    assert [job.is_watched for job in ui.queue.jobs] == [False, True]
+
+
+def test_a_run_that_waits_to_start_paused_holds_up_no_later_stroke(masked):
+    step_while_a_clone_is_made(masked)
+    masked.drag((50, 40), (56, 42))
+    masked.settle()
+    assert not masked.queue.is_busy
+    assert [repair.operation.name for repair in masked.stack].count("clone") == 2
+
+
+def test_a_run_that_waits_to_start_paused_holds_up_no_save(masked, monkeypatch):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(Path("out.png")), ""))
+    step_while_a_clone_is_made(masked)
+    masked.window.commands["save"].trigger()
+    masked.settle()
+    assert Path("out.png").exists()
+    assert not masked.mask.any()
