@@ -114,7 +114,9 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
         damage, kind = network_scores(picture, workers, advance)
         cracks.append(damage * (kind > EVEN))
         if not level or damage.size >= _DUST_PIXELS:
-            found = shifted(_dust_scores(damage, kind), -_REDUCED_DOUBT if level else 0)
+            found = _dust_scores(damage, kind)
+            if level:
+                found = shifted(found, -_REDUCED_DOUBT)
             _spare_frame(found)
             _widen_shadows(found)
             np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)

@@ -5,7 +5,7 @@ import numpy as np
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog
+from PySide6.QtWidgets import QApplication
 
 import nltt_core
 from nltt_gui.dialogs.errors import show_unexpected
@@ -188,10 +188,8 @@ def test_a_run_that_waits_to_start_paused_holds_up_no_later_stroke(masked):
     assert [repair.operation.name for repair in masked.stack].count("clone") == 2
 
 
-def test_a_run_that_waits_to_start_paused_holds_up_no_save(masked, monkeypatch):
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(Path("out.png")), ""))
+def test_a_run_that_waits_to_start_paused_holds_up_no_save(masked):
     step_while_a_clone_is_made(masked)
-    masked.window.commands["save"].trigger()
-    masked.settle()
+    masked.do("save", "out.png")
     assert Path("out.png").exists()
     assert not masked.mask.any()
