@@ -41,7 +41,8 @@ def lines(data: Path) -> Table:
     """Discs 64 pixels wide on the longest straight edges: mean PSNR in the hole, in dB.
 
     The texture ratio is the median. Edges are found by OpenCV's line segment detector: five in
-    each Kodak photo, and one in every twelfth photo of `clean/`, on which nothing was tuned.
+    each Kodak photo, and one in every twelfth photo of `clean/`. Settings were chosen on the
+    Kodak photos, and checked on the others.
     """
     others = [rgb(path) for path in sorted(data.glob("clean/*.jpg"))[1::12]]
     table: Table = [["photos", "discs", RELEASE, "auto", "gain", f"{RELEASE} texture", "texture"]]

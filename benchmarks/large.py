@@ -33,7 +33,7 @@ def tenfold(data: Path) -> Table:
     """Each job at its usual size and at ten times that, by `auto` on two threads.
 
     The photos and their masks are repeated side by side, and the clip in time. Memory is a fresh
-    process at its peak, with the image and the result.
+    process at its peak, with the image and the result. Neither ratio should be above 10.
     """
     scan, photo = jobs.scan(data), rgb(data / "photos/picos.jpg")
     stills = {

@@ -4,7 +4,7 @@ import numpy as np
 
 from nltt_core.arrays import Floats
 
-# Above this, the matrix outgrows the processor's cache, and LAPACK's blocked routines are faster.
+# Above this, the kernel saves only about a quarter of the time of NumPy, which is more precise.
 _MOST_KERNEL_ROWS = 448
 
 
