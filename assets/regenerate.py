@@ -25,9 +25,10 @@ from nltt_core.samples import load_sample
 from nltt_core.teaching import film_frames
 from nltt_gui.app.window import Window
 from nltt_gui.model import tasks
-from nltt_gui.plots import HOLE, as_rgb, turns
-from nltt_gui.teaching.steps import STEPS
-from nltt_gui.tuning import SweepPage
+from nltt_gui.plots import HOLE, as_rgb
+from nltt_gui.plots import redraws as turns
+from nltt_gui.teach.steps import STEPS
+from nltt_gui.tune import SweepPage
 from nltt_gui.widgets import install_style
 
 FOLDER = Path(__file__).parent
@@ -70,11 +71,11 @@ def before_and_after() -> None:
 
 def _settle(window: Window) -> None:
     """Handle events until the window has had nothing to do for half a second."""
-    session, calm_since = window.session, time.monotonic()
+    services, calm_since = window.services, time.monotonic()
     while time.monotonic() - calm_since < 0.5:
         QApplication.processEvents()
         time.sleep(0.005)
-        is_busy = session.queue.is_busy or session.watch.is_busy
+        is_busy = services.queue.is_busy or services.watch.is_busy
         if is_busy or not (tasks.all_idle() and turns.all_drawn()):
             calm_since = time.monotonic()
 

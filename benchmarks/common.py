@@ -48,6 +48,11 @@ def median_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return float(np.median([timed(work)[1] for _ in range(repeats)]))
 
 
+def in_fresh_process(work: Callable[..., Result], *arguments: Any) -> Result:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
 def with_peak_memory(work: Callable[..., Result], *arguments: Any) -> tuple[Result, float]:
     """`work` in a fresh process, and the most resident memory of that process, in GB."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -22,8 +22,8 @@ from nltt_core.files.photo import Photo, Traits
 from nltt_gui.app.start import prepare
 from nltt_gui.app.window import Window
 from nltt_gui.model import tasks
-from nltt_gui.plots import turns
-from nltt_gui.tuning.preview import PreviewPage
+from nltt_gui.plots import redraws as turns
+from nltt_gui.tune.preview import PreviewPage
 from nltt_gui.widgets.theme import install_style
 
 _SHOW_AND_QUIT = """
@@ -52,7 +52,7 @@ def longest_stall(until: Callable[[], object], act: Callable[[], object] = lambd
 
 
 def settle(window: Window, act: Callable[[], object] = lambda: None) -> float:
-    queue, watch = window.session.queue, window.session.watch
+    queue, watch = window.services.queue, window.services.watch
 
     def is_calm() -> bool:
         return tasks.all_idle() and turns.all_drawn() and not (queue.is_busy or watch.is_busy)
@@ -108,8 +108,8 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
         for _ in range(0 if when else 1000):
             drag(window, Qt.MouseButton.LeftButton, 3, rng)
         settle(window)
-    window.session.document.set_layer(
-        "damage", as_4d(scan_damage(window.session.document.open_work.shape))
+    window.services.document.set_layer(
+        "damage", as_4d(scan_damage(window.services.document.open_project.shape))
     )
     settle(window)
     run, tune = window.commands["run"].trigger, window.commands["tune"].trigger
@@ -119,7 +119,7 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
     found["longest stall in a run, with all live views"] = settle(window, run)
     save = partial(window.exporting.export, folder / "result.tif")
     found["longest stall while saving the result"] = settle(window, save)
-    found["longest stall while autosaving"] = settle(window, window.session.autosave.save_now)
+    found["longest stall while autosaving"] = settle(window, window.services.autosave.save_now)
     found["longest stall on going to Tune"] = settle(window, tune)
     page = window.workspaces.pages["Tune"]["Preview"]
     assert isinstance(page, PreviewPage)

@@ -1,15 +1,18 @@
 """The jobs that the speed sections share, and how one is measured in a process of its own."""
 
 import tempfile
+import threading
+import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import psutil
 
-from benchmarks.common import large_photo
+from benchmarks.common import in_fresh_process, large_photo
 from benchmarks.damage import place, speck
-from benchmarks.released import call_in
+from nltt_core import inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.masks.generate import curve_stamp
 
@@ -61,30 +64,20 @@ def diagonal(shape: Sequence[int], width: int) -> Mask:
     return np.asarray(np.abs(off_line) < width / 2 * np.hypot(rows, columns) / columns)
 
 
-def cost_in(
-    source: Path, image: Array, masks: Sequence[Mask], method: str = "auto", copies: int = 1
-) -> Cost:
-    """Fill each mask on two threads, with the packages in `source`, once the kernels are loaded.
+def cost(image: Array, masks: Sequence[Mask], method: str = "auto", copies: int = 1) -> Cost:
+    """Fill each mask on two threads, in a fresh process, once the kernels are loaded.
 
     With `copies`, the image and the masks are repeated side by side.
     """
     with tempfile.TemporaryDirectory() as folder:
         np.save(path := Path(folder, "image.npy"), image)
         packed = [(np.packbits(mask), mask.shape) for mask in masks]
-        return Cost(*call_in(source, _fill_each, str(path), packed, method, copies))
+        return in_fresh_process(_fill_each, path, packed, method, copies)
 
 
 def _fill_each(
-    path: str, packed: list[tuple[Array, tuple[int, ...]]], method: str, copies: int
-) -> tuple[float, float, float]:
-    import threading
-    import time
-
-    import numpy as np
-    import psutil
-
-    from nltt_core import inpaint
-
+    path: Path, packed: list[tuple[Array, tuple[int, ...]]], method: str, copies: int
+) -> Cost:
     # The kernels load on a small sample, with a wide hole, a speck and scattered loss.
     sample = np.random.default_rng(0).integers(0, 256, (80, 80, 3), np.uint8)
     holes = np.zeros((80, 80), bool)
@@ -114,4 +107,4 @@ def _fill_each(
         scores.append(10 * np.log10(float(top) ** 2 / error))
         del result
     done.set()
-    return float(np.median(seconds)), float(np.mean(scores)), peak[0] / 1e9
+    return Cost(float(np.median(seconds)), float(np.mean(scores)), peak[0] / 1e9)

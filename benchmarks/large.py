@@ -6,7 +6,6 @@ import numpy as np
 
 from benchmarks import jobs
 from benchmarks.common import Table, large_photo, rgb
-from benchmarks.released import CHECKOUT
 from nltt_core.masks import generate_mask
 from nltt_core.studies.subjects import panned_clip
 
@@ -24,7 +23,7 @@ def large(data: Path) -> Table:
     }
     table: Table = [["job", "masked", "seconds", "GB"]]
     for name, (image, rate) in cases.items():
-        cost = jobs.cost_in(CHECKOUT, image, [generate_mask(image.shape, "random", rate)])
+        cost = jobs.cost(image, [generate_mask(image.shape, "random", rate)])
         table.append([name, f"{1 - rate:.0%}", f"{cost.seconds:.1f}", f"{cost.gigabytes:.2f}"])
     return table
 
@@ -41,12 +40,12 @@ def tenfold(data: Path) -> Table:
         "400 → 4,000 specks": (photo, [jobs.specks(photo.shape, 400)]),
     }
     costs = {
-        name: [jobs.cost_in(CHECKOUT, *case, copies=copies) for copies in (1, 10)]
+        name: [jobs.cost(*case, copies=copies) for copies in (1, 10)]
         for name, case in stills.items()
     }
     clip = np.load(data / "video/bus.npy")[64:192, 64:192]
     costs["30 → 300 frames of 128 × 128, 90% masked"] = [
-        jobs.cost_in(CHECKOUT, frames, [generate_mask(frames.shape, "random", 0.1)])
+        jobs.cost(frames, [generate_mask(frames.shape, "random", 0.1)])
         for frames in (clip, np.tile(clip, 10))
     ]
     table: Table = [["job", "seconds", "ratio", "GB", "ratio"]]

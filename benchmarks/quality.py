@@ -11,9 +11,9 @@ from benchmarks import peers
 from benchmarks.common import Table, kodak, paper_images, rgb
 from benchmarks.released import RELEASE, before_and_now
 from nltt_core.arrays import Array, Box, Mask
+from nltt_core.engine.workers import available_cores
 from nltt_core.masks.generate import generate_mask
 from nltt_core.metrics import psnr, texture_ratio
-from nltt_core.solving.workers import available_cores
 
 _KINDS = {
     "curves": "3-pixel scratches",

@@ -12,6 +12,7 @@ from PySide6.QtCore import Qt
 
 from benchmarks.common import Table, large_photo, timed, with_peak_memory
 from benchmarks.editor import drag, open_window, settle
+from nltt_core.engine import Picture
 from nltt_core.files import Photo, Traits
 from nltt_core.project import (
     Area,
@@ -25,7 +26,6 @@ from nltt_core.project import (
     write_project,
 )
 from nltt_core.runs import Settings
-from nltt_core.solving import Picture
 
 _REPAIRS = 2000
 
@@ -51,31 +51,31 @@ def _write_project(data: Path, path: Path) -> None:
 def _measure(folder: Path) -> dict[str, str]:
     window, rng = open_window(folder), np.random.default_rng(0)
     settle(window)
-    session, document, found = window.session, window.session.document, dict[str, float]()
+    services, document, found = window.services, window.services.document, dict[str, float]()
 
     def until_drawn(name: str, act: partial[None], repeats: int = 1) -> None:
         found[name] = float(np.median([timed(settle, window, act)[1] for _ in range(repeats)]))
 
     until_drawn("open the project", partial(window.opening.open_path, folder / "scan.nltt"))
     memory = psutil.Process().memory_info().rss / 1e9
-    own = sum(repair.nbytes for repair in document.open_work.stack) / 1e6
+    own = sum(repair.nbytes for repair in document.open_project.stack) / 1e6
 
     def on_any(command: str) -> None:
-        document.select([int(rng.choice(list(document.open_work.stack.places)))])
-        session.toolbox.repair_picked.emit()
+        document.select([int(rng.choice(list(document.open_project.stack.places)))])
+        services.toolbox.repair_picked.emit()
         window.commands[command].trigger()
 
     until_drawn("hide one repair", partial(on_any, "hide"), 9)
     until_drawn("delete one repair", partial(on_any, "delete"), 9)
-    found["longest stall while autosaving"] = settle(window, session.autosave.save_now)
+    found["longest stall while autosaving"] = settle(window, services.autosave.save_now)
     window.canvas.show_actual_size()
-    session.toolbox.choose("clone")
-    session.toolbox.set(size=60, source_point=(500, 500))
+    services.toolbox.choose("clone")
+    services.toolbox.set(size=60, source_point=(500, 500))
     dabs = drag(window, Qt.MouseButton.LeftButton, 100, rng)
     found["a clone dab of 60 pixels, 95th percentile"] = float(np.percentile(dabs, 95))
     settle(window)
     heal = Repair(_disc(200, 1000, 1000), Heal(CopySource((1000, 1000), (1300, 1200))))
-    until_drawn("a heal of 200 pixels", partial(session.repairing.add, "", lambda _: heal), 5)
+    until_drawn("a heal of 200 pixels", partial(services.repairing.add, "", lambda _: heal), 5)
     window.close_now()
     return {name: f"{1000 * seconds:.0f} ms" for name, seconds in found.items()} | {
         "memory of the repairs": f"{own:.0f} MB",

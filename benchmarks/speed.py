@@ -1,4 +1,4 @@
-"""Time on everyday jobs: beside the release, beside the machine's best, and beside the peers."""
+"""Time on everyday jobs: alone, beside the machine's best, and beside the peers."""
 
 import threading
 import time
@@ -11,20 +11,20 @@ import numpy as np
 
 from benchmarks import jobs, peers
 from benchmarks.common import Table, median_seconds, rgb, timed
-from benchmarks.released import CHECKOUT, RELEASE, before_and_now, release_folder
 from nltt_core import NLTT, Refined, inpaint
 from nltt_core.arrays import Array, Mask
+from nltt_core.engine import Options
 from nltt_core.errors import Cancelled
 from nltt_core.masks import generate_mask
 from nltt_core.methods.registry import BUILT_IN
 from nltt_core.metrics import psnr
+from nltt_core.numerics import single_threaded_blas
+from nltt_core.numerics.groups import Layout, shrink_groups
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import Options, single_threaded_blas
 
 
 def speed(data: Path) -> Table:
-    """Each job on two threads in a fresh process, with the kernels loaded. Arrows lead from the
-    release to this version.
+    """Each job on two threads in a fresh process, with the kernels loaded.
 
     The method is `auto` unless one is named. PSNR is in the holes, and memory is the whole
     process at its peak. The stroke is the median time and mean PSNR of 16 strokes.
@@ -43,30 +43,20 @@ def speed(data: Path) -> Table:
         "24 MP, 16-bit, 0.5% masked": (scan, [jobs.scan_damage(scan.shape)], "auto"),
         "a 40-pixel diagonal scratch on it": (scan, [jobs.diagonal(scan.shape, 40)], "auto"),
     }
-    table: Table = [["job", f"seconds, {RELEASE} → now", "ratio", "PSNR", "GB"]]
-    for name, case in cases.items():
-        old, new = (jobs.cost_in(source, *case) for source in (release_folder(), CHECKOUT))
-        seconds, score, memory = (f"{a:.2f} → {b:.2f}" for a, b in zip(old, new, strict=True))
-        table.append([name, seconds, f"{new.seconds / old.seconds:.2f}", score, memory])
+    table: Table = [["job", "seconds", "PSNR", "GB"]]
+    table += [[name, *(f"{x:.2f}" for x in jobs.cost(*case))] for name, case in cases.items()]
     return table
 
 
 def _kernel_and_sgemm() -> tuple[float, float]:
     """GFLOP/s of the shrink kernel and of a large product, each at its best of 15 turns."""
-    import time
-
-    import numpy as np
-    from threadpoolctl import threadpool_limits
-
-    from nltt_core.groups.shrinking import Layout, shrink_groups
-
     rng, (groups, h, updated, n) = np.random.default_rng(0), (2000, 48, 16, 64)
     image = rng.uniform(0, 255, 64 * 768 + 8).astype(np.float32)
     layout = Layout(np.arange(3) * 256, np.arange(8) * 768, 8, np.ones(n, np.float32))
     starts = rng.integers(0, 48, (groups, h)) * 768 + rng.integers(0, 48, (groups, h))
     out, counts, matrix = np.zeros_like(image), np.full(groups, h), np.ones((1536, 1536), "f4")
     turns = []
-    with threadpool_limits(1):
+    with single_threaded_blas():
         for _ in range(15):
             began = time.thread_time()
             shrink_groups(image, starts, counts, layout, updated, 10.0, out, out[:0], 0)
@@ -79,12 +69,6 @@ def _kernel_and_sgemm() -> tuple[float, float]:
 
 
 def _gain_of_two_threads(image: Array, mask: Mask) -> float:
-    import time
-
-    import numpy as np
-
-    from nltt_core import inpaint
-
     def seconds(threads: int) -> float:
         began = time.perf_counter()
         inpaint(image, mask, threads=threads)
@@ -109,19 +93,18 @@ def cores(data: Path) -> Table:
     counted: the Gram matrix, its inverse, and the product.
     """
     lena, photo = rgb(data / "paper/lena.png"), rgb(data / "photos/picos.jpg")[:900, :1300]
-    shares = before_and_now(_kernel_and_sgemm)
+    kernel, sgemm = _kernel_and_sgemm()
     table: Table = [
-        ["measure", RELEASE, "now"],
-        ["the kernel, GFLOP/s", *(f"{a:.0f}, {a / b:.0%} of sgemm's {b:.0f}" for a, b in shares)],
+        ["measure", "result"],
+        ["the kernel, GFLOP/s", f"{kernel:.0f}, {kernel / sgemm:.0%} of sgemm's {sgemm:.0f}"],
     ]
     cases = {
         "tube mask at rate 0.2": (lena, generate_mask(lena.shape, "tube", 0.2)),
         "30 specks": (photo, jobs.specks(photo.shape, 30)),
     }
     for name, case in cases.items():
-        gains = before_and_now(_gain_of_two_threads, *case)
-        table.append([f"two threads over one: {name}", *(f"{gain:.2f}" for gain in gains)])
-    return [*table, ["two threads over one: plain sgemm", "", f"{_gain_of_sgemm():.2f}"]]
+        table.append([f"two threads over one: {name}", f"{_gain_of_two_threads(*case):.2f}"])
+    return [*table, ["two threads over one: plain sgemm", f"{_gain_of_sgemm():.2f}"]]
 
 
 def cancel_seconds(image: Array, mask: Mask, options: Options, after: float) -> float:

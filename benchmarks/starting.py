@@ -1,37 +1,20 @@
 """How long a user waits for the first healed stroke."""
 
 import os
+import subprocess
+import sys
 import tempfile
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+
 from benchmarks.common import Table, rgb
-from benchmarks.released import CHECKOUT, RELEASE, call_in, release_folder
-from nltt_core.arrays import Array
-
-
-def _heal(image: Array, is_release: bool) -> float:
-    """The time of day at which a stroke is healed, after warming up as the window does."""
-    import threading
-    import time
-    from concurrent.futures import ThreadPoolExecutor
-    from importlib import import_module
-
-    import numpy as np
-
-    from nltt_core import inpaint
-
-    warmup = import_module("nltt_core.runs.warmup" if is_release else "nltt_core.warmup")
-    mask, cancel = np.zeros(image.shape[:2], bool), threading.Event()
-    mask[200:212, 200:400] = True
-    with ThreadPoolExecutor(1) as background:
-        background.submit(warmup.warm_up, cancel)
-        warmup.warm_up(cancel, **({} if is_release else {"strokes_only": True}))
-        inpaint(image, mask)
-        healed = time.time()
-        cancel.set()
-    return healed
+from nltt_core import inpaint
+from nltt_core.warmup import warm_up
 
 
 def first_stroke(data: Path) -> Table:
@@ -39,30 +22,31 @@ def first_stroke(data: Path) -> Table:
 
     A first run has an empty cache, and compiles the kernels. A later run is the median of three.
     """
-    image, columns = rgb(data / "photos/kodim05.png"), []
-    for source in (release_folder(), CHECKOUT):
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            patch.dict(os.environ, NUMBA_CACHE_DIR=folder, NLTT_HOME=folder),
-        ):
-            waits = [_seconds(source, image)]
-            call_in(source, _finish_warming_up, source != CHECKOUT)
-            columns.append([*waits, sorted(_seconds(source, image) for _ in range(3))[1]])
-    rows = zip(("a first run", "a later run"), *columns, strict=True)
-    return [
-        ["launch", RELEASE, "now", "ratio"],
-        *([name, f"{old:.1f}", f"{new:.1f}", f"{new / old:.2f}"] for name, old, new in rows),
-    ]
+    photo = data / "photos/kodim05.png"
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        patch.dict(os.environ, NUMBA_CACHE_DIR=folder, NLTT_HOME=folder),
+    ):
+        first, later = _seconds(photo), np.median([_seconds(photo) for _ in range(3)])
+    return [["launch", "seconds"], ["a first run", f"{first:.1f}"], ["a later run", f"{later:.1f}"]]
 
 
-def _seconds(source: Path, image: Array) -> float:
+def _seconds(photo: Path) -> float:
     began = time.time()
-    return call_in(source, _heal, image, source != CHECKOUT) - began
+    return float(subprocess.check_output([sys.executable, "-m", __name__, photo])) - began
 
 
-def _finish_warming_up(is_release: bool) -> None:
-    import threading
-    from importlib import import_module
+def _heal(photo: Path) -> None:
+    """Print the time of day at which a stroke is healed, after warming up as the window does."""
+    image, cancel = rgb(photo), threading.Event()
+    mask = np.zeros(image.shape[:2], bool)
+    mask[200:212, 200:400] = True
+    with ThreadPoolExecutor(1) as background:
+        background.submit(warm_up, cancel)
+        warm_up(cancel, strokes_only=True)
+        inpaint(image, mask)
+        print(time.time())
 
-    warmup = import_module("nltt_core.runs.warmup" if is_release else "nltt_core.warmup")
-    warmup.warm_up(threading.Event())
+
+if __name__ == "__main__":
+    _heal(Path(sys.argv[1]))

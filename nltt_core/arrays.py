@@ -11,6 +11,9 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 
+PEAK = 255.0
+"""The top of the scale that solvers work on, whatever the image's type."""
+
 
 def as_4d(array: Array) -> Array:
     """A view with the axes rows, columns, channels and frames."""

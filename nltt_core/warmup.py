@@ -27,7 +27,8 @@ _SAMPLE = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
 
 
 def _call_estimate_kernels() -> None:
-    from nltt_core.solving import box_blur, detail_covariance, first_estimate, keep_nearby_hues
+    from nltt_core.methods import keep_nearby_hues
+    from nltt_core.numerics import box_blur, detail_covariance, first_estimate
 
     values, missing = _SAMPLE[..., None].astype(np.float32), np.eye(48, dtype=bool)
     keep_nearby_hues(values[..., 0], missing)
@@ -38,7 +39,7 @@ def _call_estimate_kernels() -> None:
 
 
 def _call_matching_kernels() -> None:
-    from nltt_core.groups import Patch, make_guide, match, patch_means
+    from nltt_core.numerics.groups import Patch, make_guide, match, patch_means
 
     ones, patch = np.ones((1, 2, 2), np.float32), Patch(1, 1, 1)
     guide = make_guide(ones[None], ones, patch_means(ones, patch), patch)
@@ -46,7 +47,7 @@ def _call_matching_kernels() -> None:
 
 
 def _call_kriging_kernel() -> None:
-    from nltt_core.groups import Prior, displacements, krige
+    from nltt_core.numerics.groups import Prior, displacements, krige
 
     groups = np.zeros((0, 2, 3), np.int64), np.zeros(0, np.int64), np.zeros((0, 2), np.float32)
     prior, sums = Prior(displacements(1, 1), displacements(1, 1), 1), np.zeros((0, 3), np.float32)
@@ -61,7 +62,7 @@ def _fill_a_wide_hole() -> None:
 
 
 def _fill_scattered_loss() -> None:
-    from nltt_core.solving import laplacian
+    from nltt_core.numerics import laplacian
 
     inpaint(_SAMPLE[:12, :12], _SAMPLE[:12, :12] > 128, threads=1)
     inpaint(_SAMPLE[:12, :12], np.eye(12), NLTT(patch_size=4, max_iterations=1), threads=1)

@@ -5,11 +5,12 @@ from numpy.typing import ArrayLike
 
 from nltt_core.api.progress import progress_bar
 from nltt_core.arrays import Array, Mask
+from nltt_core.engine import describe_shape
 from nltt_core.errors import InputError
 from nltt_core.memory import require_memory
+from nltt_core.numerics import single_threaded_blas
+from nltt_core.numerics.tensor import cast_like, complete_tensor
 from nltt_core.runs import Settings
-from nltt_core.solving import describe_shape, single_threaded_blas
-from nltt_core.tensor import cast_like, complete_tensor
 
 MOST_AXES = 8
 _BYTES_PER_ENTRY = 110

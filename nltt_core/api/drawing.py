@@ -15,8 +15,8 @@ from PIL import Image
 
 from nltt_core.arrays import Array, Floats, as_4d
 from nltt_core.display import Screen
+from nltt_core.engine import Spectrum, describe_shape
 from nltt_core.files import Photo
-from nltt_core.solving import Spectrum, describe_shape
 
 _LONGEST_SIDE = 1024
 _FIGURE_NAMES = {"change": "relative change", "distance": "mean match distance"}

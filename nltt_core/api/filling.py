@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nltt_core import runs
 from nltt_core.api.progress import progress_bar
 from nltt_core.api.snapshot import Snapshot
 from nltt_core.arrays import Array
+from nltt_core.engine import Options
 from nltt_core.methods import options_of
-from nltt_core.runs import Run, Settings, State
-from nltt_core.solving import Options
+from nltt_core.runs import Run, Settings
 
 MethodLike = Options | str | Callable[..., Any]
 """Options such as `NLTT()`, the name of a method or plug-in, or `method(image, missing)`."""
@@ -98,9 +99,9 @@ def inpaint(
     )
     if not progress:
         return run.finish()
-    for _ in _states(run, progress):
+    for _ in _snapshots(run, progress):
         pass
-    return run.history.states[-1].picture.render()
+    return run.history.snapshots[-1].picture.render()
 
 
 def solve(
@@ -143,11 +144,14 @@ def solve(
     run = Run(
         own, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
     )
-    return (Snapshot(run, state) for state in _states(run, progress))
+    return (Snapshot(run, snapshot) for snapshot in _snapshots(run, progress))
 
 
-def _states(run: Run, progress: bool) -> Iterator[State]:
-    with progress_bar(run.settings.method.name, progress) as advance, closing(iter(run)) as states:
-        for state in states:
-            advance(state.point.progress)
-            yield state
+def _snapshots(run: Run, progress: bool) -> Iterator[runs.Snapshot]:
+    with (
+        progress_bar(run.settings.method.name, progress) as advance,
+        closing(iter(run)) as snapshots,
+    ):
+        for snapshot in snapshots:
+            advance(snapshot.step.progress)
+            yield snapshot

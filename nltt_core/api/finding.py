@@ -4,8 +4,8 @@ from numpy.typing import ArrayLike
 
 from nltt_core.arrays import Mask
 from nltt_core.detection import DEFAULT_SENSITIVITY, DamageSearch, find_damage
+from nltt_core.engine import checked_image
 from nltt_core.files import Photo
-from nltt_core.solving import checked_image
 
 
 def detect(

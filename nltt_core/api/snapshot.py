@@ -7,10 +7,11 @@ from numbers import Integral
 
 import numpy as np
 
+from nltt_core import runs
 from nltt_core.arrays import Array, Floats, Ints
+from nltt_core.engine import Spectrum, Step, describe_shape
 from nltt_core.errors import InputError
-from nltt_core.runs import Point, Run, State
-from nltt_core.solving import Spectrum, describe_shape
+from nltt_core.runs import Run
 
 
 class Convergence(Mapping[str, Floats]):
@@ -19,8 +20,8 @@ class Convergence(Mapping[str, Floats]):
     In Jupyter it shows as a plot.
     """
 
-    def __init__(self, points: Sequence[Point]) -> None:
-        rows = [{"progress": p.progress, "seconds": p.seconds, **p.figures} for p in points]
+    def __init__(self, steps: Sequence[Step]) -> None:
+        rows = [{"progress": p.progress, "seconds": p.seconds, **p.figures} for p in steps]
         names = dict.fromkeys(name for row in rows for name in row)
         self._curves = {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
 
@@ -88,13 +89,13 @@ class Snapshot:
     <GroupReport: patches 6 x 6 x 1 x 8; spectra of 6 x 48, 36 x 8, 36 x 8>
     """
 
-    def __init__(self, run: Run, state: State) -> None:
-        self._run, self._state = run, state
+    def __init__(self, run: Run, snapshot: runs.Snapshot) -> None:
+        self._run, self._snapshot = run, snapshot
 
     @property
     def progress(self) -> float:
         """From 0 to 1. It never falls, and only the last snapshot has 1."""
-        return self._state.point.progress
+        return self._snapshot.step.progress
 
     @property
     def image(self) -> Array:
@@ -103,7 +104,7 @@ class Snapshot:
 
     @cached_property
     def _image(self) -> Array:
-        image = self._state.picture.render()
+        image = self._snapshot.picture.render()
         image.flags.writeable = False
         return image
 
@@ -114,7 +115,7 @@ class Snapshot:
         "progress" (0 to 1) and "seconds" are always there. A method adds those that it has, such as
         "change" (relative) and "objective" (for values on 0..255), with NaN at steps that lack one.
         """
-        return Convergence(self._run.history.points[: self._state.point.step + 1])
+        return Convergence(self._run.history.steps[: self._snapshot.step.number + 1])
 
     def inspect(self, row: int, column: int, frame: int = 0) -> GroupReport:
         """The group that the method uses at a pixel, as of this step. The result has:
@@ -131,15 +132,15 @@ class Snapshot:
         for name, index, count in limits:
             if not (isinstance(index, Integral) and 0 <= index < count):
                 raise InputError(f"There is no {name} {index!r}. Give one from 0 to {count - 1}.")
-        found = self._run.inspect(row, column, frame, state=self._state)
+        found = self._run.inspect(row, column, frame, snapshot=self._snapshot)
         patches, corners = (found.group.after, found.group.corners) if found.group else (None, None)
         return GroupReport(patches, corners, found.note, found.spectra)
 
     def __repr__(self) -> str:
-        point, image = self._state.point, self._run.image
+        step, image = self._snapshot.step, self._run.image
         return (
-            f"<Snapshot of {self._run.settings.method.name} at {int(point.progress * 100)}%, "
-            f"step {point.step}: {describe_shape(image.shape)} {image.dtype}>"
+            f"<Snapshot of {self._run.settings.method.name} at {int(step.progress * 100)}%, "
+            f"step {step.number}: {describe_shape(image.shape)} {image.dtype}>"
         )
 
     def _repr_png_(self) -> bytes:

@@ -1,3 +1,5 @@
+from .executor import Outcome as Outcome
+from .executor import run_tasks as run_tasks
 from .folder import Batch as Batch
 from .folder import Result as Result
 from .folder import summary as summary
@@ -6,6 +8,16 @@ from .masking import MaskRecipe as MaskRecipe
 from .masking import coloured as coloured
 from .masking import read_mask as read_mask
 from .plan import BatchPlan as BatchPlan
+from .proposals import with_found_repairs as with_found_repairs
+from .proposals import with_repairs_like as with_repairs_like
+from .roll import EXPORTED as EXPORTED
+from .roll import PROPOSED as PROPOSED
+from .roll import REPAIRED as REPAIRED
+from .roll import UNTOUCHED as UNTOUCHED
+from .roll import Roll as Roll
+from .roll import outdated_notes as outdated_notes
+from .roll import project_of as project_of
+from .roll import project_path as project_path
 from .single import Job as Job
 from .single import Listener as Listener
 from .single import Outputs as Outputs

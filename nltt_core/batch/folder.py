@@ -11,13 +11,13 @@ from typing import Any, Literal, NamedTuple
 
 import psutil
 
+from nltt_core.batch.executor import Outcome, run_tasks
 from nltt_core.batch.ledger import Ledger, Provenance, checksum
 from nltt_core.batch.masking import Carried, MaskRecipe
 from nltt_core.batch.plan import BatchItem, BatchPlan, make_plan
 from nltt_core.batch.single import Job, Outputs, Report, repair_in_memory
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import check_writable, make_folder, write_bytes
-from nltt_core.parallel import Outcome, run_tasks
 from nltt_core.runs import Settings
 
 _BYTES_PER_JOB = 2 * 2**30

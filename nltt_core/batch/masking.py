@@ -12,6 +12,7 @@ import numpy as np
 from nltt_core.arrays import Array, Mask, as_4d, frame_by_frame
 from nltt_core.detection import DamageSearch
 from nltt_core.display import Screen
+from nltt_core.engine import checked_mask
 from nltt_core.errors import InputError
 from nltt_core.files import (
     Photo,
@@ -30,7 +31,6 @@ from nltt_core.masks import (
     thresholded,
     two_tone_share,
 )
-from nltt_core.solving import checked_mask
 
 _FILE_FIELDS = ("file", "source", "search_inside", "search_outside")
 # A drawing with less black and white than this share is probably a picture.
@@ -185,7 +185,7 @@ class MaskRecipe:
             )
         return shaped_like(mask, photo.pixels)
 
-    def allowed(self, photo: Photo) -> Mask | None:
+    def source_mask(self, photo: Photo) -> Mask | None:
         """H x W: where fills may copy from, or None for everywhere."""
         return None if self.source is None else read_mask(self.source, photo.pixels)[0]
 

@@ -11,6 +11,7 @@ import numpy as np
 from nltt_core.api import MethodLike, settings_for
 from nltt_core.arrays import Mask, as_4d
 from nltt_core.batch.masking import Carried, MaskRecipe, Source, open_source
+from nltt_core.engine import Step
 from nltt_core.files import (
     FORMATS,
     PROJECT_SUFFIX,
@@ -29,7 +30,7 @@ from nltt_core.files import (
     write_photo,
 )
 from nltt_core.project import Stack, new_project, project_bytes, repairs_from
-from nltt_core.runs import EMPTY_MASK_NOTE, Point, Run, Settings
+from nltt_core.runs import EMPTY_MASK_NOTE, Run, Settings
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Report:
 @dataclass(frozen=True)
 class Listener:
     on_note: Callable[[str], object] = lambda note: None
-    on_step: Callable[[Point], object] = lambda point: None
+    on_step: Callable[[Step], object] = lambda step: None
 
     def tell(self, report: Report, *notes: str) -> None:
         """Add the notes that are not empty to `report`, and pass them on."""
@@ -101,7 +102,7 @@ def _start(
         photo.pixels,
         mask,
         job.settings,
-        source_mask=job.masking.allowed(photo),
+        source_mask=job.masking.source_mask(photo),
         alpha=photo.straight_alpha,
         nodata=photo.nodata,
         threads=threads,
@@ -112,14 +113,14 @@ def _start(
 
 
 def _finish(run: Run, report: Report, photo: Photo, listener: Listener) -> Photo:
-    for state in run:
-        listener.on_step(state.point)
-    report.seconds = state.point.seconds
+    for snapshot in run:
+        listener.on_step(snapshot.step)
+    report.seconds = snapshot.step.seconds
     if photo.pixels.dtype.kind == "f" or photo.nodata is not None:
-        filled = [piece.values for piece in state.picture.pieces]
+        filled = [piece.values for piece in snapshot.picture.pieces]
         if count := sum(np.count_nonzero(np.isnan(v) | (v == photo.nodata)) for v in filled):
             listener.tell(report, f"{count} masked values stay no-data: no data lies near them.")
-    return with_pixels(photo, state.picture.render())
+    return with_pixels(photo, snapshot.picture.render())
 
 
 def _mask_name(stem: str, mask: Mask) -> str:
@@ -128,11 +129,11 @@ def _mask_name(stem: str, mask: Mask) -> str:
 
 def _project_file(job: Job, photo: Photo, run: Run) -> bytes:
     """The photo with the finished run's fills as repairs."""
-    result, missing = run.history.states[-1].picture, run.problem.missing
+    result, missing = run.history.snapshots[-1].picture, run.problem.missing
     project = replace(
         new_project(Path(job.image.name).name, photo, job.settings),
         mask=as_4d(np.zeros(missing.shape[:2], bool)),
-        wanted=run.problem.allowed,
+        copy_from=run.problem.source_mask,
         stack=Stack().with_repairs(repairs_from(Stack(), missing, result, job.settings)),
     )
     return project_bytes(project)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from nltt_core.cli import console
 from nltt_core.errors import InputError
 from nltt_core.files import PROJECT_SUFFIX, SaveOptions
-from nltt_core.handover import CONTENTS, ExportPlan
+from nltt_core.project import CONTENTS, ExportPlan
 
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -45,8 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _export_one(arguments: argparse.Namespace, options: SaveOptions) -> dict[str, Any]:
     from nltt_core.files import check_writable
-    from nltt_core.handover import prepared_export
-    from nltt_core.project import read_project
+    from nltt_core.project import prepared_export, read_project
 
     (path,), output = arguments.projects, arguments.output
     if arguments.format or arguments.name:
@@ -61,8 +60,7 @@ def _export_one(arguments: argparse.Namespace, options: SaveOptions) -> dict[str
 
 def _export_many(arguments: argparse.Namespace, options: SaveOptions) -> "Iterator[dict[str, Any]]":
     from nltt_core.files import SUFFIXES, format_for_writing
-    from nltt_core.handover import ExportSeries
-    from nltt_core.project import read_project
+    from nltt_core.project import ExportSeries, read_project
 
     folder, suffix = (
         arguments.output,

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 from nltt_core.cli import console
 from nltt_core.cli.detect import add_search_flags, chosen_search, given_search_flags
-from nltt_core.cli.settings import add_settings, chosen_settings
+from nltt_core.cli.flags import add_settings, chosen_settings
 from nltt_core.errors import InputError
 from nltt_core.runs import Settings
 
 if TYPE_CHECKING:
     from nltt_core.batch import MaskRecipe, Outputs
-    from nltt_core.runs import Point
+    from nltt_core.engine import Step
 
 SUMMARY = "fill the masked parts of images"
 
@@ -95,9 +95,9 @@ def _one(arguments: argparse.Namespace, settings: Settings) -> int:
     job = Job(image, masking, settings, arguments.variable, arguments.frames, _saving(arguments))
     with console.progress_bar(1) as bar:
 
-        def advance(point: "Point") -> None:
-            bar.set_description_str(point.label, refresh=False)
-            bar.update(min(point.progress, 0.9999) - bar.n)
+        def advance(step: "Step") -> None:
+            bar.set_description_str(step.label, refresh=False)
+            bar.update(min(step.progress, 0.9999) - bar.n)
 
         listener = Listener(console.say, advance)
         report = repair_to(job, arguments.output, arguments.overwrite, arguments.threads, listener)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from nltt_core.cli.console import say
+from nltt_core.engine import Parameter, parameters
 from nltt_core.methods import BUILT_IN, METHODS, plugin_failures
-from nltt_core.solving import Parameter, parameters
 
 _PREFIX = "plug-in option "
 _Parse = Callable[[Sequence[str], None], tuple[argparse.Namespace, list[str]]]

@@ -2,7 +2,7 @@
 
 import argparse
 
-from nltt_core.cli.settings import add_settings, chosen_settings
+from nltt_core.cli.flags import add_settings, chosen_settings
 
 SUMMARY = "list, save or delete the named settings that the window uses too"
 

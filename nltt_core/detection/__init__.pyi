@@ -1,4 +1,3 @@
-from .finding import Finding as Finding
 from .finding import find_damage as find_damage
 from .marks import Marks as Marks
 from .marks import select_marks as select_marks

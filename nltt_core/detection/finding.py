@@ -10,8 +10,8 @@ from nltt_core.detection.marks import Marks, select_marks
 from nltt_core.detection.scores import PER_ODDS, chance, threshold
 from nltt_core.detection.search import DamageSearch
 from nltt_core.detection.survey import survey_photo
+from nltt_core.engine import Workers
 from nltt_core.files import Photo
-from nltt_core.solving import Workers
 
 # A doubtful mark passes the threshold by less than this.
 _DOUBT = round(1.5 * PER_ODDS)

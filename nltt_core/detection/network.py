@@ -11,7 +11,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.scores import as_scores
-from nltt_core.solving import Workers
+from nltt_core.engine import Workers
 
 _TILE = 640
 _MARGIN = 48

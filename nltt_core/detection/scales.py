@@ -10,7 +10,7 @@ from scipy import ndimage
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.network import network_scores
 from nltt_core.detection.scores import EVEN, FRAME, PER_ODDS, shifted, widened, with_rim
-from nltt_core.solving import Workers
+from nltt_core.engine import Workers
 
 # Halving stops before the shorter side falls below this.
 _SHORTEST_SIDE = 160

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from nltt_core.engine import Options, option
 from nltt_core.errors import InputError
-from nltt_core.solving import Options, option
 
 DEFAULT_SENSITIVITY = 0.5
 DAMAGE_KINDS = ("auto", "dust", "cracks", "both")

@@ -7,8 +7,8 @@ import numpy as np
 from PIL import Image
 
 from nltt_core.arrays import Array, Ints, as_4d
+from nltt_core.detection.context import leaned
 from nltt_core.detection.infrared import infrared_scores
-from nltt_core.detection.leaning import leaned
 from nltt_core.detection.network import release_network
 from nltt_core.detection.scales import Planes, picture_scores
 from nltt_core.detection.scores import SPREAD, threshold, widened
@@ -16,8 +16,8 @@ from nltt_core.detection.spots import neighbours_of
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.tramlines import follow_tramlines
 from nltt_core.display import Screen
+from nltt_core.engine import Workers
 from nltt_core.files import Photo
-from nltt_core.solving import Workers
 
 _STUCK_SCORE = 200
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from nltt_core.arrays import Array, Box
-from nltt_core.solving import Piece
+from nltt_core.engine import Piece
 
 DIFFERENCE_GAIN = 4
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from nltt_core.arrays import Array
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
+from nltt_core.files.save_options import SaveOptions
 
 DEFAULT_QUALITY = 90
 # A second compression at exactly the old size would lose visibly more.

@@ -16,8 +16,8 @@ from nltt_core.files.codecs import codec_for
 from nltt_core.files.fitting import fitted, losses
 from nltt_core.files.formats import FORMATS, Format, format_for_writing
 from nltt_core.files.opening import decode, image_files
-from nltt_core.files.options import DEFAULT_OPTIONS, SaveOptions
 from nltt_core.files.photo import Photo
+from nltt_core.files.save_options import DEFAULT_OPTIONS, SaveOptions
 
 # Growth is told when a file at least doubles, and gains at least this many bytes.
 _NOTABLE_GROWTH = 16_000

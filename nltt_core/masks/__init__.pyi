@@ -2,10 +2,7 @@ from . import editing as editing
 from . import reading as reading
 from .editing import Point as Point
 from .editing import Stamp as Stamp
-from .editing import grown as grown
 from .generate import generate_mask as generate_mask
-from .growing import MOST_AUTO_GROWTH as MOST_AUTO_GROWTH
-from .growing import MOST_GROWTH as MOST_GROWTH
 from .growing import grow_mask as grow_mask
 from .kinds import MASK_KINDS as MASK_KINDS
 from .reading import COLOUR_TOLERANCE as COLOUR_TOLERANCE

@@ -1,7 +1,8 @@
-"""Splitting a mask into parts that can be solved alone, so that cost follows the mask."""
+"""Splitting a mask into regions that can be solved alone, so that cost follows the mask."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise, product
 
 import numpy as np
@@ -16,19 +17,52 @@ _SPARSE = 0.25
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """Part of a mask. `core` is the smallest box that holds its pixels."""
+    """A part of a mask that is solved alone. `core` is the smallest box that holds its pixels."""
 
     core: Box
     pixels: Mask
     """The missing pixels in `core` that belong to this region and to no other."""
     box: Box
     """The core with its surroundings."""
+    core_frames: range = range(1)
+    frames: range = range(1)
+    """The core frames with their neighbours."""
+    is_shown: bool = True
+    """False if only the last step's pieces are used, so that earlier steps need none."""
+
+    @property
+    def size(self) -> int:
+        """Pixels in the crop, over all its frames."""
+        return self.box.area * len(self.frames)
+
+    @cached_property
+    def work(self) -> int:
+        """Missing pixels."""
+        return int(np.count_nonzero(self.pixels)) * len(self.core_frames)
+
+    @property
+    def cost(self) -> int:
+        """This region's weight in the progress: its missing pixels, plus a fixed amount."""
+        return self.work + 100
+
+    @property
+    def focus(self) -> tuple[int, int]:
+        """A missing pixel near the middle."""
+        rows, columns = self.pixels.shape
+        row = _middle(np.asarray(self.pixels.any(axis=1)), rows)
+        column = _middle(self.pixels[row], columns)
+        return self.core.top + row, self.core.left + column
 
     def pixels_in(self, box: Box) -> Mask:
         """`pixels` in a box that holds the core."""
         result = np.zeros(box.shape, bool)
         result[self.core.within(box).slices] = self.pixels
         return result
+
+
+def _middle(line: Mask, length: int) -> int:
+    places = np.flatnonzero(line)
+    return int(places[np.abs(places - length // 2).argmin()])
 
 
 def split(missing: Mask, margin: int, tile: int, bounds: Box | None = None) -> list[Region]:

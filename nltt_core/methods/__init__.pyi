@@ -4,6 +4,7 @@ from .baselines.options import HaLRTC as HaLRTC
 from .baselines.options import SiLRTCTT as SiLRTCTT
 from .baselines.options import TMacTT as TMacTT
 from .description import Method as Method
+from .hues import keep_nearby_hues as keep_nearby_hues
 from .nltt_solver import completed_group as completed_group
 from .options import NLTT as NLTT
 from .options import Auto as Auto

@@ -6,13 +6,13 @@ from dataclasses import fields, replace
 import numpy as np
 
 from nltt_core.arrays import Box, Mask
+from nltt_core.engine import Inspection, Picture, Problem, Step
 from nltt_core.methods.exemplar import solver as exemplar
 from nltt_core.methods.exemplar.report import PartLogs, stage_of
 from nltt_core.methods.options import Auto, Exemplar
 from nltt_core.methods.planes import solver as planes
 from nltt_core.methods.refined import solver as refined
 from nltt_core.methods.wide import copied_pixels
-from nltt_core.solving import Inspection, Picture, Problem, Step
 
 _REASON = "Here Auto copies patches with Exemplar, as the hole is wide or a line crosses it."
 
@@ -45,7 +45,7 @@ def _thin(problem: Problem, copied: Mask) -> Mask:
 
 
 def _copying(problem: Problem, copied: Mask) -> Problem:
-    """The problem of the copied pixels, for its parts alone: its thin damage is not filled."""
+    """The problem of the copied pixels, for its regions alone: its thin damage is not filled."""
     return problem.remember("copying", lambda: problem.after((), copied))
 
 
@@ -60,7 +60,7 @@ def _solve(problem: Problem, options: Auto, records: PartLogs) -> Iterator[Step]
     filled, first = Picture(thin), problem
     if problem.only is not None:
         # The thin damage must be filled wherever the wanted copies may read.
-        regions = (part.region for part in exemplar.parts(_copying(problem, copied)))
+        regions = exemplar.regions(_copying(problem, copied))
         read = [region.box for region in regions if problem.wants(region.core)]
         only = Box.union([problem.only, *read]) if problem.shape[3] == 1 else None
         first = replace(problem, only=only)

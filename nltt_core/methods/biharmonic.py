@@ -10,19 +10,10 @@ import numpy as np
 from skimage.restoration import inpaint_biharmonic
 
 from nltt_core.arrays import Floats, Mask
+from nltt_core.engine import Inspection, Picture, Piece, Problem, Step, regions_of
+from nltt_core.masks import Region
 from nltt_core.methods.options import Biharmonic
-from nltt_core.solving import (
-    Inspection,
-    Part,
-    Picture,
-    Piece,
-    Problem,
-    Step,
-    channels_miss_alike,
-    laplacian,
-    parts_of,
-    smooth_fill,
-)
+from nltt_core.numerics import channels_miss_alike, laplacian, smooth_fill
 
 _TILE = 80
 _MARGIN = 16
@@ -38,19 +29,21 @@ _MOST_STEPS = 100
 
 def solve(problem: Problem, options: Biharmonic) -> Iterator[Step]:
     """One step for each region, or for each hundredth of the regions if there are more."""
-    parts = parts_of(problem, _MARGIN, _TILE)
-    parts = [part for part in parts if problem.wants(part.region.core)] or parts[:1]
-    per_step, pieces = -(-len(parts) // _MOST_STEPS), []
-    for done, piece in enumerate(problem.workers.map(lambda p: _fill(problem, p), parts), 1):
+    regions = regions_of(problem, _MARGIN, _TILE)
+    regions = [region for region in regions if problem.wants(region.core)] or regions[:1]
+    per_step, pieces = -(-len(regions) // _MOST_STEPS), []
+    for done, piece in enumerate(problem.workers.map(lambda p: _fill(problem, p), regions), 1):
         pieces.append(piece)
-        if done % per_step == 0 or done == len(parts):
-            label = f"region {done} of {len(parts)}"
-            yield Step(tuple(pieces), done / len(parts), focus=parts[done - 1].focus, label=label)
+        if done % per_step == 0 or done == len(regions):
+            label = f"region {done} of {len(regions)}"
+            yield Step(
+                tuple(pieces), done / len(regions), focus=regions[done - 1].focus, label=label
+            )
             pieces = []
 
 
-def _fill(problem: Problem, part: Part) -> Piece:
-    crop, check = part.crop(problem), problem.workers.check
+def _fill(problem: Problem, region: Region) -> Piece:
+    crop, check = problem.crop_of(region), problem.workers.check
     # This stands wherever a plane has no known value, or is too thin for the stencil.
     estimate = smooth_fill(crop.values, crop.missing, check)
     same_holes = channels_miss_alike(crop.missing)
@@ -154,7 +147,7 @@ def working_bytes(problem: Problem, options: Biharmonic) -> int:
     """Roughly the memory of the largest regions, one on each thread."""
     per_pixel = _ITERATION_BYTES_PER_PIXEL + _CROP_BYTES_PER_ENTRY * problem.shape[2]
     needs = sorted(
-        _FACTOR_BYTES_PER_PIXEL * min(part.work, _MOST_DIRECT_PIXELS) + per_pixel * part.size
-        for part in parts_of(problem, _MARGIN, _TILE)
+        _FACTOR_BYTES_PER_PIXEL * min(region.work, _MOST_DIRECT_PIXELS) + per_pixel * region.size
+        for region in regions_of(problem, _MARGIN, _TILE)
     )
     return sum(needs[-problem.workers.threads :])

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from nltt_core.solving import Options
+from nltt_core.engine import Options
 
 if TYPE_CHECKING:
-    from nltt_core.solving import Solver
+    from nltt_core.engine import Solver
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,12 @@ from math import log, prod
 import numpy as np
 
 from nltt_core.arrays import Box, Floats, Ints, Mask
-from nltt_core.compiling import kernel
-from nltt_core.groups import (
+from nltt_core.engine import Crop, Piece, Problem, Step, Workers, regions_of
+from nltt_core.masks import Region
+from nltt_core.methods.options import NLTT
+from nltt_core.numerics import first_estimate
+from nltt_core.numerics.compiling import kernel
+from nltt_core.numerics.groups import (
     Patch,
     candidate_costs,
     grid_corners,
@@ -27,18 +31,7 @@ from nltt_core.groups import (
     patch_means,
     to_planes,
 )
-from nltt_core.methods.options import NLTT
-from nltt_core.solving import (
-    Crop,
-    Part,
-    Piece,
-    Problem,
-    Step,
-    Workers,
-    first_estimate,
-    parts_of,
-)
-from nltt_core.tensor import svt, tt_nuclear_norm, tt_weights, unfold
+from nltt_core.numerics.tensor import svt, tt_nuclear_norm, tt_weights, unfold
 
 # How far matches are sought, in pixels and frames. The whole image gives no better groups.
 REACH, FRAME_REACH = 20, 2
@@ -123,17 +116,17 @@ class GroupedCrop:
 class Completion:
     """ADMM on one group. It minimises the sum of alpha_k ||X_[k]||_*, keeping the known entries."""
 
-    def __init__(self, region: GroupedCrop, reference: Ints) -> None:
-        self.options = options = region.options
-        self.corners = region.matches(reference)
-        self.x, self.missing = region.stack(self.corners)
+    def __init__(self, grouped: GroupedCrop, reference: Ints) -> None:
+        self.options = options = grouped.options
+        self.corners = grouped.matches(reference)
+        self.x, self.missing = grouped.stack(self.corners)
         self.alpha = np.array(tt_weights(self.x.shape), np.float32)
         self.u = np.zeros((len(self.alpha), *self.x.shape), np.float32)
         """Y_k / beta, for each unfolding k."""
         self.ranks: list[int] = []
         """How many singular values of each unfolding the last iteration kept."""
         self.iterations, self.change, self.progress = 0, 0.0, 0.0
-        is_volume = region.start.shape[2] > 4 or region.start.shape[3] > 1
+        is_volume = grouped.start.shape[2] > 4 or grouped.start.shape[3] > 1
         self._tolerance = options.tolerance or (
             _VOLUME_TOLERANCE if is_volume else _IMAGE_TOLERANCE
         )
@@ -234,17 +227,17 @@ class CountedPiece(Piece):
 class Aggregate:
     """The mean of all estimates of each entry of a region."""
 
-    def __init__(self, region: GroupedCrop, opening: Piece) -> None:
-        self.region, self._opening = region, opening
+    def __init__(self, grouped: GroupedCrop, opening: Piece) -> None:
+        self.grouped, self._opening = grouped, opening
         # The number of estimates, their sum and the sum of their squares.
-        self._stopped = np.zeros((3, region.start.size))
-        self._running = np.zeros((2, region.start.size))
-        self._iterations = np.zeros(len(region.references), np.int16)
-        self._unfinished = len(region.references)
+        self._stopped = np.zeros((3, grouped.start.size))
+        self._running = np.zeros((2, grouped.start.size))
+        self._iterations = np.zeros(len(grouped.references), np.int16)
+        self._unfinished = len(grouped.references)
 
     def add(self, index: int, group: Completion) -> None:
         """Count a group: for good if it has stopped, and otherwise until the next `piece`."""
-        offsets, positions = self.region.offsets.ravel(), self.region.positions(group.corners)
+        offsets, positions = self.grouped.offsets.ravel(), self.grouped.positions(group.corners)
         totals = self._stopped if group.has_stopped else self._running
         _add_powers(group.x.reshape(len(offsets), -1), offsets, positions, totals)
         self._iterations[index] = group.iterations
@@ -252,7 +245,7 @@ class Aggregate:
 
     def piece(self) -> Piece:
         """The region as it stands. An entry that no group has reached yet keeps its start."""
-        start = self.region.start
+        start = self.grouped.start
         counts, sums = (self._stopped[:2] + self._running).reshape(2, *start.shape)
         self._running[:] = 0
         mean = np.where(counts > 0, sums / np.maximum(counts, 1), start)
@@ -260,7 +253,7 @@ class Aggregate:
         if not self._unfinished:
             variance = self._stopped[2].reshape(start.shape) / np.maximum(counts, 1) - mean**2
             spread = np.sqrt(variance.clip(0).mean(axis=(2, 3))).astype(np.float32)
-        values, first = self.region.crop.piece(mean.astype(np.float32)).values, self._opening
+        values, first = self.grouped.crop.piece(mean.astype(np.float32)).values, self._opening
         return CountedPiece(
             first.box, first.frames, first.where, values, spread, iterations=self._iterations.copy()
         )
@@ -284,25 +277,25 @@ def _add_powers(patches: Floats, offsets: Ints, positions: Ints, totals: Floats)
 def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
     """The start, and then one step for every few ADMM iterations of all groups."""
 
-    def open_part(part: Part) -> tuple[Piece, int]:
-        region = grouped_part(problem, options, part)
-        piece = region.crop.piece(region.start, stage=0)
+    def open_region(region: Region) -> tuple[Piece, int]:
+        grouped = grouped_region(problem, options, region)
+        piece = grouped.crop.piece(grouped.start, stage=0)
         if options.zero_start:
             # Fills stay within the range of the known values, but holes are to show as black.
             piece = replace(piece, values=np.zeros_like(piece.values))
-        return piece, len(region.references)
+        return piece, len(grouped.references)
 
-    parts = [part for part in parts_for(problem, options) if problem.wants(part.region.core)]
-    if not parts:
+    regions = [region for region in regions_for(problem, options) if problem.wants(region.core)]
+    if not regions:
         yield Step((), 1)
         return
-    openings, counts = zip(*problem.workers.map(open_part, parts), strict=True)
+    openings, counts = zip(*problem.workers.map(open_region, regions), strict=True)
     label = "start from zeros" if options.zero_start else "first estimate"
-    focus = max(parts, key=lambda part: part.work).focus
+    focus = max(regions, key=lambda region: region.work).focus
     yield Step(openings, 0, focus=focus, label=label)
     aggregates = (
-        Aggregate(grouped_part(problem, options, part), opening)
-        for part, opening in zip(parts, openings, strict=True)
+        Aggregate(grouped_region(problem, options, region), opening)
+        for region, opening in zip(regions, openings, strict=True)
     )
     done, total = 0, sum(counts)
     for tile in _tiles(aggregates):
@@ -310,7 +303,7 @@ def solve(problem: Problem, options: NLTT) -> Iterator[Step]:
         if len(tile) < total:
             which = f", groups {done + 1} to {done + len(tile)} of {total}"
             middle, index = tile[len(tile) // 2]
-            focus = middle.region.centre_of(index)
+            focus = middle.grouped.centre_of(index)
         for step in _advance_together(tile, problem.workers):
             progress = (done + len(tile) * step.progress) / total
             yield replace(step, progress=progress, focus=focus, label=step.label + which)
@@ -325,7 +318,9 @@ def _advance_together(tile: list[tuple[Aggregate, int]], workers: Workers) -> It
 
     def advance(count: int, number: int) -> Completion:
         aggregate, index = tile[number]
-        group = running[number] or Completion(aggregate.region, aggregate.region.references[index])
+        group = running[number] or Completion(
+            aggregate.grouped, aggregate.grouped.references[index]
+        )
         for _ in range(count):
             if not group.has_stopped:
                 group.iterate(workers)
@@ -359,14 +354,14 @@ def _tiles(aggregates: Iterator[Aggregate]) -> Iterator[list[tuple[Aggregate, in
     tile: list[tuple[Aggregate, int]] = []
     used = 0
     for aggregate in aggregates:
-        region = aggregate.region
-        for index in range(len(region.references)):
+        grouped = aggregate.grouped
+        for index in range(len(grouped.references)):
             if used > TILE_BYTES:
                 yield tile
                 tile, used = [], 0
             tile.append((aggregate, index))
-            used += state_bytes(region.offsets.shape, region.options)
-        used += BYTES_PER_CROP_ENTRY * region.start.size
+            used += state_bytes(grouped.offsets.shape, grouped.options)
+        used += BYTES_PER_CROP_ENTRY * grouped.start.size
     if tile:
         yield tile
 
@@ -376,21 +371,21 @@ def state_bytes(patch_shape: tuple[int, ...], options: NLTT) -> int:
     return prod(patch_shape) * options.group_size * (4 + 4 * len(patch_shape) + 1) + 2000
 
 
-def parts_for(problem: Problem, options: NLTT) -> list[Part]:
+def regions_for(problem: Problem, options: NLTT) -> list[Region]:
     """The regions of the mask, each with enough surroundings to match in."""
     margin = REACH + options.patch_size
-    return parts_of(problem, margin, _REGION_SIDE, _REGION_FRAMES, FRAME_REACH)
+    return regions_of(problem, margin, _REGION_SIDE, _REGION_FRAMES, FRAME_REACH)
 
 
-def grouped_part(problem: Problem, options: NLTT, part: Part) -> GroupedCrop:
-    """A part's crop with its references. Its first estimate is computed once per problem."""
-    crop = part.crop(problem)
+def grouped_region(problem: Problem, options: NLTT, region: Region) -> GroupedCrop:
+    """A region's crop with its references. Its first estimate is computed once per problem."""
+    crop = problem.crop_of(region)
     estimate = crop.values.copy()
     estimate[crop.missing] = problem.remember(
-        ("first estimate", part),
+        ("first estimate", region),
         lambda: first_estimate(crop.values, crop.missing, problem.workers.check)[crop.missing],
     )
-    region = GroupedCrop(crop, estimate, options)
+    grouped = GroupedCrop(crop, estimate, options)
     if problem.only:
-        region.keep_groups_that_reach(problem.only)
-    return region
+        grouped.keep_groups_that_reach(problem.only)
+    return grouped

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from nltt_core.solving import Options, option
+from nltt_core.engine import Options, option
 
 _FINE_PRINT: dict[str, Any] = {"logarithmic": True, "advanced": True}
 

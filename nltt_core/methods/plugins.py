@@ -7,10 +7,10 @@ from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+from nltt_core.engine import Options
 from nltt_core.errors import InputError
 from nltt_core.methods.description import Method
 from nltt_core.methods.user import UserOptions, describe
-from nltt_core.solving import Options
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint

@@ -4,16 +4,16 @@ from collections.abc import Callable, Iterator, Mapping
 from importlib import import_module
 from typing import TYPE_CHECKING, cast
 
+from nltt_core.engine import Options
 from nltt_core.errors import InputError
 from nltt_core.methods import plugins
 from nltt_core.methods.baselines.options import TSVD, HaLRTC, SiLRTCTT, TMacTT
 from nltt_core.methods.description import Method
 from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
 from nltt_core.methods.user import UserOptions, describe
-from nltt_core.solving import Options
 
 if TYPE_CHECKING:
-    from nltt_core.solving import Solver
+    from nltt_core.engine import Solver
 
 
 def _solver_in(module_name: str) -> Callable[[], "Solver"]:

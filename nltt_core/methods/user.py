@@ -6,12 +6,12 @@ from dataclasses import MISSING, Field, asdict, dataclass, fields, is_dataclass,
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
+from nltt_core.engine import Options, option
 from nltt_core.errors import InputError
 from nltt_core.methods.description import Method
-from nltt_core.solving import Options, option
 
 if TYPE_CHECKING:
-    from nltt_core.solving import Solver
+    from nltt_core.engine import Solver
 
 # Stored settings and study files keep these beside a method's options, in one table.
 RESERVED_NAMES = frozenset(

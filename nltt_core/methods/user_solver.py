@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.engine import Inspection, Options, Picture, Piece, Problem, Step, detached
 from nltt_core.errors import Cancelled, InputError
-from nltt_core.solving import Inspection, Options, Picture, Piece, Problem, Step, detached
-from nltt_core.tensor import cast_like
+from nltt_core.numerics.tensor import cast_like
 
 # A generator that tells no progress is shown as half done after this many steps.
 _HALFWAY_STEPS = 20

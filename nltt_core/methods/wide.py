@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask, all_per_pixel, any_per_pixel, as_4d
+from nltt_core.engine import Problem
 from nltt_core.masks import split
 from nltt_core.methods.exemplar.geometry import evenly_spaced
 from nltt_core.methods.exemplar.sketch import found_courses
-from nltt_core.solving import Problem
 
 # From this width on, a low-rank fill is visibly flatter than what surrounds it.
 _WIDE = 23

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from nltt_core.arrays import Array, Box, as_4d
+from nltt_core.engine import Picture
 from nltt_core.errors import InputError
 from nltt_core.files import Photo, full_scale
 from nltt_core.project.composite import in_type
 from nltt_core.project.copying import copied_pixels
 from nltt_core.project.operations import CopySource
-from nltt_core.solving import Picture
 
 MOST_ANGLE = 45.0
 LEAST_GAMMA, MOST_GAMMA = 0.1, 10.0

@@ -3,10 +3,10 @@
 import numpy as np
 
 from nltt_core.arrays import Box, Floats, as_4d
+from nltt_core.engine import Picture
 from nltt_core.errors import InputError
 from nltt_core.project.area import Area
 from nltt_core.project.operations import CopySource
-from nltt_core.solving import Picture
 
 # A large area is compared at a size at which it is about this many pixels wide.
 _WORKING_SIDE = 48

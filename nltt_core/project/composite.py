@@ -8,8 +8,8 @@ from itertools import chain
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask, as_4d
+from nltt_core.engine import Picture, Piece
 from nltt_core.files import Photo, conform
-from nltt_core.solving import Picture, Piece
 
 
 class BoxIndex:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, as_4d
+from nltt_core.engine import Picture, Piece
 from nltt_core.project.area import FULL, Area, AreaPart
 from nltt_core.project.composite import in_type, lacks_data, mixed
 from nltt_core.project.operations import Clone, CopySource, Heal, Restore
 from nltt_core.project.repair import Fill, Repair, piece_of
-from nltt_core.solving import Picture, Piece
 
 # A cubic spline is settled this many pixels from the edge of a crop.
 _SPLINE_MARGIN = 6

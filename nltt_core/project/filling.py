@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from nltt_core.arrays import Box, Mask
+from nltt_core.engine import Picture
 from nltt_core.errors import Cancelled
 from nltt_core.files import Photo
 from nltt_core.project.area import Area, mask_of_areas, separate_areas
@@ -15,7 +16,6 @@ from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.project.scene import Scene
 from nltt_core.project.stack import Stack, pieces_of
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import Picture
 
 # The damage of a later repair that lies this near is filled along, so that it cannot leak in.
 _LEAKING = 8
@@ -26,8 +26,8 @@ class Filler:
     """Fills repairs for one photo. Its methods return repairs, and leave the stack as it is."""
 
     photo: Photo
-    wanted: Mask | None = None
-    avoided: Mask | None = None
+    copy_from: Mask | None = None
+    never_from: Mask | None = None
     """H x W: where fills may copy from, and where they may not."""
     is_clean: bool = False
     cancel: threading.Event = field(default_factory=threading.Event)
@@ -39,7 +39,7 @@ class Filler:
 
     def scene_on_top(self, stack: Stack, mask: Mask, guides: tuple[Guide, ...] = ()) -> Scene:
         """What a method gets to fill a 4-D mask over all the repairs."""
-        marks = self.wanted, self.avoided
+        marks = self.copy_from, self.never_from
         return Scene(self.photo, mask, stack.pieces, *marks, self.is_clean, guides)
 
     def scene_within(self, stack: Stack, repairs: Sequence[Repair]) -> Scene:
@@ -50,7 +50,10 @@ class Filler:
         shape = self.photo.pixels.shape
         first, last = (stack.places.get(repairs[end].number, len(stack)) for end in (0, -1))
         later = [r.area for r in stack.repairs[last + 1 :] if not isinstance(r.operation, Restore)]
-        mask, avoided = mask_of_areas((repair.area for repair in repairs), shape), self.avoided
+        mask, never_from = (
+            mask_of_areas((repair.area for repair in repairs), shape),
+            self.never_from,
+        )
         if later:
             damaged = mask_of_areas((), shape)
             for area in later:
@@ -58,11 +61,13 @@ class Filler:
             for part in (part for repair in repairs for part in repair.area.parts):
                 near = part.box.grown(_LEAKING, shape).slices
                 mask[near] |= damaged[near]
-            avoided = damaged[:, :, 0, 0] if avoided is None else avoided | damaged[:, :, 0, 0]
+            never_from = (
+                damaged[:, :, 0, 0] if never_from is None else never_from | damaged[:, :, 0, 0]
+            )
         guides = (
             g for r in repairs if isinstance(r.operation, Inpaint) for g in r.operation.guides
         )
-        beneath, marks = pieces_of(stack.repairs[:first]), (self.wanted, avoided)
+        beneath, marks = pieces_of(stack.repairs[:first]), (self.copy_from, never_from)
         return Scene(self.photo, mask, beneath, *marks, self.is_clean, tuple(dict.fromkeys(guides)))
 
     def new_repairs(
@@ -108,7 +113,7 @@ class Filler:
         image = self.kept.showing(scene.beneath) if self.kept else None
         run = scene.run(settings, self.cancel, self.replay_bytes, image)
         self.drive(scene, run)
-        return run.history.states[-1].picture
+        return run.history.snapshots[-1].picture
 
     def _check(self) -> None:
         if self.cancel.is_set():

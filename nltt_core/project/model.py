@@ -12,15 +12,15 @@ from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite
 from nltt_core.project.operations import Guide
 from nltt_core.project.stack import Stack
-from nltt_core.runs import Record, Settings
+from nltt_core.runs import FinishedRun, Settings
 
 
-class ForeignRecord(NamedTuple):
+class ForeignRun(NamedTuple):
     """A run in the history whose method is not installed. It is saved again as it was."""
 
     values: Mapping[str, Any]
     """Its settings as they were stored."""
-    record: Record
+    record: FinishedRun
     """Everything else, with the default settings."""
 
 
@@ -45,15 +45,15 @@ class Project:
     settings: Settings = field(default_factory=Settings)
     """For the next fill."""
     stack: Stack = field(default_factory=Stack)
-    wanted: Mask | None = None
+    copy_from: Mask | None = None
     """H x W: if any is set, fills copy from these pixels alone."""
-    avoided: Mask | None = None
+    never_from: Mask | None = None
     """H x W: fills never copy from these pixels."""
     guides: tuple[Guide, ...] = ()
     """Lines drawn through the mask, for its fill."""
     adjustments: Adjustments = field(default_factory=Adjustments)
-    history: tuple[Record, ...] = ()
-    foreign_history: tuple[ForeignRecord, ...] = ()
+    history: tuple[FinishedRun, ...] = ()
+    foreign_history: tuple[ForeignRun, ...] = ()
     is_clean: bool = False
     """Whether the image was damaged on purpose, so that it is the truth."""
     mask_is_filled: bool = False
@@ -111,5 +111,5 @@ def new_project(name: str, photo: Photo, settings: Settings) -> Project:
 def with_usual_grain(settings: Settings, photo: Photo, is_clean: bool) -> Settings:
     """Grain hides a repair in a photo. It would spoil a score, or data that is not a photo."""
     is_photo = photo.traits.colour != "bands" and photo.palette is None and photo.pixels.ndim < 4
-    wanted = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
-    return replace(settings, grain=(settings.grain or 1.0) if wanted else 0.0)
+    copy_from = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
+    return replace(settings, grain=(settings.grain or 1.0) if copy_from else 0.0)

@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, any_per_pixel, as_4d
+from nltt_core.engine import Piece
 from nltt_core.project.area import FULL, Area, AreaPart
 from nltt_core.project.composite import BlendedPiece
 from nltt_core.project.operations import Operation
-from nltt_core.solving import Piece
 
 MOST_FEATHER = 200
 

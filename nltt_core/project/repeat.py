@@ -6,9 +6,9 @@ import shlex
 from pathlib import Path
 from typing import NamedTuple
 
+from nltt_core.engine import Options, Value, parameters
 from nltt_core.methods import BUILT_IN
 from nltt_core.runs import Settings
-from nltt_core.solving import Options, Value, parameters
 
 
 class Files(NamedTuple):

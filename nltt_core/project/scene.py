@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
+from nltt_core.engine import Piece
 from nltt_core.files import Photo, conform
 from nltt_core.metrics import psnr, ssim
 from nltt_core.project.composite import Composite
 from nltt_core.project.operations import Guide
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import Piece
 
 # Scoring more than this takes too long for a live plot.
 _MOST_SCORED = 2_500_000
@@ -28,8 +28,8 @@ class Scene:
     """H x W x (1 or channels) x (1 or frames)."""
     beneath: tuple[Piece, ...] = ()
     """The fills that lie over the photo already."""
-    wanted: Mask | None = None
-    avoided: Mask | None = None
+    copy_from: Mask | None = None
+    never_from: Mask | None = None
     is_clean: bool = False
     guides: tuple[Guide, ...] = ()
 
@@ -41,10 +41,10 @@ class Scene:
         return conform(self.photo, Composite(original, self.beneath).render(), original)
 
     @property
-    def allowed(self) -> Mask | None:
-        if self.avoided is None:
-            return self.wanted
-        return ~self.avoided if self.wanted is None else self.wanted & ~self.avoided
+    def source_mask(self) -> Mask | None:
+        if self.never_from is None:
+            return self.copy_from
+        return ~self.never_from if self.copy_from is None else self.copy_from & ~self.never_from
 
     def run(
         self,
@@ -58,7 +58,7 @@ class Scene:
             self.image if image is None else image,
             self.mask,
             settings,
-            source_mask=self.allowed,
+            source_mask=self.source_mask,
             guides=tuple(np.array(guide, float) for guide in self.guides),
             alpha=self.photo.straight_alpha,
             nodata=self.photo.nodata,
@@ -71,13 +71,13 @@ class Scene:
         pixels = Composite(self.photo.pixels, self.beneath).render(box, frames)
         mask = self.mask[box.slices]
         mask = mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
-        wanted, avoided = (
-            None if m is None else m[box.slices] for m in (self.wanted, self.avoided)
+        copy_from, never_from = (
+            None if m is None else m[box.slices] for m in (self.copy_from, self.never_from)
         )
         photo = replace(self.photo, pixels=pixels, indices=None, infrared=None)
-        wanted = wanted if wanted is not None and wanted.any() else None
+        copy_from = copy_from if copy_from is not None and copy_from.any() else None
         guides = tuple(tuple((y - box.top, x - box.left) for y, x in line) for line in self.guides)
-        return type(self)(photo, mask, (), wanted, avoided, self.is_clean, guides)
+        return type(self)(photo, mask, (), copy_from, never_from, self.is_clean, guides)
 
     def busiest(self, side: int) -> Box:
         """The square where most is masked amid the most contrast, or else the middle one."""

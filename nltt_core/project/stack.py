@@ -6,11 +6,11 @@ from functools import cached_property
 from itertools import chain, groupby
 
 from nltt_core.arrays import Box, Mask
+from nltt_core.engine import Piece
 from nltt_core.project.area import FULL, Area, AreaPart, empty_mask_for
 from nltt_core.project.composite import BoxIndex
 from nltt_core.project.operations import Restore
 from nltt_core.project.repair import Repair
-from nltt_core.solving import Piece
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,13 +12,13 @@ from nltt_core.files import PROJECT_SUFFIX, check_version, reading, replacing
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.archive import Archive
 from nltt_core.project.manifest import box_within, require, settings_values, typed
-from nltt_core.project.model import ForeignRecord, Origin, Project
+from nltt_core.project.model import ForeignRun, Origin, Project
+from nltt_core.project.seen import seen_shape
 from nltt_core.project.stored_photo import get_photo, put_photo
 from nltt_core.project.stored_repairs import get_guides, get_stack, put_stack
 from nltt_core.project.stored_runs import get_record, put_record
 from nltt_core.project.version_1 import stack_of_version_1
-from nltt_core.project.walking import seen_shape
-from nltt_core.runs import Record, Settings
+from nltt_core.runs import FinishedRun, Settings
 
 VERSION = 2
 _MANIFEST = "project.json"
@@ -55,11 +55,11 @@ def project_bytes(project: Project) -> bytes:
 def _write(project: Project, stream: BinaryIO) -> None:
     with zipfile.ZipFile(stream, "w") as file:
         archive = Archive(file)
-        masks = {"mask": project.mask, "wanted": project.wanted, "avoided": project.avoided}
+        masks = {"mask": project.mask, "wanted": project.copy_from, "avoided": project.never_from}
         for name, mask in (*masks.items(), ("seen", project.seen)):
             if mask is not None:
                 archive.put_bits(f"{name}.npy", mask)
-        runs: list[Record | ForeignRecord] = [*project.foreign_history, *project.history]
+        runs: list[FinishedRun | ForeignRun] = [*project.foreign_history, *project.history]
         manifest = {
             "format": _FORMAT,
             "version": VERSION,
@@ -122,7 +122,7 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
     photo = get_photo(archive, manifest["traits"])
     pixels, planes = photo.pixels, typed(manifest["mask_planes"], tuple[int, ...])
     require(all(n in (1, m) for n, m in zip(planes, as_4d(pixels).shape[2:], strict=True)))
-    wanted, avoided = (
+    copy_from, never_from = (
         archive.bits(name, pixels.shape[:2]) if archive.has(name) else None
         for name in ("wanted.npy", "avoided.npy")
     )
@@ -130,7 +130,7 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
         get_record(archive, f"history/{index}", stored, pixels)
         for index, stored in enumerate(manifest["history"])
     ]
-    foreign, notes = tuple(run for run in runs if isinstance(run, ForeignRecord)), []
+    foreign, notes = tuple(run for run in runs if isinstance(run, ForeignRun)), []
     if foreign:
         names = ", ".join(sorted({str(run.values.get("method")) for run in foreign}))
         notes.append(f"The history's runs of {names} are kept, but not shown: it is not installed.")
@@ -144,9 +144,9 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
         photo,
         archive.bits("mask.npy", (*pixels.shape[:2], *planes)),
         settings,
-        wanted=wanted,
-        avoided=avoided,
-        history=tuple(run for run in runs if isinstance(run, Record)),
+        copy_from=copy_from,
+        never_from=never_from,
+        history=tuple(run for run in runs if isinstance(run, FinishedRun)),
         foreign_history=foreign,
         is_clean=typed(manifest["is_clean"], bool),
         notes=tuple(notes),

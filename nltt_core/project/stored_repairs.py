@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from nltt_core.arrays import Array, as_4d
+from nltt_core.engine import Piece
 from nltt_core.files import Photo
 from nltt_core.project.archive import Archive
 from nltt_core.project.area import Area, AreaPart
@@ -24,7 +25,6 @@ from nltt_core.project.operations import (
 )
 from nltt_core.project.repair import MOST_FEATHER, Fill, Repair
 from nltt_core.project.stack import Stack
-from nltt_core.solving import Piece
 
 _COVERS, _VALUES = "repairs/covers.npy", "repairs/values.npy"
 _FARTHEST = 10**7

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from nltt_core.arrays import Array, Box, as_4d
+from nltt_core.engine import Piece
 from nltt_core.errors import InputError
 from nltt_core.project.archive import Archive
 from nltt_core.project.manifest import require, settings_values, typed
-from nltt_core.project.model import ForeignRecord
-from nltt_core.runs import Record, Settings
-from nltt_core.solving import Piece
+from nltt_core.project.model import ForeignRun
+from nltt_core.runs import FinishedRun, Settings
 
 
 def _put_pieces(archive: Archive, name: str, pieces: tuple[Piece, ...]) -> list[list[int]]:
@@ -45,9 +45,9 @@ def get_pieces(archive: Archive, name: str, table: Any, pixels: Array) -> tuple[
     )
 
 
-def put_record(archive: Archive, name: str, kept: Record | ForeignRecord) -> dict[str, Any]:
+def put_record(archive: Archive, name: str, kept: FinishedRun | ForeignRun) -> dict[str, Any]:
     values: Mapping[str, Any]
-    values, record = kept if isinstance(kept, ForeignRecord) else (kept.settings.to_dict(), kept)
+    values, record = kept if isinstance(kept, ForeignRun) else (kept.settings.to_dict(), kept)
     return {
         "settings": values,
         "pieces": _put_pieces(archive, name, record.pieces),
@@ -59,7 +59,7 @@ def put_record(archive: Archive, name: str, kept: Record | ForeignRecord) -> dic
 
 def get_record(
     archive: Archive, name: str, stored: dict[str, Any], pixels: Array
-) -> Record | ForeignRecord:
+) -> FinishedRun | ForeignRun:
     values = settings_values(stored["settings"])
     outcome = (
         get_pieces(archive, name, stored["pieces"], pixels),
@@ -68,6 +68,6 @@ def get_record(
         {key: typed(value, float) for key, value in stored["scores"].items()},
     )
     try:
-        return Record(Settings.from_dict(values), *outcome)
+        return FinishedRun(Settings.from_dict(values), *outcome)
     except InputError:
-        return ForeignRecord(values, Record(Settings(), *outcome))
+        return ForeignRun(values, FinishedRun(Settings(), *outcome))

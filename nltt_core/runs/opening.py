@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nltt_core.solving import Picture, Piece, Problem, Step
+from nltt_core.engine import Picture, Piece, Problem, Step
 
 if TYPE_CHECKING:
-    from nltt_core.solving import Part
+    from nltt_core.masks import Region
 
 DAMAGED_PICTURE = "damaged picture"
 """The label of a timeline's step 0. It has no pieces, so it must not be scored."""
@@ -61,14 +61,15 @@ def _fills_every_hole(problem: Problem, pieces: tuple[Piece, ...]) -> bool:
 
 def _stand_ins(problem: Problem) -> tuple[Piece, ...]:
     # Not at the top: the window must not wait for numba and SciPy.
-    from nltt_core.solving import first_estimate, parts_of
+    from nltt_core.engine import regions_of
+    from nltt_core.numerics import first_estimate
 
-    def estimated(part: "Part") -> Piece:
-        crop = part.crop(problem)
+    def estimated(region: "Region") -> Piece:
+        crop = problem.crop_of(region)
         piece = crop.piece(
             first_estimate(crop.values, crop.missing, problem.workers.check), stage=0
         )
         return _StandIn(**{item.name: getattr(piece, item.name) for item in fields(piece)})
 
-    parts = parts_of(problem, _MARGIN, _TILE, _FRAME_WINDOW)
-    return tuple(problem.workers.map(estimated, parts))
+    regions = regions_of(problem, _MARGIN, _TILE, _FRAME_WINDOW)
+    return tuple(problem.workers.map(estimated, regions))

@@ -11,24 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nltt_core.arrays import Array, Box, Floats, as_4d
-from nltt_core.errors import InputError
-from nltt_core.memory import require_memory
-from nltt_core.runs.history import History, Point, State
-from nltt_core.runs.opening import with_opening, without_stand_ins
-from nltt_core.runs.recasting.chain import Recasts
-from nltt_core.runs.settings import Settings
-from nltt_core.solving import (
+from nltt_core.engine import (
     Inspection,
     Picture,
     Piece,
     Problem,
     Step,
     Workers,
-    allowed_pixels,
     checked_image,
+    checked_source_mask,
     missing_entries,
-    single_threaded_blas,
 )
+from nltt_core.errors import InputError
+from nltt_core.memory import require_memory
+from nltt_core.numerics import single_threaded_blas
+from nltt_core.runs.history import History, Snapshot
+from nltt_core.runs.opening import with_opening, without_stand_ins
+from nltt_core.runs.settings import Settings
+from nltt_core.runs.transforms.chain import Transforms
 
 EMPTY_MASK_NOTE = "The mask is empty, so the image is unchanged."
 REPLAY_BYTES = 128 * 2**20
@@ -79,7 +79,7 @@ class Run:
         self.problem = Problem(
             Picture(self.image),
             missing,
-            allowed_pixels(self.image, source_mask, missing),
+            checked_source_mask(self.image, source_mask, missing),
             alpha,
             settings.seed,
             Workers(threads, cancel),
@@ -93,14 +93,14 @@ class Run:
         self.settings, self.history = settings, History(replay_bytes)
         self.is_empty = self.problem.bounds is None
         self._solver = settings.method.load()
-        self._recasts = Recasts(self.image, self.problem, settings)
+        self._transforms = Transforms(self.image, self.problem, settings)
         self._has_timeline = replay_bytes > 0
         self.notes: tuple[str, ...] = ()
         """Sentences that say why the method will do badly on this mask, and what to choose."""
         if not self.is_empty:
             if notes := getattr(self._solver, "notes", None):
-                self.notes = notes(self._recasts.problem, settings.options)
-            working = self._solver.working_bytes(self._recasts.problem, settings.options)
+                self.notes = notes(self._transforms.problem, settings.options)
+            working = self._solver.working_bytes(self._transforms.problem, settings.options)
             require_memory(
                 self.image.nbytes + working,
                 f"Filling this image with {settings.method.name}",
@@ -123,8 +123,8 @@ class Run:
         run._prepare(settings, 0)
         return run
 
-    def __iter__(self) -> Generator[State, None, None]:
-        """States up to one with progress 1. Raises `Cancelled` soon after `cancel`."""
+    def __iter__(self) -> Generator[Snapshot, None, None]:
+        """Snapshots up to one with progress 1. Raises `Cancelled` soon after `cancel`."""
         picture, seconds, progress = Picture(self.image), 0.0, 0.0
         steps = self._steps()
         try:
@@ -137,10 +137,11 @@ class Run:
                 picture, progress = picture.updated(step.pieces), max(progress, step.progress)
                 if progress == 1:
                     picture = without_stand_ins(picture)
-                told = step.figures, step.focus, step.label, step.means
-                state = State(Point(len(self.history.points), progress, seconds, *told), picture)
-                self.history.append(state, sum(piece.values.nbytes for piece in step.pieces))
-                yield state
+                number = len(self.history.steps)
+                kept = replace(step, pieces=(), progress=progress, number=number, seconds=seconds)
+                snapshot = Snapshot(kept, picture)
+                self.history.append(snapshot, sum(piece.values.nbytes for piece in step.pieces))
+                yield snapshot
         finally:
             steps.close()
             self.problem.workers.close()
@@ -149,29 +150,31 @@ class Run:
         if self.is_empty:
             yield Step((), 1.0, label=EMPTY_MASK_NOTE)
             return
-        solved = self._solver.solve(self._recasts.problem, self.settings.options)
-        steps = (self._recasts.outer_step(step) for step in solved)
+        solved = self._solver.solve(self._transforms.problem, self.settings.options)
+        steps = (self._transforms.outer_step(step) for step in solved)
         for step in with_opening(self.problem, steps) if self._has_timeline else steps:
             yield replace(step, progress=min(step.progress, 0.999))
-        grain = self._recasts.outer_step(Step(self._grain(), 1.0, label="done"))
+        grain = self._transforms.outer_step(Step(self._grain(), 1.0, label="done"))
         yield replace(grain, focus=step.focus)
 
     def _grain(self) -> tuple[Piece, ...]:
         if not self.settings.grain:
             return ()
-        from nltt_core.solving import add_grain
+        from nltt_core.runs.grain import add_grain
 
-        picture = self._recasts.inner_picture(without_stand_ins(self.history.states[-1].picture))
-        return add_grain(self._recasts.problem, picture, self.settings.grain)
+        picture = self._transforms.inner_picture(
+            without_stand_ins(self.history.snapshots[-1].picture)
+        )
+        return add_grain(self._transforms.problem, picture, self.settings.grain)
 
     def cancel(self) -> None:
         self.problem.workers.cancel.set()
 
-    def last(self) -> State:
-        """Run to the end and return the last state."""
+    def last(self) -> Snapshot:
+        """Run to the end and return the last snapshot."""
         for _ in self:
             pass
-        return self.history.states[-1]
+        return self.history.snapshots[-1]
 
     def finish(self) -> Array:
         """Run to the end and return the filled image."""
@@ -195,19 +198,21 @@ class Run:
         column: int,
         frame: int = 0,
         step: int | None = None,
-        state: State | None = None,
+        snapshot: Snapshot | None = None,
         cancel: threading.Event | None = None,
     ) -> Inspection:
-        """The group at a pixel, as of `state`, `step` or the latest. This can take seconds."""
-        picture = Picture(self.image) if state is None else state.picture
-        if state is None and self.history.states:
-            picture = (self.history.states[-1] if step is None else self.history.at(step)).picture
+        """The group at a pixel, as of `snapshot`, `step` or the latest. This can take seconds."""
+        picture = Picture(self.image) if snapshot is None else snapshot.picture
+        if snapshot is None and self.history.snapshots:
+            picture = (
+                self.history.snapshots[-1] if step is None else self.history.at(step)
+            ).picture
         rows, columns, _, frames = self.problem.shape
         row, column, frame = np.clip((row, column, frame), 0, (rows - 1, columns - 1, frames - 1))
         # Workers of its own, so that a cancelled run can still be looked at.
-        problem = replace(self._recasts.problem, workers=Workers(1, cancel))
+        problem = replace(self._transforms.problem, workers=Workers(1, cancel))
         with single_threaded_blas():
-            at = (*self._recasts.inner_pixel(row, column), int(frame))
-            picture = self._recasts.inner_picture(picture)
+            at = (*self._transforms.inner_pixel(row, column), int(frame))
+            picture = self._transforms.inner_picture(picture)
             inspection = self._solver.inspect(problem, self.settings.options, picture, at)
-        return self._recasts.outer_inspection(inspection)
+        return self._transforms.outer_inspection(inspection)

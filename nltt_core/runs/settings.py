@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Self
 
+from nltt_core.engine import Options, Value, option, parameters
 from nltt_core.errors import InputError
 from nltt_core.methods import Auto, Method, method_named, method_of
-from nltt_core.solving import Options, Value, option, parameters
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
+from nltt_core.engine import Options, checked_image
 from nltt_core.errors import InputError
 from nltt_core.files import Photo, check_version, reading
 from nltt_core.masks import MASK_KINDS, generate_mask
 from nltt_core.methods import method_named, method_of
 from nltt_core.runs import Settings
-from nltt_core.solving import Options, checked_image
 from nltt_core.studies.subjects import Subject, find_files
 
 VERSION = 1

@@ -14,6 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nltt_core.batch import Outcome, run_tasks
+from nltt_core.engine import Workers, parameters
 from nltt_core.errors import InputError
 from nltt_core.files import (
     FORMATS,
@@ -26,9 +28,7 @@ from nltt_core.files import (
 )
 from nltt_core.masks import generate_mask
 from nltt_core.metrics import psnr, psnr_per_plane, ssim
-from nltt_core.parallel import Outcome, run_tasks
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import Workers, parameters
 from nltt_core.studies.definition import Case, Study
 from nltt_core.studies.subjects import Subject
 from nltt_core.warmup import load_kernels
@@ -98,12 +98,12 @@ def _stem(study: Study, case: Case) -> str:
 
 def _curves(run: Run) -> dict[str, list[float]]:
     """The figures at each step; for `nltt`, at each ADMM iteration of one group."""
-    points = run.history.points
+    steps = run.history.steps
     curves = {
-        name: [p.figures[name] for p in points if name in p.figures]
+        name: [p.figures[name] for p in steps if name in p.figures]
         for name in ("objective", "change")
     }
-    if run.settings.method.name == "nltt" and (focus := points[len(points) // 2].focus):
+    if run.settings.method.name == "nltt" and (focus := steps[len(steps) // 2].focus):
         group = run.inspect(*focus)
         curves = {"objective": group.objective.tolist(), "change": group.change.tolist()}
     return {name: values[:_MOST_POINTS] for name, values in curves.items() if values}
@@ -130,7 +130,7 @@ def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
         psnr(truth, result),
         ssim(truth, result),
         psnr(truth, result, mask if mask.any() else None),
-        run.history.points[-1].seconds,
+        run.history.steps[-1].seconds,
         threads,
         "; ".join([*libraries, f"python {platform.python_version()}"]),
         task.stem + kind.suffixes[0],

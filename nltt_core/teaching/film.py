@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from nltt_core.arrays import Array
-from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, State
-from nltt_core.solving import Inspection, Spectrum
+from nltt_core.engine import Inspection, Spectrum
+from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, Snapshot
 from nltt_core.teaching.run_curve import RunCurve, curve_of_run
 
 _MOST_FRAMES = 40
@@ -22,8 +22,8 @@ _BLUE, _ORANGE, _GREEN, _GREY = "#0072b2", "#d55e00", "#009e73", "#777777"
 
 def film_frames(
     run: Run,
-    draw: Callable[[State], Array],
-    score: Callable[[State], float] | None = None,
+    draw: Callable[[Snapshot], Array],
+    score: Callable[[Snapshot], float] | None = None,
     at: tuple[int, int, int] | None = None,
     cancel: threading.Event | None = None,
 ) -> Iterator[Array]:
@@ -33,13 +33,15 @@ def film_frames(
     run's relative change. The spectrum is that at row, column and frame `at`, by default where
     the solver worked last.
     """
-    states = run.history.states
-    if len(states) > _MOST_FRAMES:
-        chosen = np.linspace(2, len(states) - 1, _MOST_FRAMES - 2).round().astype(int)
-        states = (*states[:2], *(states[index] for index in chosen))
-    row, column, frame = at or (*(states[-1].point.focus or (0, 0)), 0)
-    inspections = [run.inspect(row, column, frame, state=state, cancel=cancel) for state in states]
-    curve = curve_of_run(run, states, score)
+    snapshots = run.history.snapshots
+    if len(snapshots) > _MOST_FRAMES:
+        chosen = np.linspace(2, len(snapshots) - 1, _MOST_FRAMES - 2).round().astype(int)
+        snapshots = (*snapshots[:2], *(snapshots[index] for index in chosen))
+    row, column, frame = at or (*(snapshots[-1].step.focus or (0, 0)), 0)
+    inspections = [
+        run.inspect(row, column, frame, snapshot=snapshot, cancel=cancel) for snapshot in snapshots
+    ]
+    curve = curve_of_run(run, snapshots, score)
     # The axes stay fixed, so that only the data moves.
     index = _telling_spectrum(inspections[-1].spectra)
     spectra = [each.spectra[index] if index < len(each.spectra) else None for each in inspections]
@@ -49,14 +51,14 @@ def film_frames(
         figure.add_axes((0.18, 0.61, 0.78, 0.24)),
         figure.add_axes((0.18, 0.12, 0.78, 0.3)),
     )
-    for state, inspection, spectrum in zip(states, inspections, spectra, strict=True):
-        figure.suptitle(state.point.label.capitalize(), fontsize=14, fontweight="bold")
-        is_damaged = state.point.label == DAMAGED_PICTURE
+    for snapshot, inspection, spectrum in zip(snapshots, inspections, spectra, strict=True):
+        figure.suptitle(snapshot.step.label.capitalize(), fontsize=14, fontweight="bold")
+        is_damaged = snapshot.step.label == DAMAGED_PICTURE
         _plot_spectrum(upper, None if is_damaged else spectrum, spectra, inspection)
-        _plot_curve(lower, curve, state.point.step)
+        _plot_curve(lower, curve, snapshot.step.number)
         canvas.draw()  # type: ignore[no-untyped-call]
         plots = np.asarray(canvas.buffer_rgba())[:, :, :3]  # type: ignore[no-untyped-call]
-        yield np.hstack([_fitted(draw(state)), plots])
+        yield np.hstack([_fitted(draw(snapshot)), plots])
 
 
 def _telling_spectrum(spectra: Sequence[Spectrum]) -> int:

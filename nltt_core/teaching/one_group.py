@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
+from nltt_core.engine import Group
 from nltt_core.methods import NLTT
+from nltt_core.numerics.tensor import tt_weights, unfold
 from nltt_core.runs import Run
-from nltt_core.solving import Group
-from nltt_core.tensor import tt_weights, unfold
 
 
 def paper_group(run: Run, row: int, column: int, frame: int = 0) -> tuple[Group, NLTT]:
@@ -19,7 +19,7 @@ def paper_group(run: Run, row: int, column: int, frame: int = 0) -> tuple[Group,
     """
     # Not at the top: the window must not wait for numba and SciPy.
     from nltt_core.methods import completed_group
-    from nltt_core.solving import single_threaded_blas
+    from nltt_core.numerics import single_threaded_blas
 
     options = run.settings.options
     if not isinstance(options, NLTT):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints
-from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, State
+from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, Snapshot
 
 _FIGURE_NAMES = {"change": "Relative change", "distance": "Match distance"}
 
@@ -21,7 +21,7 @@ class RunCurve(NamedTuple):
 
 
 def curve_of_run(
-    run: Run, states: Sequence[State], score: Callable[[State], float] | None = None
+    run: Run, snapshots: Sequence[Snapshot], score: Callable[[Snapshot], float] | None = None
 ) -> RunCurve:
     """The PSNR of `states` by `score`. Without one, the run's own measure of convergence."""
 
@@ -29,13 +29,13 @@ def curve_of_run(
         return np.array(list(values), np.int64), np.array(list(values.values()))
 
     if score:
-        filled = [state for state in states if state.point.label != DAMAGED_PICTURE]
-        first = next((score(s) for s in filled if s.point.label == FIRST_ESTIMATE), None)
-        own = {s.point.step: score(s) for s in filled if s.point.label != FIRST_ESTIMATE}
+        filled = [snapshot for snapshot in snapshots if snapshot.step.label != DAMAGED_PICTURE]
+        first = next((score(s) for s in filled if s.step.label == FIRST_ESTIMATE), None)
+        own = {s.step.number: score(s) for s in filled if s.step.label != FIRST_ESTIMATE}
         return RunCurve("PSNR (dB)", *arrays(own), first)
-    points = list(run.history.points)
+    steps = list(run.history.steps)
     for key, name in _FIGURE_NAMES.items():
-        if values := {point.step: point.figures[key] for point in points if key in point.figures}:
+        if values := {step.number: step.figures[key] for step in steps if key in step.figures}:
             is_logarithmic = key == "change" and max(values.values()) > 0
             return RunCurve(name, *arrays(values), is_logarithmic=is_logarithmic)
-    return RunCurve("Progress", *arrays({point.step: point.progress for point in points}))
+    return RunCurve("Progress", *arrays({step.number: step.progress for step in steps}))

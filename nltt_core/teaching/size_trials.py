@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from nltt_core.engine import Picture
 from nltt_core.methods import NLTT
 from nltt_core.metrics import psnr
 from nltt_core.project import Scene
 from nltt_core.runs import Settings
-from nltt_core.solving import Picture
 
 
 class SizeTrial(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.tensor import admm, tt_nuclear_norm, tt_weights
+from nltt_core.numerics.tensor import admm, tt_nuclear_norm, tt_weights
 
 PHASES = ("shrink", "average", "update")
 

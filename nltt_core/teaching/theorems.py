@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats
-from nltt_core.tensor import tt_nuclear_norm, tt_shapes, tt_weights
+from nltt_core.numerics.tensor import tt_nuclear_norm, tt_shapes, tt_weights
 
 
 class Bound(NamedTuple):

@@ -6,9 +6,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints
+from nltt_core.engine import Crop, Workers
 from nltt_core.methods import unfoldings
-from nltt_core.solving import Crop, Workers
-from nltt_core.tensor import singular_values, unfold
+from nltt_core.numerics.tensor import singular_values, unfold
 
 SIGNIFICANT = 0.01
 """The paper counts the singular values above this share of the largest."""
@@ -69,8 +69,8 @@ class RankSurvey(NamedTuple):
 def survey(crop: Crop, side: int, group_size: int, workers: Workers) -> RankSurvey:
     """Measure the first frame of a crop, with its first estimate in the holes."""
     # Not at the top: the window must not wait for numba and SciPy.
-    from nltt_core.groups import Patch, grid_corners, make_guide, match, stack, to_planes
-    from nltt_core.solving import first_estimate
+    from nltt_core.numerics import first_estimate
+    from nltt_core.numerics.groups import Patch, grid_corners, make_guide, match, stack, to_planes
 
     image = first_estimate(crop.values, crop.missing, workers.check)[..., :1]
     planes = to_planes(image)

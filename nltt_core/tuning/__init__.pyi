@@ -1,4 +1,3 @@
-from .preview import Preview as Preview
 from .preview import Previewer as Previewer
 from .suggestion import Rating as Rating
 from .suggestion import best_rating as best_rating

@@ -100,13 +100,13 @@ class Holdout:
         """Raises TimeoutError as soon as it is clear that this takes longer than `seconds`."""
         began, fills = time.perf_counter(), []
         for index, test in enumerate(self._tests):
-            for state in test.scene.run(settings, self._cancel):
+            for snapshot in test.scene.run(settings, self._cancel):
                 spent = time.perf_counter() - began
-                done = (index + state.point.progress) / len(self._tests)
+                done = (index + snapshot.step.progress) / len(self._tests)
                 hopeless = spent > _SECONDS_BEFORE_JUDGING and spent > 3 * seconds * done
                 if done < 1 and (spent > seconds or hopeless):
                     raise TimeoutError
-            fills.append(state.picture.render())
+            fills.append(snapshot.picture.render())
         return self._judged(fills)
 
     def _judged(self, fills: list[Array]) -> Trial:

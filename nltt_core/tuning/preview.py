@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nltt_core import solving
+from nltt_core import runs
 from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
+from nltt_core.engine import Choice, Step, parameters
 from nltt_core.errors import InputError
 from nltt_core.files import conform
 from nltt_core.metrics import psnr
 from nltt_core.project import Scene
-from nltt_core.runs import Point, Run, Settings, State
-from nltt_core.solving import Choice, parameters
+from nltt_core.runs import Run, Settings, Snapshot
 
 _DRAFT_MARGIN = 16
 _DRAFT_FRAMES = 1
@@ -25,7 +25,7 @@ _SOLVED_TOGETHER = 256
 class Preview(NamedTuple):
     pixels: Array
     """Rows x columns x channels of the box, in the image's type."""
-    point: Point
+    step: Step
 
 
 class Previewer:
@@ -50,23 +50,23 @@ class Previewer:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
         # These settings solve a rearranged image, in which the box lies elsewhere.
         whole = whole or settings.wrap or settings.wrap_vertical or settings.bayer
-        only = solving.grain_reads(self._prepared.problem, self.box) if settings.grain else self.box
+        only = runs.grain_reads(self._prepared.problem, self.box) if settings.grain else self.box
         return self._prepared.again(settings, cancel, None if whole else only)
 
-    def pixels(self, state: State) -> Array:
+    def pixels(self, snapshot: Snapshot) -> Array:
         """The box at a step of `run`."""
-        return self._cut_out(state, self.box, self.frame)
+        return self._cut_out(snapshot, self.box, self.frame)
 
-    def _cut_out(self, state: State, box: Box, frame: int) -> Array:
-        filled = state.picture.render(box, range(frame, frame + 1))
+    def _cut_out(self, snapshot: Snapshot, box: Box, frame: int) -> Array:
+        filled = snapshot.picture.render(box, range(frame, frame + 1))
         photo = self.scene.photo
         return as_4d(conform(photo, filled, self.original.reshape(filled.shape)))[..., 0]
 
     def previews(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
         """The box at each step. The last is exactly what a full run gives."""
-        for state in self.run(settings, cancel):
-            if any(piece.box.overlap(self.box) for piece in state.picture.pieces):
-                yield Preview(self.pixels(state), state.point)
+        for snapshot in self.run(settings, cancel):
+            if any(piece.box.overlap(self.box) for piece in snapshot.picture.pieces):
+                yield Preview(self.pixels(snapshot), snapshot.step)
 
     def has_draft(self, settings: Settings) -> bool:
         """Whether the method works locally, and a draft would leave out most of its work."""
@@ -84,9 +84,9 @@ class Previewer:
         outer, first = self.box.grown(_DRAFT_MARGIN, shape), max(self.frame - _DRAFT_FRAMES, 0)
         frames = range(first, min(self.frame + _DRAFT_FRAMES + 1, shape[3]))
         try:
-            for state in self.scene.part(outer, frames).run(settings, cancel):
-                pixels = self._cut_out(state, self.box.within(outer), self.frame - first)
-                yield Preview(pixels, state.point)
+            for snapshot in self.scene.part(outer, frames).run(settings, cancel):
+                pixels = self._cut_out(snapshot, self.box.within(outer), self.frame - first)
+                yield Preview(pixels, snapshot.step)
         except InputError:
             # The crop may lie wholly inside a hole. The exact preview reports any real fault.
             return

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from nltt_core.engine import parameters
 from nltt_core.errors import InputError
 from nltt_core.methods import METHODS, Auto
 from nltt_core.project import Scene
 from nltt_core.runs import Settings
-from nltt_core.solving import parameters
 from nltt_core.tuning.holdout import Holdout, Trial
 
 # The time for all candidates: this many seconds, or on a slow machine this many default fills.

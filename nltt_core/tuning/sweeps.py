@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Array
+from nltt_core.engine import Parameter
 from nltt_core.errors import InputError
 from nltt_core.metrics import psnr
 from nltt_core.runs import Settings
-from nltt_core.solving import Parameter
 from nltt_core.tuning.holdout import Holdout
 from nltt_core.tuning.preview import Previewer
 
@@ -43,7 +43,7 @@ def sweep_values(
 
     `current` takes the place of the nearest inner value, if it lies between the ends.
 
-    >>> from nltt_core.solving import parameters
+    >>> from nltt_core.engine import parameters
     >>> sweep_values(parameters(Settings().options)[0], 4, 32, 4, current=10)
     [4, 10, 16, 32]
     """

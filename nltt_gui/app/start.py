@@ -12,8 +12,8 @@ from PySide6.QtWidgets import QApplication
 
 from nltt_core.errors import InputError
 from nltt_core.warmup import warm_up
+from nltt_gui.app.errors import show_unexpected
 from nltt_gui.app.window import Window
-from nltt_gui.dialogs import show_unexpected
 from nltt_gui.model import Tasks, all_idle
 from nltt_gui.widgets import install_style
 
@@ -46,7 +46,7 @@ def collect_on_gui_thread(window: Window, warming: Tasks) -> None:
 def report_errors_in(window: Window) -> None:
     def report(kind: type[BaseException], error: BaseException, trace: object) -> None:
         if isinstance(error, InputError):
-            window.session.document.report(error)
+            window.services.document.report(error)
         elif threading.current_thread() is threading.main_thread():
             # Not at once: this may be the middle of painting.
             QTimer.singleShot(0, window, partial(show_unexpected, window, error))

@@ -6,39 +6,29 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFontMetrics, QIcon, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget
 
+from nltt_gui.app import view_menu as viewing
+from nltt_gui.app.help_menu import add_help_commands
 from nltt_gui.app.presenting import Presenter
+from nltt_gui.app.status import Status
+from nltt_gui.app.toolbars import tool_bar, top_bar
+from nltt_gui.app.welcome import Welcome
 from nltt_gui.app.workspaces import LEARN, RETOUCH, Workspaces
 from nltt_gui.canvas import Canvas
-from nltt_gui.commands import (
-    Commands,
-    Exporting,
-    MaskCommands,
-    Opening,
-    Saving,
-    add_help_commands,
-    add_repair_commands,
-    add_run_commands,
-    editing,
-    viewing,
-)
-from nltt_gui.dialogs import BatchDialog
-from nltt_gui.live import LiveDocks, add_dock
-from nltt_gui.panels import (
-    Banner,
+from nltt_gui.commands import Commands
+from nltt_gui.files import BatchDialog, Exporting, Opening, RollBar, Saving
+from nltt_gui.retouch import (
     Finder,
+    MaskCommands,
     PhotoPanel,
-    PlaneBar,
     RepairsPanel,
-    SettingsPanel,
-    Status,
     ToolOptions,
-    Welcome,
-    tool_bar,
-    top_bar,
+    add_repair_commands,
 )
-from nltt_gui.roll import RollBar
-from nltt_gui.session import Session
-from nltt_gui.teaching import Lesson, Timeline
+from nltt_gui.retouch import edit_menu as editing
+from nltt_gui.services import Services
+from nltt_gui.strips import Banner
+from nltt_gui.teach import Lesson, Timeline
+from nltt_gui.tune import LiveDocks, PlaneBar, SettingsPanel, add_dock, add_run_commands
 from nltt_gui.widgets import LOGO, column, holding
 
 _SIDE_CHARACTERS = 42
@@ -50,8 +40,8 @@ class Window(QMainWindow):
         super().__init__()
         self.setAcceptDrops(True)
         self.setWindowIcon(QIcon(str(LOGO)))
-        self.session = Session(self)
-        self.canvas = Canvas(self.session.layers, self.session.toolbox)
+        self.services = Services(self)
+        self.canvas = Canvas(self.services.layers, self.services.toolbox)
         self.presenter = Presenter(self)
         self._may_close = False
         self._add_commands()
@@ -59,12 +49,12 @@ class Window(QMainWindow):
         self._add_surroundings()
         self._connect()
         self.resize(1280, 720)
-        self.restoreGeometry(self.session.preferences.get("geometry", QByteArray()))
-        self.live.restore(self.session.preferences.get("layout", QByteArray()))
-        self._show_work()
+        self.restoreGeometry(self.services.preferences.get("geometry", QByteArray()))
+        self.live.restore(self.services.preferences.get("layout", QByteArray()))
+        self._show_project()
 
     def _add_commands(self) -> None:
-        self.commands = commands = Commands(self, self.session)
+        self.commands = commands = Commands(self, self.services)
         self.saving = Saving(commands)
         self.opening = Opening(commands, self.saving)
         self.exporting = Exporting(commands, self.saving)
@@ -101,7 +91,7 @@ class Window(QMainWindow):
         add_help_commands(commands)
 
     def _add_centre(self) -> None:
-        self.banner, self.planes = Banner(self.session), PlaneBar(self.session)
+        self.banner, self.planes = Banner(self.services), PlaneBar(self.services)
         self.tool_options, self.welcome = ToolOptions(self.commands), Welcome(self.commands)
         picture = column(self.finder, self.canvas, self.planes, self.timeline)
         self._splitter = QSplitter(childrenCollapsible=False)
@@ -133,20 +123,20 @@ class Window(QMainWindow):
         self._side_dock = add_dock(self, "Side", self._side, Qt.DockWidgetArea.RightDockWidgetArea)
         self._side_dock.setTitleBarWidget(holding(column()))
         self._side_dock.toggleViewAction().setVisible(False)
-        self.live = LiveDocks(self, self.session, self.canvas, self.commands.menus["View"])
+        self.live = LiveDocks(self, self.services, self.canvas, self.commands.menus["View"])
         chores = {
             "Opening": self.opening.tasks,
             "Saving": self.saving.tasks,
             "Looking": self.finder.tasks,
         }
-        self.status = Status(self.session, self.canvas, chores)
+        self.status = Status(self.services, self.canvas, chores)
         self.setStatusBar(self.status)
 
     def _connect(self) -> None:
-        document = self.session.document
-        document.replaced.connect(self._show_work)
+        document = self.services.document
+        document.replaced.connect(self._show_project)
         document.edited.connect(self._show_title)
-        self.session.toolbox.repair_picked.connect(
+        self.services.toolbox.repair_picked.connect(
             partial(self._side.setCurrentWidget, self.repairs)
         )
         for signal in (document.replaced, document.retouching_changed):
@@ -158,7 +148,7 @@ class Window(QMainWindow):
         self.lesson.ended.connect(self._arrange)
 
     def _batch(self) -> None:
-        BatchDialog(self, self.session.document.settings)
+        BatchDialog(self, self.services.document.settings)
 
     def _present(self, on: bool) -> None:
         self.presenter.set_on(on)
@@ -171,30 +161,30 @@ class Window(QMainWindow):
         self._side.setCurrentWidget(self.lesson)
 
     def _count_repairs(self) -> None:
-        count = len(work.stack) if (work := self.session.document.work) else 0
+        count = len(project.stack) if (project := self.services.document.project) else 0
         self._side.setTabText(
             self._side.indexOf(self.repairs), "Repairs" + f" ({count})" * bool(count)
         )
 
     def _show_title(self) -> None:
-        work = self.session.document.work
+        project = self.services.document.project
         # Qt would take [*] in a name for its own marker.
-        name = f"{work.name.replace('[*]', '[*][*]')}[*] – " if work else "[*]"
+        name = f"{project.name.replace('[*]', '[*][*]')}[*] – " if project else "[*]"
         self.setWindowTitle(f"{name}NL-TT Studio")
-        self.setWindowModified(bool(work and not work.is_saved))
+        self.setWindowModified(bool(project and not project.is_saved))
 
-    def _show_work(self) -> None:
-        work = self.session.document.work
-        self.welcome.setVisible(work is None)
-        self._desk.setVisible(work is not None)
+    def _show_project(self) -> None:
+        project = self.services.document.project
+        self.welcome.setVisible(project is None)
+        self._desk.setVisible(project is not None)
         self._show_title()
         self._arrange()
-        if work:
-            self.canvas.fit(work.box)
+        if project:
+            self.canvas.fit(project.box)
             self.canvas.setFocus()
 
     def _arrange(self) -> None:
-        spaces, is_open = self.workspaces, self.session.document.work is not None
+        spaces, is_open = self.workspaces, self.services.document.project is not None
         retouching, in_lesson = spaces.name == RETOUCH, self.lesson.index is not None
         if spaces.page is not None:
             # First, or the plots would be laid out for a new size only to be hidden.
@@ -238,15 +228,15 @@ class Window(QMainWindow):
             self.commands[_WALKING_KEYS[Qt.Key(event.key())]].trigger()
         if event.key() != Qt.Key.Key_Escape:
             return
-        self.session.toolbox.choose(self.session.toolbox.name)
-        self.session.toolbox.set(reshapes=False)
+        self.services.toolbox.choose(self.services.toolbox.name)
+        self.services.toolbox.set(reshapes=False)
         self.finder.dismiss()
-        if self.session.queue.is_active:
-            self.session.queue.cancel()
+        if self.services.queue.is_active:
+            self.services.queue.cancel()
         elif self.presenter.is_on:
             self.commands["present"].trigger()
         else:
-            self.session.watch.unpin()
+            self.services.watch.unpin()
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         self._hold(event, False)
@@ -264,14 +254,14 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.lesson.end()
-        self.session.document.end_stroke()
+        self.services.document.end_stroke()
         if not (self._may_close or self.saving.is_safe):
             event.ignore()
             self.saving.when_safe(self.close_now)
             return
         self.presenter.set_on(False)
-        self.session.preferences.set("geometry", self.saveGeometry())
-        self.session.preferences.set("layout", self.saveState())
+        self.services.preferences.set("geometry", self.saveGeometry())
+        self.services.preferences.set("layout", self.saveState())
         # On a huge hole, a solver can take a moment to stop.
         self.hide()
-        self.session.shut_down()
+        self.services.shut_down()

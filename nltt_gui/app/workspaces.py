@@ -7,9 +7,8 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
-from nltt_gui.live import outline_group
-from nltt_gui.teaching import Specimen, learn_pages
-from nltt_gui.tuning import HistoryPage, PreviewPage, SweepPage, TuningArea
+from nltt_gui.teach import Specimen, learn_pages
+from nltt_gui.tune import HistoryPage, PreviewPage, SweepPage, TuningArea, outline_group
 from nltt_gui.widgets import tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
@@ -26,16 +25,16 @@ class Workspaces(QObject):
 
     def __init__(self, commands: Commands, canvas: Canvas) -> None:
         super().__init__(commands.window)
-        self._session, self._canvas = commands.session, canvas
-        self._region, self.specimen = TuningArea(self._session), Specimen(self._session)
+        self._services, self._canvas = commands.services, canvas
+        self._region, self.specimen = TuningArea(self._services), Specimen(self._services)
         self.pages: dict[str, dict[str, QWidget | None]] = {
             RETOUCH: {},
             TUNE: {
-                "Preview": PreviewPage(self._session, self._region),
-                "Sweep": SweepPage(self._session, self._region),
+                "Preview": PreviewPage(self._services, self._region),
+                "Sweep": SweepPage(self._services, self._region),
                 "History": HistoryPage(commands),
             },
-            LEARN: learn_pages(self.specimen, self._session.document),
+            LEARN: learn_pages(self.specimen, self._services.document),
         }
         self.switcher = tabs(
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
@@ -89,7 +88,7 @@ class Workspaces(QObject):
                 self.page_tabs.addTab(title)
             self.page_tabs.setCurrentIndex(self._last_pages[self.name])
         self._region.reconsider()
-        self._session.toolbox.choose(_SPACES[self.name][0])
+        self._services.toolbox.choose(_SPACES[self.name][0])
         self._turn()
 
     def _turn(self) -> None:
@@ -101,8 +100,8 @@ class Workspaces(QObject):
         self.changed.emit()
 
     def _mark(self) -> None:
-        document = self._session.document
-        tuning = document.work and self.name == TUNE and not isinstance(self.page, HistoryPage)
+        document = self._services.document
+        tuning = document.project and self.name == TUNE and not isinstance(self.page, HistoryPage)
         self._canvas.region = self._region.box if tuning else None
         if self.page is not None:
             outline_group(

@@ -12,9 +12,6 @@ from .picture_view import MODES as MODES
 from .repair_tools import copied_repair as copied_repair
 from .repair_tools import with_source as with_source
 from .tool import LARGEST_BRUSH as LARGEST_BRUSH
-from .tool import Bench as Bench
-from .tool import Gesture as Gesture
-from .tool import Tool as Tool
 from .toolbox import Toolbox as Toolbox
 from .view import Canvas as Canvas
 from .viewport import box_rect as box_rect

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from nltt_core.arrays import Box
+from nltt_core.engine import Picture, Piece
 from nltt_core.masks import editing
 from nltt_core.project import (
     Area,
@@ -17,10 +18,9 @@ from nltt_core.project import (
     drafted,
     suggested_source,
 )
-from nltt_core.solving import Picture, Piece
 from nltt_gui.canvas.drawing import draw_crop
 from nltt_gui.canvas.mask_tools import area_of
-from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool, ToolSettings, row_and_column
+from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext, ToolSettings, row_and_column
 from nltt_gui.canvas.viewport import source_transform
 
 _HINTS = {
@@ -41,8 +41,8 @@ class SoftBrush(Tool):
     options: tuple[str, ...] = ("size", "hardness", "opacity")
     hardness_kind = "copy"
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
         self.points: list[Point] = []
         self._area = Area()
         self._beneath: Picture | None = None
@@ -97,14 +97,14 @@ class RestoreBrush(SoftBrush):
 
     def commit(self, area: Area, ended: partial[None]) -> None:
         repair = Repair(area, Restore(), opacity=self.settings.opacity)
-        self.bench.repairing.add("bringing the original back", lambda _: repair, ended)
+        self.context.repairing.add("bringing the original back", lambda _: repair, ended)
 
 
 class CopyBrush(SoftBrush):
     options = ("size", "hardness", "opacity", "source")
 
-    def __init__(self, bench: Bench, kind: type[Clone] | type[Heal]) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, kind: type[Clone] | type[Heal]) -> None:
+        super().__init__(context)
         self._kind, self.hint = kind, _HINTS[kind]
 
     def _source_at(self, pointer: Point) -> CopySource | None:
@@ -136,7 +136,7 @@ class CopyBrush(SoftBrush):
             operation = chosen or kind(suggested_source(picture, area, frame))
             return Repair(area, operation, opacity=opacity)
 
-        self.bench.repairing.add("cloning" if kind is Clone else "healing", make, ended)
+        self.context.repairing.add("cloning" if kind is Clone else "healing", make, ended)
 
     def outline(self, pointer: Point) -> QPainterPath:
         path = self.brush_outline(pointer)
@@ -151,7 +151,7 @@ class CopyBrush(SoftBrush):
         return path
 
     def decorate(self, painter: QPainter, pointer: Point | None) -> None:
-        sheets, source = self.bench.layers.sheets, pointer and self._source_at(pointer)
+        sheets, source = self.context.layers.sheets, pointer and self._source_at(pointer)
         if self.points and not self.operation():
             pen = QPen(QColor(255, 255, 255, 110), self.settings.size)
             pen.setCapStyle(Qt.PenCapStyle.RoundCap)

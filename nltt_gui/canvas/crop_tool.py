@@ -22,8 +22,8 @@ class CropTool(Tool):
 
     def _to_photo(self) -> QTransform:
         """From the straightened picture."""
-        work = self.document.open_work
-        return source_transform(work.retouching.adjustments.turning(work.shape))
+        project = self.document.open_project
+        return source_transform(project.retouching.adjustments.turning(project.shape))
 
     def _straightened(self, point: Point) -> Point:
         place = self._to_photo().inverted()[0].map(QPointF(*point))
@@ -36,7 +36,7 @@ class CropTool(Tool):
         start, self._start = self._start, None
         if start is None:
             return
-        now = self.document.open_work.retouching.adjustments
+        now = self.document.open_project.retouching.adjustments
         corners = self._straightened(start.point), self._straightened(gesture.point)
         if start.erasing:
             self.document.adjust("the crop", replace(now, crop=None, angle=0.0))

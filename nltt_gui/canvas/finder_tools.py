@@ -6,7 +6,7 @@ from PySide6.QtGui import QPainter, QPainterPath, QPolygonF
 from nltt_core.masks import editing
 from nltt_gui.canvas.marks import stroke_clearly
 from nltt_gui.canvas.mask_tools import Lasso
-from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool
+from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext
 from nltt_gui.canvas.viewport import box_rect
 from nltt_gui.model import Proposal
 
@@ -18,8 +18,8 @@ class SearchAreaTool(Lasso):
     hint = "Drag around a part of the picture. Drag again to add another part."
     options = ()
 
-    def __init__(self, bench: Bench, proposal: Proposal) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, proposal: Proposal) -> None:
+        super().__init__(context)
         self._proposal, self._outlines = proposal, QPainterPath()
 
     def use(self, points: list[Point]) -> None:
@@ -39,8 +39,8 @@ class SearchAreaTool(Lasso):
 class RejectTool(Tool):
     hint = "Click a wrong mark to reject it. Q steps through the marks. Run fills them."
 
-    def __init__(self, bench: Bench, proposal: Proposal, area_tool: SearchAreaTool) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, proposal: Proposal, area_tool: SearchAreaTool) -> None:
+        super().__init__(context)
         self._proposal, self._area_tool = proposal, area_tool
 
     def press(self, gesture: Gesture) -> None:

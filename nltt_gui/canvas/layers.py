@@ -10,10 +10,10 @@ from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
 from nltt_core.display import Pyramid, uncertainty
+from nltt_core.engine import Picture, Piece
 from nltt_core.files import conform
 from nltt_core.project import Adjustments
-from nltt_core.solving import Picture, Piece
-from nltt_gui.model import AVOIDED, SELECTED, WANTED, Document, Tasks, Work
+from nltt_gui.model import COPY_FROM, NEVER_FROM, SELECTED, Document, OpenProject, Tasks
 
 WANTED_CODE, AVOIDED_CODE, SELECTED_CODE, MASK_CODE = 1, 2, 3, 4
 _STRIP_PIXELS = 2**19
@@ -41,11 +41,11 @@ def _strips(box: Box) -> list[Box]:
     ]
 
 
-def shown_pixels(work: Work, picture: Picture, box: Box, frame: int) -> Array:
+def shown_pixels(project: OpenProject, picture: Picture, box: Box, frame: int) -> Array:
     """One frame of a box, exactly as it would be saved."""
     frames = range(frame, frame + 1)
     original = Picture(picture.image).render(box, frames)
-    return as_4d(conform(work.photo, picture.render(box, frames), original))[..., 0]
+    return as_4d(conform(project.photo, picture.render(box, frames), original))[..., 0]
 
 
 def _plane(mask: Mask, frame: int) -> Mask:
@@ -55,32 +55,34 @@ def _plane(mask: Mask, frame: int) -> Mask:
 class Sheets:
     """The pyramids of one open project. Only the background task calls `draw`."""
 
-    def __init__(self, work: Work) -> None:
-        self.work, size = work, work.shape[:2]
+    def __init__(self, project: OpenProject) -> None:
+        self.project, size = project, project.shape[:2]
         self.original, self.shown = Pyramid((*size, 4)), Pyramid((*size, 4))
         self.masks, self.heat = Pyramid(size), Pyramid(size)
         self._drawn: _Request | None = None
 
     def draw(self, request: _Request, cancel: threading.Event) -> list[Box]:
         """Returns the boxes that changed."""
-        work, drawn = self.work, self._drawn
+        project, drawn = self.project, self._drawn
         afresh = drawn is None or drawn[1:4] != request[1:4] or drawn.blanked is not request.blanked
-        boxes = request.picture.changed_since(drawn.picture) if drawn and not afresh else [work.box]
+        boxes = (
+            request.picture.changed_since(drawn.picture) if drawn and not afresh else [project.box]
+        )
         self._drawn = None
         for box in (strip for changed in boxes for strip in _strips(changed)):
             if cancel.is_set():
                 return []
-            pixels = shown_pixels(work, request.picture, box, request.frame)
+            pixels = shown_pixels(project, request.picture, box, request.frame)
             if request.blanked is not None:
                 pixels[_plane(request.blanked, request.frame)[box.slices]] = 0
-            rgba = work.screen.rgba(request.levels.applied(work.photo, pixels), request.band)
+            rgba = project.screen.rgba(request.levels.applied(project.photo, pixels), request.band)
             self.shown.write(box, rgba)
             if afresh:
-                plain = as_4d(work.photo.pixels)[box.slices][..., request.frame]
-                plain = request.levels.applied(work.photo, plain)
+                plain = as_4d(project.photo.pixels)[box.slices][..., request.frame]
+                plain = request.levels.applied(project.photo, plain)
                 untouched = not request.picture.pieces and request.blanked is None
                 self.original.write(
-                    box, rgba if untouched else work.screen.rgba(plain, request.band)
+                    box, rgba if untouched else project.screen.rgba(plain, request.band)
                 )
         self._drawn = request
         return boxes
@@ -88,22 +90,23 @@ class Sheets:
     def draw_masks(self, box: Box, frame: int, band: int | None) -> None:
         for strip in _strips(box):
             layers = {
-                name: _plane(mask, frame)[strip.slices] for name, mask in self.work.layers.items()
+                name: _plane(mask, frame)[strip.slices]
+                for name, mask in self.project.layers.items()
             }
-            masked = _plane(self.work.mask, frame)[strip.slices]
+            masked = _plane(self.project.mask, frame)[strip.slices]
             masked = (
                 masked[:, :, band]
                 if band is not None and masked.shape[2] > 1
                 else all_per_pixel(masked)
             )
             codes = np.maximum(
-                layers[WANTED][:, :, 0], layers[AVOIDED][:, :, 0] * np.uint8(AVOIDED_CODE)
+                layers[COPY_FROM][:, :, 0], layers[NEVER_FROM][:, :, 0] * np.uint8(AVOIDED_CODE)
             )
             codes = np.maximum(codes, all_per_pixel(layers[SELECTED]) * np.uint8(SELECTED_CODE))
             self.masks.write(strip, np.maximum(codes, masked * np.uint8(MASK_CODE)))
 
     def draw_uncertainty(self, pieces: tuple[Piece, ...], frame: int) -> float:
-        heat, (parts, top) = Pyramid(self.work.shape[:2]), uncertainty(pieces, frame)
+        heat, (parts, top) = Pyramid(self.project.shape[:2]), uncertainty(pieces, frame)
         for box, codes in parts:
             heat.write(box, np.maximum(codes, heat.levels[0][box.slices]))
         self.heat = heat
@@ -133,8 +136,8 @@ class Layers(QObject):
 
     @property
     def hides_mask(self) -> bool:
-        work = self._document.work
-        return work is None or work.mask_is_filled or bool(self._document.preview)
+        project = self._document.project
+        return project is None or project.mask_is_filled or bool(self._document.preview)
 
     @property
     def shows_damage(self) -> bool:
@@ -144,8 +147,8 @@ class Layers(QObject):
     def _replace(self) -> None:
         for tasks in (self._pictures, self._masks, self._heat):
             tasks.cancel()
-        work = self._document.work
-        self.sheets, self._blanked = Sheets(work) if work else None, None
+        project = self._document.project
+        self.sheets, self._blanked = Sheets(project) if project else None, None
         self._draw_all()
         self.changed.emit(None)
 
@@ -155,32 +158,35 @@ class Layers(QObject):
 
     def _layer_changed(self, box: Box) -> None:
         self._draw_masks(box)
-        if self._blanked is not None or self._document.open_work.mask.shape[2] > 1:
+        if self._blanked is not None or self._document.open_project.mask.shape[2] > 1:
             self._blanked = None
             self._draw_picture()
 
     def _draw_picture(self) -> None:
         if self.sheets is None:
             return
-        document, mask = self._document, self.sheets.work.mask
+        document, mask = self._document, self.sheets.project.mask
         if mask.shape[2] == 1 or self.hides_mask:
             self._blanked = None
         elif self._blanked is None:
             self._blanked = mask.copy()
-        levels = replace(self.sheets.work.retouching.adjustments, angle=0.0, crop=None)
+        levels = replace(self.sheets.project.retouching.adjustments, angle=0.0, crop=None)
         request = _Request(document.picture, document.frame, document.band, levels, self._blanked)
         self._pictures.refresh(partial(self.sheets.draw, request), self._drawn)
 
     def _drawn(self, boxes: list[Box]) -> None:
-        work = self._document.open_work
-        before, self._overlay = self._overlay, (self.hides_mask, self.shows_damage, work.is_clean)
-        for box in boxes if before == self._overlay and len(boxes) < _MANY_BOXES else [work.box]:
+        project = self._document.open_project
+        before, self._overlay = (
+            self._overlay,
+            (self.hides_mask, self.shows_damage, project.is_clean),
+        )
+        for box in boxes if before == self._overlay and len(boxes) < _MANY_BOXES else [project.box]:
             self.changed.emit(box)
 
     def _draw_masks(self, box: Box | None) -> None:
         if self.sheets is None:
             return
-        whole, document = self.sheets.work.box, self._document
+        whole, document = self.sheets.project.box, self._document
         box = box or whole
         draw = partial(self.sheets.draw_masks, box, document.frame, document.band)
         if box.area <= _QUICK_PIXELS:

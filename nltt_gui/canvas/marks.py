@@ -9,7 +9,7 @@ from nltt_core.arrays import Box
 from nltt_core.project import Area, Clone, Heal, Repair
 from nltt_gui.canvas.repair_tools import guides_of, source_outline
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.model import Work
+from nltt_gui.model import OpenProject
 
 _MOST_OUTLINED = 500
 _MOST_TRACED, _MOST_EDGES = 2_000_000, 4000
@@ -74,10 +74,10 @@ def _outside(link: QPainterPath, rects: tuple[QRectF, QRectF]) -> QPainterPath:
     return path
 
 
-def draw_guides(painter: QPainter, work: Work, of_selection: bool) -> None:
-    shown = [guide for repair in work.selected * of_selection for guide in guides_of(repair)]
+def draw_guides(painter: QPainter, project: OpenProject, of_selection: bool) -> None:
+    shown = [guide for repair in project.selected * of_selection for guide in guides_of(repair)]
     path = QPainterPath()
-    for guide in (*work.retouching.guides, *shown):
+    for guide in (*project.retouching.guides, *shown):
         path.addPolygon(QPolygonF([QPointF(column + 0.5, row + 0.5) for row, column in guide]))
     stroke_clearly(painter, path, _GUIDE_COLOUR)
 

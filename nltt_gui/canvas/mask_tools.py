@@ -10,9 +10,9 @@ from PySide6.QtGui import QPainterPath, QPolygonF
 from nltt_core.arrays import Array, Box, as_4d
 from nltt_core.masks import Stamp, editing
 from nltt_core.project import MOST_FEATHER, Area, Repair
-from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool
+from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.model import AVOIDED, MASK, WANTED, Document
+from nltt_gui.model import COPY_FROM, MASK, NEVER_FROM, Document
 
 _CLOSING_DISTANCE = 8
 
@@ -24,8 +24,8 @@ def area_of(document: Document, covers: Sequence[tuple[Box, Array]]) -> Area:
 
 
 class MaskTool(Tool):
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
         self._reshaping = Area()
 
     def paint(self, stamps: Sequence[Stamp], adding: bool) -> None:
@@ -33,18 +33,18 @@ class MaskTool(Tool):
             self.document.paint(stamps, MASK, adding)
         elif stamps:
             self._reshaping = Area.union([self._reshaping, area_of(self.document, stamps)])
-            (repair,) = self.document.open_work.selected
+            (repair,) = self.document.open_project.selected
             area = _reshaped(repair, self._reshaping, adding).area
             self.document.mark_selection([area], Box.union(stamp.box for stamp in stamps))
 
     def end_stroke(self, label: str, adding: bool) -> None:
         document, (stroke, self._reshaping) = self.document, (self._reshaping, Area())
         if stroke:
-            self.bench.repairing.change(
+            self.context.repairing.change(
                 "reshaping",
-                document.open_work.selection,
+                document.open_project.selection,
                 lambda repair: _reshaped(repair, stroke, adding),
-                lambda: document.select(document.open_work.selection),
+                lambda: document.select(document.open_project.selection),
             )
         elif not self.settings.reshapes:
             document.end_stroke(label, MASK * adding)
@@ -63,8 +63,8 @@ def _reshaped(repair: Repair, stroke: Area, adding: bool) -> Repair:
 class Brush(MaskTool):
     options: tuple[str, ...] = ("size", "hardness", "heal")
 
-    def __init__(self, bench: Bench, adds: bool, hint: str) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, adds: bool, hint: str) -> None:
+        super().__init__(context)
         self._adds = self._adding = adds
         self.hint, self.options = hint, self.options if adds else ("size", "heal")
         self._last: Point | None = None
@@ -95,7 +95,7 @@ class Brush(MaskTool):
         settings = self.settings
         feather = min((1 - settings.hardness["mask"]) * settings.size / 2, MOST_FEATHER)
         if feather and self._adding and "hardness" in self.options and not settings.reshapes:
-            self.bench.repairing.soft_strokes.append(
+            self.context.repairing.soft_strokes.append(
                 (area_of(self.document, self._stamps), feather)
             )
 
@@ -104,7 +104,7 @@ class Brush(MaskTool):
         self.document.end_stroke()
         if self._reshaping:
             self._reshaping = Area()
-            self.document.select(self.document.open_work.selection)
+            self.document.select(self.document.open_project.selection)
 
     def outline(self, pointer: Point) -> QPainterPath:
         return self.brush_outline(pointer)
@@ -115,13 +115,13 @@ class MarkBrush(Brush):
 
     options = ("size",)
 
-    def __init__(self, bench: Bench, layer: str, hint: str) -> None:
-        super().__init__(bench, True, hint)
+    def __init__(self, context: ToolContext, layer: str, hint: str) -> None:
+        super().__init__(context, True, hint)
         self._layer = layer
 
     def paint(self, stamps: Sequence[Stamp], adding: bool) -> None:
         self.document.paint(stamps, self._layer, adding)
-        self.document.paint(stamps, WANTED if self._layer == AVOIDED else AVOIDED, False)
+        self.document.paint(stamps, COPY_FROM if self._layer == NEVER_FROM else NEVER_FROM, False)
 
     def end_stroke(self, label: str, adding: bool) -> None:
         self.document.end_stroke(label)
@@ -157,8 +157,8 @@ class Lasso(MaskTool):
     hint = "Drag around the damage. Hold Alt to erase."
     options: tuple[str, ...] = ("heal",)
 
-    def __init__(self, bench: Bench) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext) -> None:
+        super().__init__(context)
         self.points: list[Point] = []
         self.erasing = False
 
@@ -212,7 +212,7 @@ class Wand(MaskTool):
     options = ("tolerance", "rim", "heal")
 
     def press(self, gesture: Gesture) -> None:
-        pixel, sheets = self.pixel(gesture.point), self.bench.layers.sheets
+        pixel, sheets = self.pixel(gesture.point), self.context.layers.sheets
         if not (pixel and sheets):
             return
         colours, tolerance = sheets.shown.levels[0], self.settings.tolerance
@@ -222,4 +222,6 @@ class Wand(MaskTool):
             found = editing.wand(colours, *pixel, tolerance, not gesture.shift)
             return editing.with_soft_rim(found, colours) if covers_rim else found
 
-        self.bench.tasks.submit(find, lambda stamp: self.stamp(stamp, gesture.erasing, "the wand"))
+        self.context.tasks.submit(
+            find, lambda stamp: self.stamp(stamp, gesture.erasing, "the wand")
+        )

@@ -18,7 +18,7 @@ from nltt_gui.canvas.marks import dim_outside, draw_guides, draw_selection
 from nltt_gui.canvas.panes import Panes
 from nltt_gui.canvas.toolbox import Toolbox
 from nltt_gui.canvas.viewport import box_rect, source_transform
-from nltt_gui.model import Work
+from nltt_gui.model import OpenProject
 from nltt_gui.plots import MATCH, REFERENCE, Look
 
 MODES = {
@@ -79,8 +79,8 @@ class PictureView(Panes):
 
     def _straightening(self) -> QTransform:
         """From the photo to the straightened picture, in which the viewport moves."""
-        work = self._layers.sheets and self._layers.sheets.work
-        turning = work and work.retouching.adjustments.turning(work.shape)
+        project = self._layers.sheets and self._layers.sheets.project
+        turning = project and project.retouching.adjustments.turning(project.shape)
         return source_transform(turning).inverted()[0] if turning else QTransform()
 
     def _placing(self, pane: QRectF) -> QTransform:
@@ -136,8 +136,8 @@ class PictureView(Panes):
     def _draw_part(
         self, painter: QPainter, sheets: Sheets, pane: QRectF, exposed: QRectF, is_result: bool
     ) -> None:
-        work, placing = sheets.work, self._placing(pane)
-        adjustments = work.retouching.adjustments
+        project, placing = sheets.project, self._placing(pane)
+        adjustments = project.retouching.adjustments
         turn = placing.inverted()[0] * self.to_screen(pane) if adjustments.angle else QTransform()
         painter.save()
         painter.setClipRect(exposed)
@@ -145,23 +145,23 @@ class PictureView(Panes):
         reached = turn.inverted()[0].mapRect(exposed)
         margin = FILTER_REACH + 2 if self.view_filter.dust_gain else 2
         exposure = Exposure(painter, self.viewport, pane, reached, margin)
-        inside = reached.intersected(exposure.on_screen(work.box))
+        inside = reached.intersected(exposure.on_screen(project.box))
         painter.setClipRect(inside, Qt.ClipOperation.IntersectClip)
-        if work.photo.traits.alpha:
+        if project.photo.traits.alpha:
             painter.fillRect(inside, chequerboard())
         if is_result:
             self._draw_result(exposure, sheets, inside)
         else:
             self._draw_original(exposure, sheets)
         painter.restore()
-        if (frame := adjustments.frame(work.shape)) != work.box:
+        if (frame := adjustments.frame(project.shape)) != project.box:
             kept = placing.mapRect(box_rect(frame))
             dim_outside(painter, exposed, kept, self.palette().dark().color())
         if is_result:
             painter.save()
             painter.setClipRect(exposed)
             painter.setTransform(self.to_screen(pane))
-            self._draw_retouching(painter, work)
+            self._draw_retouching(painter, project)
             painter.restore()
 
     def _draw_picture(self, exposure: Exposure, pyramid: Pyramid) -> None:
@@ -172,7 +172,7 @@ class PictureView(Panes):
     def _draw_original(self, exposure: Exposure, sheets: Sheets) -> None:
         """Beside a result, damage made on purpose is shown. Holding the key shows the truth."""
         self._draw_picture(exposure, sheets.original)
-        if sheets.work.is_clean and self.shows_masks and not self.shows_original:
+        if sheets.project.is_clean and self.shows_masks and not self.shows_original:
             exposure.draw(sheets.masks, (0, 0, 0, *[self.mask_colour.rgba()] * 2))
 
     def _draw_result(self, exposure: Exposure, sheets: Sheets, inside: QRectF) -> None:
@@ -187,7 +187,7 @@ class PictureView(Panes):
         elif self.shows_masks:
             colour = QColor(self.mask_colour)
             # Damage made on purpose hides what is under it, as real damage does.
-            colour.setAlphaF(1 if sheets.work.is_clean else self.mask_opacity)
+            colour.setAlphaF(1 if sheets.project.is_clean else self.mask_opacity)
             mask = 0 if self._layers.hides_mask else colour.rgba()
             selected = _RESHAPED_COLOUR if self._toolbox.settings.reshapes else 0
             if self._layers.shows_damage and self._toolbox.document.previewed:
@@ -195,17 +195,17 @@ class PictureView(Panes):
             exposure.draw(sheets.masks, (0, *_SOURCE_COLOURS, selected, mask))
         self._draw_marks(exposure)
 
-    def _draw_retouching(self, painter: QPainter, work: Work) -> None:
+    def _draw_retouching(self, painter: QPainter, project: OpenProject) -> None:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         toolbox = self._toolbox
         outlines = self.shows_masks and (
             self.outlines_selection or toolbox.name in _OUTLINING_TOOLS
         )
         if outlines:
-            repairs = [toolbox.mover.moved] if toolbox.mover.moved else work.selected
+            repairs = [toolbox.mover.moved] if toolbox.mover.moved else project.selected
             draw_selection(painter, repairs, self.viewport.scale)
         if self.shows_masks:
-            draw_guides(painter, work, outlines or toolbox.name == "guide")
+            draw_guides(painter, project, outlines or toolbox.name == "guide")
         toolbox.tool.decorate(painter, None if self.space_held else self._pointer)
 
     def _draw_marks(self, exposure: Exposure) -> None:

@@ -7,6 +7,7 @@ from functools import partial
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPolygonF
 
+from nltt_core.engine import Picture
 from nltt_core.masks import editing
 from nltt_core.project import (
     Clone,
@@ -21,20 +22,19 @@ from nltt_core.project import (
     suggested_source,
     with_copy,
 )
-from nltt_core.solving import Picture
 from nltt_gui.canvas.copy_tools import source_for
 from nltt_gui.canvas.mask_tools import Lasso, area_of
-from nltt_gui.canvas.tool import Bench, Gesture, Point, Tool, row_and_column
+from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext, row_and_column
 from nltt_gui.canvas.viewport import box_rect, source_transform
-from nltt_gui.model import Work
+from nltt_gui.model import OpenProject
 
 _REACH_ON_SCREEN = 10
 
 
-def copied_repair(work: Work) -> tuple[Repair, CopySource] | None:
+def copied_repair(project: OpenProject) -> tuple[Repair, CopySource] | None:
     """The selected repair and its source, if just one is selected and it is a clone or a heal."""
-    if len(work.selection) == 1:
-        (repair,) = work.selected
+    if len(project.selection) == 1:
+        (repair,) = project.selected
         if isinstance(repair.operation, Clone | Heal):
             return repair, repair.operation.source
     return None
@@ -52,18 +52,18 @@ def with_source(repair: Repair, source: CopySource) -> Repair:
 class SourceMover:
     """Drags the source of the selected clone or heal, with a live preview."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench, self._document = bench, bench.document
+    def __init__(self, context: ToolContext) -> None:
+        self._context, self._document = context, context.document
         self._grip: tuple[Repair, CopySource, tuple[int, int]] | None = None
         self.moved: Repair | None = None
         """The repair with its source where the pointer is."""
 
     def grab(self, gesture: Gesture) -> bool:
         """Take hold of the source, or of the area, which is then dragged to its new source."""
-        if not (copied := copied_repair(self._document.open_work)):
+        if not (copied := copied_repair(self._document.open_project)):
             return False
         (repair, source), pixel = copied, row_and_column(gesture.point)
-        if self._document.open_work.stack.at(*pixel) is repair:
+        if self._document.open_project.stack.at(*pixel) is repair:
             self._grip = repair, replace(source, anchor=pixel, point=pixel), pixel
         elif source_outline(repair, source).boundingRect().contains(QPointF(*gesture.point)):
             self._grip = repair, source, pixel
@@ -77,19 +77,21 @@ class SourceMover:
             return
         point = source.point[0] + row - start[0], source.point[1] + column - start[1]
         moved = self.moved = with_source(repair, replace(source, point=point))
-        work = self._document.open_work
-        beneath = pieces_of(work.stack.repairs[: work.stack.places.get(repair.number)])
-        self._bench.tasks.refresh(
-            lambda _: with_copy(moved, Composite(work.photo.pixels, beneath), work.photo.nodata),
+        project = self._document.open_project
+        beneath = pieces_of(project.stack.repairs[: project.stack.places.get(repair.number)])
+        self._context.tasks.refresh(
+            lambda _: with_copy(
+                moved, Composite(project.photo.pixels, beneath), project.photo.nodata
+            ),
             lambda done: self._document.show_draft(self, done.pieces),
         )
 
     def release(self) -> None:
         moved, self.moved, self._grip = self.moved, None, None
-        if moved is None or moved.number not in self._document.open_work.stack:
+        if moved is None or moved.number not in self._document.open_project.stack:
             return
-        self._bench.tasks.cancel()
-        self._bench.repairing.change(
+        self._context.tasks.cancel()
+        self._context.repairing.change(
             "moving the source",
             [moved.number],
             lambda repair: replace(repair, operation=moved.operation),
@@ -98,7 +100,7 @@ class SourceMover:
 
     def abandon(self) -> None:
         if self.moved:
-            self._bench.tasks.cancel()
+            self._context.tasks.cancel()
             self._document.show_draft(self, ())
         self.moved = self._grip = None
 
@@ -108,17 +110,19 @@ class Picker(Tool):
         "Click a repair to pick it; Shift adds one. Drag a clone's or a heal's source to move it."
     )
 
-    def __init__(self, bench: Bench, mover: SourceMover, picked: Callable[[], object]) -> None:
-        super().__init__(bench)
+    def __init__(
+        self, context: ToolContext, mover: SourceMover, picked: Callable[[], object]
+    ) -> None:
+        super().__init__(context)
         self._mover, self._picked = mover, picked
 
     def press(self, gesture: Gesture) -> None:
         if not gesture.shift and self._mover.grab(gesture):
             return
-        work, reach = self.document.open_work, round(_REACH_ON_SCREEN / gesture.scale)
-        found = work.stack.at(*row_and_column(gesture.point), reach)
+        project, reach = self.document.open_project, round(_REACH_ON_SCREEN / gesture.scale)
+        found = project.stack.at(*row_and_column(gesture.point), reach)
         chosen = {found.number} if found else set()
-        self.document.select(sorted(chosen ^ set(work.selection) if gesture.shift else chosen))
+        self.document.select(sorted(chosen ^ set(project.selection) if gesture.shift else chosen))
         if found:
             self._picked()
 
@@ -138,8 +142,8 @@ class PatchTool(Lasso):
     )
     options = ("opacity", "source")
 
-    def __init__(self, bench: Bench, mover: SourceMover) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, mover: SourceMover) -> None:
+        super().__init__(context)
         self._mover = mover
 
     def press(self, gesture: Gesture) -> None:
@@ -170,7 +174,7 @@ class PatchTool(Lasso):
             return Repair(area, Heal(source), opacity=settings.opacity)
 
         if area:
-            self.bench.repairing.add("the patch", make)
+            self.context.repairing.add("the patch", make)
 
 
 class GuideTool(Lasso):
@@ -188,31 +192,31 @@ class GuideTool(Lasso):
         super().drag(gesture)
 
     def use(self, points: list[Point]) -> None:
-        document, work = self.document, self.document.open_work
+        document, project = self.document, self.document.open_project
         guide: Guide = tuple(dict.fromkeys((y - 0.5, x - 0.5) for x, y in points))
         if self.erasing:
             self._remove()
         elif len(guide) < 2:
             return
-        elif not work.mask.any() and (crossed := self._crossed(guide)):
+        elif not project.mask.any() and (crossed := self._crossed(guide)):
             document.select([crossed.number])
             self._set_guides([crossed.number], lambda guides: (*guides, guide))
         else:
-            guides = (*work.retouching.guides, guide)
-            document.commit("the guide line", work.retouching._replace(guides=guides))
+            guides = (*project.retouching.guides, guide)
+            document.commit("the guide line", project.retouching._replace(guides=guides))
 
     def _crossed(self, guide: Guide) -> Repair | None:
         """The fill that the line runs through: a selected one, or else the topmost."""
-        work = self.document.open_work
-        fills = (r for r in work.stack.repairs[::-1] if isinstance(r.operation, Inpaint))
-        candidates = (*work.selected_fills, *(repair for repair in fills if repair.visible))
+        project = self.document.open_project
+        fills = (r for r in project.stack.repairs[::-1] if isinstance(r.operation, Inpaint))
+        candidates = (*project.selected_fills, *(repair for repair in fills if repair.visible))
         return next((repair for repair in candidates if guides_near(repair.area, (guide,))), None)
 
     def _remove(self) -> None:
-        work = self.document.open_work
-        if work.retouching.guides:
-            self.document.commit("removing the guide lines", work.retouching._replace(guides=()))
-        elif guided := [r.number for r in work.selected_fills if guides_of(r)]:
+        project = self.document.open_project
+        if project.retouching.guides:
+            self.document.commit("removing the guide lines", project.retouching._replace(guides=()))
+        elif guided := [r.number for r in project.selected_fills if guides_of(r)]:
             self._set_guides(guided, lambda _: ())
 
     def _set_guides(
@@ -223,7 +227,7 @@ class GuideTool(Lasso):
             guides = change(repair.operation.guides)
             return replace(repair, operation=replace(repair.operation, guides=guides))
 
-        self.bench.repairing.change("the guide line", numbers, edit)
+        self.context.repairing.change("the guide line", numbers, edit)
 
 
 def guides_of(repair: Repair) -> tuple[Guide, ...]:

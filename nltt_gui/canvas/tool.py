@@ -49,7 +49,7 @@ class ToolSettings:
     last_dab: Point | None = None
 
 
-class Bench(NamedTuple):
+class ToolContext(NamedTuple):
     """What tools work with."""
 
     document: Document
@@ -65,12 +65,12 @@ class Tool:
     """The names of the controls that the bar above the canvas shows for it."""
     hardness_kind = "mask"
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench, self.document, self.settings = bench, bench.document, bench.settings
+    def __init__(self, context: ToolContext) -> None:
+        self.context, self.document, self.settings = context, context.document, context.settings
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.document.open_work.shape
+        return self.document.open_project.shape
 
     def press(self, gesture: Gesture) -> None: ...
 
@@ -93,7 +93,7 @@ class Tool:
 
     def pixel(self, point: Point) -> tuple[int, int] | None:
         row, column = row_and_column(point)
-        return (row, column) if self.document.open_work.box.holds(row, column) else None
+        return (row, column) if self.document.open_project.box.holds(row, column) else None
 
     def diameter(self, gesture: Gesture) -> int:
         return max(round(self.settings.size * gesture.pressure), 1)
@@ -111,8 +111,8 @@ class Tool:
 class Pointer(Tool):
     """A click hands its row and column to a function."""
 
-    def __init__(self, bench: Bench, act: Callable[[int, int], object], hint: str) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, act: Callable[[int, int], object], hint: str) -> None:
+        super().__init__(context)
         self._act, self.hint = act, hint
 
     def press(self, gesture: Gesture) -> None:

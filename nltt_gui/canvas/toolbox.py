@@ -13,8 +13,8 @@ from nltt_gui.canvas.crop_tool import CropTool
 from nltt_gui.canvas.layers import Layers
 from nltt_gui.canvas.mask_tools import Brush, Lasso, MarkBrush, Polygon, Rectangle, Wand
 from nltt_gui.canvas.repair_tools import GuideTool, PatchTool, Picker, SourceMover
-from nltt_gui.canvas.tool import LARGEST_BRUSH, Bench, Gesture, Pointer, Tool, ToolSettings
-from nltt_gui.model import AVOIDED, WANTED, Document, Repairing, Tasks
+from nltt_gui.canvas.tool import LARGEST_BRUSH, Gesture, Pointer, Tool, ToolContext, ToolSettings
+from nltt_gui.model import COPY_FROM, NEVER_FROM, Document, Repairing, Tasks
 
 _RESHAPING_TOOLS = ("brush", "eraser", "rectangle", "lasso", "polygon", "wand")
 
@@ -23,8 +23,8 @@ class _BoxPicker(Rectangle):
     hint = "Click or drag on the image to place the preview box."
     options = ()
 
-    def __init__(self, bench: Bench, picked: Callable[[Box], object]) -> None:
-        super().__init__(bench)
+    def __init__(self, context: ToolContext, picked: Callable[[Box], object]) -> None:
+        super().__init__(context)
         self._picked = picked
 
     def use(self, stamp: Stamp | None, gesture: Gesture) -> None:
@@ -42,27 +42,31 @@ class Toolbox(QObject):
         super().__init__(document)
         self.document, self.tasks, self.settings = document, Tasks(self), ToolSettings()
         self.name = "brush"
-        self.bench = bench = Bench(document, layers, repairing, self.tasks, self.settings)
-        self.mover = SourceMover(bench)
+        self.context = context = ToolContext(document, layers, repairing, self.tasks, self.settings)
+        self.mover = SourceMover(context)
         self._reshaped: tuple[int, ...] = ()
         self.tools: dict[str, Tool] = {
-            "brush": Brush(bench, True, "Paint over the damage, then press Run."),
-            "eraser": Brush(bench, False, "Erase parts of the mask."),
-            "rectangle": Rectangle(bench),
-            "lasso": Lasso(bench),
-            "polygon": Polygon(bench),
-            "wand": Wand(bench),
-            WANTED: MarkBrush(bench, WANTED, "Paint where fills may copy from. Alt erases."),
-            AVOIDED: MarkBrush(bench, AVOIDED, "Paint what fills must not copy. Alt erases."),
-            "guide": GuideTool(bench),
-            "clone": CopyBrush(bench, Clone),
-            "heal": CopyBrush(bench, Heal),
-            "patch": PatchTool(bench, self.mover),
-            "restore": RestoreBrush(bench),
-            "pick": Picker(bench, self.mover, self.repair_picked.emit),
-            "crop": CropTool(bench),
-            "inspect": Pointer(bench, self.inspected.emit, "Click a pixel to see its group."),
-            "region": _BoxPicker(bench, self.region_picked.emit),
+            "brush": Brush(context, True, "Paint over the damage, then press Run."),
+            "eraser": Brush(context, False, "Erase parts of the mask."),
+            "rectangle": Rectangle(context),
+            "lasso": Lasso(context),
+            "polygon": Polygon(context),
+            "wand": Wand(context),
+            COPY_FROM: MarkBrush(
+                context, COPY_FROM, "Paint where fills may copy from. Alt erases."
+            ),
+            NEVER_FROM: MarkBrush(
+                context, NEVER_FROM, "Paint what fills must not copy. Alt erases."
+            ),
+            "guide": GuideTool(context),
+            "clone": CopyBrush(context, Clone),
+            "heal": CopyBrush(context, Heal),
+            "patch": PatchTool(context, self.mover),
+            "restore": RestoreBrush(context),
+            "pick": Picker(context, self.mover, self.repair_picked.emit),
+            "crop": CropTool(context),
+            "inspect": Pointer(context, self.inspected.emit, "Click a pixel to see its group."),
+            "region": _BoxPicker(context, self.region_picked.emit),
         }
         document.interrupted.connect(self._interrupt)
         document.replaced.connect(self._forget)
@@ -100,12 +104,12 @@ class Toolbox(QObject):
     def set_reshaping(self, on: bool) -> None:
         """While it is on, the mask tools change the area of the one selected repair."""
         self.tool.abandon()
-        self._reshaped = self.document.open_work.selection
+        self._reshaped = self.document.open_project.selection
         self.settings.reshapes = on and len(self._reshaped) == 1
         self.choose("brush" if on and self.name not in _RESHAPING_TOOLS else self.name)
 
     def _follow_selection(self) -> None:
-        if self.settings.reshapes and self.document.open_work.selection != self._reshaped:
+        if self.settings.reshapes and self.document.open_project.selection != self._reshaped:
             self.set(reshapes=False)
 
     def _interrupt(self) -> None:

@@ -3,8 +3,13 @@ from . import loading as loading
 from .autosave import Autosave as Autosave
 from .document import Document as Document
 from .library import Library as Library
-from .loading import new_work as new_work
+from .loading import opened_file as opened_file
 from .mask_jobs import MaskJobs as MaskJobs
+from .open_project import COPY_FROM as COPY_FROM
+from .open_project import MASK as MASK
+from .open_project import NEVER_FROM as NEVER_FROM
+from .open_project import SELECTED as SELECTED
+from .open_project import OpenProject as OpenProject
 from .preferences import Preferences as Preferences
 from .proposal import Proposal as Proposal
 from .repairing import Repairing as Repairing
@@ -12,9 +17,4 @@ from .tasks import Tasks as Tasks
 from .tasks import all_idle as all_idle
 from .tasks import wait_for_all as wait_for_all
 from .watch import Watch as Watch
-from .work import AVOIDED as AVOIDED
-from .work import MASK as MASK
-from .work import SELECTED as SELECTED
-from .work import WANTED as WANTED
-from .work import Work as Work
 from .work_queue import WorkQueue as WorkQueue

@@ -10,8 +10,8 @@ from nltt_core.files import make_folder
 from nltt_core.folders import state_folder
 from nltt_core.project import write_project
 from nltt_gui.model.document import Document
+from nltt_gui.model.open_project import OpenProject
 from nltt_gui.model.tasks import Tasks
-from nltt_gui.model.work import Work
 
 _QUICK_MS = 2000
 # A large scan is written less often.
@@ -45,7 +45,7 @@ class Autosave(QObject):
         super().__init__(document)
         self._document, self.tasks = document, Tasks(self)
         self.path = _folder() / f"{secrets.token_hex(8)}.nltt"
-        self.set_aside: list[Work | None] = []
+        self.set_aside: list[OpenProject | None] = []
         """While the lesson is open, the user's own work, which is the one to guard."""
         self._lock = _lock(self.path)
         self._timer = QTimer(self, singleShot=True)
@@ -54,8 +54,8 @@ class Autosave(QObject):
         document.replaced.connect(self.schedule)
 
     @property
-    def _work(self) -> Work | None:
-        return self.set_aside[0] if self.set_aside else self._document.work
+    def _work(self) -> OpenProject | None:
+        return self.set_aside[0] if self.set_aside else self._document.project
 
     def schedule(self) -> None:
         if not self._timer.isActive():
@@ -63,12 +63,12 @@ class Autosave(QObject):
             self._timer.start(_QUICK_MS + size // _BYTES_PER_MS)
 
     def save_now(self) -> None:
-        work, path = self._work, self.path
+        project, path = self._work, self.path
         self._timer.stop()
-        if work is None or work.is_saved:
+        if project is None or project.is_saved:
             self.tasks.refresh(lambda _: discard(path))
             return
-        make_project = work.project_maker(with_origin=True)
+        make_project = project.project_maker(with_origin=True)
         try:
             make_folder(path.parent)
         except Exception as error:

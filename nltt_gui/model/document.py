@@ -1,4 +1,4 @@
-"""The open work, and every change to it that needs no solver."""
+"""The open project, and every change to it that needs no solver."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -7,30 +7,30 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Box, Mask, same_mask
+from nltt_core.engine import Piece
 from nltt_core.errors import InputError
 from nltt_core.masks import Stamp
 from nltt_core.project import Adjustments, Area, Composite, Repair, Stack, pieces_of, planes_of
-from nltt_core.runs import Record, Settings
-from nltt_core.solving import Piece
+from nltt_core.runs import FinishedRun, Settings
 from nltt_gui.model.mask_edits import flip, mark_selected, replay, slices_of
+from nltt_gui.model.open_project import MASK, OpenProject
 from nltt_gui.model.undo import Change, Flip, Packed, Planes, Retouching, Swap
-from nltt_gui.model.work import MASK, Work
 
 _ALL = slice(None)
-_MOST_RECORDS = 60
+_MOST_RUNS = 60
 _HISTORY_BYTES = 512 * 2**20
 
 
 class Document(QObject):
     replaced = Signal()
-    """Other work is open, or none."""
+    """Another project is open, or none."""
     layer_changed = Signal(object)
     """With the box in which a mask changed."""
     picture_changed = Signal()
     base_changed = Signal()
     """Whatever is being worked out from the picture no longer fits it."""
     interrupted = Signal()
-    """Other work is about to be opened, or a step undone or redone."""
+    """Another project is about to be opened, or a step undone or redone."""
     retouching_changed = Signal()
     """The repairs, the guide lines or the adjustments have changed."""
     selection_changed = Signal()
@@ -45,7 +45,7 @@ class Document(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.work: Work | None = None
+        self.project: OpenProject | None = None
         self.settings = Settings()
         self.preview: tuple[Piece, ...] | None = None
         """A run's estimate. It is shown in place of the repairs that the run fills."""
@@ -61,10 +61,10 @@ class Document(QObject):
         self.picture_changed.connect(self._forget_picture)
 
     @property
-    def open_work(self) -> Work:
-        if self.work is None:
+    def open_project(self) -> OpenProject:
+        if self.project is None:
             raise InputError("No image is open. Open one, or try a sample.")
-        return self.work
+        return self.project
 
     def report(self, error: Exception) -> None:
         """Bad input is told to the user. Anything else is a fault, and is raised."""
@@ -77,47 +77,47 @@ class Document(QObject):
         else:
             raise error
 
-    def load(self, work: Work | None) -> None:
+    def load(self, project: OpenProject | None) -> None:
         self.end_stroke()
         self.interrupted.emit()
         self.base_changed.emit()
-        self.work, self.preview, self.frame, self.band = work, None, 0, None
+        self.project, self.preview, self.frame, self.band = project, None, 0, None
         self._drafts, self._picture = {}, None
-        self._marked = [repair.area for repair in work.selected] if work else []
-        self.settings = work.settings if work else self.settings
+        self._marked = [repair.area for repair in project.selected] if project else []
+        self.settings = project.settings if project else self.settings
         for signal in (self.replaced, self.settings_changed, self.history_changed):
             signal.emit()
 
     def _touch(self) -> None:
-        self.open_work.revision += 1
+        self.open_project.revision += 1
         self.edited.emit()
 
     def note_minor_change(self) -> None:
         """A change that is not worth a question on closing, unless a project holds the work."""
-        if self.open_work.project_stamp or not self.open_work.is_saved:
+        if self.open_project.project_stamp or not self.open_project.is_saved:
             self._touch()
 
     def set_settings(self, settings: Settings) -> None:
         if settings != self.settings:
             self.settings = settings
-            if self.work:
-                self.work.settings = settings
+            if self.project:
+                self.project.settings = settings
                 self.note_minor_change()
             self.settings_changed.emit()
 
     def set_clean(self, is_clean: bool) -> None:
-        if is_clean != self.open_work.is_clean:
-            self.open_work.is_clean = is_clean
+        if is_clean != self.open_project.is_clean:
+            self.open_project.is_clean = is_clean
             if is_clean:
                 # Grain would only lower the scores.
                 self.set_settings(replace(self.settings, grain=0))
             self._touch()
             self.picture_changed.emit()
 
-    def add_record(self, record: Record) -> None:
-        history = self.open_work.history
+    def add_finished_run(self, record: FinishedRun) -> None:
+        history = self.open_project.history
         history.append(record)
-        while len(history) > _MOST_RECORDS or sum(r.nbytes for r in history[:-1]) > _HISTORY_BYTES:
+        while len(history) > _MOST_RUNS or sum(r.nbytes for r in history[:-1]) > _HISTORY_BYTES:
             del history[0]
         self._touch()
         self.history_changed.emit()
@@ -149,27 +149,27 @@ class Document(QObject):
     def picture(self) -> Composite:
         """What the canvas shows."""
         if self._picture is None:
-            work = self.open_work
-            stack, pieces = work.stack, work.stack.pieces
+            project = self.open_project
+            stack, pieces = project.stack, project.stack.pieces
             if self.preview is not None:
                 places = [stack.places[n] for n in self.previewed if n in stack] or [len(stack)]
                 beneath, above = stack.repairs[: min(places)], stack.repairs[max(places) + 1 :]
                 pieces = (*pieces_of(beneath), *self.preview, *pieces_of(above))
-            self._picture = Composite(work.photo.pixels, sum(self._drafts.values(), pieces))
+            self._picture = Composite(project.photo.pixels, sum(self._drafts.values(), pieces))
         return self._picture
 
     # Masks
 
     def _swap(self, layer: str, mask: Mask) -> Swap:
-        work = self.open_work
-        swap = Swap(layer, Packed(work.layers[layer]), Packed(mask))
-        work.layers[layer] = mask
-        self.layer_changed.emit(work.box)
+        project = self.open_project
+        swap = Swap(layer, Packed(project.layers[layer]), Packed(mask))
+        project.layers[layer] = mask
+        self.layer_changed.emit(project.box)
         return swap
 
     def _widened_mask(self, planes: tuple[int, ...]) -> list[Swap]:
         """Give the mask at least these counts of channels and frames."""
-        mask = self.open_work.mask
+        mask = self.open_project.mask
         shape = np.broadcast_shapes(mask.shape, planes)
         return (
             [] if shape == mask.shape else [self._swap(MASK, np.broadcast_to(mask, shape).copy())]
@@ -178,7 +178,7 @@ class Document(QObject):
     @property
     def reached_planes(self) -> Mask:
         """(1 or channels) x (1 or frames): the planes that a stroke reaches."""
-        channels, frames = self.open_work.shape[2:]
+        channels, frames = self.open_project.shape[2:]
         if self.paints_one_plane and frames > 1:
             return np.asarray(np.arange(frames)[None] == self.frame)
         if self.paints_one_plane and self.band is not None:
@@ -194,7 +194,9 @@ class Document(QObject):
             self._stroke += self._widened_mask(reached.shape)
             planes = slices_of(reached)
         for box, pixels in stamps:
-            if flips := flip(self.open_work, layer, box, planes, pixels[:, :, None, None], value):
+            if flips := flip(
+                self.open_project, layer, box, planes, pixels[:, :, None, None], value
+            ):
                 self._stroke += flips
                 self.layer_changed.emit(box)
 
@@ -210,15 +212,15 @@ class Document(QObject):
         return [edit for edit in self._stroke if isinstance(edit, Flip) and edit.layer == MASK]
 
     def _show_mask(self) -> None:
-        if self.open_work.mask_is_filled:
-            self.open_work.mask_is_filled = False
+        if self.open_project.mask_is_filled:
+            self.open_project.mask_is_filled = False
             self.picture_changed.emit()
 
     def set_layer(self, label: str, mask: Mask, layer: str = MASK) -> None:
         self.end_stroke()
         if layer == MASK:
             self._show_mask()
-        if not same_mask(mask, self.open_work.layers[layer]):
+        if not same_mask(mask, self.open_project.layers[layer]):
             self._push(Change(label, (self._swap(layer, mask),)))
 
     def mask_areas(self, areas: Sequence[Area], value: bool) -> list[Flip | Swap]:
@@ -227,7 +229,7 @@ class Document(QObject):
         planes = planes_of(areas)
         edits: list[Flip | Swap] = [*self._widened_mask(planes)]
         for box, cover in (part for area in areas for part in area.parts):
-            edits += flip(self.open_work, MASK, box, (_ALL, _ALL), cover > 0, value)
+            edits += flip(self.open_project, MASK, box, (_ALL, _ALL), cover > 0, value)
         if areas:
             self.layer_changed.emit(Box.union(area.box for area in areas))
         return edits
@@ -243,22 +245,22 @@ class Document(QObject):
         continues: bool = False,
     ) -> None:
         """One step to undo. With `continues`, it joins a like step just before it."""
-        work = self.open_work
-        before, last = work.retouching, work.undo.done[-1] if work.undo.done else None
+        project = self.open_project
+        before, last = project.retouching, project.undo.done[-1] if project.undo.done else None
         if (
             continues
             and last
             and last.before
             and (last.label, last.numbers) == (label, (*numbers,))
         ):
-            work.undo.withdraw(last)
+            project.undo.withdraw(last)
             before = last.before
         self._set_retouching(after)
         self._push(Change(label, tuple(edits), before, after, tuple(numbers)))
 
     def put_repairs(self, label: str, repairs: Sequence[Repair], continues: bool = False) -> None:
         """Each takes the place of the repair of its number, or goes on top."""
-        stack = self.open_work.stack.with_repairs(repairs)
+        stack = self.open_project.stack.with_repairs(repairs)
         self.commit(label, self.with_stack(stack), [r.number for r in repairs], (), continues)
 
     def delete_repairs(self, numbers: Sequence[int], back_to_mask: bool = False) -> None:
@@ -266,46 +268,46 @@ class Document(QObject):
         if not numbers:
             return
         self.end_stroke()
-        stack = self.open_work.stack
+        stack = self.open_project.stack
         edits = self.mask_areas([stack[n].area for n in numbers], True) if back_to_mask else []
         self.commit("deleting", self.with_stack(stack.without(numbers)), numbers, edits)
 
     def adjust(self, label: str, adjustments: Adjustments, continues: bool = False) -> None:
-        if adjustments != (now := self.open_work.retouching).adjustments:
+        if adjustments != (now := self.open_project.retouching).adjustments:
             self.commit(label, now._replace(adjustments=adjustments), continues=continues)
 
     def with_stack(self, stack: Stack) -> Retouching:
-        return self.open_work.retouching._replace(stack=stack)
+        return self.open_project.retouching._replace(stack=stack)
 
     def _set_retouching(self, retouching: Retouching) -> None:
-        work = self.open_work
-        before, work.retouching = work.retouching, retouching
-        work.selection = tuple(number for number in work.selection if number in work.stack)
+        project = self.open_project
+        before, project.retouching = project.retouching, retouching
+        project.selection = tuple(number for number in project.selection if number in project.stack)
         self._picture = None
         if retouching.stack is not before.stack:
             self.base_changed.emit()
         self.retouching_changed.emit()
         self.picture_changed.emit()
-        self.select(work.selection)
+        self.select(project.selection)
 
     def select(self, numbers: Iterable[int]) -> None:
-        work = self.open_work
-        work.selection = tuple(number for number in numbers if number in work.stack)
-        self.mark_selection([repair.area for repair in work.selected])
+        project = self.open_project
+        project.selection = tuple(number for number in numbers if number in project.stack)
+        self.mark_selection([repair.area for repair in project.selected])
         self.selection_changed.emit()
 
     def mark_selection(self, areas: list[Area], changed: Box | None = None) -> None:
         """Show `areas` in the SELECTED layer. If given, they differ only within `changed`."""
-        work, before, self._marked = self.open_work, self._marked, areas
+        project, before, self._marked = self.open_project, self._marked, areas
         if not (differing := set(before) ^ set(areas)):
             return
-        mark_selected(work, before, areas)
+        mark_selected(project, before, areas)
         self.layer_changed.emit(changed or Box.union(area.box for area in differing if area))
 
     # Undo
 
     def _push(self, change: Change) -> None:
-        self.open_work.undo.push(change)
+        self.open_project.undo.push(change)
         self._touch()
 
     def undo(self) -> None:
@@ -316,17 +318,17 @@ class Document(QObject):
 
     def _travel(self, back: bool) -> None:
         self.end_stroke()
-        work = self.open_work
-        if not (work.undo.done if back else work.undo.undone):
+        project = self.open_project
+        if not (project.undo.done if back else project.undo.undone):
             return
         self.interrupted.emit()
         self.base_changed.emit()
-        change = (work.undo.done if back else work.undo.undone).pop()
-        (work.undo.undone if back else work.undo.done).append(change)
+        change = (project.undo.done if back else project.undo.undone).pop()
+        (project.undo.undone if back else project.undo.done).append(change)
         if change.edits:
             self._show_mask()
-            self.layer_changed.emit(replay(work, change.edits, back))
+            self.layer_changed.emit(replay(project, change.edits, back))
         if retouching := change.before if back else change.after:
-            work.selection = change.numbers or work.selection
+            project.selection = change.numbers or project.selection
             self._set_retouching(retouching)
         self._touch()

@@ -8,10 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array
+from nltt_core.batch import Roll
 from nltt_core.display import Screen
 from nltt_core.errors import InputError
 from nltt_core.files import PROJECT_SUFFIX, read_photo
-from nltt_core.roll import Roll
 from nltt_gui.model.tasks import Tasks
 
 THUMBNAIL_SIDE = 128

@@ -4,56 +4,58 @@ from dataclasses import replace
 from pathlib import Path
 
 from nltt_core.arrays import Mask, as_4d
+from nltt_core.batch import outdated_notes, project_path
 from nltt_core.files import Photo, Traits, read_photo
 from nltt_core.project import is_project, new_project, read_project, stamp_of, with_usual_grain
-from nltt_core.roll import outdated_notes, project_path
 from nltt_core.runs import Settings
 from nltt_core.samples import load_sample
-from nltt_gui.model.work import Work
+from nltt_gui.model.open_project import OpenProject
 
 
-def new_work(name: str, photo: Photo, settings: Settings, damage: Mask | None = None) -> Work:
+def opened_file(
+    name: str, photo: Photo, settings: Settings, damage: Mask | None = None
+) -> OpenProject:
     """`damage` is a mask that hides parts of a clean photo on purpose."""
     project = new_project(name, photo, with_usual_grain(settings, photo, damage is not None))
     if damage is not None:
         project = replace(project, mask=as_4d(damage), is_clean=True)
-    return Work.from_project(project)
+    return OpenProject.from_project(project)
 
 
-def open_work(path: Path, settings: Settings, variable: str | None, frames: bool) -> Work:
+def open_project(path: Path, settings: Settings, variable: str | None, frames: bool) -> OpenProject:
     if is_project(path):
         stamp = stamp_of(path)
-        work = Work.from_project(read_project(path))
-        work.project_path, work.project_stamp = path.absolute(), stamp
+        project = OpenProject.from_project(read_project(path))
+        project.project_path, project.project_stamp = path.absolute(), stamp
     else:
-        work = new_work(path.name, read_photo(path, variable, frames), settings)
-        plain = path.is_file() and variable is None and not work.photo.traits.flat_frames
-        work.source = path.absolute() if plain else None
-    work.folder = path.absolute().parent
-    return work
+        project = opened_file(path.name, read_photo(path, variable, frames), settings)
+        plain = path.is_file() and variable is None and not project.photo.traits.flat_frames
+        project.source = path.absolute() if plain else None
+    project.folder = path.absolute().parent
+    return project
 
 
-def roll_work(photo: Path, place: int, settings: Settings) -> Work:
+def opened_roll_photo(photo: Path, place: int, settings: Settings) -> OpenProject:
     """A photo of a roll, from its project if it has one."""
     path = project_path(photo)
-    work = open_work(path if path.exists() else photo, settings, None, False)
-    work.project_path, work.source, work.place_in_roll = path, photo, place
-    work.notes += outdated_notes(photo)
-    return work
+    project = open_project(path if path.exists() else photo, settings, None, False)
+    project.project_path, project.source, project.place_in_roll = path, photo, place
+    project.notes += outdated_notes(photo)
+    return project
 
 
-def recovered_work(path: Path) -> Work:
+def opened_autosave(path: Path) -> OpenProject:
     """From an autosave: unsaved, and belonging where the work that was lost belonged."""
     project = read_project(path)
-    work, origin = Work.from_project(project), project.origin
-    work.project_path, work.folder, work.source = (
+    opened, origin = OpenProject.from_project(project), project.origin
+    opened.project_path, opened.folder, opened.source = (
         Path(text) if text else None for text in (origin.project_path, origin.folder, origin.source)
     )
-    work.project_stamp, work.revision = origin.project_stamp, 1
-    return work
+    opened.project_stamp, opened.revision = origin.project_stamp, 1
+    return opened
 
 
-def sample_work(name: str, settings: Settings) -> Work:
+def opened_sample(name: str, settings: Settings) -> OpenProject:
     image, mask = load_sample(name)
     traits = Traits(colour="grey" if image.ndim == 2 else "rgb")
-    return new_work(name, Photo(image, traits), settings, mask)
+    return opened_file(name, Photo(image, traits), settings, mask)

@@ -1,4 +1,4 @@
-"""Changing the masks of the open work in place, in ways that can be undone."""
+"""Changing the masks of the open project in place, in ways that can be undone."""
 
 from collections.abc import Sequence
 
@@ -6,13 +6,15 @@ import numpy as np
 
 from nltt_core.arrays import Box, Mask
 from nltt_core.project import Area, planes_of
+from nltt_gui.model.open_project import SELECTED, OpenProject
 from nltt_gui.model.undo import Flip, Packed, Planes, Swap
-from nltt_gui.model.work import SELECTED, Work
 
 
-def flip(work: Work, layer: str, box: Box, planes: Planes, where: Mask, value: bool) -> list[Flip]:
+def flip(
+    project: OpenProject, layer: str, box: Box, planes: Planes, where: Mask, value: bool
+) -> list[Flip]:
     """Set the entries `where` in a box of a layer. Returns the edit, if anything changed."""
-    view = work.layers[layer][(*box.slices, *planes)]
+    view = project.layers[layer][(*box.slices, *planes)]
     flipped = where & (view != value)
     if not np.count_nonzero(flipped):
         return []
@@ -29,21 +31,21 @@ def slices_of(reached: Mask) -> Planes:
     return channel, frame
 
 
-def replay(work: Work, edits: Sequence[Flip | Swap], back: bool) -> Box:
+def replay(project: OpenProject, edits: Sequence[Flip | Swap], back: bool) -> Box:
     """Undo the edits, or do them again. Returns the box in which the masks changed."""
     for edit in edits[::-1] if back else edits:
         if isinstance(edit, Flip):
-            edit.apply(work.layers[edit.layer])
+            edit.apply(project.layers[edit.layer])
         else:
-            work.layers[edit.layer] = (edit.before if back else edit.after).unpacked()
-    return Box.union(edit.box if isinstance(edit, Flip) else work.box for edit in edits)
+            project.layers[edit.layer] = (edit.before if back else edit.after).unpacked()
+    return Box.union(edit.box if isinstance(edit, Flip) else project.box for edit in edits)
 
 
-def mark_selected(work: Work, before: Sequence[Area], areas: Sequence[Area]) -> None:
+def mark_selected(project: OpenProject, before: Sequence[Area], areas: Sequence[Area]) -> None:
     """Make the SELECTED layer, which shows the areas `before`, show `areas`."""
-    layer, planes = work.layers[SELECTED], planes_of(areas)
+    layer, planes = project.layers[SELECTED], planes_of(areas)
     if planes != layer.shape[2:]:
-        layer = work.layers[SELECTED] = np.zeros((*work.shape[:2], *planes), bool)
+        layer = project.layers[SELECTED] = np.zeros((*project.shape[:2], *planes), bool)
     for area in before:
         area.mark(layer, False)
     for area in areas:

@@ -31,10 +31,10 @@ class MaskJobs(QObject):
 
     def apply(self, label: str, change: Callable[[Mask], Mask]) -> None:
         """`change` returns a new 4-D mask from the present one."""
-        work = self._document.open_work
-        if work.photo.pixels.size <= _QUICK_ENTRIES:
+        project = self._document.open_project
+        if project.photo.pixels.size <= _QUICK_ENTRIES:
             try:
-                self._document.set_layer(label, change(work.mask))
+                self._document.set_layer(label, change(project.mask))
             except InputError as error:
                 self._document.report(error)
             return
@@ -45,7 +45,11 @@ class MaskJobs(QObject):
     def _next(self) -> None:
         if not self._waiting:
             return
-        (label, change), edits, mask = self._waiting[0], self._edits, self._document.open_work.mask
+        (label, change), edits, mask = (
+            self._waiting[0],
+            self._edits,
+            self._document.open_project.mask,
+        )
 
         def done(result: Mask) -> None:
             # A stroke that came meanwhile would be lost, so then it is worked out again.

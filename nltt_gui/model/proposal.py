@@ -1,4 +1,4 @@
-"""A search for damage in the open work. Its marks go straight into the mask."""
+"""A search for damage in the open project. Its marks go straight into the mask."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from PySide6.QtCore import QObject, Signal
 
 from nltt_core import detection
 from nltt_core.detection import DamageSearch
+from nltt_core.engine import Workers
 from nltt_core.masks import Stamp
 from nltt_core.project import Area, Stack
-from nltt_core.solving import Workers
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.undo import Change, Swap
@@ -48,7 +48,7 @@ class Proposal(QObject):
 
     def start(self) -> None:
         """Searches the picture as it is shown, with its repairs."""
-        photo, picture = self._document.open_work.photo, self._document.picture
+        photo, picture = self._document.open_project.photo, self._document.picture
         infrared = self.search.infrared
 
         def report(share: float) -> None:
@@ -67,7 +67,7 @@ class Proposal(QObject):
             self.update()
 
         self.discard()
-        self.is_open, self.progress, self._stack = True, 0.0, self._document.open_work.stack
+        self.is_open, self.progress, self._stack = True, 0.0, self._document.open_project.stack
         self.tasks.replace(work, done, self._fail)
         self.changed.emit()
 
@@ -107,25 +107,25 @@ class Proposal(QObject):
     def _place(self, marks: Marks | None) -> None:
         if self.review is None:
             return
-        work = self._document.open_work
+        project = self._document.open_project
         self._document.end_stroke()
-        last = work.undo.done[-1] if work.undo.done else None
+        last = project.undo.done[-1] if project.undo.done else None
         self.current = None
-        self._document.set_layer(_LABEL, self.review.with_marks(work.mask, marks))
-        if work.undo.done and (step := work.undo.done[-1]) is not last:
+        self._document.set_layer(_LABEL, self.review.with_marks(project.mask, marks))
+        if project.undo.done and (step := project.undo.done[-1]) is not last:
             if last is not None and last is self._step:
                 # Dragging the slider makes one step to undo.
                 first, second = last.edits[0], step.edits[0]
                 assert isinstance(first, Swap) and isinstance(second, Swap)
-                work.undo.withdraw(last)
-                work.undo.withdraw(step)
-                work.undo.push(step := Change(_LABEL, (second._replace(before=first.before),)))
+                project.undo.withdraw(last)
+                project.undo.withdraw(step)
+                project.undo.push(step := Change(_LABEL, (second._replace(before=first.before),)))
             self._step = step
         self.changed.emit()
 
     def _follow_edit(self) -> None:
-        work = self._document.open_work
-        if self.is_open and (work.stack is not self._stack or self._step in work.undo.undone):
+        project = self._document.open_project
+        if self.is_open and (project.stack is not self._stack or self._step in project.undo.undone):
             self.close()
         elif self.is_open:
             self.changed.emit()
@@ -133,7 +133,9 @@ class Proposal(QObject):
     @property
     def standing(self) -> list[int]:
         """The numbers of the marks that are still in the mask, the least sure first."""
-        return self.review.standing(self._document.open_work.mask).tolist() if self.review else []
+        return (
+            self.review.standing(self._document.open_project.mask).tolist() if self.review else []
+        )
 
     def step(self, forward: bool) -> None:
         """Goes to the next mark or the one before, and from the last round to the first."""
@@ -147,10 +149,10 @@ class Proposal(QObject):
         if self.review is not None:
             document, (box, pixels) = self._document, self.review.pixels(number)
             if edits := document.mask_areas([Area.of(pixels, box.top, box.left)], False):
-                document.commit("rejecting a mark", document.open_work.retouching, edits=edits)
+                document.commit("rejecting a mark", document.open_project.retouching, edits=edits)
 
     def reject_at(self, row: int, column: int, reach: float) -> None:
-        mask, frame = self._document.open_work.mask, self._document.frame
+        mask, frame = self._document.open_project.mask, self._document.frame
         number = self.review.nearest(mask, row, column, frame, reach) if self.review else None
         if number is not None:
             self.reject(number)

@@ -6,12 +6,12 @@ from functools import partial
 
 from PySide6.QtCore import QObject
 
+from nltt_core.engine import Picture, mask_of
 from nltt_core.project import Area, Composite, Filler, Inpaint, Repair, Stack, repairs_from
-from nltt_core.runs import EMPTY_MASK_NOTE, Record
-from nltt_core.solving import Picture, mask_of
+from nltt_core.runs import EMPTY_MASK_NOTE, FinishedRun
 from nltt_gui.model.document import Document
+from nltt_gui.model.open_project import MASK
 from nltt_gui.model.undo import Change, Flip
-from nltt_gui.model.work import MASK
 from nltt_gui.model.work_queue import FillJob, Making, WorkQueue
 
 Edit = Callable[[Repair], Repair]
@@ -36,10 +36,10 @@ class Repairing(QObject):
         document, queue = self._document, self._queue
         document.end_stroke()
         replaced = [job for job in queue.jobs if job.is_watched or job.fills_mask]
-        work, settings = document.open_work, document.settings
-        if work.mask.any():
+        project, settings = document.open_project, document.settings
+        if project.mask.any():
             queue.add(self._mask_job("the fill", is_watched=True), paused, replaced)
-        elif numbers := [repair.number for repair in work.selected_fills]:
+        elif numbers := [repair.number for repair in project.selected_fills]:
 
             def with_settings(repair: Repair) -> Repair:
                 assert isinstance(repair.operation, Inpaint)
@@ -47,7 +47,7 @@ class Repairing(QObject):
                 return replace(repair, operation=operation, visible=True)
 
             job = self._change_job("the rerun", numbers, with_settings)
-            job.is_watched = len(work.stack.neighbouring(numbers)) == 1
+            job.is_watched = len(project.stack.neighbouring(numbers)) == 1
             queue.add(job, paused and job.is_watched, replaced)
         else:
             document.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage, or pick a repair.")
@@ -60,7 +60,7 @@ class Repairing(QObject):
 
     def _stroke_ended(self, layer: str) -> None:
         if self.heals and layer == MASK:
-            self._strokes += list(self._document.open_work.undo.done)[-1:]
+            self._strokes += list(self._document.open_project.undo.done)[-1:]
             self._queue.add(self._mask_job("healing"))
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
@@ -69,15 +69,15 @@ class Repairing(QObject):
         ready: dict[Stack, Stack] = {}
 
         def prepare() -> Making | None:
-            work, settings, unfinished = (
-                document.open_work,
+            project, settings, unfinished = (
+                document.open_project,
                 document.settings,
                 document.open_stroke(),
             )
             strokes[:], self._strokes[:], soft[:] = self._strokes, [], self.soft_strokes
-            if not work.mask.any():
+            if not project.mask.any():
                 return None
-            make_mask, (stack, guides, _) = work.layer_maker(MASK), work.retouching
+            make_mask, (stack, guides, _) = project.layer_maker(MASK), project.retouching
 
             def make(filler: Filler) -> list[Repair]:
                 mask = make_mask()
@@ -94,7 +94,7 @@ class Repairing(QObject):
         def commit(repairs: list[Repair]) -> None:
             self.soft_strokes[:] = [stroke for stroke in self.soft_strokes if stroke not in soft]
             if repairs:
-                now = document.open_work.stack
+                now = document.open_project.stack
                 self._commit_fills(
                     label, ready.get(now) or now.with_repairs(repairs), repairs, strokes
                 )
@@ -105,20 +105,20 @@ class Repairing(QObject):
         self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
     ) -> None:
         """Take the stack with the new `repairs` and unmask them, in one step with `strokes`."""
-        document, work = self._document, self._document.open_work
+        document, project = self._document, self._document.open_project
         edits = [flip for stroke in self._withdrawn(strokes) for flip in stroke.edits]
         edits += document.mask_areas([repair.area for repair in repairs], False)
         fills = (repair.operation for repair in repairs)
         used = {guide for fill in fills if isinstance(fill, Inpaint) for guide in fill.guides}
-        guides = tuple(guide for guide in work.retouching.guides if guide not in used)
-        after = work.retouching._replace(stack=stack, guides=guides)
+        guides = tuple(guide for guide in project.retouching.guides if guide not in used)
+        after = project.retouching._replace(stack=stack, guides=guides)
         numbers = [repair.number for repair in repairs]
         document.commit(label, after, numbers, edits)
         document.select(numbers)
 
     def _withdrawn(self, strokes: Sequence[Change]) -> list[Change]:
         """Take the strokes out of the undo list, as far back as the steps can change places."""
-        undo, taken = self._document.open_work.undo, list[Change]()
+        undo, taken = self._document.open_project.undo, list[Change]()
         for change in reversed(undo.done):
             if len(taken) == len(strokes) or not all(isinstance(e, Flip) for e in change.edits):
                 break
@@ -138,8 +138,8 @@ class Repairing(QObject):
         document = self._document
 
         def prepare() -> Making:
-            work = document.open_work
-            stack, picture = work.stack, Composite(work.photo.pixels, work.stack.pieces)
+            project = document.open_project
+            stack, picture = project.stack, Composite(project.photo.pixels, project.stack.pieces)
             return lambda filler: filler.filled(stack, stack.numbered([make_repair(picture)]))
 
         def commit(repairs: list[Repair]) -> None:
@@ -167,22 +167,24 @@ class Repairing(QObject):
         document, changed = self._document, list[Repair]()
 
         def prepare() -> Making | None:
-            stack = document.open_work.stack
+            stack = document.open_project.stack
             edited = [edit(stack[number]) for number in numbers if number in stack]
             changed[:] = [repair for repair in edited if repair.area]
             document.delete_repairs([repair.number for repair in edited if not repair.area])
-            stack = document.open_work.stack
+            stack = document.open_project.stack
             return (lambda filler: list(filler.refilled(stack, changed))) if changed else None
 
-        solves = any(isinstance(document.open_work.stack[n].operation, Inpaint) for n in numbers)
-        commit = partial(self._commit_changes, label, document.open_work.stack, continues=continues)
+        solves = any(isinstance(document.open_project.stack[n].operation, Inpaint) for n in numbers)
+        commit = partial(
+            self._commit_changes, label, document.open_project.stack, continues=continues
+        )
         return FillJob("Filling again", prepare, commit, needs_solver=solves, numbers=numbers)
 
     def _commit_changes(
         self, label: str, then: Stack, repairs: list[Repair], continues: bool = False
     ) -> None:
         """What the user has hidden, faded or deleted since the stack was `then` stays so."""
-        now, kept = self._document.open_work.stack, []
+        now, kept = self._document.open_project.stack, []
         for repair in (repair for repair in repairs if repair.number in now):
             old, new = then[repair.number], now[repair.number]
             visible = repair.visible if old.visible == new.visible else new.visible
@@ -200,7 +202,7 @@ class Repairing(QObject):
             settings = replace(settings, seed=(settings.seed + 1) % 2**31)
             return replace(repair, operation=Inpaint.using(settings, guides))
 
-        fills = self._document.open_work.selected_fills
+        fills = self._document.open_project.selected_fills
         # A method that is not installed is refused here, where the user is told.
         numbers = [with_next_seed(repair).number for repair in fills]
         self.change("another seed", numbers, with_next_seed)
@@ -210,14 +212,14 @@ class Repairing(QObject):
         document, seen = self._document, list[Stack]()
 
         def prepare() -> Making:
-            seen.append(stack := document.open_work.stack)
+            seen.append(stack := document.open_project.stack)
             return lambda filler: list(filler.updated(stack))
 
         def commit(repairs: list[Repair]) -> None:
-            selection = document.open_work.selection
+            selection = document.open_project.selection
             self._commit_changes("the update", seen[0], repairs)
             document.select(selection)
-            left = len(document.open_work.stack.stale)
+            left = len(document.open_project.stack.stale)
             rest = f" Still stale: {left}, such as those whose method is not installed." * bool(
                 left
             )
@@ -225,27 +227,31 @@ class Repairing(QObject):
 
         self._queue.add(FillJob("Updating", prepare, commit))
 
-    def bring_back(self, record: Record) -> None:
+    def bring_back(self, record: FinishedRun) -> None:
         """Make repairs of a run in the history. They replace the selected ones that they cover."""
         document, covered = self._document, list[int]()
 
         def prepare() -> Making:
-            work = document.open_work
-            stack, selected, pixels = work.stack, work.selected_fills, work.photo.pixels
+            project = document.open_project
+            stack, selected, pixels = project.stack, project.selected_fills, project.photo.pixels
 
             def make(_: Filler) -> list[Repair]:
                 mask = mask_of(record.pieces, pixels.shape)
                 covered[:] = [repair.number for repair in selected if repair.area.lies_in(mask)]
                 result = Picture(pixels, record.pieces)
                 return repairs_from(
-                    stack.without(covered), mask, result, record.settings, nodata=work.photo.nodata
+                    stack.without(covered),
+                    mask,
+                    result,
+                    record.settings,
+                    nodata=project.photo.nodata,
                 )
 
             return make
 
         def commit(repairs: list[Repair]) -> None:
             document.set_settings(record.settings)
-            stack = document.open_work.stack.without(covered).with_repairs(repairs)
+            stack = document.open_project.stack.without(covered).with_repairs(repairs)
             self._commit_fills("restoring a run", stack, repairs)
 
         watched = [job for job in self._queue.jobs if job.is_watched]

@@ -15,7 +15,7 @@ from nltt_core.errors import Cancelled
 from nltt_gui.priority import CancelToken, give_way, go_first, lower_priority
 
 Result = TypeVar("Result")
-Work = Callable[[threading.Event], Result]
+OpenProject = Callable[[threading.Event], Result]
 Done = Callable[[Result], object] | None
 Failed = Callable[[Exception], object] | None
 
@@ -27,14 +27,14 @@ _MOST_THREADS = 256
 
 @dataclass(eq=False)
 class _Job:
-    work: Work[Any]
+    work: OpenProject[Any]
     done: Done[Any]
     failed: Failed
     each: Done[Any] = None
     cancel: threading.Event = field(default_factory=CancelToken)
 
 
-class _Courier(QObject):
+class _Relay(QObject):
     """Carries calls to the GUI thread. It outlives every `Tasks`, so emitting is always safe."""
 
     posted = Signal(object)
@@ -48,7 +48,7 @@ class _Courier(QObject):
         call()
 
 
-_courier = _Courier()
+_relay = _Relay()
 # Threads are reused, because the window would wait for each new one to start on a busy core.
 _threads = ThreadPoolExecutor(_MOST_THREADS, "nltt-task", lower_priority)
 # Threads hold only their job. Its owner stays here, so that no Qt object dies on another thread.
@@ -68,23 +68,29 @@ class Tasks(QObject):
         self.is_paused = False
         """Set by an owner whose running job waits for the user."""
 
-    def submit(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
+    def submit(
+        self, work: OpenProject[Result], done: Done[Result] = None, failed: Failed = None
+    ) -> None:
         self._waiting.append(_Job(work, done, failed))
         self._advance()
 
-    def replace(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
+    def replace(
+        self, work: OpenProject[Result], done: Done[Result] = None, failed: Failed = None
+    ) -> None:
         """Drop every earlier job, and cancel the running one."""
         self._drop()
         self.submit(work, done, failed)
 
-    def refresh(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
+    def refresh(
+        self, work: OpenProject[Result], done: Done[Result] = None, failed: Failed = None
+    ) -> None:
         """Drop the waiting jobs but let the running one deliver, so that a view keeps moving."""
         self._waiting.clear()
         self.submit(work, done, failed)
 
     def stream(
         self,
-        work: Work[Iterable[Result]],
+        work: OpenProject[Iterable[Result]],
         each: Callable[[Result], object],
         done: Callable[[], object] | None = None,
         failed: Failed = None,
@@ -123,12 +129,12 @@ def _work(handed: list[_Job]) -> None:
         for item in result if job.each else ():
             if job.cancel.is_set():
                 break
-            _courier.posted.emit(partial(_hand_over, job, item))
+            _relay.posted.emit(partial(_hand_over, job, item))
     except Cancelled:
         job.cancel.set()
     except Exception as raised:
         error = raised
-    _courier.posted.emit(partial(_finish, job, result, error))
+    _relay.posted.emit(partial(_finish, job, result, error))
 
 
 def _hand_over(job: _Job, item: object) -> None:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from nltt_core.runs import DAMAGED_PICTURE, Run, State
-from nltt_core.solving import Choice, Inspection, parameters
+from nltt_core.engine import Choice, Inspection, parameters
+from nltt_core.runs import DAMAGED_PICTURE, Run, Snapshot
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.work_queue import WorkQueue
@@ -48,8 +48,8 @@ class Watch(QObject):
 
     @property
     def pixel(self) -> tuple[int, int] | None:
-        state = self._queue.state
-        return self.pinned or (state.point.focus if state else None)
+        snapshot = self._queue.snapshot
+        return self.pinned or (snapshot.step.focus if snapshot else None)
 
     @property
     def is_busy(self) -> bool:
@@ -86,8 +86,8 @@ class Watch(QObject):
 
     def _names_a_place(self) -> bool:
         """Whether it is clear which place is meant: a clicked pixel, or the run's one repair."""
-        work = self._document.work
-        is_one_repair = work and len(work.selection) == 1 and not self._queue.is_active
+        project = self._document.project
+        is_one_repair = project and len(project.selection) == 1 and not self._queue.is_active
         return bool(self.pinned or is_one_repair)
 
     def _is_needed(self, run: Run) -> bool:
@@ -97,26 +97,26 @@ class Watch(QObject):
         return self._is_viewed or (chooses and self._names_a_place() and not self._queue.is_active)
 
     def _update(self) -> None:
-        run, state, scene = self._queue.run, self._queue.state, self._queue.scene
+        run, snapshot, scene = self._queue.run, self._queue.snapshot, self._queue.scene
         pixel, frame = self.pixel, self._document.frame
         if run is not self._run:
             self.tasks.cancel()
             self._rest.stop()
             self._run, self.inspection, self.scores, self._inspected = run, None, [], ()
             self.changed.emit()
-        if not (run and state and scene and pixel) or self.is_busy or not self._is_needed(run):
+        if not (run and snapshot and scene and pixel) or self.is_busy or not self._is_needed(run):
             return
-        wanted = state.point.step, pixel, frame, self._queue.is_active, self._is_viewed
+        wanted = snapshot.step.number, pixel, frame, self._queue.is_active, self._is_viewed
         if wanted == self._inspected:
             return
         self._inspected, began = wanted, time.perf_counter()
         is_scored = scene.is_clean and self._is_viewed
-        unscored = self._unscored(run.history.states, state) if is_scored else []
+        unscored = self._unscored(run.history.snapshots, snapshot) if is_scored else []
 
         def work(cancel: threading.Event) -> tuple[Inspection, list[Score]]:
-            inspection = run.inspect(*pixel, frame, state=state, cancel=cancel)
+            inspection = run.inspect(*pixel, frame, snapshot=snapshot, cancel=cancel)
             found = ((s, scene.scores(s.picture.pieces)) for s in unscored if not cancel.is_set())
-            return inspection, [(s.point.step, v["psnr"], v["ssim"]) for s, v in found]
+            return inspection, [(s.step.number, v["psnr"], v["ssim"]) for s, v in found]
 
         def done(answer: tuple[Inspection, list[Score]]) -> None:
             self.inspection, self.scores = answer[0], sorted([*self.scores, *answer[1]])
@@ -126,13 +126,13 @@ class Watch(QObject):
 
         self.tasks.submit(work, done, self._document.report)
 
-    def _unscored(self, states: Sequence[State], shown: State) -> list[State]:
+    def _unscored(self, snapshots: Sequence[Snapshot], shown: Snapshot) -> list[Snapshot]:
         """While solving, the first estimate and the state on show. Afterwards, a whole curve."""
-        states = [state for state in states if state.point.label != DAMAGED_PICTURE]
-        wanted = [*states[:1], shown]
-        if states and not self._queue.is_active:
+        snapshots = [snapshot for snapshot in snapshots if snapshot.step.label != DAMAGED_PICTURE]
+        wanted = [*snapshots[:1], shown]
+        if snapshots and not self._queue.is_active:
             most = _MOST_SCORED if shown.picture.image.size < _LARGE else _MOST_SCORED_IF_LARGE
-            wanted += [*states[1 :: len(states) // most + 1], *states[-2:]]
+            wanted += [*snapshots[1 :: len(snapshots) // most + 1], *snapshots[-2:]]
         scored = {step for step, _, _ in self.scores}
-        by_step = {s.point.step: s for s in wanted if s.point.label != DAMAGED_PICTURE}
-        return [state for step, state in by_step.items() if step not in scored]
+        by_step = {s.step.number: s for s in wanted if s.step.label != DAMAGED_PICTURE}
+        return [snapshot for step, snapshot in by_step.items() if step not in scored]

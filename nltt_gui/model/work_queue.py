@@ -9,7 +9,7 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from nltt_core.project import Filler, KeptComposite, Repair, Scene
-from nltt_core.runs import REPLAY_BYTES, Record, Run, State, describe_seconds, record_of
+from nltt_core.runs import REPLAY_BYTES, FinishedRun, Run, Snapshot, describe_seconds, finished_run
 from nltt_core.warmup import warm_up
 from nltt_gui.model.document import Document
 from nltt_gui.model.tasks import Tasks
@@ -44,7 +44,7 @@ class _Driver:
     def __init__(self, job: FillJob, paused: bool) -> None:
         self.job, self.paused = job, paused
         self.solving: tuple[Scene, Run] | None = None
-        self.record: Record | None = None
+        self.record: FinishedRun | None = None
         self.notes: list[str] = []
         self._gate = threading.Condition()
         self._steps_allowed = 0
@@ -61,15 +61,15 @@ class _Driver:
             run.last()
             return
         self.solving = scene, run
-        for state in run:
+        for snapshot in run:
             with self._gate:
-                while self._must_wait(state) and not cancel.is_set():
+                while self._must_wait(snapshot) and not cancel.is_set():
                     self._gate.wait(_PAUSE_POLL_SECONDS)
                 self._steps_allowed = max(self._steps_allowed - 1, 0)
-        self.record = record_of(run, scene.scores(state.picture.pieces))
+        self.record = finished_run(run, scene.scores(snapshot.picture.pieces))
 
-    def _must_wait(self, state: State) -> bool:
-        return self.paused and not self._steps_allowed and state.point.progress < 1
+    def _must_wait(self, snapshot: Snapshot) -> bool:
+        return self.paused and not self._steps_allowed and snapshot.step.progress < 1
 
 
 class WorkQueue(QObject):
@@ -90,7 +90,7 @@ class WorkQueue(QObject):
         self.run: Run | None = None
         """The watched run, or the last one while its result still applies."""
         self.scene: Scene | None = None
-        self.state: State | None = None
+        self.snapshot: Snapshot | None = None
         self.is_rewound = False
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
@@ -165,13 +165,15 @@ class WorkQueue(QObject):
 
     def rewind(self, index: int) -> None:
         """Show one of the run's kept states. A running solver pauses."""
-        if self.run is None or not (states := self.run.history.states):
+        if self.run is None or not (snapshots := self.run.history.snapshots):
             return
         self.set_paused(True)
-        self.state = states[min(index, len(states) - 1)]
-        self.is_rewound = self.state is not states[-1]
+        self.snapshot = snapshots[min(index, len(snapshots) - 1)]
+        self.is_rewound = self.snapshot is not snapshots[-1]
         settled = not self.is_rewound and not self.is_active
-        self._document.show_preview(None if settled else self.state.picture.pieces, self._numbers)
+        self._document.show_preview(
+            None if settled else self.snapshot.picture.pieces, self._numbers
+        )
         self.changed.emit()
 
     def _forget_photo(self) -> None:
@@ -182,7 +184,7 @@ class WorkQueue(QObject):
             self._drop_run()
 
     def _drop_run(self) -> None:
-        self.run = self.scene = self.state = None
+        self.run = self.scene = self.snapshot = None
         self.is_rewound = False
         self._document.show_preview(None)
         self.changed.emit()
@@ -201,11 +203,11 @@ class WorkQueue(QObject):
             self.emptied.emit()
 
     def _start(self, driver: _Driver, making: Making) -> None:
-        work, job = self._document.open_work, driver.job
+        project, job = self._document.open_project, driver.job
         # The last run's image is the kept composite, which this job may change.
         self._drop_run()
-        kept = self._kept = self._kept or KeptComposite(work.photo)
-        self._driver, self._numbers, make_filler = driver, job.numbers, work.filler_maker()
+        kept = self._kept = self._kept or KeptComposite(project.photo)
+        self._driver, self._numbers, make_filler = driver, job.numbers, project.filler_maker()
 
         def make(cancel: threading.Event) -> list[Repair]:
             if job.needs_solver:
@@ -223,12 +225,12 @@ class WorkQueue(QObject):
         if self._driver is None or self._driver.solving is None:
             return
         self.scene, self.run = self._driver.solving
-        states = self.run.history.states
-        if states and states[-1] is not self.state and (is_over or not self.is_rewound):
-            self.state, self.is_rewound = states[-1], False
+        snapshots = self.run.history.snapshots
+        if snapshots and snapshots[-1] is not self.snapshot and (is_over or not self.is_rewound):
+            self.snapshot, self.is_rewound = snapshots[-1], False
             if not is_over:
                 go_first()
-                self._document.show_preview(self.state.picture.pieces, self._numbers)
+                self._document.show_preview(self.snapshot.picture.pieces, self._numbers)
                 self.changed.emit()
 
     def _finish(self, driver: _Driver, repairs: list[Repair]) -> None:
@@ -241,7 +243,7 @@ class WorkQueue(QObject):
             self._driver, self._numbers = None, [repair.number for repair in repairs]
             driver.job.ended()
         if record:
-            document.add_record(record)
+            document.add_finished_run(record)
             score = f" PSNR {record.scores['psnr']:.2f} dB." if record.scores else ""
             document.told.emit(f"Filled in {describe_seconds(record.seconds)}.{score}")
         if driver.notes:

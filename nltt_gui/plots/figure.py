@@ -18,7 +18,7 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
 from nltt_gui.plots.colours import Look, line_pen
 from nltt_gui.plots.export import Exportable, fill_export_menu
-from nltt_gui.plots.turns import redraw_soon
+from nltt_gui.plots.redraws import redraw_soon
 
 Key = tuple[str, int, bool]
 """A legend entry: its name, its tone and whether it is dashed."""

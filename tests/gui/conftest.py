@@ -2,8 +2,8 @@ import gc
 
 import pytest
 
+from nltt_core.engine.workers import single_threaded_blas
 from nltt_core.runs import Settings
-from nltt_core.solving.workers import single_threaded_blas
 from nltt_core.warmup import load_kernels
 from nltt_gui.widgets.theme import install_style
 from tests.gui.driver import Driver

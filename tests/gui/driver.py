@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialo
 
 from nltt_gui.app.window import Window
 from nltt_gui.model import tasks
-from nltt_gui.plots import turns
+from nltt_gui.plots import redraws as turns
 
 PLAIN, LEFT = Qt.KeyboardModifier.NoModifier, Qt.MouseButton.LeftButton
 
@@ -20,15 +20,15 @@ class Driver:
     def __init__(self, monkeypatch):
         self._patch = monkeypatch
         self.window = Window()
-        self.session, self.canvas = self.window.session, self.window.canvas
-        self.document, self.queue = self.session.document, self.session.queue
+        self.services, self.canvas = self.window.services, self.window.canvas
+        self.document, self.queue = self.services.document, self.services.queue
         self.window.show()
         self.window.activateWindow()
         self.pump()
 
     @property
     def mask(self):
-        return self.document.work.mask[:, :, 0, 0]
+        return self.document.project.mask[:, :, 0, 0]
 
     @property
     def shown(self):
@@ -40,7 +40,7 @@ class Driver:
 
     @property
     def stack(self):
-        return self.document.work.stack
+        return self.document.project.stack
 
     def pump(self):
         QApplication.processEvents()
@@ -59,7 +59,7 @@ class Driver:
             lambda: (
                 tasks.all_idle()
                 and turns.all_drawn()
-                and not self.session.watch.is_busy
+                and not self.services.watch.is_busy
                 and (not self.queue.is_busy or self.queue.is_paused)
             )
         )

@@ -9,8 +9,8 @@ from PIL import Image
 
 from nltt_core.files.codecs import pillow
 from nltt_core.files.formats import Format
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
+from nltt_core.files.save_options import SaveOptions
 
 
 def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:

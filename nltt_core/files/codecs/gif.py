@@ -12,8 +12,8 @@ from nltt_core.arrays import Array, Mask
 from nltt_core.files.codecs import pillow
 from nltt_core.files.formats import Format
 from nltt_core.files.levels import nearest_indices
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
+from nltt_core.files.save_options import SaveOptions
 
 _KEEP_FRAME, _CLEAR_FRAME = 1, 2
 _HALF_OPAQUE = 128

@@ -11,8 +11,8 @@ from nltt_core.errors import InputError, SeveralVariables
 from nltt_core.files.codecs.npy import stored_shape
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo, Traits
+from nltt_core.files.save_options import SaveOptions
 
 _CLASSES = {"float64": "double", "float32": "single", "bool": "logical"}
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]

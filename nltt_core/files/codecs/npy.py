@@ -9,8 +9,8 @@ from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo, Traits
+from nltt_core.files.save_options import SaveOptions
 
 
 def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[np.generic]]:

@@ -15,9 +15,9 @@ import numpy as np
 from nltt_core.arrays import Array
 from nltt_core.files.codecs import pillow
 from nltt_core.files.formats import Format
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
 from nltt_core.files.quality import picture_quality
+from nltt_core.files.save_options import SaveOptions
 
 _PICTURE_CHUNKS = (b"ALPH", b"VP8 ", b"VP8L")
 _KNOWN_CHUNKS = (*_PICTURE_CHUNKS, b"VP8X", b"ICCP", b"ANIM", b"ANMF", b"EXIF", b"XMP ")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Array, Floats
-from nltt_core.tensor import ket_augment, unfold
+from nltt_core.numerics.tensor import ket_augment, unfold
 
 NOTE = "It lowers the tensor-train rank of the whole image after ket augmentation."
 

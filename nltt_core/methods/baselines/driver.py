@@ -8,24 +8,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Box, Floats
-from nltt_core.masks import Region
-from nltt_core.methods.baselines.options import Iterative
-from nltt_core.solving import (
+from nltt_core.engine import (
     Crop,
     Inspection,
-    Part,
     Picture,
     Problem,
     Spectrum,
     Step,
     Workers,
     detached,
-    first_estimate,
-    part_at,
-    parts_of,
-    solve_parts,
+    region_at,
+    regions_of,
+    solve_regions,
 )
-from nltt_core.tensor import norm_or_one, singular_values
+from nltt_core.masks import Region
+from nltt_core.methods.baselines.options import Iterative
+from nltt_core.numerics import first_estimate
+from nltt_core.numerics.tensor import norm_or_one, singular_values
 
 # The cost grows with the cube of the side, so larger images are solved in tiles.
 _LARGEST_WHOLE = 640
@@ -68,7 +67,7 @@ class Baseline:
     def solve(self, problem: Problem, options: Iterative) -> Iterator[Step]:
         def steps(workers: Workers) -> Iterator[Step]:
             own = replace(problem, workers=workers)
-            return solve_parts(own, _parts(own), partial(self._fill, own, options), False)
+            return solve_regions(own, _regions(own), partial(self._fill, own, options), False)
 
         # One decomposition of a large cube or video takes many seconds.
         return detached(steps, problem.workers)
@@ -79,9 +78,9 @@ class Baseline:
         return first_estimate(crop.values, crop.missing, workers.check)
 
     def _fill(
-        self, problem: Problem, options: Iterative, part: Part, workers: Workers
+        self, problem: Problem, options: Iterative, region: Region, workers: Workers
     ) -> Iterator[Step]:
-        crop = part.crop(problem)
+        crop = problem.crop_of(region)
         previous = self._start(crop, workers)
         label = "start from zeros" if self.starts_from_zeros else "first estimate"
         yield Step((crop.piece(previous, stage=0),), 0, label=label)
@@ -106,13 +105,17 @@ class Baseline:
         self, problem: Problem, options: Iterative, picture: Picture, at: tuple[int, int, int]
     ) -> Inspection:
         """The spectra of the image, or of the tile that holds the pixel."""
-        parts = _parts(problem)
-        part = parts[0] if len(parts) == 1 else part_at(parts, at, _MARGIN)
-        if part is None:
+        regions = _regions(problem)
+        region = regions[0] if len(regions) == 1 else region_at(regions, at, _MARGIN)
+        if region is None:
             return Inspection(note="This method has no groups, and nothing is missing near here.")
-        crop = part.crop(problem)
+        crop = problem.crop_of(region)
         start = self._start(crop, problem.workers)
-        now = crop.seen_in(picture) if picture.stage_at(*part.focus, part.core_frames[0]) else start
+        now = (
+            crop.seen_in(picture)
+            if picture.stage_at(*region.focus, region.core_frames[0])
+            else start
+        )
         spectra = []
         for old, new in zip(
             self.matrices(start, options), self.matrices(now, options), strict=True
@@ -128,14 +131,16 @@ class Baseline:
         )
 
     def working_bytes(self, problem: Problem, options: Iterative) -> int:
-        return _BYTES_PER_ENTRY * problem.shape[2] * max(part.size for part in _parts(problem))
+        return (
+            _BYTES_PER_ENTRY * problem.shape[2] * max(region.size for region in _regions(problem))
+        )
 
 
-def _parts(problem: Problem) -> list[Part]:
-    """The whole image as one part, or tiles if it is large."""
+def _regions(problem: Problem) -> list[Region]:
+    """The whole image as one region, or tiles if it is large."""
     if max(problem.shape[:2]) > _LARGEST_WHOLE or problem.shape[3] > _MOST_FRAMES:
-        return parts_of(problem, _MARGIN, _TILE, _MOST_FRAMES)
+        return regions_of(problem, _MARGIN, _TILE, _MOST_FRAMES)
     core, frames = Box.around(problem.pixels), range(problem.shape[3])
     if core is None:
         return []
-    return [Part(Region(core, problem.pixels[core.slices], problem.box), frames, frames)]
+    return [Region(core, problem.pixels[core.slices], problem.box, frames, frames)]

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from nltt_core.arrays import Floats
+from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
 from nltt_core.methods.baselines.options import HaLRTC
 from nltt_core.methods.baselines.splitting import split
-from nltt_core.solving import Crop, Workers
-from nltt_core.tensor import svt
+from nltt_core.numerics.tensor import svt
 
 
 def _modes(tensor: Floats) -> list[int]:

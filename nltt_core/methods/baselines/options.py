@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from nltt_core.engine import Options, option
 from nltt_core.methods.options import iteration_limit, stopping_tolerance
-from nltt_core.solving import Options, option
 
 
 @dataclass(frozen=True, kw_only=True)

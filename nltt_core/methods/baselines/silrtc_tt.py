@@ -7,11 +7,11 @@ from itertools import count
 import numpy as np
 
 from nltt_core.arrays import Floats
+from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.augmented import NOTE, augmented, unfoldings
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
 from nltt_core.methods.baselines.options import SiLRTCTT
-from nltt_core.solving import Crop, Workers
-from nltt_core.tensor import ket_restore, svt, tt_weights, unfold
+from nltt_core.numerics.tensor import ket_restore, svt, tt_weights, unfold
 
 # alpha_k / beta_k, with beta_k = 0.01 alpha_k.
 _THRESHOLD = 100.0

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from nltt_core.arrays import Floats
+from nltt_core.engine import Crop
 from nltt_core.methods.baselines.driver import BaselineState
-from nltt_core.solving import Crop
-from nltt_core.tensor import norm_or_one
+from nltt_core.numerics.tensor import norm_or_one
 
 Shrink = Callable[[Sequence[Floats], float], list[tuple[Floats, float]]]
 """From one tensor for each norm and a threshold, to each shrunk tensor and its norm."""

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import fft
 
 from nltt_core.arrays import Floats
+from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
 from nltt_core.methods.baselines.options import TSVD
 from nltt_core.methods.baselines.splitting import split
-from nltt_core.solving import Crop, Workers
-from nltt_core.tensor import svt
+from nltt_core.numerics.tensor import svt
 
 _SLICES_SHOWN = 6
 _AXIS_NAMES = ("vertical", "horizontal")

@@ -3,7 +3,8 @@
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.solving import Workers, conjugate_gradients, laplacian
+from nltt_core.engine import Workers
+from nltt_core.numerics import conjugate_gradients, laplacian
 
 # The pull towards the voted image, which so decides everything coarser than a few pixels.
 _SCREEN = 0.03

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.compiling import kernel
 from nltt_core.methods.exemplar.geometry import normal_of, sample
+from nltt_core.numerics.compiling import kernel
 
 # Gradients are taken after this blur, and are trusted from this far outside a hole.
 _BLUR = 0.8

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import fft, ndimage
 
 from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
+from nltt_core.engine import Crop, Picture, Problem
 from nltt_core.methods.exemplar.geometry import is_known_at, sample
 from nltt_core.methods.exemplar.membrane import membrane
-from nltt_core.solving import Crop, Picture, Problem
 
 # Frames this far before and after are tried, the nearest first.
 _DISTANCES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Ints, Mask
-from nltt_core.groups import MatchImages, NeighbourField, best_steps, improve, vote
+from nltt_core.engine import Workers
 from nltt_core.methods.exemplar.blend import integrate
 from nltt_core.methods.exemplar.sketch import Sketch
-from nltt_core.solving import Workers, halved, smooth_fill
+from nltt_core.numerics import halved, smooth_fill
+from nltt_core.numerics.groups import MatchImages, NeighbourField, best_steps, improve, vote
 
 # Work is cut into bands of about this many patches, whatever the thread count.
 _BAND = 3000

@@ -7,7 +7,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.solving import halved
+from nltt_core.numerics import halved
 
 # A larger hole is solved at a lower resolution.
 _MOST_UNKNOWNS = 6000

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask, as_4d
+from nltt_core.engine import Workers
 from nltt_core.methods.exemplar.level import Level
 from nltt_core.methods.exemplar.sketch import Sketch
-from nltt_core.solving import Workers, smooth_fill
+from nltt_core.numerics import smooth_fill
 
 # How much the local strength of texture counts beside colour. It keeps flat areas from spreading.
 _TEXTURE_WEIGHT = 8.0

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Ints, Mask
-from nltt_core.groups import Patch, stack
+from nltt_core.engine import Choice, Crop, Group, Inspection, Picture, spectra_of
 from nltt_core.methods.exemplar.pyramid import Round
-from nltt_core.solving import Choice, Crop, Group, Inspection, Picture, first_estimate, spectra_of
+from nltt_core.numerics import first_estimate
+from nltt_core.numerics.groups import Patch, stack
 
 _SOURCES_SHOWN = 12
 

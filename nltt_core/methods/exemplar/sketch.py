@@ -13,7 +13,7 @@ from nltt_core.methods.exemplar.edges import find_edges
 from nltt_core.methods.exemplar.geometry import evenly_spaced
 from nltt_core.methods.exemplar.guides import drawn_courses
 from nltt_core.methods.exemplar.membrane import doubled, membrane
-from nltt_core.solving import halved
+from nltt_core.numerics import halved
 
 # Edges are found at a size at which no pixel of the hole is further than this from the rim.
 _MOST_DEPTH = 64

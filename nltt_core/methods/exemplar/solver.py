@@ -1,4 +1,4 @@
-"""The exemplar method: its parts, where each looks for sources, and its steps."""
+"""The exemplar method: its regions, where each looks for sources, and its steps."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,27 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from nltt_core.arrays import Box, Floats, any_per_pixel
-from nltt_core.errors import InputError
-from nltt_core.methods.exemplar.frames import borrow
-from nltt_core.methods.exemplar.pyramid import build_levels, rounds
-from nltt_core.methods.exemplar.report import PartLog, PartLogs, describe
-from nltt_core.methods.exemplar.sketch import draw_sketch
-from nltt_core.methods.options import Exemplar
-from nltt_core.solving import (
+from nltt_core.engine import (
     Crop,
     Inspection,
-    Part,
     Picture,
     Piece,
     Problem,
     Step,
     Workers,
     around,
-    first_estimate,
-    part_at,
-    parts_of,
-    solve_parts,
+    region_at,
+    regions_of,
+    solve_regions,
 )
+from nltt_core.errors import InputError
+from nltt_core.masks import Region
+from nltt_core.methods.exemplar.frames import borrow
+from nltt_core.methods.exemplar.pyramid import build_levels, rounds
+from nltt_core.methods.exemplar.report import PartLog, PartLogs, describe
+from nltt_core.methods.exemplar.sketch import draw_sketch
+from nltt_core.methods.options import Exemplar
+from nltt_core.numerics import first_estimate
 
 _SIDE = 9
 _TILE = 1024
@@ -35,28 +35,27 @@ _MOST_MARGIN = 600
 _BYTES_PER_FEATURE = 56
 
 
-def parts(problem: Problem) -> list[Part]:
+def regions(problem: Problem) -> list[Region]:
     """The regions of the mask in each frame, each with the surroundings that it copies from."""
     return problem.remember(
-        "exemplar parts",
+        "exemplar regions",
         lambda: [
-            replace(part, region=replace(part.region, box=_surroundings(problem, part)))
-            for part in parts_of(problem, 0, _TILE)
+            replace(region, box=_surroundings(problem, region))
+            for region in regions_of(problem, 0, _TILE)
         ],
     )
 
 
-def _surroundings(problem: Problem, part: Part) -> Box:
+def _surroundings(problem: Problem, region: Region) -> Box:
     """A box in proportion to the hole, and wider until enough of the allowed area is in view."""
-    region = part.region
     area = int(np.count_nonzero(region.pixels))
     # A long scratch needs no more surroundings than a short one.
     width = area / max(region.core.shape)
     margin = int(np.clip(min(1.2 * area**0.5, 3 * width), _LEAST_MARGIN, _MOST_MARGIN))
     box = Box.union([region.core.grown(margin, problem.shape), region.box])
-    if problem.allowed is not None:
-        wanted = min(int(np.count_nonzero(problem.allowed)), 3 * area + 2000)
-        while np.count_nonzero(problem.allowed[box.slices]) < wanted:
+    if problem.source_mask is not None:
+        wanted = min(int(np.count_nonzero(problem.source_mask)), 3 * area + 2000)
+        while np.count_nonzero(problem.source_mask[box.slices]) < wanted:
             margin = margin * 3 // 2
             box = Box.union([region.core.grown(margin, problem.shape), box])
     return box
@@ -67,40 +66,40 @@ def records_of(problem: Problem) -> PartLogs:
     return problem.remember("exemplar records", dict)
 
 
-def _key(problem: Problem, options: Exemplar, part: Part) -> tuple[object, ...]:
-    return problem.seed, options.patch_size or _SIDE, part.region.core, part.core_frames
+def _key(problem: Problem, options: Exemplar, region: Region) -> tuple[object, ...]:
+    return problem.seed, options.patch_size or _SIDE, region.core, region.core_frames
 
 
 class _Filler:
-    """Fills the parts of one problem. In a clip they must come in the order of their frames."""
+    """Fills the regions of one problem. In a clip they must come in the order of their frames."""
 
     def __init__(self, problem: Problem, options: Exemplar, or_smooth: bool, records: PartLogs):
         self._problem, self._options, self._or_smooth = problem, options, or_smooth
         self._records = records
         self._fills: dict[int, Picture] = {}
 
-    def steps(self, part: Part, workers: Workers) -> Iterator[Step]:
-        for step in self._steps(part, workers):
+    def steps(self, region: Region, workers: Workers) -> Iterator[Step]:
+        for step in self._steps(region, workers):
             yield step
         if self._problem.shape[3] > 1:
-            frame = part.core_frames.start
+            frame = region.core_frames.start
             self._fills[frame] = self._fill_of(frame).updated(step.pieces)
             self._fills.pop(frame - 2, None)
 
     def _fill_of(self, frame: int) -> Picture:
         return self._fills.get(frame, Picture(self._problem.missing))
 
-    def _steps(self, part: Part, workers: Workers) -> Iterator[Step]:
+    def _steps(self, region: Region, workers: Workers) -> Iterator[Step]:
         workers.check()
-        problem, crop = self._problem, part.crop(self._problem)
-        frame = part.core_frames.start - part.frames.start
+        problem, crop = self._problem, self._problem.crop_of(region)
+        frame = region.core_frames.start - region.frames.start
         estimate = first_estimate(crop.values, crop.missing, workers.check)
         yield Step((crop.piece(estimate, stage=0),), 0, label="first estimate")
         colours = estimate[..., frame]
         hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
-        record = self._records[_key(problem, self._options, part)] = PartLog()
-        if problem.shape[3] > 1 and len(part.frames) == 1:
-            record.borrowed = borrow(problem, crop, colours, self._fill_of(part.frames.start - 1))
+        record = self._records[_key(problem, self._options, region)] = PartLog()
+        if problem.shape[3] > 1 and len(region.frames) == 1:
+            record.borrowed = borrow(problem, crop, colours, self._fill_of(region.frames.start - 1))
             hole, own = hole & ~record.borrowed, own & ~record.borrowed
             if record.borrowed.any():
                 done = 0.1 if own.any() else 1
@@ -121,12 +120,12 @@ class _Filler:
         if not levels:
             record.has_no_sources = True
             return
-        rng = np.random.default_rng([problem.seed, *part.region.core])
+        rng = np.random.default_rng([problem.seed, *region.core])
         for state in rounds(levels, rng, workers):
             record.add(state)
             is_last = state.progress == 1
             pieces: tuple[Piece, ...] = ()
-            if part.is_shown or is_last:
+            if region.is_shown or is_last:
                 colours[own] = state.level.enlarged(state.factor, own)
                 spread = state.level.spread if is_last else None
                 pieces = (crop.piece(estimate, spread, state.progress),)
@@ -152,7 +151,7 @@ def solve(
     filler = _Filler(
         problem, options, or_smooth, records_of(problem) if records is None else records
     )
-    return solve_parts(problem, parts(problem), filler.steps, bundle=not is_clip)
+    return solve_regions(problem, regions(problem), filler.steps, bundle=not is_clip)
 
 
 def inspect(
@@ -164,13 +163,17 @@ def inspect(
 ) -> Inspection:
     """The patch at a row, column and frame, and the sources that the run copied into it."""
     side = options.patch_size or _SIDE
-    part = part_at(parts(problem), at, side)
-    crop = part.crop(problem) if part else around(problem, at, _LEAST_MARGIN)
+    region = region_at(regions(problem), at, side)
+    crop = problem.crop_of(region) if region else around(problem, at, _LEAST_MARGIN)
     records = records_of(problem) if records is None else records
-    record = records.get(_key(problem, options, part)) if part else None
+    record = records.get(_key(problem, options, region)) if region else None
     return describe(crop, record or PartLog(), picture, at, side, problem.workers.check)
 
 
 def working_bytes(problem: Problem, options: Exemplar) -> int:
     """Roughly the most memory that `solve` needs."""
-    return _BYTES_PER_FEATURE * (problem.shape[2] + 2) * max(part.size for part in parts(problem))
+    return (
+        _BYTES_PER_FEATURE
+        * (problem.shape[2] + 2)
+        * max(region.size for region in regions(problem))
+    )

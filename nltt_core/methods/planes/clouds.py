@@ -10,10 +10,11 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Ints, Mask, as_4d
+from nltt_core.engine import Workers
 from nltt_core.masks import Region, split
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
-from nltt_core.solving import Workers, smooth_fill
-from nltt_core.tensor import fit_gaussian
+from nltt_core.numerics import smooth_fill
+from nltt_core.numerics.tensor import fit_gaussian
 
 _MARGIN, _TILE = 32, 256
 _MOST_PREDICTORS = 24

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask
+from nltt_core.engine import Workers
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
-from nltt_core.solving import Workers
-from nltt_core.tensor import ReadSlice, interpolate_slice, neighbours
+from nltt_core.numerics.tensor import ReadSlice, interpolate_slice, neighbours
 
 # Motion is measured on a copy of at most this side, so that no step takes long.
 _MOTION_SIDE = 320

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Floats, Mask, as_4d
-from nltt_core.solving import Piece, Problem
-from nltt_core.tensor import cast_like
+from nltt_core.engine import Piece, Problem
+from nltt_core.numerics.tensor import cast_like
 
 
 class PlaneFill(NamedTuple):
@@ -29,8 +29,8 @@ class PlaneReader:
         """How many channels are bands, and not opacity."""
         if problem.alpha:
             self.unusable[:, :, :-1] |= (self.values[:, :, -1:] == 0) & ~self.unusable[:, :, -1:]
-        if problem.allowed is not None:
-            self.unusable |= ~as_4d(problem.allowed)
+        if problem.source_mask is not None:
+            self.unusable |= ~as_4d(problem.source_mask)
         # A power of two, so that scaling is exact. It keeps squares within the range of floats.
         largest = max(abs(float(self.values.min())), abs(float(self.values.max())))
         self._exponent = int(np.frexp(largest)[1])

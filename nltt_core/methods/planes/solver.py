@@ -7,10 +7,10 @@ from itertools import chain
 import numpy as np
 
 from nltt_core.arrays import Mask
+from nltt_core.engine import Inspection, Picture, Piece, Problem, Step
 from nltt_core.methods.planes.clouds import fill_clouds, find_clouds
 from nltt_core.methods.planes.lost import fill_lost_planes
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
-from nltt_core.solving import Inspection, Picture, Piece, Problem, Step
 
 _LABEL = "from other bands and frames"
 _NOTE = "This place has no groups: it is filled from the same pixels of other bands or frames."

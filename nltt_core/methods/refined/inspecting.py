@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints
-from nltt_core.groups import stack
+from nltt_core.engine import Choice, Crop, Group, Inspection, Picture, Spectrum, spectra_of
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined import painted, scattered
-from nltt_core.methods.refined.plan import is_painted
+from nltt_core.methods.refined.defaults import is_painted
 from nltt_core.methods.refined.search import Search
-from nltt_core.solving import Choice, Crop, Group, Inspection, Picture, Spectrum, spectra_of
+from nltt_core.numerics.groups import stack
 
 _SHRUNK = "Refined is not the paper's model: it uses one unfolding, and zeroes no singular value."
 _KRIGED = (

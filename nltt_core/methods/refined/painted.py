@@ -6,11 +6,19 @@ from functools import lru_cache
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.groups import Patch, Prior, displacements, krige, patch_means, with_spare_rows
+from nltt_core.engine import Crop, Workers
+from nltt_core.methods.hues import keep_nearby_hues
 from nltt_core.methods.options import Refined
-from nltt_core.methods.refined.plan import Plan, painted_plans
+from nltt_core.methods.refined.defaults import Plan, painted_plans
 from nltt_core.methods.refined.search import Search, principal_axes
-from nltt_core.solving import Crop, Workers, keep_nearby_hues
+from nltt_core.numerics.groups import (
+    Patch,
+    Prior,
+    displacements,
+    krige,
+    patch_means,
+    with_spare_rows,
+)
 
 # A reference with less known than this has nothing to predict from.
 _LEAST_KNOWN = 0.05

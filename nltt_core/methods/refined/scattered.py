@@ -9,9 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nltt_core.arrays import Array, Floats, Ints, Mask
-from nltt_core.compiling import kernel, subroutine
-from nltt_core.groups import (
+from nltt_core.arrays import PEAK, Array, Floats, Ints, Mask
+from nltt_core.engine import Crop, Workers
+from nltt_core.methods.options import Refined
+from nltt_core.methods.refined.defaults import scattered_plan
+from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
+from nltt_core.numerics import channels_miss_alike, detail_covariance
+from nltt_core.numerics.compiling import kernel, subroutine
+from nltt_core.numerics.groups import (
     Guide,
     Layout,
     Patch,
@@ -20,11 +25,7 @@ from nltt_core.groups import (
     shrink_groups,
     with_spare_rows,
 )
-from nltt_core.methods.options import Refined
-from nltt_core.methods.refined.plan import scattered_plan
-from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
-from nltt_core.simd.emitting import LANES
-from nltt_core.solving import PEAK, Crop, Workers, channels_miss_alike, detail_covariance
+from nltt_core.numerics.simd.emitting import LANES
 
 # Overshooting each averaged step reaches the same result in fewer passes.
 _STEP = 1.4

@@ -5,7 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.groups import (
+from nltt_core.engine import Crop
+from nltt_core.methods.refined.defaults import Plan
+from nltt_core.methods.refined.morphology import any_in_windows
+from nltt_core.numerics import detail_covariance
+from nltt_core.numerics.groups import (
     CLUSTER_SPAN,
     Guide,
     Patch,
@@ -14,9 +18,6 @@ from nltt_core.groups import (
     shifted_references,
     with_spare_end,
 )
-from nltt_core.methods.refined.morphology import any_in_windows
-from nltt_core.methods.refined.plan import Plan
-from nltt_core.solving import Crop, detail_covariance
 
 GUIDE_CHANNELS = 3
 # References along each side of a block.

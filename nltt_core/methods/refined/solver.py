@@ -1,4 +1,4 @@
-"""The refined method: how a problem is cut into parts, and the steps of each part."""
+"""The refined method: how a problem is cut into regions, and the steps of each region."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -6,24 +6,24 @@ from functools import partial
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.methods.options import Refined
-from nltt_core.methods.refined import painted, scattered
-from nltt_core.methods.refined.inspecting import inspect_crop
-from nltt_core.methods.refined.plan import is_painted
-from nltt_core.solving import (
+from nltt_core.engine import (
     Crop,
     Inspection,
-    Part,
     Picture,
     Problem,
     Step,
     Workers,
     around,
-    first_estimate,
-    part_at,
-    parts_of,
-    solve_parts,
+    region_at,
+    regions_of,
+    solve_regions,
 )
+from nltt_core.masks import Region
+from nltt_core.methods.options import Refined
+from nltt_core.methods.refined import painted, scattered
+from nltt_core.methods.refined.defaults import is_painted
+from nltt_core.methods.refined.inspecting import inspect_crop
+from nltt_core.numerics import first_estimate
 
 # The search window of a patch that touches the hole fits into this.
 _MARGIN = 42
@@ -36,22 +36,22 @@ _OVERLAP = 2
 _BYTES_PER_ENTRY, _SPREAD_BYTES = 90, 4
 
 
-def _parts(problem: Problem, only: Mask | None = None) -> list[Part]:
+def _regions(problem: Problem, only: Mask | None = None) -> list[Region]:
     planes = problem.shape[2] * min(problem.shape[3], _WINDOW)
     tile = int(np.clip((_TILE_ENTRIES / planes) ** 0.5, _LEAST_TILE, _TILE))
     if only is not None:
         problem = problem.after((), only)
-    return parts_of(problem, _MARGIN, tile, _WINDOW, _OVERLAP)
+    return regions_of(problem, _MARGIN, tile, _WINDOW, _OVERLAP)
 
 
-def _fill(problem: Problem, options: Refined, part: Part, workers: Workers) -> Iterator[Step]:
-    crop = part.crop(problem)
+def _fill(problem: Problem, options: Refined, region: Region, workers: Workers) -> Iterator[Step]:
+    crop = problem.crop_of(region)
     if not crop.missing.any():
         # Only opacity is missing, and the crop leaves that out where all the rest is opaque.
         yield Step((crop.piece(crop.values),), 1, label="first estimate")
         return
     start = first_estimate(crop.values, crop.missing, workers.check)
-    yield Step((crop.piece(start, stage=0),) if part.is_shown else (), 0, label="first estimate")
+    yield Step((crop.piece(start, stage=0),) if region.is_shown else (), 0, label="first estimate")
     scheme = painted if is_painted(crop) else scattered
     holes, focus = np.flatnonzero(crop.missing), None
     previous = start.take(holes)
@@ -60,9 +60,9 @@ def _fill(problem: Problem, options: Refined, part: Part, workers: Workers) -> I
         estimate, stage, spread = state
         values = estimate.take(holes)
         figures, previous = {"change": float(np.linalg.norm(values - previous)) / size}, values
-        if part.is_shown and not focus:
+        if region.is_shown and not focus:
             focus = _most_moved(crop, estimate - start)
-        pieces = (crop.piece(estimate, spread, stage),) if part.is_shown or stage == 1 else ()
+        pieces = (crop.piece(estimate, spread, stage),) if region.is_shown or stage == 1 else ()
         yield Step(pieces, stage, figures, focus, f"pass {number} of {round(number / stage)}")
 
 
@@ -75,7 +75,7 @@ def _most_moved(crop: Crop, moved: Floats) -> tuple[int, int]:
 
 def solve(problem: Problem, options: Refined, only: Mask | None = None) -> Iterator[Step]:
     """The steps of the method. `only`, shaped like `problem.missing`, limits what is filled."""
-    return solve_parts(problem, _parts(problem, only), partial(_fill, problem, options))
+    return solve_regions(problem, _regions(problem, only), partial(_fill, problem, options))
 
 
 def inspect(
@@ -86,13 +86,13 @@ def inspect(
     only: Mask | None = None,
 ) -> Inspection:
     """The group at a row, column and frame of `picture`. Pass the `only` that `solve` had."""
-    part = part_at(_parts(problem, only), at, _MARGIN // 4)
-    crop = part.crop(problem) if part else around(problem, at, _MARGIN, _OVERLAP)
+    region = region_at(_regions(problem, only), at, _MARGIN // 4)
+    crop = problem.crop_of(region) if region else around(problem, at, _MARGIN, _OVERLAP)
     start = first_estimate(crop.values, crop.missing, problem.workers.check)
     return inspect_crop(crop, start, options, picture, at)
 
 
 def working_bytes(problem: Problem, options: Refined) -> int:
-    """Roughly the most memory that `solve` needs: for one part, and for the pieces of all."""
-    sizes, channels = [part.size for part in _parts(problem)], problem.shape[2]
+    """Roughly the most memory that `solve` needs: for one region, and for the pieces of all."""
+    sizes, channels = [region.size for region in _regions(problem)], problem.shape[2]
     return _BYTES_PER_ENTRY * channels * max(sizes) + (channels + _SPREAD_BYTES) * sum(sizes)

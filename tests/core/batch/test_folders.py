@@ -33,7 +33,7 @@ def in_this_process(monkeypatch):
             future.set_result(call())
             return future
 
-    monkeypatch.setattr("nltt_core.parallel.executor.Processes", Here)
+    monkeypatch.setattr("nltt_core.batch.executor.Processes", Here)
 
 
 @pytest.fixture

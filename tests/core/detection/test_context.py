@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nltt_core.detection.leaning import leaned
+from nltt_core.detection.context import leaned
 from nltt_core.detection.spots import neighbours_of
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.tramlines import follow_tramlines

@@ -12,10 +12,10 @@ from benchmarks.common import in_grey, rgb
 from benchmarks.damage import dusted
 from nltt_core import inpaint
 from nltt_core.detection import DamageSearch, find_damage, network, survey_photo
+from nltt_core.engine import Workers
 from nltt_core.errors import Cancelled
 from nltt_core.files import Photo, read_photo
 from nltt_core.metrics import psnr
-from nltt_core.solving import Workers
 
 
 def found(image, unattended=False, threads=1, **settings):

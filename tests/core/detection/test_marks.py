@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from nltt_core.detection import DamageSearch, find_damage, select_marks, survey, survey_photo
 from nltt_core.detection.scales import Planes
+from nltt_core.engine import Workers
 from nltt_core.errors import InputError
 from nltt_core.files import Photo
-from nltt_core.solving import Workers
 
 SURE, DOUBTFUL = 250, 140
 SPECK, HAIR, CRACK = np.s_[10:13, 10:13], np.s_[30:32, 20:80], np.s_[50:90, 50:53]

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from nltt_core import TSVD, HaLRTC, SiLRTCTT, TMacTT, generate_mask, inpaint, psnr, solve
+from nltt_core.engine import Workers
 from nltt_core.errors import Cancelled
 from nltt_core.methods.baselines import tmac_tt
+from nltt_core.numerics.tensor import ket_augment, ket_restore, tt_nuclear_norm
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import Workers
-from nltt_core.tensor import ket_augment, ket_restore, tt_nuclear_norm
 
 BASELINES = [HaLRTC(), TSVD(), SiLRTCTT(), TMacTT()]
 
@@ -141,7 +141,7 @@ def test_inspect_reports_the_true_start(photo, scratch, method):
         matrix = wiped.reshape(64, -1) if isinstance(method, HaLRTC) else wiped.sum(axis=2)
         assert all(s.name and s.threshold is None and s.rank is None for s in report.spectra)
     else:
-        assert report.start == first.point.label == "first estimate"
+        assert report.start == first.step.label == "first estimate"
         tensor = ket_augment(first.picture.render()).astype(float)
         matrix = tensor.reshape(len(tensor), -1)
         assert sum(spectrum.weight for spectrum in report.spectra) == pytest.approx(1)

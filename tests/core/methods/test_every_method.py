@@ -8,12 +8,13 @@ import pytest
 
 import nltt_core
 from nltt_core import InputError, inpaint, solve
+from nltt_core.engine import Crop
+from nltt_core.engine.fields import parameters
 from nltt_core.errors import Cancelled
 from nltt_core.methods.registry import BUILT_IN
+from nltt_core.numerics import first_estimate
 from nltt_core.runs.run import Run
 from nltt_core.runs.settings import Settings
-from nltt_core.solving import Crop, first_estimate
-from nltt_core.solving.options import parameters
 
 QUICK = {
     "nltt": {"patch_size": 6, "group_size": 8, "max_iterations": 30},

@@ -11,9 +11,9 @@ from nltt_core import NLTT, inpaint, solve
 from nltt_core.arrays import Box
 from nltt_core.errors import Cancelled
 from nltt_core.methods import nltt
+from nltt_core.numerics import first_estimate
+from nltt_core.numerics.tensor import admm, tt_nuclear_norm
 from nltt_core.runs import REPLAY_BYTES, Run, Settings
-from nltt_core.solving import first_estimate
-from nltt_core.tensor import admm, tt_nuclear_norm
 
 SMALL = NLTT(patch_size=8, group_size=10)
 
@@ -67,7 +67,7 @@ def test_tiles_and_threads_change_no_pixel(photo, monkeypatch):
     monkeypatch.setattr(nltt, "TILE_BYTES", 250_000)
     run = run_of(image, mask, threads=3)
     np.testing.assert_array_equal(run.finish(), together)
-    assert len({point.label.partition(",")[2] for point in run.history.points}) > 3
+    assert len({point.label.partition(",")[2] for point in run.history.steps}) > 3
 
 
 def test_separate_holes_advance_in_the_same_steps(photo):
@@ -105,7 +105,7 @@ def test_a_nearly_black_group_stops_early_and_is_still_filled(photo):
     image, mask = photo[:24, :24] // 40, scattered((24, 24), 0.5)
     run = run_of(image, mask)
     assert np.abs(run.finish() - image.astype(int))[mask].mean() < 1
-    assert run.history.points[-2].figures["iterations"] < 150
+    assert run.history.steps[-2].figures["iterations"] < 150
 
 
 def test_the_papers_stopping_rule_ends_at_once_on_a_speck_and_ours_does_not(photo):
@@ -127,7 +127,7 @@ def test_inspect_gives_the_solvers_own_state_at_every_step(photo, monkeypatch, o
     run, add = run_of(photo, mask, options, replay_bytes=REPLAY_BYTES), nltt.Aggregate.add
 
     def spy(self, index, group):
-        corner = tuple(self.region.crop.in_image(group.corners)[0])
+        corner = tuple(self.grouped.crop.in_image(group.corners)[0])
         seen[corner] = group.x.copy(), group.iterations, list(group.ranks)
         add(self, index, group)
 

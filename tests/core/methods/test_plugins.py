@@ -13,11 +13,11 @@ import pytest
 from PIL import Image
 
 from nltt_core import NLTT, InputError, inpaint, solve
+from nltt_core.engine import parameters
 from nltt_core.errors import Cancelled
 from nltt_core.methods import BUILT_IN, METHODS, method_named, plugin_failures, plugins
 from nltt_core.methods.user import RESERVED_NAMES
 from nltt_core.runs import Run, Settings
-from nltt_core.solving import parameters
 
 EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "nltt-diffusion"
 OTHERS = """

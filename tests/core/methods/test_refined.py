@@ -41,21 +41,23 @@ def test_inspect_reports_what_the_solver_did(photo, scratch, is_painted, monkeyp
     with monkeypatch.context() as spying:
         spying.setattr(Search, "match", spy_on_match)
         spying.setattr(scattered, "shrink_groups", spy_on_shrink)
-        states = list(run)
+        snapshots = list(run)
     inspection = run.inspect(31, 30)
     group, values = inspection.group, inspection.choice.values
     top, left, _ = group.corners[0]
     assert (top, left) in references
     own = np.s_[top : top + values["patch_size"], left : left + values["patch_size"]]
     # Pictures are rounded.
-    assert np.abs(group.before[..., 0] - states[0].picture.render()[own]).max() < 1
-    np.testing.assert_array_equal(group.after[..., 0], states[-1].picture.render()[own])
+    assert np.abs(group.before[..., 0] - snapshots[0].picture.render()[own]).max() < 1
+    np.testing.assert_array_equal(group.after[..., 0], snapshots[-1].picture.render()[own])
     thresholds = [s.threshold / max(s.shape) ** 0.5 for s in inspection.spectra if s.threshold]
     assert thresholds == pytest.approx(sigmas[-1:])
     assert bool(sigmas) != is_painted
-    assert not any(s.threshold or s.rank for s in run.inspect(31, 30, state=states[0]).spectra)
+    assert not any(
+        s.threshold or s.rank for s in run.inspect(31, 30, snapshot=snapshots[0]).spectra
+    )
     by_hand = inpaint(photo, mask, Refined(**values))
-    np.testing.assert_array_equal(by_hand, states[-1].picture.render())
+    np.testing.assert_array_equal(by_hand, snapshots[-1].picture.render())
 
 
 def test_only_opacity_is_missing(photo, scratch):
@@ -70,8 +72,8 @@ def test_many_specks_share_their_steps_and_ignore_the_thread_count():
     image = np.random.default_rng(0).integers(0, 256, (1600, 2400), np.uint8)
     mask = np.zeros(image.shape, bool)
     mask[::160, ::160] = True
-    states = list(Run(image, mask, Settings(options=Refined()), threads=3))
-    assert len(states) < 102 < len(states[-1].picture.pieces) == mask.sum()
+    snapshots = list(Run(image, mask, Settings(options=Refined()), threads=3))
+    assert len(snapshots) < 102 < len(snapshots[-1].picture.pieces) == mask.sum()
     np.testing.assert_array_equal(
-        states[-1].picture.render(), inpaint(image, mask, "refined", threads=1)
+        snapshots[-1].picture.render(), inpaint(image, mask, "refined", threads=1)
     )

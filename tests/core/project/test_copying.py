@@ -4,6 +4,7 @@ from scipy import ndimage
 
 from nltt_core import InputError
 from nltt_core.arrays import Box
+from nltt_core.engine import Picture
 from nltt_core.files import Photo, Traits
 from nltt_core.project import (
     Adjustments,
@@ -18,7 +19,6 @@ from nltt_core.project import (
     suggested_source,
     with_copy,
 )
-from nltt_core.solving import Picture
 
 NOISE = np.random.default_rng(0).integers(0, 2**16, (90, 120, 3), np.uint16)
 DISC = np.hypot(*(np.indices((21, 21)) - 10)) < 10

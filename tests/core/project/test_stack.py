@@ -152,7 +152,7 @@ def test_a_rerun_never_sees_the_damage_under_a_later_repair(photo, method):
 
 
 def test_far_later_repairs_are_no_source_for_a_rerun(chain):
-    allowed = Filler(SCAN).scene_within(chain, [chain[2]]).allowed
+    allowed = Filler(SCAN).scene_within(chain, [chain[2]]).source_mask
     assert [allowed[102, column] for column in (102, 134)] == [True, False]
     assert not allowed[252, 252]
 

@@ -30,7 +30,7 @@ def assert_is_the_sample(project):
     )
     assert (project.photo.traits.dpi, project.photo.traits.comment) == ((600, 600), b"note")
     assert np.argwhere(project.mask)[:, :2].tolist() == [[5, 6], [5, 7]]
-    assert (project.wanted.sum(), project.avoided.sum()) == (48, 16)
+    assert (project.copy_from.sum(), project.never_from.sum()) == (48, 16)
     assert project.settings == Settings(options=NLTT(patch_size=4, beta=0.02), grain=0.5, seed=3)
     shown = project.exported().pixels
     assert shown[5, 6:8].tolist() == [[1, 2, 3], [4, 5, 6]]

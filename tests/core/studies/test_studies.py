@@ -12,9 +12,9 @@ import pytest
 from PIL import Image
 
 from nltt_core import Refined, inpaint
+from nltt_core.batch.executor import run_tasks
 from nltt_core.masks.generate import generate_mask
 from nltt_core.metrics import psnr
-from nltt_core.parallel.executor import run_tasks
 from nltt_core.studies.definition import read_study
 
 STUDIES = Path(__file__).resolve().parents[3] / "studies"

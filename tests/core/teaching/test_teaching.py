@@ -4,8 +4,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from nltt_core.numerics.tensor import admm
 from nltt_core.teaching import ALLOWED_ERROR, Spectra, Unfolding, moments, theorems
-from nltt_core.tensor import admm
 
 sides = st.integers(1, 6)
 

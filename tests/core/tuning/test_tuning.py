@@ -6,13 +6,13 @@ from skimage import data
 
 from nltt_core import InputError, inpaint
 from nltt_core.arrays import Box, as_4d
+from nltt_core.engine import parameters
 from nltt_core.files.photo import Photo
 from nltt_core.masks.generate import generate_mask
 from nltt_core.methods import METHODS
 from nltt_core.metrics import psnr
 from nltt_core.project.scene import Scene
 from nltt_core.runs.settings import Settings
-from nltt_core.solving import parameters
 from nltt_core.tuning import (
     Cell,
     Previewer,

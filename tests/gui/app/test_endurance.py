@@ -49,9 +49,9 @@ class Machine:
             self.ui.do(command, wait=False)
 
     def open(self):
-        name, before = self.random.choice(list(self.photos)), self.ui.document.work
+        name, before = self.random.choice(list(self.photos)), self.ui.document.project
         self.ui.do("open", name, wait=False)
-        self.ui.until(lambda: self.ui.dialog or self.ui.document.work is not before)
+        self.ui.until(lambda: self.ui.dialog or self.ui.document.project is not before)
         if self.ui.dialog:
             self.ui.answer("Discard")
         self.states = {}
@@ -62,9 +62,9 @@ class Machine:
 
     def paint(self):
         ui, (x, y), erasing = self.ui, self._place(), self.random.random() < 0.2
-        ui.session.toolbox.choose("rectangle")
+        ui.services.toolbox.choose("rectangle")
         expected = ui.mask.copy()
-        if not ui.session.toolbox.settings.reshapes:
+        if not ui.services.toolbox.settings.reshapes:
             expected[y : y + 4, x : x + 5] = not erasing
         ui.drag((x, y), (x + 4, y + 3), modifiers=ALT if erasing else PLAIN)
         np.testing.assert_array_equal(ui.mask, expected)
@@ -72,8 +72,8 @@ class Machine:
     def retouch(self):
         ui, (x, y) = self.ui, self._place()
         tools = "clone", "heal", "patch", "restore", "pick", "pick", "guide", "crop"
-        ui.session.toolbox.choose(self.random.choice(tools))
-        ui.session.toolbox.set(size=5, mirrored=self.random.random() < 0.3)
+        ui.services.toolbox.choose(self.random.choice(tools))
+        ui.services.toolbox.set(size=5, mirrored=self.random.random() < 0.3)
         modifiers = self.random.choice([PLAIN, PLAIN, PLAIN, ALT, SHIFT])
         ui.drag((x, y), (x + 6, y + 1), (x + 3, y + 6), modifiers=modifiers)
 
@@ -81,7 +81,7 @@ class Machine:
         ui, panel = self.ui, self.ui.window.repairs
         if ui.stack:
             ui.document.select([self.random.choice(list(ui.stack.places))])
-            ui.session.toolbox.repair_picked.emit()
+            ui.services.toolbox.repair_picked.emit()
             box = self.random.choice([panel.feather, panel.opacity, panel.source.angle])
             box.setValue(self.random.randrange(60))
 
@@ -107,7 +107,7 @@ class Machine:
         if ui.dialog:
             ui.answer("Save anyway")
         ui.do("save_project_as", "work.nltt")
-        project, work = read_project(Path("work.nltt")), ui.document.work
+        project, work = read_project(Path("work.nltt")), ui.document.project
         expected = work.retouching.adjustments.applied(work.photo, recomposed(work.photo, ui.stack))
         np.testing.assert_array_equal(Image.open("out.png"), expected)
         np.testing.assert_array_equal(project.exported().pixels, expected)
@@ -127,31 +127,31 @@ class Machine:
         ui = self.ui
         ui.settle()
         if not (ui.queue.is_busy or ui.queue.is_rewound):
-            work = ui.document.work
-            np.testing.assert_array_equal(ui.shown, recomposed(work.photo, ui.stack))
-            drawn = ui.session.layers.sheets.shown.levels[0][:, :, 0]
-            levelled = work.retouching.adjustments.levelled(np.atleast_3d(ui.shown))
+            project = ui.document.project
+            np.testing.assert_array_equal(ui.shown, recomposed(project.photo, ui.stack))
+            drawn = ui.services.layers.sheets.shown.levels[0][:, :, 0]
+            levelled = project.retouching.adjustments.levelled(np.atleast_3d(ui.shown))
             np.testing.assert_array_equal(drawn, levelled[:, :, 0])
 
     def check(self):
-        work = self.ui.document.work
-        np.testing.assert_array_equal(work.photo.pixels, self.photos[work.name])
-        last = work.undo.done[-1] if work.undo.done else None
-        now = self.ui.mask.copy(), work.retouching
+        project = self.ui.document.project
+        np.testing.assert_array_equal(project.photo.pixels, self.photos[project.name])
+        last = project.undo.done[-1] if project.undo.done else None
+        now = self.ui.mask.copy(), project.retouching
         mask, retouching = self.states.setdefault(last, now)
         np.testing.assert_array_equal(self.ui.mask, mask)
-        assert work.retouching == retouching
-        self.kinds |= {repair.operation.name for repair in work.stack}
+        assert project.retouching == retouching
+        self.kinds |= {repair.operation.name for repair in project.stack}
         if last and last.label == "the fill" and last not in self.checked:
             self.checked.add(last)
-            repairs = [work.stack[number] for number in last.numbers]
-            base, fill = recomposed(work.photo, last.before.stack), repairs[0].operation
+            repairs = [project.stack[number] for number in last.numbers]
+            base, fill = recomposed(project.photo, last.before.stack), repairs[0].operation
             mask = mask_of_areas([repair.area for repair in repairs], base.shape)
             if last.before.stack is self.stack_at_run:
                 self.runs_checked += 1
                 guides = tuple(np.array(guide) for guide in last.before.guides)
                 fresh = Run(base, mask, fill.settings, guides=guides).finish()
-                np.testing.assert_array_equal(recomposed(work.photo, work.stack), fresh)
+                np.testing.assert_array_equal(recomposed(project.photo, project.stack), fresh)
 
     def run(self):
         if self.random.random() < 0.5:

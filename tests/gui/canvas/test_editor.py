@@ -57,14 +57,14 @@ def test_at_other_display_scales(scale):
 
 
 def test_a_fast_stroke_has_no_gaps_and_carries_on_past_the_edge(ui):
-    ui.session.toolbox.set_size(1)
+    ui.services.toolbox.set_size(1)
     ui.drag((5, 10), (200, 10), (200, 40), (5, 40))
     assert ui.mask[[10, 40], 5:].all()
     assert ui.mask.sum() == 2 * 75
 
 
 def test_lines_eraser_and_shortcuts(ui):
-    ui.session.toolbox.set_size(2)
+    ui.services.toolbox.set_size(2)
     ui.key(Key.Key_BracketRight)
     ui.drag((10, 10))
     ui.drag((50, 10), modifiers=Held.ShiftModifier)
@@ -130,10 +130,10 @@ def test_whole_mask_changes_apply_in_order(masked, scratch, monkeypatch, in_back
 
 
 def test_250_steps_are_undone_in_little_memory(ui):
-    ui.session.toolbox.set_size(1)
+    ui.services.toolbox.set_size(1)
     for step in range(250):
         ui.drag(divmod(step, 50))
-    assert (ui.mask.sum(), ui.document.work.undo.nbytes < 200_000) == (250, True)
+    assert (ui.mask.sum(), ui.document.project.undo.nbytes < 200_000) == (250, True)
     for _ in range(250):
         ui.document.undo()
     assert not ui.mask.any()
@@ -185,12 +185,12 @@ def test_video_frames_and_cube_bands(app, photo):
     bar.slider.setValue(2)
     bar.only_this.click()
     app.drag((50, 40))
-    assert app.document.work.mask[10, 10, 0].all()
-    assert app.document.work.mask[40, 50, 0].tolist() == [False, False, True, False]
+    assert app.document.project.mask[10, 10, 0].all()
+    assert app.document.project.mask[40, 50, 0].tolist() == [False, False, True, False]
     app.do("clean")
     app.do("run")
     np.testing.assert_array_equal(
-        app.session.layers.sheets.shown.levels[0][:, :, :3], app.shown[..., 2]
+        app.services.layers.sheets.shown.levels[0][:, :, :3], app.shown[..., 2]
     )
     assert len(app.window.live.bands.scores.chart.curves[0].y) == 4
     bar.play.click()
@@ -202,6 +202,6 @@ def test_video_frames_and_cube_bands(app, photo):
     np.save("cube.npy", cube)
     app.do("open", "cube.npy")
     app.answer("Discard")
-    assert app.document.work.mask.sum() == 1
+    assert app.document.project.mask.sum() == 1
     app.drag((30, 20), button=Qt.MouseButton.RightButton)
     np.testing.assert_array_equal(app.window.live.bands.pixel.chart.curves[0].y, cube[20, 30])

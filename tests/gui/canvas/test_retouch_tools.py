@@ -54,14 +54,14 @@ def test_a_source_is_mirrored_and_moved_afterwards(cloning, photo):
     cloning.drag((55, 40), (58, 45))
     cloning.settle()
     np.testing.assert_array_equal(cloning.shown[10, 10:21], photo[45, 53:64])
-    cloning.session.toolbox.repair_picked.emit()
+    cloning.services.toolbox.repair_picked.emit()
     cloning.window.repairs.source.mirrored.click()
     cloning.settle()
     np.testing.assert_array_equal(cloning.shown[10, 10:21], photo[45, 63:52:-1])
 
 
 def test_a_soft_brush_fades_and_a_light_pen_is_narrow(cloning):
-    cloning.session.toolbox.set_size(21)
+    cloning.services.toolbox.set_size(21)
     cloning.window.tool_options.hardness.setValue(0)
     cloning.drag((20, 20))
     cloning.settle()
@@ -94,7 +94,7 @@ def wall(app):
 
 def test_heal_finds_its_own_source(app, wall):
     app.key(Key.Key_J)
-    app.session.toolbox.set_size(18)
+    app.services.toolbox.set_size(18)
     app.drag((30, 30))
     app.settle()
     np.testing.assert_allclose(app.shown, wall, atol=1)
@@ -152,7 +152,7 @@ def test_crop_straighten_and_levels_apply_on_export_and_can_be_taken_back(ui, ph
     ui.drag((10, 20), (70, 26), modifiers=SHIFT)
     assert ui.point(10, 20).y() == pytest.approx(ui.point(70, 26).y(), abs=0.1)
     ui.key(Key.Key_B)
-    ui.session.toolbox.set_size(1)
+    ui.services.toolbox.set_size(1)
     ui.drag((30, 22))
     assert np.argwhere(ui.mask).tolist() == [[22, 30]]
     for _ in range(4):
@@ -201,9 +201,9 @@ def test_page_down_walks_the_whole_photo_and_the_project_remembers(app):
 
 
 def test_a_soft_mask_brush_feathers_only_what_it_painted(masked):
-    masked.session.toolbox.set_size(12)
+    masked.services.toolbox.set_size(12)
     masked.window.tool_options.hardness.setValue(50)
     masked.drag((30, 56))
     masked.do("run")
     assert [repair.feather for repair in masked.stack] == [0, 0, 3]
-    assert masked.session.repairing.soft_strokes == []
+    assert masked.services.repairing.soft_strokes == []

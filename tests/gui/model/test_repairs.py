@@ -62,13 +62,13 @@ def test_the_panel_hides_fades_and_deletes(repaired, photo):
     assert changed_rows(repaired.shown, photo) == set(range(8, 14))
     repaired.key(Key.Key_V)
     np.testing.assert_array_equal(repaired.shown, before)
-    steps = len(repaired.document.work.undo.done)
+    steps = len(repaired.document.project.undo.done)
     for percent in (70, 60, 50):
         panel.opacity.setValue(percent)
     np.testing.assert_allclose(
         repaired.shown[30:33], before[30:33] / 2 + photo[30:33] / 2, atol=0.5
     )
-    assert len(repaired.document.work.undo.done) == steps + 1
+    assert len(repaired.document.project.undo.done) == steps + 1
     repaired.key(Key.Key_Backspace)
     assert (panel.rows.rowCount(), list(repaired.stack.places)) == (1, [1])
 
@@ -85,10 +85,10 @@ def test_another_seed_changes_the_grain_of_one_repair(masked):
 def test_a_repair_is_reshaped_with_the_brush_and_the_eraser(repaired, photo):
     pick(repaired, 30, 31)
     repaired.key(Key.Key_A)
-    repaired.session.toolbox.set_size(3)
+    repaired.services.toolbox.set_size(3)
     repaired.drag((30, 31), (30, 45))
     repaired.key(Key.Key_E)
-    repaired.session.toolbox.set_size(9)
+    repaired.services.toolbox.set_size(9)
     repaired.drag((10, 31), (20, 31))
     repaired.settle()
     assert (len(repaired.stack), repaired.mask.any()) == (2, False)
@@ -103,7 +103,7 @@ def test_a_repair_is_reshaped_with_the_brush_and_the_eraser(repaired, photo):
 
 def test_undo_removes_a_heal_with_its_mask_and_update_reruns_what_read_it(ui, photo):
     ui.key(Key.Key_H)
-    ui.session.toolbox.set_size(3)
+    ui.services.toolbox.set_size(3)
     for y in (20, 26, 32):
         ui.drag((10, y), (60, y))
         ui.settle()
@@ -152,9 +152,9 @@ def test_a_project_that_another_window_saved_is_not_replaced_unasked(repaired):
 def test_a_recovered_project_remembers_where_it_belongs(repaired, desk):
     repaired.do("save_project", "work.nltt")
     repaired.do("hide")
-    repaired.session.autosave.save_now()
+    repaired.services.autosave.save_now()
     repaired.settle()
-    lost = repaired.session.autosave.path
+    lost = repaired.services.autosave.path
     lost.with_name("lost.nltt").write_bytes(lost.read_bytes())
     repaired.do("sample_cat")
     repaired.answer("Discard")
@@ -176,6 +176,6 @@ def test_a_version_1_project_opens_with_its_picture_mask_and_history(app, shared
     folder = shared_data / "released"
     app.do("open", folder / "coffee.nltt")
     np.testing.assert_array_equal(app.shown, Image.open(folder / "coffee-shown.png"))
-    assert (len(app.document.work.history), app.session.layers.hides_mask) == (3, True)
+    assert (len(app.document.project.history), app.services.layers.hides_mask) == (3, True)
     assert app.mask.any()
     assert app.stack.stale == set()

@@ -8,7 +8,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 import nltt_core
-from nltt_gui.dialogs.errors import show_unexpected
+from nltt_gui.app.errors import show_unexpected
 
 
 def choose(ui, method):
@@ -35,7 +35,7 @@ def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     ui.do("step")
     seen = []
     for step in range(3):
-        ui.until(lambda step=step: ui.queue.state and ui.queue.state.point.step == step)
+        ui.until(lambda step=step: ui.queue.snapshot and ui.queue.snapshot.step.number == step)
         ui.settle()
         seen.append(live_views(ui))
         ui.do("step")
@@ -54,17 +54,17 @@ def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     expected = nltt_core.inpaint(photo, mask, nltt_core.NLTT(patch_size=8, group_size=12))
     for name in ("out.png", "photo_repaired.png"):
         np.testing.assert_array_equal(Image.open(name), expected)
-    np.testing.assert_array_equal(ui.session.layers.sheets.shown.levels[0][:, :, :3], expected)
+    np.testing.assert_array_equal(ui.services.layers.sheets.shown.levels[0][:, :, :3], expected)
 
 
 def test_closing_mid_run_stops_the_solver(app):
     app.do("sample_coffee")
     choose(app, "nltt")
     app.do("run", wait=False)
-    app.until(lambda: app.queue.state)
+    app.until(lambda: app.queue.snapshot)
     run = app.queue.run
     assert app.window.close()
-    assert run.history.points[-1].progress < 1
+    assert run.history.steps[-1].progress < 1
     assert not app.queue.is_active
 
 
@@ -96,7 +96,7 @@ def test_refusals_keep_the_mask_and_the_settings(masked, scratch, monkeypatch, q
 
 def test_healing_drops_no_stroke(ui, photo):
     ui.key(Qt.Key.Key_H)
-    ui.session.toolbox.set_size(3)
+    ui.services.toolbox.set_size(3)
     for y in (10, 20, 30):
         ui.drag((10, y), (60, y))
     ui.mouse("MouseButtonPress", (10, 50))
@@ -109,7 +109,7 @@ def test_healing_drops_no_stroke(ui, photo):
     assert set(np.nonzero((ui.shown != photo).any(axis=2))[0]) == {
         y + d for y in (10, 20, 30, 50) for d in (-1, 0, 1)
     }
-    while ui.document.work.undo.done:
+    while ui.document.project.undo.done:
         ui.do("undo")
     np.testing.assert_array_equal(ui.shown, photo)
     assert not ui.mask.any()
@@ -120,17 +120,17 @@ def test_healing_a_stroke_that_missed_the_image_leaves_no_undo_step(ui, qtbot):
     with qtbot.waitSignal(ui.document.stroke_ended):
         ui.drag((-50, -50), (-40, -50))
     ui.settle()
-    assert not ui.document.work.undo.done
+    assert not ui.document.project.undo.done
 
 
 def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
     masked.key(Qt.Key.Key_C)
-    masked.session.toolbox.set_size(40)
+    masked.services.toolbox.set_size(40)
     masked.drag((0, 55), (80, 55))
     masked.key(Qt.Key.Key_N)
     masked.drag((0, 55))
     masked.do("run")
-    allowed = masked.document.work.scene_maker()().allowed
+    allowed = masked.document.project.scene_maker()().source_mask
     assert (allowed[55, 40], allowed[55, 2], allowed[5, 40]) == (True, False, False)
     np.testing.assert_array_equal(
         masked.shown, nltt_core.inpaint(photo, scratch, source_mask=allowed)
@@ -169,12 +169,12 @@ def test_comparing_with_the_original(masked, photo, scratch):
     choose(masked, "auto")
     masked.do("run")
     masked.do("mode_uncertainty")
-    np.testing.assert_array_equal(masked.session.layers.sheets.heat.levels[0] > 0, scratch)
+    np.testing.assert_array_equal(masked.services.layers.sheets.heat.levels[0] > 0, scratch)
 
 
 def step_while_a_clone_is_made(ui):
     """Leaves a run waiting in the queue that would start paused."""
-    ui.session.toolbox.choose("clone")
+    ui.services.toolbox.choose("clone")
     ui.drag((20, 20), (26, 22))
     ui.window.commands["step"].trigger()
     assert [job.is_watched for job in ui.queue.jobs] == [False, True]

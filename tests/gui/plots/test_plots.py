@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QEnterEvent, QFont, QPainter, QPalette, QPicture
 from PySide6.QtTest import QTest
 
-from nltt_gui.plots import turns
+from nltt_gui.plots import redraws as turns
 from nltt_gui.plots.chart import Chart, Curve, Facet
 from nltt_gui.plots.plot import Plot
 

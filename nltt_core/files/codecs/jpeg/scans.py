@@ -3,7 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Array
-from nltt_core.compiling import kernel
+from nltt_core.numerics.compiling import kernel
 
 PADDING = 1024
 """Zero bytes after the data. One block never reads more, so the end is checked once a block."""

@@ -13,8 +13,8 @@ from nltt_core.files.codecs.jpeg.segments import Segment, bodies, pieces, spread
 from nltt_core.files.formats import Format
 from nltt_core.files.metadata import exif, photoshop, xmp
 from nltt_core.files.metadata.orientation import as_stored
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo, Traits
+from nltt_core.files.save_options import SaveOptions
 
 _DEFAULT_QUALITY = 95
 _RECOMPRESSED = "exact pixels (JPEG compresses the whole picture again)"

@@ -5,8 +5,8 @@ from typing import BinaryIO
 
 from nltt_core.files.codecs.png import animation, chunks, metadata, picture
 from nltt_core.files.formats import Format
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
+from nltt_core.files.save_options import SaveOptions
 
 
 def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:

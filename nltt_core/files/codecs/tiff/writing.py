@@ -28,9 +28,9 @@ from nltt_core.files.metadata.directories import (
     DirectoryWriter,
     Encoding,
 )
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
 from nltt_core.files.quality import picture_quality
+from nltt_core.files.save_options import SaveOptions
 
 _PREDICTED = (
     COMPRESSION.LZW,

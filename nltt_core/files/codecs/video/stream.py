@@ -9,11 +9,11 @@ from typing import Any
 
 from nltt_core.arrays import Array
 from nltt_core.files.codecs.video import frames
+from nltt_core.files.codecs.video.codec_choice import VideoPlan, keeps_orientation
 from nltt_core.files.codecs.video.containers import (
     library,
 )
-from nltt_core.files.codecs.video.plan import VideoPlan, keeps_orientation
-from nltt_core.files.codecs.video.settings import encoder_options
+from nltt_core.files.codecs.video.encoder import encoder_options
 from nltt_core.files.codecs.video.tracks import copy_tags
 from nltt_core.files.codecs.video.workarounds import chroma_location
 from nltt_core.files.formats import Format

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from nltt_core.files.codecs.video.codec_choice import is_copied
 from nltt_core.files.codecs.video.containers import library, main_stream
-from nltt_core.files.codecs.video.plan import is_copied
 from nltt_core.files.codecs.video.reading import content_tags
 from nltt_core.files.formats import Format
 

@@ -9,6 +9,7 @@ from typing import Any, BinaryIO
 from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.codecs.video import frames
+from nltt_core.files.codecs.video.codec_choice import plan_for
 from nltt_core.files.codecs.video.containers import (
     for_reading,
     for_writing,
@@ -16,9 +17,8 @@ from nltt_core.files.codecs.video.containers import (
     library,
     main_stream,
 )
-from nltt_core.files.codecs.video.plan import plan_for
+from nltt_core.files.codecs.video.encoder import has_quality
 from nltt_core.files.codecs.video.reading import content_tags
-from nltt_core.files.codecs.video.settings import has_quality
 from nltt_core.files.codecs.video.stream import VideoJob, add_video, clock
 from nltt_core.files.codecs.video.tracks import OtherTracks
 from nltt_core.files.codecs.video.workarounds import (
@@ -26,9 +26,9 @@ from nltt_core.files.codecs.video.workarounds import (
     set_display_size,
 )
 from nltt_core.files.formats import Format
-from nltt_core.files.options import SaveOptions
 from nltt_core.files.photo import Photo
 from nltt_core.files.quality import quality_for_size
+from nltt_core.files.save_options import SaveOptions
 
 _DEFAULT_QUALITY = 65
 _TRIAL_FRAMES, _TRIALS = 16, 5

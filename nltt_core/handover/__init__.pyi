@@ -1,9 +1,0 @@
-from .exports import Export as Export
-from .exports import ExportSeries as ExportSeries
-from .exports import planned_path as planned_path
-from .exports import prepared_export as prepared_export
-from .exports import suitable_contents as suitable_contents
-from .exports import suitable_suffixes as suitable_suffixes
-from .plan import CONTENTS as CONTENTS
-from .plan import LAYERED_SUFFIX as LAYERED_SUFFIX
-from .plan import ExportPlan as ExportPlan

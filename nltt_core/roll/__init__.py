@@ -1,5 +1,0 @@
-"""A folder of photos, each with a project of its own."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

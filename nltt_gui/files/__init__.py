@@ -1,0 +1,5 @@
+"""Opening, saving and exporting: single photos, folders and rolls."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,144 @@
+"""The export dialog, for one photo or many. It remembers what was chosen."""
+
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TypeVar
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+
+from nltt_core.errors import InputError
+from nltt_core.files import FORMATS, SUFFIXES, SaveOptions
+from nltt_core.project import (
+    CONTENTS,
+    ExportPlan,
+    Project,
+    planned_path,
+    suitable_contents,
+    suitable_suffixes,
+)
+from nltt_gui.model import Preferences
+from nltt_gui.widgets import button, chooser, described, label, prompts, row, set_choices, spinner
+
+Value = TypeVar("Value")
+
+_OWN_QUALITY = 0
+
+
+class ExportDialog(prompts.Form):
+    def __init__(
+        self,
+        parent: QWidget,
+        project: Project,
+        home: Path,
+        preferences: Preferences,
+        scopes: Mapping[str, Callable[[ExportPlan, bool], object]],
+    ) -> None:
+        """`home` is the photo's folder. A scope is called with the plan and `overwrite`."""
+        super().__init__(parent, "Export", "Export")
+        self._project, self._home, self._preferences, self._scopes = (
+            project,
+            home,
+            preferences,
+            scopes,
+        )
+        self.scope = chooser("Photos", "Which photos to export.", {name: name for name in scopes})
+        contents = {name: CONTENTS[name] for name in suitable_contents(project.photo)}
+        self.content = chooser("Content", "What the file holds.", contents)
+        self.format = chooser("Format", "The kind of file.", {})
+        tip = "At its lowest it reads “as the original”: a JPEG then keeps every untouched block."
+        self.quality = spinner("Quality", tip, _OWN_QUALITY, 100, self._recall("quality", 0))
+        self.quality.setSpecialValueText("As the original")
+        tip = "Keep every pixel of a video exactly. The file is much larger."
+        self.lossless = described(QCheckBox("Lossless"), "Lossless", tip)
+        self.lossless.setChecked(bool(self._recall("lossless", 0)))
+        tip = "A full path, or a folder within the photo's. Empty is the photo's own folder."
+        self.folder = described(QLineEdit(self._recall("folder", "repaired")), "Folder", tip)
+        self.folder.setPlaceholderText("Beside the photo")
+        tip = "{name} is the photo's name, and {number} its place in the roll."
+        self.pattern = described(QLineEdit(self._recall("pattern", "{name}")), "Name", tip)
+        tip = "Otherwise a photo whose file exists is left out, and named."
+        self.overwrite = described(QCheckBox("Replace files that exist"), "Replace", tip)
+        self.example = label(muted=True, wrap=True)
+        self.add(self.scope, self.content, self.format, self.quality)
+        self.rows.addRow("", self.lossless)
+        self.rows.addRow(
+            "Folder", row(self.folder, button("Choose…", "Pick a folder.", self._browse))
+        )
+        self.add(self.pattern)
+        self.rows.addRow("", self.overwrite)
+        self.rows.addRow(self.example)
+        self.rows.setRowVisible(self.scope, len(scopes) > 1)
+        _choose(self.content, self._recall("content", ""))
+        self._list_formats()
+        self.content.currentIndexChanged.connect(self._list_formats)
+        for signal in (
+            self.scope.currentIndexChanged,
+            self.format.currentIndexChanged,
+            self.folder.textChanged,
+            self.pattern.textChanged,
+        ):
+            signal.connect(self._show)
+        self.offer(self._export)
+
+    def _recall(self, name: str, default: Value) -> Value:
+        return self._preferences.get(f"export/{name}", default)
+
+    def _browse(self) -> None:
+        if folder := prompts.pick_folder(self, "Export to"):
+            self.folder.setText(str(folder))
+
+    def _list_formats(self) -> None:
+        content = self.content.currentData()
+        own = {"": "As the original"} if content in ("picture", "comparison") else {}
+        set_choices(self.format, own | suitable_suffixes(self._project.photo, content))
+        _choose(self.format, self._recall(f"suffix_of_{content}", ""))
+        self._show()
+
+    def _plan(self, options: SaveOptions) -> ExportPlan:
+        folder = self._home / os.path.expanduser(self.folder.text().strip())  # noqa: PTH111
+        content, suffix = self.content.currentData(), self.format.currentData() or ""
+        return ExportPlan(folder, self.pattern.text().strip(), content, suffix, options)
+
+    def _show(self) -> None:
+        is_series = self.scope.currentIndex() > 0
+        self.rows.setRowVisible(self.overwrite, is_series)
+        try:
+            plan = self._plan(SaveOptions())
+            if is_series and plan.stem("a", 1) == plan.stem("b", 2):
+                raise InputError("Several photos need {name} or {number} in their name.")
+        except InputError as error:
+            self.example.setText(str(error))
+            self.confirm.setEnabled(False)
+            return
+        path = planned_path(self._project, plan)
+        kind = SUFFIXES.get(path.suffix.lower())
+        is_video = kind is not None and kind.codec == "video"
+        self.rows.setRowVisible(
+            self.quality, is_video or kind in (FORMATS["JPEG"], FORMATS["WebP"])
+        )
+        self.rows.setRowVisible(self.lossless, is_video)
+        self.example.setText(f"{'For example' if is_series else 'Saves'} {path}")
+        self.confirm.setEnabled(True)
+
+    def _export(self) -> None:
+        lossless = self.lossless.isChecked() and self.rows.isRowVisible(self.lossless)
+        asks_quality = self.rows.isRowVisible(self.quality) and not lossless
+        plan = self._plan(
+            SaveOptions(self.quality.value() * asks_quality or None, lossless or None)
+        )
+        chosen = {
+            "content": plan.content,
+            f"suffix_of_{plan.content}": plan.suffix,
+            "quality": self.quality.value(),
+            "lossless": int(self.lossless.isChecked()),
+            "folder": self.folder.text().strip(),
+            "pattern": plan.pattern,
+        }
+        for name, value in chosen.items():
+            self._preferences.set(f"export/{name}", value)
+        self._scopes[self.scope.currentData()](plan, self.overwrite.isChecked())
+
+
+def _choose(box: QComboBox, value: str) -> None:
+    box.setCurrentIndex(max(box.findData(value), 0))

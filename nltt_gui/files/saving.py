@@ -1,0 +1,168 @@
+"""Saving the project, and asking before unsaved work is left."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from nltt_core.batch import project_path
+from nltt_core.files import PROJECT_SUFFIX
+from nltt_core.project import stamp_of, write_project
+from nltt_gui.commands import Commands
+from nltt_gui.model import OpenProject, Tasks
+from nltt_gui.widgets import prompts
+
+Then = Callable[[], object] | None
+
+
+def beside(project: OpenProject, ending: str) -> Path:
+    """A name to propose for a file that belongs to the work."""
+    return (project.folder or Path.cwd()) / f"{Path(project.name).stem}{ending}"
+
+
+class Saving(QObject):
+    saved = Signal(object)
+    """With the work whose project has been written."""
+
+    def __init__(self, commands: Commands) -> None:
+        super().__init__(commands.window)
+        self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
+        self._services, self._document = commands.services, commands.services.document
+        self._after_fills: list[Callable[[], object]] = []
+        self._services.queue.emptied.connect(self._go_on)
+        self._document.interrupted.connect(self._stop_waiting)
+
+    def add_commands(self) -> None:
+        add = partial(self._commands.add, "File")
+        add("save_project", "Save pro&ject", self.save_project, "Ctrl+Shift+S")
+        add("save_project_as", "Save project &as…", partial(self.save_project, ask=True))
+        self._commands.separate("File")
+
+    def when_filled(self, then: Callable[[], object]) -> None:
+        """Call `then` once no fill is being made. A paused run goes on for that."""
+        queue = self._services.queue
+        if not queue.is_busy:
+            then()
+            return
+        self._after_fills.append(then)
+        queue.resume_all()
+        self._document.told.emit("Waiting for the fills to finish…")
+
+    def _go_on(self) -> None:
+        waiting, self._after_fills = self._after_fills, []
+        for then in waiting:
+            self._commands.attempt(then)
+
+    def _stop_waiting(self) -> None:
+        if self._after_fills:
+            self._after_fills = []
+            self._document.refused.emit("Nothing was saved, because the work changed. Save again.")
+
+    def save_project(self, ask: bool = False, then: Then = None) -> None:
+        project = self._document.open_project
+        if project.project_path and not ask:
+            # After the saves that are under way, which change the stamp.
+            self._in_turn(partial(self._save_to_own_file, project, project.project_path, then))
+            return
+        # The name under which a roll looks for it.
+        proposal = (
+            project_path(project.source) if project.source else beside(project, PROJECT_SUFFIX)
+        )
+        filters = f"Projects (*{PROJECT_SUFFIX})"
+        if path := prompts.pick_target(self._window, "Save project", proposal, filters):
+            self._write(project, path, then)
+
+    def _in_turn(self, then: Callable[[], object]) -> None:
+        if self.tasks.busy:
+            self.tasks.submit(lambda _: None, lambda _: self._in_turn(then))
+        else:
+            then()
+
+    def _save_to_own_file(self, project: OpenProject, path: Path, then: Then) -> None:
+        write = partial(self._write, project, path, then)
+        if stamp_of(path) in ("", project.project_stamp):
+            write()
+            return
+        text = (
+            f"{path.name} has changed on the disk since you opened it, perhaps in another window."
+        )
+        elsewhere = partial(self._commands.attempt, self.save_project, True, then)
+        prompts.ask(
+            self._window, text, {"Save under another name…": elsewhere, "Replace it": write}
+        )
+
+    def _write(self, project: OpenProject, path: Path, then: Then) -> None:
+        make_project, revision = project.project_maker(), project.revision
+
+        def write(_: object) -> str:
+            write_project(make_project(), path)
+            return stamp_of(path)
+
+        def done(stamp: str) -> None:
+            self._document.told.emit(f"Saved {path.name}.")
+            if project.place_in_roll and path != project.project_path:
+                # That was a copy. The photo's own project stays the one in the roll.
+                if then:
+                    project.saved_revision = revision
+                    self.when_safe(then)
+                return
+            project.project_path, project.project_stamp, project.saved_revision = (
+                path,
+                stamp,
+                revision,
+            )
+            if not project.place_in_roll:
+                self._services.preferences.remember(path)
+            self.saved.emit(project)
+            self._document.edited.emit()
+            self._services.autosave.save_now()
+            if then:
+                self.when_safe(then)
+
+        def failed(error: Exception) -> None:
+            self._document.report(error)
+            if then and project.place_in_roll:
+                # Otherwise a read-only folder would hold the user on this photo for good.
+                elsewhere = partial(self._commands.attempt, self.save_project, True, then)
+                answers: dict[str, prompts.Action] = {
+                    "Save elsewhere…": elsewhere,
+                    "Discard the changes": then,
+                }
+                prompts.ask(self._window, str(error), answers)
+
+        self._document.told.emit(f"Saving {path.name}…")
+        self.tasks.submit(write, done, failed)
+
+    @property
+    def is_safe(self) -> bool:
+        project = self._document.project
+        is_waiting = self.tasks.busy or self._after_fills or self._services.queue.unfinished_edits
+        return not is_waiting and (project is None or project.is_saved)
+
+    def when_kept(self, then: Callable[[], object]) -> None:
+        """Call `then` once the open project, if it belongs to a roll, is filled and saved."""
+        project = self._document.project
+        if project and (project.place_in_roll or self._services.library.photo_of(project.source)):
+            self.when_filled(partial(self.when_safe, then))
+        else:
+            then()
+
+    def when_safe(self, then: Callable[[], object]) -> None:
+        """Call `then` once the open project is saved, or the user has let it go."""
+        self._document.end_stroke()
+        again = partial(self.when_safe, then)
+        if self._after_fills or self._services.queue.unfinished_edits:
+            self.when_filled(again)
+        elif self.tasks.busy:
+            self._in_turn(again)
+        elif self.is_safe:
+            then()
+        elif self._document.open_project.place_in_roll:
+            self.save_project(then=then)
+        else:
+            save = partial(self._commands.attempt, self.save_project, False, then)
+            text = (
+                f"{self._document.open_project.name} has unsaved changes. Save them as a project?"
+            )
+            prompts.ask(self._window, text, {"Save project": save, "Discard": then})

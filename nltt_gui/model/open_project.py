@@ -1,0 +1,186 @@
+"""The open project as the window holds it: with masks that can be painted, undo and a selection."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.display import Screen
+from nltt_core.engine import Piece
+from nltt_core.files import Photo
+from nltt_core.project import (
+    Filler,
+    ForeignRun,
+    Inpaint,
+    Origin,
+    Project,
+    Repair,
+    Scene,
+    Stack,
+    pieces_of,
+    seen_shape,
+)
+from nltt_core.runs import FinishedRun, Settings
+from nltt_gui.model.undo import Packed, Retouching, UndoStack
+
+MASK, COPY_FROM, NEVER_FROM, SELECTED = "mask", "copy_from", "never_from", "selected"
+
+
+@dataclass(eq=False)
+class OpenProject:
+    name: str
+    photo: Photo
+    screen: Screen
+    layers: dict[str, Mask]
+    """Each H x W x (1 or channels) x (1 or frames). SELECTED shows the selected repairs' areas."""
+    settings: Settings
+    seen: Mask
+    """As `Project.seen`."""
+    retouching: Retouching = field(default_factory=Retouching)
+    selection: tuple[int, ...] = ()
+    """Numbers of repairs. With an empty mask, Run fills these again."""
+    history: list[FinishedRun] = field(default_factory=list)
+    foreign_history: tuple[ForeignRun, ...] = ()
+    is_clean: bool = False
+    mask_is_filled: bool = False
+    """As `Project.mask_is_filled`. The mask is then not drawn."""
+    notes: tuple[str, ...] = ()
+    undo: UndoStack = field(default_factory=UndoStack)
+    source: Path | None = None
+    """The file from which a command would read the same pixels."""
+    folder: Path | None = None
+    project_path: Path | None = None
+    project_stamp: str = ""
+    """That file's `stamp_of`, when this window last opened or saved it."""
+    place_in_roll: int = 0
+    """Counting from 1, or 0 outside a roll. A roll's projects are saved without asking."""
+    revision: int = 0
+    saved_revision: int = 0
+
+    @classmethod
+    def from_project(cls, project: Project) -> Self:
+        """Reads the whole image, so keep it off the GUI thread."""
+        size = project.mask.shape[:2]
+        marks = {COPY_FROM: project.copy_from, NEVER_FROM: project.never_from}
+        layers = {MASK: project.mask.copy()} | {
+            name: as_4d(np.zeros(size, bool) if bits is None else bits.copy())
+            for name, bits in marks.items()
+        }
+        # Unlike np.zeros, this maps the memory now, and not when the window first writes to it.
+        layers[SELECTED] = as_4d(np.full(size, False))
+        # The pieces are worked out here, so that the window need not wait for them.
+        _ = project.stack.pieces
+        return cls(
+            project.name,
+            project.photo,
+            Screen(project.photo),
+            layers,
+            project.settings,
+            np.zeros(seen_shape(size), bool) if project.seen is None else project.seen.copy(),
+            Retouching(project.stack, project.guides, project.adjustments),
+            history=list(project.history),
+            foreign_history=project.foreign_history,
+            is_clean=project.is_clean,
+            mask_is_filled=project.mask_is_filled,
+            notes=project.notes,
+        )
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Rows, columns, channels and frames."""
+        return as_4d(self.photo.pixels).shape
+
+    @property
+    def box(self) -> Box:
+        return Box(0, 0, *self.shape[:2])
+
+    @property
+    def mask(self) -> Mask:
+        return self.layers[MASK]
+
+    @property
+    def stack(self) -> Stack:
+        return self.retouching.stack
+
+    @property
+    def selected(self) -> list[Repair]:
+        return [self.stack[number] for number in self.selection]
+
+    @property
+    def selected_fills(self) -> list[Repair]:
+        """The selected repairs that a method fills."""
+        return [repair for repair in self.selected if isinstance(repair.operation, Inpaint)]
+
+    @property
+    def target(self) -> Mask:
+        """What Run would fill: the mask, or if that is empty the selected repairs' areas."""
+        return self.layers[SELECTED] if self.selected_fills and not self.mask.any() else self.mask
+
+    @property
+    def beneath_target(self) -> tuple[Piece, ...]:
+        """The fills that lie under what Run would fill."""
+        places = [self.stack.places[repair.number] for repair in self.selected_fills]
+        return pieces_of(self.stack.repairs[: None if self.target is self.mask else min(places)])
+
+    @property
+    def is_saved(self) -> bool:
+        return self.revision == self.saved_revision
+
+    def layer_maker(self, name: str) -> Callable[[], Mask]:
+        """Gives a copy of a mask as it is now, on any thread. Copying a scan's here would stall."""
+        return Packed(self.layers[name], compress=False).unpacked
+
+    def filler_maker(self) -> Callable[[], Filler]:
+        """Gives a filler with the source marks as they are now, on any thread."""
+        used = (name for name in (COPY_FROM, NEVER_FROM) if self.layers[name].any())
+        marks, photo, is_clean = {n: self.layer_maker(n) for n in used}, self.photo, self.is_clean
+
+        def make() -> Filler:
+            copy_from, never_from = (
+                marks[name]()[:, :, 0, 0] if name in marks else None
+                for name in (COPY_FROM, NEVER_FROM)
+            )
+            return Filler(photo, copy_from, never_from, is_clean)
+
+        return make
+
+    def scene_maker(self) -> Callable[[], Scene]:
+        """Gives what Run would solve now, on any thread."""
+        make_filler, (stack, guides, _) = self.filler_maker(), self.retouching
+        if self.target is self.mask:
+            make_mask = self.layer_maker(MASK)
+            return lambda: make_filler().scene_on_top(stack, make_mask(), guides)
+        repairs = stack.neighbouring(repair.number for repair in self.selected_fills)[-1]
+        return lambda: make_filler().scene_within(stack, repairs)
+
+    def project_maker(self, with_origin: bool = False) -> Callable[[], Project]:
+        """Gives the project as it is now, on any thread. An autosave needs its origin."""
+        make_filler, make_mask = self.filler_maker(), self.layer_maker(MASK)
+        places = self.project_path, self.project_stamp, self.folder, self.source
+        stack, guides, adjustments = self.retouching
+        project = Project(
+            self.name,
+            self.photo,
+            self.mask,
+            self.settings,
+            stack,
+            guides=guides,
+            adjustments=adjustments,
+            history=tuple(self.history),
+            foreign_history=self.foreign_history,
+            is_clean=self.is_clean,
+            mask_is_filled=self.mask_is_filled,
+            seen=self.seen.copy(),
+            origin=Origin(*(str(place or "") for place in places if with_origin)),
+        )
+
+        def make() -> Project:
+            marks = make_filler()
+            return replace(
+                project, mask=make_mask(), copy_from=marks.copy_from, never_from=marks.never_from
+            )
+
+        return make

@@ -1,0 +1,108 @@
+"""A small copy of the photo that shows what is on screen and what has been seen, and the walk."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QMouseEvent, QPainter, QPainterPath, QPaintEvent, QTransform
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from nltt_core.project import SEEN_SIDE, next_screen, squares_in
+from nltt_gui.canvas import Canvas, box_rect, draw_crop, stroke_clearly
+from nltt_gui.commands import Commands
+from nltt_gui.plots import as_qimage
+from nltt_gui.widgets import described
+
+_SEEN_TINT = np.array([40, 200, 120, 80], np.uint8)
+
+
+class Navigator(QWidget):
+    seen_changed = Signal()
+
+    def __init__(self, commands: Commands, canvas: Canvas) -> None:
+        super().__init__()
+        self._services, self._document, self._canvas = (
+            commands.services,
+            commands.services.document,
+            canvas,
+        )
+        described(self, "Navigator", "Click to go there. Green has been seen at 100% or closer.")
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        # The lesson has these keys too, so the window passes them on where it does not.
+        add = partial(commands.add, "View")
+        tip = "Go on at 100% to the next part that you have not seen (Page Down)"
+        add("walk_on", "Ne&xt screen\tPgDown", partial(self.walk, 1), tip=tip)
+        tip = "Go back one screen (Page Up)"
+        add("walk_back", "Previous screen\tPgUp", partial(self.walk, -1), tip=tip)
+        add("forget_seen", "Forget what has been s&een", self._forget)
+        commands.separate("View")
+        canvas.viewport.changed.connect(self._note_seen)
+        self._services.layers.changed.connect(lambda _: self.update())
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 150)
+
+    @property
+    def share_seen(self) -> float:
+        return float(self._document.open_project.seen.mean())
+
+    def walk(self, step: int) -> None:
+        canvas, project = self._canvas, self._document.open_project
+        before = project.seen.copy()
+        canvas.show_actual_size()
+        # Zooming in passes a part of the photo that nobody has had time to look at.
+        project.seen[...] = before
+        box = next_screen(project.seen, project.shape, canvas.box_on_show, step)
+        if box is None:
+            self._document.told.emit("You have seen the whole photo at 100%.")
+        else:
+            canvas.centre_on(box_rect(box).center())
+            self._document.note_minor_change()
+            self._document.told.emit(f"{self.share_seen:.0%} of the photo seen at 100%.")
+
+    def _forget(self) -> None:
+        self._document.open_project.seen[...] = False
+        self.seen_changed.emit()
+        self.update()
+
+    def _note_seen(self) -> None:
+        canvas, project = self._canvas, self._document.project
+        if project and canvas.viewport.scale * canvas.devicePixelRatioF() > 0.999:
+            project.seen[squares_in(canvas.box_on_show.grown(1, project.shape), project.shape)] = (
+                True
+            )
+        self.seen_changed.emit()
+        self.update()
+
+    def _placing(self) -> QTransform:
+        """From the photo to this widget."""
+        rows, columns = self._document.open_project.shape[:2]
+        scale = min(self.width() / columns, self.height() / rows)
+        left, top = (self.width() - scale * columns) / 2, (self.height() - scale * rows) / 2
+        return QTransform(scale, 0, 0, scale, left, top)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if (sheets := self._services.layers.sheets) is None or self._document.project is None:
+            return
+        project, level = sheets.project, len(sheets.shown.levels) - 1
+        with QPainter(self) as painter:
+            painter.setTransform(self._placing())
+            painter.setClipRect(box_rect(project.box))
+            painter.save()
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.scale(2**level, 2**level)
+            draw_crop(painter, sheets.shown, project.box, level)
+            painter.restore()
+            if not project.seen.all():
+                squares = QRectF(0, 0, *(SEEN_SIDE * count for count in project.seen.shape[::-1]))
+                painter.drawImage(squares, as_qimage(project.seen[:, :, None] * _SEEN_TINT))
+            frame = QPainterPath()
+            frame.addRect(box_rect(self._canvas.box_on_show))
+            stroke_clearly(painter, frame)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self._document.project and event.buttons() & Qt.MouseButton.LeftButton:
+            self._canvas.centre_on(QPointF(self._placing().inverted()[0].map(event.position())))

@@ -1,0 +1,81 @@
+"""The Repairs menu."""
+
+from dataclasses import replace
+from functools import partial
+
+from nltt_core.project import Inpaint
+from nltt_gui.commands import Commands
+
+
+def add_repair_commands(commands: Commands) -> None:
+    services, add = commands.services, partial(commands.add, "Repairs")
+    document, repairing, toolbox = services.document, services.repairing, services.toolbox
+
+    def selection() -> tuple[int, ...]:
+        return document.open_project.selection
+
+    def toggle() -> None:
+        selected = document.open_project.selected
+        visible = not any(repair.visible for repair in selected)
+        changed = [replace(repair, visible=visible) for repair in selected]
+        document.put_repairs("showing" if visible else "hiding", changed)
+
+    def remove(back_to_mask: bool) -> None:
+        services.queue.withdraw(
+            [job for job in services.queue.jobs if job.is_watched and job.numbers]
+        )
+        document.delete_repairs(selection(), back_to_mask)
+
+    def show_own_settings() -> None:
+        """So that Run changes only what the user then changes."""
+        fills = document.open_project.selected_fills
+        operation = fills[0].operation if len(fills) == 1 else None
+        if isinstance(operation, Inpaint) and operation.is_installed:
+            document.set_settings(operation.settings)
+
+    toolbox.repair_picked.connect(show_own_settings)
+    tip = "Fill again the repairs that were made from pixels that have changed since"
+    add(
+        "update",
+        "&Update",
+        repairing.update,
+        "Ctrl+U",
+        tip,
+        picture="again",
+        when=lambda: document.open_project.stack.stale,
+    )
+    commands.separate("Repairs")
+    add("hide", "&Hide or show", toggle, "V", when=selection)
+    tip = "Take the selected repairs away"
+    add("delete", "&Delete", partial(remove, False), "Backspace", tip, when=selection)
+    tip = "Take the selected repairs away, and mask their areas again"
+    add(
+        "discard", "Back to the &mask", partial(remove, True), "Ctrl+Backspace", tip, when=selection
+    )
+    reshape = add(
+        "reshape",
+        "&Reshape",
+        toolbox.set_reshaping,
+        "A",
+        "Change the selected repair's area with the brush and the eraser",
+        checked=False,
+        when=lambda: len(selection()) == 1,
+    )
+    toolbox.changed.connect(lambda: reshape.setChecked(toolbox.settings.reshapes))
+    add(
+        "reseed",
+        "Another &seed",
+        repairing.reseed,
+        "Ctrl+Shift+R",
+        "Fill the selected repairs again with the next seed. That changes wide fills and grain",
+        when=lambda: document.open_project.selected_fills,
+    )
+    commands.separate("Repairs")
+    add(
+        "select_all",
+        "Select &all",
+        lambda: document.select(document.open_project.stack.places),
+        "Ctrl+A",
+        when=lambda: document.open_project.stack,
+    )
+    add("select_none", "Select &none", lambda: document.select(()), when=selection)

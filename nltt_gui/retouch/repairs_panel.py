@@ -1,0 +1,131 @@
+"""The Repairs panel: the list, and what can be changed about the selected ones."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QAbstractItemView, QFormLayout, QListView, QWidget
+
+from nltt_core.project import MOST_FEATHER, Repair, Stack
+from nltt_gui.canvas import Canvas, box_rect, copied_repair, with_source
+from nltt_gui.commands import Commands
+from nltt_gui.retouch.repair_list import THUMBNAIL, RepairList
+from nltt_gui.retouch.source_controls import SourceControls
+from nltt_gui.widgets import action_button, column, described, holding, label, row, spinner
+
+
+class RepairsPanel(QWidget):
+    def __init__(self, commands: Commands, canvas: Canvas) -> None:
+        super().__init__()
+        self._services, self._document, self._canvas = (
+            commands.services,
+            commands.services.document,
+            canvas,
+        )
+        self._is_showing = False
+        self.rows = RepairList(self._document)
+        tip = "Every repair, before and after, the latest first. Untick one to hide it."
+        self.list = described(QListView(uniformItemSizes=True), "Repairs", tip)
+        self.list.setModel(self.rows)
+        self.list.setIconSize(QSize(2 * THUMBNAIL + 2, THUMBNAIL))
+        self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._summary = label(muted=True, wrap=True)
+        tip = "Over how many pixels the repair fades in from its edge."
+        self.feather = spinner("Feather", tip, 0, MOST_FEATHER, 0, " px")
+        tip = "Below 100, what lies beneath the repair shows through."
+        self.opacity = spinner("Opacity", tip, 0, 100, 100, " %")
+        self.source = SourceControls()
+        form = QFormLayout()
+        for control in (self.feather, self.opacity):
+            form.addRow(control.accessibleName(), control)
+        buttons = [action_button(commands[name]) for name in ("reshape", "reseed", "delete")]
+        self._details = holding(column(form, self.source, row(*buttons, None)))
+        self.setLayout(column(self.list, self._summary, self._details, margin=8))
+        self.list.selectionModel().selectionChanged.connect(self._take_selection)
+        self.feather.valueChanged.connect(lambda value: self._restyle(feather=value))
+        self.opacity.valueChanged.connect(lambda value: self._restyle(opacity=value / 100))
+        self.source.edited.connect(self._transform)
+        for signal in (self._document.replaced, self._document.selection_changed):
+            signal.connect(self._show)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._canvas.outlines_selection = True
+        self._canvas.update()
+        self._show()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._canvas.outlines_selection = False
+        self._canvas.update()
+
+    def _show(self) -> None:
+        project = self._document.project if self.isVisible() else None
+        self._is_showing = True
+        self.rows.show_stack(project.stack if project else Stack())
+        selected = project.selected if project else []
+        self._select_rows(selected)
+        self._is_showing = False
+        self._summary.setText(_summary(project.stack, selected) if project else "")
+        self._details.setEnabled(bool(selected))
+        if selected:
+            with QSignalBlocker(self.feather), QSignalBlocker(self.opacity):
+                self.feather.setValue(round(selected[-1].feather))
+                self.opacity.setValue(round(100 * selected[-1].opacity))
+        copied = copied_repair(project) if project else None
+        self.source.setVisible(copied is not None)
+        if copied and not self._services.queue.jobs[1:]:
+            self.source.show_values(copied[1].mirrored, copied[1].angle, copied[1].scale)
+
+    def _select_rows(self, repairs: list[Repair]) -> None:
+        if {repair.number for repair in repairs} == set(self._numbers_in_list()):
+            return
+        ranges, stack = QItemSelection(), self._document.open_project.stack
+        for neighbours in stack.neighbouring(repair.number for repair in repairs):
+            ends = (self.rows.index(self.rows.row_of(neighbours[end].number)) for end in (-1, 0))
+            ranges.select(*ends)
+        model, flags = self.list.selectionModel(), QItemSelectionModel.SelectionFlag
+        if repairs:
+            model.setCurrentIndex(
+                self.rows.index(self.rows.row_of(repairs[-1].number)), flags.NoUpdate
+            )
+        model.select(ranges, flags.ClearAndSelect)
+
+    def _numbers_in_list(self) -> list[int]:
+        spans = self.list.selectionModel().selection().toList()
+        rows = (row for span in spans for row in range(span.top(), span.bottom() + 1))
+        return sorted(self.rows.repair_at(row).number for row in rows)
+
+    def _take_selection(self) -> None:
+        if self._is_showing:
+            return
+        self._document.select(self._numbers_in_list())
+        if selected := self._document.open_project.selected:
+            self._services.toolbox.repair_picked.emit()
+            box = selected[-1].area.box
+            if len(selected) == 1 and not self._canvas.box_on_show.holds(*box.middle):
+                self._canvas.centre_on(box_rect(box).center())
+
+    def _restyle(self, **values: Any) -> None:
+        changed = [replace(repair, **values) for repair in self._document.open_project.selected]
+        self._document.put_repairs(f"the {next(iter(values))}", changed, continues=True)
+
+    def _transform(self, values: dict[str, Any]) -> None:
+        if not (copied := copied_repair(self._document.open_project)):
+            return
+        repair, source = copied
+        # About the area's middle, so that what is copied there stays there.
+        turned = replace(source.anchored_at(repair.area.box.middle), **values)
+        self._services.repairing.change(
+            "the source", [repair.number], lambda old: with_source(old, turned), continues=True
+        )
+
+
+def _summary(stack: Stack, selected: list[Repair]) -> str:
+    if not stack:
+        return "No repairs yet. Paint over the damage, and press Run."
+    if stack.stale:
+        return f"{len(stack.stale)} made from pixels that have changed since. Press Update."
+    if not selected:
+        return "Pick a repair here, or on the photo with the arrow tool."
+    return f"{len(selected)} of {len(stack)} selected. Run fills again with the current settings."

@@ -1,5 +1,0 @@
-"""The filmstrip, and the commands that work on a whole roll."""
-
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

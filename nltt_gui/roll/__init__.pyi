@@ -1,1 +1,0 @@
-from .browsing import RollBar as RollBar

@@ -1,0 +1,91 @@
+"""The run's PSNR as one large plot, with the first estimate's as a line."""
+
+import threading
+
+import numpy as np
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from nltt_core.errors import Cancelled
+from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, Snapshot
+from nltt_core.teaching import RunCurve, curve_of_run
+from nltt_gui.model import Tasks
+from nltt_gui.plots import GREEN, ORANGE, Chart, Curve, Facet, Plot
+from nltt_gui.teach.specimen import Specimen
+from nltt_gui.widgets import column
+
+# Scoring a large picture takes a while, so a long run is scored at about this many steps.
+_MOST_SCORED = 48
+
+
+class ScorePage(QWidget):
+    def __init__(self, specimen: Specimen) -> None:
+        super().__init__()
+        self._specimen, services = specimen, specimen.services
+        self._queue, self._document, self.tasks = services.queue, services.document, Tasks(self)
+        tip = "Closeness to the clean picture. Without one, how much each step changes the fill."
+        self.plot = Plot("Score", tip)
+        self.setLayout(column(self.plot, margin=6))
+        self.curve: RunCurve | None = None
+        self._run: Run | None = None
+        self._scores: dict[int, float] = {}
+        self._queue.changed.connect(self._update)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._specimen.set_suspended(True)
+        self._update()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        self._specimen.set_suspended(False)
+
+    def _update(self) -> None:
+        run, scene = self._queue.run, self._queue.scene
+        if run is not self._run:
+            self.tasks.cancel()
+            self._run, self._scores, self.curve = run, {}, None
+        if not self.isVisible():
+            return
+        self._draw()
+        if not (run and scene and (snapshots := run.history.snapshots)):
+            return
+        scores, shown = self._scores, self._queue.snapshot
+        # A stride that only doubles reuses the scores of a growing run.
+        stride = 2 ** (len(snapshots) // _MOST_SCORED).bit_length()
+        chosen = [s for n, s in enumerate(snapshots[:-1]) if n < 3 or n % stride == 0 or s is shown]
+
+        def measure(cancel: threading.Event) -> RunCurve:
+            def score(snapshot: Snapshot) -> float:
+                if cancel.is_set():
+                    raise Cancelled
+                if snapshot.step.number not in scores:
+                    scores[snapshot.step.number] = scene.scores(snapshot.picture.pieces)["psnr"]
+                return scores[snapshot.step.number]
+
+            return curve_of_run(run, [*chosen, snapshots[-1]], score if scene.is_clean else None)
+
+        self.tasks.refresh(measure, self._take, self._document.report)
+
+    def _take(self, curve: RunCurve) -> None:
+        self.curve = curve
+        self._draw()
+
+    def _draw(self) -> None:
+        curve, snapshot = self.curve, self._queue.snapshot
+        if curve is None or snapshot is None or not len(curve.steps):
+            self.plot.show_placeholder("Starting…" if self._run else "Press Run to see its score.")
+            return
+        curves = [Curve("the method", curve.steps, curve.values, GREEN)]
+        past = curve.values[curve.steps <= snapshot.step.number]
+        value = past[-1] if len(past) else None
+        if curve.first_estimate is not None:
+            ends, level = np.array([0, curve.steps[-1]]), np.full(2, curve.first_estimate)
+            curves.append(Curve(f"{FIRST_ESTIMATE} {level[0]:.1f}", ends, level, ORANGE, True))
+            value = level[0] if snapshot.step.label == FIRST_ESTIMATE else value
+        reading = (
+            "" if value is None or snapshot.step.label == DAMAGED_PICTURE else f": {value:.3g}"
+        )
+        facet = Facet(
+            tuple(curves), cursor=snapshot.step.number if self._queue.is_rewound else None
+        )
+        chart = Chart((facet,), "step", curve.name, log_y=curve.is_logarithmic)
+        self.plot.show_chart(chart, curve.name + reading)

@@ -1,0 +1,106 @@
+"""Why groups? The rank of every group beside that of the plain picture."""
+
+import threading
+
+import numpy as np
+
+from nltt_core.arrays import Box
+from nltt_core.engine import Group
+from nltt_core.runs import Settings
+from nltt_core.teaching import ALLOWED_ERROR, SIGNIFICANT, RankSurvey, Spectra, survey
+from nltt_gui.model import Document
+from nltt_gui.plots import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, Chart, Curve, Facet, Plot
+from nltt_gui.teach.specimen import Page, Specimen
+from nltt_gui.widgets import chooser
+
+_SIDE = 256
+_FIGURES = {"spread": "Every group, sorted by its rank", "paper": "The paper's first figure"}
+
+
+class WhyPage(Page):
+    def __init__(self, specimen: Specimen, document: Document) -> None:
+        super().__init__(specimen)
+        self._document = document
+        self.figure = chooser("Figure", "Our measure of rank, or the paper's.", _FIGURES)
+        self.plot = Plot("Rank", "The singular values of all unfoldings are counted together.")
+        self.lay_out(self.plot, self.figure, stretches=(1, 0))
+        self.survey: RankSurvey | None = None
+        self._own: Spectra | None = None
+        self.figure.currentIndexChanged.connect(self._draw)
+
+    def show_group(self, group: Group) -> None:
+        project, options = self._document.open_project, self.specimen.options
+        row, column, frame = group.corners[0].tolist()
+        make_scene, box = project.scene_maker(), Box.centred(row, column, _SIDE, project.shape)
+
+        def find(cancel: threading.Event) -> tuple[RankSurvey, Spectra]:
+            problem = make_scene().run(Settings(options=options), cancel).problem
+            crop = problem.crop(box, range(frame, frame + 1))
+            with problem.workers as workers:
+                found = survey(crop, options.patch_size, options.group_size, workers)
+            return found, Spectra.of(group.after if options.zero_start else group.before)
+
+        def show(answer: tuple[RankSurvey, Spectra]) -> None:
+            self.survey, self._own = answer
+            self._draw()
+
+        self.tasks.replace(find, show, self._document.report)
+
+    def _draw(self) -> None:
+        if self.survey and self._own:
+            draw = (
+                self._draw_spread if self.figure.currentData() == "spread" else self._draw_spectra
+            )
+            draw(self.survey, self._own)
+
+    def _draw_spread(self, found: RankSurvey, own: Spectra) -> None:
+        def curve(name: str, stacks: list[Spectra], tone: int, dashed: bool = False) -> Curve:
+            shares = np.array([100 * spectra.needed_share for spectra in stacks])
+            x = np.linspace(0, 100, len(shares))
+            return Curve(f"{name} {np.median(shares):.0f}%", x, shares, tone, dashed)
+
+        groups, plain = curve("groups", found.groups, BLUE), 100 * found.plain.needed_share
+        mine = np.array([100 * own.needed_share])
+        curves = (
+            groups,
+            curve("plain picture", [found.plain] * 2, INK, dashed=True),
+            curve("random patches", found.random_stacks, GREEN),
+            Curve(
+                "this group", 100 * (groups.y < mine).mean(keepdims=True), mine, ORANGE, dots=True
+            ),
+        )
+        chart = Chart(
+            (Facet(curves),),
+            "stacks, from lowest to highest rank (%)",
+            "singular values needed (%)",
+            y_range=(0, max(float(item.y.max()) for item in curves) or 1),
+        )
+        below = int((groups.y < plain).sum())
+        self.plot.show_chart(
+            chart, f"{below} of {len(groups.y)} groups are below the plain picture"
+        )
+        self.plot.note = (
+            f"Needed to come within {ALLOWED_ERROR} grey levels. The key gives medians."
+        )
+
+    def _draw_spectra(self, found: RankSurvey, own: Spectra) -> None:
+        def median(stacks: list[Spectra]) -> Spectra:
+            return sorted(stacks, key=lambda item: item.significant_share)[len(stacks) // 2]
+
+        arrangements = (
+            ("plain picture", found.plain, MUTED),
+            ("ket augmentation", found.ket, PURPLE),
+            ("random patches", median(found.random_stacks), GREEN),
+            ("median group", median(found.groups), BLUE),
+            ("this group", own, ORANGE),
+        )
+        curves = [
+            Curve(f"{name} {item.significant_share:.0%}", np.linspace(0, 100, len(y)), y, tone)
+            for name, item, tone in arrangements
+            for y in [item.pooled]
+        ]
+        line = Curve("1% of the largest", np.array([0, 100]), np.full(2, SIGNIFICANT), INK, True)
+        labels = "singular values (%)", "relative size"
+        chart = Chart((Facet((*curves, line)),), *labels, log_y=True, y_range=(1e-4, 1))
+        self.plot.show_chart(chart, "Share above 1% of the largest")
+        self.plot.note = "The largest value is mostly brightness, so bright places look simpler."

@@ -1,0 +1,12 @@
+from .area import TuningArea as TuningArea
+from .docks import LiveDocks as LiveDocks
+from .docks import add_dock as add_dock
+from .docks import outline_group as outline_group
+from .group import GroupPanel as GroupPanel
+from .history import HistoryPage as HistoryPage
+from .method_panel import SettingsPanel as SettingsPanel
+from .planes import PlaneBar as PlaneBar
+from .planes import PlayButton as PlayButton
+from .preview import PreviewPage as PreviewPage
+from .run_menu import add_run_commands as add_run_commands
+from .sweep import SweepPage as SweepPage

@@ -1,0 +1,158 @@
+"""The method and its parameters. The fields are built from the method's options."""
+
+import html
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QMenu, QPushButton, QScrollArea
+
+from nltt_core.engine import Choice, Value, parameters
+from nltt_core.methods import METHODS, plugin_failures
+from nltt_core.project import presets
+from nltt_core.runs import Settings
+from nltt_gui.commands import Commands
+from nltt_gui.tune.field import ParameterField
+from nltt_gui.tune.unused import UnusedNotice
+from nltt_gui.widgets import Form, ask, chooser, column, described, holding, label, row
+
+
+class SettingsPanel(QScrollArea):
+    def __init__(self, commands: Commands) -> None:
+        super().__init__(widgetResizable=True)
+        self._commands, self._document = commands, commands.services.document
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.method = chooser(
+            "Method", "How the holes are filled.", {n: m.title for n, m in METHODS.items()}
+        )
+        self.method.setMinimumContentsLength(10)
+        self._list_failed_plugins()
+        self.presets = QMenu(self)
+        self.presets.aboutToShow.connect(self._list_presets)
+        opener = described(
+            QPushButton("Presets"), "Presets", "Named settings, shared with the command line."
+        )
+        opener.setMenu(self.presets)
+        self._summary = label(muted=True, wrap=True)
+        self._more = described(
+            QCheckBox("More settings"),
+            "More settings",
+            "The seed, and settings that are seldom needed.",
+        )
+        self._plain, self._advanced = column(), column()
+        self._plain.setSpacing(10)
+        self.notice = UnusedNotice(self._document)
+        heading = row(self.method, opener), self._summary, self.notice
+        self.setWidget(
+            holding(column(*heading, self._plain, self._more, self._advanced, None, margin=8))
+        )
+        self._choice: Choice | None = None
+        self.fields: dict[str, ParameterField] = {}
+        self._shown = ""
+        self._kept: dict[str, Settings] = {}
+        self.method.activated.connect(self._choose_method)
+        self._more.toggled.connect(self._show)
+        self._document.settings_changed.connect(self._show)
+        commands.services.watch.choice_changed.connect(self._show_choice)
+        self._show()
+
+    def _list_failed_plugins(self) -> None:
+        for name, message in plugin_failures().items():
+            item = QStandardItem(f"{name} (failed to load)")
+            item.setToolTip(f"<p>{html.escape(message)}</p>")
+            item.setEnabled(False)
+            cast(QStandardItemModel, self.method.model()).appendRow(item)
+
+    def _choose_method(self) -> None:
+        """Each method keeps its own values."""
+        now, name = self._document.settings, self.method.currentData()
+        self._kept[now.method.name] = now
+        options = self._kept[name].options if name in self._kept else METHODS[name].options()
+        self._document.set_settings(replace(now, options=options))
+
+    def _edit(self, name: str, value: Value) -> None:
+        self._document.set_settings(self._document.settings.changed(**{name: value}))
+
+    def _show_choice(self) -> None:
+        """Show what "auto" stands for at the place in view, and which settings do nothing there."""
+        if (choice := self._commands.services.watch.choice) != self._choice:
+            self._choice = choice
+            self._show()
+
+    def _show(self) -> None:
+        settings = self._document.settings
+        if settings.method.name != self._shown:
+            self._build(settings)
+        values, choice = settings.to_dict(), self._choice or Choice(self._shown)
+        self.notice.show_choice(self._choice, settings)
+        self._summary.setText(self._describe(settings))
+        self._summary.setVisible(self.notice.isHidden())
+        for name, field in self.fields.items():
+            is_unused = name in choice.unused
+            chosen = None if is_unused else choice.values.get(name)
+            field.show_value(values[name], chosen, is_unused)  # type: ignore[arg-type]
+            field.setVisible(self._more.isChecked() or not field.parameter.advanced)
+
+    def _describe(self, settings: Settings) -> str:
+        used = METHODS.get(self._choice.method) if self._choice else None
+        if used is None or used == settings.method:
+            return settings.method.summary
+        return f"Here {settings.method.title} uses {used.title}. The grey values are its choice."
+
+    def _build(self, settings: Settings) -> None:
+        self._shown, self._choice = settings.method.name, None
+        self.method.setCurrentIndex(self.method.findData(self._shown))
+        for field in self.fields.values():
+            field.hide()
+            field.deleteLater()
+        self.fields = {
+            p.name: ParameterField(p)
+            for p in (*parameters(settings.options), *parameters(settings))
+        }
+        for field in self.fields.values():
+            (self._advanced if field.parameter.advanced else self._plain).addWidget(field)
+            field.edited.connect(self._edit)
+
+    def _list_presets(self) -> None:
+        self.presets.clear()
+        names, attempt = presets.preset_names(), self._commands.attempt
+        for name in names:
+            self.presets.addAction(name.replace("&", "&&"), partial(attempt, self._load, name))
+        self.presets.addSeparator()
+        self.presets.addAction("Back to the defaults", self._reset)
+        self.presets.addAction("Save as a preset…", self._save)
+        if own := [name for name in names if name not in presets.BUILT_IN]:
+            self.presets.addAction("Delete a preset…", partial(self._delete, own))
+
+    def _load(self, name: str) -> None:
+        self._document.set_settings(presets.load_preset(name))
+
+    def _reset(self) -> None:
+        self._document.set_settings(Settings(options=self._document.settings.method.options()))
+
+    def _save(self) -> None:
+        form = Form(self, "Save as a preset", "Save", self._document.settings.describe())
+        field = described(QLineEdit(), "Name", "Use it on the command line with --preset.")
+        form.add(field)
+
+        def save() -> None:
+            name = field.text().strip()
+            write = partial(
+                self._commands.attempt, presets.save_preset, name, self._document.settings
+            )
+            if name in presets.preset_names() and name not in presets.BUILT_IN:
+                ask(self, f"The preset {name} exists.", {"Replace": write})
+            else:
+                write()
+
+        form.offer(save)
+
+    def _delete(self, names: list[str]) -> None:
+        form = Form(self, "Delete a preset", "Delete")
+        box = chooser("Preset", "The preset to delete.", {name: name for name in names})
+        form.add(box)
+        form.offer(lambda: self._commands.attempt(presets.delete_preset, box.currentData()))

@@ -1,0 +1,152 @@
+import gc
+import os
+import weakref
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from nltt_core.project import read_project
+from nltt_gui.model import library
+
+CTRL = Qt.KeyboardModifier.ControlModifier
+
+
+@pytest.fixture
+def roll(app, desk):
+    """Three grainy skies with the same dark speck at x 50, y 40."""
+    Path("roll").mkdir()
+    for number in (1, 2, 10):
+        sky = np.random.default_rng(number).normal(150 + 5 * number, 2, (128, 160))
+        sky[38:43, 48:53] = 20
+        Image.fromarray(sky.astype(np.uint8)).save(f"roll/{number}.png")
+    app.window.opening.open_any(desk / "roll")
+    app.settle()
+    return app
+
+
+def stages(ui):
+    return list(ui.services.library.roll.stages.values())
+
+
+def click(ui, place, modifiers=Qt.KeyboardModifier.NoModifier):
+    strip = ui.window.roll.strip
+    middle = strip.visualRect(strip.model().index(place)).center()
+    QTest.mouseClick(strip.viewport(), Qt.MouseButton.LeftButton, modifiers, middle)
+    ui.settle()
+
+
+def test_next_and_previous_keep_each_project_without_asking_and_free_the_last(roll):
+    roll.key(Qt.Key.Key_H)
+    roll.drag((50, 40))
+    first = weakref.ref(roll.document.project.photo)
+    roll.key(Qt.Key.Key_PageDown, CTRL)
+    roll.settle()
+    assert (roll.document.project.name, roll.dialog) == ("2.png", None)
+    assert stages(roll) == ["repaired", "untouched", "untouched"]
+    gc.collect()
+    assert first() is None
+    click(roll, 0)
+    assert (len(roll.stack), roll.shown[40, 50] > 140) == (1, True)
+    assert sorted(path.name for path in Path("roll").glob("*.nltt")) == ["1.png.nltt"]
+
+
+def test_find_and_repair_all_makes_proposals_that_can_be_rejected(roll):
+    roll.do("repair_all")
+    assert (stages(roll), roll.shown[40, 50] > 140) == (["proposed"] * 3, True)
+    roll.key(Qt.Key.Key_G)
+    roll.drag((50, 40))
+    roll.do("delete")
+    roll.do("next_photo")
+    roll.do("next_photo")
+    assert stages(roll) == ["repaired", "repaired", "proposed"]
+    assert read_project(Path("roll/1.png.nltt")).exported().pixels[40, 50] == 20
+
+
+def test_the_background_never_replaces_the_users_own_work(roll):
+    roll.do("repair_all", wait=False)
+    roll.drag((100, 100))
+    roll.settle()
+    assert "1.png: Left as it is" in roll.dialog.text()
+    assert (roll.mask[100, 100], stages(roll)) == (True, ["untouched", "proposed", "proposed"])
+
+
+def test_one_mask_is_applied_to_the_selected_photos_and_a_misfit_is_named(roll):
+    Image.new("L", (30, 20)).save("roll/2.png")
+    roll.drag((50, 40))
+    click(roll, 1, CTRL)
+    click(roll, 2, CTRL)
+    roll.do("apply_to_selected")
+    assert "2.png: It is 30 × 20" in roll.dialog.text()
+    assert stages(roll) == ["untouched", "untouched", "proposed"]
+    assert read_project(Path("roll/10.png.nltt")).exported().pixels[40, 50] > 190
+
+
+def test_the_export_dialog_exports_many_and_remembers(roll):
+    roll.drag((50, 40))
+    roll.do("run")
+    roll.do("export")
+    assert roll.control("Format").findData(".mp4") == -1
+    roll.control("Photos").setCurrentText("All 3 photos")
+    roll.control("Format").setCurrentText("JPEG")
+    roll.control("Quality").setValue(80)
+    roll.control("Name").setText("same")
+    assert not roll.dialog.confirm.isEnabled()
+    roll.control("Name").setText("sky {number}")
+    roll.answer("Export")
+    roll.answer("OK")
+    results = sorted(Path("roll/repaired").iterdir())
+    assert [path.name for path in results] == ["sky 001.jpg", "sky 002.jpg", "sky 003.jpg"]
+    assert [Image.open(path).getpixel((50, 40)) > 140 for path in results] == [True, False, False]
+    assert stages(roll) == ["exported"] * 3
+    roll.do("export")
+    assert (roll.control("Quality").value(), roll.control("Format").currentText()) == (80, "JPEG")
+    roll.control("Content").setCurrentIndex(2)
+    roll.answer("Export")
+    roll.answer("Save anyway")
+    assert Path("roll/repaired/sky 001.ora").exists()
+
+
+def test_copy_result(masked):
+    masked.do("run")
+    masked.do("copy_result")
+    assert QApplication.clipboard().image().pixelColor(30, 31).getRgb()[:3] == tuple(
+        masked.shown[31, 30]
+    )
+
+
+def test_a_long_roll_reads_only_the_photos_on_show(app, desk, monkeypatch):
+    Path("long").mkdir()
+    for number in range(500):
+        Path(f"long/{number}.png").write_bytes(Path("mask.png").read_bytes())
+    read, real = [], library.read_photo
+    monkeypatch.setattr(library, "read_photo", lambda path: read.append(path) or real(path))
+    app.window.opening.open_any(desk / "long")
+    app.settle()
+    app.window.grab()
+    app.settle()
+    assert 5 < len(read) < 20
+
+
+def test_save_as_makes_a_copy_and_the_roll_keeps_the_work(roll):
+    roll.key(Qt.Key.Key_H)
+    for place in ((50, 40), (120, 100)):
+        roll.drag(place)
+        roll.settle()
+        if not Path("copy.nltt").exists():
+            roll.do("save_project_as", "copy.nltt")
+    roll.do("next_photo")
+    roll.do("open", "roll/1.png")
+    assert (len(roll.stack), len(read_project(Path("copy.nltt")).stack)) == (2, 1)
+
+
+def test_a_photo_that_is_newer_than_its_project_is_named(roll):
+    roll.drag((50, 40))
+    roll.do("next_photo")
+    os.utime("roll/1.png.nltt", (0, 0))
+    roll.do("previous_photo")
+    assert "newer than its project" in roll.window.banner.text.text()

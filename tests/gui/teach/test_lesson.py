@@ -1,0 +1,198 @@
+"""The lesson in the real window. Each step's figure must bear out the step's text."""
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QScrollArea
+
+from nltt_gui.plots import HOLE
+from nltt_gui.teach.steps import STEPS
+
+CHECKS = {}
+
+
+def claims(title, *words):
+    """Registers a step's check. `words` are the parts of the step's text that it proves."""
+
+    def register(check):
+        CHECKS[title] = check, words
+        return check
+
+    return register
+
+
+def truth_of(ui):
+    return ui.document.project.photo.pixels.astype(float)
+
+
+def curves_of(plot):
+    return [curve.y for curve in plot.chart.curves]
+
+
+def scores_of(ui):
+    """The method's curve and the first estimate's line. The curve must end at the real PSNR."""
+    own, line = curves_of(ui.page.plot)
+    assert not ui.canvas.patches
+    errors = np.mean((ui.shown - truth_of(ui)) ** 2, axis=(0, 1))
+    assert own[-1] == pytest.approx(np.mean(10 * np.log10(255**2 / errors)))
+    return own, line[0]
+
+
+def trials_of(ui):
+    """The PSNR and the picture at each place of the slider."""
+    curve, pictures = ui.page.plot.chart.curves[0], {}
+    for index, value in enumerate(curve.x.tolist()):
+        ui.page.slider.setValue(index)
+        pictures[value] = ui.page.pictures.tiles[1].pixels
+    assert len({picture.tobytes() for picture in pictures.values()}) == len(curve.x)
+    return dict(zip(pictures, curve.y, strict=True)), pictures
+
+
+@claims("Damage", "pink pixels are lost")
+def damage(ui):
+    shot = ui.canvas.grab().toImage()
+    row, column = np.argwhere(ui.mask)[ui.mask.sum() // 2]
+    colour = shot.pixelColor((ui.point(column, row) * shot.devicePixelRatio()).toPoint())
+    assert colour.red() > 220 and colour.green() < 90
+
+
+@claims("Matching", "know every pixel that it lost")
+def matching(ui):
+    group, borrowed = ui.page.specimen.group, ui.page.borrowed
+    assert borrowed.found == borrowed.lost == group.missing[:, :, 0, 0].sum() > 20
+    holed, filled = (tile.pixels for tile in ui.page.pictures.tiles)
+    top, left, _ = group.corners[0]
+    lost = (holed == HOLE).all(axis=2)
+    assert np.abs(filled - truth_of(ui)[top : top + 12, left : left + 12])[lost].mean() < 20
+
+
+@claims("Stacking", "4 patterns", "24 patches", "within 10 grey levels")
+def stacking(ui):
+    completed, rebuilt = ui.page.stack.sheets["Completed"], ui.page.stack.sheets["At rank 4"]
+    assert len(completed) == 24
+    assert 0 < np.sqrt(np.mean((completed.astype(float) - rebuilt) ** 2)) < 10
+
+
+@claims("Unfolding", "three ways", "more than a hundredfold")
+def unfolding(ui):
+    assert [values[0] > 100 * values[-1] for values in curves_of(ui.page.spectra)] == [True] * 3
+
+
+@claims("Why groups?", "about half", "random patches need more", "Not every group")
+def why_groups(ui):
+    groups, plain, random, _ = curves_of(ui.page.plot)
+    assert len(groups) == 12 * 12
+    assert 0.4 < np.median(groups) / plain[0] < 0.6
+    assert np.median(random) > plain[0]
+    assert groups[-1] > plain[0]
+
+
+@claims("Where groups do not help", "Most groups here need more")
+def gravel(ui):
+    groups, plain, *_ = curves_of(ui.page.plot)
+    assert (groups > plain[0]).mean() > 0.7
+
+
+@claims("The theorems", "grows as poorer matches join", "never passes the bound")
+def theorems(ui):
+    assert (np.diff(curves_of(ui.page.plot)[0]) > 0).all()
+    for index in range(4):
+        ui.page.theorem.setCurrentIndex(index)
+        ui.settle()
+        measured, bound = curves_of(ui.page.plot)
+        assert (measured <= bound + 1e-3).all() and measured.max() > 0
+        title = ui.page.plot.title
+        ui.page.amount.setValue(ui.page.amount.value() + 1)
+        assert ui.page.plot.title != title
+
+
+@claims("Shrinking", "start black", "objective falls", "the holes fill")
+def shrinking(ui):
+    group, truth = ui.page.specimen.group, truth_of(ui)
+    clean = np.stack([truth[y : y + 12, x : x + 12] for y, x, _ in group.corners], axis=-1)
+    assert not ui.page.moment.x[group.missing].any()
+    ui.page.skip.click()
+    ui.page.skip.click()
+    ui.settle()
+    assert (np.diff(curves_of(ui.page.objective)[0]) < 0).all()
+    assert np.abs(ui.page.moment.x - clean)[group.missing].mean() < 15
+
+
+@claims("The picture emerges", "rises by over 15 dB", "ends below")
+def emerging(ui):
+    own, first_estimate = scores_of(ui)
+    assert np.diff(own).min() > -0.01
+    assert own[0] + 15 < own[-1] < first_estimate
+
+
+@claims("Where it wins", "over 1 dB above")
+def winning(ui):
+    own, first_estimate = scores_of(ui)
+    assert own[-1] > first_estimate + 1
+
+
+@claims("The patch size s", "9 pixels wide", "leave it dark", "twice as wide", "over 15 dB")
+def patch_size(ui):
+    scores, pictures = trials_of(ui)
+    lost = (ui.page.pictures.tiles[0].pixels == HOLE).all(axis=2)
+    assert lost[:, 0].sum() == 9
+    for small in (4, 6, 8):
+        assert pictures[small][lost].mean() < pictures[small][~lost].mean() - 15
+        assert scores[18] > scores[small] + 15
+
+
+@claims("The group size h", "Sixteen gain over 5 dB", "less than 1 dB")
+def group_size(ui):
+    scores, _ = trials_of(ui)
+    assert scores[2] + 5 < scores[16] > max(scores.values()) - 1
+
+
+@claims("Where it fails", "turns dark", "PSNR falls", "Auto")
+def failing(ui):
+    own, first_estimate = scores_of(ui)
+    assert own[-1] < first_estimate - 3
+    assert ui.shown[40:56, 40:56].max() == truth_of(ui)[ui.shown == truth_of(ui)].min()
+    assert "Auto" in ui.queue.run.notes[0]
+
+
+@claims("What Refined changes", "ends above the first estimate")
+def refined(ui):
+    own, first_estimate = scores_of(ui)
+    assert own[-1] > first_estimate + 0.5
+
+
+@pytest.mark.parametrize("index", range(len(STEPS)), ids=[step.title for step in STEPS])
+def test_the_figure_bears_out_the_text_and_both_fit_1280_by_720(app, index):
+    step, lesson = STEPS[index], app.window.lesson
+    check, words = CHECKS[step.title]
+    assert [phrase for phrase in words if phrase not in step.text] == []
+    lesson.go_to(index)
+    app.settle()
+    app.settle()
+    assert app.page is app.window.workspaces.pages["Learn"][step.page]
+    assert app.window.size().toTuple() == (1280, 720)
+    assert not lesson.findChild(QScrollArea).verticalScrollBar().maximum()
+    assert lesson.title.fontInfo().pixelSize() >= 20
+    check(app)
+
+
+def test_presenting_the_lesson_from_the_keyboard_leaves_the_users_work(masked):
+    masked.do("run")
+    shown, settings = masked.shown, masked.document.settings
+    usual = QApplication.font().pointSizeF()
+    masked.key(Qt.Key.Key_F11)
+    masked.pump()
+    assert masked.window.isFullScreen()
+    assert masked.window.workspaces.switcher.font().pointSizeF() > usual
+    masked.key(Qt.Key.Key_F2)
+    for step in STEPS:
+        assert step.title in masked.window.lesson.title.text()
+        masked.key(Qt.Key.Key_PageDown)
+    masked.settle()
+    masked.key(Qt.Key.Key_Escape)
+    assert (masked.window.isFullScreen(), QApplication.font().pointSizeF()) == (False, usual)
+    masked.do("lesson_end")
+    np.testing.assert_array_equal(masked.shown, shown)
+    assert masked.document.settings == settings
+    masked.do("undo")
+    np.testing.assert_array_equal(masked.shown, masked.document.project.photo.pixels)
