@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nltt_core.arrays import Array
+from nltt_core.arrays import Array, Mask, as_4d
 from nltt_core.files.fitting import is_video
 from nltt_core.files.levels import conform, nearest_indices
 from nltt_core.files.metadata import exif, photoshop, xmp
@@ -81,18 +81,44 @@ def adjusted(photo: Photo, pixels: Array, corner: tuple[int, int] | None = None)
         photo.indices[area] if photo.indices is not None and keeps_palette else None,
         photo.infrared[area] if photo.infrared is not None and corner is not None else None,
         tuple(map(corrected, photo.members)),
+        photo.repaired[area] if photo.repaired is not None and corner is not None else None,
     )
 
 
-def with_pixels(photo: Photo, pixels: Array) -> Photo:
+def _differing(first: Array, second: Array) -> Mask:
+    """H x W x 1 x frames: where any channel differs. A NaN equals a NaN."""
+    first, second = as_4d(first), as_4d(second)
+    result = np.zeros_like(first[:, :, :1], bool)
+    for channel in range(first.shape[2]):
+        old, new = first[:, :, channel], second[:, :, channel]
+        differs = old != new
+        if old.dtype.kind == "f":
+            differs &= ~(np.isnan(old) & np.isnan(new))
+        result[:, :, 0] |= differs
+    return result
+
+
+def with_pixels(photo: Photo, pixels: Array, mask: Mask | None = None) -> Photo:
     """The same file with repaired `pixels`, which are made storable in place.
 
+    `mask` is what was filled: H x W, or H x W x (1 or channels) x (1 or frames). It and every
+    changed pixel become `Photo.repaired`. Without it, a pixel that equals its fill is taken for
+    untouched, and a lossy file may keep a trace of what was there.
     For pixels that were cropped, straightened or levelled, use `adjusted`.
+
+    >>> photo = Photo(np.zeros((2, 3), np.uint8))
+    >>> int(with_pixels(photo, photo.pixels, np.eye(2, 3, dtype=bool)).repaired.sum())
+    2
     """
     if pixels.shape[:2] != photo.pixels.shape[:2]:
         return adjusted(photo, pixels)
     pixels, indices = conform(photo, pixels, photo.pixels), photo.indices
+    repaired = _differing(pixels, photo.pixels)
+    for known in (mask, photo.repaired):
+        if known is not None:
+            repaired |= as_4d(known).any(axis=2, keepdims=True)
     if photo.palette is not None and indices is not None:
-        indices, changed = indices.copy(), (pixels != photo.pixels).any(axis=2)
-        indices[changed] = nearest_indices(pixels[changed], photo.palette)
-    return replace(photo, pixels=pixels, indices=indices)
+        # Two entries may have one colour, and the old index would tell which was there.
+        indices, filled = indices.copy(), repaired[:, :, 0, 0]
+        indices[filled] = nearest_indices(pixels[filled], photo.palette)
+    return replace(photo, pixels=pixels, indices=indices, repaired=repaired)

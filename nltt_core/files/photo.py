@@ -94,6 +94,8 @@ class Traits:
     """The array's name in a .mat file."""
     hdf5: bool = False
     """Whether a .mat file has version 7.3."""
+    document: bool = False
+    """The last of the pixels' four axes holds pages, which are separate pictures."""
     flat_frames: bool = False
     """The file holds H x W x frames, and the pixels are H x W x 1 x frames."""
     frame_rate: float = 25.0
@@ -122,9 +124,12 @@ class Photo:
     indices: Array | None = None
     """H x W indices into the palette, kept because two entries may have the same colour."""
     infrared: Array | None = None
-    """A scanner's infrared plane, H x W, in which dust is dark. It is saved unchanged."""
+    """A scanner's infrared plane, H x W, in which dust is dark."""
     members: tuple[Traits, ...] = ()
     """For a folder, the traits of each of its files."""
+    repaired: Mask | None = None
+    """H x W x 1 x frames: the pixels that were filled, whether or not their value changed.
+    A saved file keeps nothing of what the opened one held there. `with_pixels` sets it."""
 
     @property
     def nodata(self) -> float | None:
@@ -169,7 +174,9 @@ class Photo:
         return np.asarray(as_4d(self.pixels)[:, :, -1:] < full_scale(self.pixels))
 
     def as_frames(self) -> Self:
-        """A cube of H x W x bands as a grey video of H x W x 1 x frames. Others are unchanged."""
+        """Bands or pages as the frames of a video. Other photos are unchanged."""
+        if self.traits.document:
+            return replace(self, traits=replace(self.traits, document=False))
         if self.pixels.ndim != 3 or self.traits.colour != "bands":
             return self
         traits = replace(self.traits, flat_frames=True)
@@ -183,7 +190,8 @@ class Photo:
         depth = f"{bits}-bit float" if self.pixels.dtype.kind == "f" else f"{bits}-bit"
         kind = "palette" if self.palette is not None else f"{depth} {names[self.colour]}"
         extras = " with alpha" * self.traits.alpha + " with infrared" * (self.infrared is not None)
-        return f"{columns} × {rows}, {kind}{extras}" + f", {frames} frames" * (frames > 1)
+        count = f", {frames} {'pages' if self.traits.document else 'frames'}" * (frames > 1)
+        return f"{columns} × {rows}, {kind}{extras}{count}"
 
 
 def plain_photo(pixels: Array, traits: Traits) -> Photo:

@@ -7,7 +7,7 @@ from nltt_core.errors import InputError
 
 @dataclass(frozen=True)
 class SaveOptions:
-    """How to compress a result. The defaults stay as close to the opened file as possible.
+    """How to save a result. The defaults stay as close to the opened file as possible.
 
     >>> SaveOptions(quality=80).lossy
     True
@@ -18,6 +18,8 @@ class SaveOptions:
     lossless: bool | None = None
     """True asks for a lossless video. False asks for a lossy WebP, TIFF or video, of about the
     input's size if that was lossy too. With None, only JPEG and lossy video are saved lossy."""
+    keep_embedded: bool = False
+    """Keep previews, clips, further tracks and unknown data, which may show what was removed."""
 
     def __post_init__(self) -> None:
         if self.quality is not None and not 1 <= self.quality <= 100:

@@ -120,7 +120,11 @@ def _planes(photo: Photo) -> Iterator[tuple[str, Photo]]:
     timing = ("the frames' timing",) if len(traits.durations) > 1 else ()
     shared = replace(traits, flat_frames=False, paged=False, original=b"", pages=b"", file_size=0)
     shared = replace(
-        shared, durations=(), native=(), unread=(*timing, *traits.native, *traits.unread)
+        shared,
+        durations=(),
+        document=False,
+        native=(),
+        unread=(*timing, *traits.native, *traits.unread),
     )
     taken: set[str] = set()
     for index, name in enumerate(traits.names if len(traits.names) == count else numbered):
@@ -131,7 +135,10 @@ def _planes(photo: Photo) -> Iterator[tuple[str, Photo]]:
         if writable_name(name) != name and writable_name(name) in (*taken, *traits.names):
             name += ".png"
         taken.add(name := writable_name(name))
-        yield name, Photo(plane, own)
+        filled = photo.repaired
+        if filled is not None and pixels.ndim == 4:
+            filled = filled[..., index : index + 1]
+        yield name, Photo(plane, own, repaired=filled)
 
 
 def writable_name(name: str) -> str:

@@ -31,13 +31,15 @@ def _transformed(photo: Photo, turn: int, tag: int) -> Photo:
         block = exif.with_resolutions_swapped(exif.with_size(block, *pixels.shape[:2]))
         packet = xmp.with_size(packet, *pixels.shape[:2])
         traits = replace(traits, dpi=traits.dpi[::-1])
-    indices, infrared = (
+    indices, infrared, repaired = (
         None if plane is None else np.ascontiguousarray(turned(plane, turn))
-        for plane in (photo.indices, photo.infrared)
+        for plane in (photo.indices, photo.infrared, photo.repaired)
     )
     traits = replace(traits, exif=block, xmp=packet)
     pixels = np.ascontiguousarray(pixels)
-    return replace(photo, pixels=pixels, traits=traits, indices=indices, infrared=infrared)
+    return replace(
+        photo, pixels=pixels, traits=traits, indices=indices, infrared=infrared, repaired=repaired
+    )
 
 
 def tagged_orientation(block: bytes, packet: bytes) -> int:
