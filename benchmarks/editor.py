@@ -108,8 +108,8 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
         for _ in range(0 if when else 1000):
             drag(window, Qt.MouseButton.LeftButton, 3, rng)
         settle(window)
-    window.services.document.set_layer(
-        "damage", as_4d(scan_damage(window.services.document.open_project.shape))
+    window.services.editor.set_layer(
+        "damage", as_4d(scan_damage(window.services.editor.open_project.shape))
     )
     settle(window)
     run, tune = window.commands["run"].trigger, window.commands["tune"].trigger

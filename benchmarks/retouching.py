@@ -51,17 +51,17 @@ def _write_project(data: Path, path: Path) -> None:
 def _measure(folder: Path) -> dict[str, str]:
     window, rng = open_window(folder), np.random.default_rng(0)
     settle(window)
-    services, document, found = window.services, window.services.document, dict[str, float]()
+    services, editor, found = window.services, window.services.editor, dict[str, float]()
 
     def until_drawn(name: str, act: partial[None], repeats: int = 1) -> None:
         found[name] = float(np.median([timed(settle, window, act)[1] for _ in range(repeats)]))
 
     until_drawn("open the project", partial(window.opening.open_path, folder / "scan.nltt"))
     memory = psutil.Process().memory_info().rss / 1e9
-    own = sum(repair.nbytes for repair in document.open_project.stack) / 1e6
+    own = sum(repair.nbytes for repair in editor.open_project.stack) / 1e6
 
     def on_any(command: str) -> None:
-        document.select([int(rng.choice(list(document.open_project.stack.places)))])
+        editor.select([int(rng.choice(list(editor.open_project.stack.places)))])
         services.toolbox.repair_picked.emit()
         window.commands[command].trigger()
 

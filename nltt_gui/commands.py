@@ -19,12 +19,12 @@ class Commands:
         self.menus = {name.replace("&", ""): window.menuBar().addMenu(name) for name in _MENUS}
         self.actions: dict[str, QAction] = {}
         self._conditions: dict[QAction, Callable[[], object]] = {}
-        document = services.document
+        editor = services.editor
         for signal in (
-            document.replaced,
-            document.edited,
-            document.picture_changed,
-            document.selection_changed,
+            editor.replaced,
+            editor.edited,
+            editor.picture_changed,
+            editor.selection_changed,
             services.queue.changed,
         ):
             signal.connect(self.refresh)
@@ -70,9 +70,9 @@ class Commands:
         try:
             act(*arguments)
         except (InputError, MemoryError) as error:
-            self.services.document.report(error)
+            self.services.editor.report(error)
 
     def refresh(self) -> None:
-        is_open = self.services.document.project is not None
+        is_open = self.services.editor.project is not None
         for action, condition in self._conditions.items():
             action.setEnabled(is_open and bool(condition()))

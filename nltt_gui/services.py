@@ -5,9 +5,9 @@ from PySide6.QtCore import QObject
 from nltt_gui.canvas import Layers, Toolbox
 from nltt_gui.model import (
     Autosave,
-    Document,
-    Library,
+    Editor,
     MaskJobs,
+    OpenRoll,
     Preferences,
     Repairing,
     Watch,
@@ -19,22 +19,22 @@ from nltt_gui.model import (
 class Services:
     def __init__(self, parent: QObject) -> None:
         self.preferences = Preferences()
-        self.document = document = Document(parent)
-        self.layers = Layers(document)
-        self.queue = WorkQueue(document)
-        self.repairing = Repairing(document, self.queue)
-        self.toolbox = Toolbox(document, self.layers, self.repairing)
-        self.watch = Watch(document, self.queue)
-        self.library = Library(parent)
-        self.mask_jobs = MaskJobs(document)
-        self.autosave = Autosave(document)
+        self.editor = editor = Editor(parent)
+        self.layers = Layers(editor)
+        self.queue = WorkQueue(editor)
+        self.repairing = Repairing(editor, self.queue)
+        self.toolbox = Toolbox(editor, self.layers, self.repairing)
+        self.watch = Watch(editor, self.queue)
+        self.open_roll = OpenRoll(parent)
+        self.mask_jobs = MaskJobs(editor)
+        self.autosave = Autosave(editor)
         self.toolbox.inspected.connect(self.watch.pin)
         self.toolbox.set_size(self.preferences.get("brush_size", self.toolbox.size))
 
     def shut_down(self) -> None:
         self.preferences.set("brush_size", self.toolbox.size)
         self.preferences.flush()
-        self.library.load(None)
-        self.document.load(None)
+        self.open_roll.load(None)
+        self.editor.load(None)
         wait_for_all()
         self.autosave.shut_down()

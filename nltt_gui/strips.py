@@ -28,8 +28,8 @@ class Banner(Strip):
         )
         layout.setStretch(1, 1)
         self.setLayout(layout)
-        services.document.refused.connect(self._say)
-        services.document.replaced.connect(self.hide)
+        services.editor.refused.connect(self._say)
+        services.editor.replaced.connect(self.hide)
         services.queue.started.connect(self.hide)
 
     def _say(self, message: str) -> None:

@@ -46,7 +46,7 @@ def collect_on_gui_thread(window: Window, warming: Tasks) -> None:
 def report_errors_in(window: Window) -> None:
     def report(kind: type[BaseException], error: BaseException, trace: object) -> None:
         if isinstance(error, InputError):
-            window.services.document.report(error)
+            window.services.editor.report(error)
         elif threading.current_thread() is threading.main_thread():
             # Not at once: this may be the middle of painting.
             QTimer.singleShot(0, window, partial(show_unexpected, window, error))

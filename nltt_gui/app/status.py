@@ -28,8 +28,8 @@ class Status(QStatusBar):
         for widget in (self.activity, self.progress, self._facts):
             self.addPermanentWidget(widget)
         self._pointer = ""
-        services.document.told.connect(self.message.setText)
-        services.document.replaced.connect(self._show_hint)
+        services.editor.told.connect(self.message.setText)
+        services.editor.replaced.connect(self._show_hint)
         services.toolbox.changed.connect(self._show_hint)
         services.queue.started.connect(self.message.clear)
         services.queue.changed.connect(self._show_progress)
@@ -40,7 +40,7 @@ class Status(QStatusBar):
         self._show_progress()
 
     def _show_hint(self) -> None:
-        project = self._services.document.project
+        project = self._services.editor.project
         ready = (
             project
             and project.is_clean
@@ -61,7 +61,7 @@ class Status(QStatusBar):
         self._show_facts()
 
     def _show_facts(self) -> None:
-        project = self._services.document.project
+        project = self._services.editor.project
         zoom = self._canvas.viewport.scale * self.devicePixelRatioF()
         self._facts.setText(
             f"{self._pointer}{project.photo.describe()}  ·  {zoom:.0%}" if project else ""

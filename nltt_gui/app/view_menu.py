@@ -11,9 +11,9 @@ from nltt_gui.widgets import THEMES, Form, apply_theme, button, chooser, slider
 
 
 def add_zoom_commands(commands: Commands, canvas: Canvas) -> None:
-    document, add = commands.services.document, partial(commands.add, "View")
+    editor, add = commands.services.editor, partial(commands.add, "View")
 
-    add("fit", "&Fit", lambda: canvas.fit(document.open_project.box), "Ctrl+0")
+    add("fit", "&Fit", lambda: canvas.fit(editor.open_project.box), "Ctrl+0")
     add("actual", "&100%", canvas.show_actual_size, "Ctrl+1")
     add("zoom_in", "Zoom &in", partial(canvas.zoom_by, 2**0.5), "Ctrl++ Ctrl+=")
     add("zoom_out", "Zoom &out", partial(canvas.zoom_by, 2**-0.5), "Ctrl+-")
@@ -42,7 +42,7 @@ def add_mode_commands(commands: Commands, canvas: Canvas) -> QComboBox:
         )
     box.currentIndexChanged.connect(chosen)
     services.queue.changed.connect(show_uncertainty)
-    services.document.plane_changed.connect(show_uncertainty)
+    services.editor.plane_changed.connect(show_uncertainty)
     commands.separate("View")
     return box
 

@@ -69,7 +69,7 @@ class Window(QMainWindow):
         add_run_commands(commands)
         add_repair_commands(commands)
         self.roll = RollBar(commands, self.opening, self.saving, self.exporting)
-        self.roll.series.search = lambda: self.finder.proposal.search
+        self.roll.series.search = lambda: self.finder.searching.search
         self.timeline = Timeline(commands)
         self.workspaces = Workspaces(commands, self.canvas)
         viewing.add_zoom_commands(commands, self.canvas)
@@ -133,13 +133,13 @@ class Window(QMainWindow):
         self.setStatusBar(self.status)
 
     def _connect(self) -> None:
-        document = self.services.document
-        document.replaced.connect(self._show_project)
-        document.edited.connect(self._show_title)
+        editor = self.services.editor
+        editor.replaced.connect(self._show_project)
+        editor.edited.connect(self._show_title)
         self.services.toolbox.repair_picked.connect(
             partial(self._side.setCurrentWidget, self.repairs)
         )
-        for signal in (document.replaced, document.retouching_changed):
+        for signal in (editor.replaced, editor.retouching_changed):
             signal.connect(self._count_repairs)
         self.workspaces.changed.connect(self._arrange)
         self.opening.leaving.connect(self.lesson.end)
@@ -148,7 +148,7 @@ class Window(QMainWindow):
         self.lesson.ended.connect(self._arrange)
 
     def _batch(self) -> None:
-        BatchDialog(self, self.services.document.settings)
+        BatchDialog(self, self.services.editor.settings)
 
     def _present(self, on: bool) -> None:
         self.presenter.set_on(on)
@@ -161,20 +161,20 @@ class Window(QMainWindow):
         self._side.setCurrentWidget(self.lesson)
 
     def _count_repairs(self) -> None:
-        count = len(project.stack) if (project := self.services.document.project) else 0
+        count = len(project.stack) if (project := self.services.editor.project) else 0
         self._side.setTabText(
             self._side.indexOf(self.repairs), "Repairs" + f" ({count})" * bool(count)
         )
 
     def _show_title(self) -> None:
-        project = self.services.document.project
+        project = self.services.editor.project
         # Qt would take [*] in a name for its own marker.
         name = f"{project.name.replace('[*]', '[*][*]')}[*] – " if project else "[*]"
         self.setWindowTitle(f"{name}NL-TT Studio")
         self.setWindowModified(bool(project and not project.is_saved))
 
     def _show_project(self) -> None:
-        project = self.services.document.project
+        project = self.services.editor.project
         self.welcome.setVisible(project is None)
         self._desk.setVisible(project is not None)
         self._show_title()
@@ -184,7 +184,7 @@ class Window(QMainWindow):
             self.canvas.setFocus()
 
     def _arrange(self) -> None:
-        spaces, is_open = self.workspaces, self.services.document.project is not None
+        spaces, is_open = self.workspaces, self.services.editor.project is not None
         retouching, in_lesson = spaces.name == RETOUCH, self.lesson.index is not None
         if spaces.page is not None:
             # First, or the plots would be laid out for a new size only to be hidden.
@@ -254,7 +254,7 @@ class Window(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.lesson.end()
-        self.services.document.end_stroke()
+        self.services.editor.end_stroke()
         if not (self._may_close or self.saving.is_safe):
             event.ignore()
             self.saving.when_safe(self.close_now)

@@ -34,7 +34,7 @@ class Workspaces(QObject):
                 "Sweep": SweepPage(self._services, self._region),
                 "History": HistoryPage(commands),
             },
-            LEARN: learn_pages(self.specimen, self._services.document),
+            LEARN: learn_pages(self.specimen, self._services.editor),
         }
         self.switcher = tabs(
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
@@ -100,11 +100,11 @@ class Workspaces(QObject):
         self.changed.emit()
 
     def _mark(self) -> None:
-        document = self._services.document
-        tuning = document.project and self.name == TUNE and not isinstance(self.page, HistoryPage)
+        editor = self._services.editor
+        tuning = editor.project and self.name == TUNE and not isinstance(self.page, HistoryPage)
         self._canvas.region = self._region.box if tuning else None
         if self.page is not None:
             outline_group(
-                self._canvas, self.specimen.group if self.name == LEARN else None, document.frame
+                self._canvas, self.specimen.group if self.name == LEARN else None, editor.frame
             )
         self._canvas.update()

@@ -58,7 +58,7 @@ class SoftBrush(Tool):
 
     def press(self, gesture: Gesture) -> None:
         self.points, self._area = [self.stroke_start(gesture)], Area()
-        self._beneath, self._draft, self._owner = self.document.picture, (), object()
+        self._beneath, self._draft, self._owner = self.editor.picture, (), object()
         self.drag(gesture)
 
     def drag(self, gesture: Gesture) -> None:
@@ -66,24 +66,24 @@ class SoftBrush(Tool):
             return
         ends, hardness = (self.points[-1], gesture.point), self.settings.hardness["copy"]
         covers = list(editing.soft_brush_line(self.shape, *ends, self.diameter(gesture), hardness))
-        self._area = Area.union([self._area, area_of(self.document, covers)])
+        self._area = Area.union([self._area, area_of(self.editor, covers)])
         self.points.append(gesture.point)
         self.settings.last_dab = gesture.point
         if operation := self.operation():
             stroke = Repair(self._area, operation, opacity=self.settings.opacity)
             self._draft += tuple(drafted(stroke, self._beneath, box) for box, _ in covers)
-            self.document.show_draft(self._owner, self._draft)
+            self.editor.show_draft(self._owner, self._draft)
 
     def release(self, gesture: Gesture) -> None:
         self.drag(gesture)
         if self.points and self._area:
-            self.commit(self._area, partial(self.document.show_draft, self._owner, ()))
+            self.commit(self._area, partial(self.editor.show_draft, self._owner, ()))
             self._owner = object()
         self.abandon()
 
     def abandon(self) -> None:
         self.points, self._area, self._beneath, self._draft = [], Area(), None, ()
-        self.document.show_draft(self._owner, ())
+        self.editor.show_draft(self._owner, ())
 
     def outline(self, pointer: Point) -> QPainterPath:
         return self.brush_outline(pointer)
@@ -130,7 +130,7 @@ class CopyBrush(SoftBrush):
 
     def commit(self, area: Area, ended: partial[None]) -> None:
         chosen, kind = self.operation(), self._kind
-        opacity, frame = self.settings.opacity, self.document.frame
+        opacity, frame = self.settings.opacity, self.editor.frame
 
         def make(picture: Picture) -> Repair:
             operation = chosen or kind(suggested_source(picture, area, frame))

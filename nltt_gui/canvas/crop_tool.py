@@ -22,7 +22,7 @@ class CropTool(Tool):
 
     def _to_photo(self) -> QTransform:
         """From the straightened picture."""
-        project = self.document.open_project
+        project = self.editor.open_project
         return source_transform(project.retouching.adjustments.turning(project.shape))
 
     def _straightened(self, point: Point) -> Point:
@@ -36,10 +36,10 @@ class CropTool(Tool):
         start, self._start = self._start, None
         if start is None:
             return
-        now = self.document.open_project.retouching.adjustments
+        now = self.editor.open_project.retouching.adjustments
         corners = self._straightened(start.point), self._straightened(gesture.point)
         if start.erasing:
-            self.document.adjust("the crop", replace(now, crop=None, angle=0.0))
+            self.editor.adjust("the crop", replace(now, crop=None, angle=0.0))
         elif math.dist(start.point, gesture.point) * gesture.scale < _LEAST_DRAG:
             return
         elif start.shift:
@@ -47,9 +47,9 @@ class CropTool(Tool):
                 end - begin for begin, end in zip(start.point, gesture.point, strict=True)
             )
             slope = (math.degrees(math.atan2(down, across)) + MOST_ANGLE) % 90 - MOST_ANGLE
-            self.document.adjust("straightening", replace(now, angle=round(-slope, 2)))
+            self.editor.adjust("straightening", replace(now, angle=round(-slope, 2)))
         elif stamp := editing.rectangle(self.shape, *corners):
-            self.document.adjust("the crop", replace(now, crop=stamp.box))
+            self.editor.adjust("the crop", replace(now, crop=stamp.box))
 
     def abandon(self) -> None:
         self._start = None

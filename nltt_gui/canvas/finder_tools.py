@@ -8,7 +8,7 @@ from nltt_gui.canvas.marks import stroke_clearly
 from nltt_gui.canvas.mask_tools import Lasso
 from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.model import Proposal
+from nltt_gui.model import Searching
 
 _REACH = 8  # Screen pixels by which a click may miss a mark.
 _FRAME_GAP = 8
@@ -18,38 +18,40 @@ class SearchAreaTool(Lasso):
     hint = "Drag around a part of the picture. Drag again to add another part."
     options = ()
 
-    def __init__(self, context: ToolContext, proposal: Proposal) -> None:
+    def __init__(self, context: ToolContext, searching: Searching) -> None:
         super().__init__(context)
-        self._proposal, self._outlines = proposal, QPainterPath()
+        self._searching, self._outlines = searching, QPainterPath()
 
     def use(self, points: list[Point]) -> None:
         if (stamp := editing.polygon(self.shape, points)) is not None:
-            if not self._proposal.area:
+            if not self._searching.area:
                 self._outlines = QPainterPath()
             self._outlines.addPolygon(QPolygonF([QPointF(*point) for point in points]))
             self._outlines.closeSubpath()
-            self._proposal.area.append(stamp)
-            self._proposal.update()
+            self._searching.area.append(stamp)
+            self._searching.update()
 
     def decorate(self, painter: QPainter, pointer: Point | None) -> None:
-        if self._proposal.area:
+        if self._searching.area:
             stroke_clearly(painter, self._outlines, dashed=True)
 
 
 class RejectTool(Tool):
     hint = "Click a wrong mark to reject it. Q steps through the marks. Run fills them."
 
-    def __init__(self, context: ToolContext, proposal: Proposal, area_tool: SearchAreaTool) -> None:
+    def __init__(
+        self, context: ToolContext, searching: Searching, area_tool: SearchAreaTool
+    ) -> None:
         super().__init__(context)
-        self._proposal, self._area_tool = proposal, area_tool
+        self._searching, self._area_tool = searching, area_tool
 
     def press(self, gesture: Gesture) -> None:
         if pixel := self.pixel(gesture.point):
-            self._proposal.reject_at(*pixel, _REACH / gesture.scale)
+            self._searching.reject_at(*pixel, _REACH / gesture.scale)
 
     def decorate(self, painter: QPainter, pointer: Point | None) -> None:
         self._area_tool.decorate(painter, pointer)
-        review, number = self._proposal.review, self._proposal.current
+        review, number = self._searching.review, self._searching.current
         if review and review.marks and number is not None:
             frame, gap = QPainterPath(), _FRAME_GAP
             frame.addRect(box_rect(review.marks.box(number)).adjusted(-gap, -gap, gap, gap))

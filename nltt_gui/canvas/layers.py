@@ -1,4 +1,4 @@
-"""The pyramids that the canvas draws from, kept in step with the document in the background."""
+"""The pyramids that the canvas draws from, kept in step with the editor in the background."""
 
 import threading
 from dataclasses import replace
@@ -13,7 +13,7 @@ from nltt_core.display import Pyramid, uncertainty
 from nltt_core.engine import Picture, Piece
 from nltt_core.files import conform
 from nltt_core.project import Adjustments
-from nltt_gui.model import COPY_FROM, NEVER_FROM, SELECTED, Document, OpenProject, Tasks
+from nltt_gui.model import COPY_FROM, NEVER_FROM, SELECTED, Editor, OpenProject, Tasks
 
 WANTED_CODE, AVOIDED_CODE, SELECTED_CODE, MASK_CODE = 1, 2, 3, 4
 _STRIP_PIXELS = 2**19
@@ -117,18 +117,18 @@ class Layers(QObject):
     changed = Signal(object)
     """With the box to draw again, or None for everything."""
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self._document = document
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._editor = editor
         self.sheets: Sheets | None = None
         self.most_uncertain = 0.0
         self._overlay = False, False, False
         self._blanked: Mask | None = None
         self._pictures, self._masks, self._heat = Tasks(self), Tasks(self), Tasks(self)
-        document.replaced.connect(self._replace)
-        document.picture_changed.connect(self._draw_picture)
-        document.layer_changed.connect(self._layer_changed)
-        document.plane_changed.connect(self._draw_all)
+        editor.replaced.connect(self._replace)
+        editor.picture_changed.connect(self._draw_picture)
+        editor.layer_changed.connect(self._layer_changed)
+        editor.plane_changed.connect(self._draw_all)
 
     @property
     def is_busy(self) -> bool:
@@ -136,18 +136,18 @@ class Layers(QObject):
 
     @property
     def hides_mask(self) -> bool:
-        project = self._document.project
-        return project is None or project.mask_is_filled or bool(self._document.preview)
+        project = self._editor.project
+        return project is None or project.mask_is_filled or bool(self._editor.preview)
 
     @property
     def shows_damage(self) -> bool:
         """Whether a run is at its first moment, at which nothing is filled yet."""
-        return self._document.preview == ()
+        return self._editor.preview == ()
 
     def _replace(self) -> None:
         for tasks in (self._pictures, self._masks, self._heat):
             tasks.cancel()
-        project = self._document.project
+        project = self._editor.project
         self.sheets, self._blanked = Sheets(project) if project else None, None
         self._draw_all()
         self.changed.emit(None)
@@ -158,24 +158,24 @@ class Layers(QObject):
 
     def _layer_changed(self, box: Box) -> None:
         self._draw_masks(box)
-        if self._blanked is not None or self._document.open_project.mask.shape[2] > 1:
+        if self._blanked is not None or self._editor.open_project.mask.shape[2] > 1:
             self._blanked = None
             self._draw_picture()
 
     def _draw_picture(self) -> None:
         if self.sheets is None:
             return
-        document, mask = self._document, self.sheets.project.mask
+        editor, mask = self._editor, self.sheets.project.mask
         if mask.shape[2] == 1 or self.hides_mask:
             self._blanked = None
         elif self._blanked is None:
             self._blanked = mask.copy()
         levels = replace(self.sheets.project.retouching.adjustments, angle=0.0, crop=None)
-        request = _Request(document.picture, document.frame, document.band, levels, self._blanked)
+        request = _Request(editor.picture, editor.frame, editor.band, levels, self._blanked)
         self._pictures.refresh(partial(self.sheets.draw, request), self._drawn)
 
     def _drawn(self, boxes: list[Box]) -> None:
-        project = self._document.open_project
+        project = self._editor.open_project
         before, self._overlay = (
             self._overlay,
             (self.hides_mask, self.shows_damage, project.is_clean),
@@ -186,9 +186,9 @@ class Layers(QObject):
     def _draw_masks(self, box: Box | None) -> None:
         if self.sheets is None:
             return
-        whole, document = self.sheets.project.box, self._document
+        whole, editor = self.sheets.project.box, self._editor
         box = box or whole
-        draw = partial(self.sheets.draw_masks, box, document.frame, document.band)
+        draw = partial(self.sheets.draw_masks, box, editor.frame, editor.band)
         if box.area <= _QUICK_PIXELS:
             draw()
             self.changed.emit(box)
@@ -203,5 +203,5 @@ class Layers(QObject):
             self.changed.emit(None)
 
         if self.sheets is not None:
-            draw = partial(self.sheets.draw_uncertainty, pieces, self._document.frame)
+            draw = partial(self.sheets.draw_uncertainty, pieces, self._editor.frame)
             self._heat.refresh(lambda _: draw(), done)

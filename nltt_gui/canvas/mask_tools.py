@@ -12,14 +12,14 @@ from nltt_core.masks import Stamp, editing
 from nltt_core.project import MOST_FEATHER, Area, Repair
 from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.model import COPY_FROM, MASK, NEVER_FROM, Document
+from nltt_gui.model import COPY_FROM, MASK, NEVER_FROM, Editor
 
 _CLOSING_DISTANCE = 8
 
 
-def area_of(document: Document, covers: Sequence[tuple[Box, Array]]) -> Area:
+def area_of(editor: Editor, covers: Sequence[tuple[Box, Array]]) -> Area:
     """Masks or uint8 covers of boxes, in the planes that a stroke reaches."""
-    planes = document.reached_planes
+    planes = editor.reached_planes
     return Area.union(Area.of(as_4d(cover) * planes, box.top, box.left) for box, cover in covers)
 
 
@@ -30,24 +30,24 @@ class MaskTool(Tool):
 
     def paint(self, stamps: Sequence[Stamp], adding: bool) -> None:
         if not self.settings.reshapes:
-            self.document.paint(stamps, MASK, adding)
+            self.editor.paint(stamps, MASK, adding)
         elif stamps:
-            self._reshaping = Area.union([self._reshaping, area_of(self.document, stamps)])
-            (repair,) = self.document.open_project.selected
+            self._reshaping = Area.union([self._reshaping, area_of(self.editor, stamps)])
+            (repair,) = self.editor.open_project.selected
             area = _reshaped(repair, self._reshaping, adding).area
-            self.document.mark_selection([area], Box.union(stamp.box for stamp in stamps))
+            self.editor.mark_selection([area], Box.union(stamp.box for stamp in stamps))
 
     def end_stroke(self, label: str, adding: bool) -> None:
-        document, (stroke, self._reshaping) = self.document, (self._reshaping, Area())
+        editor, (stroke, self._reshaping) = self.editor, (self._reshaping, Area())
         if stroke:
             self.context.repairing.change(
                 "reshaping",
-                document.open_project.selection,
+                editor.open_project.selection,
                 lambda repair: _reshaped(repair, stroke, adding),
-                lambda: document.select(document.open_project.selection),
+                lambda: editor.select(editor.open_project.selection),
             )
         elif not self.settings.reshapes:
-            document.end_stroke(label, MASK * adding)
+            editor.end_stroke(label, MASK * adding)
 
     def stamp(self, stamp: Stamp | None, erasing: bool, label: str) -> None:
         if stamp is not None:
@@ -96,15 +96,15 @@ class Brush(MaskTool):
         feather = min((1 - settings.hardness["mask"]) * settings.size / 2, MOST_FEATHER)
         if feather and self._adding and "hardness" in self.options and not settings.reshapes:
             self.context.repairing.soft_strokes.append(
-                (area_of(self.document, self._stamps), feather)
+                (area_of(self.editor, self._stamps), feather)
             )
 
     def abandon(self) -> None:
         self._last = None
-        self.document.end_stroke()
+        self.editor.end_stroke()
         if self._reshaping:
             self._reshaping = Area()
-            self.document.select(self.document.open_project.selection)
+            self.editor.select(self.editor.open_project.selection)
 
     def outline(self, pointer: Point) -> QPainterPath:
         return self.brush_outline(pointer)
@@ -120,11 +120,11 @@ class MarkBrush(Brush):
         self._layer = layer
 
     def paint(self, stamps: Sequence[Stamp], adding: bool) -> None:
-        self.document.paint(stamps, self._layer, adding)
-        self.document.paint(stamps, COPY_FROM if self._layer == NEVER_FROM else NEVER_FROM, False)
+        self.editor.paint(stamps, self._layer, adding)
+        self.editor.paint(stamps, COPY_FROM if self._layer == NEVER_FROM else NEVER_FROM, False)
 
     def end_stroke(self, label: str, adding: bool) -> None:
-        self.document.end_stroke(label)
+        self.editor.end_stroke(label)
 
 
 class Rectangle(MaskTool):

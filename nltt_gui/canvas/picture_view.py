@@ -50,8 +50,8 @@ class PictureView(Panes):
         self._pointer: Point | None = None
         """Where the tool is, in the photo."""
         layers.changed.connect(self._redraw)
-        document = toolbox.document
-        for signal in (toolbox.changed, document.selection_changed, document.retouching_changed):
+        editor = toolbox.editor
+        for signal in (toolbox.changed, editor.selection_changed, editor.retouching_changed):
             signal.connect(self.update)
 
     def set_mode(self, mode: str) -> None:
@@ -190,7 +190,7 @@ class PictureView(Panes):
             colour.setAlphaF(1 if sheets.project.is_clean else self.mask_opacity)
             mask = 0 if self._layers.hides_mask else colour.rgba()
             selected = _RESHAPED_COLOUR if self._toolbox.settings.reshapes else 0
-            if self._layers.shows_damage and self._toolbox.document.previewed:
+            if self._layers.shows_damage and self._toolbox.editor.previewed:
                 selected = mask
             exposure.draw(sheets.masks, (0, *_SOURCE_COLOURS, selected, mask))
         self._draw_marks(exposure)

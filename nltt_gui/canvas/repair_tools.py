@@ -53,17 +53,17 @@ class SourceMover:
     """Drags the source of the selected clone or heal, with a live preview."""
 
     def __init__(self, context: ToolContext) -> None:
-        self._context, self._document = context, context.document
+        self._context, self._editor = context, context.editor
         self._grip: tuple[Repair, CopySource, tuple[int, int]] | None = None
         self.moved: Repair | None = None
         """The repair with its source where the pointer is."""
 
     def grab(self, gesture: Gesture) -> bool:
         """Take hold of the source, or of the area, which is then dragged to its new source."""
-        if not (copied := copied_repair(self._document.open_project)):
+        if not (copied := copied_repair(self._editor.open_project)):
             return False
         (repair, source), pixel = copied, row_and_column(gesture.point)
-        if self._document.open_project.stack.at(*pixel) is repair:
+        if self._editor.open_project.stack.at(*pixel) is repair:
             self._grip = repair, replace(source, anchor=pixel, point=pixel), pixel
         elif source_outline(repair, source).boundingRect().contains(QPointF(*gesture.point)):
             self._grip = repair, source, pixel
@@ -77,31 +77,31 @@ class SourceMover:
             return
         point = source.point[0] + row - start[0], source.point[1] + column - start[1]
         moved = self.moved = with_source(repair, replace(source, point=point))
-        project = self._document.open_project
+        project = self._editor.open_project
         beneath = pieces_of(project.stack.repairs[: project.stack.places.get(repair.number)])
         self._context.tasks.refresh(
             lambda _: with_copy(
                 moved, Composite(project.photo.pixels, beneath), project.photo.nodata
             ),
-            lambda done: self._document.show_draft(self, done.pieces),
+            lambda done: self._editor.show_draft(self, done.pieces),
         )
 
     def release(self) -> None:
         moved, self.moved, self._grip = self.moved, None, None
-        if moved is None or moved.number not in self._document.open_project.stack:
+        if moved is None or moved.number not in self._editor.open_project.stack:
             return
         self._context.tasks.cancel()
         self._context.repairing.change(
             "moving the source",
             [moved.number],
             lambda repair: replace(repair, operation=moved.operation),
-            partial(self._document.show_draft, self, ()),
+            partial(self._editor.show_draft, self, ()),
         )
 
     def abandon(self) -> None:
         if self.moved:
             self._context.tasks.cancel()
-            self._document.show_draft(self, ())
+            self._editor.show_draft(self, ())
         self.moved = self._grip = None
 
 
@@ -119,10 +119,10 @@ class Picker(Tool):
     def press(self, gesture: Gesture) -> None:
         if not gesture.shift and self._mover.grab(gesture):
             return
-        project, reach = self.document.open_project, round(_REACH_ON_SCREEN / gesture.scale)
+        project, reach = self.editor.open_project, round(_REACH_ON_SCREEN / gesture.scale)
         found = project.stack.at(*row_and_column(gesture.point), reach)
         chosen = {found.number} if found else set()
-        self.document.select(sorted(chosen ^ set(project.selection) if gesture.shift else chosen))
+        self.editor.select(sorted(chosen ^ set(project.selection) if gesture.shift else chosen))
         if found:
             self._picked()
 
@@ -165,8 +165,8 @@ class PatchTool(Lasso):
     def use(self, points: list[Point]) -> None:
         if len(set(points)) < 3 or (stamp := editing.polygon(self.shape, points)) is None:
             return
-        area, settings = area_of(self.document, [stamp]), replace(self.settings)
-        frame = self.document.frame
+        area, settings = area_of(self.editor, [stamp]), replace(self.settings)
+        frame = self.editor.frame
 
         def make(picture: Picture) -> Repair:
             found = suggested_source(picture, area, frame)
@@ -192,30 +192,30 @@ class GuideTool(Lasso):
         super().drag(gesture)
 
     def use(self, points: list[Point]) -> None:
-        document, project = self.document, self.document.open_project
+        editor, project = self.editor, self.editor.open_project
         guide: Guide = tuple(dict.fromkeys((y - 0.5, x - 0.5) for x, y in points))
         if self.erasing:
             self._remove()
         elif len(guide) < 2:
             return
         elif not project.mask.any() and (crossed := self._crossed(guide)):
-            document.select([crossed.number])
+            editor.select([crossed.number])
             self._set_guides([crossed.number], lambda guides: (*guides, guide))
         else:
             guides = (*project.retouching.guides, guide)
-            document.commit("the guide line", project.retouching._replace(guides=guides))
+            editor.commit("the guide line", project.retouching._replace(guides=guides))
 
     def _crossed(self, guide: Guide) -> Repair | None:
         """The fill that the line runs through: a selected one, or else the topmost."""
-        project = self.document.open_project
+        project = self.editor.open_project
         fills = (r for r in project.stack.repairs[::-1] if isinstance(r.operation, Inpaint))
         candidates = (*project.selected_fills, *(repair for repair in fills if repair.visible))
         return next((repair for repair in candidates if guides_near(repair.area, (guide,))), None)
 
     def _remove(self) -> None:
-        project = self.document.open_project
+        project = self.editor.open_project
         if project.retouching.guides:
-            self.document.commit("removing the guide lines", project.retouching._replace(guides=()))
+            self.editor.commit("removing the guide lines", project.retouching._replace(guides=()))
         elif guided := [r.number for r in project.selected_fills if guides_of(r)]:
             self._set_guides(guided, lambda _: ())
 

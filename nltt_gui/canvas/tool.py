@@ -10,7 +10,7 @@ from PySide6.QtGui import QPainter, QPainterPath
 
 from nltt_core.masks import editing
 from nltt_gui.canvas.layers import Layers
-from nltt_gui.model import Document, Repairing, Tasks
+from nltt_gui.model import Editor, Repairing, Tasks
 
 Point = editing.Point
 LARGEST_BRUSH = 500
@@ -52,7 +52,7 @@ class ToolSettings:
 class ToolContext(NamedTuple):
     """What tools work with."""
 
-    document: Document
+    editor: Editor
     layers: Layers
     repairing: Repairing
     tasks: Tasks
@@ -66,11 +66,11 @@ class Tool:
     hardness_kind = "mask"
 
     def __init__(self, context: ToolContext) -> None:
-        self.context, self.document, self.settings = context, context.document, context.settings
+        self.context, self.editor, self.settings = context, context.editor, context.settings
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.document.open_project.shape
+        return self.editor.open_project.shape
 
     def press(self, gesture: Gesture) -> None: ...
 
@@ -93,7 +93,7 @@ class Tool:
 
     def pixel(self, point: Point) -> tuple[int, int] | None:
         row, column = row_and_column(point)
-        return (row, column) if self.document.open_project.box.holds(row, column) else None
+        return (row, column) if self.editor.open_project.box.holds(row, column) else None
 
     def diameter(self, gesture: Gesture) -> int:
         return max(round(self.settings.size * gesture.pressure), 1)

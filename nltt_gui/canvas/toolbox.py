@@ -14,7 +14,7 @@ from nltt_gui.canvas.layers import Layers
 from nltt_gui.canvas.mask_tools import Brush, Lasso, MarkBrush, Polygon, Rectangle, Wand
 from nltt_gui.canvas.repair_tools import GuideTool, PatchTool, Picker, SourceMover
 from nltt_gui.canvas.tool import LARGEST_BRUSH, Gesture, Pointer, Tool, ToolContext, ToolSettings
-from nltt_gui.model import COPY_FROM, NEVER_FROM, Document, Repairing, Tasks
+from nltt_gui.model import COPY_FROM, NEVER_FROM, Editor, Repairing, Tasks
 
 _RESHAPING_TOOLS = ("brush", "eraser", "rectangle", "lasso", "polygon", "wand")
 
@@ -38,11 +38,11 @@ class Toolbox(QObject):
     repair_picked = Signal()
     region_picked = Signal(object)
 
-    def __init__(self, document: Document, layers: Layers, repairing: Repairing) -> None:
-        super().__init__(document)
-        self.document, self.tasks, self.settings = document, Tasks(self), ToolSettings()
+    def __init__(self, editor: Editor, layers: Layers, repairing: Repairing) -> None:
+        super().__init__(editor)
+        self.editor, self.tasks, self.settings = editor, Tasks(self), ToolSettings()
         self.name = "brush"
-        self.context = context = ToolContext(document, layers, repairing, self.tasks, self.settings)
+        self.context = context = ToolContext(editor, layers, repairing, self.tasks, self.settings)
         self.mover = SourceMover(context)
         self._reshaped: tuple[int, ...] = ()
         self.tools: dict[str, Tool] = {
@@ -68,9 +68,9 @@ class Toolbox(QObject):
             "inspect": Pointer(context, self.inspected.emit, "Click a pixel to see its group."),
             "region": _BoxPicker(context, self.region_picked.emit),
         }
-        document.interrupted.connect(self._interrupt)
-        document.replaced.connect(self._forget)
-        document.selection_changed.connect(self._follow_selection)
+        editor.interrupted.connect(self._interrupt)
+        editor.replaced.connect(self._forget)
+        editor.selection_changed.connect(self._follow_selection)
 
     @property
     def tool(self) -> Tool:
@@ -104,12 +104,12 @@ class Toolbox(QObject):
     def set_reshaping(self, on: bool) -> None:
         """While it is on, the mask tools change the area of the one selected repair."""
         self.tool.abandon()
-        self._reshaped = self.document.open_project.selection
+        self._reshaped = self.editor.open_project.selection
         self.settings.reshapes = on and len(self._reshaped) == 1
         self.choose("brush" if on and self.name not in _RESHAPING_TOOLS else self.name)
 
     def _follow_selection(self) -> None:
-        if self.settings.reshapes and self.document.open_project.selection != self._reshaped:
+        if self.settings.reshapes and self.editor.open_project.selection != self._reshaped:
             self.set(reshapes=False)
 
     def _interrupt(self) -> None:

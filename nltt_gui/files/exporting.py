@@ -28,7 +28,7 @@ class Exporting(QObject):
     def __init__(self, commands: Commands, saving: Saving) -> None:
         super().__init__(commands.window)
         self._window, self._services, self._saving = commands.window, commands.services, saving
-        self._document = commands.services.document
+        self._editor = commands.services.editor
         self.further_scopes: Callable[[], Scopes] = dict
         """The sets of photos that the dialog offers besides the open one."""
         add = partial(commands.add, "File")
@@ -40,11 +40,11 @@ class Exporting(QObject):
         add("copy_result", "&Copy result", partial(saving.when_filled, self._copy), "Ctrl+C")
 
     def _has_planes(self) -> bool:
-        photo = self._document.open_project.photo
+        photo = self._editor.open_project.photo
         return photo.pixels.ndim == 4 or (photo.pixels.ndim == 3 and photo.traits.colour == "bands")
 
     def _save_result(self) -> None:
-        project = self._document.open_project
+        project = self._editor.open_project
         proposal = (project.folder or Path.cwd()) / result_name(project.photo, project.name)
         if path := prompts.pick_target(
             self._window, "Save result", proposal, save_filter(project.photo)
@@ -57,7 +57,7 @@ class Exporting(QObject):
             self._saving.when_filled(partial(self.export, path, text * any(path.iterdir())))
 
     def _ask_for_plan(self) -> None:
-        opened = self._document.open_project
+        opened = self._editor.open_project
         project, scopes = opened.project_maker()(), self.further_scopes()
 
         def export_this(plan: ExportPlan, _: bool) -> None:
@@ -82,7 +82,7 @@ class Exporting(QObject):
         makes_folder: bool = False,
     ) -> None:
         """Write the open project. The user confirms `warning`, and whatever the file would lack."""
-        document, tasks, project = self._document, self._saving.tasks, self._document.open_project
+        editor, tasks, project = self._editor, self._saving.tasks, self._editor.open_project
         make_project = project.project_maker()
 
         def confirm(export: Export) -> None:
@@ -92,7 +92,7 @@ class Exporting(QObject):
                 start(export)
 
         def start(export: Export) -> None:
-            tasks.submit(lambda _: write(export), written, document.report)
+            tasks.submit(lambda _: write(export), written, editor.report)
 
         def write(export: Export) -> tuple[str, ...]:
             if makes_folder:
@@ -100,22 +100,22 @@ class Exporting(QObject):
             return export.write() or ()
 
         def written(notes: tuple[str, ...]) -> None:
-            document.told.emit(f"Saved {path.name}.")
+            editor.told.emit(f"Saved {path.name}.")
             if notes:
-                document.refused.emit(" ".join(notes))
+                editor.refused.emit(" ".join(notes))
             self.exported.emit(project)
 
         tasks.submit(
             lambda _: prepared_export(make_project(), path, content, options),
             confirm,
-            document.report,
+            editor.report,
         )
 
     def _copy(self) -> None:
         project, frame, band = (
-            self._document.open_project,
-            self._document.frame,
-            self._document.band,
+            self._editor.open_project,
+            self._editor.frame,
+            self._editor.band,
         )
         make_project = project.project_maker()
 
@@ -125,6 +125,6 @@ class Exporting(QObject):
 
         def copy(image: QImage) -> None:
             QApplication.clipboard().setImage(image)
-            self._document.told.emit("Copied, as 8-bit sRGB and without metadata.")
+            self._editor.told.emit("Copied, as 8-bit sRGB and without metadata.")
 
-        self._saving.tasks.submit(render, copy, self._document.report)
+        self._saving.tasks.submit(render, copy, self._editor.report)

@@ -22,7 +22,7 @@ from PySide6.QtWidgets import (
 )
 
 from nltt_core.batch import EXPORTED, PROPOSED, REPAIRED, UNTOUCHED
-from nltt_gui.model import Library
+from nltt_gui.model import OpenRoll
 from nltt_gui.plots import as_qimage
 from nltt_gui.widgets import described
 
@@ -39,38 +39,38 @@ _STAGE_COLOURS = {
 
 
 class _Photos(QAbstractListModel):
-    def __init__(self, library: Library) -> None:
-        super().__init__(library)
-        self._library = library
+    def __init__(self, open_roll: OpenRoll) -> None:
+        super().__init__(open_roll)
+        self._open_roll = open_roll
         self.paths: list[Path] = []
-        library.replaced.connect(self._reset)
+        open_roll.replaced.connect(self._reset)
 
     def _reset(self) -> None:
         self.beginResetModel()
-        self.paths = self._library.roll.photos if self._library.roll else []
+        self.paths = self._open_roll.roll.photos if self._open_roll.roll else []
         self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.paths)
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role != Qt.ItemDataRole.AccessibleTextRole or self._library.roll is None:
+        if role != Qt.ItemDataRole.AccessibleTextRole or self._open_roll.roll is None:
             return None
         photo = self.paths[index.row()]
-        return f"{photo.name}, {self._library.roll.stages[photo]}"
+        return f"{photo.name}, {self._open_roll.roll.stages[photo]}"
 
 
 class _Cell(QStyledItemDelegate):
-    def __init__(self, strip: "Filmstrip", library: Library) -> None:
+    def __init__(self, strip: "Filmstrip", open_roll: OpenRoll) -> None:
         super().__init__(strip)
-        self._library = library
+        self._open_roll = open_roll
         self.open_photo: Path | None = None
 
     def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
         return _CELL
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        if (roll := self._library.roll) is None:
+        if (roll := self._open_roll.roll) is None:
             return
         photo, cell, metrics = (
             roll.photos[index.row()],
@@ -85,7 +85,7 @@ class _Cell(QStyledItemDelegate):
             cell, option.palette.highlight() if is_selected else option.palette.window()
         )
         room = cell.adjusted(3, 3, -3, -metrics.height() - 2)
-        if (pixels := self._library.thumbnail(photo)) is not None:
+        if (pixels := self._open_roll.thumbnail(photo)) is not None:
             image = as_qimage(pixels)
             place = QRect(
                 room.topLeft(), image.size().scaled(room.size(), Qt.AspectRatioMode.KeepAspectRatio)
@@ -110,10 +110,10 @@ class _Cell(QStyledItemDelegate):
 
 
 class Filmstrip(QListView):
-    def __init__(self, library: Library) -> None:
+    def __init__(self, open_roll: OpenRoll) -> None:
         super().__init__(uniformItemSizes=True)
         described(self, "Filmstrip", "Click a photo to open it. Ctrl or Shift selects several.")
-        self._photos, self._cell = _Photos(library), _Cell(self, library)
+        self._photos, self._cell = _Photos(open_roll), _Cell(self, open_roll)
         self.setModel(self._photos)
         self.setItemDelegate(self._cell)
         self.setFlow(QListView.Flow.LeftToRight)
@@ -121,7 +121,7 @@ class Filmstrip(QListView):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFixedHeight(_CELL.height() + self.horizontalScrollBar().sizeHint().height() + 4)
-        library.photo_changed.connect(lambda _: self.viewport().update())
+        open_roll.photo_changed.connect(lambda _: self.viewport().update())
 
     @property
     def selected_photos(self) -> list[Path]:

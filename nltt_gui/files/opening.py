@@ -31,7 +31,7 @@ class Opening(QObject):
         super().__init__(commands.window)
         self._commands, self._saving, self.tasks = commands, saving, Tasks(self)
         self._window, self._services = commands.window, commands.services
-        self._document = commands.services.document
+        self._editor = commands.services.editor
         add = partial(commands.add, "File", always=True)
         add(
             "open",
@@ -85,9 +85,9 @@ class Opening(QObject):
         """The question comes last, so that a bad file costs nothing and no late stroke is lost."""
 
         def show(project: OpenProject) -> None:
-            self._document.load(project)
+            self._editor.load(project)
             if project.notes:
-                self._document.refused.emit(" ".join(project.notes))
+                self._editor.refused.emit(" ".join(project.notes))
             if then:
                 then()
 
@@ -95,12 +95,12 @@ class Opening(QObject):
             self.leaving.emit()
             self._saving.when_safe(partial(show, project))
 
-        self.tasks.replace(lambda _: load(), loaded, failed or self._document.report)
+        self.tasks.replace(lambda _: load(), loaded, failed or self._editor.report)
 
     def open_path(
         self, path: Path, then: Then = None, variable: str | None = None, frames: bool = False
     ) -> None:
-        if not (then or variable or frames) and (photo := self._services.library.photo_of(path)):
+        if not (then or variable or frames) and (photo := self._services.open_roll.photo_of(path)):
             self.roll_photo_wanted.emit(photo)
             return
 
@@ -112,7 +112,7 @@ class Opening(QObject):
 
         def failed(error: Exception) -> None:
             if not isinstance(error, SeveralVariables):
-                self._document.report(error)
+                self._editor.report(error)
                 return
             form = prompts.Form(
                 self._window, "Choose an array", "Open", f"{path.name} holds several."
@@ -122,7 +122,7 @@ class Opening(QObject):
             form.offer(lambda: self.open_path(path, then, names.currentData(), frames))
 
         self.load(
-            partial(loading.open_project, path, self._document.settings, variable, frames),
+            partial(loading.open_project, path, self._editor.settings, variable, frames),
             opened,
             failed,
         )
@@ -132,7 +132,7 @@ class Opening(QObject):
         self.folder_wanted.emit(path) if path.is_dir() else self.open_path(path)
 
     def open_sample(self, name: str) -> None:
-        self.load(partial(loading.opened_sample, name, self._document.settings))
+        self.load(partial(loading.opened_sample, name, self._editor.settings))
 
     def take(self, data: QMimeData | None) -> None:
         """From a drop or the clipboard. A file keeps its depth and profile, so it comes first."""
@@ -142,7 +142,7 @@ class Opening(QObject):
         if files:
             self.open_any(files[0])
         elif data and (read := pasted_photo(data)):
-            settings = self._document.settings
+            settings = self._editor.settings
             self.load(lambda: loading.opened_file("Pasted image", read(), settings))
         else:
             raise InputError("There is no image to paste. Copy an image, or a file, first.")

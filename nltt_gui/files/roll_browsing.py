@@ -26,11 +26,11 @@ class RollBar(QWidget):
     ) -> None:
         super().__init__()
         self._commands, self._opening, self._saving = commands, opening, saving
-        self._document, self._library = commands.services.document, commands.services.library
+        self._editor, self._open_roll = commands.services.editor, commands.services.open_roll
         self._wanted: Path | None = None
         """The photo that is open, or is being opened."""
         self._shown: Path | None = None
-        self.strip = Filmstrip(self._library)
+        self.strip = Filmstrip(self._open_roll)
         add = partial(commands.add, "Roll", always=True)
         tip = "Open a folder of photos, to repair one after another"
         add("open_roll", "&Open a folder of photos…", self._pick, "Ctrl+Shift+O", tip)
@@ -55,11 +55,11 @@ class RollBar(QWidget):
         exporting.exported.connect(self._note_exported)
         self.strip.clicked.connect(self._open_clicked)
         self.strip.activated.connect(self._open_clicked)
-        self._document.replaced.connect(self._follow_project)
+        self._editor.replaced.connect(self._follow_project)
         for signal in (
-            self._library.replaced,
-            self._library.progressed,
-            self._library.photo_changed,
+            self._open_roll.replaced,
+            self._open_roll.progressed,
+            self._open_roll.photo_changed,
         ):
             signal.connect(self._show)
         self._show()
@@ -70,54 +70,54 @@ class RollBar(QWidget):
 
     def open_roll(self, folder: Path) -> None:
         def show(roll: Roll) -> None:
-            self._library.load(roll)
+            self._open_roll.load(roll)
             self._commands.services.preferences.remember(folder)
             waiting = (
                 photo for photo in roll.photos if roll.stages[photo] in (UNTOUCHED, PROPOSED)
             )
             self.go_to(next(waiting, roll.photos[0]))
 
-        self._opening.tasks.replace(lambda _: Roll(folder), show, self._document.report)
+        self._opening.tasks.replace(lambda _: Roll(folder), show, self._editor.report)
 
     def _open_clicked(self, index: QModelIndex) -> None:
-        if self._library.roll and not QApplication.keyboardModifiers() & _SELECTING:
-            photo = self._library.roll.photos[index.row()]
+        if self._open_roll.roll and not QApplication.keyboardModifiers() & _SELECTING:
+            photo = self._open_roll.roll.photos[index.row()]
             if photo != self._shown:
                 self.go_to(photo)
 
     def _step(self, step: int) -> None:
-        if roll := self._library.roll:
+        if roll := self._open_roll.roll:
             place = roll.photos.index(self._wanted) + step if self._wanted in roll.stages else 0
             if 0 <= place < len(roll.photos):
                 self.go_to(roll.photos[place])
 
     def go_to(self, photo: Path) -> None:
-        if (roll := self._library.roll) is None:
+        if (roll := self._open_roll.roll) is None:
             return
         self._wanted, place = photo, roll.photos.index(photo) + 1
 
         def start() -> None:
             if self._wanted == photo:
-                load = partial(loading.opened_roll_photo, photo, place, self._document.settings)
+                load = partial(loading.opened_roll_photo, photo, place, self._editor.settings)
                 self._opening.load(load, self._show_proposal)
 
         # The photo that is left is saved first, as it may be the very one to open again.
         self._saving.when_kept(start)
 
     def _follow_project(self) -> None:
-        project, left = self._document.project, self._shown
+        project, left = self._editor.project, self._shown
         self._shown = project.source if project and project.place_in_roll else None
-        roll = self._library.roll
+        roll = self._open_roll.roll
         if roll and left and left != self._shown and roll.stages.get(left) == PROPOSED:
             # The user has seen the proposal, and let it stand.
-            self._library.set_stage(left, REPAIRED)
+            self._open_roll.set_stage(left, REPAIRED)
         self.strip.mark_open(self._shown)
 
     def _show_proposal(self) -> None:
-        project, roll = self._document.open_project, self._library.roll
+        project, roll = self._editor.open_project, self._open_roll.roll
         if roll and self._shown and roll.stages.get(self._shown) == PROPOSED:
-            self._document.select(project.stack.places)
-            self._document.told.emit(
+            self._editor.select(project.stack.places)
+            self._editor.told.emit(
                 f"Proposed repairs: {len(project.stack)}. Press G to see and pick them."
             )
 
@@ -127,15 +127,15 @@ class RollBar(QWidget):
             is_changed = (
                 project.stack.last_number or project.retouching.adjustments != Adjustments()
             )
-            self._library.set_stage(project.source, REPAIRED if is_changed else UNTOUCHED)
+            self._open_roll.set_stage(project.source, REPAIRED if is_changed else UNTOUCHED)
 
     def _note_exported(self, project: OpenProject) -> None:
         if project.place_in_roll and (photo := project.source):
-            mark = partial(self._library.set_stage, photo, EXPORTED)
-            self._saving.when_safe(mark) if project is self._document.project else mark()
+            mark = partial(self._open_roll.set_stage, photo, EXPORTED)
+            self._saving.when_safe(mark) if project is self._editor.project else mark()
 
     def _show(self) -> None:
-        roll, activity = self._library.roll, self._library.activity
+        roll, activity = self._open_roll.roll, self._open_roll.activity
         for action in self._steps:
             action.setEnabled(roll is not None)
         self.setVisible(roll is not None)

@@ -50,13 +50,13 @@ class RollCommands(QObject):
     ) -> None:
         super().__init__(commands.window)
         self._commands, self._saving, self._strip, self._go_to = commands, saving, strip, go_to
-        self._document, self._library = commands.services.document, commands.services.library
+        self._editor, self._open_roll = commands.services.editor, commands.services.open_roll
         self.search: Callable[[], DamageSearch] = DamageSearch
         """Gives the finder's settings."""
-        add, library = partial(commands.add, "Roll"), self._library
+        add, open_roll = partial(commands.add, "Roll"), self._open_roll
 
         def is_free() -> bool:
-            return library.roll is not None and not library.activity
+            return open_roll.roll is not None and not open_roll.activity
 
         tip = "Propose repairs for every untouched photo, while you review. Each can be rejected"
         add("repair_all", "&Find and repair all", self._repair_all, tip=tip, when=is_free)
@@ -67,22 +67,27 @@ class RollCommands(QObject):
         add(
             "stop_roll",
             "&Stop",
-            library.stop,
+            open_roll.stop,
             tip="Stop the work on the roll",
-            when=lambda: library.activity,
+            when=lambda: open_roll.activity,
         )
-        add("close_roll", "&Close the roll", partial(library.load, None), when=lambda: library.roll)
-        for signal in (library.replaced, library.progressed):
+        add(
+            "close_roll",
+            "&Close the roll",
+            partial(open_roll.load, None),
+            when=lambda: open_roll.roll,
+        )
+        for signal in (open_roll.replaced, open_roll.progressed):
             signal.connect(commands.refresh)
-        library.finished.connect(self._report)
+        open_roll.finished.connect(self._report)
 
     @property
     def _roll(self) -> Roll:
-        assert self._library.roll is not None
-        return self._library.roll
+        assert self._open_roll.roll is not None
+        return self._open_roll.roll
 
     def _repair_all(self) -> None:
-        search, settings = self.search(), self._document.settings
+        search, settings = self.search(), self._editor.settings
 
         def start() -> None:
             photos = [photo for photo, stage in self._roll.stages.items() if stage == UNTOUCHED]
@@ -97,14 +102,14 @@ class RollCommands(QObject):
         self._saving.when_kept(partial(self._commands.attempt, start))
 
     def _apply(self) -> None:
-        opened = self._document.open_project
+        opened = self._editor.open_project
         photos = [photo for photo in self._strip.selected_photos if photo != opened.source]
         if not photos:
             raise InputError("Select the other photos in the filmstrip first, with Ctrl or Shift.")
         if not (opened.mask.any() or opened.selection):
             raise InputError("There is nothing to apply. Paint a mask, or pick a repair.")
         make_mask, selected, model_photo = opened.layer_maker(MASK), opened.selected, opened.photo
-        fill = Inpaint.using(self._document.settings)
+        fill = Inpaint.using(self._editor.settings)
 
         def change(project: Project, cancel: threading.Event) -> Project:
             models = [Repair(area, fill) for area in separate_areas(make_mask())] or selected
@@ -125,14 +130,14 @@ class RollCommands(QObject):
             stamp = stamp_of(project_path(photo))
             return partial(self._keep, photo, change(project_of(photo), cancel), stamp)
 
-        self._library.work_through(activity, photos, step)
+        self._open_roll.work_through(activity, photos, step)
 
     def _keep(self, photo: Path, project: Project, stamp: str) -> Sequence[str]:
         """Save a proposal, unless the user has worked on that photo meanwhile."""
-        document, path = self._document, project_path(photo)
+        editor, path = self._editor, project_path(photo)
 
         def is_open(edited: bool) -> bool:
-            opened = document.project
+            opened = editor.project
             is_this = opened is not None and opened.project_path == path
             return (
                 is_this
@@ -148,24 +153,24 @@ class RollCommands(QObject):
         def written(was_unchanged: bool) -> None:
             if was_unchanged and is_open(edited=True):
                 # Work that began during the save wins over the proposal.
-                document.open_project.project_stamp = stamp_of(path)
+                editor.open_project.project_stamp = stamp_of(path)
             elif was_unchanged:
-                self._library.set_stage(photo, PROPOSED)
+                self._open_roll.set_stage(photo, PROPOSED)
                 if is_open(edited=False):
                     self._go_to(photo)
 
         if is_open(edited=True) or stamp_of(path) != stamp:
             return ["Left as it is, because you worked on it meanwhile."]
         # In line with the user's own saves, so that neither can overtake the other.
-        self._saving.tasks.submit(write, written, document.report)
+        self._saving.tasks.submit(write, written, editor.report)
         return project.notes
 
     @property
     def _is_filling(self) -> bool:
-        return self._commands.services.queue.is_busy or bool(self._document.open_stroke())
+        return self._commands.services.queue.is_busy or bool(self._editor.open_stroke())
 
     def export_scopes(self) -> dict[str, Callable[[ExportPlan, bool], object]]:
-        if (roll := self._library.roll) is None:
+        if (roll := self._open_roll.roll) is None:
             return {}
         selected = self._strip.selected_photos
         worked_on = [photo for photo in roll.photos if roll.stages[photo] != UNTOUCHED]
@@ -186,16 +191,16 @@ class RollCommands(QObject):
             notes = [*outdated_notes(photo), *found]
 
             def finish() -> list[str]:
-                self._library.set_stage(photo, EXPORTED)
+                self._open_roll.set_stage(photo, EXPORTED)
                 return notes
 
             return finish
 
-        start = partial(self._library.work_through, "Exporting", photos, step)
+        start = partial(self._open_roll.work_through, "Exporting", photos, step)
         self._saving.when_kept(partial(self._commands.attempt, start))
 
     def _report(self, summary: str, notes: list[str]) -> None:
-        self._document.told.emit(summary)
+        self._editor.told.emit(summary)
         if notes:
             more = f"\n\n… and {len(notes) - _MOST_SHOWN} more under Show Details." * (
                 len(notes) > _MOST_SHOWN

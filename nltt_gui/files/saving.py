@@ -28,10 +28,10 @@ class Saving(QObject):
     def __init__(self, commands: Commands) -> None:
         super().__init__(commands.window)
         self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
-        self._services, self._document = commands.services, commands.services.document
+        self._services, self._editor = commands.services, commands.services.editor
         self._after_fills: list[Callable[[], object]] = []
         self._services.queue.emptied.connect(self._go_on)
-        self._document.interrupted.connect(self._stop_waiting)
+        self._editor.interrupted.connect(self._stop_waiting)
 
     def add_commands(self) -> None:
         add = partial(self._commands.add, "File")
@@ -47,7 +47,7 @@ class Saving(QObject):
             return
         self._after_fills.append(then)
         queue.resume_all()
-        self._document.told.emit("Waiting for the fills to finish…")
+        self._editor.told.emit("Waiting for the fills to finish…")
 
     def _go_on(self) -> None:
         waiting, self._after_fills = self._after_fills, []
@@ -57,10 +57,10 @@ class Saving(QObject):
     def _stop_waiting(self) -> None:
         if self._after_fills:
             self._after_fills = []
-            self._document.refused.emit("Nothing was saved, because the work changed. Save again.")
+            self._editor.refused.emit("Nothing was saved, because the work changed. Save again.")
 
     def save_project(self, ask: bool = False, then: Then = None) -> None:
-        project = self._document.open_project
+        project = self._editor.open_project
         if project.project_path and not ask:
             # After the saves that are under way, which change the stamp.
             self._in_turn(partial(self._save_to_own_file, project, project.project_path, then))
@@ -100,7 +100,7 @@ class Saving(QObject):
             return stamp_of(path)
 
         def done(stamp: str) -> None:
-            self._document.told.emit(f"Saved {path.name}.")
+            self._editor.told.emit(f"Saved {path.name}.")
             if project.place_in_roll and path != project.project_path:
                 # That was a copy. The photo's own project stays the one in the roll.
                 if then:
@@ -115,13 +115,13 @@ class Saving(QObject):
             if not project.place_in_roll:
                 self._services.preferences.remember(path)
             self.saved.emit(project)
-            self._document.edited.emit()
+            self._editor.edited.emit()
             self._services.autosave.save_now()
             if then:
                 self.when_safe(then)
 
         def failed(error: Exception) -> None:
-            self._document.report(error)
+            self._editor.report(error)
             if then and project.place_in_roll:
                 # Otherwise a read-only folder would hold the user on this photo for good.
                 elsewhere = partial(self._commands.attempt, self.save_project, True, then)
@@ -131,26 +131,26 @@ class Saving(QObject):
                 }
                 prompts.ask(self._window, str(error), answers)
 
-        self._document.told.emit(f"Saving {path.name}…")
+        self._editor.told.emit(f"Saving {path.name}…")
         self.tasks.submit(write, done, failed)
 
     @property
     def is_safe(self) -> bool:
-        project = self._document.project
+        project = self._editor.project
         is_waiting = self.tasks.busy or self._after_fills or self._services.queue.unfinished_edits
         return not is_waiting and (project is None or project.is_saved)
 
     def when_kept(self, then: Callable[[], object]) -> None:
         """Call `then` once the open project, if it belongs to a roll, is filled and saved."""
-        project = self._document.project
-        if project and (project.place_in_roll or self._services.library.photo_of(project.source)):
+        project = self._editor.project
+        if project and (project.place_in_roll or self._services.open_roll.photo_of(project.source)):
             self.when_filled(partial(self.when_safe, then))
         else:
             then()
 
     def when_safe(self, then: Callable[[], object]) -> None:
         """Call `then` once the open project is saved, or the user has let it go."""
-        self._document.end_stroke()
+        self._editor.end_stroke()
         again = partial(self.when_safe, then)
         if self._after_fills or self._services.queue.unfinished_edits:
             self.when_filled(again)
@@ -158,11 +158,9 @@ class Saving(QObject):
             self._in_turn(again)
         elif self.is_safe:
             then()
-        elif self._document.open_project.place_in_roll:
+        elif self._editor.open_project.place_in_roll:
             self.save_project(then=then)
         else:
             save = partial(self._commands.attempt, self.save_project, False, then)
-            text = (
-                f"{self._document.open_project.name} has unsaved changes. Save them as a project?"
-            )
+            text = f"{self._editor.open_project.name} has unsaved changes. Save them as a project?"
             prompts.ask(self._window, text, {"Save project": save, "Discard": then})

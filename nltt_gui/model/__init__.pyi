@@ -1,8 +1,7 @@
 from . import autosave as autosave
 from . import loading as loading
 from .autosave import Autosave as Autosave
-from .document import Document as Document
-from .library import Library as Library
+from .editor import Editor as Editor
 from .loading import opened_file as opened_file
 from .mask_jobs import MaskJobs as MaskJobs
 from .open_project import COPY_FROM as COPY_FROM
@@ -10,9 +9,10 @@ from .open_project import MASK as MASK
 from .open_project import NEVER_FROM as NEVER_FROM
 from .open_project import SELECTED as SELECTED
 from .open_project import OpenProject as OpenProject
+from .open_roll import OpenRoll as OpenRoll
 from .preferences import Preferences as Preferences
-from .proposal import Proposal as Proposal
 from .repairing import Repairing as Repairing
+from .searching import Searching as Searching
 from .tasks import Tasks as Tasks
 from .tasks import all_idle as all_idle
 from .tasks import wait_for_all as wait_for_all

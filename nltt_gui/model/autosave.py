@@ -9,7 +9,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from nltt_core.files import make_folder
 from nltt_core.folders import state_folder
 from nltt_core.project import write_project
-from nltt_gui.model.document import Document
+from nltt_gui.model.editor import Editor
 from nltt_gui.model.open_project import OpenProject
 from nltt_gui.model.tasks import Tasks
 
@@ -41,21 +41,21 @@ def discard(path: Path) -> None:
 
 
 class Autosave(QObject):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self._document, self.tasks = document, Tasks(self)
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._editor, self.tasks = editor, Tasks(self)
         self.path = _folder() / f"{secrets.token_hex(8)}.nltt"
         self.set_aside: list[OpenProject | None] = []
         """While the lesson is open, the user's own work, which is the one to guard."""
         self._lock = _lock(self.path)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self.save_now)
-        document.edited.connect(self.schedule)
-        document.replaced.connect(self.schedule)
+        editor.edited.connect(self.schedule)
+        editor.replaced.connect(self.schedule)
 
     @property
     def _work(self) -> OpenProject | None:
-        return self.set_aside[0] if self.set_aside else self._document.project
+        return self.set_aside[0] if self.set_aside else self._editor.project
 
     def schedule(self) -> None:
         if not self._timer.isActive():
@@ -85,7 +85,7 @@ class Autosave(QObject):
         self.tasks.refresh(lambda _: path.replace(own), failed=self._failed)
 
     def _failed(self, error: Exception) -> None:
-        self._document.told.emit(f"Autosave failed. {error}")
+        self._editor.told.emit(f"Autosave failed. {error}")
 
     def shut_down(self) -> None:
         """Call once no task is running."""

@@ -23,7 +23,7 @@ def flip(
 
 
 def slices_of(reached: Mask) -> Planes:
-    """The planes of a mask that `Document.reached_planes` stands for."""
+    """The planes of a mask that `Editor.reached_planes` stands for."""
     channel, frame = (
         slice(int(at), int(at) + 1) if count > 1 else slice(None)
         for at, count in zip(np.argwhere(reached)[0], reached.shape, strict=True)

@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject
 from nltt_core.engine import Picture, mask_of
 from nltt_core.project import Area, Composite, Filler, Inpaint, Repair, Stack, repairs_from
 from nltt_core.runs import EMPTY_MASK_NOTE, FinishedRun
-from nltt_gui.model.document import Document
+from nltt_gui.model.editor import Editor
 from nltt_gui.model.open_project import MASK
 from nltt_gui.model.undo import Change, Flip
 from nltt_gui.model.work_queue import FillJob, Making, WorkQueue
@@ -18,25 +18,25 @@ Edit = Callable[[Repair], Repair]
 
 
 class Repairing(QObject):
-    def __init__(self, document: Document, queue: WorkQueue) -> None:
-        super().__init__(document)
-        self._document, self._queue = document, queue
+    def __init__(self, editor: Editor, queue: WorkQueue) -> None:
+        super().__init__(editor)
+        self._editor, self._queue = editor, queue
         self.heals = False
         """Whether the mask is filled whenever a stroke ends."""
         self.soft_strokes: list[tuple[Area, float]] = []
         """The mask's strokes that were painted with a soft brush, each with its feather."""
         self._strokes: list[Change] = []
         """The undo steps of the strokes that wait to be healed."""
-        document.stroke_ended.connect(self._stroke_ended)
-        document.replaced.connect(self.soft_strokes.clear)
-        document.interrupted.connect(self._strokes.clear)
+        editor.stroke_ended.connect(self._stroke_ended)
+        editor.replaced.connect(self.soft_strokes.clear)
+        editor.interrupted.connect(self._strokes.clear)
 
     def run(self, paused: bool = False) -> None:
         """Fill the mask. If it is empty, fill the selected repairs again with the settings."""
-        document, queue = self._document, self._queue
-        document.end_stroke()
+        editor, queue = self._editor, self._queue
+        editor.end_stroke()
         replaced = [job for job in queue.jobs if job.is_watched or job.fills_mask]
-        project, settings = document.open_project, document.settings
+        project, settings = editor.open_project, editor.settings
         if project.mask.any():
             queue.add(self._mask_job("the fill", is_watched=True), paused, replaced)
         elif numbers := [repair.number for repair in project.selected_fills]:
@@ -50,7 +50,7 @@ class Repairing(QObject):
             job.is_watched = len(project.stack.neighbouring(numbers)) == 1
             queue.add(job, paused and job.is_watched, replaced)
         else:
-            document.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage, or pick a repair.")
+            editor.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage, or pick a repair.")
 
     def step(self) -> None:
         if self._queue.is_active:
@@ -60,19 +60,19 @@ class Repairing(QObject):
 
     def _stroke_ended(self, layer: str) -> None:
         if self.heals and layer == MASK:
-            self._strokes += list(self._document.open_project.undo.done)[-1:]
+            self._strokes += list(self._editor.open_project.undo.done)[-1:]
             self._queue.add(self._mask_job("healing"))
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
-        document, strokes, soft = self._document, list[Change](), list[tuple[Area, float]]()
+        editor, strokes, soft = self._editor, list[Change](), list[tuple[Area, float]]()
         # The new stack by the one that it was made from. Making it here would stall the window.
         ready: dict[Stack, Stack] = {}
 
         def prepare() -> Making | None:
             project, settings, unfinished = (
-                document.open_project,
-                document.settings,
-                document.open_stroke(),
+                editor.open_project,
+                editor.settings,
+                editor.open_stroke(),
             )
             strokes[:], self._strokes[:], soft[:] = self._strokes, [], self.soft_strokes
             if not project.mask.any():
@@ -94,7 +94,7 @@ class Repairing(QObject):
         def commit(repairs: list[Repair]) -> None:
             self.soft_strokes[:] = [stroke for stroke in self.soft_strokes if stroke not in soft]
             if repairs:
-                now = document.open_project.stack
+                now = editor.open_project.stack
                 self._commit_fills(
                     label, ready.get(now) or now.with_repairs(repairs), repairs, strokes
                 )
@@ -105,20 +105,20 @@ class Repairing(QObject):
         self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
     ) -> None:
         """Take the stack with the new `repairs` and unmask them, in one step with `strokes`."""
-        document, project = self._document, self._document.open_project
+        editor, project = self._editor, self._editor.open_project
         edits = [flip for stroke in self._withdrawn(strokes) for flip in stroke.edits]
-        edits += document.mask_areas([repair.area for repair in repairs], False)
+        edits += editor.mask_areas([repair.area for repair in repairs], False)
         fills = (repair.operation for repair in repairs)
         used = {guide for fill in fills if isinstance(fill, Inpaint) for guide in fill.guides}
         guides = tuple(guide for guide in project.retouching.guides if guide not in used)
         after = project.retouching._replace(stack=stack, guides=guides)
         numbers = [repair.number for repair in repairs]
-        document.commit(label, after, numbers, edits)
-        document.select(numbers)
+        editor.commit(label, after, numbers, edits)
+        editor.select(numbers)
 
     def _withdrawn(self, strokes: Sequence[Change]) -> list[Change]:
         """Take the strokes out of the undo list, as far back as the steps can change places."""
-        undo, taken = self._document.open_project.undo, list[Change]()
+        undo, taken = self._editor.open_project.undo, list[Change]()
         for change in reversed(undo.done):
             if len(taken) == len(strokes) or not all(isinstance(e, Flip) for e in change.edits):
                 break
@@ -135,16 +135,16 @@ class Repairing(QObject):
         ended: Callable[[], object] = lambda: None,
     ) -> None:
         """Put a clone, heal or restore on top. `make_repair` is called in the background."""
-        document = self._document
+        editor = self._editor
 
         def prepare() -> Making:
-            project = document.open_project
+            project = editor.open_project
             stack, picture = project.stack, Composite(project.photo.pixels, project.stack.pieces)
             return lambda filler: filler.filled(stack, stack.numbered([make_repair(picture)]))
 
         def commit(repairs: list[Repair]) -> None:
-            document.put_repairs(label, repairs)
-            document.select(repair.number for repair in repairs)
+            editor.put_repairs(label, repairs)
+            editor.select(repair.number for repair in repairs)
 
         self._queue.add(FillJob("Copying", prepare, commit, ended, needs_solver=False))
 
@@ -164,19 +164,19 @@ class Repairing(QObject):
     def _change_job(
         self, label: str, numbers: Sequence[int], edit: Edit, continues: bool = False
     ) -> FillJob:
-        document, changed = self._document, list[Repair]()
+        editor, changed = self._editor, list[Repair]()
 
         def prepare() -> Making | None:
-            stack = document.open_project.stack
+            stack = editor.open_project.stack
             edited = [edit(stack[number]) for number in numbers if number in stack]
             changed[:] = [repair for repair in edited if repair.area]
-            document.delete_repairs([repair.number for repair in edited if not repair.area])
-            stack = document.open_project.stack
+            editor.delete_repairs([repair.number for repair in edited if not repair.area])
+            stack = editor.open_project.stack
             return (lambda filler: list(filler.refilled(stack, changed))) if changed else None
 
-        solves = any(isinstance(document.open_project.stack[n].operation, Inpaint) for n in numbers)
+        solves = any(isinstance(editor.open_project.stack[n].operation, Inpaint) for n in numbers)
         commit = partial(
-            self._commit_changes, label, document.open_project.stack, continues=continues
+            self._commit_changes, label, editor.open_project.stack, continues=continues
         )
         return FillJob("Filling again", prepare, commit, needs_solver=solves, numbers=numbers)
 
@@ -184,14 +184,14 @@ class Repairing(QObject):
         self, label: str, then: Stack, repairs: list[Repair], continues: bool = False
     ) -> None:
         """What the user has hidden, faded or deleted since the stack was `then` stays so."""
-        now, kept = self._document.open_project.stack, []
+        now, kept = self._editor.open_project.stack, []
         for repair in (repair for repair in repairs if repair.number in now):
             old, new = then[repair.number], now[repair.number]
             visible = repair.visible if old.visible == new.visible else new.visible
             kept.append(replace(repair, visible=visible, feather=new.feather, opacity=new.opacity))
         if kept:
-            self._document.put_repairs(label, kept, continues)
-        self._document.picture_changed.emit()
+            self._editor.put_repairs(label, kept, continues)
+        self._editor.picture_changed.emit()
 
     def reseed(self) -> None:
         """Fill the selected repairs again, each with its own settings and the next seed."""
@@ -202,37 +202,37 @@ class Repairing(QObject):
             settings = replace(settings, seed=(settings.seed + 1) % 2**31)
             return replace(repair, operation=Inpaint.using(settings, guides))
 
-        fills = self._document.open_project.selected_fills
+        fills = self._editor.open_project.selected_fills
         # A method that is not installed is refused here, where the user is told.
         numbers = [with_next_seed(repair).number for repair in fills]
         self.change("another seed", numbers, with_next_seed)
 
     def update(self) -> None:
         """Fill every stale repair again."""
-        document, seen = self._document, list[Stack]()
+        editor, seen = self._editor, list[Stack]()
 
         def prepare() -> Making:
-            seen.append(stack := document.open_project.stack)
+            seen.append(stack := editor.open_project.stack)
             return lambda filler: list(filler.updated(stack))
 
         def commit(repairs: list[Repair]) -> None:
-            selection = document.open_project.selection
+            selection = editor.open_project.selection
             self._commit_changes("the update", seen[0], repairs)
-            document.select(selection)
-            left = len(document.open_project.stack.stale)
+            editor.select(selection)
+            left = len(editor.open_project.stack.stale)
             rest = f" Still stale: {left}, such as those whose method is not installed." * bool(
                 left
             )
-            document.told.emit(f"Repairs updated: {len(repairs)}.{rest}")
+            editor.told.emit(f"Repairs updated: {len(repairs)}.{rest}")
 
         self._queue.add(FillJob("Updating", prepare, commit))
 
     def bring_back(self, record: FinishedRun) -> None:
         """Make repairs of a run in the history. They replace the selected ones that they cover."""
-        document, covered = self._document, list[int]()
+        editor, covered = self._editor, list[int]()
 
         def prepare() -> Making:
-            project = document.open_project
+            project = editor.open_project
             stack, selected, pixels = project.stack, project.selected_fills, project.photo.pixels
 
             def make(_: Filler) -> list[Repair]:
@@ -250,8 +250,8 @@ class Repairing(QObject):
             return make
 
         def commit(repairs: list[Repair]) -> None:
-            document.set_settings(record.settings)
-            stack = document.open_project.stack.without(covered).with_repairs(repairs)
+            editor.set_settings(record.settings)
+            stack = editor.open_project.stack.without(covered).with_repairs(repairs)
             self._commit_fills("restoring a run", stack, repairs)
 
         watched = [job for job in self._queue.jobs if job.is_watched]

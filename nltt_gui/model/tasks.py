@@ -15,7 +15,7 @@ from nltt_core.errors import Cancelled
 from nltt_gui.priority import CancelToken, give_way, go_first, lower_priority
 
 Result = TypeVar("Result")
-OpenProject = Callable[[threading.Event], Result]
+Work = Callable[[threading.Event], Result]
 Done = Callable[[Result], object] | None
 Failed = Callable[[Exception], object] | None
 
@@ -27,7 +27,7 @@ _MOST_THREADS = 256
 
 @dataclass(eq=False)
 class _Job:
-    work: OpenProject[Any]
+    work: Work[Any]
     done: Done[Any]
     failed: Failed
     each: Done[Any] = None
@@ -68,29 +68,23 @@ class Tasks(QObject):
         self.is_paused = False
         """Set by an owner whose running job waits for the user."""
 
-    def submit(
-        self, work: OpenProject[Result], done: Done[Result] = None, failed: Failed = None
-    ) -> None:
+    def submit(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
         self._waiting.append(_Job(work, done, failed))
         self._advance()
 
-    def replace(
-        self, work: OpenProject[Result], done: Done[Result] = None, failed: Failed = None
-    ) -> None:
+    def replace(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
         """Drop every earlier job, and cancel the running one."""
         self._drop()
         self.submit(work, done, failed)
 
-    def refresh(
-        self, work: OpenProject[Result], done: Done[Result] = None, failed: Failed = None
-    ) -> None:
+    def refresh(self, work: Work[Result], done: Done[Result] = None, failed: Failed = None) -> None:
         """Drop the waiting jobs but let the running one deliver, so that a view keeps moving."""
         self._waiting.clear()
         self.submit(work, done, failed)
 
     def stream(
         self,
-        work: OpenProject[Iterable[Result]],
+        work: Work[Iterable[Result]],
         each: Callable[[Result], object],
         done: Callable[[], object] | None = None,
         failed: Failed = None,

@@ -8,7 +8,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from nltt_core.engine import Choice, Inspection, parameters
 from nltt_core.runs import DAMAGED_PICTURE, Run, Snapshot
-from nltt_gui.model.document import Document
+from nltt_gui.model.editor import Editor
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.work_queue import WorkQueue
 
@@ -28,9 +28,9 @@ class Watch(QObject):
     """A pixel was pinned or let go."""
     choice_changed = Signal()
 
-    def __init__(self, document: Document, queue: WorkQueue) -> None:
-        super().__init__(document)
-        self._document, self._queue, self.tasks = document, queue, Tasks(self)
+    def __init__(self, editor: Editor, queue: WorkQueue) -> None:
+        super().__init__(editor)
+        self._editor, self._queue, self.tasks = editor, queue, Tasks(self)
         self._run: Run | None = None
         self.pinned: tuple[int, int] | None = None
         """The row and column that the user clicked. Without one, the views follow the solver."""
@@ -42,8 +42,8 @@ class Watch(QObject):
         self._rest = QTimer(self, singleShot=True)
         self._rest.timeout.connect(self._update)
         queue.changed.connect(self._update)
-        document.plane_changed.connect(self._update)
-        document.replaced.connect(self.unpin)
+        editor.plane_changed.connect(self._update)
+        editor.replaced.connect(self.unpin)
         self.changed.connect(self.choice_changed)
 
     @property
@@ -60,7 +60,7 @@ class Watch(QObject):
         """What the current method chose in the preview box, or else at the inspected pixel."""
         if self._box_choice or not (self._run and self.inspection):
             return self._box_choice
-        is_current = self._run.settings.method == self._document.settings.method
+        is_current = self._run.settings.method == self._editor.settings.method
         return self.inspection.choice if is_current and self._names_a_place() else None
 
     def show_box_choice(self, choice: Choice | None) -> None:
@@ -86,7 +86,7 @@ class Watch(QObject):
 
     def _names_a_place(self) -> bool:
         """Whether it is clear which place is meant: a clicked pixel, or the run's one repair."""
-        project = self._document.project
+        project = self._editor.project
         is_one_repair = project and len(project.selection) == 1 and not self._queue.is_active
         return bool(self.pinned or is_one_repair)
 
@@ -98,7 +98,7 @@ class Watch(QObject):
 
     def _update(self) -> None:
         run, snapshot, scene = self._queue.run, self._queue.snapshot, self._queue.scene
-        pixel, frame = self.pixel, self._document.frame
+        pixel, frame = self.pixel, self._editor.frame
         if run is not self._run:
             self.tasks.cancel()
             self._rest.stop()
@@ -124,7 +124,7 @@ class Watch(QObject):
             self._rest.start(round(1000 * _REST * (time.perf_counter() - began)) * solving)
             self.changed.emit()
 
-        self.tasks.submit(work, done, self._document.report)
+        self.tasks.submit(work, done, self._editor.report)
 
     def _unscored(self, snapshots: Sequence[Snapshot], shown: Snapshot) -> list[Snapshot]:
         """While solving, the first estimate and the state on show. Afterwards, a whole curve."""

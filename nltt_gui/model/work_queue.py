@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from nltt_core.project import Filler, KeptComposite, Repair, Scene
 from nltt_core.runs import REPLAY_BYTES, FinishedRun, Run, Snapshot, describe_seconds, finished_run
 from nltt_core.warmup import warm_up
-from nltt_gui.model.document import Document
+from nltt_gui.model.editor import Editor
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.priority import go_first
 
@@ -80,9 +80,9 @@ class WorkQueue(QObject):
     emptied = Signal()
     """The last job has ended, or the user has cancelled it. An undo or a load does not count."""
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self._document, self._tasks = document, Tasks(self)
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._editor, self._tasks = editor, Tasks(self)
         self._waiting: deque[tuple[FillJob, bool]] = deque()
         self._driver: _Driver | None = None
         self._kept: KeptComposite | None = None
@@ -94,9 +94,9 @@ class WorkQueue(QObject):
         self.is_rewound = False
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
-        document.interrupted.connect(self._interrupt)
-        document.replaced.connect(self._forget_photo)
-        document.base_changed.connect(self._drop_finished_run)
+        editor.interrupted.connect(self._interrupt)
+        editor.replaced.connect(self._forget_photo)
+        editor.base_changed.connect(self._drop_finished_run)
 
     @property
     def jobs(self) -> list[FillJob]:
@@ -171,9 +171,7 @@ class WorkQueue(QObject):
         self.snapshot = snapshots[min(index, len(snapshots) - 1)]
         self.is_rewound = self.snapshot is not snapshots[-1]
         settled = not self.is_rewound and not self.is_active
-        self._document.show_preview(
-            None if settled else self.snapshot.picture.pieces, self._numbers
-        )
+        self._editor.show_preview(None if settled else self.snapshot.picture.pieces, self._numbers)
         self.changed.emit()
 
     def _forget_photo(self) -> None:
@@ -186,7 +184,7 @@ class WorkQueue(QObject):
     def _drop_run(self) -> None:
         self.run = self.scene = self.snapshot = None
         self.is_rewound = False
-        self._document.show_preview(None)
+        self._editor.show_preview(None)
         self.changed.emit()
 
     def _advance(self) -> None:
@@ -203,7 +201,7 @@ class WorkQueue(QObject):
             self.emptied.emit()
 
     def _start(self, driver: _Driver, making: Making) -> None:
-        project, job = self._document.open_project, driver.job
+        project, job = self._editor.open_project, driver.job
         # The last run's image is the kept composite, which this job may change.
         self._drop_run()
         kept = self._kept = self._kept or KeptComposite(project.photo)
@@ -230,26 +228,26 @@ class WorkQueue(QObject):
             self.snapshot, self.is_rewound = snapshots[-1], False
             if not is_over:
                 go_first()
-                self._document.show_preview(self.snapshot.picture.pieces, self._numbers)
+                self._editor.show_preview(self.snapshot.picture.pieces, self._numbers)
                 self.changed.emit()
 
     def _finish(self, driver: _Driver, repairs: list[Repair]) -> None:
-        document, record = self._document, driver.record
+        editor, record = self._editor, driver.record
         self._poll(is_over=True)
-        document.preview = None
+        editor.preview = None
         try:
             driver.job.commit(repairs)
         finally:
             self._driver, self._numbers = None, [repair.number for repair in repairs]
             driver.job.ended()
         if record:
-            document.add_finished_run(record)
+            editor.add_finished_run(record)
             score = f" PSNR {record.scores['psnr']:.2f} dB." if record.scores else ""
-            document.told.emit(f"Filled in {describe_seconds(record.seconds)}.{score}")
+            editor.told.emit(f"Filled in {describe_seconds(record.seconds)}.{score}")
         if driver.notes:
-            document.refused.emit(" ".join(dict.fromkeys(driver.notes)))
+            editor.refused.emit(" ".join(dict.fromkeys(driver.notes)))
         self._advance()
 
     def _fail(self, job: FillJob, error: Exception) -> None:
         self.withdraw([job])
-        self._document.report(error)
+        self._editor.report(error)

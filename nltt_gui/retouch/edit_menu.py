@@ -39,14 +39,14 @@ TOOLS = {
 
 
 def add_edit_commands(commands: Commands) -> None:
-    document, tasks = commands.services.document, Tasks(commands.window)
+    editor, tasks = commands.services.editor, Tasks(commands.window)
     add, queue = partial(commands.add, "Edit"), commands.services.queue
 
     def undo() -> None:
         if jobs := queue.unfinished_edits:
             queue.withdraw(jobs[-1:])
         else:
-            document.undo()
+            editor.undo()
 
     add(
         "undo",
@@ -54,27 +54,27 @@ def add_edit_commands(commands: Commands) -> None:
         undo,
         "Ctrl+Z",
         picture="undo",
-        when=lambda: document.open_project.undo.done or queue.unfinished_edits,
+        when=lambda: editor.open_project.undo.done or queue.unfinished_edits,
     )
     add(
         "redo",
         "&Redo",
-        document.redo,
+        editor.redo,
         "Ctrl+Shift+Z Ctrl+Y",
         picture="redo",
-        when=lambda: document.open_project.undo.undone,
+        when=lambda: editor.open_project.undo.undone,
     )
     commands.separate("Edit")
 
     def name_steps() -> None:
-        stack = document.project.undo if document.project else None
+        stack = editor.project.undo if editor.project else None
         for verb, steps in (("Undo", stack and stack.done), ("Redo", stack and stack.undone)):
             commands[verb.lower()].setText(f"&{verb} {steps[-1].label}" if steps else f"&{verb}")
 
     commands.menus["Edit"].aboutToShow.connect(name_steps)
 
     def copy(write: Callable[[Files, Settings], str]) -> None:
-        project, settings = document.open_project, document.settings
+        project, settings = editor.open_project, editor.settings
         if not project.target.any():
             raise InputError("The mask is empty, so there is no run to repeat. Paint one first.")
 
@@ -86,10 +86,10 @@ def add_edit_commands(commands: Commands) -> None:
             files, guided = answer
             QApplication.clipboard().setText(write(files, settings))
             caveat = " It leaves out the guide lines, which only the window has." * guided
-            document.told.emit(f"Copied. Its mask is stored in {files.mask.parent}.{caveat}")
+            editor.told.emit(f"Copied. Its mask is stored in {files.mask.parent}.{caveat}")
 
         make_scene, name, source = project.scene_maker(), project.name, project.source
-        tasks.replace(store, done, document.report)
+        tasks.replace(store, done, editor.report)
 
     add("copy_command", "Copy as &command", partial(copy, as_command), "Ctrl+Shift+C")
     add("copy_python", "Copy as &Python", partial(copy, as_python))

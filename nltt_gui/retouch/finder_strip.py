@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QProgressBar, QSizePolicy
 
 from nltt_gui.canvas import Canvas, RejectTool, SearchAreaTool
 from nltt_gui.commands import Commands
-from nltt_gui.model import Proposal
+from nltt_gui.model import Searching
 from nltt_gui.retouch.search_controls import SearchControls
 from nltt_gui.strips import Strip
 from nltt_gui.widgets import button, chooser, column, described, label, row
@@ -21,36 +21,36 @@ class Finder(Strip):
         super().__init__()
         services = commands.services
         self._commands, self._canvas = commands, canvas
-        self._document, self._toolbox = services.document, services.toolbox
-        self.proposal = proposal = Proposal(services.document)
-        self.tasks = proposal.tasks
-        area_tool = SearchAreaTool(self._toolbox.context, proposal)
+        self._editor, self._toolbox = services.editor, services.toolbox
+        self.searching = searching = Searching(services.editor)
+        self.tasks = searching.tasks
+        area_tool = SearchAreaTool(self._toolbox.context, searching)
         self._toolbox.tools[_AREA] = area_tool
-        self._toolbox.tools[_REJECT] = RejectTool(self._toolbox.context, proposal, area_tool)
+        self._toolbox.tools[_REJECT] = RejectTool(self._toolbox.context, searching, area_tool)
         self._add_commands()
         self._add_controls()
         self._clock = QTimer(self, interval=100)
         self._clock.timeout.connect(self._show_progress)
-        proposal.changed.connect(self._show)
+        searching.changed.connect(self._show)
         self._toolbox.changed.connect(self._show_tool)
         services.queue.started.connect(self.dismiss)
-        services.document.replaced.connect(partial(self.place.setCurrentIndex, 0))
+        services.editor.replaced.connect(partial(self.place.setCurrentIndex, 0))
 
     def _add_commands(self) -> None:
-        add, proposal = partial(self._commands.add, "Mask"), self.proposal
+        add, searching = partial(self._commands.add, "Mask"), self.searching
         tip = "Mask the dust, hairs, scratches and cracks"
         add("detect", "&Find damage", self.find_damage, "Ctrl+D", tip, picture="detect")
-        step = partial(add, when=lambda: proposal.review)
+        step = partial(add, when=lambda: searching.review)
         tip = "Show the next mark at 100%. The least sure come first"
         step("next_mark", "Next mark", partial(self._step, True), "Q", tip)
         step("previous_mark", "Previous mark", partial(self._step, False), "Shift+Q")
         tip = "Take the framed mark out of the mask, and go to the next"
-        text, is_framed = "Reject this mark", lambda: proposal.current is not None
+        text, is_framed = "Reject this mark", lambda: searching.current is not None
         add("reject_mark", text, self._reject, "Z", tip, when=is_framed)
 
     def _add_controls(self) -> None:
         self.controls, self.summary = SearchControls(), label()
-        self.controls.edited.connect(self.proposal.set_search)
+        self.controls.edited.connect(self.searching.set_search)
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.progress = described(QProgressBar(), "Search", "How far the search is.")
         tip = "Where to search. Choose an entry with dots, then drag around a part of the picture."
@@ -64,7 +64,7 @@ class Finder(Strip):
             action = self._commands[f"{name}_mark"]
             steps.append(button(text, action.toolTip(), action.trigger))
             action.enabledChanged.connect(steps[-1].setEnabled)
-        self.discard = button("Discard", "Take all these marks out again.", self.proposal.discard)
+        self.discard = button("Discard", "Take all these marks out again.", self.searching.discard)
         self.done = button("Done", "Close this strip. The marks stay in the mask.", self.dismiss)
         review = row(self.place, self.clicking, *steps, self.summary, self.progress)
         review.setStretchFactor(self.summary, 1)
@@ -73,64 +73,64 @@ class Finder(Strip):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
     def find_damage(self) -> None:
-        self.controls.infrared.setVisible(self._document.open_project.photo.infrared is not None)
-        self.proposal.start()
+        self.controls.infrared.setVisible(self._editor.open_project.photo.infrared is not None)
+        self.searching.start()
         self._toolbox.choose(_REJECT)
         self._canvas.setFocus()
 
     def dismiss(self) -> None:
         """Ends the search. Its marks stay in the mask."""
-        if self.proposal.is_open:
-            self.proposal.close()
+        if self.searching.is_open:
+            self.searching.close()
 
     def _choose_place(self) -> None:
         place = self.place.currentData()
-        self.proposal.avoids_area = place == "outside"
+        self.searching.avoids_area = place == "outside"
         if place == "all":
-            self.proposal.area.clear()
+            self.searching.area.clear()
         self._toolbox.choose(_REJECT if place == "all" else _AREA)
         self._canvas.setFocus()
-        self.proposal.update()
+        self.searching.update()
 
     def _swap_tool(self) -> None:
         self._toolbox.choose("brush" if self._toolbox.name == _REJECT else _REJECT)
 
     def _step(self, forward: bool) -> None:
-        self.proposal.step(forward)
-        review, number = self.proposal.review, self.proposal.current
+        self.searching.step(forward)
+        review, number = self.searching.review, self.searching.current
         if review and review.marks and number is not None:
             self._toolbox.choose(_REJECT)
-            if (frame := review.marks.frame(number)) != self._document.frame:
-                self._document.show_plane(frame, self._document.band)
+            if (frame := review.marks.frame(number)) != self._editor.frame:
+                self._editor.show_plane(frame, self._editor.band)
             y, x = review.marks.box(number).middle
             self._canvas.show_actual_size()
             self._canvas.centre_on(QPointF(x, y))
 
     def _reject(self) -> None:
-        if self.proposal.current is not None:
-            self.proposal.reject(self.proposal.current)
+        if self.searching.current is not None:
+            self.searching.reject(self.searching.current)
             self._step(True)
 
     def _describe(self) -> str:
-        review, number = self.proposal.review, self.proposal.current
+        review, number = self.searching.review, self.searching.current
         if review is None or review.marks is None:
             return "Looking…"
-        standing = self.proposal.standing
+        standing = self.searching.standing
         if number in standing:
             sureness = min(review.marks.sureness[number], 0.99)
             return f"Mark {standing.index(number) + 1} of {len(standing)}, {sureness:.0%} sure"
         return {0: "No marks", 1: "1 mark"}.get(len(standing), f"{len(standing)} marks")
 
     def _show(self) -> None:
-        is_open = self.proposal.is_open
-        is_searching = is_open and self.proposal.survey is None
+        is_open = self.searching.is_open
+        is_searching = is_open and self.searching.survey is None
         self.setVisible(is_open)
         self.progress.setVisible(is_searching)
         self._clock.start() if is_searching else self._clock.stop()
         self.discard.setText("Cancel" if is_searching else "Discard")
         self.done.setVisible(not is_searching)
         self.summary.setText(self._describe())
-        self.controls.show_survey(self.proposal.survey)
+        self.controls.show_survey(self.searching.survey)
         if not is_open and self._toolbox.name in (_REJECT, _AREA):
             self._toolbox.choose("brush")
         self._show_progress()
@@ -138,7 +138,7 @@ class Finder(Strip):
         self._canvas.update()
 
     def _show_progress(self) -> None:
-        self.progress.setValue(round(100 * self.proposal.progress))
+        self.progress.setValue(round(100 * self.searching.progress))
 
     def _show_tool(self) -> None:
         self.clicking.setChecked(self._toolbox.name == _REJECT)

@@ -26,8 +26,8 @@ class MaskCommands(QObject):
     def __init__(self, commands: Commands) -> None:
         super().__init__(commands.window)
         self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
-        self._services, self._document = commands.services, commands.services.document
-        self._document.replaced.connect(self.tasks.cancel)
+        self._services, self._editor = commands.services, commands.services.editor
+        self._editor.replaced.connect(self.tasks.cancel)
         self._apply = apply = commands.services.mask_jobs.apply
         add = partial(commands.add, "Mask")
         add("grow", "&Grow", partial(apply, "growing", editing.grown), "Ctrl+]")
@@ -48,14 +48,14 @@ class MaskCommands(QObject):
         clean = add(
             "clean",
             "The image is c&lean: score fills",
-            self._document.set_clean,
+            self._editor.set_clean,
             tip=tip,
             checked=False,
         )
-        for signal in (self._document.replaced, self._document.edited):
+        for signal in (self._editor.replaced, self._editor.edited):
             signal.connect(
                 lambda: clean.setChecked(
-                    bool(self._document.project and self._document.project.is_clean)
+                    bool(self._editor.project and self._editor.project.is_clean)
                 )
             )
         commands.separate("Mask")
@@ -64,18 +64,18 @@ class MaskCommands(QObject):
         commands.separate("Mask")
 
     def _has_alpha(self) -> bool:
-        return self._document.open_project.photo.traits.alpha
+        return self._editor.open_project.photo.traits.alpha
 
     def _clear_sources(self) -> None:
         for layer in (COPY_FROM, NEVER_FROM):
-            self._document.set_layer("clearing", _empty(self._document.open_project.mask), layer)
+            self._editor.set_layer("clearing", _empty(self._editor.open_project.mask), layer)
 
     def _fill_transparent(self) -> None:
-        self._document.set_layer("masking", self._document.open_project.photo.transparent())
+        self._editor.set_layer("masking", self._editor.open_project.photo.transparent())
         self._services.repairing.run()
 
     def _from_colour(self) -> None:
-        photo = self._document.open_project.photo
+        photo = self._editor.open_project.photo
         intro = "Adds strokes that were drawn on the photo itself."
         form = prompts.Form(self._window, "Mask from a colour", "Add", intro)
         name = described(
@@ -107,25 +107,25 @@ class MaskCommands(QObject):
         kind.setCurrentIndex(kind.findData("text"))
 
         def take() -> None:
-            shape = self._document.open_project.photo.pixels.shape
+            shape = self._editor.open_project.photo.pixels.shape
             make = partial(generate_mask, shape, kind.currentData(), rate.value(), seed.value())
-            if (project := self._document.open_project).is_clean:
+            if (project := self._editor.open_project).is_clean:
                 # The fills of the last damage would count against the scores of this one.
-                self._document.delete_repairs(list(project.stack.places))
+                self._editor.delete_repairs(list(project.stack.places))
             self._apply("damaging", lambda _: as_4d(make()))
-            self._document.set_clean(True)
+            self._editor.set_clean(True)
 
         form.offer(take)
 
     def _pick(self) -> None:
         if path := prompts.pick_file(
-            self._window, "Import a mask", self._document.open_project.folder, OPEN_FILTER
+            self._window, "Import a mask", self._editor.open_project.folder, OPEN_FILTER
         ):
             self.import_mask(path)
 
     def import_mask(self, path: Path, ask: bool = True) -> None:
         """Without `ask`, a mask that fits and leaves most of the picture is taken at once."""
-        project = self._document.open_project
+        project = self._editor.open_project
 
         def offer(answer: tuple[Array, Array, Array, str]) -> None:
             strength, small, picture, note = answer
@@ -139,11 +139,11 @@ class MaskCommands(QObject):
             else:
                 take(reading.DEFAULT_THRESHOLD, False)
 
-        self.tasks.replace(lambda _: _read(project, path), offer, self._document.report)
+        self.tasks.replace(lambda _: _read(project, path), offer, self._editor.report)
 
     def _export(self) -> None:
         """What is painted, and the areas of the visible repairs."""
-        project = self._document.open_project
+        project = self._editor.open_project
         stack, make_mask, shape = (
             project.stack,
             project.layer_maker(MASK),
@@ -155,8 +155,8 @@ class MaskCommands(QObject):
         if path := prompts.pick_target(self._window, "Export the mask", proposal, filters):
             self.tasks.submit(
                 lambda _: write_mask(make_mask() | stack.mask(shape), path, shape),
-                lambda _: self._document.told.emit(f"Saved {path.name}."),
-                self._document.report,
+                lambda _: self._editor.told.emit(f"Saved {path.name}."),
+                self._editor.report,
             )
 
 

@@ -21,9 +21,9 @@ class Navigator(QWidget):
 
     def __init__(self, commands: Commands, canvas: Canvas) -> None:
         super().__init__()
-        self._services, self._document, self._canvas = (
+        self._services, self._editor, self._canvas = (
             commands.services,
-            commands.services.document,
+            commands.services.editor,
             canvas,
         )
         described(self, "Navigator", "Click to go there. Green has been seen at 100% or closer.")
@@ -44,29 +44,29 @@ class Navigator(QWidget):
 
     @property
     def share_seen(self) -> float:
-        return float(self._document.open_project.seen.mean())
+        return float(self._editor.open_project.seen.mean())
 
     def walk(self, step: int) -> None:
-        canvas, project = self._canvas, self._document.open_project
+        canvas, project = self._canvas, self._editor.open_project
         before = project.seen.copy()
         canvas.show_actual_size()
         # Zooming in passes a part of the photo that nobody has had time to look at.
         project.seen[...] = before
         box = next_screen(project.seen, project.shape, canvas.box_on_show, step)
         if box is None:
-            self._document.told.emit("You have seen the whole photo at 100%.")
+            self._editor.told.emit("You have seen the whole photo at 100%.")
         else:
             canvas.centre_on(box_rect(box).center())
-            self._document.note_minor_change()
-            self._document.told.emit(f"{self.share_seen:.0%} of the photo seen at 100%.")
+            self._editor.note_minor_change()
+            self._editor.told.emit(f"{self.share_seen:.0%} of the photo seen at 100%.")
 
     def _forget(self) -> None:
-        self._document.open_project.seen[...] = False
+        self._editor.open_project.seen[...] = False
         self.seen_changed.emit()
         self.update()
 
     def _note_seen(self) -> None:
-        canvas, project = self._canvas, self._document.project
+        canvas, project = self._canvas, self._editor.project
         if project and canvas.viewport.scale * canvas.devicePixelRatioF() > 0.999:
             project.seen[squares_in(canvas.box_on_show.grown(1, project.shape), project.shape)] = (
                 True
@@ -76,13 +76,13 @@ class Navigator(QWidget):
 
     def _placing(self) -> QTransform:
         """From the photo to this widget."""
-        rows, columns = self._document.open_project.shape[:2]
+        rows, columns = self._editor.open_project.shape[:2]
         scale = min(self.width() / columns, self.height() / rows)
         left, top = (self.width() - scale * columns) / 2, (self.height() - scale * rows) / 2
         return QTransform(scale, 0, 0, scale, left, top)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if (sheets := self._services.layers.sheets) is None or self._document.project is None:
+        if (sheets := self._services.layers.sheets) is None or self._editor.project is None:
             return
         project, level = sheets.project, len(sheets.shown.levels) - 1
         with QPainter(self) as painter:
@@ -104,5 +104,5 @@ class Navigator(QWidget):
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._document.project and event.buttons() & Qt.MouseButton.LeftButton:
+        if self._editor.project and event.buttons() & Qt.MouseButton.LeftButton:
             self._canvas.centre_on(QPointF(self._placing().inverted()[0].map(event.position())))

@@ -30,7 +30,7 @@ _USUAL_DUST_GAIN = 8
 class PhotoPanel(QScrollArea):
     def __init__(self, commands: Commands, canvas: Canvas) -> None:
         super().__init__(widgetResizable=True)
-        self._commands, self._document, self._canvas = commands, commands.services.document, canvas
+        self._commands, self._editor, self._canvas = commands, commands.services.editor, canvas
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -46,7 +46,7 @@ class PhotoPanel(QScrollArea):
         )
         self.setWidget(holding(column(*parts, None, margin=8)))
         self.navigator.seen_changed.connect(self._show_seen)
-        for signal in (self._document.replaced, self._document.retouching_changed):
+        for signal in (self._editor.replaced, self._editor.retouching_changed):
             signal.connect(self._show_adjustments)
 
     def _view_controls(self) -> QFormLayout:
@@ -105,18 +105,18 @@ class PhotoPanel(QScrollArea):
             self.numbers[name] = described(box, title, tip), factor
             form.addRow(title, box)
         self._frame = label(muted=True)
-        reset = partial(self._document.adjust, "resetting", Adjustments())
+        reset = partial(self._editor.adjust, "resetting", Adjustments())
         self._reset = button("Reset", "Undo the crop, the straightening and the levels.", reset)
         form.addRow(row(action_button(self._commands["tool_crop"]), self._frame, None, self._reset))
         return form
 
     def _adjust(self, title: str, name: str, factor: int, value: float) -> None:
         values: dict[str, Any] = {name: value / factor}
-        adjustments = replace(self._document.open_project.retouching.adjustments, **values)
-        self._document.adjust(title, adjustments, continues=True)
+        adjustments = replace(self._editor.open_project.retouching.adjustments, **values)
+        self._editor.adjust(title, adjustments, continues=True)
 
     def _show_adjustments(self) -> None:
-        if (project := self._document.project) is None:
+        if (project := self._editor.project) is None:
             return
         adjustments = project.retouching.adjustments
         black, white = (self.numbers[name][0] for name in ("black", "white"))
@@ -134,5 +134,5 @@ class PhotoPanel(QScrollArea):
         self._reset.setEnabled(adjustments != Adjustments())
 
     def _show_seen(self) -> None:
-        if self._document.project:
+        if self._editor.project:
             self._seen.setText(f"{self.navigator.share_seen:.0%} seen")

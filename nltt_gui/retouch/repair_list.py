@@ -10,7 +10,7 @@ from PySide6.QtGui import QGuiApplication, QIcon, QPainter, QPixmap
 from nltt_core.arrays import Box
 from nltt_core.project import Composite, Repair, Stack
 from nltt_gui.canvas import shown_pixels
-from nltt_gui.model import Document
+from nltt_gui.model import Editor
 from nltt_gui.plots import as_qimage
 
 THUMBNAIL = 36
@@ -21,9 +21,9 @@ Index = QModelIndex | QPersistentModelIndex
 
 
 class RepairList(QAbstractListModel):
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self._document, self._stack = document, Stack()
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._editor, self._stack = editor, Stack()
         self._thumbnails: WeakKeyDictionary[Repair, QIcon] = WeakKeyDictionary()
 
     def show_stack(self, stack: Stack) -> None:
@@ -66,16 +66,16 @@ class RepairList(QAbstractListModel):
             return False
         repair = self.repair_at(index.row())
         changed = replace(repair, visible=not repair.visible)
-        self._document.put_repairs("showing" if changed.visible else "hiding", [changed])
+        self._editor.put_repairs("showing" if changed.visible else "hiding", [changed])
         return True
 
     def _thumbnail(self, repair: Repair) -> QIcon:
         """The photo before the repair on the left, and with it on the right."""
         if repair not in self._thumbnails:
-            project, area = self._document.open_project, repair.area
+            project, area = self._editor.open_project, repair.area
             side = min(max(max(area.box.shape) * 3 // 2, _LEAST_SHOWN), _MOST_SHOWN)
             middle = area.box if side < _MOST_SHOWN else area.parts[len(area.parts) // 2].box
-            box, frame = Box.centred(*middle.middle, side, project.shape), self._document.frame
+            box, frame = Box.centred(*middle.middle, side, project.shape), self._editor.frame
             strip = QPixmap(2 * THUMBNAIL + 2, THUMBNAIL)
             strip.fill(Qt.GlobalColor.transparent)
             with QPainter(strip) as painter:

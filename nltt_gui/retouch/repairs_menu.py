@@ -9,29 +9,29 @@ from nltt_gui.commands import Commands
 
 def add_repair_commands(commands: Commands) -> None:
     services, add = commands.services, partial(commands.add, "Repairs")
-    document, repairing, toolbox = services.document, services.repairing, services.toolbox
+    editor, repairing, toolbox = services.editor, services.repairing, services.toolbox
 
     def selection() -> tuple[int, ...]:
-        return document.open_project.selection
+        return editor.open_project.selection
 
     def toggle() -> None:
-        selected = document.open_project.selected
+        selected = editor.open_project.selected
         visible = not any(repair.visible for repair in selected)
         changed = [replace(repair, visible=visible) for repair in selected]
-        document.put_repairs("showing" if visible else "hiding", changed)
+        editor.put_repairs("showing" if visible else "hiding", changed)
 
     def remove(back_to_mask: bool) -> None:
         services.queue.withdraw(
             [job for job in services.queue.jobs if job.is_watched and job.numbers]
         )
-        document.delete_repairs(selection(), back_to_mask)
+        editor.delete_repairs(selection(), back_to_mask)
 
     def show_own_settings() -> None:
         """So that Run changes only what the user then changes."""
-        fills = document.open_project.selected_fills
+        fills = editor.open_project.selected_fills
         operation = fills[0].operation if len(fills) == 1 else None
         if isinstance(operation, Inpaint) and operation.is_installed:
-            document.set_settings(operation.settings)
+            editor.set_settings(operation.settings)
 
     toolbox.repair_picked.connect(show_own_settings)
     tip = "Fill again the repairs that were made from pixels that have changed since"
@@ -42,7 +42,7 @@ def add_repair_commands(commands: Commands) -> None:
         "Ctrl+U",
         tip,
         picture="again",
-        when=lambda: document.open_project.stack.stale,
+        when=lambda: editor.open_project.stack.stale,
     )
     commands.separate("Repairs")
     add("hide", "&Hide or show", toggle, "V", when=selection)
@@ -68,14 +68,14 @@ def add_repair_commands(commands: Commands) -> None:
         repairing.reseed,
         "Ctrl+Shift+R",
         "Fill the selected repairs again with the next seed. That changes wide fills and grain",
-        when=lambda: document.open_project.selected_fills,
+        when=lambda: editor.open_project.selected_fills,
     )
     commands.separate("Repairs")
     add(
         "select_all",
         "Select &all",
-        lambda: document.select(document.open_project.stack.places),
+        lambda: editor.select(editor.open_project.stack.places),
         "Ctrl+A",
-        when=lambda: document.open_project.stack,
+        when=lambda: editor.open_project.stack,
     )
-    add("select_none", "Select &none", lambda: document.select(()), when=selection)
+    add("select_none", "Select &none", lambda: editor.select(()), when=selection)

@@ -18,13 +18,13 @@ from nltt_gui.widgets import action_button, column, described, holding, label, r
 class RepairsPanel(QWidget):
     def __init__(self, commands: Commands, canvas: Canvas) -> None:
         super().__init__()
-        self._services, self._document, self._canvas = (
+        self._services, self._editor, self._canvas = (
             commands.services,
-            commands.services.document,
+            commands.services.editor,
             canvas,
         )
         self._is_showing = False
-        self.rows = RepairList(self._document)
+        self.rows = RepairList(self._editor)
         tip = "Every repair, before and after, the latest first. Untick one to hide it."
         self.list = described(QListView(uniformItemSizes=True), "Repairs", tip)
         self.list.setModel(self.rows)
@@ -47,7 +47,7 @@ class RepairsPanel(QWidget):
         self.feather.valueChanged.connect(lambda value: self._restyle(feather=value))
         self.opacity.valueChanged.connect(lambda value: self._restyle(opacity=value / 100))
         self.source.edited.connect(self._transform)
-        for signal in (self._document.replaced, self._document.selection_changed):
+        for signal in (self._editor.replaced, self._editor.selection_changed):
             signal.connect(self._show)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -60,7 +60,7 @@ class RepairsPanel(QWidget):
         self._canvas.update()
 
     def _show(self) -> None:
-        project = self._document.project if self.isVisible() else None
+        project = self._editor.project if self.isVisible() else None
         self._is_showing = True
         self.rows.show_stack(project.stack if project else Stack())
         selected = project.selected if project else []
@@ -80,7 +80,7 @@ class RepairsPanel(QWidget):
     def _select_rows(self, repairs: list[Repair]) -> None:
         if {repair.number for repair in repairs} == set(self._numbers_in_list()):
             return
-        ranges, stack = QItemSelection(), self._document.open_project.stack
+        ranges, stack = QItemSelection(), self._editor.open_project.stack
         for neighbours in stack.neighbouring(repair.number for repair in repairs):
             ends = (self.rows.index(self.rows.row_of(neighbours[end].number)) for end in (-1, 0))
             ranges.select(*ends)
@@ -99,19 +99,19 @@ class RepairsPanel(QWidget):
     def _take_selection(self) -> None:
         if self._is_showing:
             return
-        self._document.select(self._numbers_in_list())
-        if selected := self._document.open_project.selected:
+        self._editor.select(self._numbers_in_list())
+        if selected := self._editor.open_project.selected:
             self._services.toolbox.repair_picked.emit()
             box = selected[-1].area.box
             if len(selected) == 1 and not self._canvas.box_on_show.holds(*box.middle):
                 self._canvas.centre_on(box_rect(box).center())
 
     def _restyle(self, **values: Any) -> None:
-        changed = [replace(repair, **values) for repair in self._document.open_project.selected]
-        self._document.put_repairs(f"the {next(iter(values))}", changed, continues=True)
+        changed = [replace(repair, **values) for repair in self._editor.open_project.selected]
+        self._editor.put_repairs(f"the {next(iter(values))}", changed, continues=True)
 
     def _transform(self, values: dict[str, Any]) -> None:
-        if not (copied := copied_repair(self._document.open_project)):
+        if not (copied := copied_repair(self._editor.open_project)):
             return
         repair, source = copied
         # About the area's middle, so that what is copied there stays there.

@@ -98,19 +98,19 @@ class Lesson(QWidget):
         self.go_to((self.index or 0) + steps)
 
     def go_to(self, index: int) -> None:
-        services, step, document = self._services, STEPS[index], self._services.document
+        services, step, editor = self._services, STEPS[index], self._services.editor
         if self.index is None:
-            document.end_stroke()
+            editor.end_stroke()
             services.autosave.set_aside, self._settings_before = (
-                [document.project],
-                document.settings,
+                [editor.project],
+                editor.settings,
             )
         self.index = index
         self.setMinimumWidth(_LEAST_WIDTH)
         image, mask = lesson_sample(step.sample)
         photo = Photo(image, Traits(colour="rgb" if image.ndim == 3 else "grey"))
-        document.load(opened_file("Lesson", photo, step.settings, mask))
-        document.set_settings(step.settings)
+        editor.load(opened_file("Lesson", photo, step.settings, mask))
+        editor.set_settings(step.settings)
         self.title.setText(f"{index + 1}. {step.title}")
         self._place.setText(f"{index + 1} of {len(STEPS)}")
         self._text.setText(step.text)
@@ -128,6 +128,6 @@ class Lesson(QWidget):
             return
         services, self.index = self._services, None
         self.setMinimumWidth(0)
-        services.document.load(services.autosave.set_aside.pop())
-        services.document.set_settings(self._settings_before)
+        services.editor.load(services.autosave.set_aside.pop())
+        services.editor.set_settings(self._settings_before)
         self.ended.emit()

@@ -22,7 +22,7 @@ class ScorePage(QWidget):
     def __init__(self, specimen: Specimen) -> None:
         super().__init__()
         self._specimen, services = specimen, specimen.services
-        self._queue, self._document, self.tasks = services.queue, services.document, Tasks(self)
+        self._queue, self._editor, self.tasks = services.queue, services.editor, Tasks(self)
         tip = "Closeness to the clean picture. Without one, how much each step changes the fill."
         self.plot = Plot("Score", tip)
         self.setLayout(column(self.plot, margin=6))
@@ -63,7 +63,7 @@ class ScorePage(QWidget):
 
             return curve_of_run(run, [*chosen, snapshots[-1]], score if scene.is_clean else None)
 
-        self.tasks.refresh(measure, self._take, self._document.report)
+        self.tasks.refresh(measure, self._take, self._editor.report)
 
     def _take(self, curve: RunCurve) -> None:
         self.curve = curve

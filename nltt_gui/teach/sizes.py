@@ -9,7 +9,7 @@ import numpy as np
 from nltt_core.arrays import Array, Box
 from nltt_core.engine import Group, Picture
 from nltt_core.teaching import SizeTrial, trials
-from nltt_gui.model import Document
+from nltt_gui.model import Editor
 from nltt_gui.plots import GREEN, Chart, Curve, Facet, Plot, Table, Tile, Tiles
 from nltt_gui.teach.pictures import drawn
 from nltt_gui.teach.specimen import Page, Specimen
@@ -38,9 +38,9 @@ class _Shown(NamedTuple):
 
 
 class SizePage(Page):
-    def __init__(self, specimen: Specimen, document: Document, size: Size) -> None:
+    def __init__(self, specimen: Specimen, editor: Editor, size: Size) -> None:
         super().__init__(specimen)
-        self._document, self._size = document, size
+        self._editor, self._size = editor, size
         self.pictures = Tiles(size.title, f"The paper's method on {_SIDE} × {_SIDE} pixels.")
         self.plot = Plot("PSNR of the lost pixels", "In dB. Higher is closer to the clean picture.")
         tip = f"The {size.title.lower()} {size.symbol} of the fill on show."
@@ -53,7 +53,7 @@ class SizePage(Page):
         self.slider.valueChanged.connect(self._draw)
 
     def show_group(self, group: Group) -> None:
-        project, options, size = self._document.open_project, self.specimen.options, self._size
+        project, options, size = self._editor.open_project, self.specimen.options, self._size
         (top, left, frame), half = group.corners[0].tolist(), len(group.before) // 2
         box = Box.centred(top + half, left + half, _SIDE, project.shape)
         make_scene, self._done = project.scene_maker(), []

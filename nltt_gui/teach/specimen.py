@@ -24,8 +24,8 @@ class Specimen(QObject):
     changed = Signal()
 
     def __init__(self, services: Services) -> None:
-        super().__init__(services.document)
-        self.services, self._document, self.tasks = services, services.document, Tasks(self)
+        super().__init__(services.editor)
+        self.services, self._editor, self.tasks = services, services.editor, Tasks(self)
         self.group: Group | None = None
         self.options = NLTT()
         self.origin = ""
@@ -35,11 +35,11 @@ class Specimen(QObject):
         for signal in (
             services.watch.moved,
             services.queue.changed,
-            self._document.settings_changed,
-            self._document.edited,
+            self._editor.settings_changed,
+            self._editor.edited,
         ):
             signal.connect(self._look)
-        self._document.replaced.connect(self._forget)
+        self._editor.replaced.connect(self._forget)
 
     def set_wanted(self, wanted: bool) -> None:
         self._is_wanted = wanted
@@ -57,12 +57,12 @@ class Specimen(QObject):
         self._look()
 
     def _look(self) -> None:
-        project, queue, watch = self._document.project, self.services.queue, self.services.watch
+        project, queue, watch = self._editor.project, self.services.queue, self.services.watch
         if project is None or not self._is_wanted or self._is_suspended:
             return
-        settings = self._document.settings
+        settings = self._editor.settings
         held = queue.is_paused or queue.is_rewound
-        pixel, frame = watch.pixel if held else watch.pinned, self._document.frame
+        pixel, frame = watch.pixel if held else watch.pinned, self._editor.frame
         asked = settings, pixel, frame, project.undo.done[-1] if project.undo.done else None
         if asked == self._asked:
             return
@@ -81,7 +81,7 @@ class Specimen(QObject):
             self.origin = "" if isinstance(settings.options, NLTT) else origin
             self.changed.emit()
 
-        self.tasks.replace(find, found, self._document.report)
+        self.tasks.replace(find, found, self._editor.report)
 
 
 class Page(QWidget):

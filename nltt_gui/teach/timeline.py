@@ -78,14 +78,14 @@ class Timeline(QWidget):
         self.play.setChecked(self.slider.value() < self.slider.maximum())
 
     def _export(self) -> None:
-        document, run, scene = self._services.document, self._queue.run, self._queue.scene
-        project, filters = document.open_project, "GIF (*.gif);;WebP (*.webp)"
+        editor, run, scene = self._services.editor, self._queue.run, self._queue.scene
+        project, filters = editor.open_project, "GIF (*.gif);;WebP (*.webp)"
         path = prompts.pick_target(
             self._window, "Export an animation", beside(project, "_run.gif"), filters
         )
         if not (path and run and scene):
             return
-        frame, pixel = document.frame, self._services.watch.pinned
+        frame, pixel = editor.frame, self._services.watch.pinned
 
         def write(cancel: threading.Event) -> None:
             # Not at the top: the window must not wait for Matplotlib.
@@ -104,7 +104,5 @@ class Timeline(QWidget):
             )
             write_animation(frames, path, _PLAY_MS)
 
-        document.told.emit(f"Drawing {path.name}…")
-        self.tasks.submit(
-            write, lambda _: document.told.emit(f"Saved {path.name}."), document.report
-        )
+        editor.told.emit(f"Drawing {path.name}…")
+        self.tasks.submit(write, lambda _: editor.told.emit(f"Saved {path.name}."), editor.report)

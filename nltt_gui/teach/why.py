@@ -8,7 +8,7 @@ from nltt_core.arrays import Box
 from nltt_core.engine import Group
 from nltt_core.runs import Settings
 from nltt_core.teaching import ALLOWED_ERROR, SIGNIFICANT, RankSurvey, Spectra, survey
-from nltt_gui.model import Document
+from nltt_gui.model import Editor
 from nltt_gui.plots import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, Chart, Curve, Facet, Plot
 from nltt_gui.teach.specimen import Page, Specimen
 from nltt_gui.widgets import chooser
@@ -18,9 +18,9 @@ _FIGURES = {"spread": "Every group, sorted by its rank", "paper": "The paper's f
 
 
 class WhyPage(Page):
-    def __init__(self, specimen: Specimen, document: Document) -> None:
+    def __init__(self, specimen: Specimen, editor: Editor) -> None:
         super().__init__(specimen)
-        self._document = document
+        self._editor = editor
         self.figure = chooser("Figure", "Our measure of rank, or the paper's.", _FIGURES)
         self.plot = Plot("Rank", "The singular values of all unfoldings are counted together.")
         self.lay_out(self.plot, self.figure, stretches=(1, 0))
@@ -29,7 +29,7 @@ class WhyPage(Page):
         self.figure.currentIndexChanged.connect(self._draw)
 
     def show_group(self, group: Group) -> None:
-        project, options = self._document.open_project, self.specimen.options
+        project, options = self._editor.open_project, self.specimen.options
         row, column, frame = group.corners[0].tolist()
         make_scene, box = project.scene_maker(), Box.centred(row, column, _SIDE, project.shape)
 
@@ -44,7 +44,7 @@ class WhyPage(Page):
             self.survey, self._own = answer
             self._draw()
 
-        self.tasks.replace(find, show, self._document.report)
+        self.tasks.replace(find, show, self._editor.report)
 
     def _draw(self) -> None:
         if self.survey and self._own:

@@ -28,8 +28,8 @@ class TuningArea(QObject):
     choice_changed = Signal()
 
     def __init__(self, services: Services) -> None:
-        super().__init__(services.document)
-        self._document = document = services.document
+        super().__init__(services.editor)
+        self._editor = editor = services.editor
         self._box: Box | None = None
         self._previewer: Callable[[], Previewer] | None = None
         self._was_clean = False
@@ -40,19 +40,19 @@ class TuningArea(QObject):
         self._delay = QTimer(self, singleShot=True, interval=_CHOICE_DELAY_MS)
         self._delay.timeout.connect(self._find_choice)
         services.toolbox.region_picked.connect(self._pick)
-        document.replaced.connect(self._forget)
-        document.settings_changed.connect(self._ask_choice)
-        document.selection_changed.connect(self._follow_selection)
+        editor.replaced.connect(self._forget)
+        editor.settings_changed.connect(self._ask_choice)
+        editor.selection_changed.connect(self._follow_selection)
         self._watch = services.watch
-        document.edited.connect(self._check_clean)
-        for signal in (document.layer_changed, document.base_changed, document.plane_changed):
+        editor.edited.connect(self._check_clean)
+        for signal in (editor.layer_changed, editor.base_changed, editor.plane_changed):
             signal.connect(self._outdate)
 
     @property
     def box(self) -> Box:
         """The box that the user picked. Until then, a square where much is masked."""
         if self._box is None:
-            project = self._document.open_project
+            project = self._editor.open_project
             self._box = Scene(project.photo, project.target).busiest(_SIDE)
             if project.target[
                 Box.centred(*self._box.middle, _SIDE // 3, project.shape).slices
@@ -68,7 +68,7 @@ class TuningArea(QObject):
     def previewer(self) -> Callable[[], Previewer]:
         """A function for a background thread. It gives the same previewer until `changed`."""
         if self._previewer is None:
-            project, box, frame = self._document.open_project, self.box, self._document.frame
+            project, box, frame = self._editor.open_project, self.box, self._editor.frame
             make_scene, lock, self._was_clean = (
                 project.scene_maker(),
                 threading.Lock(),
@@ -92,7 +92,7 @@ class TuningArea(QObject):
 
     def reconsider(self) -> None:
         """Move to the mask if the box has none of it."""
-        project = self._document.project
+        project = self._editor.project
         if project and self._box and not project.target[self._box.slices].any():
             self._box = self._previewer = None
 
@@ -108,7 +108,7 @@ class TuningArea(QObject):
         self._outdate()
 
     def _check_clean(self) -> None:
-        if self._previewer and self._document.open_project.is_clean != self._was_clean:
+        if self._previewer and self._editor.open_project.is_clean != self._was_clean:
             self._outdate()
 
     def _forget(self) -> None:
@@ -116,7 +116,7 @@ class TuningArea(QObject):
         self._outdate()
 
     def _pick(self, box: Box) -> None:
-        shape = self._document.open_project.shape
+        shape = self._editor.open_project.shape
         if min(box.shape) < 8:
             box = Box.centred(*box.middle, _SIDE, shape)
         self._box = box.overlap(Box.centred(*box.middle, _LARGEST, shape))
@@ -131,9 +131,9 @@ class TuningArea(QObject):
             self._set_choice(None)
 
     def _find_choice(self) -> None:
-        if self._document.project is None:
+        if self._editor.project is None:
             return
-        previewer, settings = self.previewer(), self._document.settings
+        previewer, settings = self.previewer(), self._editor.settings
 
         def find(cancel: threading.Event) -> Choice | None:
             warm_up(cancel)

@@ -17,24 +17,24 @@ class BandsPanel(FigureGrid):
         )
         self.scores = Plot("PSNR", "Closeness to the clean data in each band or frame, in dB.")
         super().__init__([self.pixel, self.scores])
-        self._services, self._document, self._tasks = services, services.document, Tasks(self)
-        for signal in (services.watch.moved, self._document.plane_changed):
+        self._services, self._editor, self._tasks = services, services.editor, Tasks(self)
+        for signal in (services.watch.moved, self._editor.plane_changed):
             signal.connect(self._show_pixel)
-        for signal in (self._document.picture_changed, self._document.replaced):
+        for signal in (self._editor.picture_changed, self._editor.replaced):
             signal.connect(self._show_all)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._show_all()
 
     def _chart(self, curves: list[Curve], name: str) -> Chart:
-        document = self._document
-        video = document.open_project.shape[3] > 1
-        plane = document.frame if video else document.band
+        editor = self._editor
+        video = editor.open_project.shape[3] > 1
+        plane = editor.frame if video else editor.band
         facet = Facet(tuple(curves), cursor=None if plane is None else plane + 1)
         return Chart((facet,), "frame" if video else "band", name)
 
     def _show_pixel(self) -> None:
-        project = self._document.project
+        project = self._editor.project
         if project is None or not self.isVisible():
             return
         row, column = self._services.watch.pinned or project.box.middle
@@ -42,24 +42,24 @@ class BandsPanel(FigureGrid):
         video = project.shape[3] > 1
         before, now = (
             as_4d(pixels)[0, 0].mean(axis=0 if video else 1, dtype=np.float64)
-            for pixels in (project.photo.pixels[box.slices], self._document.picture.render(box))
+            for pixels in (project.photo.pixels[box.slices], self._editor.picture.render(box))
         )
         planes = np.arange(1, len(now) + 1)
         curves = [Curve("clean" if project.is_clean else "original", planes, before, MUTED)]
-        curves += [Curve("result", planes, now, BLUE)] if self._document.picture.pieces else []
+        curves += [Curve("result", planes, now, BLUE)] if self._editor.picture.pieces else []
         self.pixel.show_chart(self._chart(curves, "value"), f"Pixel {column}, {row}")
 
     def _show_all(self) -> None:
-        project = self._document.project
+        project = self._editor.project
         self._show_pixel()
         if project is None or not self.isVisible():
             return
-        picture = self._document.picture
+        picture = self._editor.picture
         scored = project.is_clean and bool(picture.pieces)
         self.show_only([self.pixel, self.scores] if scored else [self.pixel])
 
         def show(scores: Array) -> None:
-            if self._document.project is project:
+            if self._editor.project is project:
                 curve = Curve(
                     "PSNR", np.arange(1, len(scores) + 1), scores, GREEN, dots=len(scores) < 16
                 )

@@ -70,7 +70,7 @@ class LiveDocks(QObject):
         services.watch.changed.connect(self._show_group)
         services.watch.moved.connect(self._show_convergence)
         services.toolbox.inspected.connect(self._hint)
-        services.document.replaced.connect(self.close_until_run)
+        services.editor.replaced.connect(self.close_until_run)
         self.group.patch_hovered.connect(self._highlight)
 
     def _add_actions(self, menu: QMenu) -> None:
@@ -118,7 +118,7 @@ class LiveDocks(QObject):
 
     def _fitting(self) -> set[str]:
         """The titles of the docks that have something to show for the open photo."""
-        project = self._services.document.project
+        project = self._services.editor.project
         if project is None:
             return set()
         has_planes = project.shape[3] > 1 or project.photo.colour == "bands"
@@ -155,7 +155,7 @@ class LiveDocks(QObject):
 
     def _hint(self) -> None:
         if self._has_room and not self._is_learning and not self._is_on:
-            self._services.document.told.emit(
+            self._services.editor.told.emit(
                 f"To see this pixel's group, turn on View ▸ Live views ({self._keys})."
             )
 
@@ -176,7 +176,7 @@ class LiveDocks(QObject):
         self._canvas.update()
 
     def _show_group(self) -> None:
-        services, project = self._services, self._services.document.project
+        services, project = self._services, self._services.editor.project
         services.watch.set_viewed(self._is_on)
         inspection = services.watch.inspection if self._is_on else None
         self.group.show_inspection(inspection, alpha=bool(project and project.photo.traits.alpha))
@@ -189,7 +189,7 @@ class LiveDocks(QObject):
             # Outlines would cover a finished fill, so they stay only for a clicked pixel.
             outlined = queue.is_active or queue.is_rewound or watch.pinned
             group = self.group.group if outlined and not self.docks["Group"].isHidden() else None
-            outline_group(self._canvas, group, self._services.document.frame)
+            outline_group(self._canvas, group, self._services.editor.frame)
         if self.docks["Convergence"].isHidden():
             return
         if queue.run is None or queue.snapshot is None:

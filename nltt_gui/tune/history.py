@@ -65,7 +65,7 @@ def _every_method(
 class HistoryPage(QWidget):
     def __init__(self, commands: Commands) -> None:
         super().__init__()
-        self._commands, self._document = commands, commands.services.document
+        self._commands, self._editor = commands, commands.services.editor
         self.tasks, self._comparing = Tasks(self), Tasks(self)
         self.runs = described(
             QTreeWidget(),
@@ -111,14 +111,14 @@ class HistoryPage(QWidget):
         self.tasks.busy_changed.connect(
             lambda busy: self.everything.setText("Stop" if busy else "Run every method")
         )
-        self._document.history_changed.connect(self._list)
-        self._document.base_changed.connect(self.tasks.cancel)
+        self._editor.history_changed.connect(self._list)
+        self._editor.base_changed.connect(self.tasks.cancel)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._list()
 
     def _list(self) -> None:
-        project = self._document.project
+        project = self._editor.project
         history = project.history if project and self.isVisible() else []
         if self._listed != history[: len(self._listed)]:
             self._listed = []
@@ -138,9 +138,7 @@ class HistoryPage(QWidget):
             item = QTreeWidgetItem(self.runs, texts)
             item.setIcon(
                 0,
-                QIcon(
-                    QPixmap.fromImage(as_qimage(_thumbnail(self._document.open_project, record)))
-                ),
+                QIcon(QPixmap.fromImage(as_qimage(_thumbnail(self._editor.open_project, record)))),
             )
         for index in (3, 4):
             self.runs.setColumnHidden(index, not any(record.scores for record in history))
@@ -162,7 +160,7 @@ class HistoryPage(QWidget):
     def _compare(self) -> None:
         runs, project = (
             {n: r for n, r in self._selected().items() if r.pieces},
-            self._document.project,
+            self._editor.project,
         )
         self.restore.setEnabled(len(runs) == 1)
         curves = tuple(
@@ -182,7 +180,7 @@ class HistoryPage(QWidget):
             self.curves.show_placeholder("The selected runs' convergence appears here.")
         if runs and project:
             self._comparing.replace(
-                partial(compare, project, runs, self._document.frame), self.comparison.show_compared
+                partial(compare, project, runs, self._editor.frame), self.comparison.show_compared
             )
         else:
             self._comparing.cancel()
@@ -193,23 +191,23 @@ class HistoryPage(QWidget):
             self._commands.services.repairing.bring_back(record)
 
     def _run_all(self) -> None:
-        document = self._document
+        editor = self._editor
         if self.tasks.busy:
             self.tasks.cancel()
-        elif not document.open_project.target.any():
-            document.refused.emit("The mask is empty. Paint over the damage first.")
+        elif not editor.open_project.target.any():
+            editor.refused.emit("The mask is empty. Paint over the damage first.")
         else:
-            project = partial(_every_method, document.open_project.scene_maker(), document.settings)
-            self.tasks.stream(project, self._add, failed=document.report)
+            project = partial(_every_method, editor.open_project.scene_maker(), editor.settings)
+            self.tasks.stream(project, self._add, failed=editor.report)
 
     def _add(self, outcome: FinishedRun | str) -> None:
         if isinstance(outcome, str):
-            self._document.told.emit(outcome)
+            self._editor.told.emit(outcome)
         else:
-            self._document.add_finished_run(outcome)
+            self._editor.add_finished_run(outcome)
 
     def _export(self) -> None:
-        project = self._document.open_project
+        project = self._editor.open_project
         if path := prompts.pick_target(
             self, "Export the runs", beside(project, "_runs.csv"), "CSV (*.csv)"
         ):

@@ -22,7 +22,7 @@ from nltt_gui.widgets import Form, ask, chooser, column, described, holding, lab
 class SettingsPanel(QScrollArea):
     def __init__(self, commands: Commands) -> None:
         super().__init__(widgetResizable=True)
-        self._commands, self._document = commands, commands.services.document
+        self._commands, self._editor = commands, commands.services.editor
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -45,7 +45,7 @@ class SettingsPanel(QScrollArea):
         )
         self._plain, self._advanced = column(), column()
         self._plain.setSpacing(10)
-        self.notice = UnusedNotice(self._document)
+        self.notice = UnusedNotice(self._editor)
         heading = row(self.method, opener), self._summary, self.notice
         self.setWidget(
             holding(column(*heading, self._plain, self._more, self._advanced, None, margin=8))
@@ -56,7 +56,7 @@ class SettingsPanel(QScrollArea):
         self._kept: dict[str, Settings] = {}
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
-        self._document.settings_changed.connect(self._show)
+        self._editor.settings_changed.connect(self._show)
         commands.services.watch.choice_changed.connect(self._show_choice)
         self._show()
 
@@ -69,13 +69,13 @@ class SettingsPanel(QScrollArea):
 
     def _choose_method(self) -> None:
         """Each method keeps its own values."""
-        now, name = self._document.settings, self.method.currentData()
+        now, name = self._editor.settings, self.method.currentData()
         self._kept[now.method.name] = now
         options = self._kept[name].options if name in self._kept else METHODS[name].options()
-        self._document.set_settings(replace(now, options=options))
+        self._editor.set_settings(replace(now, options=options))
 
     def _edit(self, name: str, value: Value) -> None:
-        self._document.set_settings(self._document.settings.changed(**{name: value}))
+        self._editor.set_settings(self._editor.settings.changed(**{name: value}))
 
     def _show_choice(self) -> None:
         """Show what "auto" stands for at the place in view, and which settings do nothing there."""
@@ -84,7 +84,7 @@ class SettingsPanel(QScrollArea):
             self._show()
 
     def _show(self) -> None:
-        settings = self._document.settings
+        settings = self._editor.settings
         if settings.method.name != self._shown:
             self._build(settings)
         values, choice = settings.to_dict(), self._choice or Choice(self._shown)
@@ -129,20 +129,20 @@ class SettingsPanel(QScrollArea):
             self.presets.addAction("Delete a preset…", partial(self._delete, own))
 
     def _load(self, name: str) -> None:
-        self._document.set_settings(presets.load_preset(name))
+        self._editor.set_settings(presets.load_preset(name))
 
     def _reset(self) -> None:
-        self._document.set_settings(Settings(options=self._document.settings.method.options()))
+        self._editor.set_settings(Settings(options=self._editor.settings.method.options()))
 
     def _save(self) -> None:
-        form = Form(self, "Save as a preset", "Save", self._document.settings.describe())
+        form = Form(self, "Save as a preset", "Save", self._editor.settings.describe())
         field = described(QLineEdit(), "Name", "Use it on the command line with --preset.")
         form.add(field)
 
         def save() -> None:
             name = field.text().strip()
             write = partial(
-                self._commands.attempt, presets.save_preset, name, self._document.settings
+                self._commands.attempt, presets.save_preset, name, self._editor.settings
             )
             if name in presets.preset_names() and name not in presets.BUILT_IN:
                 ask(self, f"The preset {name} exists.", {"Replace": write})

@@ -28,7 +28,7 @@ class PlayButton(QToolButton):
 class PlaneBar(QWidget):
     def __init__(self, services: Services) -> None:
         super().__init__()
-        self._services, self._document = services, services.document
+        self._services, self._editor = services, services.editor
         self.play = PlayButton("Play through the bands or frames.")
         self.slider = slider("Band or frame", "The band or frame on show.", 0, 0)
         self._place = label()
@@ -46,15 +46,15 @@ class PlaneBar(QWidget):
         self.false_colour.toggled.connect(self._show_plane)
         self.only_this.toggled.connect(self._confine)
         self.play.timer.timeout.connect(self._advance)
-        self._document.replaced.connect(self._reset)
+        self._editor.replaced.connect(self._reset)
         self.hide()
 
     @property
     def _is_video(self) -> bool:
-        return self._document.open_project.shape[3] > 1
+        return self._editor.open_project.shape[3] > 1
 
     def _reset(self) -> None:
-        project = self._document.project
+        project = self._editor.project
         self.play.setChecked(False)
         self.only_this.setChecked(False)
         self.setVisible(bool(project and (self._is_video or project.photo.colour == "bands")))
@@ -70,7 +70,7 @@ class PlaneBar(QWidget):
         self._show_plane()
 
     def _confine(self, confined: bool) -> None:
-        self._document.paints_one_plane = confined
+        self._editor.paints_one_plane = confined
         if confined:
             self.false_colour.setChecked(False)
 
@@ -86,7 +86,7 @@ class PlaneBar(QWidget):
         self._place.setText(
             f"{count} bands" if mixed else f"{'Frame' if video else 'Band'} {index + 1} of {count}"
         )
-        self._document.show_plane(index if video else 0, None if video or mixed else index)
+        self._editor.show_plane(index if video else 0, None if video or mixed else index)
 
     def _advance(self) -> None:
         if not self._services.layers.is_busy:

@@ -88,7 +88,7 @@ def _updates(
 class PreviewPage(QWidget):
     def __init__(self, services: Services, area: TuningArea) -> None:
         super().__init__()
-        self._document, self._area, self.tasks = services.document, area, Tasks(self)
+        self._editor, self._area, self.tasks = services.editor, area, Tasks(self)
         tip = (
             "The box on the image, filled with the current settings. Drag on the image to move it."
         )
@@ -100,7 +100,7 @@ class PreviewPage(QWidget):
         """Whether the settings have moved on since the running preview began."""
         self._patience = QTimer(self, singleShot=True, interval=round(1000 * _PATIENCE_SECONDS))
         self._patience.timeout.connect(self._catch_up)
-        self._document.settings_changed.connect(self._follow_settings)
+        self._editor.settings_changed.connect(self._follow_settings)
         area.changed.connect(self._quick_methods.clear)
         area.changed.connect(self._solve)
 
@@ -123,7 +123,7 @@ class PreviewPage(QWidget):
             self._solve()
 
     def _solve(self) -> None:
-        project, settings, self._is_waiting = self._document.project, self._document.settings, False
+        project, settings, self._is_waiting = self._editor.project, self._editor.settings, False
         if project is None or not self.isVisible():
             return
         previewer, method = self._area.previewer(), settings.method.name

@@ -20,7 +20,7 @@ _INVITATION = "Compares methods and settings on this mask."
 class SuggestPanel(QWidget):
     def __init__(self, services: Services) -> None:
         super().__init__()
-        self._document, self.tasks = services.document, Tasks(self)
+        self._editor, self.tasks = services.editor, Tasks(self)
         tip = "Hides known pixels in the shape of your mask, and finds what fills them best."
         self.start = button(_SUGGEST, tip, self._start)
         self.start.setMinimumWidth(self.start.sizeHint().width())
@@ -38,8 +38,8 @@ class SuggestPanel(QWidget):
         """In the order in which they were tried: the default comes first."""
         self.table.itemActivated.connect(self._adopt_row)
         self.tasks.busy_changed.connect(lambda on: self.start.setText("Stop" if on else _SUGGEST))
-        self._document.replaced.connect(self._clear)
-        self._document.settings_changed.connect(self._offer)
+        self._editor.replaced.connect(self._clear)
+        self._editor.settings_changed.connect(self._offer)
         self._clear()
 
     def _clear(self) -> None:
@@ -55,7 +55,7 @@ class SuggestPanel(QWidget):
             self.tasks.cancel()
             self._conclude("Stopped. So far: ") if self.ratings else self._clear()
             return
-        make_scene, settings = self._document.open_project.scene_maker(), self._document.settings
+        make_scene, settings = self._editor.open_project.scene_maker(), self._editor.settings
 
         def ratings(cancel: threading.Event) -> Iterator[Rating]:
             warm_up(cancel)
@@ -67,7 +67,7 @@ class SuggestPanel(QWidget):
 
     def _fail(self, error: Exception) -> None:
         self._clear()
-        self._document.report(error)
+        self._editor.report(error)
 
     def _add(self, rating: Rating) -> None:
         self.ratings.append(rating)
@@ -96,12 +96,12 @@ class SuggestPanel(QWidget):
 
     def _offer(self) -> None:
         is_done = bool(self.ratings) and not self.tasks.busy
-        options = self._document.settings.options
+        options = self._editor.settings.options
         self.adopt.setVisible(is_done and best_rating(self.ratings).settings.options != options)
 
     def _use(self, rating: Rating) -> None:
-        settings = self._document.settings
-        self._document.set_settings(replace(settings, options=rating.settings.options))
+        settings = self._editor.settings
+        self._editor.set_settings(replace(settings, options=rating.settings.options))
 
     def _adopt_best(self) -> None:
         self._use(best_rating(self.ratings))

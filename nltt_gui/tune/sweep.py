@@ -32,7 +32,7 @@ def _name(parameter: Parameter) -> str:
 class SweepPage(QWidget):
     def __init__(self, services: Services, area: TuningArea) -> None:
         super().__init__()
-        self._document, self._area, self.tasks = services.document, area, Tasks(self)
+        self._editor, self._area, self.tasks = services.editor, area, Tasks(self)
         self.across = SweepAxis(self, "Across", "The parameter that changes from left to right.")
         tip = "A second parameter, which changes from top to bottom."
         self.down = SweepAxis(self, "Down", tip, optional=True)
@@ -59,11 +59,11 @@ class SweepPage(QWidget):
         self.errors.toggled.connect(self._show)
         self.down.chosen.connect(self._fit_count)
         self.tasks.busy_changed.connect(lambda on: self.start.setText("Stop" if on else "Sweep"))
-        for signal in (self._document.settings_changed, area.choice_changed):
+        for signal in (self._editor.settings_changed, area.choice_changed):
             signal.connect(self._offer)
             signal.connect(self._show)
         area.changed.connect(self._clear)
-        self._document.replaced.connect(self._clear)
+        self._editor.replaced.connect(self._clear)
         self._is_grid: bool | None = None
         self._offer()
         self._clear()
@@ -87,7 +87,7 @@ class SweepPage(QWidget):
         self._area.set_page_shown(self, False)
 
     def _offer(self) -> None:
-        settings, choice = self._document.settings, self._area.choice
+        settings, choice = self._editor.settings, self._area.choice
         shared = ["seed"] * bool(choice and choice.uses_seed) + ["grain"]
         offered = [p for p in parameters(settings.options) if p.kind in (int, float)]
         offered = [p for p in offered if not p.advanced]
@@ -110,7 +110,7 @@ class SweepPage(QWidget):
 
     def _current_value(self, parameter: Parameter) -> float | None:
         """As set, or as "auto" chose it in the box."""
-        value, choice = self._document.settings.to_dict().get(parameter.name), self._area.choice
+        value, choice = self._editor.settings.to_dict().get(parameter.name), self._area.choice
         if value is None and choice and parameter.name not in choice.unused:
             value = choice.values.get(parameter.name)
         return value if isinstance(value, int | float) else None
@@ -129,7 +129,7 @@ class SweepPage(QWidget):
         except InputError as error:
             explain_in(self.sheet, error)
             return
-        settings, screen = self._document.settings, self._document.open_project.screen
+        settings, screen = self._editor.settings, self._editor.open_project.screen
         self._candidates = grid(settings, {p.name: values for p, values in self._axes.items()})
         wanted, previewer = [settings, *self._candidates], self._area.previewer()
 
@@ -161,7 +161,7 @@ class SweepPage(QWidget):
 
     def _is_current(self, candidate: Settings) -> bool:
         """Whether the settings, with each "auto" of an axis resolved, are this candidate."""
-        settings = self._document.settings
+        settings = self._editor.settings
         if settings.method != candidate.method:
             return False
         return candidate == settings.changed(
@@ -171,7 +171,7 @@ class SweepPage(QWidget):
     def _show(self) -> None:
         if not self._candidates:
             return
-        is_clean = self._document.open_project.is_clean
+        is_clean = self._editor.open_project.is_clean
         score = "PSNR over the whole mask" if is_clean else "Estimated PSNR over the whole mask"
         table: Table = [[*(parameter.name for parameter in self._axes), score]]
         table += [[*self._point(cell.settings), cell.score] for cell in self.cells]
@@ -244,4 +244,4 @@ class SweepPage(QWidget):
 
     def _adopt(self, index: int) -> None:
         self.sheet.current = self.heat_map.current = index
-        self._document.set_settings(self._candidates[index])
+        self._editor.set_settings(self._candidates[index])

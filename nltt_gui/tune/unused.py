@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from nltt_core.engine import Choice, parameters
 from nltt_core.methods import METHODS
 from nltt_core.runs import Settings
-from nltt_gui.model import Document
+from nltt_gui.model import Editor
 from nltt_gui.widgets import button, column, label, row
 
 
@@ -15,9 +15,9 @@ def _listed(words: list[str]) -> str:
 
 
 class UnusedNotice(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, editor: Editor) -> None:
         super().__init__()
-        self._document, self._method = document, ""
+        self._editor, self._method = editor, ""
         self.text = label(wrap=True)
         self.reseed = button("Next seed", "Another seed gives another fill.", self._reseed)
         self.switch = button("Switch", "Use this method, and set its own values.", self._switch)
@@ -50,8 +50,8 @@ class UnusedNotice(QWidget):
         self.switch.setVisible(can_switch)
 
     def _reseed(self) -> None:
-        settings = self._document.settings
-        self._document.set_settings(settings.changed(seed=(settings.seed + 1) % 2**31))
+        settings = self._editor.settings
+        self._editor.set_settings(settings.changed(seed=(settings.seed + 1) % 2**31))
 
     def _switch(self) -> None:
-        self._document.set_settings(self._document.settings.changed(method=self._method))
+        self._editor.set_settings(self._editor.settings.changed(method=self._method))

@@ -32,7 +32,7 @@ def app(qapp, qtbot, desk, monkeypatch):
 def ui(app):
     """With photo.png open, and without grain, so that fills equal those of `inpaint`."""
     app.do("open", "photo.png")
-    app.document.set_settings(Settings())
+    app.editor.set_settings(Settings())
     return app
 
 

@@ -21,18 +21,18 @@ class Driver:
         self._patch = monkeypatch
         self.window = Window()
         self.services, self.canvas = self.window.services, self.window.canvas
-        self.document, self.queue = self.services.document, self.services.queue
+        self.editor, self.queue = self.services.editor, self.services.queue
         self.window.show()
         self.window.activateWindow()
         self.pump()
 
     @property
     def mask(self):
-        return self.document.project.mask[:, :, 0, 0]
+        return self.editor.project.mask[:, :, 0, 0]
 
     @property
     def shown(self):
-        return self.document.picture.render()
+        return self.editor.picture.render()
 
     @property
     def page(self):
@@ -40,7 +40,7 @@ class Driver:
 
     @property
     def stack(self):
-        return self.document.project.stack
+        return self.editor.project.stack
 
     def pump(self):
         QApplication.processEvents()

@@ -49,9 +49,9 @@ class Machine:
             self.ui.do(command, wait=False)
 
     def open(self):
-        name, before = self.random.choice(list(self.photos)), self.ui.document.project
+        name, before = self.random.choice(list(self.photos)), self.ui.editor.project
         self.ui.do("open", name, wait=False)
-        self.ui.until(lambda: self.ui.dialog or self.ui.document.project is not before)
+        self.ui.until(lambda: self.ui.dialog or self.ui.editor.project is not before)
         if self.ui.dialog:
             self.ui.answer("Discard")
         self.states = {}
@@ -80,7 +80,7 @@ class Machine:
     def restyle(self):
         ui, panel = self.ui, self.ui.window.repairs
         if ui.stack:
-            ui.document.select([self.random.choice(list(ui.stack.places))])
+            ui.editor.select([self.random.choice(list(ui.stack.places))])
             ui.services.toolbox.repair_picked.emit()
             box = self.random.choice([panel.feather, panel.opacity, panel.source.angle])
             box.setValue(self.random.randrange(60))
@@ -90,7 +90,7 @@ class Machine:
         self.ui.window.photo.dust.toggle()
 
     def method(self):
-        self.ui.document.set_settings(Settings.from_dict(self.random.choice(SETTINGS)))
+        self.ui.editor.set_settings(Settings.from_dict(self.random.choice(SETTINGS)))
 
     def workspace(self):
         spaces = self.ui.window.workspaces
@@ -107,7 +107,7 @@ class Machine:
         if ui.dialog:
             ui.answer("Save anyway")
         ui.do("save_project_as", "work.nltt")
-        project, work = read_project(Path("work.nltt")), ui.document.project
+        project, work = read_project(Path("work.nltt")), ui.editor.project
         expected = work.retouching.adjustments.applied(work.photo, recomposed(work.photo, ui.stack))
         np.testing.assert_array_equal(Image.open("out.png"), expected)
         np.testing.assert_array_equal(project.exported().pixels, expected)
@@ -127,14 +127,14 @@ class Machine:
         ui = self.ui
         ui.settle()
         if not (ui.queue.is_busy or ui.queue.is_rewound):
-            project = ui.document.project
+            project = ui.editor.project
             np.testing.assert_array_equal(ui.shown, recomposed(project.photo, ui.stack))
             drawn = ui.services.layers.sheets.shown.levels[0][:, :, 0]
             levelled = project.retouching.adjustments.levelled(np.atleast_3d(ui.shown))
             np.testing.assert_array_equal(drawn, levelled[:, :, 0])
 
     def check(self):
-        project = self.ui.document.project
+        project = self.ui.editor.project
         np.testing.assert_array_equal(project.photo.pixels, self.photos[project.name])
         last = project.undo.done[-1] if project.undo.done else None
         now = self.ui.mask.copy(), project.retouching
@@ -188,7 +188,7 @@ def test_random_use(app, monkeypatch, photo):
 @pytest.mark.timeout(900)
 def test_memory_stays_level_over_many_runs(app):
     app.do("sample_camera")
-    app.document.set_settings(Settings().changed(group_size=8, patch_size=6))
+    app.editor.set_settings(Settings().changed(group_size=8, patch_size=6))
     sizes = []
     for _ in range(100 if ACTIONS >= 10_000 else 12):
         app.do("run")

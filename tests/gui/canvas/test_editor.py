@@ -133,9 +133,9 @@ def test_250_steps_are_undone_in_little_memory(ui):
     ui.services.toolbox.set_size(1)
     for step in range(250):
         ui.drag(divmod(step, 50))
-    assert (ui.mask.sum(), ui.document.project.undo.nbytes < 200_000) == (250, True)
+    assert (ui.mask.sum(), ui.editor.project.undo.nbytes < 200_000) == (250, True)
     for _ in range(250):
-        ui.document.undo()
+        ui.editor.undo()
     assert not ui.mask.any()
 
 
@@ -185,8 +185,8 @@ def test_video_frames_and_cube_bands(app, photo):
     bar.slider.setValue(2)
     bar.only_this.click()
     app.drag((50, 40))
-    assert app.document.project.mask[10, 10, 0].all()
-    assert app.document.project.mask[40, 50, 0].tolist() == [False, False, True, False]
+    assert app.editor.project.mask[10, 10, 0].all()
+    assert app.editor.project.mask[40, 50, 0].tolist() == [False, False, True, False]
     app.do("clean")
     app.do("run")
     np.testing.assert_array_equal(
@@ -194,7 +194,7 @@ def test_video_frames_and_cube_bands(app, photo):
     )
     assert len(app.window.live.bands.scores.chart.curves[0].y) == 4
     bar.play.click()
-    app.until(lambda: app.document.frame == 0)
+    app.until(lambda: app.editor.frame == 0)
     bar.play.click()
 
     cube = np.dstack([photo, photo[:, :, ::-1] // 2]).astype(np.float32)
@@ -202,6 +202,6 @@ def test_video_frames_and_cube_bands(app, photo):
     np.save("cube.npy", cube)
     app.do("open", "cube.npy")
     app.answer("Discard")
-    assert app.document.project.mask.sum() == 1
+    assert app.editor.project.mask.sum() == 1
     app.drag((30, 20), button=Qt.MouseButton.RightButton)
     np.testing.assert_array_equal(app.window.live.bands.pixel.chart.curves[0].y, cube[20, 30])

@@ -39,7 +39,7 @@ def test_drop_paste_and_recent_files(app, desk, photo):
     assert app.window.windowHandle().title().startswith("<b>&[*] é.png")
     QApplication.clipboard().setImage(QImage("mask.png"))
     app.do("paste")
-    assert (app.document.project.name, app.shown.shape) == ("Pasted image", (64, 80, 3))
+    assert (app.editor.project.name, app.shown.shape) == ("Pasted image", (64, 80, 3))
     app.window.opening.recent.aboutToShow.emit()
     app.window.opening.recent.actions()[0].trigger()
     app.settle()
@@ -68,7 +68,7 @@ def test_the_user_picks_a_variable(app, photo):
 def test_a_project_reopens_exactly_and_closing_asks_first(masked, scratch):
     masked.window.settings.fields["grain"].number.setValue(0.5)
     masked.do("run")
-    shown, settings = masked.shown, masked.document.settings
+    shown, settings = masked.shown, masked.editor.settings
     assert not masked.window.close()
     masked.answer("Cancel")
     masked.do("save_project", "work.nltt")
@@ -77,7 +77,7 @@ def test_a_project_reopens_exactly_and_closing_asks_first(masked, scratch):
     masked.do("open", "work.nltt")
     np.testing.assert_array_equal(masked.shown, shown)
     np.testing.assert_array_equal(masked.stack.mask(scratch.shape)[:, :, 0, 0], scratch)
-    assert (masked.document.settings, len(masked.document.project.history)) == (settings, 1)
+    assert (masked.editor.settings, len(masked.editor.project.history)) == (settings, 1)
     assert masked.window.close()
 
 
@@ -88,7 +88,7 @@ def test_a_lossy_or_failed_save_is_told_and_loses_nothing(masked):
     assert not Path("out.jpg").exists()
     masked.do("save_project", "nowhere/work.nltt")
     assert "Cannot write" in masked.window.banner.text.text()
-    assert not masked.document.project.is_saved
+    assert not masked.editor.project.is_saved
 
 
 def test_transparent_areas_are_filled_in_one_click(app, photo, scratch):
@@ -123,7 +123,7 @@ def test_work_is_offered_back_after_a_kill(app, scratch):
     app.window.opening.offer_recovery()
     app.answer("Recover")
     np.testing.assert_array_equal(app.mask, scratch)
-    assert not app.document.project.is_saved
+    assert not app.editor.project.is_saved
     assert app.services.autosave.path.exists()
     assert not autosave.abandoned()
 

@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.project import read_project
-from nltt_gui.model import library
+from nltt_gui.model import open_roll
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 
@@ -30,7 +30,7 @@ def roll(app, desk):
 
 
 def stages(ui):
-    return list(ui.services.library.roll.stages.values())
+    return list(ui.services.open_roll.roll.stages.values())
 
 
 def click(ui, place, modifiers=Qt.KeyboardModifier.NoModifier):
@@ -43,10 +43,10 @@ def click(ui, place, modifiers=Qt.KeyboardModifier.NoModifier):
 def test_next_and_previous_keep_each_project_without_asking_and_free_the_last(roll):
     roll.key(Qt.Key.Key_H)
     roll.drag((50, 40))
-    first = weakref.ref(roll.document.project.photo)
+    first = weakref.ref(roll.editor.project.photo)
     roll.key(Qt.Key.Key_PageDown, CTRL)
     roll.settle()
-    assert (roll.document.project.name, roll.dialog) == ("2.png", None)
+    assert (roll.editor.project.name, roll.dialog) == ("2.png", None)
     assert stages(roll) == ["repaired", "untouched", "untouched"]
     gc.collect()
     assert first() is None
@@ -123,8 +123,8 @@ def test_a_long_roll_reads_only_the_photos_on_show(app, desk, monkeypatch):
     Path("long").mkdir()
     for number in range(500):
         Path(f"long/{number}.png").write_bytes(Path("mask.png").read_bytes())
-    read, real = [], library.read_photo
-    monkeypatch.setattr(library, "read_photo", lambda path: read.append(path) or real(path))
+    read, real = [], open_roll.read_photo
+    monkeypatch.setattr(open_roll, "read_photo", lambda path: read.append(path) or real(path))
     app.window.opening.open_any(desk / "long")
     app.settle()
     app.window.grab()

@@ -46,7 +46,7 @@ def test_one_repair_is_rerun_with_other_settings_after_reopening(repaired):
     pick(repaired, 30, 31)
     assert repaired.window.repairs.isVisible()
     assert [index.row() for index in repaired.window.repairs.list.selectedIndexes()] == [0]
-    repaired.document.set_settings(repaired.document.settings.changed(method="biharmonic"))
+    repaired.editor.set_settings(repaired.editor.settings.changed(method="biharmonic"))
     repaired.do("run")
     assert changed_rows(repaired.shown, before) == {30, 31, 32}
     assert [r.operation.values["method"] for r in repaired.stack] == ["auto", "biharmonic"]
@@ -62,19 +62,19 @@ def test_the_panel_hides_fades_and_deletes(repaired, photo):
     assert changed_rows(repaired.shown, photo) == set(range(8, 14))
     repaired.key(Key.Key_V)
     np.testing.assert_array_equal(repaired.shown, before)
-    steps = len(repaired.document.project.undo.done)
+    steps = len(repaired.editor.project.undo.done)
     for percent in (70, 60, 50):
         panel.opacity.setValue(percent)
     np.testing.assert_allclose(
         repaired.shown[30:33], before[30:33] / 2 + photo[30:33] / 2, atol=0.5
     )
-    assert len(repaired.document.project.undo.done) == steps + 1
+    assert len(repaired.editor.project.undo.done) == steps + 1
     repaired.key(Key.Key_Backspace)
     assert (panel.rows.rowCount(), list(repaired.stack.places)) == (1, [1])
 
 
 def test_another_seed_changes_the_grain_of_one_repair(masked):
-    masked.document.set_settings(masked.document.settings.changed(grain=2.0))
+    masked.editor.set_settings(masked.editor.settings.changed(grain=2.0))
     masked.do("run")
     before = masked.shown
     pick(masked, 30, 31)
@@ -167,15 +167,15 @@ def test_a_recovered_project_remembers_where_it_belongs(repaired, desk):
 
 def test_grain_is_on_for_a_photo_and_off_where_the_truth_is_known(app):
     app.do("open", "photo.png")
-    assert app.document.settings.grain == 1
+    assert app.editor.settings.grain == 1
     app.do("clean")
-    assert app.document.settings.grain == 0
+    assert app.editor.settings.grain == 0
 
 
 def test_a_version_1_project_opens_with_its_picture_mask_and_history(app, shared_data):
     folder = shared_data / "released"
     app.do("open", folder / "coffee.nltt")
     np.testing.assert_array_equal(app.shown, Image.open(folder / "coffee-shown.png"))
-    assert (len(app.document.project.history), app.services.layers.hides_mask) == (3, True)
+    assert (len(app.editor.project.history), app.services.layers.hides_mask) == (3, True)
     assert app.mask.any()
     assert app.stack.stale == set()

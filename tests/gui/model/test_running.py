@@ -89,7 +89,7 @@ def test_refusals_keep_the_mask_and_the_settings(masked, scratch, monkeypatch, q
     masked.answer("Copy details")
     assert "ZeroDivisionError" in QApplication.clipboard().text()
     np.testing.assert_array_equal(masked.mask, scratch)
-    assert masked.document.settings.method.name == "refined"
+    assert masked.editor.settings.method.name == "refined"
     masked.do("save_project", "kept.nltt")
     assert Path("kept.nltt").exists()
 
@@ -109,7 +109,7 @@ def test_healing_drops_no_stroke(ui, photo):
     assert set(np.nonzero((ui.shown != photo).any(axis=2))[0]) == {
         y + d for y in (10, 20, 30, 50) for d in (-1, 0, 1)
     }
-    while ui.document.project.undo.done:
+    while ui.editor.project.undo.done:
         ui.do("undo")
     np.testing.assert_array_equal(ui.shown, photo)
     assert not ui.mask.any()
@@ -117,10 +117,10 @@ def test_healing_drops_no_stroke(ui, photo):
 
 def test_healing_a_stroke_that_missed_the_image_leaves_no_undo_step(ui, qtbot):
     ui.key(Qt.Key.Key_H)
-    with qtbot.waitSignal(ui.document.stroke_ended):
+    with qtbot.waitSignal(ui.editor.stroke_ended):
         ui.drag((-50, -50), (-40, -50))
     ui.settle()
-    assert not ui.document.project.undo.done
+    assert not ui.editor.project.undo.done
 
 
 def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
@@ -130,7 +130,7 @@ def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
     masked.key(Qt.Key.Key_N)
     masked.drag((0, 55))
     masked.do("run")
-    allowed = masked.document.project.scene_maker()().source_mask
+    allowed = masked.editor.project.scene_maker()().source_mask
     assert (allowed[55, 40], allowed[55, 2], allowed[5, 40]) == (True, False, False)
     np.testing.assert_array_equal(
         masked.shown, nltt_core.inpaint(photo, scratch, source_mask=allowed)

@@ -67,11 +67,11 @@ def test_undo_restores_a_mark_and_then_takes_the_whole_search_back(ui, finder):
 
 def test_keys_step_through_the_marks_at_full_size(ui, finder):
     ui.key(Qt.Key.Key_Q)
-    marks = finder.proposal.review.marks
+    marks = finder.searching.review.marks
     assert finder.summary.text().startswith("Mark 1 of 3")
-    assert marks.sureness[finder.proposal.current] == marks.sureness.min()
+    assert marks.sureness[finder.searching.current] == marks.sureness.min()
     assert ui.canvas.viewport.scale == pytest.approx(1)
-    first = marks.box(finder.proposal.current)
+    first = marks.box(finder.searching.current)
     assert np.abs(np.subtract(ui.canvas.box_on_show.middle, first.middle)).max() <= 2
     ui.key(Qt.Key.Key_Z)
     assert not ui.mask[first.slices].any()
@@ -125,4 +125,4 @@ def test_a_mark_is_rejected_in_its_own_frame(ui):
     ui.do("open", "clip.npy")
     ui.do("detect")
     ui.drag(DARK)
-    assert ui.document.project.mask[DARK[1], DARK[0], 0].tolist() == [False, True]
+    assert ui.editor.project.mask[DARK[1], DARK[0], 0].tolist() == [False, True]

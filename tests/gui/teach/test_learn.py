@@ -16,8 +16,8 @@ OPTIONS = nltt_core.NLTT(patch_size=8, group_size=10)
 
 @pytest.fixture
 def learning(masked):
-    masked.document.set_settings(
-        masked.document.settings.changed(method="nltt", patch_size=8, group_size=10)
+    masked.editor.set_settings(
+        masked.editor.settings.changed(method="nltt", patch_size=8, group_size=10)
     )
     masked.do("learn")
     return masked
@@ -51,7 +51,7 @@ def test_the_timeline_goes_from_the_damage_through_the_first_estimate(learning, 
 
 def test_an_exported_animation_moves_in_picture_spectrum_and_curve(learning):
     options = {"zero_start": True, "beta": 0.003, "max_iterations": 9}
-    learning.document.set_settings(learning.document.settings.changed(**options))
+    learning.editor.set_settings(learning.editor.settings.changed(**options))
     learning.do("run")
     learning.do("animation", "run.gif")
     with Image.open("run.gif") as film:
@@ -86,8 +86,8 @@ def test_the_group_page_shows_the_group_that_a_run_completes(learning):
 
 
 def test_under_auto_the_group_page_follows_the_sliders_and_says_so(learning):
-    settings = learning.document.settings.changed(method="auto", patch_size=6, group_size=9)
-    learning.document.set_settings(settings)
+    settings = learning.editor.settings.changed(method="auto", patch_size=6, group_size=9)
+    learning.editor.set_settings(settings)
     specimen = turn_to(learning, "Group").specimen
     assert specimen.group.after.shape == (6, 6, 3, 9)
     assert "paper's method, with s = 6 and h = 9" in specimen.origin

@@ -22,7 +22,7 @@ def claims(title, *words):
 
 
 def truth_of(ui):
-    return ui.document.project.photo.pixels.astype(float)
+    return ui.editor.project.photo.pixels.astype(float)
 
 
 def curves_of(plot):
@@ -178,7 +178,7 @@ def test_the_figure_bears_out_the_text_and_both_fit_1280_by_720(app, index):
 
 def test_presenting_the_lesson_from_the_keyboard_leaves_the_users_work(masked):
     masked.do("run")
-    shown, settings = masked.shown, masked.document.settings
+    shown, settings = masked.shown, masked.editor.settings
     usual = QApplication.font().pointSizeF()
     masked.key(Qt.Key.Key_F11)
     masked.pump()
@@ -193,6 +193,6 @@ def test_presenting_the_lesson_from_the_keyboard_leaves_the_users_work(masked):
     assert (masked.window.isFullScreen(), QApplication.font().pointSizeF()) == (False, usual)
     masked.do("lesson_end")
     np.testing.assert_array_equal(masked.shown, shown)
-    assert masked.document.settings == settings
+    assert masked.editor.settings == settings
     masked.do("undo")
-    np.testing.assert_array_equal(masked.shown, masked.document.project.photo.pixels)
+    np.testing.assert_array_equal(masked.shown, masked.editor.project.photo.pixels)

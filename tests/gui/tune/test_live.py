@@ -24,7 +24,7 @@ def watched(masked):
 
 
 def run_with(ui, **values):
-    ui.document.set_settings(Settings().changed(**values))
+    ui.editor.set_settings(Settings().changed(**values))
     ui.do("run")
     return ui.queue.run
 
@@ -109,7 +109,7 @@ def test_many_regions_converge_as_one_curve_over_the_passes(app):
         mask[corner : corner + 4, corner : corner + 4] = True
     Image.fromarray(image).save("specks.png")
     app.do("open", "specks.png")
-    app.document.set_layer("damage", mask[:, :, None, None])
+    app.editor.set_layer("damage", mask[:, :, None, None])
     app.window.live.toggle.trigger()
     points = run_with(app, method="refined").history.steps
     curve = app.window.live.convergence.plots["change"].chart.curves[0]

@@ -71,7 +71,7 @@ def test_a_sweep_plots_true_scores_and_a_click_adopts_a_cell(tuning, photo, scra
     np.testing.assert_array_equal(is_dark, ~errors.any(axis=2))
 
     QTest.mouseClick(page.sheet, Qt.MouseButton.LeftButton, pos=page.sheet.places()[2][0].center())
-    assert tuning.document.settings.options.patch_size == 14
+    assert tuning.editor.settings.options.patch_size == 14
     assert [tile.tag for tile in page.sheet.tiles] == ["", "", "current"]
 
     page.across.low.setValue(20)
@@ -113,7 +113,7 @@ def test_suggest_lists_skipped_candidates_and_says_when_the_default_is_as_good(t
     rows = [panel.table.topLevelItem(index) for index in range(3)]
     assert [row.text(2) for row in rows] == ["the default", "worse", "skipped: too slow"]
     panel.table.itemActivated.emit(rows[1], 0)
-    assert tuning.document.settings.options == Auto(patch_size=2)
+    assert tuning.editor.settings.options == Auto(patch_size=2)
 
 
 def test_every_method_is_run_compared_restored_and_exported(tuning, photo, scratch, monkeypatch):
@@ -122,7 +122,7 @@ def test_every_method_is_run_compared_restored_and_exported(tuning, photo, scrat
     page = tuning.page
     page.everything.click()
     tuning.settle()
-    history = tuning.document.project.history
+    history = tuning.editor.project.history
     assert [record.settings.method.name for record in history] == list(METHODS)
 
     page.runs.clearSelection()
@@ -150,7 +150,7 @@ def test_every_method_is_run_compared_restored_and_exported(tuning, photo, scrat
     page.restore.click()
     tuning.settle()
     np.testing.assert_array_equal(tuning.shown, inpaint(photo, scratch, "biharmonic"))
-    np.testing.assert_array_equal(tuning.document.project.target[:, :, 0, 0], scratch)
+    np.testing.assert_array_equal(tuning.editor.project.target[:, :, 0, 0], scratch)
     monkeypatch.setattr("nltt_gui.widgets.prompts.pick_target", lambda *_: Path("runs.csv"))
     page.export.click()
     rows = list(csv.DictReader(Path("runs.csv").read_text().splitlines()))
@@ -172,14 +172,14 @@ def test_under_auto_the_sliders_show_its_choice_and_unticking_keeps_the_pixels(t
     for name in chosen:
         fields[name].tick.click()
     tuning.settle()
-    assert tuning.document.settings.options == Auto(**chosen)
+    assert tuning.editor.settings.options == Auto(**chosen)
     np.testing.assert_array_equal(tuning.page.tiles.tiles[1].pixels, before)
 
 
 def test_in_a_wide_hole_the_controls_say_what_has_no_effect_and_offer_what_has(ui):
-    mask = np.zeros(ui.document.project.mask.shape, bool)
+    mask = np.zeros(ui.editor.project.mask.shape, bool)
     mask[12:52, 20:60] = True
-    ui.document.set_layer("damage", mask)
+    ui.editor.set_layer("damage", mask)
     ui.window.workspaces.show("Tune", "Sweep")
     wait_for_choice(ui)
     panel, page = ui.window.settings, ui.page
@@ -196,7 +196,7 @@ def test_in_a_wide_hole_the_controls_say_what_has_no_effect_and_offer_what_has(u
     assert not any("★" in tile.badge for tile in page.sheet.tiles)
 
     panel.notice.reseed.click()
-    assert ui.document.settings.seed == 1
+    assert ui.editor.settings.seed == 1
     ui.do("retouch")
     assert not panel.notice.isVisible()
     ui.do("run")

@@ -21,7 +21,7 @@ _MOST_RUNS = 60
 _HISTORY_BYTES = 512 * 2**20
 
 
-class Document(QObject):
+class Editor(QObject):
     replaced = Signal()
     """Another project is open, or none."""
     layer_changed = Signal(object)

@@ -14,7 +14,7 @@ from nltt_core.detection import DamageSearch
 from nltt_core.engine import Workers
 from nltt_core.masks import Stamp
 from nltt_core.project import Area, Stack
-from nltt_gui.model.document import Document
+from nltt_gui.model.editor import Editor
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.undo import Change, Swap
 
@@ -25,12 +25,12 @@ if TYPE_CHECKING:
 _LABEL = "finding damage"
 
 
-class Proposal(QObject):
+class Searching(QObject):
     changed = Signal()
 
-    def __init__(self, document: Document) -> None:
-        super().__init__(document)
-        self._document, self.tasks = document, Tasks(self)
+    def __init__(self, editor: Editor) -> None:
+        super().__init__(editor)
+        self._editor, self.tasks = editor, Tasks(self)
         self.search = DamageSearch()
         self.area: list[Stamp] = []
         self.avoids_area = False
@@ -43,12 +43,12 @@ class Proposal(QObject):
         """The number of the mark that the user has stepped to."""
         self._step: Change | None = None
         self._stack = Stack()
-        document.replaced.connect(self._forget)
-        document.edited.connect(self._follow_edit)
+        editor.replaced.connect(self._forget)
+        editor.edited.connect(self._follow_edit)
 
     def start(self) -> None:
         """Searches the picture as it is shown, with its repairs."""
-        photo, picture = self._document.open_project.photo, self._document.picture
+        photo, picture = self._editor.open_project.photo, self._editor.picture
         infrared = self.search.infrared
 
         def report(share: float) -> None:
@@ -63,17 +63,17 @@ class Proposal(QObject):
         def done(survey: Survey) -> None:
             self.survey, self.review = survey, detection.Review(survey)
             for note in survey.notes:
-                self._document.told.emit(note)
+                self._editor.told.emit(note)
             self.update()
 
         self.discard()
-        self.is_open, self.progress, self._stack = True, 0.0, self._document.open_project.stack
+        self.is_open, self.progress, self._stack = True, 0.0, self._editor.open_project.stack
         self.tasks.replace(work, done, self._fail)
         self.changed.emit()
 
     def _fail(self, error: Exception) -> None:
         self.close()
-        self._document.report(error)
+        self._editor.report(error)
 
     def set_search(self, search: DamageSearch) -> None:
         before, self.search = self.search, search
@@ -107,11 +107,11 @@ class Proposal(QObject):
     def _place(self, marks: Marks | None) -> None:
         if self.review is None:
             return
-        project = self._document.open_project
-        self._document.end_stroke()
+        project = self._editor.open_project
+        self._editor.end_stroke()
         last = project.undo.done[-1] if project.undo.done else None
         self.current = None
-        self._document.set_layer(_LABEL, self.review.with_marks(project.mask, marks))
+        self._editor.set_layer(_LABEL, self.review.with_marks(project.mask, marks))
         if project.undo.done and (step := project.undo.done[-1]) is not last:
             if last is not None and last is self._step:
                 # Dragging the slider makes one step to undo.
@@ -124,7 +124,7 @@ class Proposal(QObject):
         self.changed.emit()
 
     def _follow_edit(self) -> None:
-        project = self._document.open_project
+        project = self._editor.open_project
         if self.is_open and (project.stack is not self._stack or self._step in project.undo.undone):
             self.close()
         elif self.is_open:
@@ -133,9 +133,7 @@ class Proposal(QObject):
     @property
     def standing(self) -> list[int]:
         """The numbers of the marks that are still in the mask, the least sure first."""
-        return (
-            self.review.standing(self._document.open_project.mask).tolist() if self.review else []
-        )
+        return self.review.standing(self._editor.open_project.mask).tolist() if self.review else []
 
     def step(self, forward: bool) -> None:
         """Goes to the next mark or the one before, and from the last round to the first."""
@@ -147,12 +145,12 @@ class Proposal(QObject):
 
     def reject(self, number: int) -> None:
         if self.review is not None:
-            document, (box, pixels) = self._document, self.review.pixels(number)
-            if edits := document.mask_areas([Area.of(pixels, box.top, box.left)], False):
-                document.commit("rejecting a mark", document.open_project.retouching, edits=edits)
+            editor, (box, pixels) = self._editor, self.review.pixels(number)
+            if edits := editor.mask_areas([Area.of(pixels, box.top, box.left)], False):
+                editor.commit("rejecting a mark", editor.open_project.retouching, edits=edits)
 
     def reject_at(self, row: int, column: int, reach: float) -> None:
-        mask, frame = self._document.open_project.mask, self._document.frame
+        mask, frame = self._editor.open_project.mask, self._editor.frame
         number = self.review.nearest(mask, row, column, frame, reach) if self.review else None
         if number is not None:
             self.reject(number)

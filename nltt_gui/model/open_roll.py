@@ -21,7 +21,7 @@ Step = Callable[[Path, threading.Event], Callable[[], Sequence[str]]]
 """Works on one photo in the background. What it returns is then called on the GUI thread."""
 
 
-class Library(QObject):
+class OpenRoll(QObject):
     replaced = Signal()
     photo_changed = Signal(object)
     """With the photo whose stage or thumbnail is new."""
