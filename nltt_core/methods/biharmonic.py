@@ -13,7 +13,7 @@ from nltt_core.arrays import Floats, Mask
 from nltt_core.engine import Inspection, Picture, Piece, Problem, Step, regions_of
 from nltt_core.masks import Region
 from nltt_core.methods.options import Biharmonic
-from nltt_core.numerics import channels_miss_alike, laplacian, smooth_fill
+from nltt_core.numerics import channels_miss_alike, doubled, laplacian, smooth_fill
 
 _TILE = 80
 _MARGIN = 16
@@ -82,7 +82,7 @@ def iterate_biharmonic(start: Floats, holes: Mask, check: Callable[[], None]) ->
         coarse = corrections(_reduced(residual) * free[level + 1], level + 1)
         check()
         # A bump twice as wide has a quarter of the squared curvature.
-        return residual + _enlarged(4 * coarse, residual.shape)
+        return residual + doubled(4 * coarse, residual.shape)
 
     def curvature(field: Floats) -> Floats:
         check()
@@ -108,21 +108,8 @@ def iterate_biharmonic(start: Floats, holes: Mask, check: Callable[[], None]) ->
     return solution
 
 
-def _enlarged(coarse: Floats, shape: tuple[int, ...]) -> Floats:
-    """Linear interpolation to twice the size, with mirrored borders, cut to `shape`."""
-    for axis in (1, 0):
-        lines = np.moveaxis(coarse, axis, 0)
-        coarse = np.repeat(0.75 * coarse, 2, axis)
-        fine, quarter = np.moveaxis(coarse, axis, 0), 0.25 * lines
-        fine[2::2] += quarter[:-1]
-        fine[1:-1:2] += quarter[1:]
-        fine[0] += quarter[0]
-        fine[-1] += quarter[-1]
-    return coarse[: shape[0], : shape[1]]
-
-
 def _reduced(fine: Floats) -> Floats:
-    """The transpose of `_enlarged`: weighted sums at half the size."""
+    """The transpose of `doubled`: weighted sums at half the size."""
     fine = np.pad(fine, [(0, length % 2) for length in fine.shape])
     for axis in (0, 1):
         lines = np.moveaxis(fine, axis, 0)

@@ -1,8 +1,11 @@
 from .blas import single_threaded_blas as single_threaded_blas
 from .blur import box_blur as box_blur
+from .poisson import membrane as membrane
+from .poisson import membrane_fill as membrane_fill
 from .smooth_fills import channels_miss_alike as channels_miss_alike
 from .smooth_fills import conjugate_gradients as conjugate_gradients
 from .smooth_fills import detail_covariance as detail_covariance
+from .smooth_fills import doubled as doubled
 from .smooth_fills import first_estimate as first_estimate
 from .smooth_fills import halved as halved
 from .smooth_fills import laplacian as laplacian

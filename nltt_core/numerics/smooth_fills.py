@@ -142,6 +142,19 @@ def halved(array: Array) -> Array:
     return result
 
 
+def doubled(coarse: Floats, shape: tuple[int, ...]) -> Floats:
+    """Bilinear enlargement to twice the size, with mirrored borders, cut to `shape`."""
+    for axis in (1, 0):
+        lines = np.moveaxis(coarse, axis, 0)
+        coarse = np.repeat(0.75 * coarse, 2, axis)
+        fine, quarter = np.moveaxis(coarse, axis, 0), 0.25 * lines
+        fine[2::2] += quarter[:-1]
+        fine[1:-1:2] += quarter[1:]
+        fine[0] += quarter[0]
+        fine[-1] += quarter[-1]
+    return coarse[: shape[0], : shape[1]]
+
+
 def _neighbouring_bands(channels: int) -> Floats:
     """The precision to start from: bands are alike, and neighbours most of all."""
     gaps = np.abs(np.subtract.outer(np.arange(channels), np.arange(channels)))

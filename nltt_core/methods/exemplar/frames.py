@@ -8,7 +8,7 @@ from scipy import fft, ndimage
 from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
 from nltt_core.engine import Crop, Picture, Problem
 from nltt_core.methods.exemplar.geometry import is_known_at, sample
-from nltt_core.methods.exemplar.membrane import membrane
+from nltt_core.numerics import membrane_fill
 
 # Frames this far before and after are tried, the nearest first.
 _DISTANCES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
@@ -138,5 +138,5 @@ def _lighting(
     near = ndimage.gaussian_filter(sums[core.slices], _LIGHTING_BLUR, axes=(0, 1))
     measured = (near[:, :, -1] > 0.2) & ring[core.slices]
     means = near[:, :, :-1] / np.maximum(near[:, :, -1:], 0.2)
-    sums[core.slices][:, :, :-1] = membrane(means, own[core.slices], source=measured)
+    sums[core.slices][:, :, :-1] = membrane_fill(means, own[core.slices], source=measured)
     return sums[:, :, :-1]

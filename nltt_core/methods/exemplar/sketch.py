@@ -12,8 +12,7 @@ from nltt_core.methods.exemplar.courses import Course, join_edges
 from nltt_core.methods.exemplar.edges import find_edges
 from nltt_core.methods.exemplar.geometry import evenly_spaced
 from nltt_core.methods.exemplar.guides import drawn_courses
-from nltt_core.methods.exemplar.membrane import doubled, membrane
-from nltt_core.numerics import halved
+from nltt_core.numerics import doubled, halved, membrane_fill
 
 # Edges are found at a size at which no pixel of the hole is further than this from the rim.
 _MOST_DEPTH = 64
@@ -112,10 +111,10 @@ def draw_sketch(
     side = 2 * int(np.clip(depth / 4, 3, 8 * scale)) + 1
     ring = ndimage.maximum_filter(hole, side) & ~hole & ~on_line
     check()
-    errors = _ring_errors(membrane(start, unknown | ring, check) - start, ring, side)
+    errors = _ring_errors(membrane_fill(start, unknown | ring, check) - start, ring, side)
     check()
     errors[on_line] = deviation[on_line, None] * np.array([_BROAD_SHARE, 1])
-    filled = membrane(np.dstack([start, errors]), unknown, check)
+    filled = membrane_fill(np.dstack([start, errors]), unknown, check)
     sketched[box.slices], lines[box.slices] = filled[:, :, :-2], on_line & hole
     tolerances[box.slices] = filled[:, :, -2:] * np.array(_TOLERANCES)
     if scale > 1:
@@ -176,7 +175,7 @@ def _disagreement(
     rest = colours[rim] - places @ np.linalg.lstsq(places, colours[rim], rcond=None)[0]
     moments = np.zeros((*rim.shape, colours.shape[2] + 1), np.float32)
     moments[rim] = np.column_stack([rest, (rest**2).mean(axis=1)])
-    moments = membrane(moments, unknown, check)
+    moments = membrane_fill(moments, unknown, check)
     variance = moments[:, :, -1] - (moments[:, :, :-1] ** 2).mean(axis=2) - noise**2
     return np.asarray(np.sqrt(np.maximum(variance, 0)) * unknown)
 
