@@ -24,6 +24,7 @@ _AT_ONCE = threading.Semaphore(4)
 def _session() -> Any:
     import onnxruntime
 
+    # A program that imported it before this package did has its telemetry running.
     onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     # Tiles run side by side on one thread each, so the thread count never changes a result.
