@@ -1,61 +1,17 @@
-"""The damage finder beside that of the last release. Each cell reads "release → this version"."""
+"""The damage finder on real scans, generated damage and clean photos."""
 
 import json
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from benchmarks.common import Table, in_grey, kodak, large_photo, rgb
+from benchmarks.common import Table, in_grey, kodak, large_photo, rgb, timed, with_peak_memory
 from benchmarks.damage import cracked, dusted
-from benchmarks.released import before_and_now
-from nltt_core import inpaint
+from nltt_core import detect, inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.metrics import psnr
-
-
-def _search(images: list[Array]) -> tuple[list[Mask], float, float]:
-    """Runs `nltt detect` on each image. Returns the masks, the seconds and the peak GB."""
-    import contextlib
-    import io
-    import tempfile
-    import threading
-    import time
-
-    import numpy as np
-    import psutil
-
-    from nltt_core.cli.main import main
-
-    def detect(image: Array) -> Mask:
-        with tempfile.TemporaryDirectory() as folder, contextlib.redirect_stderr(io.StringIO()):
-            np.save(f"{folder}/in.npy", image)
-            main(["detect", f"{folder}/in.npy", "-o", f"{folder}/mask.npy"])
-            return np.asarray(np.load(f"{folder}/mask.npy"))
-
-    def watch() -> None:
-        while True:
-            memory.append(psutil.Process().memory_info().rss)
-            time.sleep(0.02)
-
-    memory: list[int] = []
-    threading.Thread(target=watch, daemon=True).start()
-    detect(images[0][:64, :64])  # Loads and compiles, which is not timed.
-    began = time.perf_counter()
-    masks = [detect(image) for image in images]
-    return masks, time.perf_counter() - began, max(memory) / 1e9
-
-
-def _masks(images: list[Array]) -> list[tuple[Mask, Mask]]:
-    """For each image, the release's mask and this version's."""
-    before, now = before_and_now(_search, images)
-    return list(zip(before[0], now[0], strict=True))
-
-
-def _cell(values: Iterable[float], style: str) -> str:
-    return " → ".join("none" if np.isnan(value) else format(value, style) for value in values)
 
 
 def _share(part: Mask, of: Mask) -> float:
@@ -88,41 +44,35 @@ def _enlarged(image: Array, zoom: int) -> Array:
 
 
 def real_damage(data: Path) -> Table:
-    """`nltt detect` at its defaults on real scans, as "release → this version".
+    """`detect` at its defaults on real scans.
 
     Film is compared with its restorer's version. "Found" is the share of the pixels that the
     restorer changed by over 20 levels. "Right" is the share of the marked pixels that lie within
-    2 pixels of a change of over 8. The gain is in the whole picture's PSNR, after this version's
-    default method fills either mask.
+    2 pixels of a change of over 8. The gain is in the whole picture's PSNR, after the default
+    method fills the mask.
 
     The print has no published mask here. It is compared with a model-labelled tracing of its
     cracks, 2 pixels wide, and both shares allow 3 pixels (15 when it is enlarged five times).
     """
-    names, zooms = ("box", "slide"), (1, 5)
-    scans = [rgb(data / f"film/{name}.jpg") for name in names]
-    prints = [_enlarged(rgb(data / "damaged/old_b.png"), zoom) for zoom in zooms]
-    masks, table = _masks(scans + prints), [["picture", "found", "right", "gain, dB"]]
-    for name, scan, pair in zip(names, scans, masks, strict=False):
-        restored = rgb(data / f"film/{name}_restored.jpg")
-        change = _change(scan, restored)
-        found = _cell((_share(mask, change > 20) for mask in pair), ".0%")
-        right = _cell((_share(_near(change > 8, 2), mask) for mask in pair), ".0%")
-        gain = _cell((_gain(scan, mask, restored) for mask in pair), "+.1f")
-        table.append([f"film/{name}", found, right, gain])
-    for zoom, pair in zip(zooms, masks[len(scans) :], strict=True):
-        truth = _traced_cracks(zoom)
-        found = _cell((_share(_near(mask, 3 * zoom), truth) for mask in pair), ".0%")
-        right = _cell((_share(_near(truth, 3 * zoom), mask) for mask in pair), ".0%")
-        table.append([f"damaged/old_b, {zoom}×", found, right, ""])
+    table = [["picture", "found", "right", "gain, dB"]]
+    for name in ("film/box", "film/slide"):
+        scan, restored = rgb(data / f"{name}.jpg"), rgb(data / f"{name}_restored.jpg")
+        mask, change = detect(scan), _change(scan, restored)
+        found, right = _share(mask, change > 20), _share(_near(change > 8, 2), mask)
+        table.append([name, f"{found:.0%}", f"{right:.0%}", f"{_gain(scan, mask, restored):+.1f}"])
+    for zoom in (1, 5):
+        mask, truth = detect(_enlarged(rgb(data / "damaged/old_b.png"), zoom)), _traced_cracks(zoom)
+        found, right = _share(_near(mask, 3 * zoom), truth), _share(_near(truth, 3 * zoom), mask)
+        table.append([f"damaged/old_b, {zoom}×", f"{found:.0%}", f"{right:.0%}", ""])
     return table
 
 
 def synthetic_damage(data: Path) -> Table:
-    """The four Kodak photos with generated damage, as "release → this version".
+    """The four Kodak photos with generated damage.
 
     Specks and hairs cover 1% of the pixels, and cracks 2%. Soft specks are blurred or shifted by up
     to half a pixel. "Found" is the share of the pixels that changed by over 40 levels, for the mean
-    photo and the worst. The gain is the mean, after this version fills either mask.
+    photo and the worst. The gain is the mean, after the default method fills the mask.
     """
     colour = kodak(data)
     grey = [in_grey(photo) for photo in colour]
@@ -134,38 +84,37 @@ def synthetic_damage(data: Path) -> Table:
         for kind, softness in (("specks", 0), ("soft specks", 0.5))
     }
     rows["cracks, grey"] = [(clean, cracked(clean, seed)) for seed, clean in enumerate(grey)]
-    masks = iter(_masks([damaged for cases in rows.values() for _, damaged in cases]))
     table = [["damage", "found", "found, worst", "gain, dB"]]
     for name, cases in rows.items():
         found, gains = [], []
-        for (clean, damaged), pair in zip(cases, masks, strict=False):
-            found.append([_share(mask, _change(damaged, clean) > 40) for mask in pair])
-            gains.append([_gain(damaged, mask, clean) for mask in pair])
-        shares = (_cell(summary(found, axis=0), ".0%") for summary in (np.mean, np.min))
-        table.append([name, *shares, _cell(np.mean(gains, axis=0), "+.1f")])
+        for clean, damaged in cases:
+            mask = detect(damaged)
+            found.append(_share(mask, _change(damaged, clean) > 40))
+            gains.append(_gain(damaged, mask, clean))
+        table.append([name, f"{np.mean(found):.0%}", f"{min(found):.0%}", f"{np.mean(gains):+.1f}"])
     return table
 
 
 def false_marks(data: Path) -> Table:
-    """The share of the pixels marked in 26 clean photos, as "release → this version".
+    """The share of the pixels marked in 26 clean photos.
 
     They are the Kodak photos and the gb82 set. The network was not trained on them.
     """
     colour = kodak(data) + [rgb(path) for path in sorted(data.glob("clean/gb82-*"))]
-    masks = _masks(colour + [in_grey(photo) for photo in colour])
-    shares = np.array([[mask.mean() for mask in pair] for pair in masks]).reshape(2, -1, 2)
-    table = [["photos", "mean", "worst", "photos over 0.2%"]]
-    for name, part in zip(("colour", "grey"), shares, strict=True):
-        over = _cell((part > 0.002).sum(axis=0), "d")
-        table.append([name, _cell(part.mean(axis=0), ".3%"), _cell(part.max(axis=0), ".2%"), over])
+    table: Table = [["photos", "mean", "worst", "photos over 0.2%"]]
+    for name, photos in (("colour", colour), ("grey", [in_grey(photo) for photo in colour])):
+        shares = np.array([detect(photo).mean() for photo in photos])
+        over = int((shares > 0.002).sum())
+        table.append([name, f"{shares.mean():.3%}", f"{shares.max():.2%}", over])
     return table
 
 
+def _seconds(image: Array) -> float:
+    detect(image[:64, :64])  # Loading the network is not timed.
+    return timed(detect, image)[1]
+
+
 def finder_speed(data: Path) -> Table:
-    """`nltt detect` on 24 megapixels with specks on 1% of them, as "release → this version"."""
-    runs = before_and_now(_search, [dusted(large_photo(data), 0)])
-    seconds, memory = (
-        _cell((run[1] for run in runs), ".1f"),
-        _cell((run[2] for run in runs), ".2f"),
-    )
-    return [["seconds", "peak memory, GB"], [seconds, memory]]
+    """`detect` on 24 megapixels with specks on 1% of them."""
+    seconds, memory = with_peak_memory(_seconds, dusted(large_photo(data), 0))
+    return [["seconds", "peak memory, GB"], [f"{seconds:.1f}", f"{memory:.2f}"]]
