@@ -11,7 +11,7 @@ from nltt_core.arrays import Box, as_4d
 from nltt_core.files import Photo
 from nltt_core.masks import generate_mask
 from nltt_core.metrics import psnr
-from nltt_core.project import Scene
+from nltt_core.project import Project
 from nltt_core.runs import Settings
 from nltt_core.tuning import Rating, best_rating, try_candidates
 
@@ -19,8 +19,8 @@ _SIDE = 160
 _MASKS = ("curves", "text", "strokes", "blocks", "lines", "grid", "tube", "random")
 
 
-def _ratings(scene: Scene) -> list[Rating]:
-    return list(try_candidates(scene, Settings(), threading.Event()))
+def _ratings(target: Project) -> list[Rating]:
+    return list(try_candidates(target, Settings(), threading.Event()))
 
 
 def suggestions(data: Path) -> Table:
@@ -38,8 +38,8 @@ def suggestions(data: Path) -> Table:
         image = whole[Box.centred(len(whole) // 2, whole.shape[1] // 2, _SIDE, whole.shape).slices]
         mask = generate_mask(image.shape, kind, seed=seed)
         damaged = np.where(as_4d(mask)[..., 0], 0, image)
-        scene = Scene(Photo(damaged), as_4d(mask))
-        ratings, seconds = timed(_ratings, scene)
+        target = Project(Photo(damaged), as_4d(mask))
+        ratings, seconds = timed(_ratings, target)
         best = best_rating(ratings)
         usual, suggested = (
             psnr(image, inpaint(damaged, mask, item.settings.options), mask)

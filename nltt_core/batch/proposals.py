@@ -10,10 +10,10 @@ from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import Photo, turned, turned_back
 from nltt_core.project import (
     Area,
-    Filler,
     Inpaint,
     Project,
     Repair,
+    Repairer,
     mask_of_areas,
     sharing_a_run,
     with_usual_grain,
@@ -34,8 +34,8 @@ def with_found_repairs(
     finding = find_damage(project.repaired(), search, unattended=True, progress=check)
     settings, stack = with_usual_grain(settings, project.photo, project.is_clean), project.stack
     if finding.mask.any():
-        repairs = _filler(project, cancel).new_repairs(stack, as_4d(finding.mask), settings)
-        stack = stack.with_repairs(repairs)
+        marked = replace(project, mask=as_4d(finding.mask), settings=settings, guides=())
+        stack = Repairer(marked, cancel).with_mask_filled().stack
     return replace(project, stack=stack, settings=settings, notes=tuple(finding.notes))
 
 
@@ -57,9 +57,9 @@ def with_repairs_like(
         )
     if turns[0] != turns[1]:
         models = [_reoriented_repair(model, model_photo.pixels.shape, turns) for model in models]
-    stack, filler = project.stack, _filler(project, cancel)
+    stack, repairer = project.stack, Repairer(project, cancel)
     for together in sharing_a_run(stack.numbered(models)):
-        stack = stack.with_repairs(filler.filled(stack, together))
+        stack = stack.with_repairs(repairer.on(stack).filled(together))
     return replace(project, stack=stack, notes=())
 
 
@@ -72,7 +72,3 @@ def _reoriented_repair(model: Repair, shape: tuple[int, ...], turns: tuple[int, 
         raise InputError("The camera was held another way, so only a fill can be repeated on it.")
     area = Area.of(_reoriented(mask_of_areas([model.area], shape), *turns))
     return replace(model, area=area, operation=replace(model.operation, guides=()))
-
-
-def _filler(project: Project, cancel: threading.Event) -> Filler:
-    return Filler(project.photo, project.copy_from, project.never_from, project.is_clean, cancel)

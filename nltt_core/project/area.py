@@ -12,8 +12,8 @@ from nltt_core.arrays import Array, Box, Ints, Mask, any_per_pixel, as_4d
 
 FULL = 255
 """The cover of a pixel that belongs wholly to an area."""
-# An area is cut along a grid of squares of this side.
-_GRID = 256
+GRID = 256
+"""An area is cut along a grid of squares of this side."""
 # Damage that is about this many pixels apart, or nearer, counts as one area.
 _NEAR = 8
 _MOST_AREAS = 4000
@@ -179,15 +179,15 @@ def _coarser(pixels: Mask, side: int) -> Mask:
 
 
 def _square_of(part: AreaPart) -> tuple[int, int]:
-    return part.box.top // _GRID, part.box.left // _GRID
+    return part.box.top // GRID, part.box.left // GRID
 
 
 def _squares(box: Box) -> Iterator[Box]:
     """The parts of `box` that the grid cuts it into."""
-    tops = range(box.top // _GRID * _GRID, box.bottom, _GRID)
-    lefts = range(box.left // _GRID * _GRID, box.right, _GRID)
+    tops = range(box.top // GRID * GRID, box.bottom, GRID)
+    lefts = range(box.left // GRID * GRID, box.right, GRID)
     for top, left in product(tops, lefts):
-        yield Box(top, left, top + _GRID, left + _GRID).overlap(box) or box
+        yield Box(top, left, top + GRID, left + GRID).overlap(box) or box
 
 
 def _trimmed(box: Box, cover: Array) -> AreaPart | None:

@@ -98,7 +98,7 @@ def _healed(
     check: Callable[[], None],
 ) -> Fill:
     """Poisson blending: the copy, plus the smoothest field that makes it meet the area's rim."""
-    from nltt_core.project.membrane import membrane
+    from nltt_core.numerics import membrane
 
     shape = picture.image.shape
     copies, reads, insides, rim_places, rim_gaps = [], [], [], [], []

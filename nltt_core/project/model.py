@@ -1,18 +1,20 @@
 """A project: an untouched photo, its repairs in order, and the mask being painted."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nltt_core.arrays import Mask, as_4d
-from nltt_core.files import Photo, adjusted, with_pixels
+from nltt_core.arrays import Array, Box, Mask, as_4d
+from nltt_core.files import Photo, adjusted, conform, with_pixels
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite
 from nltt_core.project.operations import Guide
 from nltt_core.project.stack import Stack
-from nltt_core.runs import FinishedRun, Settings
+from nltt_core.runs import FinishedRun, Run, Settings
 
 
 class ForeignRun(NamedTuple):
@@ -38,10 +40,11 @@ class Origin(NamedTuple):
 class Project:
     """It never changes, so any thread may save or export it."""
 
-    name: str
     photo: Photo
     mask: Mask
     """What is painted and not yet filled: H x W x (1 or channels) x (1 or frames)."""
+    name: str = ""
+    """Of the photo's file."""
     settings: Settings = field(default_factory=Settings)
     """For the next fill."""
     stack: Stack = field(default_factory=Stack)
@@ -58,8 +61,8 @@ class Project:
     """Whether the image was damaged on purpose, so that it is the truth."""
     mask_is_filled: bool = False
     """Whether the top repairs already fill the mask, as in a version 1 project."""
-    seen: Mask | None = None
-    """For each square of `walking.SEEN_SIDE` pixels, whether it has been looked at at 100%."""
+    reviewed: Mask | None = None
+    """For each square of `REVIEW_SIDE` pixels, whether it has been looked at at 100%."""
     origin: Origin = field(default_factory=Origin)
     notes: tuple[str, ...] = ()
     """What the user should know after opening it. They are not stored."""
@@ -67,6 +70,59 @@ class Project:
     @property
     def composite(self) -> Composite:
         return Composite(self.photo.pixels, self.stack.pieces)
+
+    @cached_property
+    def image(self) -> Array:
+        """The composite's pixels, as the next fill reads them. They must not be changed."""
+        original = self.photo.pixels
+        return conform(self.photo, self.composite.render(), original) if self.stack else original
+
+    @property
+    def source_mask(self) -> Mask | None:
+        """H x W: where the next fill may copy from, or None for everywhere."""
+        if self.never_from is None:
+            return self.copy_from
+        return ~self.never_from if self.copy_from is None else self.copy_from & ~self.never_from
+
+    def run(
+        self,
+        settings: Settings,
+        cancel: threading.Event | None = None,
+        replay_bytes: int = 0,
+        image: Array | None = None,
+        threads: int | None = None,
+    ) -> Run:
+        """A run that fills the mask over all the repairs. `image` saves rendering `self.image`."""
+        return Run(
+            self.image if image is None else image,
+            self.mask,
+            settings,
+            source_mask=self.source_mask,
+            guides=tuple(np.array(guide, float) for guide in self.guides),
+            alpha=self.photo.straight_alpha,
+            nodata=self.photo.nodata,
+            threads=threads,
+            cancel=cancel,
+            replay_bytes=replay_bytes,
+        )
+
+    def part(self, box: Box, frames: range | None = None) -> "Project":
+        """A box of the composite as a new project, with its share of the masks and guides."""
+        pixels = self.composite.render(box, frames)
+        mask = self.mask[box.slices]
+        mask = mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
+        copy_from, never_from = (
+            None if m is None else m[box.slices] for m in (self.copy_from, self.never_from)
+        )
+        guides = tuple(tuple((y - box.top, x - box.left) for y, x in line) for line in self.guides)
+        return Project(
+            replace(self.photo, pixels=pixels, indices=None, infrared=None),
+            mask,
+            copy_from=copy_from if copy_from is not None and copy_from.any() else None,
+            never_from=never_from,
+            guides=guides,
+            is_clean=self.is_clean,
+        )
 
     def repaired(self) -> Photo:
         """The photo with its visible repairs and its metadata."""
@@ -105,11 +161,11 @@ def new_project(name: str, photo: Photo, settings: Settings) -> Project:
     pixels = as_4d(photo.pixels)
     has_nans = pixels.dtype.kind == "f" and np.isnan(pixels.min())
     mask = np.isnan(pixels) if has_nans else as_4d(np.zeros(pixels.shape[:2], bool))
-    return Project(name, photo, mask, settings)
+    return Project(photo, mask, name, settings)
 
 
 def with_usual_grain(settings: Settings, photo: Photo, is_clean: bool) -> Settings:
     """Grain hides a repair in a photo. It would spoil a score, or data that is not a photo."""
     is_photo = photo.traits.colour != "bands" and photo.palette is None and photo.pixels.ndim < 4
-    copy_from = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
-    return replace(settings, grain=(settings.grain or 1.0) if copy_from else 0.0)
+    has_grain = is_photo and photo.pixels.dtype.kind == "u" and not is_clean
+    return replace(settings, grain=(settings.grain or 1.0) if has_grain else 0.0)

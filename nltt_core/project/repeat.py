@@ -11,7 +11,7 @@ from nltt_core.methods import BUILT_IN
 from nltt_core.runs import Settings
 
 
-class Files(NamedTuple):
+class RunFiles(NamedTuple):
     image: Path
     mask: Path
     output: Path
@@ -35,7 +35,7 @@ def _quoted(word: str) -> str:
     return word if re.fullmatch(r"[\w.:\\-]+", word) else "'" + word.replace("'", "''") + "'"
 
 
-def _arguments(files: Files, settings: Settings) -> list[str]:
+def _arguments(files: RunFiles, settings: Settings) -> list[str]:
     words = ["inpaint", files.image.absolute(), "--mask", files.mask.absolute()]
     words += ["--source-mask", files.source_mask.absolute()] if files.source_mask else []
     method = settings.method.name
@@ -49,12 +49,12 @@ def _arguments(files: Files, settings: Settings) -> list[str]:
     return [str(word) for word in words]
 
 
-def as_command(files: Files, settings: Settings) -> str:
+def as_command(files: RunFiles, settings: Settings) -> str:
     """One line for this platform's shell, with every file name quoted."""
     return " ".join(map(_quoted, ["nltt", *_arguments(files, settings)]))
 
 
-def as_python(files: Files, settings: Settings) -> str:
+def as_python(files: RunFiles, settings: Settings) -> str:
     """A script that calls `inpaint_file`, or for a plug-in, runs the command."""
     if settings.method.name not in BUILT_IN:
         command = ["nltt", *_arguments(files, settings)]

@@ -1,4 +1,4 @@
-"""Files with which a command can repeat a scene whose masks exist only in the window."""
+"""Files with which a command can repeat a run whose masks exist only in the window."""
 
 import hashlib
 from pathlib import Path
@@ -6,8 +6,8 @@ from pathlib import Path
 from nltt_core.arrays import Array, as_4d
 from nltt_core.files import Photo, make_folder, with_pixels, writable_name, write_mask, write_photo
 from nltt_core.folders import state_folder
-from nltt_core.project.repeat import Files
-from nltt_core.project.scene import Scene
+from nltt_core.project.model import Project
+from nltt_core.project.repeat import RunFiles
 
 
 def exact_suffix(photo: Photo) -> str:
@@ -36,27 +36,29 @@ def _digest(*arrays: Array | None) -> str:
     return digest.hexdigest()[:12]
 
 
-def store_materials(scene: Scene, name: str, source: Path | None) -> Files:
+def store_inputs(project: Project, name: str, source: Path | None) -> RunFiles:
     """`source` is the file that the photo can be read from again as it is, if there is one."""
-    image, source_mask = None if scene.beneath else source, scene.source_mask
+    image, source_mask = None if project.stack else source, project.source_mask
     folder = (
-        state_folder() / "repeat" / _digest(scene.mask, source_mask, None if image else scene.image)
+        state_folder()
+        / "repeat"
+        / _digest(project.mask, source_mask, None if image else project.image)
     )
     make_folder(folder)
     if image is None:
-        flat = scene.photo.traits.flat_frames
-        image = folder / f"image{'.npy' if flat else exact_suffix(scene.photo)}"
-        photo = with_pixels(scene.photo, scene.image.copy())
+        flat = project.photo.traits.flat_frames
+        image = folder / f"image{'.npy' if flat else exact_suffix(project.photo)}"
+        photo = with_pixels(project.photo, project.image.copy())
         write_photo(Photo(photo.pixels) if flat else photo, image)
-    mask = folder / ("mask.png" if scene.mask.shape[2:] == (1, 1) else "mask.npy")
-    write_mask(scene.mask, mask, scene.image.shape)
+    mask = folder / ("mask.png" if project.mask.shape[2:] == (1, 1) else "mask.npy")
+    write_mask(project.mask, mask, project.image.shape)
     sources = None
     if source_mask is not None:
         sources = folder / "source.png"
-        write_mask(as_4d(source_mask), sources, scene.image.shape)
-    return Files(
+        write_mask(as_4d(source_mask), sources, project.image.shape)
+    return RunFiles(
         image,
         mask,
-        (source.parent if source else Path.cwd()) / result_name(scene.photo, name),
+        (source.parent if source else Path.cwd()) / result_name(project.photo, name),
         sources,
     )

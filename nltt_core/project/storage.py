@@ -13,7 +13,7 @@ from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.archive import Archive
 from nltt_core.project.manifest import box_within, require, settings_values, typed
 from nltt_core.project.model import ForeignRun, Origin, Project
-from nltt_core.project.seen import seen_shape
+from nltt_core.project.review import review_shape
 from nltt_core.project.stored_photo import get_photo, put_photo
 from nltt_core.project.stored_repairs import get_guides, get_stack, put_stack
 from nltt_core.project.stored_runs import get_record, put_record
@@ -56,7 +56,7 @@ def _write(project: Project, stream: BinaryIO) -> None:
     with zipfile.ZipFile(stream, "w") as file:
         archive = Archive(file)
         masks = {"mask": project.mask, "wanted": project.copy_from, "avoided": project.never_from}
-        for name, mask in (*masks.items(), ("seen", project.seen)):
+        for name, mask in (*masks.items(), ("seen", project.reviewed)):
             if mask is not None:
                 archive.put_bits(f"{name}.npy", mask)
         runs: list[FinishedRun | ForeignRun] = [*project.foreign_history, *project.history]
@@ -110,7 +110,7 @@ def _project(archive: Archive) -> Project:
         mask_is_filled=typed(manifest["mask_is_filled"], bool),
         guides=get_guides(manifest["guides"]),
         adjustments=_adjustments(manifest["adjustments"], pixels.shape),
-        seen=archive.bits("seen.npy", seen_shape(pixels.shape))
+        reviewed=archive.bits("seen.npy", review_shape(pixels.shape))
         if archive.has("seen.npy")
         else None,
         origin=Origin(*(typed(manifest["origin"][name], str) for name in Origin._fields)),
@@ -140,9 +140,9 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
         settings = Settings()
         notes.append(f"New fills use the default settings, not the project's. {error}")
     return Project(
-        typed(manifest["name"], str),
         photo,
         archive.bits("mask.npy", (*pixels.shape[:2], *planes)),
+        typed(manifest["name"], str),
         settings,
         copy_from=copy_from,
         never_from=never_from,

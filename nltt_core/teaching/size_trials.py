@@ -8,7 +8,7 @@ from typing import NamedTuple
 from nltt_core.engine import Picture
 from nltt_core.methods import NLTT
 from nltt_core.metrics import psnr
-from nltt_core.project import Scene
+from nltt_core.project import Project
 from nltt_core.runs import Settings
 
 
@@ -20,16 +20,16 @@ class SizeTrial(NamedTuple):
 
 
 def trials(
-    scene: Scene,
+    target: Project,
     options: NLTT,
     name: str,
     values: Iterable[int],
     cancel: threading.Event | None = None,
 ) -> Iterator[SizeTrial]:
-    """Fill `scene` with the option `name` set to each of `values` in turn."""
+    """Fill `target` with the option `name` set to each of `values` in turn."""
     for value in values:
-        run = scene.run(Settings(options=replace(options, **{name: value})), cancel)  # type: ignore[arg-type]
+        run = target.run(Settings(options=replace(options, **{name: value})), cancel)  # type: ignore[arg-type]
         picture, score = run.last().picture, None
-        if scene.is_clean and not run.is_empty:
-            score = psnr(scene.photo.pixels, picture.render(), run.problem.pixels)
+        if target.is_clean and not run.is_empty:
+            score = psnr(target.photo.pixels, picture.render(), run.problem.pixels)
         yield SizeTrial(value, picture, score)

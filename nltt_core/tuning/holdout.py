@@ -12,7 +12,7 @@ import scipy
 from nltt_core.arrays import Array, Floats, Mask, any_per_pixel, as_4d
 from nltt_core.errors import InputError
 from nltt_core.metrics import psnr, texture_ratio
-from nltt_core.project import Scene
+from nltt_core.project import Project
 from nltt_core.runs import Settings
 from nltt_core.tuning.windows import hole_width, is_scattered, windows
 
@@ -62,17 +62,17 @@ class Trial(NamedTuple):
 
 
 class _Test(NamedTuple):
-    scene: Scene
+    target: Project
     """Its photo is the truth, and its mask includes `hidden`."""
     hidden: Mask
 
 
 class Holdout:
-    """One test on windows across a scene's mask, the same for every setting."""
+    """One test on windows across a project's mask, the same for every setting."""
 
-    def __init__(self, scene: Scene, cancel: threading.Event) -> None:
+    def __init__(self, target: Project, cancel: threading.Event) -> None:
         self._cancel, self._tests = cancel, list[_Test]()
-        parts = windows(scene)
+        parts = windows(target)
         for part in parts:
             hidden = hidden_copy(part.mask, _HIDDEN_PIXELS // len(parts), seed=0)
             if hidden.any() and not (hidden | part.mask).all():
@@ -86,8 +86,8 @@ class Holdout:
     def unused(self, settings: Settings) -> set[str]:
         """The options that the method reports as having no effect at any of six hidden pixels."""
         reports = []
-        for scene, hidden in self._tests:
-            run, places = scene.run(settings, self._cancel), np.argwhere(any_per_pixel(hidden))
+        for target, hidden in self._tests:
+            run, places = target.run(settings, self._cancel), np.argwhere(any_per_pixel(hidden))
             count = math.ceil(6 / len(self._tests))
             for index in ((np.arange(count) + 0.5) / count * len(places)).astype(int):
                 choice = run.inspect(*places[index]).choice
@@ -100,7 +100,7 @@ class Holdout:
         """Raises TimeoutError as soon as it is clear that this takes longer than `seconds`."""
         began, fills = time.perf_counter(), []
         for index, test in enumerate(self._tests):
-            for snapshot in test.scene.run(settings, self._cancel):
+            for snapshot in test.target.run(settings, self._cancel):
                 spent = time.perf_counter() - began
                 done = (index + snapshot.step.progress) / len(self._tests)
                 hopeless = spent > _SECONDS_BEFORE_JUDGING and spent > 3 * seconds * done
@@ -112,8 +112,8 @@ class Holdout:
     def _judged(self, fills: list[Array]) -> Trial:
         columns: list[tuple[Array, Array, Mask]] = []
         errors, textures = [], []
-        for (scene, hidden), fill in zip(self._tests, fills, strict=True):
-            truth, filled = as_4d(scene.image), as_4d(fill)
+        for (target, hidden), fill in zip(self._tests, fills, strict=True):
+            truth, filled = as_4d(target.image), as_4d(fill)
             where = np.broadcast_to(hidden, truth.shape)
             cells = (np.where(where, filled.astype(np.float64) - truth, 0) ** 2).sum(axis=(2, 3))
             counts = any_per_pixel(hidden).astype(int)

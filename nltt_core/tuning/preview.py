@@ -13,7 +13,7 @@ from nltt_core.engine import Choice, Step, parameters
 from nltt_core.errors import InputError
 from nltt_core.files import conform
 from nltt_core.metrics import psnr
-from nltt_core.project import Scene
+from nltt_core.project import Project
 from nltt_core.runs import Run, Settings, Snapshot
 
 _DRAFT_MARGIN = 16
@@ -29,13 +29,13 @@ class Preview(NamedTuple):
 
 
 class Previewer:
-    """Previews of one box and frame of a scene. It reads the whole scene only once."""
+    """Previews of one box and frame of a project. It reads the whole project only once."""
 
-    def __init__(self, scene: Scene, box: Box, frame: int = 0) -> None:
-        self.scene, self.box, self.frame = scene, box, frame
-        self.original: Array = as_4d(scene.image)[box.slices][..., frame]
+    def __init__(self, target: Project, box: Box, frame: int = 0) -> None:
+        self.target, self.box, self.frame = target, box, frame
+        self.original: Array = as_4d(target.image)[box.slices][..., frame]
         """Rows x columns x channels: the box before it is filled."""
-        whole = np.broadcast_to(scene.mask, as_4d(scene.image).shape)
+        whole = np.broadcast_to(target.mask, as_4d(target.image).shape)
         self.missing: Mask = whole[box.slices][..., frame]
         """Of the same shape."""
         if not self.missing.any():
@@ -44,7 +44,7 @@ class Previewer:
     @cached_property
     def _prepared(self) -> Run:
         """It is never iterated. Its checked masks, and the regions cut from them, are shared."""
-        return self.scene.run(Settings())
+        return self.target.run(Settings())
 
     def run(self, settings: Settings, cancel: threading.Event, whole: bool = False) -> Run:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
@@ -59,7 +59,7 @@ class Previewer:
 
     def _cut_out(self, snapshot: Snapshot, box: Box, frame: int) -> Array:
         filled = snapshot.picture.render(box, range(frame, frame + 1))
-        photo = self.scene.photo
+        photo = self.target.photo
         return as_4d(conform(photo, filled, self.original.reshape(filled.shape)))[..., 0]
 
     def previews(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
@@ -70,21 +70,21 @@ class Previewer:
 
     def has_draft(self, settings: Settings) -> bool:
         """Whether the method works locally, and a draft would leave out most of its work."""
-        shape, mask = self.scene.mask.shape, self.scene.mask
+        shape, mask = self.target.mask.shape, self.target.mask
         near, far = (
             np.count_nonzero(mask[self.box.grown(margin, shape).slices])
             for margin in (_DRAFT_MARGIN, _SOLVED_TOGETHER)
         )
-        is_long = as_4d(self.scene.image).shape[3] > 2 * _DRAFT_FRAMES + 1
+        is_long = as_4d(self.target.image).shape[3] > 2 * _DRAFT_FRAMES + 1
         return hasattr(settings.options, "group_size") and bool(far > 2 * near or is_long)
 
     def drafts(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
         """Like `previews`, from the nearest surroundings alone: quicker, but not exact."""
-        shape = as_4d(self.scene.image).shape
+        shape = as_4d(self.target.image).shape
         outer, first = self.box.grown(_DRAFT_MARGIN, shape), max(self.frame - _DRAFT_FRAMES, 0)
         frames = range(first, min(self.frame + _DRAFT_FRAMES + 1, shape[3]))
         try:
-            for snapshot in self.scene.part(outer, frames).run(settings, cancel):
+            for snapshot in self.target.part(outer, frames).run(settings, cancel):
                 pixels = self._cut_out(snapshot, self.box.within(outer), self.frame - first)
                 yield Preview(pixels, snapshot.step)
         except InputError:
@@ -93,7 +93,7 @@ class Previewer:
 
     def score(self, pixels: Array) -> float | None:
         """The PSNR of a preview's masked entries in dB, if the photo is clean."""
-        return psnr(self.original, pixels, self.missing) if self.scene.is_clean else None
+        return psnr(self.original, pixels, self.missing) if self.target.is_clean else None
 
     def choice(self, settings: Settings) -> Choice | None:
         """What the method chooses at the masked pixel nearest to the middle of the box.

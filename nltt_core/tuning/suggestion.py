@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from nltt_core.engine import parameters
 from nltt_core.errors import InputError
 from nltt_core.methods import METHODS, Auto
-from nltt_core.project import Scene
+from nltt_core.project import Project
 from nltt_core.runs import Settings
 from nltt_core.tuning.holdout import Holdout, Trial
 
@@ -65,15 +65,15 @@ def candidates(settings: Settings) -> list[Settings]:
 
 
 def try_candidates(
-    scene: Scene, settings: Settings, cancel: threading.Event, seconds: float | None = None
+    target: Project, settings: Settings, cancel: threading.Event, seconds: float | None = None
 ) -> Iterator[Rating]:
     """A rating for every candidate, the default first, within about `seconds` if given.
 
     Candidates fill known pixels that are hidden in the shape of the mask. The truth is not used.
     """
-    if not scene.mask.any():
+    if not target.mask.any():
         raise InputError("The mask is empty. Paint over the damage first.")
-    holdout, (default, *others) = Holdout(scene, cancel), candidates(settings)
+    holdout, (default, *others) = Holdout(target, cancel), candidates(settings)
     began, usual = time.perf_counter(), holdout.trial(replace(default, grain=0))
     budget = seconds or max(_SECONDS, _DEFAULT_FILLS * (time.perf_counter() - began))
     deadline, unused = began + budget, holdout.unused(default)

@@ -71,8 +71,8 @@ def sweep(
     previewer: Previewer, candidates: Sequence[Settings], cancel: threading.Event
 ) -> Iterator[Cell]:
     """A cell for each candidate, in order."""
-    scene = previewer.scene
-    holdout = None if scene.is_clean else Holdout(scene, cancel)
+    target = previewer.target
+    holdout = None if target.is_clean else Holdout(target, cancel)
     cells: dict[Settings, Cell] = {}
     for settings in candidates:
         if settings not in cells:
@@ -80,7 +80,7 @@ def sweep(
             if holdout:
                 score = holdout.trial(settings).score
             else:
-                score = psnr(scene.image, last.picture.render(), scene.mask)
+                score = psnr(target.image, last.picture.render(), target.mask)
             cells[settings] = Cell(settings, previewer.pixels(last), score)
         yield cells[settings]
 

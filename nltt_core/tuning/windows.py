@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 
 from nltt_core.arrays import Box, Mask, any_per_pixel, as_4d
-from nltt_core.project import Scene
+from nltt_core.project import Project, busiest_box
 
 _GAP = 5
 _MARGIN = 48
@@ -24,15 +24,15 @@ def hole_width(pixels: Mask) -> int:
     return 2 * int(scipy.ndimage.distance_transform_cdt(np.pad(pixels, 1)).max())
 
 
-def windows(scene: Scene) -> list[Scene]:
+def windows(target: Project) -> list[Project]:
     """The whole mask if it is small. Otherwise windows spread evenly over its pixels."""
-    pixels, (_, _, channels, frames) = any_per_pixel(scene.mask), as_4d(scene.photo.pixels).shape
+    pixels, (_, _, channels, frames) = any_per_pixel(target.mask), as_4d(target.photo.pixels).shape
     side, count = _PAINTED
     if channels > 4 or frames > 1:
         side, count = _VOLUME
-    elif is_scattered(scene.mask[scene.busiest(2 * side).slices]):
+    elif is_scattered(target.mask[busiest_box(target, 2 * side).slices]):
         side, count = _SCATTERED
-    first = int(scene.mask.sum(axis=(0, 1, 2)).argmax()) if frames > 1 else 0
+    first = int(target.mask.sum(axis=(0, 1, 2)).argmax()) if frames > 1 else 0
     first = max(min(first, frames - _MOST_FRAMES), 0)
     span = range(first, min(first + _MOST_FRAMES, frames))
     around = Box.around(pixels)
@@ -42,7 +42,7 @@ def windows(scene: Scene) -> list[Scene]:
         boxes = [around.grown(margin, pixels.shape)]
     else:
         boxes = _spread(pixels, side, count)
-    parts = [scene.part(box, span) for box in boxes]
+    parts = [target.part(box, span) for box in boxes]
     return [part for part in parts if part.mask.any()]
 
 

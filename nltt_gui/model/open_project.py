@@ -12,16 +12,15 @@ from nltt_core.display import Screen
 from nltt_core.engine import Piece
 from nltt_core.files import Photo
 from nltt_core.project import (
-    Filler,
     ForeignRun,
     Inpaint,
     Origin,
     Project,
     Repair,
-    Scene,
     Stack,
     pieces_of,
-    seen_shape,
+    project_beneath,
+    review_shape,
 )
 from nltt_core.runs import FinishedRun, Settings
 from nltt_gui.model.undo import Packed, Retouching, UndoStack
@@ -37,8 +36,8 @@ class OpenProject:
     layers: dict[str, Mask]
     """Each H x W x (1 or channels) x (1 or frames). SELECTED shows the selected repairs' areas."""
     settings: Settings
-    seen: Mask
-    """As `Project.seen`."""
+    reviewed: Mask
+    """As `Project.reviewed`."""
     retouching: Retouching = field(default_factory=Retouching)
     selection: tuple[int, ...] = ()
     """Numbers of repairs. With an empty mask, Run fills these again."""
@@ -79,7 +78,9 @@ class OpenProject:
             Screen(project.photo),
             layers,
             project.settings,
-            np.zeros(seen_shape(size), bool) if project.seen is None else project.seen.copy(),
+            np.zeros(review_shape(size), bool)
+            if project.reviewed is None
+            else project.reviewed.copy(),
             Retouching(project.stack, project.guides, project.adjustments),
             history=list(project.history),
             foreign_history=project.foreign_history,
@@ -115,7 +116,7 @@ class OpenProject:
         return [repair for repair in self.selected if isinstance(repair.operation, Inpaint)]
 
     @property
-    def target(self) -> Mask:
+    def target_mask(self) -> Mask:
         """What Run would fill: the mask, or if that is empty the selected repairs' areas."""
         return self.layers[SELECTED] if self.selected_fills and not self.mask.any() else self.mask
 
@@ -123,7 +124,9 @@ class OpenProject:
     def beneath_target(self) -> tuple[Piece, ...]:
         """The fills that lie under what Run would fill."""
         places = [self.stack.places[repair.number] for repair in self.selected_fills]
-        return pieces_of(self.stack.repairs[: None if self.target is self.mask else min(places)])
+        return pieces_of(
+            self.stack.repairs[: None if self.target_mask is self.mask else min(places)]
+        )
 
     @property
     def is_saved(self) -> bool:
@@ -133,38 +136,24 @@ class OpenProject:
         """Gives a copy of a mask as it is now, on any thread. Copying a scan's here would stall."""
         return Packed(self.layers[name], compress=False).unpacked
 
-    def filler_maker(self) -> Callable[[], Filler]:
-        """Gives a filler with the source marks as they are now, on any thread."""
-        used = (name for name in (COPY_FROM, NEVER_FROM) if self.layers[name].any())
-        marks, photo, is_clean = {n: self.layer_maker(n) for n in used}, self.photo, self.is_clean
-
-        def make() -> Filler:
-            copy_from, never_from = (
-                marks[name]()[:, :, 0, 0] if name in marks else None
-                for name in (COPY_FROM, NEVER_FROM)
-            )
-            return Filler(photo, copy_from, never_from, is_clean)
-
-        return make
-
-    def scene_maker(self) -> Callable[[], Scene]:
-        """Gives what Run would solve now, on any thread."""
-        make_filler, (stack, guides, _) = self.filler_maker(), self.retouching
-        if self.target is self.mask:
-            make_mask = self.layer_maker(MASK)
-            return lambda: make_filler().scene_on_top(stack, make_mask(), guides)
-        repairs = stack.neighbouring(repair.number for repair in self.selected_fills)[-1]
-        return lambda: make_filler().scene_within(stack, repairs)
+    def target_maker(self) -> Callable[[], Project]:
+        """Gives the project whose mask Run would fill now, on any thread."""
+        make_project = self.project_maker()
+        if self.target_mask is self.mask:
+            return make_project
+        repairs = self.stack.neighbouring(repair.number for repair in self.selected_fills)[-1]
+        return lambda: project_beneath(make_project(), repairs)
 
     def project_maker(self, with_origin: bool = False) -> Callable[[], Project]:
         """Gives the project as it is now, on any thread. An autosave needs its origin."""
-        make_filler, make_mask = self.filler_maker(), self.layer_maker(MASK)
+        used = (name for name in (COPY_FROM, NEVER_FROM) if self.layers[name].any())
+        marks, make_mask = {name: self.layer_maker(name) for name in used}, self.layer_maker(MASK)
         places = self.project_path, self.project_stamp, self.folder, self.source
         stack, guides, adjustments = self.retouching
         project = Project(
-            self.name,
             self.photo,
             self.mask,
+            self.name,
             self.settings,
             stack,
             guides=guides,
@@ -173,14 +162,15 @@ class OpenProject:
             foreign_history=self.foreign_history,
             is_clean=self.is_clean,
             mask_is_filled=self.mask_is_filled,
-            seen=self.seen.copy(),
+            reviewed=self.reviewed.copy(),
             origin=Origin(*(str(place or "") for place in places if with_origin)),
         )
 
         def make() -> Project:
-            marks = make_filler()
-            return replace(
-                project, mask=make_mask(), copy_from=marks.copy_from, never_from=marks.never_from
+            copy_from, never_from = (
+                marks[name]()[:, :, 0, 0] if name in marks else None
+                for name in (COPY_FROM, NEVER_FROM)
             )
+            return replace(project, mask=make_mask(), copy_from=copy_from, never_from=never_from)
 
         return make

@@ -7,7 +7,7 @@ from functools import partial
 from PySide6.QtCore import QObject
 
 from nltt_core.engine import Picture, mask_of
-from nltt_core.project import Area, Composite, Filler, Inpaint, Repair, Stack, repairs_from
+from nltt_core.project import Area, Composite, Inpaint, Repair, Repairer, Stack, repairs_from
 from nltt_core.runs import EMPTY_MASK_NOTE, FinishedRun
 from nltt_gui.model.editor import Editor
 from nltt_gui.model.open_project import MASK
@@ -69,21 +69,16 @@ class Repairing(QObject):
         ready: dict[Stack, Stack] = {}
 
         def prepare() -> Making | None:
-            project, settings, unfinished = (
-                editor.open_project,
-                editor.settings,
-                editor.open_stroke(),
-            )
+            project, unfinished = editor.open_project, editor.open_stroke()
             strokes[:], self._strokes[:], soft[:] = self._strokes, [], self.soft_strokes
             if not project.mask.any():
                 return None
-            make_mask, (stack, guides, _) = project.layer_maker(MASK), project.retouching
 
-            def make(filler: Filler) -> list[Repair]:
-                mask = make_mask()
+            def make(repairer: Repairer) -> list[Repair]:
+                mask, stack = repairer.project.mask, repairer.project.stack
                 for flip in unfinished:
                     flip.apply(mask)
-                repairs = filler.new_repairs(stack, mask, settings, guides) if mask.any() else []
+                repairs = repairer.new_repairs() if mask.any() else []
                 repairs = [_feathered(repair, soft) for repair in repairs]
                 ready[stack] = stack.with_repairs(repairs)
                 _ = ready[stack].pieces
@@ -140,7 +135,7 @@ class Repairing(QObject):
         def prepare() -> Making:
             project = editor.open_project
             stack, picture = project.stack, Composite(project.photo.pixels, project.stack.pieces)
-            return lambda filler: filler.filled(stack, stack.numbered([make_repair(picture)]))
+            return lambda repairer: repairer.filled(stack.numbered([make_repair(picture)]))
 
         def commit(repairs: list[Repair]) -> None:
             editor.put_repairs(label, repairs)
@@ -171,8 +166,7 @@ class Repairing(QObject):
             edited = [edit(stack[number]) for number in numbers if number in stack]
             changed[:] = [repair for repair in edited if repair.area]
             editor.delete_repairs([repair.number for repair in edited if not repair.area])
-            stack = editor.open_project.stack
-            return (lambda filler: list(filler.refilled(stack, changed))) if changed else None
+            return (lambda repairer: list(repairer.refilled(changed))) if changed else None
 
         solves = any(isinstance(editor.open_project.stack[n].operation, Inpaint) for n in numbers)
         commit = partial(
@@ -212,8 +206,8 @@ class Repairing(QObject):
         editor, seen = self._editor, list[Stack]()
 
         def prepare() -> Making:
-            seen.append(stack := editor.open_project.stack)
-            return lambda filler: list(filler.updated(stack))
+            seen.append(editor.open_project.stack)
+            return lambda repairer: list(repairer.updated())
 
         def commit(repairs: list[Repair]) -> None:
             selection = editor.open_project.selection
@@ -235,7 +229,7 @@ class Repairing(QObject):
             project = editor.open_project
             stack, selected, pixels = project.stack, project.selected_fills, project.photo.pixels
 
-            def make(_: Filler) -> list[Repair]:
+            def make(_: Repairer) -> list[Repair]:
                 mask = mask_of(record.pieces, pixels.shape)
                 covered[:] = [repair.number for repair in selected if repair.area.lies_in(mask)]
                 result = Picture(pixels, record.pieces)

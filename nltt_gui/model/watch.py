@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from nltt_core.engine import Choice, Inspection, parameters
+from nltt_core.project import fill_scores
 from nltt_core.runs import DAMAGED_PICTURE, Run, Snapshot
 from nltt_gui.model.editor import Editor
 from nltt_gui.model.tasks import Tasks
@@ -97,25 +98,27 @@ class Watch(QObject):
         return self._is_viewed or (chooses and self._names_a_place() and not self._queue.is_active)
 
     def _update(self) -> None:
-        run, snapshot, scene = self._queue.run, self._queue.snapshot, self._queue.scene
+        run, snapshot, target = self._queue.run, self._queue.snapshot, self._queue.target
         pixel, frame = self.pixel, self._editor.frame
         if run is not self._run:
             self.tasks.cancel()
             self._rest.stop()
             self._run, self.inspection, self.scores, self._inspected = run, None, [], ()
             self.changed.emit()
-        if not (run and snapshot and scene and pixel) or self.is_busy or not self._is_needed(run):
+        if not (run and snapshot and target and pixel) or self.is_busy or not self._is_needed(run):
             return
         wanted = snapshot.step.number, pixel, frame, self._queue.is_active, self._is_viewed
         if wanted == self._inspected:
             return
         self._inspected, began = wanted, time.perf_counter()
-        is_scored = scene.is_clean and self._is_viewed
+        is_scored = target.is_clean and self._is_viewed
         unscored = self._unscored(run.history.snapshots, snapshot) if is_scored else []
 
         def work(cancel: threading.Event) -> tuple[Inspection, list[Score]]:
             inspection = run.inspect(*pixel, frame, snapshot=snapshot, cancel=cancel)
-            found = ((s, scene.scores(s.picture.pieces)) for s in unscored if not cancel.is_set())
+            found = (
+                (s, fill_scores(target, s.picture.pieces)) for s in unscored if not cancel.is_set()
+            )
             return inspection, [(s.step.number, v["psnr"], v["ssim"]) for s, v in found]
 
         def done(answer: tuple[Inspection, list[Score]]) -> None:

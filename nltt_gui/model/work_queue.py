@@ -3,12 +3,12 @@
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from nltt_core.project import Filler, KeptComposite, Repair, Scene
+from nltt_core.project import KeptComposite, Project, Repair, Repairer, fill_scores
 from nltt_core.runs import REPLAY_BYTES, FinishedRun, Run, Snapshot, describe_seconds, finished_run
 from nltt_core.warmup import warm_up
 from nltt_gui.model.editor import Editor
@@ -18,7 +18,7 @@ from nltt_gui.priority import go_first
 _POLL_MS = 66
 _PAUSE_POLL_SECONDS = 0.02
 
-Making = Callable[[Filler], list[Repair]]
+Making = Callable[[Repairer], list[Repair]]
 
 
 @dataclass(eq=False)
@@ -43,7 +43,7 @@ class _Driver:
 
     def __init__(self, job: FillJob, paused: bool) -> None:
         self.job, self.paused = job, paused
-        self.solving: tuple[Scene, Run] | None = None
+        self.solving: tuple[Project, Run] | None = None
         self.record: FinishedRun | None = None
         self.notes: list[str] = []
         self._gate = threading.Condition()
@@ -55,18 +55,18 @@ class _Driver:
             self.paused = paused
             self._gate.notify()
 
-    def drive(self, cancel: threading.Event, scene: Scene, run: Run) -> None:
+    def drive(self, cancel: threading.Event, target: Project, run: Run) -> None:
         self.notes += run.notes
         if not self.job.is_watched:
             run.last()
             return
-        self.solving = scene, run
+        self.solving = target, run
         for snapshot in run:
             with self._gate:
                 while self._must_wait(snapshot) and not cancel.is_set():
                     self._gate.wait(_PAUSE_POLL_SECONDS)
                 self._steps_allowed = max(self._steps_allowed - 1, 0)
-        self.record = finished_run(run, scene.scores(snapshot.picture.pieces))
+        self.record = finished_run(run, fill_scores(target, snapshot.picture.pieces))
 
     def _must_wait(self, snapshot: Snapshot) -> bool:
         return self.paused and not self._steps_allowed and snapshot.step.progress < 1
@@ -89,7 +89,7 @@ class WorkQueue(QObject):
         self._numbers: Sequence[int] = ()
         self.run: Run | None = None
         """The watched run, or the last one while its result still applies."""
-        self.scene: Scene | None = None
+        self.target: Project | None = None
         self.snapshot: Snapshot | None = None
         self.is_rewound = False
         self._timer = QTimer(self, interval=_POLL_MS)
@@ -182,7 +182,7 @@ class WorkQueue(QObject):
             self._drop_run()
 
     def _drop_run(self) -> None:
-        self.run = self.scene = self.snapshot = None
+        self.run = self.target = self.snapshot = None
         self.is_rewound = False
         self._editor.show_preview(None)
         self.changed.emit()
@@ -205,14 +205,14 @@ class WorkQueue(QObject):
         # The last run's image is the kept composite, which this job may change.
         self._drop_run()
         kept = self._kept = self._kept or KeptComposite(project.photo)
-        self._driver, self._numbers, make_filler = driver, job.numbers, project.filler_maker()
+        self._driver, self._numbers, make_project = driver, job.numbers, project.project_maker()
 
         def make(cancel: threading.Event) -> list[Repair]:
             if job.needs_solver:
                 warm_up(cancel, strokes_only=not job.is_watched)
             drive, replay = partial(driver.drive, cancel), REPLAY_BYTES * job.is_watched
             return making(
-                replace(make_filler(), cancel=cancel, kept=kept, drive=drive, replay_bytes=replay)
+                Repairer(make_project(), cancel, kept=kept, drive=drive, replay_bytes=replay)
             )
 
         self._tasks.submit(make, partial(self._finish, driver), partial(self._fail, job))
@@ -222,7 +222,7 @@ class WorkQueue(QObject):
     def _poll(self, is_over: bool = False) -> None:
         if self._driver is None or self._driver.solving is None:
             return
-        self.scene, self.run = self._driver.solving
+        self.target, self.run = self._driver.solving
         snapshots = self.run.history.snapshots
         if snapshots and snapshots[-1] is not self.snapshot and (is_over or not self.is_rewound):
             self.snapshot, self.is_rewound = snapshots[-1], False

@@ -7,7 +7,7 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.errors import InputError
-from nltt_core.project import Files, as_command, as_python, store_materials
+from nltt_core.project import RunFiles, as_command, as_python, store_inputs
 from nltt_core.runs import Settings
 from nltt_gui.commands import Commands
 from nltt_gui.model import Tasks
@@ -73,22 +73,22 @@ def add_edit_commands(commands: Commands) -> None:
 
     commands.menus["Edit"].aboutToShow.connect(name_steps)
 
-    def copy(write: Callable[[Files, Settings], str]) -> None:
+    def copy(write: Callable[[RunFiles, Settings], str]) -> None:
         project, settings = editor.open_project, editor.settings
-        if not project.target.any():
+        if not project.target_mask.any():
             raise InputError("The mask is empty, so there is no run to repeat. Paint one first.")
 
-        def store(_: object) -> tuple[Files, bool]:
-            scene = make_scene()
-            return store_materials(scene, name, source), bool(scene.guides)
+        def store(_: object) -> tuple[RunFiles, bool]:
+            target = make_target()
+            return store_inputs(target, name, source), bool(target.guides)
 
-        def done(answer: tuple[Files, bool]) -> None:
+        def done(answer: tuple[RunFiles, bool]) -> None:
             files, guided = answer
             QApplication.clipboard().setText(write(files, settings))
             caveat = " It leaves out the guide lines, which only the window has." * guided
             editor.told.emit(f"Copied. Its mask is stored in {files.mask.parent}.{caveat}")
 
-        make_scene, name, source = project.scene_maker(), project.name, project.source
+        make_target, name, source = project.target_maker(), project.name, project.source
         tasks.replace(store, done, editor.report)
 
     add("copy_command", "Copy as &command", partial(copy, as_command), "Ctrl+Shift+C")

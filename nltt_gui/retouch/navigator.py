@@ -7,7 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPainterPath, QPaintEvent, QTransform
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from nltt_core.project import SEEN_SIDE, next_screen, squares_in
+from nltt_core.project import REVIEW_SIDE, next_screen, squares_in
 from nltt_gui.canvas import Canvas, box_rect, draw_crop, stroke_clearly
 from nltt_gui.commands import Commands
 from nltt_gui.plots import as_qimage
@@ -44,15 +44,15 @@ class Navigator(QWidget):
 
     @property
     def share_seen(self) -> float:
-        return float(self._editor.open_project.seen.mean())
+        return float(self._editor.open_project.reviewed.mean())
 
     def walk(self, step: int) -> None:
         canvas, project = self._canvas, self._editor.open_project
-        before = project.seen.copy()
+        before = project.reviewed.copy()
         canvas.show_actual_size()
         # Zooming in passes a part of the photo that nobody has had time to look at.
-        project.seen[...] = before
-        box = next_screen(project.seen, project.shape, canvas.box_on_show, step)
+        project.reviewed[...] = before
+        box = next_screen(project.reviewed, project.shape, canvas.box_on_show, step)
         if box is None:
             self._editor.told.emit("You have seen the whole photo at 100%.")
         else:
@@ -61,16 +61,16 @@ class Navigator(QWidget):
             self._editor.told.emit(f"{self.share_seen:.0%} of the photo seen at 100%.")
 
     def _forget(self) -> None:
-        self._editor.open_project.seen[...] = False
+        self._editor.open_project.reviewed[...] = False
         self.seen_changed.emit()
         self.update()
 
     def _note_seen(self) -> None:
         canvas, project = self._canvas, self._editor.project
         if project and canvas.viewport.scale * canvas.devicePixelRatioF() > 0.999:
-            project.seen[squares_in(canvas.box_on_show.grown(1, project.shape), project.shape)] = (
-                True
-            )
+            project.reviewed[
+                squares_in(canvas.box_on_show.grown(1, project.shape), project.shape)
+            ] = True
         self.seen_changed.emit()
         self.update()
 
@@ -93,9 +93,11 @@ class Navigator(QWidget):
             painter.scale(2**level, 2**level)
             draw_crop(painter, sheets.shown, project.box, level)
             painter.restore()
-            if not project.seen.all():
-                squares = QRectF(0, 0, *(SEEN_SIDE * count for count in project.seen.shape[::-1]))
-                painter.drawImage(squares, as_qimage(project.seen[:, :, None] * _SEEN_TINT))
+            if not project.reviewed.all():
+                squares = QRectF(
+                    0, 0, *(REVIEW_SIDE * count for count in project.reviewed.shape[::-1])
+                )
+                painter.drawImage(squares, as_qimage(project.reviewed[:, :, None] * _SEEN_TINT))
             frame = QPainterPath()
             frame.addRect(box_rect(self._canvas.box_on_show))
             stroke_clearly(painter, frame)

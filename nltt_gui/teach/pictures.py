@@ -4,22 +4,22 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box, as_4d
 from nltt_core.engine import Picture
-from nltt_core.project import Scene
+from nltt_core.project import Project
 from nltt_gui.canvas import shown_pixels
 from nltt_gui.model import OpenProject
 from nltt_gui.plots import HOLE
 
 
-def drawn(project: OpenProject, scene: Scene, picture: Picture, box: Box, frame: int) -> Array:
+def drawn(project: OpenProject, target: Project, picture: Picture, box: Box, frame: int) -> Array:
     """One frame of a box of `picture`. Before any fill, it is the damaged picture.
 
     Real damage shows as it is. Damage made on purpose has the clean picture under its mask, so
     that is covered: in pink, or in black where most is lost.
     """
     pixels = project.screen.rgba(shown_pixels(project, picture, box, frame))[:, :, :3]
-    if picture.pieces or not scene.is_clean:
+    if picture.pieces or not target.is_clean:
         return pixels
-    mask = as_4d(scene.mask)[box.slices]
+    mask = as_4d(target.mask)[box.slices]
     lost = mask[..., frame if mask.shape[3] > 1 else 0]
     if lost.shape[2] == 3:
         pixels[lost] = 0

@@ -7,6 +7,7 @@ from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.errors import Cancelled
+from nltt_core.project import fill_scores
 from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, Run, Snapshot
 from nltt_core.teaching import RunCurve, curve_of_run
 from nltt_gui.model import Tasks
@@ -39,14 +40,14 @@ class ScorePage(QWidget):
         self._specimen.set_suspended(False)
 
     def _update(self) -> None:
-        run, scene = self._queue.run, self._queue.scene
+        run, target = self._queue.run, self._queue.target
         if run is not self._run:
             self.tasks.cancel()
             self._run, self._scores, self.curve = run, {}, None
         if not self.isVisible():
             return
         self._draw()
-        if not (run and scene and (snapshots := run.history.snapshots)):
+        if not (run and target and (snapshots := run.history.snapshots)):
             return
         scores, shown = self._scores, self._queue.snapshot
         # A stride that only doubles reuses the scores of a growing run.
@@ -58,10 +59,12 @@ class ScorePage(QWidget):
                 if cancel.is_set():
                     raise Cancelled
                 if snapshot.step.number not in scores:
-                    scores[snapshot.step.number] = scene.scores(snapshot.picture.pieces)["psnr"]
+                    scores[snapshot.step.number] = fill_scores(target, snapshot.picture.pieces)[
+                        "psnr"
+                    ]
                 return scores[snapshot.step.number]
 
-            return curve_of_run(run, [*chosen, snapshots[-1]], score if scene.is_clean else None)
+            return curve_of_run(run, [*chosen, snapshots[-1]], score if target.is_clean else None)
 
         self.tasks.refresh(measure, self._take, self._editor.report)
 

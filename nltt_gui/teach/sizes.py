@@ -56,14 +56,14 @@ class SizePage(Page):
         project, options, size = self._editor.open_project, self.specimen.options, self._size
         (top, left, frame), half = group.corners[0].tolist(), len(group.before) // 2
         box = Box.centred(top + half, left + half, _SIDE, project.shape)
-        make_scene, self._done = project.scene_maker(), []
+        make_target, self._done = project.target_maker(), []
 
         def fill(cancel: threading.Event) -> Iterator[_Shown]:
-            scene = make_scene().part(box, range(frame, frame + 1))
+            target = make_target().part(box, range(frame, frame + 1))
             whole = Box(0, 0, *box.shape)
-            damaged = drawn(project, scene, Picture(scene.image), whole, 0)
-            for trial in trials(scene, options, size.option, size.values, cancel):
-                yield _Shown(trial, damaged, drawn(project, scene, trial.picture, whole, 0))
+            damaged = drawn(project, target, Picture(target.image), whole, 0)
+            for trial in trials(target, options, size.option, size.values, cancel):
+                yield _Shown(trial, damaged, drawn(project, target, trial.picture, whole, 0))
 
         self._draw()
         self.tasks.stream(fill, self._add, failed=lambda error: self._excuse(str(error)))

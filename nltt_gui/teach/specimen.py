@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QLayout, QWidget
 
 from nltt_core.engine import Group
 from nltt_core.methods import NLTT
+from nltt_core.project import centre_of_damage
 from nltt_core.teaching import paper_group
 from nltt_core.warmup import warm_up
 from nltt_gui.model import Tasks
@@ -66,13 +67,13 @@ class Specimen(QObject):
         asked = settings, pixel, frame, project.undo.done[-1] if project.undo.done else None
         if asked == self._asked:
             return
-        self._asked, make_scene = asked, project.scene_maker()
+        self._asked, make_target = asked, project.target_maker()
 
         def find(cancel: threading.Event) -> tuple[Group, NLTT]:
             warm_up(cancel)
-            scene = make_scene()
-            row, column = pixel or scene.centre_of_damage()
-            return paper_group(scene.run(settings, cancel), row, column, frame)
+            target = make_target()
+            row, column = pixel or centre_of_damage(target)
+            return paper_group(target.run(settings, cancel), row, column, frame)
 
         def found(answer: tuple[Group, NLTT]) -> None:
             self.group, self.options = answer

@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.files import write_animation
+from nltt_core.project import busiest_box, centre_of_damage, fill_scores
 from nltt_core.runs import DAMAGED_PICTURE, Snapshot
 from nltt_gui.commands import Commands
 from nltt_gui.files import beside
@@ -78,12 +79,12 @@ class Timeline(QWidget):
         self.play.setChecked(self.slider.value() < self.slider.maximum())
 
     def _export(self) -> None:
-        editor, run, scene = self._services.editor, self._queue.run, self._queue.scene
+        editor, run, target = self._services.editor, self._queue.run, self._queue.target
         project, filters = editor.open_project, "GIF (*.gif);;WebP (*.webp)"
         path = prompts.pick_target(
             self._window, "Export an animation", beside(project, "_run.gif"), filters
         )
-        if not (path and run and scene):
+        if not (path and run and target):
             return
         frame, pixel = editor.frame, self._services.watch.pinned
 
@@ -92,14 +93,14 @@ class Timeline(QWidget):
             from nltt_core.teaching import film_frames
 
             def score(snapshot: Snapshot) -> float:
-                return scene.scores(snapshot.picture.pieces)["psnr"]
+                return fill_scores(target, snapshot.picture.pieces)["psnr"]
 
-            box = scene.busiest(_LARGEST_SIDE)
+            box = busiest_box(target, _LARGEST_SIDE)
             frames = film_frames(
                 run,
-                lambda snapshot: drawn(project, scene, snapshot.picture, box, frame),
-                score if scene.is_clean else None,
-                (*(pixel or scene.centre_of_damage()), frame),
+                lambda snapshot: drawn(project, target, snapshot.picture, box, frame),
+                score if target.is_clean else None,
+                (*(pixel or centre_of_damage(target)), frame),
                 cancel,
             )
             write_animation(frames, path, _PLAY_MS)

@@ -31,10 +31,10 @@ class WhyPage(Page):
     def show_group(self, group: Group) -> None:
         project, options = self._editor.open_project, self.specimen.options
         row, column, frame = group.corners[0].tolist()
-        make_scene, box = project.scene_maker(), Box.centred(row, column, _SIDE, project.shape)
+        make_target, box = project.target_maker(), Box.centred(row, column, _SIDE, project.shape)
 
         def find(cancel: threading.Event) -> tuple[RankSurvey, Spectra]:
-            problem = make_scene().run(Settings(options=options), cancel).problem
+            problem = make_target().run(Settings(options=options), cancel).problem
             crop = problem.crop(box, range(frame, frame + 1))
             with problem.workers as workers:
                 found = survey(crop, options.patch_size, options.group_size, workers)

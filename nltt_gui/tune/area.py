@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from nltt_core.arrays import Box
 from nltt_core.engine import Choice
 from nltt_core.errors import InputError
-from nltt_core.project import Scene
+from nltt_core.project import Project, busiest_box
 from nltt_core.tuning import Previewer
 from nltt_core.warmup import warm_up
 from nltt_gui.model import Tasks
@@ -53,8 +53,8 @@ class TuningArea(QObject):
         """The box that the user picked. Until then, a square where much is masked."""
         if self._box is None:
             project = self._editor.open_project
-            self._box = Scene(project.photo, project.target).busiest(_SIDE)
-            if project.target[
+            self._box = busiest_box(Project(project.photo, project.target_mask), _SIDE)
+            if project.target_mask[
                 Box.centred(*self._box.middle, _SIDE // 3, project.shape).slices
             ].all():
                 # A wide hole is judged against its surroundings.
@@ -69,12 +69,12 @@ class TuningArea(QObject):
         """A function for a background thread. It gives the same previewer until `changed`."""
         if self._previewer is None:
             project, box, frame = self._editor.open_project, self.box, self._editor.frame
-            make_scene, lock, self._was_clean = (
-                project.scene_maker(),
+            make_target, lock, self._was_clean = (
+                project.target_maker(),
                 threading.Lock(),
                 project.is_clean,
             )
-            make = cache(lambda: Previewer(make_scene(), box, frame))
+            make = cache(lambda: Previewer(make_target(), box, frame))
 
             def make_once() -> Previewer:
                 with lock:
@@ -93,7 +93,7 @@ class TuningArea(QObject):
     def reconsider(self) -> None:
         """Move to the mask if the box has none of it."""
         project = self._editor.project
-        if project and self._box and not project.target[self._box.slices].any():
+        if project and self._box and not project.target_mask[self._box.slices].any():
             self._box = self._previewer = None
 
     def _outdate(self) -> None:

@@ -23,7 +23,7 @@ from nltt_core.engine import Picture
 from nltt_core.errors import InputError
 from nltt_core.files import csv_bytes, write_bytes
 from nltt_core.methods import METHODS
-from nltt_core.project import Scene
+from nltt_core.project import Project, fill_scores
 from nltt_core.runs import FinishedRun, Settings, describe_seconds, finished_run, history_table
 from nltt_core.warmup import warm_up
 from nltt_gui.canvas import shown_pixels
@@ -49,15 +49,15 @@ def _thumbnail(project: OpenProject, record: FinishedRun) -> Array:
 
 
 def _every_method(
-    make_scene: Callable[[], Scene], like: Settings, cancel: threading.Event
+    make_target: Callable[[], Project], like: Settings, cancel: threading.Event
 ) -> Iterator[FinishedRun | str]:
     """For each method at its defaults, the record of its run or a message on why it failed."""
     warm_up(cancel)
-    scene = make_scene()
+    target = make_target()
     for name, method in METHODS.items():
         try:
-            run = scene.run(replace(like, options=method.options()), cancel)
-            yield finished_run(run, scene.scores(run.last().picture.pieces))
+            run = target.run(replace(like, options=method.options()), cancel)
+            yield finished_run(run, fill_scores(target, run.last().picture.pieces))
         except InputError as error:
             yield f"{name}: {error}"
 
@@ -194,10 +194,10 @@ class HistoryPage(QWidget):
         editor = self._editor
         if self.tasks.busy:
             self.tasks.cancel()
-        elif not editor.open_project.target.any():
+        elif not editor.open_project.target_mask.any():
             editor.refused.emit("The mask is empty. Paint over the damage first.")
         else:
-            project = partial(_every_method, editor.open_project.scene_maker(), editor.settings)
+            project = partial(_every_method, editor.open_project.target_maker(), editor.settings)
             self.tasks.stream(project, self._add, failed=editor.report)
 
     def _add(self, outcome: FinishedRun | str) -> None:

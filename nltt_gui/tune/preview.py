@@ -54,7 +54,7 @@ def _updates(
     original = screen.rgba(previewer.original)
     masked = original.copy()
     masked[previewer.missing.all(axis=2)] = (*HOLE, 255)
-    clean = [Tile(original, ("Clean",))] * previewer.scene.is_clean
+    clean = [Tile(original, ("Clean",))] * previewer.target.is_clean
     last, drafted = time.perf_counter(), None
 
     def tiles(pixels: Array, badge: str = "") -> list[Tile]:

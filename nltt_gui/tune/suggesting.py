@@ -55,11 +55,11 @@ class SuggestPanel(QWidget):
             self.tasks.cancel()
             self._conclude("Stopped. So far: ") if self.ratings else self._clear()
             return
-        make_scene, settings = self._editor.open_project.scene_maker(), self._editor.settings
+        make_target, settings = self._editor.open_project.target_maker(), self._editor.settings
 
         def ratings(cancel: threading.Event) -> Iterator[Rating]:
             warm_up(cancel)
-            yield from try_candidates(make_scene(), settings, cancel)
+            yield from try_candidates(make_target(), settings, cancel)
 
         self._clear()
         self.advice.setText("Trying candidates on hidden known pixels…")

@@ -136,7 +136,7 @@ class SweepPage(QWidget):
         def cells(cancel: threading.Event) -> Iterator[tuple[Cell, np.ndarray | None]]:
             warm_up(cancel)
             box = previewer()
-            clean = screen.rgba(box.original) if box.scene.is_clean else None
+            clean = screen.rgba(box.original) if box.target.is_clean else None
             for cell in sweep(box, wanted, cancel):
                 yield cell._replace(pixels=screen.rgba(cell.pixels)), clean
 

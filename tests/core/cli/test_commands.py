@@ -13,7 +13,7 @@ from PIL import Image
 
 import nltt_core
 from benchmarks.damage import dusted
-from nltt_core.project.repeat import Files, as_command, as_python
+from nltt_core.project.repeat import RunFiles, as_command, as_python
 from nltt_core.runs.settings import Settings
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -164,11 +164,13 @@ def test_copied_commands_repeat_the_run_whatever_the_names(nltt, desk, photo, sc
     )
     assert (
         nltt(
-            *shlex.split(as_command(Files(image, Path("mask.png"), Path("a b.png")), settings))[1:]
+            *shlex.split(as_command(RunFiles(image, Path("mask.png"), Path("a b.png")), settings))[
+                1:
+            ]
         )[0]
         == 0
     )
-    exec(as_python(Files(image, Path("mask.png"), Path("c.png")), settings), {})
+    exec(as_python(RunFiles(image, Path("mask.png"), Path("c.png")), settings), {})
     for name in ("a b.png", "c.png"):
         np.testing.assert_array_equal(
             pixels(name), nltt_core.inpaint(photo, scratch, settings.options, grain=0.5, seed=2)

@@ -11,14 +11,16 @@ from nltt_core.project import (
     Area,
     Clone,
     CopySource,
-    Filler,
     Heal,
     Repair,
+    Repairer,
     Stack,
     copied_pixels,
+    new_project,
     suggested_source,
     with_copy,
 )
+from nltt_core.runs import Settings
 
 NOISE = np.random.default_rng(0).integers(0, 2**16, (90, 120, 3), np.uint16)
 DISC = np.hypot(*(np.indices((21, 21)) - 10)) < 10
@@ -106,7 +108,7 @@ def test_no_data_is_never_blended_with_data(kind):
     results = [Adjustments(angle=2).applied(photo, heights)]
     for source in (CopySource((10, 20), (50, 80)), CopySource((10, 20), (50, 25), angle=9)):
         new = Stack().numbered([Repair(area, Heal(source), feather=3)])
-        (repair,) = Filler(photo).filled(Stack(), new)
+        (repair,) = Repairer(new_project("", photo, Settings())).filled(new)
         results.append(Picture(heights, repair.pieces).render())
     for result in results:
         np.testing.assert_allclose(result[result != -9999], 510, atol=40)

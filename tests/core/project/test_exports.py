@@ -13,7 +13,8 @@ from nltt_core.arrays import Box, as_4d
 from nltt_core.files import Photo, Traits, read_photo
 from nltt_core.project import (
     Adjustments,
-    Filler,
+    Project,
+    Repairer,
     Stack,
     new_project,
     suitable_suffixes,
@@ -27,7 +28,7 @@ def project(desk, photo, scratch, monkeypatch):
     """a.nltt: a speck at half opacity, and a feathered scratch. No solver can run afterwards."""
     scan = Photo(photo, Traits("PNG", "rgb", dpi=(600, 600), xmp=b"<x>kept</x>"))
     quick = Settings().changed(method="biharmonic")
-    speck, line = Filler(scan).new_repairs(Stack(), as_4d(scratch), quick)
+    speck, line = Repairer(Project(scan, as_4d(scratch), "", quick)).new_repairs()
     stack = Stack().with_repairs([replace(speck, opacity=0.5), replace(line, feather=1)])
     project = replace(new_project("scan.png", scan, quick), stack=stack)
     write_project(project, Path("a.nltt"))

@@ -12,14 +12,16 @@ from nltt_core.project import (
     Area,
     Clone,
     CopySource,
-    Filler,
     Heal,
     Inpaint,
     KeptComposite,
+    Project,
     Repair,
+    Repairer,
     Restore,
     Stack,
     new_project,
+    project_beneath,
     read_project,
     separate_areas,
     write_project,
@@ -37,11 +39,15 @@ def square(top, left, side=6):
 
 def added(stack, area, operation=Inpaint.using(QUICK), photo=SCAN, **more):  # noqa: B008
     new = stack.numbered([Repair(area, operation, **more)])
-    return stack.with_repairs(Filler(photo).filled(stack, new))
+    return stack.with_repairs(Repairer(project_with(stack, photo)).filled(new))
+
+
+def project_with(stack, photo=SCAN):
+    return replace(new_project("", photo, QUICK), stack=stack)
 
 
 def shown(stack, photo=SCAN):
-    return replace(new_project("", photo, QUICK), stack=stack).exported().pixels
+    return project_with(stack, photo).exported().pixels
 
 
 @pytest.fixture
@@ -75,13 +81,15 @@ def test_random_edits_always_show_a_plain_recomposition(tmp_path, seed):
     def reshape(stack):
         repair = rng.choice(stack.repairs)
         shape = Area.union([repair.area.without(area()), area()])
-        return stack.with_repairs(list(Filler(SCAN).refilled(stack, [replace(repair, area=shape)])))
+        return stack.with_repairs(
+            list(Repairer(project_with(stack)).refilled([replace(repair, area=shape)]))
+        )
 
     def delete(stack):
         return stack.without([rng.choice(stack.repairs).number])
 
     def update(stack):
-        stack = stack.with_repairs(list(Filler(SCAN, kept=kept).updated(stack)))
+        stack = stack.with_repairs(list(Repairer(project_with(stack), kept=kept).updated()))
         assert not stack.stale
         return stack
 
@@ -123,7 +131,7 @@ def test_a_stale_repair_keeps_its_pixels_until_one_update_reruns_the_chain():
         stack = added(stack, square(50, left), Clone(CopySource((50, left), (50, left - 30))))
     without = stack.without([1])
     np.testing.assert_array_equal(shown(without)[50:56, 130:], shown(stack)[50:56, 130:])
-    redone = list(Filler(SCAN).updated(without))
+    redone = list(Repairer(project_with(without)).updated())
     assert [repair.number for repair in redone] == [2, 3]
     result = shown(without.with_repairs(redone))
     np.testing.assert_array_equal(result[50:56, 160:166], SCAN.pixels[50:56, 100:106])
@@ -131,7 +139,7 @@ def test_a_stale_repair_keeps_its_pixels_until_one_update_reruns_the_chain():
 
 def test_one_run_gives_a_repair_for_each_cluster_and_the_pixels_of_inpaint(photo, scratch):
     plain = Photo(photo)
-    stack = Stack().with_repairs(Filler(plain).new_repairs(Stack(), as_4d(scratch), Settings()))
+    stack = Repairer(Project(plain, as_4d(scratch))).with_mask_filled().stack
     assert [repair.area.box for repair in stack] == [Box(8, 66, 14, 72), Box(30, 10, 33, 60)]
     np.testing.assert_array_equal(shown(stack, plain), nltt_core.inpaint(photo, scratch))
     # Neither has read the other, as both were missing in that run.
@@ -146,13 +154,13 @@ def test_a_rerun_never_sees_the_damage_under_a_later_repair(photo, method):
         pixels[20:26, 36:42] = damage
         spoiled, fill = Photo(pixels), Inpaint.using(Settings().changed(method=method))
         stack = added(added(Stack(), square(20, 30), fill, spoiled), square(20, 36), fill, spoiled)
-        (again,) = Filler(spoiled).refilled(stack, [stack[1]])
+        (again,) = Repairer(project_with(stack, spoiled)).refilled([stack[1]])
         results.append(again.fill.pieces[0].values)
     np.testing.assert_array_equal(*results)
 
 
 def test_far_later_repairs_are_no_source_for_a_rerun(chain):
-    allowed = Filler(SCAN).scene_within(chain, [chain[2]]).source_mask
+    allowed = project_beneath(project_with(chain), [chain[2]]).source_mask
     assert [allowed[102, column] for column in (102, 134)] == [True, False]
     assert not allowed[252, 252]
 

@@ -15,7 +15,7 @@ from nltt_core import NLTT, InputError
 from nltt_core.arrays import Box
 from nltt_core.files import encoded
 from nltt_core.files.formats import FORMATS
-from nltt_core.project import Adjustments, Clone, CopySource, Filler, Stack, archive, presets
+from nltt_core.project import Adjustments, Clone, CopySource, Repairer, Stack, archive, presets
 from nltt_core.project.storage import read_project, write_project
 from nltt_core.runs.settings import Settings
 
@@ -94,7 +94,7 @@ def test_version_2_opens_whole():
     assert clone.operation == Clone(CopySource((8, 2), (2, 9), True, 30, 2))
     assert (clone.opacity, heal.feather, restore.visible) == (0.5, 1, False)
     assert project.adjustments == Adjustments(2, Box(1, 1, 11, 15), 0.1, 0.9, 1.2)
-    assert project.seen.all()
+    assert project.reviewed.all()
     # The fingerprints in the file still agree with those of today.
     assert Stack().with_repairs(project.stack.repairs).stale == project.stack.stale
 
@@ -112,7 +112,7 @@ def test_a_method_that_is_gone_keeps_its_pixels_its_settings_and_its_runs(tmp_pa
     assert project.stack[2].operation.describe() == "Fill: gone (not installed)"
     assert [run.values["knob"] for run in project.foreign_history] == [3]
     stale = replace(project.stack, stale=frozenset({2}))
-    assert (stale.stale, list(Filler(project.photo).updated(stale))) == ({2}, [])
+    assert (stale.stale, list(Repairer(project).on(stale).updated())) == ({2}, [])
 
 
 def test_a_newer_project_is_refused_by_name(tmp_path):

@@ -11,7 +11,7 @@ from nltt_core.files.photo import Photo
 from nltt_core.masks.generate import generate_mask
 from nltt_core.methods import METHODS
 from nltt_core.metrics import psnr
-from nltt_core.project.scene import Scene
+from nltt_core.project import Project, busiest_box
 from nltt_core.runs.settings import Settings
 from nltt_core.tuning import (
     Cell,
@@ -36,7 +36,7 @@ def damaged():
     image = data.astronaut()[:120, 60:460]
     mask = np.zeros(image.shape[:2], bool)
     mask[40:80, 40:80] = mask[20:100, 98:101] = mask[50:54, 230:234] = mask[90:95, 370:375] = True
-    return Scene(Photo(image), as_4d(mask), is_clean=True)
+    return Project(Photo(image), as_4d(mask), is_clean=True)
 
 
 @pytest.mark.parametrize("box", [Box(44, 44, 76, 76), Box(36, 216, 68, 248)], ids=["wide", "speck"])
@@ -61,9 +61,9 @@ def test_the_preview_is_what_a_run_gives(damaged, box, values):
 
 def test_the_preview_of_a_video_is_of_the_chosen_frame(photo, scratch):
     video = np.stack([np.roll(photo, shift, 1) for shift in range(5)], axis=3)[16:48, 8:48]
-    scene, box = Scene(Photo(video), as_4d(scratch[16:48, 8:48])), Box(4, 4, 28, 28)
-    previewer, settings = Previewer(scene, box, 3), Settings().changed(method="biharmonic")
-    wanted = scene.run(settings).finish()[box.slices][..., 3]
+    target, box = Project(Photo(video), as_4d(scratch[16:48, 8:48])), Box(4, 4, 28, 28)
+    previewer, settings = Previewer(target, box, 3), Settings().changed(method="biharmonic")
+    wanted = target.run(settings).finish()[box.slices][..., 3]
     for previews in (previewer.previews, previewer.drafts):
         np.testing.assert_array_equal(list(previews(settings, GO))[-1].pixels, wanted)
 
@@ -115,13 +115,13 @@ def test_windows_come_from_all_over_a_large_mask():
     mask = np.zeros(quarters.shape, bool)
     for top, left in ((100, 200), (500, 1300), (1100, 300), (1400, 1000)):
         mask[top : top + 6, left : left + 6] = True
-    found = windows(Scene(Photo(quarters), as_4d(mask)))
+    found = windows(Project(Photo(quarters), as_4d(mask)))
     assert [(part.image.max(), part.mask.sum()) for part in found] == [(n, 36) for n in range(4)]
 
 
 def test_estimates_ignore_what_lies_under_the_mask_and_tell_good_from_bad(photo, scratch):
     spoiled = np.where(scratch[:, :, None], 0, photo)
-    tests = [Holdout(Scene(Photo(p), as_4d(scratch)), GO) for p in (photo, spoiled)]
+    tests = [Holdout(Project(Photo(p), as_4d(scratch)), GO) for p in (photo, spoiled)]
     assert tests[0].trial(Settings()).score == tests[1].trial(Settings()).score
     good, bad = (tests[0].trial(Settings().changed(method=name)) for name in ("auto", "halrtc"))
     assert good.score > bad.score + 1
@@ -147,8 +147,8 @@ def test_a_real_gain_is_found_in_another_method_without_the_truth():
     rng = np.random.default_rng(0)
     truth = (rng.random((48, 2)) @ rng.random((2, 48)) * 127).astype(np.uint8)
     mask = rng.random(truth.shape) < 0.4
-    scene = Scene(Photo(truth * ~mask), as_4d(mask))
-    best = best_rating(list(try_candidates(scene, Settings(), GO, seconds=1e6)))
+    target = Project(Photo(truth * ~mask), as_4d(mask))
+    best = best_rating(list(try_candidates(target, Settings(), GO, seconds=1e6)))
     usual, suggested = (
         psnr(truth, inpaint(truth, mask, settings.options), mask)
         for settings in (Settings(), best.settings)
@@ -159,7 +159,9 @@ def test_a_real_gain_is_found_in_another_method_without_the_truth():
 
 def test_every_method_is_reported_even_when_it_is_skipped(photo, scratch):
     settings = Settings(grain=0.5, wrap=True).changed(method="biharmonic")
-    ratings = list(try_candidates(Scene(Photo(photo), as_4d(scratch)), settings, GO, seconds=1e-9))
+    ratings = list(
+        try_candidates(Project(Photo(photo), as_4d(scratch)), settings, GO, seconds=1e-9)
+    )
     assert [rating.settings for rating in ratings] == candidates(settings)
     assert {rating.settings.method.name for rating in ratings} == set(METHODS)
     assert {(r.settings.grain, r.settings.wrap) for r in ratings} == {(0.5, True)}
@@ -171,5 +173,5 @@ def test_every_method_is_reported_even_when_it_is_skipped(photo, scratch):
 def test_the_busiest_square_lies_on_the_larger_hole(side):
     mask = np.zeros((3 * side, 3 * side), bool)
     mask[: side // 16, : side // 16] = mask[2 * side : 5 * side // 2, side : 3 * side // 2] = True
-    box = Scene(Photo(np.ones(mask.shape, np.uint8)), as_4d(mask)).busiest(side)
+    box = busiest_box(Project(Photo(np.ones(mask.shape, np.uint8)), as_4d(mask)), side)
     assert mask[box.slices].sum() == (side // 2) ** 2

@@ -130,7 +130,7 @@ def test_the_source_brushes_reach_the_solver(masked, photo, scratch):
     masked.key(Qt.Key.Key_N)
     masked.drag((0, 55))
     masked.do("run")
-    allowed = masked.editor.project.scene_maker()().source_mask
+    allowed = masked.editor.project.target_maker()().source_mask
     assert (allowed[55, 40], allowed[55, 2], allowed[5, 40]) == (True, False, False)
     np.testing.assert_array_equal(
         masked.shown, nltt_core.inpaint(photo, scratch, source_mask=allowed)

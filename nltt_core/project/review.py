@@ -1,4 +1,4 @@
-"""Going over a photo screen by screen, and remembering which parts have been seen."""
+"""Reviewing a photo at 100%, screen by screen."""
 
 import math
 
@@ -6,19 +6,21 @@ import numpy as np
 
 from nltt_core.arrays import Box, Mask
 
-SEEN_SIDE = 32
-"""What has been seen is remembered in squares of this many pixels."""
+REVIEW_SIDE = 32
+"""What has been reviewed is remembered in squares of this many pixels."""
 
 
-def seen_shape(shape: tuple[int, ...]) -> tuple[int, int]:
+def review_shape(shape: tuple[int, ...]) -> tuple[int, int]:
     """How many rows and columns of squares an image of `shape` has."""
-    return -(-shape[0] // SEEN_SIDE), -(-shape[1] // SEEN_SIDE)
+    return -(-shape[0] // REVIEW_SIDE), -(-shape[1] // REVIEW_SIDE)
 
 
 def squares_in(box: Box, shape: tuple[int, ...]) -> tuple[slice, slice]:
     """The rows and columns of the squares that lie wholly in `box`."""
     rows, columns = (
-        slice(max(-(-start // SEEN_SIDE), 0), None if stop >= size else max(stop // SEEN_SIDE, 0))
+        slice(
+            max(-(-start // REVIEW_SIDE), 0), None if stop >= size else max(stop // REVIEW_SIDE, 0)
+        )
         for start, stop, size in zip(box[:2], box[2:], shape[:2], strict=True)
     )
     return rows, columns
@@ -30,7 +32,7 @@ def screens(shape: tuple[int, ...], size: tuple[int, int]) -> list[Box]:
     def starts(length: int, side: int) -> list[int]:
         if side >= length:
             return [(length - side) // 2]
-        count = math.ceil((length - side) / max(side - SEEN_SIDE - 8, side / 2)) + 1
+        count = math.ceil((length - side) / max(side - REVIEW_SIDE - 8, side / 2)) + 1
         return list(np.linspace(0, length - side, count).round().astype(int).tolist())
 
     lefts = starts(shape[1], size[1])
@@ -41,12 +43,12 @@ def screens(shape: tuple[int, ...], size: tuple[int, int]) -> list[Box]:
     ]
 
 
-def next_screen(seen: Mask, shape: tuple[int, ...], shown: Box, step: int) -> Box | None:
-    """With `step` 1, the next screen with something unseen, if any. With -1, the one before."""
+def next_screen(reviewed: Mask, shape: tuple[int, ...], shown: Box, step: int) -> Box | None:
+    """With `step` 1, the next screen that is left to review, if any. With -1, the one before."""
     route = screens(shape, shown.shape)
     here = min(range(len(route)), key=lambda place: math.dist(route[place].middle, shown.middle))
     if step < 0:
         return route[max(here - 1, 0)]
-    is_on_route = seen.any() and math.dist(route[here].middle, shown.middle) < 4
+    is_on_route = reviewed.any() and math.dist(route[here].middle, shown.middle) < 4
     ahead = route[here:] + route[:here] if is_on_route else route
-    return next((box for box in ahead if not seen[squares_in(box, shape)].all()), None)
+    return next((box for box in ahead if not reviewed[squares_in(box, shape)].all()), None)
