@@ -1,5 +1,6 @@
 """Built-in samples: images that ship inside scikit-image, damaged by our own masks."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +19,23 @@ class Sample(NamedTuple):
     """A kind of generated mask, or "hole" for one wide round hole."""
     rate: float | None = None
     """The share of pixels that stay known. None takes the kind's usual share."""
+    settings: Mapping[str, str | float] = {}
+    """What it is demonstrated with, as `Settings.changed` takes it."""
+    pixel: tuple[int, int] | None = None
+    """The row and column whose group is shown first."""
 
 
+DEMO = "face"
 SAMPLES = {
+    DEMO: Sample(
+        "A face to tune on",
+        "astronaut",
+        Box(56, 160, 184, 288),
+        "tube",
+        0.35,
+        {"method": "nltt"},
+        (45, 44),
+    ),
     "astronaut": Sample("Scratched portrait", "astronaut", Box(16, 64, 336, 384), "curves"),
     "cat": Sample("Text over a cat", "chelsea", Box(0, 50, 300, 410), "text", 0.92),
     "coffee": Sample("80% of the pixels lost", "coffee", Box(50, 160, 306, 416), "tube", 0.2),

@@ -9,6 +9,7 @@ from nltt_gui.model import (
     MaskJobs,
     OpenRoll,
     Preferences,
+    Previewing,
     Repairing,
     Watch,
     WorkQueue,
@@ -25,6 +26,7 @@ class Services:
         self.repairing = Repairing(editor, self.queue)
         self.toolbox = Toolbox(editor, self.layers, self.repairing)
         self.watch = Watch(editor, self.queue)
+        self.previewing = Previewing(editor, self.watch)
         self.open_roll = OpenRoll(parent)
         self.mask_jobs = MaskJobs(editor)
         self.autosave = Autosave(editor)

@@ -1,4 +1,6 @@
+from .preview import Preview as Preview
 from .preview import Previewer as Previewer
+from .preview import pose_same_problem as pose_same_problem
 from .suggestion import Rating as Rating
 from .suggestion import best_rating as best_rating
 from .suggestion import try_candidates as try_candidates

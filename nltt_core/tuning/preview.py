@@ -1,25 +1,25 @@
-"""Filling one box of an image as a full run would, and a quicker draft of that."""
+"""Quick answers about one pixel of a project: its group, and a fill of the box around it."""
 
 import threading
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from nltt_core import runs
-from nltt_core.arrays import Array, Box, Mask, any_per_pixel, as_4d
-from nltt_core.engine import Choice, Step, parameters
-from nltt_core.errors import InputError
+from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d, same_mask
+from nltt_core.engine import Inspection, Picture, Step
 from nltt_core.files import conform
-from nltt_core.metrics import psnr
 from nltt_core.project import Project
-from nltt_core.runs import Run, Settings, Snapshot
+from nltt_core.runs import Run, Settings
+from nltt_core.tuning.windows import hole_width
 
-_DRAFT_MARGIN = 16
-_DRAFT_FRAMES = 1
-# Damage this near to a box is usually solved together with it.
-_SOLVED_TOGETHER = 256
+_SIDES = 40, 80, 160
+_PREVIEW_MARGIN, _FRAME_MARGIN = 4, 1
+# A method finds a group within milliseconds up to these sizes. Above them it gets a crop.
+_MOST_PIXELS, _MOST_MISSING, _GROUP_MARGIN = 1_000_000, 120_000, 60
 
 
 class Preview(NamedTuple):
@@ -28,80 +28,110 @@ class Preview(NamedTuple):
     step: Step
 
 
-class Previewer:
-    """Previews of one box and frame of a project. It reads the whole project only once."""
+class _Part(NamedTuple):
+    """A crop of the project, as a run that is never iterated. `Run.again` shares its work."""
 
-    def __init__(self, target: Project, box: Box, frame: int = 0) -> None:
-        self.target, self.box, self.frame = target, box, frame
-        self.original: Array = as_4d(target.image)[box.slices][..., frame]
+    run: Run
+    box: Box
+    first_frame: int
+
+
+class Previewer:
+    """One pixel and frame of a project. It is kept while settings change, to read it only once."""
+
+    def __init__(self, target: Project, pixel: tuple[int, int], frame: int = 0) -> None:
+        self.target, self.pixel, self.frame = target, pixel, frame
+        self._shape = as_4d(target.photo.pixels).shape
+        self.box = _box_around(target.mask, pixel)
+        """A square about the pixel. It is larger around a wide hole."""
+        self.original: Array = as_4d(target.image)[self.box.slices][..., frame]
         """Rows x columns x channels: the box before it is filled."""
-        whole = np.broadcast_to(target.mask, as_4d(target.image).shape)
-        self.missing: Mask = whole[box.slices][..., frame]
+        whole = np.broadcast_to(target.mask, self._shape)
+        self.missing: Mask = whole[self.box.slices][..., frame]
         """Of the same shape."""
-        if not self.missing.any():
-            raise InputError("Nothing is masked in this box. Drag a box over some of the mask.")
 
     @cached_property
-    def _prepared(self) -> Run:
-        """It is never iterated. Its checked masks, and the regions cut from them, are shared."""
-        return self.target.run(Settings())
+    def _whole(self) -> _Part:
+        return _Part(self.target.run(Settings()), Box(0, 0, *self._shape[:2]), 0)
+
+    @cached_property
+    def _around_group(self) -> _Part:
+        mask, planes = self.target.mask, np.prod(self._shape) // self.target.mask.size
+        is_small = self._shape[0] * self._shape[1] * self._shape[3] <= _MOST_PIXELS
+        if is_small and np.count_nonzero(mask) * planes <= _MOST_MISSING:
+            return self._whole
+        return self._part(_GROUP_MARGIN, 2 * _FRAME_MARGIN)
+
+    @cached_property
+    def _around_box(self) -> _Part:
+        # A wide hole is filled from its surroundings, so those grow with the box.
+        return self._part(max(_PREVIEW_MARGIN, max(self.box.shape) - _SIDES[0]), _FRAME_MARGIN)
+
+    def _part(self, margin: int, frame_margin: int) -> _Part:
+        box, first = self.box.grown(margin, self._shape), max(self.frame - frame_margin, 0)
+        frames = range(first, min(self.frame + frame_margin + 1, self._shape[3]))
+        return _Part(self.target.part(box, frames).run(Settings()), box, first)
+
+    def _again(self, part: _Part, settings: Settings, cancel: threading.Event) -> Run:
+        if part.box.shape != self._shape[:2]:
+            # The edges of a crop do not join.
+            settings = replace(settings, wrap=False, wrap_vertical=False)
+        return part.run.again(settings, cancel)
+
+    def inspect(self, settings: Settings, cancel: threading.Event) -> Inspection:
+        """The pixel's group as a run would start it. In a large picture it may differ a little."""
+        part = self._around_group
+        corner = part.box.top, part.box.left, part.first_frame
+        row, column, frame = np.subtract((*self.pixel, self.frame), corner).tolist()
+        found = self._again(part, settings, cancel).inspect(row, column, frame, cancel=cancel)
+        if found.group is None:
+            return found
+        return replace(found, group=replace(found.group, corners=found.group.corners + corner))
+
+    def previews(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
+        """The box at each step, filled from its nearest surroundings: quick, but not exact."""
+        part = self._around_box
+        box, frame = self.box.within(part.box), self.frame - part.first_frame
+        for snapshot in self._again(part, settings, cancel):
+            yield Preview(self._cut_out(snapshot.picture, box, frame), snapshot.step)
 
     def run(self, settings: Settings, cancel: threading.Event, whole: bool = False) -> Run:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
         # These settings solve a rearranged image, in which the box lies elsewhere.
         whole = whole or settings.wrap or settings.wrap_vertical or settings.bayer
-        only = runs.grain_reads(self._prepared.problem, self.box) if settings.grain else self.box
-        return self._prepared.again(settings, cancel, None if whole else only)
+        prepared = self._whole.run
+        only = runs.grain_reads(prepared.problem, self.box) if settings.grain else self.box
+        return prepared.again(settings, cancel, None if whole else only)
 
-    def pixels(self, snapshot: Snapshot) -> Array:
-        """The box at a step of `run`."""
-        return self._cut_out(snapshot, self.box, self.frame)
+    def pixels(self, picture: Picture) -> Array:
+        """The box in a picture of the whole project, as it would be saved."""
+        return self._cut_out(picture, self.box, self.frame)
 
-    def _cut_out(self, snapshot: Snapshot, box: Box, frame: int) -> Array:
-        filled = snapshot.picture.render(box, range(frame, frame + 1))
+    def _cut_out(self, picture: Picture, box: Box, frame: int) -> Array:
+        filled = picture.render(box, range(frame, frame + 1))
         photo = self.target.photo
         return as_4d(conform(photo, filled, self.original.reshape(filled.shape)))[..., 0]
 
-    def previews(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
-        """The box at each step. The last is exactly what a full run gives."""
-        for snapshot in self.run(settings, cancel):
-            if any(piece.box.overlap(self.box) for piece in snapshot.picture.pieces):
-                yield Preview(self.pixels(snapshot), snapshot.step)
 
-    def has_draft(self, settings: Settings) -> bool:
-        """Whether the method works locally, and a draft would leave out most of its work."""
-        shape, mask = self.target.mask.shape, self.target.mask
-        near, far = (
-            np.count_nonzero(mask[self.box.grown(margin, shape).slices])
-            for margin in (_DRAFT_MARGIN, _SOLVED_TOGETHER)
-        )
-        is_long = as_4d(self.target.image).shape[3] > 2 * _DRAFT_FRAMES + 1
-        return hasattr(settings.options, "group_size") and bool(far > 2 * near or is_long)
+def _box_around(mask: Mask, pixel: tuple[int, int]) -> Box:
+    """The smallest square that is twice as wide as the holes in it, or else the largest."""
+    for side in _SIDES:
+        box = Box.centred(*pixel, side, mask.shape)
+        if 2 * hole_width(all_per_pixel(mask[box.slices])) <= side:
+            break
+    return box
 
-    def drafts(self, settings: Settings, cancel: threading.Event) -> Iterator[Preview]:
-        """Like `previews`, from the nearest surroundings alone: quicker, but not exact."""
-        shape = as_4d(self.target.image).shape
-        outer, first = self.box.grown(_DRAFT_MARGIN, shape), max(self.frame - _DRAFT_FRAMES, 0)
-        frames = range(first, min(self.frame + _DRAFT_FRAMES + 1, shape[3]))
-        try:
-            for snapshot in self.target.part(outer, frames).run(settings, cancel):
-                pixels = self._cut_out(snapshot, self.box.within(outer), self.frame - first)
-                yield Preview(pixels, snapshot.step)
-        except InputError:
-            # The crop may lie wholly inside a hole. The exact preview reports any real fault.
-            return
 
-    def score(self, pixels: Array) -> float | None:
-        """The PSNR of a preview's masked entries in dB, if the photo is clean."""
-        return psnr(self.original, pixels, self.missing) if self.target.is_clean else None
+def pose_same_problem(first: Project, second: Project) -> bool:
+    """Whether any settings would fill the two projects alike, and score alike."""
 
-    def choice(self, settings: Settings) -> Choice | None:
-        """What the method chooses at the masked pixel nearest to the middle of the box.
+    def same(a: Mask | None, b: Mask | None) -> bool:
+        return a is b or (a is not None and b is not None and same_mask(a, b))
 
-        None for a method that leaves nothing to "auto".
-        """
-        if not any(p.default is None and not p.advanced for p in parameters(settings.options)):
-            return None
-        places = np.argwhere(any_per_pixel(as_4d(self.missing))) + self.box[:2]
-        row, column = places[np.abs(places - self.box.middle).sum(axis=1).argmin()].tolist()
-        return self._prepared.again(settings).inspect(row, column, self.frame).choice
+    return first is second or (
+        first.photo is second.photo
+        and (first.is_clean, first.guides) == (second.is_clean, second.guides)
+        and first.stack.pieces == second.stack.pieces
+        and same(first.mask, second.mask)
+        and same(first.source_mask, second.source_mask)
+    )

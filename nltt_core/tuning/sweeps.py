@@ -11,7 +11,7 @@ import numpy as np
 from nltt_core.arrays import Array
 from nltt_core.engine import Parameter
 from nltt_core.errors import InputError
-from nltt_core.metrics import psnr
+from nltt_core.project import fill_scores
 from nltt_core.runs import Settings
 from nltt_core.tuning.holdout import Holdout
 from nltt_core.tuning.preview import Previewer
@@ -26,12 +26,18 @@ class Cell(NamedTuple):
     pixels: Array
     """The previewed box, exactly as a full run fills it."""
     score: float
-    """The PSNR over the whole mask, in dB. An estimate unless the photo is clean."""
+    """The PSNR in dB. Without a clean photo it is of hidden pixels, and only compares cells."""
+    seconds: float = 0.0
+    iterations: int | None = None
+    """Of the slowest group, if the method counts them."""
 
 
 def useful_range(parameter: Parameter) -> tuple[float, float]:
     """The part of a parameter's range that a sweep covers unless the user sets another."""
     low, high = _USEFUL.get(parameter.name, (parameter.low, parameter.high))
+    if parameter.name == "beta" and parameter.default:
+        # Far above its default, a cell would take minutes.
+        low, high = parameter.default / 5, parameter.default * 10
     low, high = max(low, parameter.low), min(high, parameter.high)
     return (low, high) if low < high else (parameter.low, parameter.high)
 
@@ -76,12 +82,16 @@ def sweep(
     cells: dict[Settings, Cell] = {}
     for settings in candidates:
         if settings not in cells:
-            last = previewer.run(settings, cancel, whole=holdout is None).last()
+            run = previewer.run(settings, cancel, whole=holdout is None)
+            last = run.last()
             if holdout:
                 score = holdout.trial(settings).score
             else:
-                score = psnr(target.image, last.picture.render(), target.mask)
-            cells[settings] = Cell(settings, previewer.pixels(last), score)
+                score = fill_scores(target, last.picture.pieces)["psnr"]
+            iterations = max(step.figures.get("iterations", 0) for step in run.history.steps)
+            pixels = previewer.pixels(last.picture)
+            cost = last.step.seconds, int(iterations) or None
+            cells[settings] = Cell(settings, pixels, score, *cost)
         yield cells[settings]
 
 

@@ -18,7 +18,7 @@ _GESTURES = {
     "Pick what to clone or heal from": "Alt or Ctrl + click",
     "Straight line": "Shift + click",
     "Erase with any tool": "Alt or Ctrl + drag",
-    "See a pixel's group": "right click",
+    "Choose a group": "click in Tune, or right click",
     "Use the tool at the centre": "Return",
     "Drop a shape, cancel a run, or stop presenting": "Esc",
 }

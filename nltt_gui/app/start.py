@@ -78,7 +78,7 @@ def launch(file: Path | None, mask: Path | None, sample: str | None) -> int:
     elif file:
         window.opening.open_any(file)
     elif sample:
-        window.opening.open_sample(sample)
+        window.demonstrate(sample)
     application.processEvents()
     prepare(window)
     window.opening.offer_recovery()

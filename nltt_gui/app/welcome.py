@@ -52,6 +52,7 @@ class Welcome(QWidget):
             "A guided lesson: how the method works, and where it fails.",
             commands["lesson"].trigger,
         )
+        demo = button("Watch it work", commands["demo"].toolTip(), commands["demo"].trigger)
         lines = (
             [title],
             [
@@ -60,7 +61,7 @@ class Welcome(QWidget):
                     muted=True,
                 )
             ],
-            [opener, roll, lesson],
+            [opener, roll, demo, lesson],
             [label("\nOr try a sample", muted=True)],
             list(self.samples.values()),
         )

@@ -6,13 +6,15 @@ from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFontMetrics, QIcon, QKeyEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget
 
+from nltt_core.runs import Settings
+from nltt_core.samples import DEMO, SAMPLES
 from nltt_gui.app import view_menu as viewing
 from nltt_gui.app.help_menu import add_help_commands
 from nltt_gui.app.presenting import Presenter
 from nltt_gui.app.status import Status
 from nltt_gui.app.toolbars import tool_bar, top_bar
 from nltt_gui.app.welcome import Welcome
-from nltt_gui.app.workspaces import LEARN, RETOUCH, Workspaces
+from nltt_gui.app.workspaces import LEARN, LIVE, RETOUCH, TUNE, Workspaces
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.files import BatchDialog, Exporting, Opening, RollBar, Saving
@@ -28,7 +30,7 @@ from nltt_gui.retouch import edit_menu as editing
 from nltt_gui.services import Services
 from nltt_gui.strips import Banner
 from nltt_gui.teach import Lesson, Timeline
-from nltt_gui.tune import LiveDocks, PlaneBar, SettingsPanel, add_dock, add_run_commands
+from nltt_gui.tune import PlaneBar, SettingsPanel, add_run_commands
 from nltt_gui.widgets import LOGO, column, holding
 
 _SIDE_CHARACTERS = 42
@@ -50,7 +52,6 @@ class Window(QMainWindow):
         self._connect()
         self.resize(1280, 720)
         self.restoreGeometry(self.services.preferences.get("geometry", QByteArray()))
-        self.live.restore(self.services.preferences.get("layout", QByteArray()))
         self._show_project()
 
     def _add_commands(self) -> None:
@@ -66,12 +67,13 @@ class Window(QMainWindow):
         editing.add_edit_commands(commands)
         editing.add_tool_commands(commands)
         self.masking, self.finder = MaskCommands(commands), Finder(commands, self.canvas)
-        add_run_commands(commands)
+        add_run_commands(commands, lambda: self.workspaces.cancel())
         add_repair_commands(commands)
         self.roll = RollBar(commands, self.opening, self.saving, self.exporting)
         self.roll.series.search = lambda: self.finder.searching.search
         self.timeline = Timeline(commands)
         self.workspaces = Workspaces(commands, self.canvas)
+        self.live = self.workspaces.live
         viewing.add_zoom_commands(commands, self.canvas)
         self.photo = PhotoPanel(commands, self.canvas)
         self.modes = viewing.add_mode_commands(commands, self.canvas)
@@ -88,16 +90,20 @@ class Window(QMainWindow):
         )
         commands.separate("View")
         self.lesson = Lesson(commands)
+        tip = "Open a sample in Tune, and run the paper's method on it"
+        commands.add("Help", "demo", "&Watch it work", self.demonstrate, tip=tip, always=True)
         add_help_commands(commands)
 
     def _add_centre(self) -> None:
         self.banner, self.planes = Banner(self.services), PlaneBar(self.services)
         self.tool_options, self.welcome = ToolOptions(self.commands), Welcome(self.commands)
-        picture = column(self.finder, self.canvas, self.planes, self.timeline)
+        picture = column(self.finder, self.canvas, self.planes, self.timeline, self.live.close_up)
+        picture.setStretch(1, 71)
+        picture.setStretch(4, 29)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(holding(picture))
         self._splitter.addWidget(self.workspaces.stack)
-        self._splitter.setSizes([4000, 6000])
+        self._splitter.setSizes([4100, 5900])
         desk = column(self.tool_options, self.workspaces.page_tabs, self._splitter)
         desk.setStretch(2, 1)
         self._desk = holding(desk)
@@ -106,7 +112,7 @@ class Window(QMainWindow):
         centre.setStretch(2, 1)
         for layout in (picture, desk, centre):
             layout.setSpacing(0)
-        self.setCentralWidget(holding(centre))
+        self._centre = holding(centre)
 
     def _add_surroundings(self) -> None:
         self._top = top_bar(self.commands, self.workspaces.switcher, self.modes)
@@ -120,10 +126,12 @@ class Window(QMainWindow):
         self._side.addTab(self.repairs, "Repairs")
         self._side.addTab(self.photo, "Photo")
         self._side.addTab(self.lesson, "Lesson")
-        self._side_dock = add_dock(self, "Side", self._side, Qt.DockWidgetArea.RightDockWidgetArea)
-        self._side_dock.setTitleBarWidget(holding(column()))
-        self._side_dock.toggleViewAction().setVisible(False)
-        self.live = LiveDocks(self, self.services, self.canvas, self.commands.menus["View"])
+        whole = QSplitter(childrenCollapsible=False)
+        whole.addWidget(self._centre)
+        whole.addWidget(self._side)
+        whole.setStretchFactor(0, 1)
+        whole.setSizes([10_000, 1])
+        self.setCentralWidget(whole)
         chores = {
             "Opening": self.opening.tasks,
             "Saving": self.saving.tasks,
@@ -147,6 +155,19 @@ class Window(QMainWindow):
         self.lesson.ended.connect(partial(self.workspaces.show, RETOUCH))
         self.lesson.ended.connect(self._arrange)
 
+    def demonstrate(self, sample: str = DEMO) -> None:
+        """Open a sample in Tune, with its group chosen and the solver running."""
+
+        def start() -> None:
+            editor, chosen = self.services.editor, SAMPLES[sample]
+            editor.set_settings(Settings().changed(**chosen.settings))
+            if chosen.pixel:
+                self.services.watch.pin(*chosen.pixel)
+            self.workspaces.show(TUNE, LIVE)
+            self.services.repairing.run()
+
+        self.opening.open_sample(sample, start)
+
     def _batch(self) -> None:
         BatchDialog(self, self.services.editor.settings)
 
@@ -157,7 +178,6 @@ class Window(QMainWindow):
     def _show_lesson(self, page: str) -> None:
         self.workspaces.show(LEARN, page)
         self._arrange()
-        self.live.close_until_run()
         self._side.setCurrentWidget(self.lesson)
 
     def _count_repairs(self) -> None:
@@ -186,15 +206,12 @@ class Window(QMainWindow):
     def _arrange(self) -> None:
         spaces, is_open = self.workspaces, self.services.editor.project is not None
         retouching, in_lesson = spaces.name == RETOUCH, self.lesson.index is not None
-        if spaces.page is not None:
-            # First, or the plots would be laid out for a new size only to be hidden.
-            self.live.set_wanted(False)
         self._top.setVisible(is_open)
         self._tools.setVisible(is_open and retouching)
         self.tool_options.setVisible(retouching)
         spaces.page_tabs.setVisible(not retouching)
         spaces.stack.setVisible(spaces.page is not None)
-        self.timeline.setVisible(spaces.name == LEARN)
+        self.timeline.setVisible(spaces.name == LEARN or spaces.page is self.live)
         for panel, shown in (
             (self.repairs, retouching),
             (self.photo, retouching),
@@ -205,13 +222,7 @@ class Window(QMainWindow):
         self._side.setMinimumWidth(
             QFontMetrics(QApplication.font()).averageCharWidth() * _SIDE_CHARACTERS
         )
-        self._side_dock.setVisible(is_open)
-        if spaces.page is None:
-            self.live.set_wanted(
-                True,
-                even_idle=spaces.name == LEARN and not in_lesson,
-                learning=spaces.name == LEARN,
-            )
+        self._side.setVisible(is_open)
         self.commands.refresh()
 
     def _hold(self, event: QKeyEvent, held: bool) -> None:
@@ -232,11 +243,9 @@ class Window(QMainWindow):
         self.services.toolbox.set(reshapes=False)
         self.finder.dismiss()
         if self.services.queue.is_active:
-            self.services.queue.cancel()
+            self.workspaces.cancel()
         elif self.presenter.is_on:
             self.commands["present"].trigger()
-        else:
-            self.services.watch.unpin()
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         self._hold(event, False)
@@ -261,7 +270,6 @@ class Window(QMainWindow):
             return
         self.presenter.set_on(False)
         self.services.preferences.set("geometry", self.saveGeometry())
-        self.services.preferences.set("layout", self.saveState())
         # On a huge hole, a solver can take a moment to stop.
         self.hide()
         self.services.shut_down()

@@ -3,19 +3,21 @@
 from functools import partial
 
 from PySide6.QtCore import QObject, QSignalBlocker, Signal
+from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.teach import Specimen, learn_pages
-from nltt_gui.tune import HistoryPage, PreviewPage, SweepPage, TuningArea, outline_group
+from nltt_gui.tune import BandsPage, HistoryPage, LivePage, SuggestPage, SweepPage, outline_group
 from nltt_gui.widgets import tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
+LIVE = "Live"
 # Each workspace's tool, and what it is for.
 _SPACES = {
     RETOUCH: ("brush", "Paint a mask and fill it"),
-    TUNE: ("region", "Try settings on a small region, and compare runs"),
+    TUNE: ("inspect", "Move s, h and β, and watch the method answer"),
     LEARN: ("inspect", "See why the method works"),
 }
 
@@ -26,13 +28,15 @@ class Workspaces(QObject):
     def __init__(self, commands: Commands, canvas: Canvas) -> None:
         super().__init__(commands.window)
         self._services, self._canvas = commands.services, canvas
-        self._region, self.specimen = TuningArea(self._services), Specimen(self._services)
+        self.live, self.specimen = LivePage(self._services, canvas), Specimen(self._services)
         self.pages: dict[str, dict[str, QWidget | None]] = {
             RETOUCH: {},
             TUNE: {
-                "Preview": PreviewPage(self._services, self._region),
-                "Sweep": SweepPage(self._services, self._region),
+                LIVE: self.live,
+                "Sweep": SweepPage(self._services),
+                "Suggest": SuggestPage(self._services),
                 "History": HistoryPage(commands),
+                "Bands": BandsPage(self._services),
             },
             LEARN: learn_pages(self.specimen, self._services.editor),
         }
@@ -49,19 +53,26 @@ class Workspaces(QObject):
             )
             for page in filter(None, self.pages[name].values()):
                 self.stack.addWidget(page)
+        turn = commands.add(
+            "View", "next_page", "&Next page", self._next_page, when=self.page_tabs.count
+        )
+        # Ctrl+Tab, but not on macOS: Qt reads that as Command+Tab, which the system takes.
+        turn.setShortcuts(QKeySequence.StandardKey.NextChild)
+        tip = "The group, its spectra and the convergence, in Tune"
+        commands.add("View", "live", "&Live views", partial(self.show, TUNE, LIVE), "Ctrl+L", tip)
         commands.add(
             "View",
-            "next_page",
-            "&Next page",
-            self._next_page,
-            "Ctrl+Tab",
-            when=self.page_tabs.count,
+            "other_curves",
+            "Plot SSIM and the o&bjective",
+            self.live.convergence.show_other_figures,
+            tip="In place of PSNR and the change",
+            checked=False,
         )
         commands.separate("View")
         self.changed.connect(commands.refresh)
         self.switcher.currentChanged.connect(self._switch)
         self.page_tabs.currentChanged.connect(self._turn)
-        self._region.changed.connect(self._mark)
+        self._services.previewing.changed.connect(self._mark_box)
         self.specimen.changed.connect(self._mark)
 
     @property
@@ -70,7 +81,14 @@ class Workspaces(QObject):
 
     @property
     def page(self) -> QWidget | None:
-        return self.pages[self.name].get(self.page_tabs.tabText(self.page_tabs.currentIndex()))
+        """None in Retouch. A page that is listed as None is the Live page."""
+        pages, title = self.pages[self.name], self.page_tabs.tabText(self.page_tabs.currentIndex())
+        return pages[title] or self.live if title in pages else None
+
+    def cancel(self) -> None:
+        """Retouch goes back to the mask. Elsewhere, what a run had reached stays on show."""
+        queue = self._services.queue
+        queue.stop() if self.name != RETOUCH and queue.is_active else queue.cancel()
 
     def show(self, name: str, page: str | None = None) -> None:
         self.switcher.setCurrentIndex(list(_SPACES).index(name))
@@ -87,7 +105,8 @@ class Workspaces(QObject):
             for title in self.pages[self.name]:
                 self.page_tabs.addTab(title)
             self.page_tabs.setCurrentIndex(self._last_pages[self.name])
-        self._region.reconsider()
+        if self.name == RETOUCH:
+            self._services.queue.drop_stopped()
         self._services.toolbox.choose(_SPACES[self.name][0])
         self._turn()
 
@@ -95,16 +114,15 @@ class Workspaces(QObject):
         self._last_pages[self.name] = max(self.page_tabs.currentIndex(), 0)
         if self.page:
             self.stack.setCurrentWidget(self.page)
-        self.specimen.set_wanted(self.name == LEARN and self.page is not None)
-        self._mark()
+        self.specimen.set_wanted(self.name == LEARN and self.page is not self.live)
         self.changed.emit()
+        self._mark()
+
+    def _mark_box(self) -> None:
+        answer = self._services.previewing.answer
+        self._canvas.set_box(answer.previewer.box if answer else None)
 
     def _mark(self) -> None:
-        editor = self._services.editor
-        tuning = editor.project and self.name == TUNE and not isinstance(self.page, HistoryPage)
-        self._canvas.region = self._region.box if tuning else None
-        if self.page is not None:
-            outline_group(
-                self._canvas, self.specimen.group if self.name == LEARN else None, editor.frame
-            )
-        self._canvas.update()
+        if self.page is not self.live:
+            group = self.specimen.group if self.name == LEARN else None
+            outline_group(self._canvas, group, self._services.editor.frame)

@@ -9,7 +9,7 @@ from PySide6.QtGui import (
     QTransform,
 )
 
-from nltt_core.arrays import Box
+from nltt_core.arrays import Array, Box
 from nltt_core.display import DIFFERENCE_GAIN, FILTER_REACH, Pyramid, ViewFilter, difference
 from nltt_core.masks import Point
 from nltt_gui.canvas.drawing import Exposure, chequerboard, draw_caption, heat_colours
@@ -19,7 +19,8 @@ from nltt_gui.canvas.panes import Panes
 from nltt_gui.canvas.toolbox import Toolbox
 from nltt_gui.canvas.viewport import box_rect, source_transform
 from nltt_gui.model import OpenProject
-from nltt_gui.plots import MATCH, REFERENCE, Look
+from nltt_gui.plots import MATCH, REFERENCE, Look, as_qimage
+from nltt_gui.widgets import projector_font
 
 MODES = {
     "result": "Result",
@@ -44,7 +45,12 @@ class PictureView(Panes):
         self.patches: list[Box] = []
         """The outlines of a group, its reference first."""
         self.highlighted = -1
-        self.region: Box | None = None
+        self.box: Box | None = None
+        """The box that Tune enlarges."""
+        self.inset: tuple[Box, Array] | None = None
+        """RGBA pixels that are shown in a box, in place of the picture's own."""
+        self.status = ""
+        """A caption that says why the picture is not what the settings give."""
         self.view_filter = ViewFilter()
         self.outlines_selection = False
         self._pointer: Point | None = None
@@ -62,6 +68,25 @@ class PictureView(Panes):
         before, self.patches = self.patches, patches
         for boxes in filter(None, (before, patches) if before != patches else ()):
             self._redraw(Box.union(boxes))
+
+    def highlight_patch(self, index: int) -> None:
+        self.highlighted = index
+        self.update()
+
+    def set_box(self, box: Box | None) -> None:
+        if box != self.box:
+            self.box = box
+            self.update()
+
+    def set_inset(self, inset: tuple[Box, Array] | None) -> None:
+        before, self.inset = self.inset, inset
+        for box, _ in filter(None, (before, inset)):
+            self._redraw(box)
+
+    def set_status(self, status: str) -> None:
+        if status != self.status:
+            self.status = status
+            self.update()
 
     def show_original(self, shown: bool) -> None:
         self.shows_original = shown
@@ -210,15 +235,17 @@ class PictureView(Panes):
 
     def _draw_marks(self, exposure: Exposure) -> None:
         line = Look(self).line
+        if self.inset and self.mode != "uncertainty":
+            exposure.painter.drawImage(exposure.on_screen(self.inset[0]), as_qimage(self.inset[1]))
         exposure.painter.setOpacity(0.55)
         exposure.outline(self.patches[1:], MATCH, line * 0.55)
         exposure.painter.setOpacity(1)
         exposure.outline(self.patches[:1], REFERENCE, line * 1.3)
         if 0 <= self.highlighted < len(self.patches):
             exposure.outline([self.patches[self.highlighted]], "white", line * 1.3)
-        if self.region:
-            exposure.outline([self.region], "black", line * 2)
-            exposure.outline([self.region], "white", line)
+        if self.box:
+            exposure.outline([self.box], "black", line * 1.6)
+            exposure.outline([self.box], "white", line * 0.7)
 
     def _split_x(self) -> float:
         return round(self.split * self.width())
@@ -239,6 +266,10 @@ class PictureView(Panes):
             draw_caption(painter, panes[0], caption)
         if self.mode in ("split", "side") and not self.shows_original:
             draw_caption(painter, panes[-1], "Result", right=True)
+        if self.status:
+            painter.setFont(projector_font(self))
+            line = painter.fontMetrics().height() + 16
+            draw_caption(painter, panes[-1].adjusted(0, self.height() - line, 0, 0), self.status)
         if self.mode == "split":
             x = self._split_x()
             painter.setPen(QPen(QColor("white"), 2))

@@ -1,12 +1,9 @@
 """All the tools, and which of them is in hand."""
 
-from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from nltt_core.arrays import Box
-from nltt_core.masks import Stamp
 from nltt_core.project import Clone, Heal
 from nltt_gui.canvas.copy_tools import CopyBrush, RestoreBrush
 from nltt_gui.canvas.crop_tool import CropTool
@@ -19,24 +16,15 @@ from nltt_gui.model import COPY_FROM, NEVER_FROM, Editor, Repairing, Tasks
 _RESHAPING_TOOLS = ("brush", "eraser", "rectangle", "lasso", "polygon", "wand")
 
 
-class _BoxPicker(Rectangle):
-    hint = "Click or drag on the image to place the preview box."
-    options = ()
-
-    def __init__(self, context: ToolContext, picked: Callable[[Box], object]) -> None:
-        super().__init__(context)
-        self._picked = picked
-
-    def use(self, stamp: Stamp | None, gesture: Gesture) -> None:
-        if stamp is not None:
-            self._picked(stamp.box)
+class _GroupChooser(Pointer):
+    def drag(self, gesture: Gesture) -> None:
+        self.press(gesture)
 
 
 class Toolbox(QObject):
     changed = Signal()
     inspected = Signal(int, int)
     repair_picked = Signal()
-    region_picked = Signal(object)
 
     def __init__(self, editor: Editor, layers: Layers, repairing: Repairing) -> None:
         super().__init__(editor)
@@ -65,8 +53,9 @@ class Toolbox(QObject):
             "restore": RestoreBrush(context),
             "pick": Picker(context, self.mover, self.repair_picked.emit),
             "crop": CropTool(context),
-            "inspect": Pointer(context, self.inspected.emit, "Click a pixel to see its group."),
-            "region": _BoxPicker(context, self.region_picked.emit),
+            "inspect": _GroupChooser(
+                context, self.inspected.emit, "Click on the picture to choose a group."
+            ),
         }
         editor.interrupted.connect(self._interrupt)
         editor.replaced.connect(self._forget)

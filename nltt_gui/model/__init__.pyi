@@ -10,11 +10,14 @@ from .open_project import NEVER_FROM as NEVER_FROM
 from .open_project import SELECTED as SELECTED
 from .open_project import OpenProject as OpenProject
 from .open_roll import OpenRoll as OpenRoll
+from .open_roll import Outcome as Outcome
 from .preferences import Preferences as Preferences
+from .previewing import Previewing as Previewing
 from .repairing import Repairing as Repairing
 from .searching import Searching as Searching
 from .tasks import Tasks as Tasks
 from .tasks import all_idle as all_idle
 from .tasks import wait_for_all as wait_for_all
+from .watch import Trace as Trace
 from .watch import Watch as Watch
 from .work_queue import WorkQueue as WorkQueue

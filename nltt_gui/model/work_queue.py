@@ -92,11 +92,14 @@ class WorkQueue(QObject):
         self.target: Project | None = None
         self.snapshot: Snapshot | None = None
         self.is_rewound = False
+        self.is_stopped = False
+        """Whether `run` was ended by `stop`. It is on show, but has made no repair."""
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
         editor.interrupted.connect(self._interrupt)
         editor.replaced.connect(self._forget_photo)
         editor.base_changed.connect(self._drop_finished_run)
+        editor.layer_changed.connect(self._drop_finished_run)
 
     @property
     def jobs(self) -> list[FillJob]:
@@ -133,12 +136,23 @@ class WorkQueue(QObject):
         self._drop(jobs)
         self._advance()
 
-    def _drop(self, jobs: Sequence[FillJob]) -> None:
+    def stop(self) -> None:
+        """Cancel the watched runs, and leave on show what the one at work had reached."""
+        if watched := [job for job in self.jobs if job.is_watched]:
+            self._drop(watched, keep_run=True)
+            self._advance()
+
+    def drop_stopped(self) -> None:
+        if self.is_stopped:
+            self._drop_finished_run()
+
+    def _drop(self, jobs: Sequence[FillJob], keep_run: bool = False) -> None:
         self._waiting = deque(entry for entry in self._waiting if entry[0] not in jobs)
         if self._driver and self._driver.job in jobs:
             self._tasks.cancel()
-            self._driver = None
-            self._drop_run()
+            self._driver, self.is_stopped = None, True
+            if not keep_run:
+                self._drop_run()
         for job in jobs:
             job.ended()
 
@@ -170,7 +184,7 @@ class WorkQueue(QObject):
         self.set_paused(True)
         self.snapshot = snapshots[min(index, len(snapshots) - 1)]
         self.is_rewound = self.snapshot is not snapshots[-1]
-        settled = not self.is_rewound and not self.is_active
+        settled = not (self.is_rewound or self.is_active or self.is_stopped)
         self._editor.show_preview(None if settled else self.snapshot.picture.pieces, self._numbers)
         self.changed.emit()
 
@@ -178,13 +192,14 @@ class WorkQueue(QObject):
         self._kept = None
 
     def _drop_finished_run(self) -> None:
-        if self._driver is None:
+        if self._driver is None and (self.run or self.is_stopped):
             self._drop_run()
 
-    def _drop_run(self) -> None:
+    def _drop_run(self, keep_picture: bool = False) -> None:
         self.run = self.target = self.snapshot = None
-        self.is_rewound = False
-        self._editor.show_preview(None)
+        self.is_rewound = self.is_stopped = False
+        if not keep_picture:
+            self._editor.show_preview(None)
         self.changed.emit()
 
     def _advance(self) -> None:
@@ -203,7 +218,7 @@ class WorkQueue(QObject):
     def _start(self, driver: _Driver, making: Making) -> None:
         project, job = self._editor.open_project, driver.job
         # The last run's image is the kept composite, which this job may change.
-        self._drop_run()
+        self._drop_run(keep_picture=self.is_stopped and job.is_watched)
         kept = self._kept = self._kept or KeptComposite(project.photo)
         self._driver, self._numbers, make_project = driver, job.numbers, project.project_maker()
 

@@ -16,7 +16,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
 
-from nltt_gui.plots.colours import Look, line_pen
+from nltt_gui.plots.colours import ORANGE, Look, line_pen
 from nltt_gui.plots.export import Exportable, fill_export_menu
 from nltt_gui.plots.redraws import redraw_soon
 
@@ -38,6 +38,8 @@ class Figure(Exportable):
         self.keys: Sequence[Key] = ()
         self.note = ""
         """A sentence shown beneath the figure."""
+        self.status = ""
+        """A few words on a plate over the title, such as that the figure is out of date."""
         self._export = QToolButton(self, autoRaise=True)
         self._export.setText("Export")
         self._export.hide()
@@ -71,6 +73,11 @@ class Figure(Exportable):
     def show_placeholder(self, text: str) -> None:
         self.placeholder, self.keys, self.note = text, (), ""
         self.refresh()
+
+    def set_status(self, status: str) -> None:
+        if status != self.status:
+            self.status = status
+            self.update()
 
     def small_font(self) -> QFont:
         font = self.font()
@@ -144,6 +151,16 @@ class Figure(Exportable):
             room = self.rect().adjusted(PAD, self.body().bottom() + 1, -PAD, 0)
             painter.drawText(room, Qt.TextFlag.TextWordWrap, self.note)
             self.draw(painter, look)
+            self._draw_status(painter, look)
+
+    def _draw_status(self, painter: QPainter, look: Look) -> None:
+        if self.status:
+            metrics = painter.fontMetrics()
+            width = min(metrics.horizontalAdvance(self.status) + 2 * PAD, self.width())
+            plate = QRect(self.width() - width, 0, width, metrics.height() + PAD // 2)
+            painter.fillRect(plate, look.tone(ORANGE))
+            painter.setPen(Qt.GlobalColor.black)
+            self.write(painter, plate, self.status)
 
     def draw_all(self, painter: QPainter) -> None:
         """Paint the figure with its child widgets, for export."""

@@ -8,7 +8,7 @@ from shiboken6 import isValid
 
 from nltt_gui.priority import go_first
 
-_PAUSE_MS = 20
+_PAUSE_MS = 1
 _waiting: dict[QWidget, Iterator[None]] = {}
 _current: list[tuple[QWidget, Iterator[None]]] = []
 

@@ -1,12 +1,12 @@
-from .area import TuningArea as TuningArea
-from .docks import LiveDocks as LiveDocks
-from .docks import add_dock as add_dock
-from .docks import outline_group as outline_group
+from .bands import BandsPage as BandsPage
 from .group import GroupPanel as GroupPanel
+from .group import outline_group as outline_group
 from .history import HistoryPage as HistoryPage
+from .live import LivePage as LivePage
 from .method_panel import SettingsPanel as SettingsPanel
 from .planes import PlaneBar as PlaneBar
 from .planes import PlayButton as PlayButton
-from .preview import PreviewPage as PreviewPage
 from .run_menu import add_run_commands as add_run_commands
+from .spectra import SpectraPanel as SpectraPanel
+from .suggesting import SuggestPage as SuggestPage
 from .sweep import SweepPage as SweepPage

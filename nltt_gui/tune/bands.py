@@ -10,11 +10,9 @@ from nltt_gui.plots import BLUE, GREEN, MUTED, Chart, Curve, Facet, FigureGrid, 
 from nltt_gui.services import Services
 
 
-class BandsPanel(FigureGrid):
+class BandsPage(FigureGrid):
     def __init__(self, services: Services) -> None:
-        self.pixel = Plot(
-            "Pixel", "The values of one pixel in each band or frame. Right-click a pixel."
-        )
+        self.pixel = Plot("Pixel", "The values of one pixel in each band or frame. Click a pixel.")
         self.scores = Plot("PSNR", "Closeness to the clean data in each band or frame, in dB.")
         super().__init__([self.pixel, self.scores])
         self._services, self._editor, self._tasks = services, services.editor, Tasks(self)

@@ -1,15 +1,17 @@
 """How a run converges: its figures at each step, and its scores where there is a truth."""
 
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
-from nltt_core.engine import Inspection, Step
+from nltt_core.engine import Step
 from nltt_core.methods import METHODS
 from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, latest_means
+from nltt_gui.model import Trace
 from nltt_gui.plots import (
     BLUE,
     GREEN,
@@ -23,36 +25,38 @@ from nltt_gui.plots import (
     Plot,
     number_label,
 )
+from nltt_gui.tune.wording import differences
 
-_LINE = " The dashed line is the score of the first estimate."
+_LINE = " The dashed line is the score of a smooth first estimate."
 FIGURES = {
-    "objective": ("Objective", BLUE, "What the method minimises."),
+    "psnr": ("PSNR", GREEN, f"How close the whole picture is to the clean one, in dB.{_LINE}"),
+    "ssim": ("SSIM", PURPLE, f"Likeness of structure to the clean picture. 1 is the same.{_LINE}"),
     "change": ("Change", ORANGE, "How much the last step changed the fill, relative to its size."),
+    "objective": ("Objective", BLUE, "What the method minimises."),
     "distance": ("Distance", BLUE, "The mean distance from a patch to its source."),
-    "psnr": ("PSNR", GREEN, f"Closeness to the clean image, in dB. Higher is better.{_LINE}"),
-    "ssim": ("SSIM", PURPLE, f"Likeness of structure to the clean image. 1 is the same.{_LINE}"),
 }
 """Each figure's title, tone and explanation."""
 
-_WAITING = "Run a fill to see how it converges."
+# Two plots have room. Of the figures that a run has, they show the first two.
+_USUAL, _OTHER = ("psnr", "change", "distance", "objective"), ("ssim", "objective", "distance")
+_WAITING = "Move a slider, or press Run, to see the fill converge."
 _MOST_DOTS = 12
-
-Score = tuple[int, float, float]
 
 
 class _Series(NamedTuple):
     x: Array
     y: Array
     x_label: str
-    cursor: int | None = None
     level: float | None = None
     """The score of the first estimate."""
     final: float | None = None
     """The score of the finished fill, which includes any grain."""
-    of_group: bool = False
 
-    def equals(self, other: "_Series") -> bool:
-        return self[2:] == other[2:] and all(map(np.array_equal, self[:2], other[:2]))
+    def value_at(self, x: float | None) -> float | None:
+        if x is None and self.final is not None:
+            return self.final
+        so_far = self.y if x is None else self.y[self.x <= x]
+        return float(so_far[-1]) if so_far.size else self.level
 
 
 class ConvergencePanel(FigureGrid):
@@ -60,94 +64,78 @@ class ConvergencePanel(FigureGrid):
         self.plots = {name: Plot(title, tip) for name, (title, _, tip) in FIGURES.items()}
         super().__init__(list(self.plots.values()), parent)
         self.setAccessibleName("Convergence")
-        self._steps = _Steps()
-        self._drawn: dict[str, _Series] = {}
-        self.show_run((), "")
+        self._order: Sequence[str] = _USUAL
+        self._runs: tuple[Trace | None, Trace | None, int | None] = None, None, None
+        self._drawn: tuple[object, ...] = ()
+        self.show_runs(None, None)
 
-    def show_run(
-        self,
-        steps: Sequence[Step],
-        step_name: str,
-        *,
-        scores: Sequence[Score] = (),
-        inspection: Inspection | None = None,
-        step: int | None = None,
+    def show_other_figures(self, other: bool) -> None:
+        """Plot SSIM and the objective in place of PSNR and the change."""
+        self._order, self._drawn = _OTHER if other else _USUAL, ()
+        self.show_runs(*self._runs)
+
+    def show_runs(
+        self, current: Trace | None, previous: Trace | None, step: int | None = None
     ) -> None:
-        """Plot a run's history against the method's own steps, which `step_name` names.
+        """`previous` is drawn in grey. `step` is the one on show, if that is not the latest."""
+        self._runs = current, previous, step
+        traces = [trace for trace in (current, previous) if trace]
+        drawn = *self._runs, *((len(trace.steps), len(trace.scores)) for trace in traces)
+        if drawn == self._drawn:
+            return
+        self._drawn = drawn
+        (now, places), (before, _) = _series_of(current), _series_of(previous)
+        is_begun = bool(now) and current is not None and len(current.steps) > 2
+        shown = [name for name in self._order if name in now or (name in before and not is_begun)]
+        if current and current.target.is_clean and self._order[0] not in shown:
+            shown.insert(0, self._order[0])
+        cursor = None if step is None or step >= len(places) else places[step]
+        grey = ""
+        if previous:
+            words = differences(previous.settings, current.settings) if current else ""
+            grey = f"before: {words}" if words else "previous run"
+        for index, name in enumerate(shown[:2]):
+            self._plot(name, now.get(name), before.get(name), grey, cursor, len(shown[:2]) - index)
+        if not shown:
+            is_over = current is not None and current.is_finished
+            idle = "This method takes no steps to plot." if is_over else _WAITING
+            self.plots["change"].show_placeholder(idle)
+        self.show_only([self.plots[name] for name in shown[:2] or ["change"]])
 
-        `scores` holds steps of the history with their PSNR and SSIM, and `step` is the one on
-        show. The curves of one group in `inspection` replace those of the whole run.
-        """
-        own = self._steps
-        own.read(steps)
-        if own.figures.keys() == {"distance"}:
-            # Auto has used Exemplar alone.
-            step_name = METHODS["exemplar"].step
-        cursor = None if step is None else own.numbers[step]
-        means = latest_means(steps if step is None else steps[: step + 1])
-        series = {name: _Series(*xy, step_name, cursor) for name, xy in own.figures.items()}
-        for name, curve in means.items():
-            passes = np.arange(1, len(curve) + 1)
-            series[name] = _Series(passes, np.array(curve), f"{step_name}, all regions")
-        if inspection is not None and inspection.objective.size:
-            for name, y in (("objective", inspection.objective), ("change", inspection.change)):
-                series[name] = _Series(np.arange(1, len(y) + 1), y, "iteration", of_group=True)
-        is_mixed = bool(means) or {"change", "distance"} <= own.figures.keys()
-        series |= self._score_series(steps, scores, "step" if is_mixed else step_name, cursor)
-        is_running = bool(steps) and steps[-1].progress < 1
-        idle = "This method takes no steps to plot." if steps else _WAITING
-        shown = [name for name in FIGURES if name in series]
-        for name in shown:
-            if not (name in self._drawn and series[name].equals(self._drawn[name])):
-                self._plot(name, series[name])
-        self._drawn = series
-        for name in FIGURES.keys() - shown:
-            self.plots[name].show_placeholder("Waiting for a first step." if is_running else idle)
-        self.show_only([self.plots[name] for name in shown or ["objective"]])
-
-    def _score_series(
-        self, steps: Sequence[Step], scores: Sequence[Score], x_label: str, cursor: int | None
-    ) -> dict[str, _Series]:
-        own = [score for score in scores if _is_own(steps[score[0]])]
-        first = next((s for s in scores if steps[s[0]].label == FIRST_ESTIMATE), None)
-        last = next((s for s in scores if steps[s[0]].progress == 1), None)
-        if not (own or first):
-            return {}
-        x = np.array([self._steps.numbers[step] for step, _, _ in own], int)
-        return {
-            name: _Series(
-                x,
-                np.array([score[column] for score in own]),
-                x_label,
-                cursor,
-                first[column] if first else None,
-                last[column] if last else None,
-            )
-            for column, name in ((1, "psnr"), (2, "ssim"))
-        }
-
-    def _plot(self, name: str, series: _Series) -> None:
-        (title, tone, _), x = FIGURES[name], series.x
-        curves = [Curve(title, x, series.y, tone, dots=len(x) <= _MOST_DOTS)]
-        if series.level is not None:
-            ends = np.array([0, max(x.max(initial=0), 1)])
-            curves.append(Curve(FIRST_ESTIMATE, ends, np.full(2, series.level), MUTED, True))
-        facet = Facet(tuple(curves), cursor=series.cursor)
-        chart = Chart((facet,), series.x_label, title, log_y=name == "change")
-        heading = f"Group {title.lower()}" if series.of_group else title
-        if (value := _value_on_show(series)) is not None:
-            texts = {"psnr": f"{value:.2f} dB", "ssim": f"{value:.4f}"}
-            heading += f"  {texts.get(name) or number_label(value)}"
-        self.plots[name].show_chart(chart, heading, legend=False)
-        if series.level is not None:
-            self.plots[name].keys = [(FIRST_ESTIMATE, MUTED, True)]
+    def _plot(
+        self,
+        name: str,
+        now: _Series | None,
+        before: _Series | None,
+        grey: str,
+        cursor: int | None,
+        from_right: int,
+    ) -> None:
+        (title, tone, _), plot, known = FIGURES[name], self.plots[name], now or before
+        if known is None:
+            plot.show_placeholder(title)
+            return
+        curves = [Curve(grey, before.x, before.y, MUTED)] if before else []
+        if now:
+            curves.append(Curve(title, now.x, now.y, tone, dots=len(now.x) <= _MOST_DOTS))
+        keys = [(grey, MUTED, False)] if grey and from_right == 1 else []
+        if known.level is not None:
+            ends = np.array([0, max(curve.x.max(initial=1) for curve in curves)])
+            curves.append(Curve(FIRST_ESTIMATE, ends, np.full(2, known.level), MUTED, True))
+            keys.append((FIRST_ESTIMATE, MUTED, True))
+        facet = Facet(tuple(curves), cursor=cursor if now else None)
+        heading = " ".join(filter(None, (title, now and _text(name, now.value_at(cursor)))))
+        if before and name in ("psnr", "ssim") and before.final is not None:
+            heading += f" (was {_text(name, before.final).removesuffix(' dB')})"
+        chart = Chart((facet,), known.x_label, title, log_y=name == "change")
+        plot.show_chart(chart, heading, legend=False)
+        plot.keys = keys
 
 
-def _value_on_show(series: _Series) -> float | None:
-    if series.cursor is None and series.final is not None:
-        return series.final
-    so_far = series.y if series.cursor is None else series.y[series.x <= series.cursor]
-    return float(so_far[-1]) if so_far.size else series.level
+def _text(name: str, value: float | None) -> str:
+    if value is None:
+        return ""
+    return {"psnr": f"{value:.2f} dB", "ssim": f"{value:.4f}"}.get(name) or number_label(value, 2)
 
 
 def _is_own(step: Step) -> bool:
@@ -155,25 +143,44 @@ def _is_own(step: Step) -> bool:
     return step.progress < 1 and step.label not in (DAMAGED_PICTURE, FIRST_ESTIMATE)
 
 
-class _Steps:
-    """Numbers the method's own steps and collects their figures. It reads each step only once."""
+def _places_of(steps: Sequence[Step], step_name: str) -> tuple[list[int], str]:
+    """Each step's place on the x axis, and the name of that axis. A method's start is at 0."""
+    counted = [step.figures.get("iterations") for step in steps if step.figures]
+    if counted and None not in counted and all(a < b for a, b in pairwise(counted)):  # type: ignore[operator]
+        iterations = (int(step.figures.get("iterations", 0)) for step in steps)
+        return list(accumulate(iterations, max)), "iteration"
+    taken = (_is_own(step) and bool(step.progress or step.figures) for step in steps)
+    return list(accumulate(map(int, taken))), step_name
 
-    def __init__(self) -> None:
-        self._first: Step | None = None
-        self.numbers: list[int] = []
-        """For each step, how many steps the method has taken. Its start does not count."""
-        self.figures: dict[str, tuple[Array, Array]] = {}
 
-    def read(self, steps: Sequence[Step]) -> None:
-        first = steps[0] if steps else None
-        if first is not self._first or len(steps) < len(self.numbers):
-            self._first, self.numbers, self.figures = first, [], {}
-        fresh = steps[len(self.numbers) :]
-        for step in fresh:
-            counts = _is_own(step) and bool(step.progress or step.figures)
-            self.numbers.append((self.numbers[-1] if self.numbers else 0) + counts)
-        for name in FIGURES:
-            if having := [step for step in fresh if name in step.figures]:
-                x, y = self.figures.get(name, (np.empty(0, int), np.empty(0)))
-                x = np.append(x, [self.numbers[step.number] for step in having])
-                self.figures[name] = x, np.append(y, [step.figures[name] for step in having])
+def _series_of(trace: Trace | None) -> tuple[dict[str, _Series], list[int]]:
+    """Each figure that the run has so far, and each step's place on the x axis."""
+    if trace is None:
+        return {}, []
+    steps = list(trace.steps)
+    names = {name for step in steps for name in step.figures if name in FIGURES}
+    # Auto may have used Exemplar alone.
+    method = METHODS["exemplar"] if names == {"distance"} else trace.settings.method
+    places, x_label = _places_of(steps, method.step)
+    series = {}
+    for name in names:
+        having = [step for step in steps if name in step.figures]
+        x, y = [places[s.number] for s in having], [s.figures[name] for s in having]
+        series[name] = _Series(np.array(x), np.array(y), x_label)
+    means = latest_means(steps)
+    for name, curve in means.items():
+        passes = np.arange(1, len(curve) + 1)
+        series[name] = _Series(passes, np.array(curve), f"{method.step}, all regions")
+    own = [score for score in trace.scores if _is_own(steps[score.step])]
+    first = next((s for s in trace.scores if steps[s.step].label == FIRST_ESTIMATE), None)
+    last = next((s for s in trace.scores if steps[s.step].progress == 1), None)
+    is_mixed = bool(means) or {"change", "distance"} <= names
+    for name in ("psnr", "ssim") if own or first else ():
+        series[name] = _Series(
+            np.array([places[score.step] for score in own], int),
+            np.array([getattr(score, name) for score in own]),
+            "step" if is_mixed else x_label,
+            getattr(first, name, None),
+            getattr(last, name, None),
+        )
+    return series, places

@@ -7,8 +7,9 @@ from PySide6.QtCore import QEvent, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPen
 from PySide6.QtWidgets import QWidget
 
-from nltt_core.arrays import Array
+from nltt_core.arrays import Array, Box
 from nltt_core.engine import Group, Inspection
+from nltt_gui.canvas import Canvas
 from nltt_gui.plots import (
     MATCH,
     PAD,
@@ -23,7 +24,21 @@ from nltt_gui.plots import (
     patch_pictures,
 )
 
-_WAITING = "Run a fill to see a group of similar patches. Click a pixel to stay on it."
+_WAITING = "Working out the group…"
+_NO_GROUP = "This method forms no group here."
+
+
+def outline_group(canvas: Canvas, group: Group | None, frame: int) -> None:
+    """Outline on the canvas those of the group's patches that lie in `frame`."""
+    patches = []
+    if group is not None:
+        rows, columns = group.before.shape[:2]
+        depth = group.before.shape[3] if group.before.ndim == 5 else 1
+        corners = [
+            (y, x) for y, x, first in group.corners.tolist() if first <= frame < first + depth
+        ]
+        patches = [Box(y, x, y + rows, x + columns) for y, x in corners]
+    canvas.set_patches(patches)
 
 
 class GroupPanel(Figure):
@@ -46,7 +61,7 @@ class GroupPanel(Figure):
     def show_inspection(self, inspection: Inspection | None, *, alpha: bool = False) -> None:
         group = inspection.group if inspection else None
         if group is None:
-            self.show_placeholder((inspection and inspection.note) or _WAITING)
+            self.show_placeholder(_WAITING if inspection is None else inspection.note or _NO_GROUP)
             return
         known = patch_pictures(group.before, alpha, group.missing)
         self.show_sheets(group, {"Known": known, "Now": patch_pictures(group.after, alpha)})
@@ -54,7 +69,7 @@ class GroupPanel(Figure):
     def show_sheets(self, group: Group, sheets: dict[str, Array]) -> None:
         self.group, self.sheets, self.placeholder = group, sheets, ""
         shape = group.before.shape
-        self.title = f"{shape[-1]} patches of {' × '.join(map(str, shape[:-1]))}"
+        self.title = f"Group: h = {shape[-1]} patches of s = {shape[0]} pixels a side"
         self.refresh()
 
     def show_placeholder(self, text: str) -> None:

@@ -57,7 +57,9 @@ class SettingsPanel(QScrollArea):
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
         self._editor.settings_changed.connect(self._show)
-        commands.services.watch.choice_changed.connect(self._show_choice)
+        watch = commands.services.watch
+        for signal in (watch.changed, watch.moved, commands.services.previewing.changed):
+            signal.connect(self._show_choice)
         self._show()
 
     def _list_failed_plugins(self) -> None:
@@ -79,7 +81,7 @@ class SettingsPanel(QScrollArea):
 
     def _show_choice(self) -> None:
         """Show what "auto" stands for at the place in view, and which settings do nothing there."""
-        if (choice := self._commands.services.watch.choice) != self._choice:
+        if (choice := self._commands.services.previewing.choice) != self._choice:
             self._choice = choice
             self._show()
 

@@ -1,11 +1,12 @@
 """The Run menu."""
 
+from collections.abc import Callable
 from functools import partial
 
 from nltt_gui.commands import Commands
 
 
-def add_run_commands(commands: Commands) -> None:
+def add_run_commands(commands: Commands, cancel: Callable[[], None]) -> None:
     services = commands.services
     queue, repairing = services.queue, services.repairing
     add = partial(commands.add, "Run")
@@ -27,20 +28,9 @@ def add_run_commands(commands: Commands) -> None:
     add(
         "cancel",
         "&Cancel",
-        queue.cancel,
+        cancel,
         "F8",
         "Stop, and keep the mask. Esc does it too",
         picture="cancel",
         when=lambda: queue.is_busy,
     )
-    commands.separate("Run")
-    tip = "Let the group follow the solver, not stay on the pixel that you clicked"
-    add(
-        "follow",
-        "&Follow the solver",
-        services.watch.unpin,
-        "F",
-        tip,
-        when=lambda: services.watch.pinned,
-    )
-    services.watch.moved.connect(commands.refresh)

@@ -1,4 +1,4 @@
-"""Suggest settings: the advice, and the list of every candidate with its result."""
+"""The Suggest page: the advice, and the list of every candidate with its result."""
 
 import threading
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ _SUGGEST = "Suggest settings"
 _INVITATION = "Compares methods and settings on this mask."
 
 
-class SuggestPanel(QWidget):
+class SuggestPage(QWidget):
     def __init__(self, services: Services) -> None:
         super().__init__()
         self._editor, self.tasks = services.editor, Tasks(self)
@@ -33,7 +33,7 @@ class SuggestPanel(QWidget):
         self.table.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         heading = row(self.start, self.advice, self.adopt)
         heading.setStretch(1, 1)
-        self.setLayout(column(heading, self.table))
+        self.setLayout(column(heading, self.table, margin=6))
         self.ratings: list[Rating] = []
         """In the order in which they were tried: the default comes first."""
         self.table.itemActivated.connect(self._adopt_row)
@@ -47,7 +47,6 @@ class SuggestPanel(QWidget):
         self.ratings = []
         self.advice.setText(_INVITATION)
         self.table.clear()
-        self.table.hide()
         self.adopt.hide()
 
     def _start(self) -> None:
@@ -80,7 +79,6 @@ class SuggestPanel(QWidget):
             line = QTreeWidgetItem(self.table, [item.settings.describe(), gain, item.verdict])
             line.setData(0, Qt.ItemDataRole.UserRole, self.ratings.index(item))
             line.setTextAlignment(1, Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        self.table.show()
 
     def _conclude(self, opening: str = "") -> None:
         best, skipped = best_rating(self.ratings), sum(r.gain is None for r in self.ratings)

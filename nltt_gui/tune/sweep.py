@@ -1,38 +1,32 @@
-"""The Sweep page: a contact sheet of the box over one or two parameters, with their scores."""
+"""The Sweep page: the box filled over one or two parameters, with each cell's score and cost."""
 
 import threading
 from collections.abc import Iterator
-from dataclasses import replace
 
-import numpy as np
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 
-from nltt_core.display import DIFFERENCE_GAIN, difference
 from nltt_core.engine import Parameter, parameters
 from nltt_core.errors import InputError
 from nltt_core.runs import Settings
-from nltt_core.tuning import Cell, best_cell, grid, sweep
-from nltt_core.warmup import warm_up
+from nltt_core.tuning import Cell, grid, sweep
 from nltt_gui.model import Tasks
-from nltt_gui.plots import MUTED, Chart, Curve, Facet, GridAxis, Plot, Table, Tile, Tiles, heat
 from nltt_gui.services import Services
-from nltt_gui.tune.area import TuningArea
-from nltt_gui.tune.preview import explain_in
 from nltt_gui.tune.sweep_axis import SweepAxis
+from nltt_gui.tune.sweep_view import Sweep, SweepView
+from nltt_gui.tune.wording import OUT_OF_DATE, differences
 from nltt_gui.widgets import button, column, described, row
 
 _WAITING = "Choose one or two parameters, and press Sweep."
 
 
-def _name(parameter: Parameter) -> str:
-    return f"{parameter.label.lower()} {parameter.symbol}".strip()
-
-
 class SweepPage(QWidget):
-    def __init__(self, services: Services, area: TuningArea) -> None:
+    """A sweep stays until the next one, or until another picture is opened."""
+
+    def __init__(self, services: Services) -> None:
         super().__init__()
-        self._editor, self._area, self.tasks = services.editor, area, Tasks(self)
+        self._editor, self._previewing = services.editor, services.previewing
+        self.tasks = Tasks(self)
         self.across = SweepAxis(self, "Across", "The parameter that changes from left to right.")
         tip = "A second parameter, which changes from top to bottom."
         self.down = SweepAxis(self, "Down", tip, optional=True)
@@ -41,28 +35,15 @@ class SweepPage(QWidget):
             "Show how each cell differs from the clean image, or without one from the current fill."
         )
         self.errors = described(QCheckBox("Error maps"), "Error maps", tip)
-        tip = "Click a cell to take over its settings. The star marks the best on the whole mask."
-        self.sheet = Tiles("Contact sheet", tip, choosable=True)
-        self.curve = Plot("Score", "PSNR over the whole mask, in dB. Higher is better.")
-        tip = "PSNR over the whole mask, in dB. Lighter is better."
-        self.heat_map = Tiles("Heat map", tip, choosable=True)
+        self.view = SweepView()
         self._lay_out()
-        self.cells: list[Cell] = []
-        """Their pixels are 8-bit RGBA, as on the screen."""
-        self._base: Cell | None = None
-        """The settings that the sweep started from."""
-        self._clean: np.ndarray | None = None
-        self._candidates: list[Settings] = []
-        self._axes: dict[Parameter, list[float]] = {}
-        self.sheet.chosen.connect(self._adopt)
-        self.heat_map.chosen.connect(self._adopt)
+        self.sweep: Sweep | None = None
+        self.view.chosen.connect(self._adopt)
         self.errors.toggled.connect(self._show)
         self.down.chosen.connect(self._fit_count)
         self.tasks.busy_changed.connect(lambda on: self.start.setText("Stop" if on else "Sweep"))
-        for signal in (self._editor.settings_changed, area.choice_changed):
-            signal.connect(self._offer)
-            signal.connect(self._show)
-        area.changed.connect(self._clear)
+        for signal in (self._editor.settings_changed, self._previewing.changed):
+            signal.connect(self._follow)
         self._editor.replaced.connect(self._clear)
         self._is_grid: bool | None = None
         self._offer()
@@ -74,20 +55,25 @@ class SweepPage(QWidget):
             for place, widget in enumerate(axis.widgets):
                 controls.addWidget(widget, line, place)
         controls.setColumnStretch(1, 1)
-        actions = row(self.start, self.errors, None)
-        layout = column(controls, actions, self.sheet, self.curve, self.heat_map, margin=6)
-        for index, share in enumerate((0, 0, 5, 2, 2)):
-            layout.setStretch(index, share)
+        layout = column(controls, row(self.start, self.errors, None), self.view, margin=6)
+        layout.setStretch(2, 1)
         self.setLayout(layout)
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._area.set_page_shown(self, True)
+        self._previewing.want(self)
+        self._follow()
 
     def hideEvent(self, event: QHideEvent) -> None:
-        self._area.set_page_shown(self, False)
+        self._previewing.release(self)
+
+    def _follow(self) -> None:
+        if self.isVisible():
+            self.start.setEnabled(self.tasks.busy or self._previewing.answer is not None)
+            self._offer()
+            self._show()
 
     def _offer(self) -> None:
-        settings, choice = self._editor.settings, self._area.choice
+        settings, choice = self._editor.settings, self._previewing.choice
         shared = ["seed"] * bool(choice and choice.uses_seed) + ["grain"]
         offered = [p for p in parameters(settings.options) if p.kind in (int, float)]
         offered = [p for p in offered if not p.advanced]
@@ -100,148 +86,83 @@ class SweepPage(QWidget):
             self._is_grid = is_grid
             self.across.count.setValue(4 if is_grid else 8)
 
-    def _clear(self) -> None:
+    def _clear(self, text: str = _WAITING) -> None:
         self.tasks.cancel()
-        self.cells, self._base, self._candidates = [], None, []
-        self.sheet.show_placeholder(_WAITING)
-        self.heat_map.current = None
-        self.curve.hide()
-        self.heat_map.hide()
+        self.sweep = None
+        self.view.show_placeholder(text)
 
     def _current_value(self, parameter: Parameter) -> float | None:
-        """As set, or as "auto" chose it in the box."""
-        value, choice = self._editor.settings.to_dict().get(parameter.name), self._area.choice
+        """As set, or as "auto" chose it at the chosen pixel."""
+        value, choice = self._editor.settings.to_dict().get(parameter.name), self._previewing.choice
         if value is None and choice and parameter.name not in choice.unused:
             value = choice.values.get(parameter.name)
         return value if isinstance(value, int | float) else None
 
     def _start(self) -> None:
-        if self.tasks.busy:
+        if self.tasks.busy or self._previewing.answer is None:
             self.tasks.cancel()
             return
-        self._clear()
+        previewer, settings = self._previewing.answer.previewer, self._editor.settings
+        if not previewer.missing.any():
+            self._clear("Nothing is masked in the white box. Click on the damage.")
+            return
         try:
-            self._axes = {
+            axes = {
                 axis.parameter: axis.values(self._current_value(axis.parameter))
                 for axis in (self.down, self.across)
                 if axis.parameter
             }
         except InputError as error:
-            explain_in(self.sheet, error)
+            self._fail(error)
             return
-        settings, screen = self._editor.settings, self._editor.open_project.screen
-        self._candidates = grid(settings, {p.name: values for p, values in self._axes.items()})
-        wanted, previewer = [settings, *self._candidates], self._area.previewer()
+        screen = self._editor.open_project.screen
+        candidates = grid(settings, {p.name: values for p, values in axes.items()})
+        clean = screen.rgba(previewer.original) if previewer.target.is_clean else None
+        self.sweep = Sweep(previewer, settings, axes, candidates, clean)
 
-        def cells(cancel: threading.Event) -> Iterator[tuple[Cell, np.ndarray | None]]:
-            warm_up(cancel)
-            box = previewer()
-            clean = screen.rgba(box.original) if box.target.is_clean else None
-            for cell in sweep(box, wanted, cancel):
-                yield cell._replace(pixels=screen.rgba(cell.pixels)), clean
+        def cells(cancel: threading.Event) -> Iterator[Cell]:
+            for cell in sweep(previewer, [settings, *candidates], cancel):
+                yield cell._replace(pixels=screen.rgba(cell.pixels))
 
         self._show()
         self.tasks.stream(cells, self._add, failed=self._fail)
 
     def _fail(self, error: Exception) -> None:
-        self._clear()
-        explain_in(self.sheet, error)
+        self._clear(str(error) if isinstance(error, InputError) else _WAITING)
+        if not isinstance(error, InputError):
+            self._editor.report(error)
 
-    def _add(self, result: tuple[Cell, np.ndarray | None]) -> None:
-        cell, self._clean = result
-        if self._base is None:
-            self._base = cell
+    def _add(self, cell: Cell) -> None:
+        assert self.sweep is not None
+        if self.sweep.base is None:
+            self.sweep.base = cell
         else:
-            self.cells.append(cell)
+            self.sweep.cells.append(cell)
         self._show()
 
-    def _point(self, settings: Settings) -> list[float]:
-        values = settings.to_dict()
-        return [values[parameter.name] for parameter in self._axes]  # type: ignore[misc]
-
-    def _is_current(self, candidate: Settings) -> bool:
-        """Whether the settings, with each "auto" of an axis resolved, are this candidate."""
+    def _resolved(self, made: Sweep) -> Settings:
+        """The present settings, with each "auto" of an axis replaced by its value."""
         settings = self._editor.settings
-        if settings.method != candidate.method:
-            return False
-        return candidate == settings.changed(
-            **{p.name: v for p in self._axes if (v := self._current_value(p)) is not None}
-        )
+        if settings.method != made.settings.method:
+            return settings
+        values = {p.name: v for p in made.axes if (v := self._current_value(p)) is not None}
+        return settings.changed(**values)
+
+    def _status(self, made: Sweep) -> str:
+        settings, answer = self._editor.settings, self._previewing.answer
+        if answer and not made.is_of(answer.previewer):
+            return f"{OUT_OF_DATE}: another mask or box"
+        if settings.method == made.settings.method:
+            values = made.settings.to_dict()
+            settings = settings.changed(**{p.name: values[p.name] for p in made.axes})
+        words = differences(made.settings, settings)
+        return f"{OUT_OF_DATE}: made with {words}" if words else ""
 
     def _show(self) -> None:
-        if not self._candidates:
-            return
-        is_clean = self._editor.open_project.is_clean
-        score = "PSNR over the whole mask" if is_clean else "Estimated PSNR over the whole mask"
-        table: Table = [[*(parameter.name for parameter in self._axes), score]]
-        table += [[*self._point(cell.settings), cell.score] for cell in self.cells]
-        axes = [GridAxis(_name(p), [f"{v:g}" for v in values]) for p, values in self._axes.items()]
-        tiles = self._tiles()
-        self.sheet.title, self.sheet.note = f"{score}, in dB", self._remark()
-        if len(axes) == 2:
-            self.sheet.show_tiles(tiles, table, down=axes[0], across=axes[1])
-            self._show_heat_map(tiles, table, axes)
-        else:
-            (parameter,) = self._axes
-            captions = (f"{parameter.symbol or _name(parameter)} {v}" for v in axes[0].labels)
-            pairs = zip(tiles, captions, strict=True)
-            self.sheet.show_tiles([replace(t, captions=(text,)) for t, text in pairs], table)
-            self._show_curve(parameter)
-
-    def _tiles(self) -> list[Tile]:
-        tiles = [Tile(None, tag="current" * self._is_current(c)) for c in self._candidates]
-        if self._base is None:
-            return tiles
-        best = best_cell(self.cells, self._base)
-        reference = self._base.pixels if self._clean is None else self._clean
-        for index, cell in enumerate(self.cells):
-            pixels = cell.pixels
-            if self.errors.isChecked():
-                pixels = heat(difference(pixels, reference), 0, 255, "inferno")
-            badge = f"{cell.score:.2f}" + " ★" * (index == best)
-            tiles[index] = replace(tiles[index], pixels=pixels, badge=badge)
-        return tiles
-
-    def _remark(self) -> str:
-        if self._base is None:
-            return "Filling with the current settings, for comparison…"
-        words = f"The settings before the sweep: {self._base.score:.2f} dB."
-        if len(self.cells) == len(self._candidates):
-            if all(np.array_equal(cell.pixels, self.cells[0].pixels) for cell in self.cells):
-                names = " or ".join(map(_name, self._axes))
-                words += f" All cells are identical: changing {names} has no effect in this box."
-            elif best_cell(self.cells, self._base) is None:
-                words += " No cell is better."
-        if self.errors.isChecked():
-            reference = "their fill" if self._clean is None else "the clean image"
-            words += f" Maps: the difference from {reference}, × {DIFFERENCE_GAIN}."
-        return words
-
-    def _show_heat_map(self, tiles: list[Tile], table: Table, axes: list[GridAxis]) -> None:
-        scores = np.array([cell.score for cell in self.cells])
-        finite = scores[np.isfinite(scores)]
-        colours = heat(scores, *((finite.min(), finite.max()) if finite.size else (0, 1)))
-        squares = [Tile(None, stretched=True)] * len(tiles)
-        for index, colour in enumerate(colours):
-            badge = tiles[index].badge + " (current)" * bool(tiles[index].tag)
-            squares[index] = Tile(colour[None, None], (), badge, stretched=True)
-        self.heat_map.title = ""
-        self.heat_map.show_tiles(squares, table, down=axes[0], across=axes[1])
-        self.heat_map.show()
-
-    def _show_curve(self, parameter: Parameter) -> None:
-        if self._base is None or not self.cells:
-            return
-        values, scores = np.array(self._axes[parameter]), np.array([c.score for c in self.cells])
-        curves = (
-            Curve("before the sweep", values[[0, -1]], np.full(2, self._base.score), MUTED, True),
-            Curve("cells", values[: len(scores)], scores, dots=True),
-        )
-        facet = Facet(curves, cursor=self._current_value(parameter))
-        log = parameter.logarithmic and values[0] > 0
-        self.curve.show_chart(Chart((facet,), _name(parameter), "PSNR", log_x=bool(log)), "PSNR")
-        self.curve.show()
+        if made := self.sweep:
+            self.view.show_sweep(made, self._resolved(made), self.errors.isChecked())
+            self.view.sheet.set_status(self._status(made))
 
     def _adopt(self, index: int) -> None:
-        self.sheet.current = self.heat_map.current = index
-        self._editor.set_settings(self._candidates[index])
+        if self.sweep:
+            self._editor.set_settings(self.sweep.candidates[index])

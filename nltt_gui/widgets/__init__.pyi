@@ -20,3 +20,4 @@ from .prompts import message_box as message_box
 from .theme import THEMES as THEMES
 from .theme import apply_theme as apply_theme
 from .theme import install_style as install_style
+from .theme import projector_font as projector_font

@@ -1,8 +1,8 @@
-"""Light and dark palettes, which are the same on every desktop."""
+"""Light and dark palettes, which are the same on every desktop, and type for a projector."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtGui import QColor, QFont, QPalette
+from PySide6.QtWidgets import QApplication, QWidget
 
 THEMES = {"system": "Follow the &system", "light": "&Light", "dark": "&Dark"}
 
@@ -20,6 +20,16 @@ _COLOURS = {
     (_ROLE.HighlightedText,): ("#ffffff", "#ffffff"),
     (_ROLE.Link,): ("#0a6fb8", "#56b4e9"),
 }
+# Type for a projector is as high as the window over this.
+_LINES_PER_WINDOW = 41
+
+
+def projector_font(widget: QWidget) -> QFont:
+    """The application's font, enlarged with the window to be read from the back of a room."""
+    font, size = QApplication.font(), widget.window().size()
+    points = min(size.height(), size.width() * 9 / 16) / _LINES_PER_WINDOW * 72
+    font.setPointSizeF(max(font.pointSizeF(), round(2 * points / widget.logicalDpiY()) / 2))
+    return font
 
 
 def install_style() -> None:

@@ -1,0 +1,80 @@
+"""The box around the chosen pixel, enlarged: damaged, filled and, if that is known, clean."""
+
+from PySide6.QtGui import QHideEvent, QShowEvent
+
+from nltt_core.arrays import Array
+from nltt_core.tuning import Previewer
+from nltt_gui.canvas import Canvas
+from nltt_gui.plots import HOLE, Tile, Tiles
+from nltt_gui.services import Services
+from nltt_gui.tune.wording import OUT_OF_DATE
+
+PREVIEW, RESULT = "Preview", "Result"
+
+
+class CloseUpPanel(Tiles):
+    def __init__(self, services: Services, canvas: Canvas) -> None:
+        tip = (
+            "The white box on the picture, enlarged. A preview is filled from the nearest "
+            "surroundings alone. The result of the whole run then takes its place."
+        )
+        super().__init__("Close-up", tip)
+        self.title = ""
+        self._services, self._canvas = services, canvas
+        self._drawn: tuple[object, ...] = ()
+        previewing = services.previewing
+        for signal in (previewing.changed, previewing.previewed, services.queue.changed):
+            signal.connect(self._show)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._drawn = ()
+        self._show()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self._canvas.set_inset(None)
+
+    def _show(self) -> None:
+        services = self._services
+        previewing, queue, project = services.previewing, services.queue, services.editor.project
+        if not self.isVisible() or project is None:
+            return
+        if previewing.answer is None:
+            self._drawn = ()
+            self._canvas.set_inset(None)
+            self.show_placeholder(" ")
+            return
+        previewer = previewing.answer.previewer
+        is_solving = queue.is_active and not queue.is_paused
+        snapshot = queue.snapshot if services.watch.current and not is_solving else None
+        preview_of = previewing.preview_of
+        preview = previewing.preview if preview_of and preview_of[0] is previewer else None
+        is_late = preview_of is not None and preview_of[1] != services.editor.settings
+        # Once the run is on show, the picture itself answers, and no preview covers it.
+        is_inset = not (services.watch.current and queue.snapshot)
+        drawn = id(previewer), id(snapshot or preview), is_late, is_inset
+        if drawn == self._drawn:
+            return
+        self._drawn = drawn
+        if not previewer.missing.any():
+            self._canvas.set_inset(None)
+            self.show_placeholder("Nothing is masked here. Click on the damage.")
+            return
+        pixels = previewer.pixels(snapshot.picture) if snapshot else preview and preview.pixels
+        filled = None if pixels is None else project.screen.rgba(pixels, services.editor.band)
+        caption = RESULT if snapshot else OUT_OF_DATE if is_late else PREVIEW
+        self._canvas.set_inset((previewer.box, filled) if is_inset and filled is not None else None)
+        self._show_tiles(previewer, Tile(filled, (caption,)))
+
+    def _show_tiles(self, previewer: Previewer, filled: Tile) -> None:
+        editor = self._services.editor
+        screen = editor.open_project.screen
+        known: Array = previewer.original * ~previewer.missing
+        damaged = screen.rgba(known, editor.band)
+        lost = previewer.missing.all(axis=2)
+        # Where most is missing, a bright colour would hide the few known pixels.
+        damaged[lost] = (*HOLE, 255) if lost.mean() < 0.5 else (0, 0, 0, 255)
+        tiles = [Tile(damaged, ("Damaged",)), filled]
+        if previewer.target.is_clean:
+            tiles.append(Tile(screen.rgba(previewer.original, editor.band), ("Clean",)))
+        self.show_tiles(tiles, [list(tile.captions) for tile in tiles], len(tiles))
