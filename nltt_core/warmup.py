@@ -27,7 +27,7 @@ _SAMPLE = np.random.default_rng(0).integers(0, 256, (48, 48, 3), np.uint8)
 
 
 def _call_estimate_kernels() -> None:
-    from nltt_core.methods import keep_nearby_hues
+    from nltt_core.methods.refined.colour_limits import keep_nearby_hues
     from nltt_core.numerics import box_blur, detail_covariance, first_estimate
 
     values, missing = _SAMPLE[..., None].astype(np.float32), np.eye(48, dtype=bool)

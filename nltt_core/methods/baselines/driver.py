@@ -13,6 +13,7 @@ from nltt_core.engine import (
     Inspection,
     Picture,
     Problem,
+    Region,
     Spectrum,
     Step,
     Workers,
@@ -21,8 +22,7 @@ from nltt_core.engine import (
     regions_of,
     solve_regions,
 )
-from nltt_core.masks import Region
-from nltt_core.methods.baselines.options import Iterative
+from nltt_core.methods.baselines.parameters import Iterative
 from nltt_core.numerics import first_estimate
 from nltt_core.numerics.tensor import norm_or_one, singular_values
 

@@ -7,7 +7,7 @@ import numpy as np
 from nltt_core.arrays import Floats
 from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
-from nltt_core.methods.baselines.options import HaLRTC
+from nltt_core.methods.baselines.parameters import HaLRTC
 from nltt_core.methods.baselines.splitting import split
 from nltt_core.numerics.tensor import svt
 

@@ -10,7 +10,7 @@ from nltt_core.arrays import Floats
 from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.augmented import NOTE, augmented, unfoldings
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
-from nltt_core.methods.baselines.options import SiLRTCTT
+from nltt_core.methods.baselines.parameters import SiLRTCTT
 from nltt_core.numerics.tensor import ket_restore, svt, tt_weights, unfold
 
 # alpha_k / beta_k, with beta_k = 0.01 alpha_k.

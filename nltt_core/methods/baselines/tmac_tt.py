@@ -9,7 +9,7 @@ from nltt_core.arrays import Floats
 from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.augmented import NOTE, augmented
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
-from nltt_core.methods.baselines.options import TMacTT
+from nltt_core.methods.baselines.parameters import TMacTT
 from nltt_core.numerics.tensor import ket_restore, tt_weights, unfold
 
 _IMAGE_THRESHOLD = 0.01

@@ -9,7 +9,7 @@ from scipy import fft
 from nltt_core.arrays import Floats
 from nltt_core.engine import Crop, Workers
 from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
-from nltt_core.methods.baselines.options import TSVD
+from nltt_core.methods.baselines.parameters import TSVD
 from nltt_core.methods.baselines.splitting import split
 from nltt_core.numerics.tensor import svt
 

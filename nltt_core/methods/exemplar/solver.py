@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from nltt_core.arrays import Box, Floats, any_per_pixel
+from nltt_core.arrays import Box, Floats, Mask, any_per_pixel
 from nltt_core.engine import (
     Crop,
     Inspection,
     Picture,
     Piece,
     Problem,
+    Region,
     Step,
     Workers,
     around,
@@ -20,10 +21,9 @@ from nltt_core.engine import (
     solve_regions,
 )
 from nltt_core.errors import InputError
-from nltt_core.masks import Region
 from nltt_core.methods.exemplar.frames import borrow
 from nltt_core.methods.exemplar.pyramid import build_levels, rounds
-from nltt_core.methods.exemplar.report import PartLog, PartLogs, describe
+from nltt_core.methods.exemplar.report import PartLog, PartLogs, describe, stage_of
 from nltt_core.methods.exemplar.sketch import draw_sketch
 from nltt_core.methods.options import Exemplar
 from nltt_core.numerics import first_estimate
@@ -35,7 +35,7 @@ _MOST_MARGIN = 600
 _BYTES_PER_FEATURE = 56
 
 
-def regions(problem: Problem) -> list[Region]:
+def _regions(problem: Problem) -> list[Region]:
     """The regions of the mask in each frame, each with the surroundings that it copies from."""
     return problem.remember(
         "exemplar regions",
@@ -61,7 +61,7 @@ def _surroundings(problem: Problem, region: Region) -> Box:
     return box
 
 
-def records_of(problem: Problem) -> PartLogs:
+def _records_of(problem: Problem) -> PartLogs:
     """Where runs on `problem` note what they copied, for `inspect`."""
     return problem.remember("exemplar records", dict)
 
@@ -136,22 +136,30 @@ def _guides_in(problem: Problem, crop: Crop) -> list[Floats]:
     return [np.asarray(guide, float) - crop.box[:2] for guide in problem.guides]
 
 
-def solve(
-    problem: Problem, options: Exemplar, or_smooth: bool = False, records: PartLogs | None = None
-) -> Iterator[Step]:
-    """The steps of the method.
+def _solve(problem: Problem, filler: _Filler) -> Iterator[Step]:
+    if problem.shape[3] == 1:
+        return solve_regions(problem, _regions(problem), filler.steps)
+    # Each frame builds on the one before, wherever its holes lie.
+    return solve_regions(replace(problem, only=None), _regions(problem), filler.steps, bundle=False)
 
-    With `or_smooth`, a hole that has nothing to copy from keeps its smooth first estimate.
-    `records` takes the place of `records_of(problem)`.
+
+def solve(problem: Problem, options: Exemplar) -> Iterator[Step]:
+    """The steps of the method. A hole that has nothing to copy from is an error."""
+    return _solve(problem, _Filler(problem, options, False, _records_of(problem)))
+
+
+def solve_part(problem: Problem, part: Mask, done: tuple[Piece, ...]) -> Iterator[Step]:
+    """The steps that fill `part` of the missing entries, once `done` has filled the others.
+
+    A hole that has nothing to copy from keeps its smooth first estimate.
     """
-    is_clip = problem.shape[3] > 1
-    if is_clip:
-        # Each frame builds on the one before, wherever its holes lie.
-        problem = replace(problem, only=None)
-    filler = _Filler(
-        problem, options, or_smooth, records_of(problem) if records is None else records
-    )
-    return solve_regions(problem, regions(problem), filler.steps, bundle=not is_clip)
+    rest = problem.after(done, part)
+    return _solve(rest, _Filler(rest, Exemplar(), True, _records_of(problem)))
+
+
+def regions_of_part(problem: Problem, part: Mask) -> list[Region]:
+    """The regions of `solve_part`. A problem has only one such part."""
+    return problem.remember("exemplar part", lambda: _regions(problem.after((), part)))
 
 
 def inspect(
@@ -159,21 +167,23 @@ def inspect(
     options: Exemplar,
     picture: Picture,
     at: tuple[int, int, int],
-    records: PartLogs | None = None,
+    part: Mask | None = None,
 ) -> Inspection:
-    """The patch at a row, column and frame, and the sources that the run copied into it."""
-    side = options.patch_size or _SIDE
-    region = region_at(regions(problem), at, side)
+    """The patch at a row, column and frame, and the sources that the run copied into it.
+
+    Pass the `part` that `solve_part` had.
+    """
+    side, records = options.patch_size or _SIDE, _records_of(problem)
+    # Until copying starts, the other fills are incomplete and count as missing.
+    if part is not None and records and stage_of(picture, at) > 0:
+        problem = problem.after(picture.pieces, part)
+    region = region_at(_regions(problem), at, side)
     crop = problem.crop_of(region) if region else around(problem, at, _LEAST_MARGIN)
-    records = records_of(problem) if records is None else records
     record = records.get(_key(problem, options, region)) if region else None
     return describe(crop, record or PartLog(), picture, at, side, problem.workers.check)
 
 
-def working_bytes(problem: Problem, options: Exemplar) -> int:
-    """Roughly the most memory that `solve` needs."""
-    return (
-        _BYTES_PER_FEATURE
-        * (problem.shape[2] + 2)
-        * max(region.size for region in regions(problem))
-    )
+def working_bytes(problem: Problem, options: Exemplar, part: Mask | None = None) -> int:
+    """Roughly the most memory that `solve` needs, or `solve_part` for `part`."""
+    regions = _regions(problem) if part is None else regions_of_part(problem, part)
+    return _BYTES_PER_FEATURE * (problem.shape[2] + 2) * max(region.size for region in regions)

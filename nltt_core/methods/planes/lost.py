@@ -8,8 +8,8 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask
-from nltt_core.engine import Workers
-from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
+from nltt_core.engine import Piece, Problem, Workers
+from nltt_core.methods.planes.reader import PlaneFill, PlaneReader, still_missing
 from nltt_core.numerics.tensor import ReadSlice, interpolate_slice, neighbours
 
 # Motion is measured on a copy of at most this side, so that no step takes long.
@@ -23,8 +23,19 @@ _Rule = Callable[[ReadSlice, Sequence[int], int], Floats]
 """Predicts the plane at an index from the known ones, like `interpolate_slice`."""
 
 
-def fill_lost_planes(reader: PlaneReader, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
-    """A fill for each plane of `lost` (bands x frames), as far as its neighbours are known."""
+def interpolate_planes(problem: Problem, lost: Mask) -> tuple[Piece, ...]:
+    """The fills of the planes `lost` (bands x frames), as far as their neighbours are known."""
+    reader = PlaneReader(problem)
+    pieces = reader.pieces(_fills(reader, lost, problem.workers))
+    # Where a lost band crosses a lost frame, the neighbours have only just been filled.
+    crossings = np.outer(lost.all(axis=1), lost.all(axis=0)).astype(bool)
+    if crossings.any():
+        reader = PlaneReader(problem.after(pieces, still_missing(problem, pieces)))
+        pieces += reader.pieces(_fills(reader, crossings, problem.workers))
+    return pieces
+
+
+def _fills(reader: PlaneReader, lost: Mask, workers: Workers) -> Iterator[PlaneFill]:
     box = Box(0, 0, *reader.values.shape[:2])
     for band, frame in np.argwhere(lost).tolist():
         ways: list[tuple[float, Callable[[], Floats]]] = []

@@ -19,6 +19,14 @@ class PlaneFill(NamedTuple):
     estimate: Floats
 
 
+def still_missing(problem: Problem, pieces: tuple[Piece, ...]) -> Mask:
+    """The missing entries that none of `pieces` holds."""
+    rest = np.broadcast_to(problem.missing, problem.shape).copy()
+    for piece in pieces:
+        rest[piece.box.slices][..., piece.frames.start : piece.frames.stop] &= ~piece.where
+    return rest
+
+
 class PlaneReader:
     """A problem's 4-D values, and which of them may feed no fill."""
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
 from nltt_core.engine import Crop, Workers
-from nltt_core.methods.hues import keep_nearby_hues
 from nltt_core.methods.options import Refined
+from nltt_core.methods.refined.colour_limits import keep_nearby_hues
 from nltt_core.methods.refined.defaults import Plan, painted_plans
 from nltt_core.methods.refined.search import Search, principal_axes
 from nltt_core.numerics.groups import (

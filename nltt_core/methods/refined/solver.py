@@ -11,6 +11,7 @@ from nltt_core.engine import (
     Inspection,
     Picture,
     Problem,
+    Region,
     Step,
     Workers,
     around,
@@ -18,7 +19,6 @@ from nltt_core.engine import (
     regions_of,
     solve_regions,
 )
-from nltt_core.masks import Region
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined import painted, scattered
 from nltt_core.methods.refined.defaults import is_painted

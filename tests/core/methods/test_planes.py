@@ -5,7 +5,7 @@ import pytest
 from skimage import data
 
 from nltt_core import complete, generate_mask, inpaint, solve
-from nltt_core.methods.planes.clouds import find_clouds
+from nltt_core.methods.routing import local_holes
 
 BOTH = pytest.mark.parametrize("fill", [inpaint, complete])
 
@@ -78,7 +78,7 @@ def test_a_hole_in_a_moving_scene_is_left_to_patch_matching():
 
 @pytest.mark.parametrize("rate", [0.05, 0.2, 0.5, 0.62, 0.8, 0.95, 0.99])
 def test_random_loss_is_no_cloud(rate):
-    assert find_clouds(generate_mask((512, 512), "tube", rate)) is None
+    assert local_holes(generate_mask((512, 512), "tube", rate)) is None
 
 
 @BOTH

@@ -7,11 +7,9 @@ have its own gain and offset.
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Ints, Mask, as_4d
-from nltt_core.engine import Workers
-from nltt_core.masks import Region, split
+from nltt_core.engine import Region, Workers, split
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader
 from nltt_core.numerics import smooth_fill
 from nltt_core.numerics.tensor import fit_gaussian
@@ -22,8 +20,6 @@ _MOST_SEARCHED = 240
 _SAMPLES_PER_PREDICTOR = 12
 _WANTED_SAMPLES, _MOST_SAMPLES = 2000, 12_000
 _STRIP_PIXELS = 1 << 15
-# Above this chance that a known pixel's neighbour is missing, the loss is scattered.
-_SCATTERED = 0.4
 # A scene is still if the regression leaves less than this share of its detail, 4 pixels wide.
 _STILL, _DETAIL_PIXELS = 0.15, 4
 # Frames have their own gains if fitting those leaves less than this share of their difference.
@@ -31,24 +27,11 @@ _STILL, _DETAIL_PIXELS = 0.15, 4
 _OWN_GAIN = 0.65
 
 
-def find_clouds(missing: Mask) -> Mask | None:
-    """H x W: a plane's connected holes that are too large to be chance clusters of random loss."""
-    known = ~missing
-    beside = (known[:, :-1] & missing[:, 1:]).sum() + (known[:-1] & missing[1:]).sum()
-    chance = beside / max(2 * known.sum(), 1)
-    if not missing.any() or not known.any() or chance > _SCATTERED:
-        return None
-    labels, _ = ndimage.label(missing)
-    large = np.bincount(labels.ravel()) >= 12 + 3000 * chance**2
-    large[0] = False
-    return np.asarray(large[labels]) if large.any() else None
-
-
-def fill_clouds(
-    reader: PlaneReader, band: int, frame: int, clouds: Mask, workers: Workers
+def predict_holes(
+    reader: PlaneReader, band: int, frame: int, holes: Mask, workers: Workers
 ) -> Iterator[PlaneFill]:
-    """Fills for those parts of one plane's `clouds` that the other planes predict well."""
-    for region in split(as_4d(clouds), _MARGIN, _TILE):
+    """Fills for those parts of one plane's `holes` that the other planes predict well."""
+    for region in split(as_4d(holes), _MARGIN, _TILE):
         workers.check()
         box = _with_enough_known(region.box, reader.unusable[:, :, band, frame])
         planes = _predictors(reader, band, frame, region, box)
