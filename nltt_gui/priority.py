@@ -6,42 +6,19 @@ Python meanwhile, it waits for them each time, and a frame takes several times a
 
 import os
 import sys
-import threading
-import time
 from contextlib import suppress
 
 from PySide6.QtCore import QTimer
 
-_NICENESS = 8
-# Work goes on after this many seconds, however busy the window is.
-_LONGEST_PAUSE = 0.03
+from nltt_core.engine import pause_workers, resume_workers
 
-_window_is_idle = threading.Event()
-_window_is_idle.set()
-_pause_ends = 0.0
+_NICENESS = 8
 
 
 def go_first() -> None:
     """On the GUI thread: pause background work until this event and its painting are done."""
-    global _pause_ends
-    if _window_is_idle.is_set():
-        _pause_ends = time.monotonic() + _LONGEST_PAUSE
-        _window_is_idle.clear()
-        QTimer.singleShot(1, _window_is_idle.set)
-
-
-def give_way() -> None:
-    """On a background thread: wait while the window goes first."""
-    if not _window_is_idle.is_set() and threading.current_thread() is not threading.main_thread():
-        _window_is_idle.wait(_pause_ends - time.monotonic())
-
-
-class CancelToken(threading.Event):
-    """Solvers ask their token every few milliseconds, so that is where they give way."""
-
-    def is_set(self) -> bool:
-        give_way()
-        return super().is_set()
+    if pause_workers():
+        QTimer.singleShot(1, resume_workers)
 
 
 def lower_priority() -> None:

@@ -12,17 +12,19 @@ from typing import Any, Literal, NamedTuple
 import psutil
 
 from nltt_core.batch.executor import Outcome, run_tasks
-from nltt_core.batch.ledger import Ledger, Provenance, checksum
+from nltt_core.batch.index import Entry, FolderIndex, checksum
+from nltt_core.batch.job import Job, Outputs, Report, repair_in_memory
 from nltt_core.batch.masking import Carried, MaskRecipe
 from nltt_core.batch.plan import BatchItem, BatchPlan, make_plan
-from nltt_core.batch.single import Job, Outputs, Report, repair_in_memory
 from nltt_core.errors import Cancelled, InputError
-from nltt_core.files import check_writable, make_folder, write_bytes
+from nltt_core.files import check_writable, file_identity, make_folder, write_bytes
 from nltt_core.runs import Settings
 
 _BYTES_PER_JOB = 2 * 2**30
 UP_TO_DATE = "Its result is up to date."
 NOT_OURS = "Its result exists, but no batch made it from this picture, or it was edited since."
+
+_DEFAULTS = {"masking": asdict(MaskRecipe()), "saving": asdict(Outputs())}
 
 _Task = tuple[Job, str, str] | InputError
 _Files = dict[str, bytes]
@@ -36,6 +38,7 @@ class Result(NamedTuple):
     status: Literal["done", "skipped", "failed"]
     message: str = ""
     bad_input: bool = False
+    """Whether the user's files are why it has no result, as when a foreign file is in the way."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +80,10 @@ class Batch:
         for item in plan.items:
             _check(cancel)
             if reason := keeper.reason_to_skip(item):
-                yield Result(item.image, item.output, "skipped", reason)
+                yield Result(item.image, item.output, "skipped", reason, reason == NOT_OURS)
             else:
                 todo.append(item)
-        keeper.ledger.save(finished=not todo)
+        keeper.index.save(finished=not todo)
         if not todo:
             return
         fitting = max(psutil.virtual_memory().available // _BYTES_PER_JOB, 1)
@@ -98,7 +101,7 @@ class Batch:
                 result = keeper.store(todo[outcome.index], outcome)
                 failed |= result.status == "failed"
                 yield result
-        keeper.ledger.save(finished=not failed)
+        keeper.index.save(finished=not failed)
 
     def job(self, item: BatchItem) -> Job:
         """One picture's job, with its files still on the disk."""
@@ -125,13 +128,23 @@ def _work(task: _Task, threads: int) -> tuple[_Files, Report]:
     return repair_in_memory(*task, threads)
 
 
+def _agrees(recorded: Any, wanted: Any, default: Any) -> bool:
+    """Whether two recipes are one. An option that the record's version lacked had its default."""
+    if not (isinstance(recorded, dict) and isinstance(wanted, dict)):
+        return bool(recorded == wanted)
+    known = default | recorded
+    return known.keys() == wanted.keys() and all(
+        _agrees(known[name], value, default.get(name) or {}) for name, value in wanted.items()
+    )
+
+
 class _Keeper:
-    """Decides from the ledger which results to redo and which files may be replaced."""
+    """Decides from the index which results to redo and which files may be replaced."""
 
     def __init__(self, batch: Batch, plan: BatchPlan) -> None:
         self._batch, self._inputs = batch, plan.inputs
-        self.ledger = Ledger(batch.folder)
-        self._repeat_all = batch.overwrite and self.ledger.finished
+        self.index = FolderIndex.of_results(batch.folder)
+        self._repeat_all = batch.overwrite and self.index.finished
         self._input_checksum = cache(checksum)
 
     def _recipe(self, job: Job) -> dict[str, Any]:
@@ -161,11 +174,11 @@ class _Keeper:
                 return "" if self._batch.overwrite else NOT_OURS
             return UP_TO_DATE if any(self._is_current(item, entry) for entry in entries) else ""
         except InputError:
-            return "" if self._batch.overwrite or self.ledger.entries_for(item.output) else NOT_OURS
+            return "" if self._batch.overwrite or self.index.entries_for(item.output) else NOT_OURS
 
-    def _entries_of(self, item: BatchItem, file: Path) -> list[Provenance]:
+    def _entries_of(self, item: BatchItem, file: Path) -> list[Entry]:
         """The entries by which `file`, as it is now, was made from this picture."""
-        entries = self.ledger.entries_for(item.output)
+        entries = self.index.entries_for(item.output)
         found = checksum(file) if entries else None
         return [
             entry
@@ -177,11 +190,11 @@ class _Keeper:
             )
         ]
 
-    def _is_current(self, item: BatchItem, entry: Provenance) -> bool:
+    def _is_current(self, item: BatchItem, entry: Entry) -> bool:
         # A result that replaced its original must not be repaired a second time.
         in_place = item.image.resolve() == item.output.resolve()
         return (
-            entry.recipe == self._recipe(self._batch.job(item))
+            _agrees(entry.recipe, self._recipe(self._batch.job(item)), _DEFAULTS)
             and (in_place or entry.picture == self._input_checksum(item.image))
             and all((self._batch.folder / name).exists() for name in entry.files)
         )
@@ -198,20 +211,20 @@ class _Keeper:
             sums = {name: checksum(data) for name, data in files.items()}
             made_from = str(item.image.resolve()), checksum(job.image.data)
             if item.output.name in kept:
-                return Result(item.image, item.output, "skipped", NOT_OURS)
-            self.ledger.add(Provenance(item.output.name, *made_from, self._recipe(job), sums))
+                return Result(item.image, item.output, "skipped", NOT_OURS, True)
+            self.index.add(Entry(item.output.name, *made_from, self._recipe(job), sums))
             for name in sorted(files.keys() - kept, key=lambda name: name == item.output.name):
                 write_bytes(self._batch.folder / name, files[name])
         except InputError as error:
             return failure._replace(message=str(error))
         notes = [*report.notes, *(f"{name} exists, and was left as it is." for name in kept)]
-        message = " ".join([*notes, self.ledger.trouble]).strip()
+        message = " ".join([*notes, self.index.trouble]).strip()
         return Result(item.image, item.output, "done", message)
 
     def _may_write(self, item: BatchItem, file: Path) -> bool:
         if not file.exists():
             return True
-        if file != item.output and file.resolve() in self._inputs:
+        if file != item.output and file_identity(file) in self._inputs:
             return False
         return self._batch.overwrite or bool(self._entries_of(item, file))
 

@@ -14,6 +14,7 @@ from nltt_core.project import (
     Project,
     Repair,
     Repairer,
+    Stack,
     mask_of_areas,
     sharing_a_run,
     with_usual_grain,
@@ -36,7 +37,7 @@ def with_found_repairs(
     if finding.mask.any():
         marked = replace(project, mask=as_4d(finding.mask), settings=settings, guides=())
         stack = Repairer(marked, cancel).with_mask_filled().stack
-    return replace(project, stack=stack, settings=settings, notes=tuple(finding.notes))
+    return replace(_proposing(project, stack), settings=settings, notes=tuple(finding.notes))
 
 
 def with_repairs_like(
@@ -60,7 +61,13 @@ def with_repairs_like(
     stack, repairer = project.stack, Repairer(project, cancel)
     for together in sharing_a_run(stack.numbered(models)):
         stack = stack.with_repairs(repairer.on(stack).filled(together))
-    return replace(project, stack=stack, notes=())
+    return replace(_proposing(project, stack), notes=())
+
+
+def _proposing(project: Project, stack: Stack) -> Project:
+    """With `stack`, whose new repairs wait to be accepted."""
+    new = [number for number in stack.places if number not in project.stack]
+    return replace(project, stack=stack, proposed=(*project.unaccepted, *new))
 
 
 def _reoriented(pixels: Array, before: int, after: int) -> Array:

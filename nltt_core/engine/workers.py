@@ -8,6 +8,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any, Self, TypeVar
 
+from nltt_core.engine.priority import give_way
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.numerics.blas import single_threaded_blas
 
@@ -42,7 +43,8 @@ class Workers:
         self.close()
 
     def check(self) -> None:
-        """Raise `Cancelled` if the token is set."""
+        """A checkpoint: give way to the window, and raise `Cancelled` if the token is set."""
+        give_way()
         if self.cancel.is_set():
             raise Cancelled
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainterPath, QPolygonF
 
@@ -55,13 +56,27 @@ class MaskTool(Tool):
             self.end_stroke(label, not erasing)
 
 
+def _soft_rims(editor: Editor, stamps: Sequence[Stamp]) -> list[Stamp]:
+    """Around a stroke, in the frame on show."""
+    from nltt_core.masks.rims import PLAIN, RIM_MARGIN, soft_rim
+
+    project, frame = editor.open_project, editor.frame
+    near = Box.union(stamp.box for stamp in stamps).grown(RIM_MARGIN, project.shape)
+    stroke = np.zeros(near.shape, bool)
+    for box, pixels in stamps:
+        stroke[box.within(near).slices] |= pixels
+    picture = editor.picture.render(near, range(frame, frame + 1))
+    rim = soft_rim(stroke, picture, PLAIN, project.photo.nodata)
+    return [Stamp(near, rim)] if rim.any() else []
+
+
 def _reshaped(repair: Repair, stroke: Area, adding: bool) -> Repair:
     area = Area.union([repair.area, stroke]) if adding else repair.area.without(stroke)
     return replace(repair, area=area)
 
 
 class Brush(MaskTool):
-    options: tuple[str, ...] = ("size", "hardness", "heal")
+    options: tuple[str, ...] = ("size", "hardness", "rim", "heal")
 
     def __init__(self, context: ToolContext, adds: bool, hint: str) -> None:
         super().__init__(context)
@@ -88,8 +103,16 @@ class Brush(MaskTool):
         if self._last is not None:
             self.drag(gesture)
             self._last = None
+            self._cover_rim()
             self._note_softness()
             self.end_stroke("painting" if self._adding else "erasing", self._adding)
+
+    def _cover_rim(self) -> None:
+        """Add to the stroke the soft edge of the damage that it covers."""
+        if self._stamps and self._adding and "rim" in self.options and self.settings.covers_rim:
+            rims = _soft_rims(self.editor, self._stamps)
+            self.paint(rims, True)
+            self._stamps += rims
 
     def _note_softness(self) -> None:
         settings = self.settings

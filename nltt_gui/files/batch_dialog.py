@@ -47,7 +47,7 @@ class BatchDialog(prompts.Form):
         self.save_masks = described(QCheckBox("Save each mask beside its result"), "Masks too", tip)
         tip = "Saves a project with every repair, to review and change here."
         self.save_projects = described(
-            QCheckBox("Save a project beside each result"), "Projects too", tip
+            QCheckBox("Save a project beside each result (holds the original)"), "Projects too", tip
         )
         self.progress = described(QProgressBar(format="%v of %m"), "Progress", "Images done.")
         self.log = described(

@@ -1,4 +1,4 @@
-"""The export dialog, for one photo or many. It remembers what was chosen."""
+"""The export dialog, for one photo or many. It remembers the choices that do no harm."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -11,6 +11,7 @@ from nltt_core.errors import InputError
 from nltt_core.files import FORMATS, SUFFIXES, SaveOptions
 from nltt_core.project import (
     CONTENTS,
+    ORIGINAL_NOTES,
     ExportPlan,
     Project,
     planned_path,
@@ -23,6 +24,7 @@ from nltt_gui.widgets import button, chooser, described, label, prompts, row, se
 Value = TypeVar("Value")
 
 _OWN_QUALITY = 0
+_EMBEDDED_NOTE = "Embedded copies may show the original photo, with all that was removed from it."
 
 
 class ExportDialog(prompts.Form):
@@ -43,7 +45,10 @@ class ExportDialog(prompts.Form):
             scopes,
         )
         self.scope = chooser("Photos", "Which photos to export.", {name: name for name in scopes})
-        contents = {name: CONTENTS[name] for name in suitable_contents(project.photo)}
+        contents = {
+            name: CONTENTS[name] + " (holds the original)" * (name in ORIGINAL_NOTES)
+            for name in suitable_contents(project.photo)
+        }
         self.content = chooser("Content", "What the file holds.", contents)
         self.format = chooser("Format", "The kind of file.", {})
         tip = "At its lowest it reads “as the original”: a JPEG then keeps every untouched block."
@@ -59,7 +64,9 @@ class ExportDialog(prompts.Form):
         self.pattern = described(QLineEdit(self._recall("pattern", "{name}")), "Name", tip)
         tip = "Otherwise a photo whose file exists is left out, and named."
         self.overwrite = described(QCheckBox("Replace files that exist"), "Replace", tip)
-        self.example = label(muted=True, wrap=True)
+        tip = "Keep the previews, clips and unknown data that the opened file holds."
+        self.embedded = described(QCheckBox("Keep embedded copies"), "Keep embedded copies", tip)
+        self.warning, self.example = label(wrap=True, bold=True), label(muted=True, wrap=True)
         self.add(self.scope, self.content, self.format, self.quality)
         self.rows.addRow("", self.lossless)
         self.rows.addRow(
@@ -67,14 +74,19 @@ class ExportDialog(prompts.Form):
         )
         self.add(self.pattern)
         self.rows.addRow("", self.overwrite)
+        self.rows.addRow("", self.embedded)
+        self.rows.addRow(self.warning)
         self.rows.addRow(self.example)
         self.rows.setRowVisible(self.scope, len(scopes) > 1)
-        _choose(self.content, self._recall("content", ""))
+        # An earlier version remembered these too.
+        if (content := self._recall("content", "")) not in ORIGINAL_NOTES:
+            _choose(self.content, content)
         self._list_formats()
         self.content.currentIndexChanged.connect(self._list_formats)
         for signal in (
             self.scope.currentIndexChanged,
             self.format.currentIndexChanged,
+            self.embedded.toggled,
             self.folder.textChanged,
             self.pattern.textChanged,
         ):
@@ -100,9 +112,18 @@ class ExportDialog(prompts.Form):
         content, suffix = self.content.currentData(), self.format.currentData() or ""
         return ExportPlan(folder, self.pattern.text().strip(), content, suffix, options)
 
+    @property
+    def _keeps_embedded(self) -> bool:
+        return self.embedded.isChecked() and self.content.currentData() == "picture"
+
     def _show(self) -> None:
         is_series = self.scope.currentIndex() > 0
         self.rows.setRowVisible(self.overwrite, is_series)
+        content = self.content.currentData()
+        self.rows.setRowVisible(self.embedded, content == "picture")
+        warning = _EMBEDDED_NOTE if self._keeps_embedded else ORIGINAL_NOTES.get(content, "")
+        self.warning.setText(f"⚠ {warning}" if warning else "")
+        self.rows.setRowVisible(self.warning, bool(warning))
         try:
             plan = self._plan(SaveOptions())
             if is_series and plan.stem("a", 1) == plan.stem("b", 2):
@@ -124,11 +145,10 @@ class ExportDialog(prompts.Form):
     def _export(self) -> None:
         lossless = self.lossless.isChecked() and self.rows.isRowVisible(self.lossless)
         asks_quality = self.rows.isRowVisible(self.quality) and not lossless
-        plan = self._plan(
-            SaveOptions(self.quality.value() * asks_quality or None, lossless or None)
-        )
+        quality = self.quality.value() * asks_quality or None
+        plan = self._plan(SaveOptions(quality, lossless or None, self._keeps_embedded))
         chosen = {
-            "content": plan.content,
+            "content": "picture" if plan.holds_original else plan.content,
             f"suffix_of_{plan.content}": plan.suffix,
             "quality": self.quality.value(),
             "lossless": int(self.lossless.isChecked()),

@@ -1,4 +1,4 @@
-"""Handing the work over: saving the result, the export dialog, and the clipboard."""
+"""Handing the picture over: saving the result, the export dialog, and the clipboard."""
 
 from collections.abc import Callable
 from functools import partial
@@ -23,7 +23,7 @@ Scopes = dict[str, Callable[[ExportPlan, bool], object]]
 
 class Exporting(QObject):
     exported = Signal(object)
-    """With the work whose export has been written."""
+    """With the open project whose export has been written."""
 
     def __init__(self, commands: Commands, saving: Saving) -> None:
         super().__init__(commands.window)
@@ -37,11 +37,33 @@ class Exporting(QObject):
         add("export", "&Export…", self._ask_for_plan, "Ctrl+E", tip, picture="save")
         text = "Save bands or frames to a fol&der…"
         add("save_folder", text, self._save_folder, when=self._has_planes)
-        add("copy_result", "&Copy result", partial(saving.when_filled, self._copy), "Ctrl+C")
+        add("copy_result", "&Copy result", partial(self._when_final, "copy", self._copy), "Ctrl+C")
 
     def _has_planes(self) -> bool:
         photo = self._editor.open_project.photo
         return photo.pixels.ndim == 4 or (photo.pixels.ndim == 3 and photo.traits.colour == "bands")
+
+    def _when_final(self, verb: str, then: Callable[[], object]) -> None:
+        """Call `then` once all that is masked is filled, and all that is proposed is accepted."""
+
+        def first(act: Callable[[], object]) -> None:
+            act()
+            self._when_final(verb, then)
+
+        def check() -> None:
+            self._editor.end_stroke()
+            if self._editor.open_project.has_unfilled_mask:
+                text = "Part of the mask is not filled, so the picture still shows what it covers."
+                fill = partial(first, self._services.repairing.run)
+                prompts.ask(self._window, text, {f"Fill and {verb}": fill})
+            elif self._editor.open_project.unaccepted:
+                text = "The picture has proposed repairs, which you have not accepted."
+                accept = partial(first, self._editor.accept_proposal)
+                prompts.ask(self._window, text, {f"Accept and {verb}": accept})
+            else:
+                then()
+
+        self._saving.when_filled(check)
 
     def _save_result(self) -> None:
         project = self._editor.open_project
@@ -49,24 +71,26 @@ class Exporting(QObject):
         if path := prompts.pick_target(
             self._window, "Save result", proposal, save_filter(project.photo)
         ):
-            self._saving.when_filled(partial(self.export, path))
+            self._when_final("save", partial(self.export, path))
 
     def _save_folder(self) -> None:
         if path := prompts.pick_folder(self._window, "Save bands or frames"):
             text = f"{path.name} is not empty. Files of the same names will be replaced."
-            self._saving.when_filled(partial(self.export, path, text * any(path.iterdir())))
+            self._when_final("save", partial(self.export, path, text * any(path.iterdir())))
 
     def _ask_for_plan(self) -> None:
         opened = self._editor.open_project
         project, scopes = opened.project_maker()(), self.further_scopes()
+        photos = list(opened.roll.stages) if opened.roll else []
+        number = photos.index(opened.source) + 1 if opened.source in photos else 1
 
         def export_this(plan: ExportPlan, _: bool) -> None:
-            path = planned_path(project, plan, opened.place_in_roll or 1)
+            path = planned_path(project, plan, number)
             is_original = path.resolve() == (opened.source or home / opened.name).resolve()
             what = "is the original photo" if is_original else "exists"
             warning = f"{path.name} {what}, and will be replaced." * path.exists()
             export = partial(self.export, path, warning, plan.content, plan.options, True)
-            self._saving.when_filled(export)
+            self._when_final("export", export)
 
         home, preferences = opened.folder or Path.cwd(), self._services.preferences
         ExportDialog(

@@ -21,7 +21,7 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from nltt_core.batch import EXPORTED, PROPOSED, REPAIRED, UNTOUCHED
+from nltt_core.batch import EXPORTED, PROPOSED, REPAIRED, REPLACED, UNFILLED, UNTOUCHED
 from nltt_gui.model import OpenRoll
 from nltt_gui.plots import as_qimage
 from nltt_gui.widgets import described
@@ -30,11 +30,14 @@ Index = QModelIndex | QPersistentModelIndex
 
 _CELL = QSize(104, 84)
 _ROOT = QModelIndex()
+_PHOTO = Qt.ItemDataRole.UserRole
 _STAGE_COLOURS = {
     UNTOUCHED: "#5c626b",
     PROPOSED: "#a85d00",
     REPAIRED: "#0a6fb8",
     EXPORTED: "#17804a",
+    UNFILLED: "#a3308f",
+    REPLACED: "#c02626",
 }
 
 
@@ -47,17 +50,17 @@ class _Photos(QAbstractListModel):
 
     def _reset(self) -> None:
         self.beginResetModel()
-        self.paths = self._open_roll.roll.photos if self._open_roll.roll else []
+        self.paths = list(self._open_roll.stages)
         self.endResetModel()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.paths)
 
     def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
-        if role != Qt.ItemDataRole.AccessibleTextRole or self._open_roll.roll is None:
-            return None
         photo = self.paths[index.row()]
-        return f"{photo.name}, {self._open_roll.roll.stages[photo]}"
+        if role != Qt.ItemDataRole.AccessibleTextRole:
+            return photo if role == _PHOTO else None
+        return f"{photo.name}, {self._open_roll.stages[photo]}"
 
 
 class _Cell(QStyledItemDelegate):
@@ -70,10 +73,8 @@ class _Cell(QStyledItemDelegate):
         return _CELL
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
-        if (roll := self._open_roll.roll) is None:
-            return
         photo, cell, metrics = (
-            roll.photos[index.row()],
+            index.data(_PHOTO),
             option.rect.adjusted(2, 2, -2, -2),
             option.fontMetrics,
         )
@@ -93,7 +94,7 @@ class _Cell(QStyledItemDelegate):
             place.moveCenter(room.center())
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(place, image)
-        stage = roll.stages[photo]
+        stage = self._open_roll.stages[photo]
         badge = QRect(
             room.left(), room.top(), metrics.horizontalAdvance(stage) + 6, metrics.height()
         )
@@ -121,7 +122,7 @@ class Filmstrip(QListView):
         self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFixedHeight(_CELL.height() + self.horizontalScrollBar().sizeHint().height() + 4)
-        open_roll.photo_changed.connect(lambda _: self.viewport().update())
+        open_roll.changed.connect(self.viewport().update)
 
     @property
     def selected_photos(self) -> list[Path]:

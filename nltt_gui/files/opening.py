@@ -131,8 +131,8 @@ class Opening(QObject):
         """A folder opens as a roll."""
         self.folder_wanted.emit(path) if path.is_dir() else self.open_path(path)
 
-    def open_sample(self, name: str) -> None:
-        self.load(partial(loading.opened_sample, name, self._editor.settings))
+    def open_sample(self, name: str, then: Then = None) -> None:
+        self.load(partial(loading.opened_sample, name, self._editor.settings), then)
 
     def take(self, data: QMimeData | None) -> None:
         """From a drop or the clipboard. A file keeps its depth and profile, so it comes first."""

@@ -1,18 +1,20 @@
 """Opening a roll, and going from photo to photo. Each photo's project is kept without asking."""
 
+import threading
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, Qt
+from PySide6.QtCore import QModelIndex, Qt, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
-from nltt_core.batch import EXPORTED, PROPOSED, REPAIRED, UNTOUCHED, Roll
-from nltt_core.project import Adjustments
+from nltt_core.batch import PROPOSED, REPLACED, STAGES, UNFILLED, UNTOUCHED, Roll
+from nltt_core.errors import Cancelled
 from nltt_gui.commands import Commands
 from nltt_gui.files.exporting import Exporting
 from nltt_gui.files.filmstrip import Filmstrip
 from nltt_gui.files.opening import Opening
 from nltt_gui.files.roll_commands import RollCommands
+from nltt_gui.files.roll_questions import RollQuestions
 from nltt_gui.files.saving import Saving
 from nltt_gui.model import OpenProject, loading
 from nltt_gui.widgets import action_button, column, label, prompts, row
@@ -21,6 +23,8 @@ _SELECTING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModi
 
 
 class RollBar(QWidget):
+    _reading = Signal(str)
+
     def __init__(
         self, commands: Commands, opening: Opening, saving: Saving, exporting: Exporting
     ) -> None:
@@ -42,24 +46,27 @@ class RollBar(QWidget):
         ]
         commands.separate("Roll")
         self.series = RollCommands(commands, saving, self.strip, self.go_to)
+        self.questions = RollQuestions(commands, saving, self.series, self.go_to)
         exporting.further_scopes = self.series.export_scopes
         self._summary = label(muted=True)
         self._stop = action_button(commands["stop_roll"])
         buttons = [action_button(commands[name]) for name in ("repair_all", "apply_to_selected")]
-        layout = column(self.strip, row(self._summary, None, self._stop, *buttons), margin=4)
+        last_row = row(self._summary, None, self._stop, *buttons)
+        layout = column(self.questions, self.strip, last_row, margin=4)
         layout.setSpacing(2)
         self.setLayout(layout)
         opening.folder_wanted.connect(self.open_roll)
         opening.roll_photo_wanted.connect(self.go_to)
-        saving.saved.connect(self._note_saved)
         exporting.exported.connect(self._note_exported)
+        self._reading.connect(self._editor.told)
         self.strip.clicked.connect(self._open_clicked)
         self.strip.activated.connect(self._open_clicked)
         self._editor.replaced.connect(self._follow_project)
+        self._open_roll.replaced.connect(self._follow_project)
         for signal in (
             self._open_roll.replaced,
             self._open_roll.progressed,
-            self._open_roll.photo_changed,
+            self._open_roll.changed,
         ):
             signal.connect(self._show)
         self._show()
@@ -69,69 +76,83 @@ class RollBar(QWidget):
             self.open_roll(folder)
 
     def open_roll(self, folder: Path) -> None:
+        def read(cancel: threading.Event) -> Roll:
+            def tell(file: Path) -> None:
+                if cancel.is_set():
+                    raise Cancelled
+                self._reading.emit(f"Matching projects to photos: {file.name}")
+
+            return Roll(folder, tell)
+
         def show(roll: Roll) -> None:
             self._open_roll.load(roll)
             self._commands.services.preferences.remember(folder)
-            waiting = (
-                photo for photo in roll.photos if roll.stages[photo] in (UNTOUCHED, PROPOSED)
-            )
-            self.go_to(next(waiting, roll.photos[0]))
+            waiting = self._open_roll.photos_at(UNTOUCHED, UNFILLED, PROPOSED, REPLACED)
+            self.go_to(self._shown or next(iter(waiting or roll.stages)))
 
-        self._opening.tasks.replace(lambda _: Roll(folder), show, self._editor.report)
+        def start() -> None:
+            # Opening renames projects, so nothing may be writing one.
+            self._open_roll.stop()
+            self._opening.tasks.replace(read, show, self._editor.report)
+
+        self._saving.when_kept(start)
 
     def _open_clicked(self, index: QModelIndex) -> None:
-        if self._open_roll.roll and not QApplication.keyboardModifiers() & _SELECTING:
-            photo = self._open_roll.roll.photos[index.row()]
-            if photo != self._shown:
-                self.go_to(photo)
+        photo = list(self._open_roll.stages)[index.row()]
+        if photo != self._shown and not QApplication.keyboardModifiers() & _SELECTING:
+            self.go_to(photo)
 
     def _step(self, step: int) -> None:
-        if roll := self._open_roll.roll:
-            place = roll.photos.index(self._wanted) + step if self._wanted in roll.stages else 0
-            if 0 <= place < len(roll.photos):
-                self.go_to(roll.photos[place])
+        photos = list(self._open_roll.stages)
+        place = photos.index(self._wanted) + step if self._wanted in photos else 0
+        if 0 <= place < len(photos):
+            self.go_to(photos[place])
 
     def go_to(self, photo: Path) -> None:
         if (roll := self._open_roll.roll) is None:
             return
-        self._wanted, place = photo, roll.photos.index(photo) + 1
+        self._wanted = photo
+
+        def failed(error: Exception) -> None:
+            self._editor.report(error)
+            # It may have been renamed or deleted.
+            self._opening.tasks.submit(
+                lambda _: roll.refresh(), lambda _: self._open_roll.follow(), self._editor.report
+            )
 
         def start() -> None:
             if self._wanted == photo:
-                load = partial(loading.opened_roll_photo, photo, place, self._editor.settings)
-                self._opening.load(load, self._show_proposal)
+                load = partial(loading.opened_roll_photo, roll, photo, self._editor.settings)
+                self._opening.load(load, self._arrive, failed)
 
         # The photo that is left is saved first, as it may be the very one to open again.
         self._saving.when_kept(start)
 
+    def _arrive(self) -> None:
+        self._open_roll.follow()
+        self._editor.select(self._editor.open_project.unaccepted)
+
     def _follow_project(self) -> None:
-        project, left = self._editor.project, self._shown
-        self._shown = project.source if project and project.place_in_roll else None
-        roll = self._open_roll.roll
-        if roll and left and left != self._shown and roll.stages.get(left) == PROPOSED:
-            # The user has seen the proposal, and let it stand.
-            self._open_roll.set_stage(left, REPAIRED)
+        project, roll = self._editor.project, self._open_roll.roll
+        photo = project.source if project else None
+        self._shown = None
+        if project and roll and photo is not None and photo in self._open_roll.stages:
+            if project.roll is not roll and project.project_path == roll.path_for(photo):
+                # Such as work that was recovered after a crash. Saving it gives it its stage.
+                project.roll, self._wanted = roll, photo
+                self._saving.when_kept(lambda: None)
+            self._shown = photo if project.roll is roll else None
         self.strip.mark_open(self._shown)
 
-    def _show_proposal(self) -> None:
-        project, roll = self._editor.open_project, self._open_roll.roll
-        if roll and self._shown and roll.stages.get(self._shown) == PROPOSED:
-            self._editor.select(project.stack.places)
-            self._editor.told.emit(
-                f"Proposed repairs: {len(project.stack)}. Press G to see and pick them."
-            )
-
-    def _note_saved(self, project: OpenProject) -> None:
-        if project.place_in_roll and project.source:
-            # A proposal that was rejected whole must not be made again.
-            is_changed = (
-                project.stack.last_number or project.retouching.adjustments != Adjustments()
-            )
-            self._open_roll.set_stage(project.source, REPAIRED if is_changed else UNTOUCHED)
-
     def _note_exported(self, project: OpenProject) -> None:
-        if project.place_in_roll and (photo := project.source):
-            mark = partial(self._open_roll.set_stage, photo, EXPORTED)
+        roll, photo = project.roll, project.source
+        if roll and photo:
+            mark = partial(
+                self._saving.tasks.submit,
+                lambda _: roll.mark_exported(photo),
+                lambda _: self._open_roll.follow(),
+                self._editor.report,
+            )
             self._saving.when_safe(mark) if project is self._editor.project else mark()
 
     def _show(self) -> None:
@@ -140,10 +161,8 @@ class RollBar(QWidget):
             action.setEnabled(roll is not None)
         self.setVisible(roll is not None)
         self._stop.setVisible(bool(activity))
-        stages = list(roll.stages.values()) if roll else []
-        counts = [
-            f"{stages.count(s)} {s}"
-            for s in (UNTOUCHED, PROPOSED, REPAIRED, EXPORTED)
-            if s in stages
-        ]
+        stages = list(self._open_roll.stages.values())
+        counts = [f"{stages.count(stage)} {stage}" for stage in STAGES if stage in stages]
+        if orphans := len(roll.orphans) if roll else 0:
+            counts.append(f"{orphans} project{'s' * (orphans > 1)} whose photo is gone")
         self._summary.setText(activity or ", ".join(counts))

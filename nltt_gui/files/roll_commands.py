@@ -1,7 +1,7 @@
 """The commands that work through many photos of the roll in the background."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -12,36 +12,41 @@ from PySide6.QtWidgets import QMessageBox
 from nltt_core.batch import (
     EXPORTED,
     PROPOSED,
+    REPAIRED,
+    REPLACED,
     UNTOUCHED,
     Roll,
-    outdated_notes,
-    project_of,
     project_path,
     with_found_repairs,
     with_repairs_like,
 )
 from nltt_core.detection import DamageSearch
 from nltt_core.errors import InputError
+from nltt_core.files import check_writable
 from nltt_core.project import (
+    ORIGINAL_NOTES,
     ExportPlan,
     ExportSeries,
     Inpaint,
     Project,
     Repair,
+    read_project,
     separate_areas,
     stamp_of,
-    write_project,
 )
 from nltt_core.warmup import warm_up
 from nltt_gui.commands import Commands
 from nltt_gui.files.filmstrip import Filmstrip
 from nltt_gui.files.saving import Saving
-from nltt_gui.model import MASK
+from nltt_gui.model import MASK, Outcome
 from nltt_gui.widgets import prompts
 
-Finish = Callable[[], Sequence[str]]
+Report = Callable[[Outcome], None]
+Change = Callable[[Project, threading.Event], Project]
 
 _MOST_SHOWN = 3
+_WORKED_ON = "Left as it is, because you worked on it meanwhile."
+_REPLACED = "It has replaced a photo that had a project. Open it, and say what becomes of that."
 
 
 class RollCommands(QObject):
@@ -58,12 +63,16 @@ class RollCommands(QObject):
         def is_free() -> bool:
             return open_roll.roll is not None and not open_roll.activity
 
-        tip = "Propose repairs for every untouched photo, while you review. Each can be rejected"
+        tip = (
+            "Propose repairs for every untouched photo, while you review. Each waits to be accepted"
+        )
         add("repair_all", "&Find and repair all", self._repair_all, tip=tip, when=is_free)
         tip = (
             "Repeat the mask, or else the selected repairs, on the photos selected in the filmstrip"
         )
         add("apply_to_selected", "&Apply to selected", self._apply, tip=tip, when=is_free)
+        tip = "Accept the proposals of the photos selected in the filmstrip, without opening them"
+        add("accept_selected", "Accept s&elected", self._accept, tip=tip, when=is_free)
         add(
             "stop_roll",
             "&Stop",
@@ -90,10 +99,10 @@ class RollCommands(QObject):
         search, settings = self.search(), self._editor.settings
 
         def start() -> None:
-            photos = [photo for photo, stage in self._roll.stages.items() if stage == UNTOUCHED]
+            photos = self._open_roll.photos_at(UNTOUCHED)
             if not photos:
                 raise InputError("No photo of the roll is untouched. Use Find damage on each.")
-            self._propose(
+            self._change_each(
                 "Finding and repairing",
                 photos,
                 lambda project, cancel: with_found_repairs(project, search, settings, cancel),
@@ -117,84 +126,134 @@ class RollCommands(QObject):
                 project, [replace(m, visible=True) for m in models], model_photo, cancel
             )
 
-        self._propose("Applying", photos, change)
+        self._change_each("Applying", photos, change)
 
-    def _propose(
+    def repeat_earlier(self, photo: Path) -> None:
+        """Propose the repairs of the file that `photo` has replaced, and set its project aside."""
+        roll = self._roll
+
+        def change(project: Project, cancel: threading.Event) -> Project:
+            earlier = read_project(project_path(photo))
+            if not (models := [repair for repair in earlier.stack if repair.visible]):
+                raise InputError("The earlier project has no repairs. Set it aside.")
+            return with_repairs_like(project, models, earlier.photo, cancel)
+
+        def stored() -> None:
+            roll.set_earlier_aside(photo)
+
+        start = partial(self._change_each, "Repeating", [photo], change, stored)
+        self._saving.when_kept(partial(self._commands.attempt, start))
+
+    def _accept(self) -> None:
+        proposed = self._open_roll.photos_at(PROPOSED)
+        if not (photos := [photo for photo in self._strip.selected_photos if photo in proposed]):
+            raise InputError("Select proposed photos in the filmstrip first, with Ctrl or Shift.")
+        start = partial(
+            self._change_each, "Accepting", photos, lambda p, _: replace(p, proposed=(), notes=())
+        )
+        self._saving.when_kept(partial(self._commands.attempt, start))
+
+    def _change_each(
         self,
         activity: str,
         photos: list[Path],
-        change: Callable[[Project, threading.Event], Project],
+        change: Change,
+        stored: Callable[[], object] = lambda: None,
     ) -> None:
-        def step(photo: Path, cancel: threading.Event) -> Finish:
-            warm_up(cancel)
-            stamp = stamp_of(project_path(photo))
-            return partial(self._keep, photo, change(project_of(photo), cancel), stamp)
+        """Change and save each photo's project. `stored` follows each save, in the background."""
+        roll, settings = self._roll, self._editor.settings
+
+        def step(photo: Path, report: Report) -> None:
+            def work(cancel: threading.Event) -> tuple[Project, Path, str]:
+                project, path, stamp = roll.open(photo, settings)
+                check_writable(path, overwrite=True)
+                warm_up(cancel)
+                return change(project, cancel), path, stamp
+
+            self._open_roll.tasks.submit(
+                work, lambda made: self._store(roll, photo, *made, stored, report), report
+            )
 
         self._open_roll.work_through(activity, photos, step)
 
-    def _keep(self, photo: Path, project: Project, stamp: str) -> Sequence[str]:
-        """Save a proposal, unless the user has worked on that photo meanwhile."""
-        editor, path = self._editor, project_path(photo)
+    def _store(
+        self,
+        roll: Roll,
+        photo: Path,
+        project: Project,
+        path: Path,
+        stamp: str,
+        stored: Callable[[], object],
+        report: Report,
+    ) -> None:
+        """Save a photo's project, unless the user has worked on that photo meanwhile."""
 
-        def is_open(edited: bool) -> bool:
-            opened = editor.project
-            is_this = opened is not None and opened.project_path == path
-            return (
-                is_this
-                and opened is not None
-                and edited == (not opened.is_saved or self._is_filling)
-            )
+        def write(_: object) -> str:
+            if stamp_of(path) != stamp:
+                raise InputError(_WORKED_ON)
+            roll.save(photo, project, path)
+            stored()
+            return stamp_of(path)
 
-        def write(_: object) -> bool:
-            if is_unchanged := stamp_of(path) == stamp:
-                write_project(project, path)
-            return is_unchanged
-
-        def written(was_unchanged: bool) -> None:
-            if was_unchanged and is_open(edited=True):
+        def written(new_stamp: str) -> None:
+            if self._is_being_edited(path):
                 # Work that began during the save wins over the proposal.
-                editor.open_project.project_stamp = stamp_of(path)
-            elif was_unchanged:
-                self._open_roll.set_stage(photo, PROPOSED)
-                if is_open(edited=False):
-                    self._go_to(photo)
+                self._editor.open_project.project_stamp = new_stamp
+                report(InputError(_WORKED_ON))
+                return
+            if self._editor.project and self._editor.project.project_path == path:
+                self._go_to(photo)
+            report(project.notes)
 
-        if is_open(edited=True) or stamp_of(path) != stamp:
-            return ["Left as it is, because you worked on it meanwhile."]
-        # In line with the user's own saves, so that neither can overtake the other.
-        self._saving.tasks.submit(write, written, editor.report)
-        return project.notes
+        if self._is_being_edited(path):
+            report(InputError(_WORKED_ON))
+        elif not project.stack.last_number:
+            report(project.notes or ["No damage was found."])
+        else:
+            # In line with the user's own saves, so that neither can overtake the other.
+            self._saving.tasks.submit(write, written, report)
 
-    @property
-    def _is_filling(self) -> bool:
-        return self._commands.services.queue.is_busy or bool(self._editor.open_stroke())
+    def _is_being_edited(self, path: Path) -> bool:
+        project, queue = self._editor.project, self._commands.services.queue
+        if project is None or project.project_path != path:
+            return False
+        return not project.is_saved or queue.is_busy or bool(self._editor.open_stroke())
 
     def export_scopes(self) -> dict[str, Callable[[ExportPlan, bool], object]]:
-        if (roll := self._open_roll.roll) is None:
-            return {}
-        selected = self._strip.selected_photos
-        worked_on = [photo for photo in roll.photos if roll.stages[photo] != UNTOUCHED]
+        photos, selected = list(self._open_roll.stages), self._strip.selected_photos
+        project, repaired = self._editor.project, self._open_roll.photos_at(REPAIRED, EXPORTED)
+        if project and project.roll and project.stack and not project.is_saved:
+            # It is saved before the export starts.
+            repaired = [photo for photo in photos if photo in repaired or photo == project.source]
         sets = {
             f"The {len(selected)} selected photos": selected if selected[1:] else [],
-            f"The {len(worked_on)} photos that are not untouched": worked_on,
-            f"All {len(roll.photos)} photos": roll.photos,
+            f"The {len(repaired)} repaired photo{'s' * (len(repaired) > 1)}": repaired,
+            f"All {len(photos)} photos": photos,
         }
         return {name: partial(self._export, photos) for name, photos in sets.items() if photos}
 
     def _export(self, photos: list[Path], plan: ExportPlan, overwrite: bool) -> None:
-        numbers = {photo: number for number, photo in enumerate(self._roll.photos, 1)}
+        roll, settings = self._roll, self._editor.settings
+        numbers = {photo: number for number, photo in enumerate(self._open_roll.stages, 1)}
         originals = frozenset(photo.resolve() for photo in numbers)
         series = ExportSeries(plan, overwrite, originals, "Tick “Replace files that exist”.")
 
-        def step(photo: Path, _: threading.Event) -> Finish:
-            _path, found = series.export(project_of(photo), photo.parent, numbers[photo])
-            notes = [*outdated_notes(photo), *found]
+        def export(photo: Path) -> list[str]:
+            project, _, stamp = roll.open(photo, settings)
+            if roll.stages.get(photo) == REPLACED:
+                raise InputError(f"Left out. {_REPLACED}")
+            if project.unaccepted:
+                raise InputError("Left out, because nobody has accepted its proposed repairs.")
+            # Without a project, the mask is only the file's own NaNs.
+            if stamp and project.has_unfilled_mask:
+                raise InputError("Left out, because part of its mask is not filled.")
+            notes = series.export(project, photo.parent, numbers[photo])[1]
+            roll.mark_exported(photo)
+            # The dialog has said that once for all.
+            return [note for note in notes if note not in ORIGINAL_NOTES.values()]
 
-            def finish() -> list[str]:
-                self._open_roll.set_stage(photo, EXPORTED)
-                return notes
-
-            return finish
+        def step(photo: Path, report: Report) -> None:
+            self._open_roll.tasks.submit(lambda _: export(photo), report, report)
 
         start = partial(self._open_roll.work_through, "Exporting", photos, step)
         self._saving.when_kept(partial(self._commands.attempt, start))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 
 from nltt_core.batch import project_path
 from nltt_core.files import PROJECT_SUFFIX
@@ -22,9 +22,6 @@ def beside(project: OpenProject, ending: str) -> Path:
 
 
 class Saving(QObject):
-    saved = Signal(object)
-    """With the work whose project has been written."""
-
     def __init__(self, commands: Commands) -> None:
         super().__init__(commands.window)
         self._commands, self._window, self.tasks = commands, commands.window, Tasks(self)
@@ -41,7 +38,13 @@ class Saving(QObject):
 
     def when_filled(self, then: Callable[[], object]) -> None:
         """Call `then` once no fill is being made. A paused run goes on for that."""
-        queue = self._services.queue
+        services, queue = self._services, self._services.queue
+        for masking in (services.mask_jobs.tasks, services.toolbox.tasks):
+            if masking.busy:
+                # What is about to be masked must not be taken for clean.
+                again = partial(self._commands.attempt, self.when_filled, then)
+                masking.submit(lambda _: None, lambda _, again=again: again())  # type: ignore[misc]
+                return
         if not queue.is_busy:
             then()
             return
@@ -69,8 +72,9 @@ class Saving(QObject):
         proposal = (
             project_path(project.source) if project.source else beside(project, PROJECT_SUFFIX)
         )
-        filters = f"Projects (*{PROJECT_SUFFIX})"
-        if path := prompts.pick_target(self._window, "Save project", proposal, filters):
+        filters = f"Projects, with the original photo (*{PROJECT_SUFFIX})"
+        title = "Save project (it holds the original photo)"
+        if path := prompts.pick_target(self._window, title, proposal, filters):
             self._write(project, path, then)
 
     def _in_turn(self, then: Callable[[], object]) -> None:
@@ -94,14 +98,20 @@ class Saving(QObject):
 
     def _write(self, project: OpenProject, path: Path, then: Then) -> None:
         make_project, revision = project.project_maker(), project.revision
+        roll, photo, shown = project.roll, project.source, self._services.open_roll.roll
 
         def write(_: object) -> str:
-            write_project(make_project(), path)
+            if roll and photo and path == project.project_path:
+                roll.save(photo, make_project(), path)
+            else:
+                write_project(make_project(), path)
+                if shown and path.absolute().parent == shown.folder:
+                    shown.refresh()
             return stamp_of(path)
 
         def done(stamp: str) -> None:
             self._editor.told.emit(f"Saved {path.name}.")
-            if project.place_in_roll and path != project.project_path:
+            if project.roll and path != project.project_path:
                 # That was a copy. The photo's own project stays the one in the roll.
                 if then:
                     project.saved_revision = revision
@@ -112,9 +122,9 @@ class Saving(QObject):
                 stamp,
                 revision,
             )
-            if not project.place_in_roll:
+            if not project.roll:
                 self._services.preferences.remember(path)
-            self.saved.emit(project)
+            self._services.open_roll.follow()
             self._editor.edited.emit()
             self._services.autosave.save_now()
             if then:
@@ -122,7 +132,7 @@ class Saving(QObject):
 
         def failed(error: Exception) -> None:
             self._editor.report(error)
-            if then and project.place_in_roll:
+            if then and project.roll:
                 # Otherwise a read-only folder would hold the user on this photo for good.
                 elsewhere = partial(self._commands.attempt, self.save_project, True, then)
                 answers: dict[str, prompts.Action] = {
@@ -143,7 +153,7 @@ class Saving(QObject):
     def when_kept(self, then: Callable[[], object]) -> None:
         """Call `then` once the open project, if it belongs to a roll, is filled and saved."""
         project = self._editor.project
-        if project and (project.place_in_roll or self._services.open_roll.photo_of(project.source)):
+        if project and (project.roll or project.source in self._services.open_roll.stages):
             self.when_filled(partial(self.when_safe, then))
         else:
             then()
@@ -158,7 +168,7 @@ class Saving(QObject):
             self._in_turn(again)
         elif self.is_safe:
             then()
-        elif self._editor.open_project.place_in_roll:
+        elif self._editor.open_project.roll:
             self.save_project(then=then)
         else:
             save = partial(self._commands.attempt, self.save_project, False, then)

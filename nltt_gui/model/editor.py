@@ -272,6 +272,11 @@ class Editor(QObject):
         edits = self.mask_areas([stack[n].area for n in numbers], True) if back_to_mask else []
         self.commit("deleting", self.with_stack(stack.without(numbers)), numbers, edits)
 
+    def accept_proposal(self) -> None:
+        if self.open_project.unaccepted:
+            self.open_project.proposed = ()
+            self._touch()
+
     def adjust(self, label: str, adjustments: Adjustments, continues: bool = False) -> None:
         if adjustments != (now := self.open_project.retouching).adjustments:
             self.commit(label, now._replace(adjustments=adjustments), continues=continues)

@@ -1,10 +1,11 @@
-"""Turning files, samples and pasted pixels into work. All of this runs in the background."""
+"""Turning files, samples and pasted pixels into open projects. It runs in the background."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from nltt_core.arrays import Mask, as_4d
-from nltt_core.batch import outdated_notes, project_path
+from nltt_core.batch import Roll, is_same_picture
+from nltt_core.errors import InputError
 from nltt_core.files import Photo, Traits, read_photo
 from nltt_core.project import is_project, new_project, read_project, stamp_of, with_usual_grain
 from nltt_core.runs import Settings
@@ -35,13 +36,15 @@ def open_project(path: Path, settings: Settings, variable: str | None, frames: b
     return project
 
 
-def opened_roll_photo(photo: Path, place: int, settings: Settings) -> OpenProject:
+def opened_roll_photo(roll: Roll, photo: Path, settings: Settings) -> OpenProject:
     """A photo of a roll, from its project if it has one."""
-    path = project_path(photo)
-    project = open_project(path if path.exists() else photo, settings, None, False)
-    project.project_path, project.source, project.place_in_roll = path, photo, place
-    project.notes += outdated_notes(photo)
-    return project
+    project, path, stamp = roll.open(photo, settings)
+    if not stamp:
+        project = replace(project, settings=with_usual_grain(settings, project.photo, False))
+    opened = OpenProject.from_project(project)
+    opened.roll, opened.source, opened.folder = roll, photo, roll.folder
+    opened.project_path, opened.project_stamp = path, stamp
+    return opened
 
 
 def opened_autosave(path: Path) -> OpenProject:
@@ -52,7 +55,17 @@ def opened_autosave(path: Path) -> OpenProject:
         Path(text) if text else None for text in (origin.project_path, origin.folder, origin.source)
     )
     opened.project_stamp, opened.revision = origin.project_stamp, 1
+    if opened.source and not _holds(opened.source, project.photo):
+        # The files have been renamed or replaced since.
+        opened.project_path, opened.source, opened.project_stamp = None, None, ""
     return opened
+
+
+def _holds(file: Path, photo: Photo) -> bool:
+    try:
+        return is_same_picture(read_photo(file), photo)
+    except InputError:
+        return False
 
 
 def opened_sample(name: str, settings: Settings) -> OpenProject:

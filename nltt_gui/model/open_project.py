@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.batch import Roll
 from nltt_core.display import Screen
 from nltt_core.engine import Piece
 from nltt_core.files import Photo
@@ -46,6 +47,8 @@ class OpenProject:
     is_clean: bool = False
     mask_is_filled: bool = False
     """As `Project.mask_is_filled`. The mask is then not drawn."""
+    proposed: tuple[int, ...] = ()
+    """As `Project.proposed`."""
     notes: tuple[str, ...] = ()
     undo: UndoStack = field(default_factory=UndoStack)
     source: Path | None = None
@@ -54,8 +57,8 @@ class OpenProject:
     project_path: Path | None = None
     project_stamp: str = ""
     """That file's `stamp_of`, when this window last opened or saved it."""
-    place_in_roll: int = 0
-    """Counting from 1, or 0 outside a roll. A roll's projects are saved without asking."""
+    roll: Roll | None = None
+    """Set if `source` is a photo of a roll. The project is then saved without asking."""
     revision: int = 0
     saved_revision: int = 0
 
@@ -86,6 +89,7 @@ class OpenProject:
             foreign_history=project.foreign_history,
             is_clean=project.is_clean,
             mask_is_filled=project.mask_is_filled,
+            proposed=project.proposed,
             notes=project.notes,
         )
 
@@ -129,6 +133,14 @@ class OpenProject:
         )
 
     @property
+    def unaccepted(self) -> list[int]:
+        return [number for number in self.proposed if number in self.stack]
+
+    @property
+    def has_unfilled_mask(self) -> bool:
+        return not self.mask_is_filled and bool(self.mask.any())
+
+    @property
     def is_saved(self) -> bool:
         return self.revision == self.saved_revision
 
@@ -163,6 +175,7 @@ class OpenProject:
             is_clean=self.is_clean,
             mask_is_filled=self.mask_is_filled,
             reviewed=self.reviewed.copy(),
+            proposed=self.proposed,
             origin=Origin(*(str(place or "") for place in places if with_origin)),
         )
 

@@ -1,8 +1,8 @@
 """The open roll: its photos' stages and thumbnails, and work on them in the background."""
 
-import threading
 from collections import OrderedDict, deque
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -11,20 +11,23 @@ from nltt_core.arrays import Array
 from nltt_core.batch import Roll
 from nltt_core.display import Screen
 from nltt_core.errors import InputError
-from nltt_core.files import PROJECT_SUFFIX, read_photo
+from nltt_core.files import read_photo
 from nltt_gui.model.tasks import Tasks
 
 THUMBNAIL_SIDE = 128
 _MOST_KEPT, _MOST_WANTED = 200, 24
 
-Step = Callable[[Path, threading.Event], Callable[[], Sequence[str]]]
-"""Works on one photo in the background. What it returns is then called on the GUI thread."""
+Outcome = Sequence[str] | Exception
+"""The notes on a photo that is done, or why it is not."""
+Step = Callable[[Path, Callable[[Outcome], None]], object]
+"""Starts the work on one photo, and reports its outcome on the GUI thread once it is stored."""
 
 
 class OpenRoll(QObject):
     replaced = Signal()
-    photo_changed = Signal(object)
-    """With the photo whose stage or thumbnail is new."""
+    """Another roll is open, or its photos have changed."""
+    changed = Signal()
+    """A stage or a thumbnail is new."""
     progressed = Signal()
     finished = Signal(str, list)
     """With a summary, and a note for each photo that needs the user's eye."""
@@ -32,30 +35,44 @@ class OpenRoll(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.roll: Roll | None = None
+        self.stages: dict[Path, str] = {}
+        """The roll's, as they are on show. Only `follow` changes them."""
         self.tasks, self._reading = Tasks(self), Tasks(self)
         self.activity = ""
         self._thumbnails: OrderedDict[Path, Array | None] = OrderedDict()
         self._wanted: deque[Path] = deque(maxlen=_MOST_WANTED)
+        self._stamps: dict[Path, str] = {}
+        self._series = 0
 
     def load(self, roll: Roll | None) -> None:
         self.stop()
-        self._reading.cancel()
         self.roll = roll
+        self._show_anew()
+
+    def follow(self) -> None:
+        """Show what the roll has learnt in the background."""
+        stages = self.roll.stages if self.roll else {}
+        if self.roll and (self.roll.stamps != self._stamps or stages.keys() != self.stages.keys()):
+            self._show_anew()
+        else:
+            self.stages = stages
+            self.changed.emit()
+
+    def _show_anew(self) -> None:
+        self._reading.cancel()
         self._thumbnails.clear()
         self._wanted.clear()
+        self.stages = self.roll.stages if self.roll else {}
+        self._stamps = self.roll.stamps if self.roll else {}
         self.replaced.emit()
 
-    def photo_of(self, path: Path | None) -> Path | None:
-        """The photo of the open roll that `path` is, or whose project it is."""
-        if self.roll is None or path is None:
-            return None
-        photo = path.absolute().parent / path.name.removesuffix(PROJECT_SUFFIX)
-        return photo if photo in self.roll.stages else None
+    def photos_at(self, *stages: str) -> list[Path]:
+        return [photo for photo, stage in self.stages.items() if stage in stages]
 
-    def set_stage(self, photo: Path, stage: str) -> None:
-        if self.roll and photo in self.roll.stages:
-            self.roll.set_stage(photo, stage)
-            self.photo_changed.emit(photo)
+    def photo_of(self, path: Path) -> Path | None:
+        """The photo of the open roll that `path` is, or whose project it is."""
+        path, projects = path.absolute(), self.roll.projects if self.roll else {}
+        return next((photo for photo in self.stages if path in (photo, projects.get(photo))), None)
 
     def thumbnail(self, photo: Path) -> Array | None:
         """8-bit RGBA, or None until it has been read. Those asked for last are read first."""
@@ -74,7 +91,7 @@ class OpenRoll(QObject):
             self._thumbnails[photo] = pixels
             while len(self._thumbnails) > _MOST_KEPT:
                 self._thumbnails.popitem(last=False)
-            self.photo_changed.emit(photo)
+            self.changed.emit()
             self._read_next()
 
         self._reading.submit(lambda _: _thumbnail(photo), keep)
@@ -83,7 +100,7 @@ class OpenRoll(QObject):
         """One photo at a time. A bad one is named, and does not stop the rest."""
         if self.activity:
             raise InputError("The roll is busy. Wait for it, or press Stop under the filmstrip.")
-        notes, failed = list[str](), list[Path]()
+        notes, failed, series = list[str](), list[Path](), self._series
 
         def start(count: int) -> None:
             if count == len(photos):
@@ -93,26 +110,25 @@ class OpenRoll(QObject):
                 return
             self.activity = f"{activity}: {count + 1} of {len(photos)}"
             self.progressed.emit()
-            self.tasks.submit(
-                lambda cancel: step(photos[count], cancel),
-                lambda finish: go_on(count, finish()),
-                lambda error: fail(count, error),
-            )
+            step(photos[count], partial(go_on, count))
 
-        def go_on(count: int, found: Sequence[str]) -> None:
+        def go_on(count: int, outcome: Outcome) -> None:
+            self.follow()
+            found = outcome
+            if isinstance(found, Exception):
+                failed.append(photos[count])
+                found = [str(found) or "The machine ran out of memory."]
             notes.extend(f"{photos[count].name}: {note}" for note in found)
-            start(count + 1)
-
-        def fail(count: int, error: Exception) -> None:
-            failed.append(photos[count])
-            go_on(count, [str(error) or "The machine ran out of memory."])
-            if not isinstance(error, InputError | MemoryError):
-                raise error
+            if series == self._series:
+                start(count + 1)
+            if isinstance(outcome, Exception) and not isinstance(outcome, InputError | MemoryError):
+                raise outcome
 
         start(0)
 
     def stop(self) -> None:
         self.tasks.cancel()
+        self._series += 1
         self.activity = ""
         self.progressed.emit()
 

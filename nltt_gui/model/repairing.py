@@ -1,6 +1,6 @@
 """Every change to the repairs that needs a new fill. Each is a job for the work queue."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -12,7 +12,7 @@ from nltt_core.runs import EMPTY_MASK_NOTE, FinishedRun
 from nltt_gui.model.editor import Editor
 from nltt_gui.model.open_project import MASK
 from nltt_gui.model.undo import Change, Flip
-from nltt_gui.model.work_queue import FillJob, Making, WorkQueue
+from nltt_gui.model.work_queue import FillJob, Made, Making, WorkQueue
 
 Edit = Callable[[Repair], Repair]
 
@@ -64,37 +64,35 @@ class Repairing(QObject):
             self._queue.add(self._mask_job("healing"))
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
-        editor, strokes, soft = self._editor, list[Change](), list[tuple[Area, float]]()
-        # The new stack by the one that it was made from. Making it here would stall the window.
-        ready: dict[Stack, Stack] = {}
+        prepare = partial(self._prepare_mask_fill, label)
+        return FillJob("Healing", prepare, fills_mask=True, is_watched=is_watched)
 
-        def prepare() -> Making | None:
-            project, unfinished = editor.open_project, editor.open_stroke()
-            strokes[:], self._strokes[:], soft[:] = self._strokes, [], self.soft_strokes
-            if not project.mask.any():
-                return None
+    def _prepare_mask_fill(self, label: str) -> Making | None:
+        editor = self._editor
+        strokes, soft = tuple(self._strokes), tuple(self.soft_strokes)
+        unfinished = editor.open_stroke()
+        self._strokes.clear()
+        if not editor.open_project.mask.any():
+            return None
 
-            def make(repairer: Repairer) -> list[Repair]:
-                mask, stack = repairer.project.mask, repairer.project.stack
-                for flip in unfinished:
-                    flip.apply(mask)
-                repairs = repairer.new_repairs() if mask.any() else []
-                repairs = [_feathered(repair, soft) for repair in repairs]
-                ready[stack] = stack.with_repairs(repairs)
-                _ = ready[stack].pieces
-                return repairs
+        def make(repairer: Repairer) -> Made:
+            mask, before = repairer.project.mask, repairer.project.stack
+            for flip in unfinished:
+                flip.apply(mask)
+            repairs = [_feathered(r, soft) for r in repairer.new_repairs()] if mask.any() else []
+            # Making the new stack and its pieces on the GUI thread would stall the window.
+            after = before.with_repairs(repairs)
+            _ = after.pieces
+            return Made(repairs, partial(commit, repairs, before, after))
 
-            return make
-
-        def commit(repairs: list[Repair]) -> None:
+        def commit(repairs: list[Repair], before: Stack, after: Stack) -> None:
             self.soft_strokes[:] = [stroke for stroke in self.soft_strokes if stroke not in soft]
             if repairs:
                 now = editor.open_project.stack
-                self._commit_fills(
-                    label, ready.get(now) or now.with_repairs(repairs), repairs, strokes
-                )
+                stack = after if now is before else now.with_repairs(repairs)
+                self._commit_fills(label, stack, repairs, strokes)
 
-        return FillJob("Healing", prepare, commit, fills_mask=True, is_watched=is_watched)
+        return make
 
     def _commit_fills(
         self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
@@ -135,13 +133,13 @@ class Repairing(QObject):
         def prepare() -> Making:
             project = editor.open_project
             stack, picture = project.stack, Composite(project.photo.pixels, project.stack.pieces)
-            return lambda repairer: repairer.filled(stack.numbered([make_repair(picture)]))
+            return _making(lambda r: r.filled(stack.numbered([make_repair(picture)])), commit)
 
         def commit(repairs: list[Repair]) -> None:
             editor.put_repairs(label, repairs)
             editor.select(repair.number for repair in repairs)
 
-        self._queue.add(FillJob("Copying", prepare, commit, ended, needs_solver=False))
+        self._queue.add(FillJob("Copying", prepare, ended, needs_solver=False))
 
     def change(
         self,
@@ -159,20 +157,20 @@ class Repairing(QObject):
     def _change_job(
         self, label: str, numbers: Sequence[int], edit: Edit, continues: bool = False
     ) -> FillJob:
-        editor, changed = self._editor, list[Repair]()
+        editor = self._editor
 
         def prepare() -> Making | None:
             stack = editor.open_project.stack
             edited = [edit(stack[number]) for number in numbers if number in stack]
-            changed[:] = [repair for repair in edited if repair.area]
+            changed = [repair for repair in edited if repair.area]
             editor.delete_repairs([repair.number for repair in edited if not repair.area])
-            return (lambda repairer: list(repairer.refilled(changed))) if changed else None
+            return _making(lambda r: r.refilled(changed), commit) if changed else None
 
         solves = any(isinstance(editor.open_project.stack[n].operation, Inpaint) for n in numbers)
         commit = partial(
             self._commit_changes, label, editor.open_project.stack, continues=continues
         )
-        return FillJob("Filling again", prepare, commit, needs_solver=solves, numbers=numbers)
+        return FillJob("Filling again", prepare, needs_solver=solves, numbers=numbers)
 
     def _commit_changes(
         self, label: str, then: Stack, repairs: list[Repair], continues: bool = False
@@ -203,15 +201,14 @@ class Repairing(QObject):
 
     def update(self) -> None:
         """Fill every stale repair again."""
-        editor, seen = self._editor, list[Stack]()
+        editor = self._editor
 
         def prepare() -> Making:
-            seen.append(editor.open_project.stack)
-            return lambda repairer: list(repairer.updated())
+            return _making(Repairer.updated, partial(commit, editor.open_project.stack))
 
-        def commit(repairs: list[Repair]) -> None:
+        def commit(then: Stack, repairs: list[Repair]) -> None:
             selection = editor.open_project.selection
-            self._commit_changes("the update", seen[0], repairs)
+            self._commit_changes("the update", then, repairs)
             editor.select(selection)
             left = len(editor.open_project.stack.stale)
             rest = f" Still stale: {left}, such as those whose method is not installed." * bool(
@@ -219,37 +216,48 @@ class Repairing(QObject):
             )
             editor.told.emit(f"Repairs updated: {len(repairs)}.{rest}")
 
-        self._queue.add(FillJob("Updating", prepare, commit))
+        self._queue.add(FillJob("Updating", prepare))
 
     def bring_back(self, record: FinishedRun) -> None:
         """Make repairs of a run in the history. They replace the selected ones that they cover."""
-        editor, covered = self._editor, list[int]()
+        editor = self._editor
 
         def prepare() -> Making:
             project = editor.open_project
             stack, selected, pixels = project.stack, project.selected_fills, project.photo.pixels
 
-            def make(_: Repairer) -> list[Repair]:
+            def make(_: Repairer) -> Made:
                 mask = mask_of(record.pieces, pixels.shape)
-                covered[:] = [repair.number for repair in selected if repair.area.lies_in(mask)]
+                covered = [repair.number for repair in selected if repair.area.lies_in(mask)]
                 result = Picture(pixels, record.pieces)
-                return repairs_from(
+                repairs = repairs_from(
                     stack.without(covered),
                     mask,
                     result,
                     record.settings,
                     nodata=project.photo.nodata,
                 )
+                return Made(repairs, partial(commit, repairs, covered))
 
             return make
 
-        def commit(repairs: list[Repair]) -> None:
+        def commit(repairs: list[Repair], covered: list[int]) -> None:
             editor.set_settings(record.settings)
             stack = editor.open_project.stack.without(covered).with_repairs(repairs)
             self._commit_fills("restoring a run", stack, repairs)
 
         watched = [job for job in self._queue.jobs if job.is_watched]
-        self._queue.add(FillJob("Restoring", prepare, commit, needs_solver=False), False, watched)
+        self._queue.add(FillJob("Restoring", prepare, needs_solver=False), False, watched)
+
+
+def _making(
+    fill: Callable[[Repairer], Iterable[Repair]], commit: Callable[[list[Repair]], object]
+) -> Making:
+    def make(repairer: Repairer) -> Made:
+        repairs = list(fill(repairer))
+        return Made(repairs, partial(commit, repairs))
+
+    return make
 
 
 def _feathered(repair: Repair, soft_strokes: Sequence[tuple[Area, float]]) -> Repair:

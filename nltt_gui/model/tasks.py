@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 from shiboken6 import isValid
 
+from nltt_core.engine import give_way
 from nltt_core.errors import Cancelled
-from nltt_gui.priority import CancelToken, give_way, go_first, lower_priority
+from nltt_gui.priority import go_first, lower_priority
 
 Result = TypeVar("Result")
 Work = Callable[[threading.Event], Result]
@@ -31,7 +32,7 @@ class _Job:
     done: Done[Any]
     failed: Failed
     each: Done[Any] = None
-    cancel: threading.Event = field(default_factory=CancelToken)
+    cancel: threading.Event = field(default_factory=threading.Event)
 
 
 class _Relay(QObject):

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -18,7 +19,16 @@ from nltt_gui.priority import go_first
 _POLL_MS = 66
 _PAUSE_POLL_SECONDS = 0.02
 
-Making = Callable[[Repairer], list[Repair]]
+
+class Made(NamedTuple):
+    """What a job hands from the background to the GUI thread."""
+
+    repairs: list[Repair]
+    commit: Callable[[], object]
+    """Puts them into the open project."""
+
+
+Making = Callable[[Repairer], Made]
 
 
 @dataclass(eq=False)
@@ -27,7 +37,6 @@ class FillJob:
     """What the status bar calls it."""
     prepare: Callable[[], Making | None]
     """Called when its turn comes. What it returns is called in the background."""
-    commit: Callable[[list[Repair]], object]
     ended: Callable[[], object] = lambda: None
     """Called last, also after a failure or Cancel."""
     needs_solver: bool = True
@@ -222,7 +231,7 @@ class WorkQueue(QObject):
         kept = self._kept = self._kept or KeptComposite(project.photo)
         self._driver, self._numbers, make_project = driver, job.numbers, project.project_maker()
 
-        def make(cancel: threading.Event) -> list[Repair]:
+        def make(cancel: threading.Event) -> Made:
             if job.needs_solver:
                 warm_up(cancel, strokes_only=not job.is_watched)
             drive, replay = partial(driver.drive, cancel), REPLAY_BYTES * job.is_watched
@@ -246,14 +255,14 @@ class WorkQueue(QObject):
                 self._editor.show_preview(self.snapshot.picture.pieces, self._numbers)
                 self.changed.emit()
 
-    def _finish(self, driver: _Driver, repairs: list[Repair]) -> None:
+    def _finish(self, driver: _Driver, made: Made) -> None:
         editor, record = self._editor, driver.record
         self._poll(is_over=True)
         editor.preview = None
         try:
-            driver.job.commit(repairs)
+            made.commit()
         finally:
-            self._driver, self._numbers = None, [repair.number for repair in repairs]
+            self._driver, self._numbers = None, [repair.number for repair in made.repairs]
             driver.job.ended()
         if record:
             editor.add_finished_run(record)

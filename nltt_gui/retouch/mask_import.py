@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from nltt_core.arrays import Array, any_per_pixel
 from nltt_core.masks import DEFAULT_THRESHOLD, thresholded
 from nltt_gui.plots import HOLE, Tile, Tiles
-from nltt_gui.widgets import Form, described, label, slider
+from nltt_gui.widgets import Form, chooser, described, label, slider
 
 
 class MaskImport(Form):
@@ -18,9 +18,14 @@ class MaskImport(Form):
         picture: Array,
         strength: Array,
         note: str,
-        take: Callable[[float, bool], None],
+        page: int | None,
+        take: Callable[[float, bool, int | None], None],
     ) -> None:
-        """`picture` and `strength` are small copies of one size. `note` says that it was scaled."""
+        """`picture` and `strength` are small copies of one size. `note` says that it was scaled.
+
+        With `page`, the index of the page on show, the user chooses between that one and all.
+        `take` gets the threshold, whether to invert, and the page or None for all.
+        """
         super().__init__(parent, "Import a mask", "Scale and import" if note else "Import", note)
         self._picture, self._strength = picture, strength
         self.preview = Tiles("", "The image, with what would be filled in pink.")
@@ -32,11 +37,19 @@ class MaskImport(Form):
         self.coverage = label(wrap=True)
         self.rows.addRow(self.preview)
         self.add(self.threshold, self.invert)
+        choices = {page: f"Page {(page or 0) + 1} only", None: "All pages"}
+        self.pages = chooser("Applies to", "The pages that the mask is for.", choices)
+        self.add(self.pages)
+        self.rows.setRowVisible(self.pages, page is not None)
         self.rows.addRow(self.coverage)
         self.threshold.valueChanged.connect(self._show)
         self.invert.toggled.connect(self._show)
         self._show()
-        self.offer(lambda: take(self.threshold.value() / 100, self.invert.isChecked()))
+        self.offer(
+            lambda: take(
+                self.threshold.value() / 100, self.invert.isChecked(), self.pages.currentData()
+            )
+        )
 
     def _show(self) -> None:
         mask = thresholded(self._strength, self.threshold.value() / 100, self.invert.isChecked())

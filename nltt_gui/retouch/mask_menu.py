@@ -125,21 +125,29 @@ class MaskCommands(QObject):
 
     def import_mask(self, path: Path, ask: bool = True) -> None:
         """Without `ask`, a mask that fits and leaves most of the picture is taken at once."""
-        project = self._editor.open_project
+        project, frame = self._editor.open_project, self._editor.frame
 
         def offer(answer: tuple[Array, Array, Array, str]) -> None:
             strength, small, picture, note = answer
 
-            def take(threshold: float, invert: bool) -> None:
-                self._apply("importing", lambda _: reading.thresholded(strength, threshold, invert))
+            def take(threshold: float, invert: bool, page: int | None) -> None:
+                def change(mask: Mask) -> Mask:
+                    imported = reading.thresholded(strength, threshold, invert)
+                    if page is None:
+                        return imported
+                    return np.where(np.arange(project.shape[3]) == page, imported, mask)
 
-            doubtful = strength.shape[2:] == (1, 1) and reading.thresholded(small).mean() > 0.5
-            if ask or note or doubtful:
-                MaskImport(self._window, picture, small, note, take)
+                self._apply("importing", change)
+
+            is_flat = strength.shape[2:] == (1, 1)
+            page = frame if project.photo.traits.document and strength.shape[3] == 1 else None
+            is_doubtful = is_flat and reading.thresholded(small).mean() > 0.5
+            if ask or note or is_doubtful or page is not None:
+                MaskImport(self._window, picture, small, note, page, take)
             else:
-                take(reading.DEFAULT_THRESHOLD, False)
+                take(reading.DEFAULT_THRESHOLD, False, None)
 
-        self.tasks.replace(lambda _: _read(project, path), offer, self._editor.report)
+        self.tasks.replace(lambda _: _read(project, path, frame), offer, self._editor.report)
 
     def _export(self) -> None:
         """What is painted, and the areas of the visible repairs."""
@@ -164,7 +172,7 @@ def _empty(mask: Mask) -> Mask:
     return np.zeros((*mask.shape[:2], 1, 1), bool)
 
 
-def _read(project: OpenProject, path: Path) -> tuple[Array, Array, Array, str]:
+def _read(project: OpenProject, path: Path, frame: int) -> tuple[Array, Array, Array, str]:
     """The mask's strength at the image's size, small copies of it and the image, and a note."""
     pixels, strength, note = project.photo.pixels, strength_of(read_photo(path)), ""
     if strength.ndim == 2 and strength.shape != pixels.shape[:2]:
@@ -174,5 +182,5 @@ def _read(project: OpenProject, path: Path) -> tuple[Array, Array, Array, str]:
     strength = shaped_like(strength, pixels)
     checked_mask(pixels, strength)
     step = max(pixels.shape[:2]) // _PREVIEW_SIDE + 1
-    picture = project.screen.rgba(as_4d(pixels)[::step, ::step, :, 0])
+    picture = project.screen.rgba(as_4d(pixels)[::step, ::step, :, frame])
     return as_4d(strength), as_4d(strength)[::step, ::step], picture, note

@@ -39,7 +39,7 @@ class ToolOptions(QWidget):
         self.opacity = spinner("Opacity", tip, 1, 100, 100, " %")
         self.tolerance = slider("Tolerance", "How far a pixel's colour may differ.", 0, 128)
         self.tolerance.setMaximumWidth(140)
-        tip = "Widen what is found until its soft edge is covered, so that no ghost of it stays."
+        tip = "Also mask the soft edge of what you cover, so that no trace of it stays."
         self.rim = described(QCheckBox("Cover the rim"), "Cover the rim", tip)
         tip = commands["heal"].toolTip()
         heal = described(QCheckBox("Heal as I paint"), "Heal as I paint", tip)

@@ -29,6 +29,7 @@ class PlaneBar(QWidget):
     def __init__(self, services: Services) -> None:
         super().__init__()
         self._services, self._editor = services, services.editor
+        self._has_pages = False
         self.play = PlayButton("Play through the bands or frames.")
         self.slider = slider("Band or frame", "The band or frame on show.", 0, 0)
         self._place = label()
@@ -56,7 +57,10 @@ class PlaneBar(QWidget):
     def _reset(self) -> None:
         project = self._editor.project
         self.play.setChecked(False)
-        self.only_this.setChecked(False)
+        # The pages of a document are separate pictures, so a stroke stays on its own.
+        self._has_pages = bool(project and project.photo.traits.document)
+        self.only_this.setChecked(self._has_pages)
+        self.play.setVisible(not self._has_pages)
         self.setVisible(bool(project and (self._is_video or project.photo.colour == "bands")))
         if project is None or self.isHidden():
             return
@@ -83,9 +87,8 @@ class PlaneBar(QWidget):
         index, video = self.slider.value(), self._is_video
         mixed = not video and self.false_colour.isChecked()
         count = self.slider.maximum() + 1
-        self._place.setText(
-            f"{count} bands" if mixed else f"{'Frame' if video else 'Band'} {index + 1} of {count}"
-        )
+        kind = "Page" if self._has_pages else "Frame" if video else "Band"
+        self._place.setText(f"{count} bands" if mixed else f"{kind} {index + 1} of {count}")
         self._editor.show_plane(index if video else 0, None if video or mixed else index)
 
     def _advance(self) -> None:

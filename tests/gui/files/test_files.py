@@ -82,6 +82,7 @@ def test_a_project_reopens_exactly_and_closing_asks_first(masked, scratch):
 
 
 def test_a_lossy_or_failed_save_is_told_and_loses_nothing(masked):
+    masked.do("run")
     masked.do("save", "out.jpg")
     assert "exact pixels" in masked.dialog.text()
     masked.answer("Cancel")

@@ -1,5 +1,5 @@
 import gc
-import os
+import shutil
 import weakref
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QAbstractButton
 
 from nltt_core.project import read_project
 from nltt_gui.model import open_roll
@@ -30,7 +30,7 @@ def roll(app, desk):
 
 
 def stages(ui):
-    return list(ui.services.open_roll.roll.stages.values())
+    return list(ui.services.open_roll.stages.values())
 
 
 def click(ui, place, modifiers=Qt.KeyboardModifier.NoModifier):
@@ -55,16 +55,122 @@ def test_next_and_previous_keep_each_project_without_asking_and_free_the_last(ro
     assert sorted(path.name for path in Path("roll").glob("*.nltt")) == ["1.png.nltt"]
 
 
-def test_find_and_repair_all_makes_proposals_that_can_be_rejected(roll):
+def export_all(ui):
+    ui.do("export")
+    ui.control("Photos").setCurrentIndex(ui.control("Photos").count() - 1)
+    ui.answer("Export")
+    return sorted(path.name for path in Path("roll").glob("repaired/*"))
+
+
+def question(ui):
+    strip = ui.window.roll.questions
+    return strip.text.text() * strip.isVisible()
+
+
+def press(ui, text):
+    buttons = ui.window.roll.questions.findChildren(QAbstractButton)
+    next(b for b in buttons if b.isVisible() and b.accessibleName() == text).click()
+    ui.settle()
+
+
+def test_a_proposal_is_exported_only_once_it_is_accepted(roll):
     roll.do("repair_all")
     assert (stages(roll), roll.shown[40, 50] > 140) == (["proposed"] * 3, True)
-    roll.key(Qt.Key.Key_G)
-    roll.drag((50, 40))
-    roll.do("delete")
+    press(roll, "Reject")
+    assert (question(roll), roll.shown[40, 50]) == ("", 20)
     roll.do("next_photo")
-    roll.do("next_photo")
+    press(roll, "Accept")
+    assert (roll.editor.project.name, "Proposed repairs: 1" in question(roll)) == ("10.png", True)
+    roll.do("previous_photo")
     assert stages(roll) == ["repaired", "repaired", "proposed"]
-    assert read_project(Path("roll/1.png.nltt")).exported().pixels[40, 50] == 20
+    assert export_all(roll) == ["1.png", "2.png"]
+    assert "2 of 3 photos done.\n\n10.png: Left out, because nobody" in roll.dialog.text()
+    roll.answer("OK")
+    click(roll, 2, CTRL)
+    roll.do("accept_selected")
+    assert stages(roll) == ["exported", "exported", "repaired"]
+
+
+def test_saving_one_proposal_asks_for_its_acceptance(roll):
+    roll.drag((50, 40))
+    click(roll, 1, CTRL)
+    roll.do("apply_to_selected")
+    click(roll, 1)
+    roll.do("save", "out.png")
+    assert not Path("out.png").exists()
+    roll.answer("Accept and save")
+    assert (Image.open("out.png").getpixel((50, 40)) > 140, stages(roll)[1]) == (True, "exported")
+
+
+def test_a_photo_with_an_unfilled_mask_is_left_out_of_an_export(roll):
+    roll.drag((50, 40))
+    assert export_all(roll) == ["10.png", "2.png"]
+    assert "1.png: Left out, because part of its mask" in roll.dialog.text()
+    assert stages(roll) == ["unfilled", "exported", "exported"]
+
+
+def test_proposals_that_cannot_be_saved_do_not_count_as_done(roll, monkeypatch):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr(Path, "replace", refuse)
+    roll.do("repair_all")
+    assert "0 of 3 photos done.\n\n1.png: Cannot write" in roll.dialog.text()
+    assert stages(roll) == ["untouched"] * 3
+
+
+def test_files_that_are_renumbered_while_the_roll_is_open_keep_their_repairs(roll):
+    roll.do("next_photo")
+    roll.drag((50, 40))
+    roll.do("run")
+    repaired = roll.shown
+    roll.do("next_photo")
+    Path("roll/2.png").replace("roll/1.png")
+    click(roll, 0)
+    np.testing.assert_array_equal(roll.shown, repaired)
+    assert stages(roll) == ["repaired", "untouched"]
+
+
+@pytest.mark.parametrize(
+    ("answer", "stage", "repairs"),
+    [("Repeat its repairs", "proposed", 1), ("Set it aside", "untouched", 0)],
+)
+def test_a_rescan_is_shown_with_a_warning_until_it_is_answered(roll, answer, stage, repairs):
+    roll.drag((50, 40))
+    roll.do("run")
+    roll.do("next_photo")
+    rescan = np.asarray(Image.open("roll/1.png")) + 9
+    Image.fromarray(rescan).save("roll/1.png")
+    assert export_all(roll) == ["10.png", "2.png"]
+    roll.answer("OK")
+    roll.do("previous_photo")
+    np.testing.assert_array_equal(roll.shown, rescan)
+    roll.do("save_project")
+    assert (stages(roll)[0], "1.png.nltt holds" in question(roll)) == ("replaced", True)
+    press(roll, answer)
+    assert (stages(roll)[0], len(roll.stack), "holds" in question(roll)) == (stage, repairs, False)
+
+
+@pytest.mark.parametrize("roll_first", [True, False])
+def test_work_that_is_recovered_after_a_crash_joins_its_roll(roll, desk, roll_first):
+    roll.do("next_photo")
+    roll.drag((50, 40))
+    roll.do("run")
+    roll.services.autosave.save_now()
+    roll.settle()
+    shutil.copy(roll.services.autosave.path, roll.services.autosave.path.with_stem("crashed"))
+    roll.editor.load(None)
+    if not roll_first:
+        roll.services.open_roll.load(None)
+    roll.window.opening.offer_recovery()
+    roll.answer("Recover")
+    if not roll_first:
+        roll.window.opening.open_any(desk / "roll")
+        roll.settle()
+    assert stages(roll) == ["untouched", "repaired", "untouched"]
+    roll.do("next_photo")
+    assert (roll.editor.project.name, roll.dialog) == ("10.png", None)
+    assert len(read_project(Path("roll/2.png.nltt")).stack) == 1
 
 
 def test_the_background_never_replaces_the_users_own_work(roll):
@@ -111,14 +217,6 @@ def test_the_export_dialog_exports_many_and_remembers(roll):
     assert Path("roll/repaired/sky 001.ora").exists()
 
 
-def test_copy_result(masked):
-    masked.do("run")
-    masked.do("copy_result")
-    assert QApplication.clipboard().image().pixelColor(30, 31).getRgb()[:3] == tuple(
-        masked.shown[31, 30]
-    )
-
-
 def test_a_long_roll_reads_only_the_photos_on_show(app, desk, monkeypatch):
     Path("long").mkdir()
     for number in range(500):
@@ -142,11 +240,3 @@ def test_save_as_makes_a_copy_and_the_roll_keeps_the_work(roll):
     roll.do("next_photo")
     roll.do("open", "roll/1.png")
     assert (len(roll.stack), len(read_project(Path("copy.nltt")).stack)) == (2, 1)
-
-
-def test_a_photo_that_is_newer_than_its_project_is_named(roll):
-    roll.drag((50, 40))
-    roll.do("next_photo")
-    os.utime("roll/1.png.nltt", (0, 0))
-    roll.do("previous_photo")
-    assert "newer than its project" in roll.window.banner.text.text()

@@ -1,0 +1,99 @@
+"""What the user must decide about the open photo of a roll. It stays on show until they do."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from nltt_core.batch import PROPOSED, REPLACED, project_path
+from nltt_gui.commands import Commands
+from nltt_gui.files.roll_commands import RollCommands
+from nltt_gui.files.saving import Saving
+from nltt_gui.strips import Strip
+from nltt_gui.widgets import action_button, button, label, row
+
+
+class RollQuestions(Strip):
+    def __init__(
+        self,
+        commands: Commands,
+        saving: Saving,
+        series: RollCommands,
+        go_to: Callable[[Path], None],
+    ) -> None:
+        super().__init__()
+        self._editor, self._open_roll = commands.services.editor, commands.services.open_roll
+        self._saving, self._go_to = saving, go_to
+        add = partial(commands.add, "Roll", when=lambda: self._editor.open_project.unaccepted)
+        commands.separate("Roll")
+        tip = "Keep the proposed repairs, and go to the next proposal"
+        accept = add("accept", "A&ccept", self._accept, "Ctrl+K", tip)
+        tip = "Delete all the proposed repairs of this photo"
+        reject = add("reject", "&Reject", self._reject, tip=tip)
+        self._on_proposal = [action_button(accept), action_button(reject)]
+
+        def repeat() -> None:
+            if photo := self._replaced:
+                commands.attempt(series.repeat_earlier, photo)
+
+        self._on_replaced = [
+            button("Repeat its repairs", "Propose the same areas, filled from this file.", repeat),
+            button("Set it aside", "Rename that project, and go on without it.", self._set_aside),
+        ]
+        self.text = label(wrap=True)
+        layout = row(self.text, *self._on_proposal, *self._on_replaced, margin=4)
+        layout.setStretch(0, 1)
+        self.setLayout(layout)
+        for signal in (
+            self._editor.replaced,
+            self._editor.edited,
+            self._open_roll.replaced,
+            self._open_roll.changed,
+        ):
+            signal.connect(self._show)
+
+    @property
+    def _replaced(self) -> Path | None:
+        """The open photo, if it has replaced one that had a project."""
+        project = self._editor.project
+        photo = project.source if project and project.roll else None
+        return photo if photo and self._open_roll.stages.get(photo) == REPLACED else None
+
+    def _accept(self) -> None:
+        photos, photo = list(self._open_roll.stages), self._editor.open_project.source
+        self._editor.accept_proposal()
+        place = photos.index(photo) if photo in photos else len(photos)
+        ahead = (p for p in photos[place + 1 :] if self._open_roll.stages[p] == PROPOSED)
+        if following := next(ahead, None):
+            self._go_to(following)
+        else:
+            self._saving.when_kept(lambda: None)
+
+    def _reject(self) -> None:
+        self._editor.delete_repairs(self._editor.open_project.unaccepted)
+        self._saving.when_kept(lambda: None)
+
+    def _set_aside(self) -> None:
+        roll, photo = self._open_roll.roll, self._replaced
+        if roll and photo:
+            rename = partial(
+                self._saving.tasks.submit,
+                lambda _: roll.set_earlier_aside(photo),
+                lambda _: self._go_to(photo),
+                self._editor.report,
+            )
+            self._saving.when_kept(rename)
+
+    def _show(self) -> None:
+        photo, project = self._replaced, self._editor.project
+        count = len(project.unaccepted) if project and not photo else 0
+        if photo:
+            self.text.setText(
+                f"⚠ {project_path(photo).name} holds the repairs of another picture, which this "
+                "file has replaced."
+            )
+        elif count:
+            self.text.setText(f"Proposed repairs: {count}. G picks one, and Backspace deletes it.")
+        for widgets, shown in ((self._on_proposal, count), (self._on_replaced, photo)):
+            for widget in widgets:
+                widget.setVisible(bool(shown))
+        self.setVisible(bool(photo or count))
