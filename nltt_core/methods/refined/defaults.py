@@ -56,11 +56,14 @@ class Plan:
         """This plan with the values that the user has set."""
         side = options.patch_size or self.side
         last = _SIGMA_TIMES_BETA / options.beta if options.beta else self.last_sigma
+        group_size = options.group_size or self.group_size
         return replace(
             self,
             side=side,
             stride=max(round(self.stride * side / self.side), 1),
-            group_size=options.group_size or self.group_size,
+            group_size=group_size,
+            # Matches beyond the usual number would weigh next to nothing.
+            softness=self.softness * max(group_size / self.group_size, 1) ** 2,
             first_sigma=max(self.first_sigma, last) if self.first_sigma > self.last_sigma else last,
             last_sigma=last,
         )

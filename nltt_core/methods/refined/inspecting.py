@@ -12,10 +12,13 @@ from nltt_core.methods.refined.defaults import is_painted
 from nltt_core.methods.refined.search import Search
 from nltt_core.numerics.groups import stack
 
-_SHRUNK = "Refined is not the paper's model: it uses one unfolding, and zeroes no singular value."
+_SHRUNK = (
+    "Refined is not the paper's model: it shrinks one unfolding. "
+    "Its threshold falls from pass to pass, to a level that β sets, so the rank grows."
+)
 _KRIGED = (
     "Refined predicts a painted hole from the covariance of the group. "
-    "It thresholds no singular value."
+    "What lies below the threshold counts as noise."
 )
 _UNTOUCHED = "Nothing is missing here, so Refined does not use this group."
 
@@ -47,9 +50,12 @@ def inspect_crop(
     corners = found[0, : counts[0]]
     missing, before, after = (stack(a, corners, search.patch) for a in (crop.missing, start, now))
     spectra = _spectra(before, after)
-    if is_used and stage and not searches:
-        shrunk = after.ndim - 3
-        spectra[shrunk] = _with_threshold(spectra[shrunk], plan.sigma(stage))
+    used = after.ndim - 3
+    pixels, samples = spectra[used].shape
+    # Before the first pass, the last threshold is shown, as that is the one that beta sets.
+    ridge = plan.sigma(stage or 1) ** 2 * (samples if searches else max(pixels, samples))
+    if is_used:
+        spectra[used] = _with_threshold(spectra[used], ridge)
     chosen = {"patch_size": plan.side, "group_size": plan.group_size, "beta": plan.beta}
     return Inspection(
         Group(crop.in_image(corners), missing, before, after),
@@ -75,8 +81,8 @@ def _spectra(before: Floats, now: Floats) -> list[Spectrum]:
     return spectra_of(*(group.swapaxes(2, 3) if group.ndim == 5 else group for group in stacks))
 
 
-def _with_threshold(spectrum: Spectrum, sigma: float) -> Spectrum:
-    """Mark the singular value that a pass at noise level `sigma` halves, and the effective rank."""
-    ridge = sigma**2 * max(spectrum.shape)
-    rank = float((spectrum.now**2 / (spectrum.now**2 + ridge)).sum())
-    return replace(spectrum, threshold=ridge**0.5, rank=rank, is_soft=True)
+def _with_threshold(spectrum: Spectrum, ridge: float) -> Spectrum:
+    """A singular value d becomes d^3 / (d^2 + ridge). It counts as kept if over half remains."""
+    kept = spectrum.now[spectrum.now > ridge**0.5]
+    shrunk = kept**3 / (kept**2 + ridge)
+    return replace(spectrum, threshold=ridge**0.5, rank=len(kept), is_soft=True, shrunk=shrunk)

@@ -24,16 +24,19 @@ from nltt_core.numerics.groups import (
 _LEAST_KNOWN = 0.05
 # Early passes overshoot, to get further. The last falls short, which averages two grids.
 _FIRST_STEP, _LAST_STEP = 1.55, 0.85
+# Above this beta the noise is too small to matter. The priors that smooth a fill weaken instead.
+_FULL_PRIOR_BETA = 0.1
 
 
 @lru_cache(32)
 def _prior(plan: Plan, patch: Patch, channels: int) -> Prior:
     distance = displacements(patch.rows, patch.columns)
+    strength = min(_FULL_PRIOR_BETA / plan.beta, 1)
     return Prior(
-        taper=np.exp(-((distance / (4.6 + 0.48 * plan.side)) ** 2)),
-        smooth=0.1 + 0.08 * np.exp(-distance / 6),
+        taper=np.exp(-strength * (distance / (4.6 + 0.48 * plan.side)) ** 2),
+        smooth=strength * (0.1 + 0.08 * np.exp(-distance / 6)),
         noise=float(channels * plan.last_sigma**2),
-        softness=plan.softness,
+        softness=strength * plan.softness,
         faith=0.85,
         centring=3.5,
         radius=plan.radius,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from skimage import data
 
-from nltt_core import NLTT, Auto, Refined, inpaint
+from nltt_core import NLTT, Refined, inpaint
 from nltt_core.masks.generate import generate_mask
 from nltt_core.masks.kinds import MASK_KINDS
 from nltt_core.metrics import psnr, ssim, texture_ratio
@@ -57,12 +57,9 @@ def test_fills_copy_only_from_the_source_mask():
     )
 
 
-def test_each_parameter_of_auto_changes_the_fill(photo, scratch):
+def test_auto_fills_thin_damage_and_scattered_loss_with_refined(photo, scratch):
     for mask in (scratch, generate_mask(photo.shape, "tube", 0.3)):
-        usual = inpaint(photo, mask)
-        np.testing.assert_array_equal(usual, inpaint(photo, mask, Refined()))
-        for options in (Auto(patch_size=5), Auto(group_size=8), Auto(beta=0.01)):
-            assert not np.array_equal(usual, inpaint(photo, mask, options))
+        np.testing.assert_array_equal(inpaint(photo, mask), inpaint(photo, mask, Refined()))
 
 
 def test_beta_means_the_same_at_any_depth(photo, scratch):

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
+from skimage import data
 
-from nltt_core import Refined, inpaint
+from nltt_core import Auto, Refined, inpaint
 from nltt_core.masks import generate_mask
 from nltt_core.methods.refined import scattered
 from nltt_core.methods.refined.morphology import grown_by_disc, grown_by_square
@@ -50,14 +51,41 @@ def test_inspect_reports_what_the_solver_did(photo, scratch, is_painted, monkeyp
     # Pictures are rounded.
     assert np.abs(group.before[..., 0] - snapshots[0].picture.render()[own]).max() < 1
     np.testing.assert_array_equal(group.after[..., 0], snapshots[-1].picture.render()[own])
-    thresholds = [s.threshold / max(s.shape) ** 0.5 for s in inspection.spectra if s.threshold]
-    assert thresholds == pytest.approx(sigmas[-1:])
+    (spectrum,) = (s for s in inspection.spectra if s.threshold)
     assert bool(sigmas) != is_painted
-    assert not any(
-        s.threshold or s.rank for s in run.inspect(31, 30, snapshot=snapshots[0]).spectra
-    )
+    sigma = 0.2 / values["beta"] if is_painted else sigmas[-1]
+    assert spectrum.threshold == pytest.approx(sigma * spectrum.shape[1] ** 0.5)
+    assert 0 < spectrum.rank == len(spectrum.shrunk) == (spectrum.now > spectrum.threshold).sum()
+    assert spectrum.rank < len(spectrum.now)
     by_hand = inpaint(photo, mask, Refined(**values))
     np.testing.assert_array_equal(by_hand, snapshots[-1].picture.render())
+
+
+@pytest.mark.parametrize("is_painted", [True, False])
+def test_beta_moves_the_threshold_before_the_run_starts(photo, scratch, is_painted):
+    mask = scratch if is_painted else generate_mask(photo.shape, "tube", 0.3)
+    low, high = (
+        Run(photo, mask, Settings(options=Auto(beta=beta))).inspect(31, 30).spectra[1]
+        for beta in (0.02, 0.2)
+    )
+    assert low.threshold == pytest.approx(10 * high.threshold)
+    assert low.rank < high.rank
+
+
+@pytest.mark.parametrize(("kind", "rate"), [("text", 0.85), ("strokes", 0.85), ("tube", 0.3)])
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("beta", (0.01, 0.03, 0.1, 0.3, 1)),
+        ("patch_size", (2, 4, 8, 16)),
+        ("group_size", (2, 6, 16, 45, 128)),
+    ],
+)
+def test_every_part_of_a_slider_changes_the_fill(kind, rate, name, values):
+    image = data.astronaut()[88:128, 190:230]
+    mask = generate_mask((96, 96), kind, rate, 1)[32:72, 24:64]
+    fills = np.array([inpaint(image, mask, Auto(**{name: value}))[mask] for value in values], float)
+    assert np.sqrt((np.diff(fills, axis=0) ** 2).mean(axis=(1, 2))).min() > 1
 
 
 def test_only_opacity_is_missing(photo, scratch):
