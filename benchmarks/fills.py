@@ -9,9 +9,7 @@ from scipy import ndimage
 
 from benchmarks import peers
 from benchmarks.common import Table, kodak, rgb
-from benchmarks.quality import both_fills, scores
-from benchmarks.released import RELEASE
-from nltt_core import inpaint
+from benchmarks.quality import filled, scores
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.masks import grow_mask
 from nltt_core.metrics import psnr, texture_ratio
@@ -45,24 +43,23 @@ def lines(data: Path) -> Table:
     Kodak photos, and checked on the others.
     """
     others = [rgb(path) for path in sorted(data.glob("clean/*.jpg"))[1::12]]
-    table: Table = [["photos", "discs", RELEASE, "auto", "gain", f"{RELEASE} texture", "texture"]]
+    table: Table = [["photos", "discs", "PSNR", "texture"]]
     for name, images, count in (("Kodak", kodak(data), 5), ("others", others, 1)):
         cases = [case for image in images for case in _discs_on_edges(image, count)]
-        fills = both_fills(cases)
+        fills = filled(cases)
         # One flat hole, filled exactly, must not decide the mean.
-        before, now = (np.minimum(scores(psnr, cases, each), 50).mean() for each in fills)
-        textures = [np.nanmedian(scores(texture_ratio, cases, each)) for each in fills]
-        figures = before, now, now - before, *textures
+        mean = np.minimum(scores(psnr, cases, fills), 50).mean()
+        figures = mean, np.nanmedian(scores(texture_ratio, cases, fills))
         table.append([name, len(cases), *(f"{value:.2f}" for value in figures)])
     return table
 
 
-def _rmse(truth: Array, filled: Array, where: Mask) -> float:
-    return float(np.sqrt(np.mean((filled[where] - truth[where].astype(float)) ** 2)))
+def _rmse(truth: Array, fill: Array, where: Mask) -> float:
+    return float(np.sqrt(np.mean((fill[where] - truth[where].astype(float)) ** 2)))
 
 
-def _flicker(clip: Array, filled: Array, mask: Mask) -> float:
-    changes = np.abs(np.diff(filled.astype(float), axis=3))
+def _flicker(clip: Array, fill: Array, mask: Mask) -> float:
+    changes = np.abs(np.diff(fill.astype(float), axis=3))
     return float(changes[mask].mean() / changes[~mask].mean())
 
 
@@ -70,8 +67,8 @@ def hard_cases(data: Path) -> Table:
     """The files of `cases/`, and a pan over Kodak 5 behind a fixed hole 30 pixels wide.
 
     Errors are RMSE in the hole, in 8-bit levels. For `tight-mask` they are taken within 2 pixels
-    of the words, with `--grow auto`, which the release lacks. Flicker is the mean change from
-    frame to frame in the hole over that outside it.
+    of the words, with `--grow auto`. Flicker is the mean change from frame to frame in the hole
+    over that outside it.
     """
 
     def picture(name: str) -> Array:
@@ -94,8 +91,7 @@ def hard_cases(data: Path) -> Table:
         (clip, mask("video-flicker/mask")),
         (pan, square),
     ]
-    before, now = both_fills(cases)
-    now[3] = inpaint(stamp, grow_mask(cases[3][1], "auto", stamp))
+    fills = filled([*cases[:3], (stamp, grow_mask(cases[3][1], "auto", stamp)), *cases[4:]])
     words = grow_mask(cases[3][1], 2) & (np.arange(len(stamp)) < 64)[:, None]
     parts, _ = ndimage.label(cases[2][1])
     rows = [
@@ -108,9 +104,9 @@ def hard_cases(data: Path) -> Table:
         ("`video-flicker`: flicker", 4, _flicker, clip, cases[4][1]),
         ("pan: error", 5, _rmse, pan, square),
     ]
-    table: Table = [["case", RELEASE, "auto"]]
+    table: Table = [["case", "auto"]]
     for name, index, measure, truth, where in rows:
-        table.append([name, *(f"{measure(truth, f[index], where):.2f}" for f in (before, now))])
+        table.append([name, f"{measure(truth, fills[index], where):.2f}"])
     return table
 
 
@@ -128,12 +124,12 @@ def _octaves(image: Array) -> tuple[Array, Array]:
     return image - once, once - twice
 
 
-def _grain_figures(truth: Array, filled: Array, mask: Mask) -> list[float]:
-    true, ours = _octaves(truth), _octaves(filled)
+def _grain_figures(truth: Array, fill: Array, mask: Mask) -> list[float]:
+    true, ours = _octaves(truth), _octaves(fill)
     power = ndimage.uniform_filter((true[0] ** 2).mean(axis=2), 9)
     calm = mask & (power <= np.quantile(power[mask], 0.3))
     ratios = [ours[i][at].std() / true[i][at].std() for i, at in ((0, mask), (1, mask), (0, calm))]
-    return [*ratios, psnr(truth, filled, mask) - psnr(truth, peers.telea(truth, mask), mask)]
+    return [*ratios, psnr(truth, fill, mask) - psnr(truth, peers.telea(truth, mask), mask)]
 
 
 def grainy_strokes(data: Path) -> Table:
@@ -147,13 +143,12 @@ def grainy_strokes(data: Path) -> Table:
     images += [rgb(path)[480:800, 500:820] for path in sorted(data.glob("film/*_restored.jpg"))]
     widths = 5, 11, 18
     cases = [(image, _strokes(w, w + index)) for w in widths for index, image in enumerate(images)]
+    fills = filled(cases, 1)
     figures = [
-        [_grain_figures(truth, f, mask) for (truth, mask), f in zip(cases, fills, strict=True)]
-        for fills in both_fills(cases, 1)
+        _grain_figures(truth, f, mask) for (truth, mask), f in zip(cases, fills, strict=True)
     ]
-    means = np.reshape(figures, (2, len(widths), len(images), -1)).mean(axis=2)
-    table: Table = [["width", "version", "finest", "next", "calm", "lead over Telea"]]
-    for index, width in enumerate(widths):
-        for name, row in zip((RELEASE, "auto"), means[:, index], strict=True):
-            table.append([width, name, *(f"{value:.2f}" for value in row)])
+    means = np.reshape(figures, (len(widths), len(images), -1)).mean(axis=1)
+    table: Table = [["width", "finest", "next", "calm", "lead over Telea"]]
+    for width, row in zip(widths, means, strict=True):
+        table.append([width, *(f"{value:.2f}" for value in row)])
     return table

@@ -1,4 +1,4 @@
-"""Painted masks, wide holes and grain, each beside the last release."""
+"""Painted masks, wide holes and grain."""
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from benchmarks import peers
 from benchmarks.common import Table, kodak, paper_images, rgb
-from benchmarks.released import RELEASE, before_and_now
+from nltt_core import inpaint
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.engine.workers import available_cores
 from nltt_core.masks.generate import generate_mask
@@ -24,17 +24,9 @@ _KINDS = {
 _COVERAGE = (0.04, 0.08, 0.12)
 
 
-def _filled(cases: list[tuple[Array, Mask]], grain: float) -> list[Array]:
-    from nltt_core import inpaint
-
+def filled(cases: list[tuple[Array, Mask]], grain: float = 0) -> list[Array]:
+    """The default method's fill of each image and mask."""
     return [inpaint(image, mask, grain=grain) for image, mask in cases]
-
-
-def both_fills(
-    cases: list[tuple[Array, Mask]], grain: float = 0
-) -> tuple[list[Array], list[Array]]:
-    """The default method's fill of each image and mask: in the release, and in this checkout."""
-    return before_and_now(_filled, cases, grain)
 
 
 def scores(
@@ -66,12 +58,12 @@ def painted(data: Path) -> Table:
         ]
         with ThreadPoolExecutor(available_cores()) as pool:
             theirs = np.array(list(pool.map(_peer_scores, cases)))
-        before, ours = (scores(psnr, cases, fills) for fills in both_fills(cases))
+        ours = scores(psnr, cases, filled(cases))
         leads = ours - theirs.max(axis=1)
-        means = [*theirs.mean(axis=0), before.mean(), ours.mean()]
+        means = [*theirs.mean(axis=0), ours.mean()]
         rows.append([*means, leads.mean(), leads[-4:].mean()])
     named = zip([*_KINDS.values(), "mean"], [*rows, np.mean(rows, axis=0).tolist()], strict=True)
-    header: list[object] = ["mask", *peers.THIN_PEERS, RELEASE, "auto", "lead", "lead on Kodak"]
+    header: list[object] = ["mask", *peers.THIN_PEERS, "auto", "lead", "lead on Kodak"]
     return [header, *([name, *(f"{value:.2f}" for value in row)] for name, row in named)]
 
 
@@ -94,13 +86,13 @@ def wide(data: Path) -> Table:
     """
     small = 2 * [*paper_images(data), *kodak(data)]
     large = 3 * [rgb(path) for path in sorted(data.glob("photos/*.jpg"))]
-    names = "shift-map", RELEASE, "auto"
+    names = "shift-map", "auto"
     table: Table = [
         ["width", *(f"{name} {kind}" for kind in ("PSNR", "texture") for name in names)]
     ]
     for width in (24, 48, 96, 400):
         cases = [_hole(i, width, seed) for seed, i in enumerate(large if width > 100 else small)]
-        fills = [peers.shift_map(*case) for case in cases], *both_fills(cases)
+        fills = [peers.shift_map(*case) for case in cases], filled(cases)
         means = [scores(psnr, cases, each).mean() for each in fills]
         medians = [np.nanmedian(scores(texture_ratio, cases, each)) for each in fills]
         table.append([width, *(f"{value:.2f}" for value in (*means, *medians))])
@@ -122,11 +114,11 @@ def grain(data: Path) -> Table:
             cases.append((image, generate_mask(image.shape, kind)))
             names.append([name, _KINDS[kind]])
 
-    def ratio(_: Array, filled: Array, mask: Mask) -> float:
-        detail = filled - ndimage.gaussian_filter(filled.astype(float), (1.5, 1.5, 0))
+    def ratio(_: Array, fill: Array, mask: Mask) -> float:
+        detail = fill - ndimage.gaussian_filter(fill.astype(float), (1.5, 1.5, 0))
         return float(detail[mask].std() / detail[~mask].std())
 
-    columns = [scores(ratio, cases, fills) for fills in (_filled(cases, 0), *both_fills(cases, 1))]
-    header = ["grain", "mask", "--grain 0", f"--grain 1, {RELEASE}", "--grain 1"]
+    columns = [scores(ratio, cases, filled(cases, amount)) for amount in (0, 1)]
+    header = ["grain", "mask", "--grain 0", "--grain 1"]
     rows = zip(names, np.transpose(columns), strict=True)
     return [header, *([*name, *(f"{value:.2f}" for value in row)] for name, row in rows)]
