@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from skimage import data
 
+from nltt_core.errors import InputError
 from nltt_core.files import (
     SaveOptions,
     adjusted,
@@ -16,6 +17,7 @@ from nltt_core.files import (
     write_photo,
 )
 from nltt_core.files.codecs.video.frames import side_data
+from nltt_core.files.photo import Traits, plain_photo
 
 SCENE = data.astronaut()[40:104, 150:260]
 RECOMPRESSED = "exact pixels (every frame is compressed with loss)"
@@ -82,13 +84,13 @@ def facts(path):
         video = file.streams.video[0]
         frames = list(file.decode(video))
         first = frames[0]
-        kept = ("DISPLAYMATRIX", "MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL")
+        kept = ("DISPLAYMATRIX", "SPHERICAL", "MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL")
         return {
             "codec": video.codec_context.codec.id,
-            "profile": video.profile,
+            "profile": video.codec_context.profile,
             "pixels": (first.format.name, first.width, first.height),
             "colour": (first.colorspace, first.color_range, first.color_primaries, first.color_trc),
-            "aspect": video.sample_aspect_ratio or 1,
+            "aspect": float(video.sample_aspect_ratio or 1),
             "times": [round(frame.time, 3) for frame in frames],
             "side": {name: value for name, value in side_data(first).items() if name in kept},
             "title": file.metadata.get("title"),
@@ -125,6 +127,12 @@ LOSSY = {
         **HDR,
     },
     "vp9.webm": {"codec": "libvpx-vp9", "sound": "libopus"},
+    "alpha.webm": {
+        "codec": "libvpx",
+        "pixel_format": "yuva420p",
+        "options": {"auto-alt-ref": "0"},
+        "times": [0, 40],
+    },
     "mpeg4.avi": {"codec": "mpeg4", "sound": "pcm_s16le"},
     "mjpeg.avi": {"codec": "mjpeg", "pixel_format": "yuvj422p"},
     "prores.mov": {
@@ -132,11 +140,13 @@ LOSSY = {
         "pixel_format": "yuv422p10le",
         "options": {"profile": "3"},
     },
+    "4444.mov": {"codec": "prores_ks", "pixel_format": "yuva444p10le", "options": {"profile": "5"}},
 }
 LOSSLESS = {
     "ffv1.mkv": {"codec": "ffv1", "sound": "flac"},
     "deep.mkv": {"codec": "ffv1", "pixel_format": "yuv422p10le", **HDR},
     "grey.mkv": {"codec": "ffv1", "pixel_format": "gray12le"},
+    "sited.mkv": {"codec": "ffv1", "options": {"chroma_sample_location": "topleft"}},
     "alpha.mkv": {"codec": "ffv1", "pixel_format": "yuva444p"},
     "rgb.avi": {"codec": "rawvideo", "pixel_format": "bgr24"},
     "palette.mov": {"codec": "png", "pixel_format": "pal8"},
@@ -155,6 +165,7 @@ def test_a_video_comes_back_as_the_same_kind_of_video(tmp_path, name):
     if "sound" in recipe:
         assert sound_of(output) == sound_of(source)
     after = read_photo(output)
+    assert after.describe() == before.describe()
     assert after.traits.durations == pytest.approx(before.traits.durations)
     scale = 257 if after.pixels.itemsize > 1 else 1
     difference = (after.pixels.astype(float) - before.pixels) / scale
@@ -164,7 +175,8 @@ def test_a_video_comes_back_as_the_same_kind_of_video(tmp_path, name):
         assert told == ""
         assert not difference[far].any()
     else:
-        assert told == f"Saving as {after.traits.format} loses {RECOMPRESSED}."
+        depth = "; depth beyond 10 bits" * (name == "4444.mov")
+        assert told == f"Saving as {after.traits.format} loses {RECOMPRESSED}{depth}."
         assert abs(difference[far].mean()) < 0.6
         assert np.abs(difference[far]).mean() < 4
     if "palette" not in name:
@@ -183,7 +195,7 @@ def test_a_lossy_video_can_be_saved_without_further_loss(tmp_path, name, options
     before, told = repaired(source, tmp_path / name, **options)
     np.testing.assert_array_equal(read_photo(tmp_path / name).pixels[40:], before.pixels[40:])
     assert "exact pixels" not in told
-    assert facts(tmp_path / name)["aspect"] == Fraction(4, 3)
+    assert facts(tmp_path / name)["aspect"] == pytest.approx(4 / 3)
     assert ("sound's codec" in told) == (name == "a.webm")
     assert sound_of(tmp_path / name)
 
@@ -230,3 +242,83 @@ def test_other_formats_name_what_they_lose_of_a_video(tmp_path):
         )
     write_photo(photo, tmp_path / "out.png")
     assert read_photo(tmp_path / "out.png").traits.durations[:5] == (33, 17, 117, 233, 20)
+
+
+@pytest.mark.parametrize("name", ["a.webm", "a.mkv", "a.mov"])
+def test_alpha_survives_lossy_compression(tmp_path, name):
+    opacity = np.broadcast_to(np.arange(96, dtype=np.uint8) * 2, (64, 96))
+    pixels = np.repeat(np.dstack([SCENE[:, :96], opacity])[..., None], 2, axis=3)
+    write_photo(plain_photo(pixels, Traits()), tmp_path / name, SaveOptions(quality=80))
+    _, told = repaired(tmp_path / name, tmp_path / f"out-{name}")
+    after = read_photo(tmp_path / f"out-{name}").pixels
+    scale = 257 if after.itemsize > 1 else 1
+    assert np.abs(after[:, :, 3, 1] / scale - opacity).mean() < 1.5
+    assert "transparency" not in told
+    assert "transparency" in repaired(tmp_path / name, tmp_path / "b.mp4", quality=50)[1]
+
+
+def test_a_tag_that_is_not_utf_8_keeps_its_bytes(tmp_path):
+    source = film(tmp_path / "in.avi", "rawvideo", "bgr24", times=[0, 40])
+    source.write_bytes(source.read_bytes().replace("Åse".encode(), b"caf\xe9"))
+    repaired(source, tmp_path / "out.avi")
+    assert b"caf\xe9 p" in (tmp_path / "out.avi").read_bytes()
+
+
+def test_only_the_decoder_can_call_a_video_damaged(tmp_path, monkeypatch):
+    source = film(tmp_path / "in.mp4", times=[0, 40])
+    (tmp_path / "cut.mp4").write_bytes(source.read_bytes()[:500])
+    with pytest.raises(InputError, match="damaged or incomplete"):
+        read_photo(tmp_path / "cut.mp4")
+    (tmp_path / "odd.mp4").write_bytes(source.read_bytes().replace(b"avc", b"xyz"))
+    with pytest.raises(InputError, match="codec is not supported"):
+        read_photo(tmp_path / "odd.mp4")
+    monkeypatch.setattr(av, "open", lambda: None)
+    with pytest.raises(TypeError):
+        read_photo(source)
+
+
+@pytest.fixture
+def case(shared_data, nltt, tmp_path):
+    """Repairs a corner of a public case. Returns the input, the output and what was told."""
+
+    def run(name, suffix, to=None):
+        source, output = (
+            shared_data / "cases" / name / f"in{suffix}",
+            tmp_path / f"out{to or suffix}",
+        )
+        mask = np.zeros((64, 96), bool)
+        mask[2:5, 2:5] = True
+        np.save(tmp_path / "mask.npy", mask)
+        status, out, err = nltt(
+            "inpaint",
+            source,
+            "--mask",
+            tmp_path / "mask.npy",
+            "--method",
+            "biharmonic",
+            "-o",
+            output,
+        )
+        assert status == 0, err
+        return source, output, out + err
+
+    return run
+
+
+def test_the_case_video_alpha_keeps_its_alpha(case):
+    before, after = (read_photo(path).pixels[:, :, 3] for path in case("video-alpha", ".webm")[:2])
+    assert np.ptp(before) > 100
+    assert np.abs(after - before.astype(float)).mean() < 1
+
+
+def test_the_case_video_360_keeps_its_mapping_or_names_its_loss(case):
+    source, output, told = case("video-360", ".mp4")
+    assert "SPHERICAL" in facts(source)["side"]
+    assert facts(output) == facts(source) and "360°" not in told
+    assert "the 360° mapping" in case("video-360", ".mp4", ".mov")[2]
+    assert "the 360° mapping" in case("video-360", ".mp4", ".mkv")[2]
+
+
+def test_the_case_video_prores_stays_prores_4444(case):
+    source, output, _ = case("video-prores", ".mov")
+    assert facts(output) == facts(source) and facts(output)["profile"] == "4444"

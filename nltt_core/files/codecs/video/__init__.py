@@ -1,6 +1,6 @@
 """Video files, through PyAV. Saving reads the opened file again for its sound, times and tags."""
 
-from nltt_core.files.codecs.video.codec_choice import losses
+from nltt_core.files.codecs.video.loss_names import losses
 from nltt_core.files.codecs.video.reading import decode
 from nltt_core.files.codecs.video.writing import encode
 

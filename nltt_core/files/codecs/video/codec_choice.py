@@ -1,4 +1,4 @@
-"""Choosing the codec and the pixel format of a saved video, and naming what that loses."""
+"""Choosing the codec and the pixel format of a saved video."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -8,14 +8,16 @@ from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.codecs.video import frames
 from nltt_core.files.codecs.video.containers import (
+    first_frame,
     for_reading,
     has_original,
     holds,
     library,
     main_stream,
+    own_format,
 )
-from nltt_core.files.codecs.video.reading import stream_name
 from nltt_core.files.formats import Format
+from nltt_core.files.metadata.orientation import turned_back
 from nltt_core.files.photo import Photo
 from nltt_core.files.save_options import SaveOptions
 
@@ -28,12 +30,13 @@ _LOSSLESS_OPTIONS = {
     "libx265": {"x265-params": "lossless=1"},
     "libvpx-vp9": {"lossless": "1"},
 }
-_HDR_ENCODERS = ("libx264", "libx265")
-# These keep the pixel aspect ratio in their own data, which AVI relies on.
-_ASPECT_ENCODERS = (*_HDR_ENCODERS, "mpeg4", "mpeg2video", "mjpeg", "dvvideo")
-_HDR_LEVELS = ("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL")
-# Pixel formats that hold the same samples as the key, for encoders that lack it.
-_SAME_SAMPLES = {"yuyv422": "yuv422p", "uyvy422": "yuv422p", "nv12": "yuv420p", "nv21": "yuv420p"}
+# These can start from the opened stream's parameters.
+_CONTINUED_ENCODERS = ("libx264", "libx265", "libvpx-vp9", "ffv1")
+# ProRes 4444 is read with 12 bits, and FFmpeg encodes it from 10.
+_PRORES_FORMATS = {"yuv444p12le": "yuv444p10le", "yuva444p12le": "yuva444p10le"}
+# For the containers that have one, the lossy encoder and the pixel format that keep alpha.
+_WITH_ALPHA = dict.fromkeys(("WebM", "Matroska"), (["libvpx-vp9"], ["yuva420p"]))
+_WITH_ALPHA["QuickTime"] = (["prores"], ["yuva444p10le"])
 # For each number of channels and of bytes a sample, the lossless formats to try.
 _RGB_FORMATS = {
     (1, 1): ("gray", "rgb24", "gbrp"),
@@ -50,11 +53,22 @@ class VideoPlan:
     encoder: str
     pixel_format: str
     lossless: bool
-    lost: tuple[str, ...] = ()
+    keep_embedded: bool = False
+    continues: bool = False
+    """Whether the stream starts from the opened one's parameters, such as its 360° mapping."""
+
+    @property
+    def is_prores_4444(self) -> bool:
+        return self.encoder == "prores_ks" and self.pixel_format in _PRORES_FORMATS.values()
 
     @property
     def lossless_options(self) -> dict[str, str]:
         return dict(_LOSSLESS_OPTIONS.get(self.encoder, {}))
+
+
+def is_same_format(read: str, written: str) -> bool:
+    """Whether frames that were read in one pixel format will be read in it again."""
+    return written in (read, read.replace("yuvj", "yuv"))
 
 
 def keeps_orientation(photo: Photo, target: Format) -> bool:
@@ -78,6 +92,9 @@ def _first_that_works(
                 codec = av.Codec(_ENCODERS.get(encoder, encoder), "w")
                 known = [item.name for item in codec.video_formats or (described,)]
                 fits = not (odd and codec.name in ("libx264", "libx265", "libsvtav1"))
+                # Only these containers have a place for the alpha of VP8 and VP9.
+                if "vpx" in codec.name and frames.has_alpha(described):
+                    fits = target.name in ("WebM", "Matroska")
                 if (
                     name in known
                     and fits
@@ -90,7 +107,7 @@ def _first_that_works(
 
 def _own_formats(own: Any) -> list[str]:
     """The pixel formats that hold a source's samples unchanged."""
-    names = [own.name, own.name.replace("yuvj", "yuv"), _SAME_SAMPLES.get(own.name, own.name)]
+    names = [own.name, own.name.replace("yuvj", "yuv"), frames.SAME_SAMPLES.get(own.name, own.name)]
     return [name for name in names if frames.is_patchable(library().VideoFormat(name))]
 
 
@@ -111,13 +128,19 @@ def _choose(photo: Photo, target: Format, lossless: bool, source: Any, own: Any)
         usual = ["libx264"]
     if lossless:
         is_unchanged = target.name == photo.traits.format and not photo.traits.lossy
-        attempts = [(same if is_unchanged else [], exact + rgb), (usual, exact + rgb)]
+        attempts = [
+            (same if is_unchanged else [], exact + rgb),
+            (usual, exact + rgb),
+            (["png"], rgb),
+        ]
     else:
-        plain = ["yuv420p10le", "yuv444p10le"] if deep else ["yuv420p", "yuv444p"]
+        plain = ["yuv420p10le", "yuv444p10le"] * deep + ["yuv420p", "yuv444p"]
         same = same if photo.traits.lossy else []
         own_depth = exact if photo.traits.lossy or (own and frames.is_yuv(own)) else []
         attempts = [
+            (same if "prores" in same else [], [_PRORES_FORMATS.get(name, name) for name in exact]),
             (same, exact + (rgb if own and own.is_rgb else [])),
+            _WITH_ALPHA.get(target.name, ([], [])) if photo.traits.alpha else ([], []),
             (usual, own_depth),
             (same + usual, plain),
         ]
@@ -127,29 +150,18 @@ def _choose(photo: Photo, target: Format, lossless: bool, source: Any, own: Any)
     raise InputError(f"{target.name} cannot hold this video. Save as .mkv.")
 
 
-def _lost_pixels(photo: Photo, plan: VideoPlan, own: Any) -> list[str]:
-    stored = library().VideoFormat(plan.pixel_format)
-    bits = frames.depth(own) if own else min(8 * photo.pixels.itemsize, 16)
-    # Neither the order of RGB nor the old name for full range makes a difference.
-    alike = own is None or (own.is_rgb and stored.is_rgb and not own.has_palette)
-    changed = not alike and stored.name not in (own.name, own.name.replace("yuvj", "yuv"))
-    alpha = frames.has_alpha(stored) or stored.has_palette
-    possible = {
-        "exact pixels (every frame is compressed with loss)": not plan.lossless,
-        f"depth beyond {frames.depth(stored)} bits": frames.depth(stored) < bits,
-        "transparency": photo.traits.alpha and not alpha,
-        f"the pixel format {own and own.name} (it becomes {plan.pixel_format})": changed,
-    }
-    return [name for name, is_lost in possible.items() if is_lost]
-
-
-def is_copied(stream: Any, target: Format) -> bool:
-    """Whether a stream other than the main video can go into the container as it is."""
-    if stream.type == "attachment":
-        return target.name == "Matroska"
-    if stream.type == "data" or stream.codec_context is None:
-        return False
-    return holds(target.name, stream.codec_context.name)
+def _continues(photo: Photo, target: Format, plan: VideoPlan, source: Any, first: Any) -> bool:
+    """Whether all that the opened stream says of itself is true of the saved one."""
+    stored_size = turned_back(photo.pixels, photo.traits.orientation).shape[:2]
+    return (
+        plan.encoder in _CONTINUED_ENCODERS
+        and library().Codec(plan.encoder, "w").id == source.id
+        and plan.lossless != photo.traits.lossy
+        and is_same_format(first.format.name, plan.pixel_format.replace("yuva420p", "yuv420p"))
+        and stored_size == (first.height, first.width)
+        and keeps_orientation(photo, target)
+        and not frames.has_unknown_side_data(first)
+    )
 
 
 def plan_for(photo: Photo, target: Format, options: SaveOptions) -> VideoPlan:
@@ -164,36 +176,9 @@ def plan_for(photo: Photo, target: Format, options: SaveOptions) -> VideoPlan:
     stays_lossy = has_original(photo) and traits.lossy and usually_lossy
     lossless = bool(options.lossless) or not (options.lossy or stays_lossy)
     if not has_original(photo):
-        plan = _choose(photo, target, lossless, None, None)
-        untagged = ["the colour tags"] * (target.name == "AVI" and bool(traits.nclx))
-        return replace(plan, lost=(*_lost_pixels(photo, plan, None), *untagged))
+        return _choose(photo, target, lossless, None, None)
     with for_reading(traits.original, traits.format) as container:
-        video = main_stream(container)
-        first, source = next(container.decode(video)), video.codec_context.codec
-        plan = _choose(photo, target, lossless, source, first.format)
-        lost = _lost_pixels(photo, plan, first.format)
-        if not lossless and library().Codec(plan.encoder, "w").id != source.id:
-            lost.append(f"the codec {source.canonical_name}")
-        if (
-            any(name in _HDR_LEVELS for name in frames.side_data(first))
-            and plan.encoder not in _HDR_ENCODERS
-        ):
-            lost.append("the HDR mastering levels")
-        for other in container.streams:
-            if other.index != video.index and not is_copied(other, target):
-                converted = other.type == "audio" and other.codec_context is not None
-                lost.append(
-                    "the sound's codec (it is converted)" if converted else stream_name(other)
-                )
-        square = video.sample_aspect_ratio in (None, 0, 1)
-        if target.name == "AVI" and not square and plan.encoder not in _ASPECT_ENCODERS:
-            lost.append("the pixel aspect ratio")
-        if target.name == "AVI" and traits.format != "AVI":
-            lost += ["the colour tags"] * (first.colorspace not in (0, 2) or bool(traits.nclx))
-            lost += ["the chapters"] * bool(container.chapters())
-            lost += ["the rotation (the frames are turned)"] * (traits.orientation != 1)
-    return replace(plan, lost=tuple(lost))
-
-
-def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
-    return list(plan_for(photo, target, options).lost)
+        source = main_stream(container).codec_context.codec
+        plan = _choose(photo, target, lossless, source, own_format(photo))
+        continues = _continues(photo, target, plan, source, first_frame(container))
+    return replace(plan, keep_embedded=options.keep_embedded, continues=continues)

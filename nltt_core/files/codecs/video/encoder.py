@@ -4,13 +4,14 @@ import struct
 from typing import Any
 
 from nltt_core.files.codecs.video import frames
-from nltt_core.files.codecs.video.codec_choice import VideoPlan
+from nltt_core.files.codecs.video.codec_choice import VideoPlan, is_same_format
 
 # For each encoder with a constant rate factor, its value at quality 100 and at quality 0.
 _RATE_FACTORS = {"libx264": (4, 45), "libx264rgb": (4, 45), "libx265": (4, 45)}
 _RATE_FACTORS |= {"libvpx-vp9": (4, 63), "libvpx": (4, 63), "libsvtav1": (4, 63)}
 _QUANTISED = ("mpeg4", "mjpeg", "mpeg2video", "mpeg1video", "msmpeg4", "msmpeg4v2", "wmv2", "h263")
 _SPEEDS = {"libvpx-vp9": {"cpu-used": "4", "b": "0"}, "libvpx": {"b": "100M"}}
+_ALPHA_OPTIONS = {"libvpx": {"auto-alt-ref": "0"}}
 _PROFILES = {
     "libx264": {"Constrained Baseline": "baseline", "Baseline": "baseline", "Main": "main"},
     "prores_ks": {"Proxy": "0", "LT": "1", "Standard": "2", "HQ": "3", "4444": "4", "XQ": "5"},
@@ -55,9 +56,17 @@ def encoder_options(plan: VideoPlan, quality: int, source: Any, first: Any) -> d
         options["crf"] = str(round(worst + (best - worst) * quality / 100))
     elif has_quality(plan):
         options["qmin"] = options["qmax"] = str(round(31 ** (1 - quality / 100)))
-    same_format = first is not None and first.format.name == plan.pixel_format
-    if same_format and not plan.lossless and source.profile in _PROFILES.get(plan.encoder, {}):
-        options["profile"] = _PROFILES[plan.encoder][source.profile]
+    if plan.pixel_format == "yuva420p":
+        options |= _ALPHA_OPTIONS.get(plan.encoder, {})
+    profile = source.codec_context.profile if source is not None else None
+    if plan.is_prores_4444:
+        options["profile"] = _PROFILES[plan.encoder]["XQ" if profile == "XQ" else "4444"]
+    elif (
+        profile in _PROFILES.get(plan.encoder, {})
+        and not plan.lossless
+        and is_same_format(first.format.name, plan.pixel_format)
+    ):
+        options["profile"] = _PROFILES[plan.encoder][profile]
     if (
         first is not None
         and first.interlaced_frame

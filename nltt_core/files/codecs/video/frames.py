@@ -17,11 +17,34 @@ FULL_RANGE, LIMITED_RANGE = 2, 1
 # For the signs of a display matrix's a, b, c and d, the orientation as EXIF numbers it.
 _ORIENTATIONS = {(-1, 0, 0, 1): 2, (-1, 0, 0, -1): 3, (1, 0, 0, -1): 4, (0, 1, 1, 0): 5}
 _ORIENTATIONS |= {(0, 1, -1, 0): 6, (0, -1, -1, 0): 7, (0, -1, 1, 0): 8}
+# Planar pixel formats that hold the same samples as the key.
+SAME_SAMPLES = {"yuyv422": "yuv422p", "uyvy422": "yuv422p", "nv12": "yuv420p", "nv21": "yuv420p"}
+LAYOUTS = {"SPHERICAL": "the 360° mapping", "STEREO3D": "the 3D layout"}
+DYNAMIC_HDR = {"DYNAMIC_HDR_PLUS", "DOVI_RPU_BUFFER", "DOVI_METADATA", "DYNAMIC_HDR_VIVID"}
+HDR_LEVELS = {"MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL"}
+# Side data that holds no picture, or that no encoder writes. EXIF, for one, may hold a thumbnail.
+_HARMLESS = HDR_LEVELS | {*LAYOUTS, "DISPLAYMATRIX", "ICC_PROFILE", "A53_CC", "AFD"}
+_HARMLESS |= {"SEI_UNREGISTERED", "PANSCAN", "GOP_TIMECODE", "S12M_TIMECODE"}
+_HARMLESS |= {"AMBIENT_VIEWING_ENVIRONMENT"}
 
 
 def side_data(frame: Any) -> dict[str, bytes]:
     """What a frame carries besides its pixels, by FFmpeg's names."""
     return {kind.name: bytes(item) for kind, item in frame.side_data.items()}
+
+
+def has_unknown_side_data(frame: Any) -> bool:
+    return not _HARMLESS.issuperset(side_data(frame))
+
+
+def without_side_data(frame: Any) -> Any:
+    """A new frame with the same samples."""
+    bare = library().VideoFrame(frame.width, frame.height, frame.format.name)
+    if frame.format.has_palette:
+        bare.planes[1].update(frame.planes[1])
+    for index in range(len(frame.planes) - frame.format.has_palette):
+        _plane(bare, index)[:] = _plane(frame, index)
+    return bare
 
 
 def display_matrix(frame: Any) -> list[int] | None:
@@ -120,6 +143,14 @@ def _plane(frame: Any, index: int) -> Array:
     return rows[:, : plane.width * size].reshape(plane.height, plane.width, size)
 
 
+def planar_name(pixel_format: Any) -> str:
+    """The name of a patchable pixel format that holds these samples: its own, if it is one."""
+    name = str(pixel_format.name)
+    if is_patchable(pixel_format):
+        return name
+    return SAME_SAMPLES.get(name, "yuva444p16le" if has_alpha(pixel_format) else "yuv444p16le")
+
+
 def is_patchable(pixel_format: Any) -> bool:
     """Whether each sample of each plane belongs to a rectangle of whole pixels."""
     components = pixel_format.components
@@ -129,17 +160,17 @@ def is_patchable(pixel_format: Any) -> bool:
     )
 
 
-def patch(frame: Any, pixels: Array, changed: Mask, matrix: int, colour_range: int) -> None:
-    """Put the changed pixels into the frame. Other samples keep their exact value."""
+def patch(frame: Any, pixels: Array, repaired: Mask, matrix: int, colour_range: int) -> None:
+    """Replace each sample that a repaired pixel touches. The others keep their exact value."""
     frame.make_writable()
     if frame.format.has_palette:
         colours = _palette(frame)[1][:, : pixels.shape[2]]
-        _plane(frame, 0)[changed, 0] = nearest_indices(pixels[changed], colours)
+        _plane(frame, 0)[repaired, 0] = nearest_indices(pixels[repaired], colours)
         return
     new = frame_of(pixels, frame.format.name, matrix, colour_range)
     for index, plane in enumerate(frame.planes):
-        covered = changed
+        covered = repaired
         for axis, size in enumerate((plane.height, plane.width)):
-            starts = np.arange(size) * 2 ** round(np.log2(changed.shape[axis] / size))
+            starts = np.arange(size) * 2 ** round(np.log2(repaired.shape[axis] / size))
             covered = np.logical_or.reduceat(covered, starts, axis=axis)
         _plane(frame, index)[covered] = _plane(new, index)[covered]

@@ -1,54 +1,132 @@
-"""Carrying a video's sound, subtitles, chapters and tags into the saved file."""
+"""What a video holds besides its main picture, and carrying it into the saved file.
 
+Sound, subtitles, fonts, chapters and text tags are carried. All else may show what was removed.
+"""
+
+import re
 from typing import Any
 
-from nltt_core.files.codecs.video.codec_choice import is_copied
-from nltt_core.files.codecs.video.containers import library, main_stream
-from nltt_core.files.codecs.video.reading import content_tags
+from nltt_core.files.codecs.video.containers import holds, is_cover, library, main_stream
 from nltt_core.files.formats import Format
 
 _SOUND_ENCODERS = {"WebM": "libopus", "AVI": "pcm_s16le"}
 _OPUS_RATE = 48_000
-# Matroska keeps figures about a track among its tags, and they would be wrong.
-_STATISTICS = ("DURATION", "BPS", "NUMBER_OF_", "_STATISTICS", "ENCODER")
+_FONT_SIGNATURES = (b"\0\1\0\0", b"OTTO", b"true", b"ttcf", b"wOFF", b"wOF2")
+_NAMES = {"audio": "the sound", "subtitle": "the subtitles", "video": "the further video tracks"}
+# These describe the container, the encoder or the compressed data, and would be wrong.
+_TECHNICAL_TAGS = re.compile(
+    r"major_brand|minor_version|compatible_brands|encoder.*|software|alpha_mode"
+    r"|(duration|bps)(-\w+)?|number_of_.*|_statistics.*",
+    re.IGNORECASE,
+)
+# Base64 or hexadecimal, which is how taggers store a cover.
+_ENCODED_DATA = re.compile(r"[A-Za-z0-9+/=\r\n]{256}")
 
 
-def copy_tags(source: Any, output: Any) -> None:
+def _is_font(stream: Any) -> bool:
+    return bool(stream.type == "attachment" and stream.data.startswith(_FONT_SIGNATURES))
+
+
+def name_of(stream: Any) -> str:
+    """The words for a stream that is not the main video."""
+    if stream.type == "attachment":
+        return "the fonts" if _is_font(stream) else "the attachments"
+    if stream.type == "data" and "timecode" in stream.metadata:
+        return "the timecode"
+    return "the cover picture" if is_cover(stream) else _NAMES.get(stream.type, "the data tracks")
+
+
+def other_streams(container: Any) -> list[Any]:
+    """Every stream but the main video and the one in which MP4 stores the chapters."""
+    index = main_stream(container).index
+    chapters = len(container.chapters())
+    return [
+        stream
+        for stream in container.streams
+        if stream.index != index
+        and not (stream.name == "bin_data" and chapters and stream.frames == chapters)
+    ]
+
+
+def tags_of(holder: Any, keep_embedded: bool = True) -> dict[str, str]:
+    """The tags of a container or a stream that describe its content."""
+    return {
+        key: text
+        for key, text in holder.metadata.items()
+        if not _TECHNICAL_TAGS.fullmatch(key) and (keep_embedded or not _ENCODED_DATA.search(text))
+    }
+
+
+def copy_tags(source: Any, output: Any, keep_embedded: bool) -> None:
     """Copy a stream's tags, such as its language."""
-    tags = source.metadata.items()
-    output.metadata.update(
-        {key: text for key, text in tags if not key.upper().startswith(_STATISTICS)}
-    )
+    output.metadata.update(tags_of(source, keep_embedded))
     output.disposition = source.disposition
 
 
-class OtherTracks:
-    """Every stream but the main video. Each is copied, or converted if it is sound that must be."""
+def _is_copied(stream: Any, target: Format, keep_embedded: bool) -> bool:
+    if not (keep_embedded or stream.type in ("audio", "subtitle") or _is_font(stream)):
+        return False
+    if stream.type == "attachment":
+        return target.name == "Matroska"
+    if stream.type == "data" or stream.codec_context is None:
+        return False
+    # AVI needs H.264 packed in another way than the other containers.
+    if stream.type == "video" and target.name == "AVI" and stream.container.format.name != "avi":
+        return False
+    if is_cover(stream) and target.name not in ("MP4", "Matroska"):
+        return False
+    return holds(target.name, stream.codec_context.name)
 
-    def __init__(self, source: Any, output: Any, target: Format) -> None:
+
+def _is_converted(stream: Any) -> bool:
+    return stream.type == "audio" and stream.codec_context is not None
+
+
+def lost_tracks(container: Any, target: Format, keep_embedded: bool) -> list[str]:
+    """What `OtherTracks` leaves out or converts, as phrases."""
+    lost = []
+    # The muxer writes a timecode track again from the video's tag.
+    timed = "timecode" in main_stream(container).metadata and target.name in ("MP4", "QuickTime")
+    for stream in other_streams(container):
+        if _is_copied(stream, target, keep_embedded):
+            continue
+        if _is_converted(stream):
+            lost.append("the sound's codec (it is converted)")
+        elif _is_copied(stream, target, keep_embedded=True):
+            lost.append(f"{name_of(stream)} (may show what was removed)")
+        elif not (timed and name_of(stream) == "the timecode"):
+            lost.append(name_of(stream))
+    holders = (container, *container.streams)
+    if any(tags_of(holder, keep_embedded) != tags_of(holder) for holder in holders):
+        lost.append("the tags that hold encoded data (may show what was removed)")
+    return lost
+
+
+class OtherTracks:
+    """The streams that go with the main video. Each is copied, or converted if sound must be."""
+
+    def __init__(self, source: Any, output: Any, target: Format, keep_embedded: bool) -> None:
         self._output = output
         self._copied: dict[int, Any] = {}
         self._converted: dict[int, Any] = {}
-        output.metadata.update(content_tags(source))
+        output.metadata.update(tags_of(source, keep_embedded))
         if chapters := source.chapters():
             output.set_chapters(chapters)
-        for stream in source.streams:
-            if stream.index == main_stream(source).index:
-                continue
-            if is_copied(stream, target):
+        for stream in other_streams(source):
+            if _is_copied(stream, target, keep_embedded):
                 added = self._copied[stream.index] = output.add_stream_from_template(
                     stream, opaque=True
                 )
-            elif stream.type == "audio" and stream.codec_context is not None:
+            elif _is_converted(stream):
                 encoder = _SOUND_ENCODERS.get(target.name, "aac")
-                rate = _OPUS_RATE if encoder == "libopus" else stream.rate
-                layout = library().AudioLayout(f"{stream.channels}c")
+                rate = _OPUS_RATE if encoder == "libopus" else stream.codec_context.sample_rate
+                layout = library().AudioLayout(f"{stream.codec_context.layout.nb_channels}c")
                 added = self._converted[stream.index] = output.add_stream(
                     encoder, rate, layout=layout
                 )
             else:
                 continue
-            copy_tags(stream, added)
+            copy_tags(stream, added, keep_embedded)
 
     def put(self, packet: Any) -> None:
         """Write one packet of the opened file, if its stream is carried."""
