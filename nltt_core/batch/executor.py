@@ -13,6 +13,7 @@ from nltt_core.batch.cluster import Cluster
 from nltt_core.batch.processes import Processes
 from nltt_core.engine import available_cores
 from nltt_core.errors import Cancelled, InputError
+from nltt_core.log import log_error
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -50,8 +51,11 @@ def _attempt(work: Callable[[Any, int], Any], task: Any, threads: int) -> tuple[
         return work(task, threads), None, False
     except InputError as error:
         return None, str(error), True
+    except MemoryError:
+        return None, "The machine ran out of memory. Use fewer threads.", False
     except Exception as error:
-        return None, " ".join(f"{type(error).__name__}: {error}".split()), False
+        cause = f"Unexpected error: {type(error).__name__}: {error}. {log_error(error)}"
+        return None, " ".join(cause.split()), False
 
 
 def run_tasks(

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from nltt_core.arrays import Array, Mask, as_4d, frame_by_frame
+from nltt_core.batch.pages import Pages, chosen_pages, page_of
 from nltt_core.detection import DamageSearch
 from nltt_core.display import Screen
 from nltt_core.engine import checked_mask
@@ -97,6 +98,8 @@ class MaskRecipe:
     """Pixels to widen the mask by. "auto" widens each region until its soft rim is covered."""
     matched: bool = False
     """Whether `file` was found by its name. If so, it is refused unless it looks like a mask."""
+    pages: Pages = None
+    """The pages of a document that the mask is for. A flat mask file needs them."""
 
     def files(self) -> dict[str, Source]:
         """The mask files that are set, by the name of their field."""
@@ -108,10 +111,59 @@ class MaskRecipe:
 
     def missing(self, photo: Photo, threads: int | None) -> tuple[Mask | None, list[str]]:
         """The mask, H x W or 4-D, and any warnings about it. None leaves it to the NaNs."""
-        masks: list[Mask] = []
         warnings: list[str] = []
-        if self.file is not None:
-            masks.append(self._from_file(self.file, photo, warnings))
+        places = chosen_pages(photo, self.pages)
+        is_given = self.file or self.colour or self.transparent or self.nodata or self.search
+        if not (is_given or (photo.pixels.dtype.kind == "f" and np.isnan(photo.pixels.min()))):
+            remedy = "--detect" if photo.nodata is None else "--mask-nodata"
+            raise InputError(
+                f"Nothing says what to fill: the image has no NaNs. Give --mask, or {remedy}."
+            )
+        drawn = None if self.file is None else self._from_file(self.file, photo, warnings)
+        if not photo.traits.document:
+            return self._combined(photo, drawn, threads, warnings), warnings
+        return self._of_pages(photo, places, drawn, threads, warnings), warnings
+
+    def _of_pages(
+        self,
+        photo: Photo,
+        places: list[int],
+        drawn: Mask | None,
+        threads: int | None,
+        warnings: list[str],
+    ) -> Mask | None:
+        """Each page's mask is worked out from that page alone."""
+        count = photo.frame_count
+        if drawn is not None:
+            drawn = as_4d(checked_mask(photo.pixels, drawn))
+            if drawn.shape[3] < count and self.pages is None:
+                raise InputError(
+                    f"The picture has {count} pages, and the mask does not say which it is for. "
+                    "Add --pages with their numbers, such as --pages 1, or --pages all. "
+                    "If they are the bands of one picture, add --pages bands."
+                )
+            drawn = np.broadcast_to(drawn, (*drawn.shape[:3], count))
+        masks, notes = {}, list[str]()
+        for place in places:
+            page = page_of(photo, place)
+            own = None if drawn is None else drawn[..., place]
+            own = own[:, :, 0] if own is not None and own.shape[2] == 1 else own
+            if (mask := self._combined(page, own, threads, notes)) is not None:
+                masks[place] = as_4d(mask)[..., 0]
+            warnings += [f"Page {place + 1}: {note}" for note in notes]
+            notes.clear()
+        if not masks:
+            return None
+        channels = max(mask.shape[2] for mask in masks.values())
+        whole = np.zeros((*photo.pixels.shape[:2], channels, count), bool)
+        for place, mask in masks.items():
+            whole[..., place] = mask
+        return whole
+
+    def _combined(
+        self, photo: Photo, drawn: Mask | None, threads: int | None, warnings: list[str]
+    ) -> Mask | None:
+        masks = [] if drawn is None else [drawn]
         if self.colour is not None:
             masks.append(coloured(photo, self.colour))
         if self.transparent:
@@ -119,20 +171,15 @@ class MaskRecipe:
         if self.nodata:
             masks.append(_without_data(photo))
         if not masks and self.search is None:
-            if not (photo.pixels.dtype.kind == "f" and np.isnan(photo.pixels.min())):
-                remedy = "--detect" if photo.nodata is None else "--mask-nodata"
-                raise InputError(
-                    f"Nothing says what to fill: the image has no NaNs. Give --mask, or {remedy}."
-                )
             if not self.grow:
-                return None, warnings
+                return None
             masks.append(np.isnan(photo.pixels))
         masks = [self._grown(mask, photo) for mask in masks]
         if self.search is not None:
             found = self._found(photo, threads, warnings)
             # The finder's marks include their soft rims already.
             masks.append(found if self.grow == "auto" else self._grown(found, photo))
-        return reduce(lambda first, second: as_4d(first) | as_4d(second), masks), warnings
+        return reduce(lambda first, second: as_4d(first) | as_4d(second), masks)
 
     def _grown(self, mask: Mask, photo: Photo) -> Mask:
         mask = checked_mask(photo.pixels, mask)

@@ -1,7 +1,7 @@
 """What a batch will do: each picture with its masks and its result, and what it passes over."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from nltt_core.batch.listing import MaskFolder, PassedOver, list_inputs, named_as_masks
 from nltt_core.batch.masking import MaskRecipe
 from nltt_core.errors import InputError
-from nltt_core.files import writable_name
+from nltt_core.files import file_identity, writable_name
 
 
 class BatchItem(NamedTuple):
@@ -28,8 +28,8 @@ class BatchItem(NamedTuple):
 class BatchPlan:
     items: list[BatchItem]
     passed_over: list[PassedOver]
-    inputs: frozenset[Path]
-    """Every picture and mask, resolved."""
+    inputs: frozenset[Hashable]
+    """The `file_identity` of every picture and mask."""
 
     def describe_passed_over(self) -> list[str]:
         """One sentence for each reason, with the names."""
@@ -50,14 +50,14 @@ def make_plan(
     given = [path for path in masking.files().values() if isinstance(path, Path)]
     files, passed_over = list_inputs(paths, {path.resolve() for path in (folder, *given)})
     mask_folders = {path: MaskFolder(path) for path in given if path.is_dir()}
-    resolved = cache(Path.resolve)
+    identity = cache(file_identity)
 
     def own_mask(image: Path, path: Path) -> Path:
         return mask_folders[path].mask_for(image) if path in mask_folders else path
 
     unwanted = named_as_masks(files) if len(files) > 1 or paths[0].is_dir() else set()
     recipes: dict[Path, MaskRecipe | InputError] = {}
-    masks = {resolved(path) for path in given}
+    masks = {identity(path) for path in given}
     for image in (path for path in files if path not in unwanted):
         check()
         try:
@@ -70,22 +70,27 @@ def make_plan(
             recipes[image] = error
         else:
             recipes[image] = replace(masking.with_files(own), matched=masking.file in mask_folders)
-            masks.update(map(resolved, own.values()))
-    pictures = [image for image in recipes if resolved(image) not in masks]
-    unused = [path for path in files if path in unwanted and resolved(path) not in masks]
+            masks.update(map(identity, own.values()))
+    pictures = [image for image in recipes if identity(image) not in masks]
+    unused = [path for path in files if path in unwanted and identity(path) not in masks]
     passed_over += [PassedOver(path, "a mask") for path in unused]
     if not pictures:
         raise InputError("Every image given is a mask. Give the pictures to repair as well.")
-    masks.update(map(resolved, unused))
+    masks.update(map(identity, unused))
     items = _items(pictures, folder, recipes)
-    originals = set(map(resolved, pictures))
+    originals = set(map(identity, pictures))
     for item in items:
-        if resolved(item.output) in masks:
+        if identity(item.output) in masks:
             raise InputError(
                 f"The result of {item.image.name} would replace the mask {item.output}. "
                 "Choose another folder."
             )
-        if resolved(item.output) in originals and not overwrite:
+        if identity(item.output) in originals and identity(item.output) != identity(item.image):
+            raise InputError(
+                f"The result of {item.image.name} would replace another of the pictures, to which "
+                f"{item.output} leads. Choose another folder."
+            )
+        if identity(item.output) in originals and not overwrite:
             raise InputError(
                 "The results would replace the originals. Choose another folder, or --overwrite."
             )

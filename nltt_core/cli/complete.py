@@ -48,9 +48,16 @@ def _mask(arguments: argparse.Namespace, tensor: "Array") -> "Array | None":
 
 def run(arguments: argparse.Namespace) -> int:
     from nltt_core.api import MOST_AXES, checked_tensor, complete_checked
-    from nltt_core.files import check_tensor_suffix, check_writable, read_tensor, write_tensor
+    from nltt_core.files import (
+        check_not_an_input,
+        check_tensor_suffix,
+        check_writable,
+        read_tensor,
+        write_tensor,
+    )
 
     check_tensor_suffix(arguments.output)
+    check_not_an_input([arguments.output], [arguments.mask])
     check_writable(arguments.output, arguments.overwrite)
     source = read_tensor(arguments.tensor, arguments.variable, MOST_AXES)
     array, missing = checked_tensor(source.array, _mask(arguments, source.array))

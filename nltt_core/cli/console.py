@@ -95,10 +95,12 @@ def add_saving(parser: argparse.ArgumentParser) -> None:
     either.add_argument("--lossy", action="store_const", const=False, dest="lossless", help=text)
     text = "from 1 to 100, for JPEG, WebP, TIFF and video; implies --lossy"
     group.add_argument("--quality", type=number_between(int, 1, 100), metavar="N", help=text)
+    text = "keep previews, clips, further tracks and unknown data, which may show what was removed"
+    parser.add_argument("--keep-embedded", action="store_true", help=text)
 
 
 def chosen_saving(arguments: argparse.Namespace) -> SaveOptions:
-    return SaveOptions(arguments.quality, arguments.lossless)
+    return SaveOptions(arguments.quality, arguments.lossless, arguments.keep_embedded)
 
 
 def add_threads(parser: argparse.ArgumentParser, scheduler: bool = False) -> None:

@@ -12,6 +12,8 @@ from nltt_core.project import CONTENTS, ExportPlan
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from nltt_core.project import Project
+
 SUMMARY = "write the repaired pictures of projects, without running a solver"
 
 
@@ -20,7 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "projects", type=Path, nargs="+", metavar="PROJECT", help="files or folders"
     )
     console.add_output(parser, "OUT", "a file, or a folder for several projects")
-    text = "the result, its repairs on a transparent layer, OpenRaster, or before and after"
+    text = (
+        "the result, its repairs on a transparent layer, OpenRaster, or before and after; "
+        "the last two hold the original, with all that was removed"
+    )
     parser.add_argument("--content", choices=CONTENTS, default="picture", help=text)
     text = "in a folder: the files' suffix, such as jpg (default: each photo's own)"
     parser.add_argument("--format", metavar="SUFFIX", help=text)
@@ -43,15 +48,26 @@ def run(arguments: argparse.Namespace) -> int:
     return console.BAD_INPUT if any("error" in file for file in files) else 0
 
 
+def _accepted_project(path: Path) -> "Project":
+    from nltt_core.project import read_project
+
+    if (project := read_project(path)).unaccepted:
+        raise InputError(
+            "It has proposed repairs that nobody has accepted. Review them in the window first."
+        )
+    return project
+
+
 def _export_one(arguments: argparse.Namespace, options: SaveOptions) -> dict[str, Any]:
-    from nltt_core.files import check_writable
-    from nltt_core.project import prepared_export, read_project
+    from nltt_core.files import check_not_an_input, check_writable
+    from nltt_core.project import prepared_export
 
     (path,), output = arguments.projects, arguments.output
     if arguments.format or arguments.name:
         raise InputError(f"{output.name} gives the format and the name. Leave those flags out.")
+    check_not_an_input([output], [path])
     check_writable(output, arguments.overwrite)
-    export = prepared_export(read_project(path), output, arguments.content, options)
+    export = prepared_export(_accepted_project(path), output, arguments.content, options)
     notes = [*export.warnings, *(export.write() or ())]
     for note in notes:
         console.say(note)
@@ -60,7 +76,7 @@ def _export_one(arguments: argparse.Namespace, options: SaveOptions) -> dict[str
 
 def _export_many(arguments: argparse.Namespace, options: SaveOptions) -> "Iterator[dict[str, Any]]":
     from nltt_core.files import SUFFIXES, format_for_writing
-    from nltt_core.project import ExportSeries, read_project
+    from nltt_core.project import ExportSeries
 
     folder, suffix = (
         arguments.output,
@@ -73,11 +89,11 @@ def _export_many(arguments: argparse.Namespace, options: SaveOptions) -> "Iterat
     paths = [path for given in arguments.projects for path in _projects_in(given)]
     plan = ExportPlan(folder, arguments.name or "{name}", arguments.content, suffix, options)
     # A roll keeps photo.tif.nltt beside photo.tif.
-    originals = frozenset(path.resolve().with_suffix("") for path in paths)
+    originals = frozenset([*paths, *(path.resolve().with_suffix("") for path in paths)])
     series, failed = ExportSeries(plan, arguments.overwrite, originals, "Add --overwrite."), 0
     for number, path in enumerate(paths, 1):
         try:
-            output, notes = series.export(read_project(path), path.parent, number)
+            output, notes = series.export(_accepted_project(path), path.parent, number)
         except InputError as error:
             failed += 1
             console.say(f"{path.name}: {error}")

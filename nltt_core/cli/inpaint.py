@@ -8,6 +8,7 @@ from nltt_core.cli import console
 from nltt_core.cli.detect import add_search_flags, chosen_search, given_search_flags
 from nltt_core.cli.flags import add_settings, chosen_settings
 from nltt_core.errors import InputError
+from nltt_core.project import ORIGINAL_NOTES
 from nltt_core.runs import Settings
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ SUMMARY = "fill the masked parts of images"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("images", type=Path, nargs="+", metavar="IMAGE", help="files or folders")
-    console.add_output(parser, "OUT", "an image, a .nltt project, or a folder for several images")
+    text = "an image, a folder for several, or a .nltt project, which holds the original too"
+    console.add_output(parser, "OUT", text)
     group = parser.add_argument_group("what to fill (default: the NaNs)")
     group.add_argument("--mask", type=Path, help="white is missing; or a folder, matched by name")
     group.add_argument("--invert-mask", action="store_true", help="black is missing")
@@ -28,13 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--mask-nodata", action="store_true", help="the file's no-data value")
     group.add_argument("--detect", action="store_true", help="find dust and scratches")
     console.add_grow(group)
+    text = "the pages of a TIFF to repair: such as 1,3-5, or all; bands if they are one picture"
+    group.add_argument("--pages", metavar="PAGES", help=text)
     group.add_argument("--source-mask", type=Path, metavar="MASK", help="copy only from its white")
     add_search_flags(parser)
     add_settings(parser)
     console.add_saving(parser)
     text = "save what was filled beside each result, as NAME_mask.png"
     parser.add_argument("--save-mask", action="store_true", help=text)
-    text = "save a project beside each result, to review its repairs in the window"
+    text = "save a project beside each result, to review in the window; it holds the original too"
     parser.add_argument("--save-project", action="store_true", help=text)
     parser.add_argument("--stack", action="store_true", help="a folder is one cube or video")
     console.add_reading(parser)
@@ -43,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
-    from nltt_core.batch import MaskRecipe
+    from nltt_core.batch import MaskRecipe, checked_pages
     from nltt_core.masks import parse_colour
 
     if arguments.invert_mask and arguments.mask is None:
@@ -61,6 +65,7 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
         arguments.search_outside,
         nodata=arguments.mask_nodata,
         grow=arguments.grow,
+        pages=checked_pages(arguments.pages),
     )
 
 
@@ -131,12 +136,14 @@ def _many(arguments: argparse.Namespace, settings: Settings) -> int:
             if result.message and result.status != "skipped":
                 console.say(f"{result.image.name}: {result.message}")
             bar.update()
+    if arguments.save_project and any(result.status == "done" for result in results):
+        console.say(ORIGINAL_NOTES["project"])
     console.say(summary(results))
     if arguments.json:
         files = [result._asdict() for result in results]
         passed_over = [item._asdict() for item in plan.passed_over]
         console.print_json({"files": files, "passed_over": passed_over, **settings.to_dict()})
-    failures = [result for result in results if result.status == "failed"]
+    failures = [result for result in results if result.status == "failed" or result.bad_input]
     if not failures:
         return 0
     return console.BAD_INPUT if all(result.bad_input for result in failures) else console.FAILED

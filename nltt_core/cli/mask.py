@@ -21,9 +21,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from nltt_core.files import check_writable, read_photo, write_mask
+    from nltt_core.files import check_not_an_input, check_writable, read_photo, write_mask
     from nltt_core.masks import generate_mask
 
+    check_not_an_input([arguments.output], [arguments.image])
     check_writable(arguments.output, arguments.overwrite)
     pixels = read_photo(arguments.image, arguments.variable, arguments.frames).pixels
     mask = generate_mask(pixels.shape, arguments.kind, arguments.rate, arguments.seed)

@@ -1,9 +1,11 @@
 from .adjusting import adjusted as adjusted
 from .adjusting import with_pixels as with_pixels
 from .animation import write_animation as write_animation
+from .atomic import check_not_an_input as check_not_an_input
 from .atomic import check_writable as check_writable
 from .atomic import discard_partial_files as discard_partial_files
 from .atomic import explaining_write as explaining_write
+from .atomic import file_identity as file_identity
 from .atomic import make_folder as make_folder
 from .atomic import replacing as replacing
 from .atomic import write_bytes as write_bytes
@@ -39,6 +41,7 @@ from .save_options import SaveOptions as SaveOptions
 from .saving import describe_losses as describe_losses
 from .saving import encoded as encoded
 from .saving import encoded_with_notes as encoded_with_notes
+from .saving import files_written as files_written
 from .saving import save_note as save_note
 from .saving import saves_as_folder as saves_as_folder
 from .saving import warm_up_jpeg as warm_up_jpeg

@@ -7,7 +7,7 @@ import secrets
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -16,6 +16,7 @@ from nltt_core.errors import InputError
 
 _REMEDIES = {
     errno.ENOSPC: "Free some space, or choose another disk.",
+    errno.EDQUOT: "Free some space, or choose another disk.",
     errno.EFBIG: "Choose another disk.",
     errno.ENOENT: "Create the folder first, or choose another.",
     errno.ENAMETOOLONG: "Choose a shorter name.",
@@ -51,11 +52,14 @@ class _WatchedFile(io.FileIO):
 
 @contextmanager
 def explaining_write(path: Path) -> Iterator[None]:
-    """Turn an OSError inside the block into an InputError that names `path` and a remedy."""
+    """Turn the system's refusal to write into an InputError that names `path` and a remedy."""
     try:
         yield
     except OSError as error:
-        remedy = _REMEDIES.get(error.errno or 0, "Check the free space, or choose another folder.")
+        if error.errno is None:
+            # Not from the system: Pillow reports an encoder's failure in this way.
+            raise
+        remedy = _REMEDIES.get(error.errno, "Choose another folder.")
         raise InputError(f"Cannot write {path}: {error.strerror or error}. {remedy}") from error
 
 
@@ -73,7 +77,7 @@ def _finally(undo: Callable[[], None]) -> Iterator[None]:
 
 
 def discard_partial_files() -> None:
-    """Undo every write that is under way. For a signal handler that then ends the process."""
+    """Undo or complete every write that is under way. For a signal handler, before it exits."""
     for undo in reversed(list(_undo_steps.values())):
         with suppress(OSError):
             undo()
@@ -145,43 +149,49 @@ def write_bytes(path: Path, data: bytes) -> None:
 
 
 def replace_files(folder: Path, writers: Mapping[str, Callable[[BinaryIO], object]]) -> None:
-    """Write several files into `folder`, all of them or none. Its other files are left alone.
+    """Write several files into `folder`. Its other files are left alone.
 
-    `writers` maps each file's name to a function that writes its content to a stream.
+    `writers` maps each file's name to a function that writes its content to a stream. No file is
+    replaced until all are on the disk, and from then on Ctrl+C completes the work. An old file is
+    never moved, so even after a kill or a power cut each name holds its old file or its new one.
     """
     staging, existed = folder / _partial_name(), folder.exists()
-    new, old = staging / "new", staging / "old"
-    swapped: list[str] = []
+    ready: list[str] = []
 
-    def undo() -> None:
-        for name in swapped:
-            if os.path.lexists(old / name):
-                _rename(old / name, folder / name)
-            elif not (new / name).exists():
-                (folder / name).unlink(missing_ok=True)
-        swapped.clear()
+    def put_in_place() -> None:
+        while ready:
+            if (staging / ready[-1]).exists():
+                _rename(staging / ready[-1], folder / ready[-1])
+            ready.pop()
+
+    def tidy() -> None:
+        with suppress(OSError):
+            put_in_place()
         shutil.rmtree(staging, ignore_errors=True)
         if not existed:
             # Fails, as it should, once the files are in it.
             folder.rmdir()
 
-    with explaining_write(folder), _finally(undo):
+    with explaining_write(folder), _finally(tidy):
         for name in writers:
             _require_plain(folder / name)
         make_folder(folder)
-        new.mkdir(parents=True)
-        old.mkdir()
+        staging.mkdir()
         for name, write in writers.items():
-            with _new_file(new / name) as stream:
+            with _new_file(staging / name) as stream:
                 write(stream)
-        for name in writers:
-            swapped.append(name)
-            if os.path.lexists(folder / name):
-                with suppress(OSError):
-                    shutil.copymode(folder / name, new / name)
-                _rename(folder / name, old / name)
-            _rename(new / name, folder / name)
-        swapped.clear()
+            with suppress(OSError):
+                shutil.copymode(folder / name, staging / name)
+        ready += reversed(list(writers))
+        try:
+            put_in_place()
+        except OSError as error:
+            name, done = ready[-1], len(writers) - len(ready)
+            ready.clear()
+            raise InputError(
+                f"Cannot replace {folder / name}: {error.strerror}. {done} of {len(writers)} files "
+                "were replaced before it. Close what has it open, and save again."
+            ) from error
         _sync_folder(folder)
 
 
@@ -198,6 +208,25 @@ def _require_plain(path: Path) -> None:
         raise InputError(f"{path} is a folder or a device. Give the name of a file.")
     if path.exists() and not os.access(path, os.W_OK):
         raise InputError(f"{path} is read-only. Choose another name.")
+
+
+def file_identity(path: Path) -> Hashable:
+    """Equal for all names of one file: links, and other spellings where case does not count."""
+    with suppress(OSError):
+        # Some network drives number every file 0.
+        if (status := path.stat()).st_ino:
+            return status.st_dev, status.st_ino
+    return os.path.realpath(path)
+
+
+def check_not_an_input(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+    """Raise InputError if writing one of `outputs` would destroy a file that the command reads."""
+    by_identity = {file_identity(path): path for path in inputs if path is not None}
+    for output in outputs:
+        if (read := by_identity.get(file_identity(output))) is not None:
+            raise InputError(
+                f"Writing {output} would replace {read}, which is an input. Choose another name."
+            )
 
 
 def check_writable(path: Path, overwrite: bool, folder: bool = False) -> None:

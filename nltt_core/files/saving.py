@@ -13,6 +13,7 @@ from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.atomic import replace_files, replacing
 from nltt_core.files.codecs import codec_for
+from nltt_core.files.embedded import without_embedded
 from nltt_core.files.fitting import fitted, losses
 from nltt_core.files.formats import FORMATS, Format, format_for_writing
 from nltt_core.files.opening import decode, image_files
@@ -22,10 +23,17 @@ from nltt_core.files.save_options import DEFAULT_OPTIONS, SaveOptions
 # Growth is told when a file at least doubles, and gains at least this many bytes.
 _NOTABLE_GROWTH = 16_000
 _ALWAYS_LOSSLESS = ("png", "bmp", "gif", "npy", "mat")
+_LEFT_OUT = (
+    "Left out, because it may show what was removed: {}. "
+    "To keep it, ask for embedded data (--keep-embedded)."
+)
+_KEPT = "Kept as asked, and may still show what was removed: {}."
 
 
 def _encode(photo: Photo, kind: Format, options: SaveOptions, stream: BinaryIO) -> tuple[str, ...]:
     """Write to an empty stream, and return the sentences that only writing could give."""
+    if not options.keep_embedded:
+        photo = without_embedded(photo, kind)[0]
     notes = codec_for(kind).encode(fitted(photo, kind), kind, stream, options) or ()
     return (*notes, *growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
 
@@ -74,13 +82,21 @@ def _describe(photos: list[Photo], kind: Format, options: SaveOptions) -> str:
     """One description for one or more files of a format."""
     codec, lost = codec_for(kind), []
     remarks: list[str] = []
-    for photo in photos:
+    copies: list[str] = []
+    for opened in photos:
+        cleaned, names = without_embedded(opened, kind)
+        photo = opened if options.keep_embedded else cleaned
+        copies += names
+        if options.keep_embedded and hasattr(codec, "companions"):
+            copies += codec.companions(photo)
         lost += losses(photo, kind)
         lost += codec.losses(photo, kind, options) if hasattr(codec, "losses") else []
         remarks += codec.remarks(photo, options) if hasattr(codec, "remarks") else []
     if options.lossy and kind.codec in _ALWAYS_LOSSLESS:
         remarks.append(f"{kind.name} has no lossy form and no quality setting.")
     summary = [f"Saving as {kind.name} loses {'; '.join(dict.fromkeys(lost))}."] if lost else []
+    if listed := "; ".join(dict.fromkeys(copies)):
+        summary.append((_KEPT if options.keep_embedded else _LEFT_OUT).format(listed))
     return " ".join([*summary, *dict.fromkeys(remarks)])
 
 
@@ -99,6 +115,11 @@ def saves_as_folder(photo: Photo, path: Path) -> bool:
     """Whether `write_photo` would write one file for each frame or band into the folder `path`."""
     several = photo.pixels.ndim == 4 or (photo.pixels.ndim == 3 and photo.traits.colour == "bands")
     return several and (path.is_dir() or not path.suffix)
+
+
+def files_written(photo: Photo, path: Path) -> list[Path]:
+    """The files that `write_photo` would write: `path`, or those in it if it becomes a folder."""
+    return [path / name for name, _ in _planes(photo)] if saves_as_folder(photo, path) else [path]
 
 
 def save_note(photo: Photo, path: Path, options: SaveOptions = DEFAULT_OPTIONS) -> str:

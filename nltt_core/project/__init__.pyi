@@ -14,11 +14,15 @@ from .copying import copied_pixels as copied_pixels
 from .copying import drafted as drafted
 from .copying import with_copy as with_copy
 from .export_choices import CONTENTS as CONTENTS
+from .export_choices import LAYERED_SUFFIX as LAYERED_SUFFIX
+from .export_choices import ORIGINAL_NOTES as ORIGINAL_NOTES
 from .export_choices import ExportPlan as ExportPlan
 from .exports import Export as Export
 from .exports import ExportSeries as ExportSeries
+from .exports import check_export as check_export
 from .exports import planned_path as planned_path
 from .exports import prepared_export as prepared_export
+from .exports import result_name as result_name
 from .exports import suitable_contents as suitable_contents
 from .exports import suitable_suffixes as suitable_suffixes
 from .model import ForeignRun as ForeignRun
@@ -47,8 +51,7 @@ from .repeat import RunFiles as RunFiles
 from .repeat import as_command as as_command
 from .repeat import as_python as as_python
 from .repeat import flag_of as flag_of
-from .repeat_files import result_name as result_name
-from .repeat_files import store_inputs as store_inputs
+from .repeat import store_inputs as store_inputs
 from .review import REVIEW_SIDE as REVIEW_SIDE
 from .review import next_screen as next_screen
 from .review import review_shape as review_shape

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nltt_core.errors import InputError
-from nltt_core.files import DEFAULT_OPTIONS, SaveOptions
+from nltt_core.files import DEFAULT_OPTIONS, PROJECT_SUFFIX, SaveOptions
 
 CONTENTS = {
     "picture": "The repaired picture",
@@ -13,6 +13,12 @@ CONTENTS = {
     "comparison": "Before and after, side by side",
 }
 LAYERED_SUFFIX = ".ora"
+ORIGINAL_NOTES = {
+    "layers": "The layers hold the original photo, with all that was removed from it.",
+    "comparison": "Before and after shows the original photo, with all that was removed from it.",
+    "project": "A project holds the original photo, with all that was removed from it.",
+}
+"""What to tell the user, for each kind of export that holds the original by design."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,10 @@ class ExportPlan:
             raise InputError(
                 f"{self.pattern!r} cannot name a file. Use letters, {{name}} and {{number}}."
             )
+
+    @property
+    def holds_original(self) -> bool:
+        return self.content in ORIGINAL_NOTES or self.suffix in (LAYERED_SUFFIX, PROJECT_SUFFIX)
 
     def stem(self, photo_name: str, number: int) -> str:
         pattern = self.pattern.replace("{number}", f"{number:03}")

@@ -1,36 +1,44 @@
-"""Making a project's export, and writing it."""
+"""The one way from a project to a file."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+import numpy as np
 
 from nltt_core.errors import InputError
 from nltt_core.files import (
     DEFAULT_OPTIONS,
     FORMATS,
+    PROJECT_SUFFIX,
     Photo,
     SaveOptions,
+    encoded_with_notes,
+    file_identity,
+    format_for_writing,
+    full_scale,
     make_folder,
     save_note,
+    writable_name,
     write_photo,
 )
-from nltt_core.project.export_choices import CONTENTS, LAYERED_SUFFIX, ExportPlan
-from nltt_core.project.model import Project
-from nltt_core.project.openraster import MOST_LAYERS, merges_repairs, write_openraster
-from nltt_core.project.renditions import (
-    before_and_after,
+from nltt_core.project.export_choices import CONTENTS, LAYERED_SUFFIX, ORIGINAL_NOTES, ExportPlan
+from nltt_core.project.layers import (
+    MOST_LAYERS,
+    bare_photo,
     is_plain_picture,
+    merges_repairs,
     repairs_alone,
     repairs_meet_transparency,
+    write_openraster,
 )
-from nltt_core.project.repeat_files import result_name
+from nltt_core.project.model import Project
+from nltt_core.project.storage import project_bytes, write_project
 
-_RENDITIONS = {
-    "picture": Project.exported,
-    "repairs": repairs_alone,
-    "comparison": before_and_after,
-}
+_GAP_SHARE = 0.01
+_CONTENT_BY_SUFFIX = {LAYERED_SUFFIX: "layers", PROJECT_SUFFIX: "project"}
 
 
 class Export(NamedTuple):
@@ -38,9 +46,11 @@ class Export(NamedTuple):
 
     path: Path
     warnings: list[str]
-    """What the file will lack."""
+    """What the file will lack, and whether it holds the original."""
     write: Callable[[], tuple[str, ...] | None]
     """Returns what only writing shows, such as that the file has grown."""
+    encode: Callable[[], tuple[bytes, tuple[str, ...]]] | None = None
+    """For a picture or a project: the bytes that `write` would write, and what it would return."""
 
 
 def suitable_contents(photo: Photo) -> list[str]:
@@ -67,40 +77,96 @@ def suitable_suffixes(photo: Photo, content: str = "picture") -> dict[str, str]:
     return {FORMATS[name].suffixes[0]: name for name in names}
 
 
+def exact_suffix(photo: Photo) -> str:
+    """Of a format that holds this photo's pixels exactly."""
+    if photo.traits.colour == "bands" and photo.traits.format != "TIFF":
+        return (
+            ".npy"
+            if photo.colour == "bands" or photo.pixels.dtype != "uint8" or photo.pixels.ndim > 3
+            else ".png"
+        )
+    fits_png = photo.traits.format != "TIFF" and photo.colour != "cmyk" and photo.pixels.ndim < 4
+    return ".png" if fits_png else ".tif"
+
+
+def result_name(photo: Photo, name: str) -> str:
+    """Beside the original, and in its format where that can be written."""
+    source = Path(name)
+    own = writable_name(source.name) == source.name
+    return f"{source.stem}_repaired{source.suffix if own else exact_suffix(photo)}"
+
+
 def planned_path(project: Project, plan: ExportPlan, number: int = 1) -> Path:
     own = Path(result_name(project.photo, project.name)).suffix
     suffix = plan.suffix or {"layers": LAYERED_SUFFIX, "repairs": ".png"}.get(plan.content, own)
     return plan.folder / f"{plan.stem(project.name, number)}{suffix}"
 
 
-def prepared_export(
-    project: Project, path: Path, content: str = "picture", options: SaveOptions = DEFAULT_OPTIONS
-) -> Export:
-    """Renders the project, and runs no solver. A name that ends in .ora asks for layers."""
-    is_layered, warnings = path.suffix.lower() == LAYERED_SUFFIX, project.unfinished_notes()
-    content = "layers" if is_layered and content == "picture" else content
-    if content not in suitable_contents(project.photo):
+def _before_and_after(project: Project) -> Photo:
+    """The photo on the left and its result on the right, both with the project's adjustments."""
+    photo = project.photo
+    before, after = project.adjusted(photo).pixels, project.exported().pixels
+    gap = np.full_like(before[:, : max(round(_GAP_SHARE * before.shape[1]), 1)], full_scale(before))
+    both = bare_photo(photo, np.hstack([before, gap, after]), photo.traits.alpha)
+    return replace(both, traits=replace(both.traits, premultiplied=photo.traits.premultiplied))
+
+
+_PICTURES = {"picture": Project.exported, "repairs": repairs_alone, "comparison": _before_and_after}
+
+
+def _checked_content(project: Project, path: Path, content: str) -> str:
+    """What goes into `path`. The suffixes .ora and .nltt turn a picture into what they hold."""
+    implied = _CONTENT_BY_SUFFIX.get(path.suffix.lower())
+    content = implied if implied and content == "picture" else content
+    if content not in (*suitable_contents(project.photo), "project"):
         raise InputError(
             f"{project.name} is {project.photo.describe()}. Only a grey or RGB picture of 8 or 16 "
             "bits can be exported that way. Export the repaired picture."
         )
-    if is_layered != (content == "layers"):
+    if (implied == "layers") != (content == "layers"):
         raise InputError(
             f"Layers, and only layers, go into a file named {path.stem}{LAYERED_SUFFIX}."
         )
+    return content
+
+
+def check_export(project: Project, path: Path, options: SaveOptions = DEFAULT_OPTIONS) -> None:
+    """Raise InputError now if a file of this name could not hold the repaired project."""
+    if _checked_content(project, path, "picture") == "picture":
+        save_note(project.photo, path, options)
+
+
+def prepared_export(
+    project: Project, path: Path, content: str = "picture", options: SaveOptions = DEFAULT_OPTIONS
+) -> Export:
+    """Renders the project, and runs no solver. `content` is a key of CONTENTS.
+
+    A name that ends in .ora asks for layers, and one that ends in .nltt for the project itself.
+    """
+    content = _checked_content(project, path, content)
+    warnings = [ORIGINAL_NOTES[content]] if content in ORIGINAL_NOTES else []
+    if content == "project":
+        write = partial(write_project, project, path)
+        return Export(path, warnings, write, lambda: (project_bytes(project), ()))
+    warnings += project.unfinished_notes()
     if content in ("repairs", "layers") and repairs_meet_transparency(project):
         warnings.append(
             "Where the photo or a repair is transparent, the layers add up differently."
         )
-    if is_layered:
+    if content == "layers":
         warnings.append("OpenRaster keeps the colour profile, but no other metadata.")
         if merges_repairs(project):
             cause = f"there are over {MOST_LAYERS}, or the picture is cropped, turned or levelled"
             warnings.append(f"The repairs are merged into one layer, because {cause}.")
         return Export(path, warnings, partial(write_openraster, project, path))
-    photo = _RENDITIONS[content](project)
+    photo = _PICTURES[content](project)
     warnings += filter(None, [save_note(photo, path, options)])
-    return Export(path, warnings, partial(write_photo, photo, path, options))
+    return Export(
+        path,
+        warnings,
+        partial(write_photo, photo, path, options),
+        lambda: encoded_with_notes(photo, format_for_writing(path), options),
+    )
 
 
 class ExportSeries:
@@ -109,14 +175,16 @@ class ExportSeries:
     def __init__(
         self, plan: ExportPlan, overwrite: bool, spared: frozenset[Path], remedy: str
     ) -> None:
-        """`spared` are resolved paths that are never replaced. `remedy` says how to overwrite."""
-        self._plan, self._overwrite, self._spared, self._remedy = plan, overwrite, spared, remedy
+        """`spared` are files that are never replaced. `remedy` says how to overwrite."""
+        self._plan, self._overwrite, self._remedy = plan, overwrite, remedy
+        self._spared = set(map(file_identity, spared))
         self._written: set[str] = set()
 
     def export(self, project: Project, home: Path, number: int) -> tuple[Path, list[str]]:
         """The file that was written, and any notes about it. `home` is the project's folder."""
         plan, path = self._plan, planned_path(project, self._plan, number)
-        if path.exists() and path.resolve() in {*self._spared, (home / project.name).resolve()}:
+        originals = {*self._spared, file_identity(home / project.name.replace("\0", ""))}
+        if path.exists() and file_identity(path) in originals:
             raise InputError(f"{path.name} is an original. Choose another folder or name.")
         if path.name.casefold() in self._written:
             raise InputError(

@@ -11,10 +11,10 @@ import numpy as np
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.files import Photo, adjusted, conform, with_pixels
 from nltt_core.project.adjustments import Adjustments
-from nltt_core.project.composite import Composite
-from nltt_core.project.operations import Guide
-from nltt_core.project.stack import Stack
-from nltt_core.runs import FinishedRun, Run, Settings
+from nltt_core.project.composite import Composite, lacks_data
+from nltt_core.project.operations import Guide, Inpaint
+from nltt_core.project.stack import Stack, pieces_of
+from nltt_core.runs import FinishedRun, PagedRun, Run, Settings
 
 
 class ForeignRun(NamedTuple):
@@ -63,6 +63,8 @@ class Project:
     """Whether the top repairs already fill the mask, as in a version 1 project."""
     reviewed: Mask | None = None
     """For each square of `REVIEW_SIDE` pixels, whether it has been looked at at 100%."""
+    proposed: tuple[int, ...] = ()
+    """The numbers of the repairs that a roll made in the background, until they are accepted."""
     origin: Origin = field(default_factory=Origin)
     notes: tuple[str, ...] = ()
     """What the user should know after opening it. They are not stored."""
@@ -70,6 +72,15 @@ class Project:
     @property
     def composite(self) -> Composite:
         return Composite(self.photo.pixels, self.stack.pieces)
+
+    @property
+    def unaccepted(self) -> list[int]:
+        """The proposed repairs that have been neither accepted nor deleted."""
+        return [number for number in self.proposed if number in self.stack]
+
+    @property
+    def has_unfilled_mask(self) -> bool:
+        return not self.mask_is_filled and bool(self.mask.any())
 
     @cached_property
     def image(self) -> Array:
@@ -93,7 +104,7 @@ class Project:
         threads: int | None = None,
     ) -> Run:
         """A run that fills the mask over all the repairs. `image` saves rendering `self.image`."""
-        return Run(
+        return (PagedRun if self.photo.traits.document else Run)(
             self.image if image is None else image,
             self.mask,
             settings,
@@ -125,8 +136,9 @@ class Project:
         )
 
     def repaired(self) -> Photo:
-        """The photo with its visible repairs and its metadata."""
-        return with_pixels(self.photo, self.composite.render())
+        """The photo with its visible repairs and its metadata. It knows which pixels they cover."""
+        covered = self.stack.mask(self.photo.pixels.shape)
+        return with_pixels(self.photo, self.composite.render(), covered)
 
     def exported(self) -> Photo:
         """The repaired photo with its adjustments."""
@@ -139,12 +151,17 @@ class Project:
             return photo
         frame = adjustments.frame(photo.pixels.shape)
         corner = None if adjustments.angle else (frame.top, frame.left)
-        return adjusted(photo, adjustments.applied(photo, photo.pixels), corner)
+        result = adjusted(photo, adjustments.applied(photo, photo.pixels), corner)
+        if adjustments.angle:
+            # Every pixel was resampled, so a writer may copy none from the opened file.
+            everywhere = np.broadcast_to(True, (*frame.shape, 1, photo.frame_count))
+            result = replace(result, repaired=everywhere)
+        return result
 
     def unfinished_notes(self) -> list[str]:
         """What an export would leave undone."""
         notes, stale = [], sum(self.stack[number].visible for number in self.stack.stale)
-        if not self.mask_is_filled and self.mask.any():
+        if self.has_unfilled_mask:
             notes.append(
                 "Part of the mask has not been filled, and is saved as it is in the photo."
             )
@@ -153,7 +170,15 @@ class Project:
         if stale:
             count = "1 repair was" if stale == 1 else f"{stale} repairs were"
             notes.append(f"{count} made from pixels that have changed since. Update reruns them.")
+        if count := self._filled_without_data():
+            notes.append(f"{count} masked values stay no-data: no data lies near them.")
         return notes
+
+    def _filled_without_data(self) -> int:
+        if self.photo.pixels.dtype.kind != "f" and self.photo.nodata is None:
+            return 0
+        fills = pieces_of(r for r in self.stack if isinstance(r.operation, Inpaint))
+        return sum(int(lacks_data(piece.values, self.photo.nodata).sum()) for piece in fills)
 
 
 def new_project(name: str, photo: Photo, settings: Settings) -> Project:

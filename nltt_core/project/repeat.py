@@ -1,14 +1,19 @@
-"""The command line, and the Python, that repeat a run."""
+"""The command line, and the Python, that repeat a run. Importing this needs no NumPy."""
 
+import hashlib
 import os
 import re
 import shlex
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nltt_core.engine import Options, Value, parameters
+from nltt_core.folders import state_folder
 from nltt_core.methods import BUILT_IN
 from nltt_core.runs import Settings
+
+if TYPE_CHECKING:
+    from nltt_core.project.model import Project
 
 
 class RunFiles(NamedTuple):
@@ -66,3 +71,36 @@ def as_python(files: RunFiles, settings: Settings) -> str:
     lines += [f"{name}={value!r}" for name, value in _changed(settings).items()]
     arguments = "".join(f"    {line},\n" for line in lines)
     return f"import nltt_core\n\nnltt_core.inpaint_file(\n{arguments})\n"
+
+
+def store_inputs(project: "Project", name: str, source: Path | None) -> RunFiles:
+    """Save the masks of a project's next fill, which exist only in the window, for a command.
+
+    `source` is the file that the photo can be read from again as it is, if there is one.
+    """
+    import numpy as np
+
+    from nltt_core.files import Photo, make_folder, with_pixels, write_mask, write_photo
+    from nltt_core.project.exports import exact_suffix, result_name
+
+    photo, mask, source_mask = project.photo, project.mask, project.source_mask
+    image, digest = None if project.stack else source, hashlib.sha256()
+    for array in (mask, source_mask, None if image else project.image):
+        digest.update(b"" if array is None else array.tobytes())
+    make_folder(folder := state_folder() / "repeat" / digest.hexdigest()[:12])
+    if image is None:
+        flat = photo.traits.flat_frames
+        image = folder / f"image{'.npy' if flat else exact_suffix(photo)}"
+        write_photo(
+            Photo(project.image) if flat else with_pixels(photo, project.image.copy()), image
+        )
+    if photo.traits.document:
+        # The command refuses a flat mask, which does not say which pages it is for.
+        mask = np.broadcast_to(mask, (*mask.shape[:3], photo.frame_count))
+    mask_file = folder / ("mask.png" if mask.shape[2:] == (1, 1) else "mask.npy")
+    write_mask(mask, mask_file, photo.pixels.shape)
+    source_file = None
+    if source_mask is not None:
+        write_mask(source_mask, source_file := folder / "source.png", photo.pixels.shape)
+    output = (source.parent if source else Path.cwd()) / result_name(photo, name)
+    return RunFiles(image, mask_file, output, source_file)

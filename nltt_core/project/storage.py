@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+import zlib
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -9,15 +10,15 @@ from typing import Any, BinaryIO
 from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files import PROJECT_SUFFIX, check_version, reading, replacing
+from nltt_core.log import log_error
 from nltt_core.project.adjustments import Adjustments
-from nltt_core.project.archive import Archive
-from nltt_core.project.manifest import box_within, require, settings_values, typed
 from nltt_core.project.model import ForeignRun, Origin, Project
 from nltt_core.project.review import review_shape
-from nltt_core.project.stored_photo import get_photo, put_photo
-from nltt_core.project.stored_repairs import get_guides, get_stack, put_stack
-from nltt_core.project.stored_runs import get_record, put_record
-from nltt_core.project.version_1 import stack_of_version_1
+from nltt_core.project.stored.archive import Archive, box_within, require, settings_values, typed
+from nltt_core.project.stored.history import get_record, put_record
+from nltt_core.project.stored.photo import get_photo, put_photo
+from nltt_core.project.stored.repairs import get_guides, get_stack, put_stack
+from nltt_core.project.stored.version_1 import stack_of_version_1
 from nltt_core.runs import FinishedRun, Settings
 
 VERSION = 2
@@ -67,6 +68,7 @@ def _write(project: Project, stream: BinaryIO) -> None:
             "traits": put_photo(archive, project.photo),
             "mask_planes": project.mask.shape[2:],
             "mask_is_filled": project.mask_is_filled,
+            "proposed": project.proposed,
             "guides": project.guides,
             "settings": project.settings.to_dict(),
             "is_clean": project.is_clean,
@@ -86,16 +88,24 @@ def read_project(path: Path) -> Project:
                 return _project(Archive(file))
         except InputError as error:
             raise InputError(f"Cannot open {path}. {error}") from None
-        except MemoryError:
-            raise
-        except Exception as error:
+        except (zipfile.BadZipFile, zlib.error, EOFError) as error:
             raise InputError(
                 f"Cannot open {path}. It is damaged, or not an NL-TT Studio project. "
                 "Open another copy of it."
             ) from error
+        except MemoryError:
+            raise
+        except Exception as error:
+            # A whole zip with wrong values in it raises the same errors as a fault of ours would.
+            raise InputError(
+                f"Cannot open {path}. Either it does not hold a valid project, or this program "
+                f"has a fault. {log_error(error)}"
+            ) from error
 
 
 def _project(archive: Archive) -> Project:
+    if not archive.has(_MANIFEST):
+        raise InputError("It is not an NL-TT Studio project. Choose a .nltt file.")
     manifest = archive.json(_MANIFEST)
     require(manifest["format"] == _FORMAT)
     check_version(manifest["version"], VERSION, "It")
@@ -108,6 +118,7 @@ def _project(archive: Archive) -> Project:
         project,
         stack=get_stack(archive, manifest["stack"], project.photo),
         mask_is_filled=typed(manifest["mask_is_filled"], bool),
+        proposed=typed(manifest.get("proposed", []), tuple[int, ...]),
         guides=get_guides(manifest["guides"]),
         adjustments=_adjustments(manifest["adjustments"], pixels.shape),
         reviewed=archive.bits("seen.npy", review_shape(pixels.shape))

@@ -8,6 +8,7 @@ from .opening import DAMAGED_PICTURE as DAMAGED_PICTURE
 from .opening import FIRST_ESTIMATE as FIRST_ESTIMATE
 from .pace import describe_seconds as describe_seconds
 from .pace import describe_time_left as describe_time_left
+from .pages import PagedRun as PagedRun
 from .run import EMPTY_MASK_NOTE as EMPTY_MASK_NOTE
 from .run import REPLAY_BYTES as REPLAY_BYTES
 from .run import Run as Run

@@ -26,9 +26,9 @@ from nltt_core.files import (
     write_photo,
 )
 from nltt_core.project import new_project, write_project
-from nltt_core.project.archive import Archive
 from nltt_core.project.presets import save_preset
-from nltt_core.project.stored_photo import get_photo, put_photo
+from nltt_core.project.stored.archive import Archive
+from nltt_core.project.stored.photo import get_photo, put_photo
 from nltt_core.runs import Settings
 
 NOISE = np.random.default_rng(0).integers(0, 256, (96, 96, 3, 3), np.uint8)
@@ -128,26 +128,76 @@ def test_the_rename_is_retried_and_then_the_folder_is_synced(tmp_path, monkeypat
     assert (tmp_path / "a").read_bytes() == b"new"
 
 
+@pytest.fixture
+def frames(tmp_path):
+    """A folder of frames, and its files before and after CLIP is written into it."""
+    write_photo(CLIP, tmp_path)
+    (tmp_path / "notes.txt").write_text("mine")
+    after = snapshot(tmp_path)
+    write_photo(Photo(NOISE // 2), tmp_path)
+    return snapshot(tmp_path), after
+
+
 @pytest.mark.parametrize("by_signal", [False, True])
-@pytest.mark.parametrize("step", range(5))
-def test_a_folder_of_frames_is_replaced_whole_or_not_at_all(tmp_path, monkeypatch, step, by_signal):
-    write_photo(Photo(NOISE[..., :2] // 2), tmp_path / "out")
-    (tmp_path / "out/notes.txt").write_text("mine")
-    before, rename, calls, at_exit = snapshot(tmp_path), Path.replace, [], []
+@pytest.mark.parametrize("step", range(6))
+def test_an_interrupted_folder_is_all_old_or_all_new(
+    tmp_path, frames, monkeypatch, step, by_signal
+):
+    calls, at_exit = [], []
 
-    def interrupted(source, target):
-        rename(source, target)
-        calls.append(source)
-        if len(calls) == step + 1:
-            if by_signal:
-                discard_partial_files()
-                at_exit.append(snapshot(tmp_path))
-            raise KeyboardInterrupt
+    def interrupting(action):
+        def act(*arguments):
+            action(*arguments)
+            calls.append(action)
+            if len(calls) == step + 1:
+                if by_signal:
+                    discard_partial_files()
+                    at_exit.append(snapshot(tmp_path))
+                raise KeyboardInterrupt
 
-    monkeypatch.setattr(Path, "replace", interrupted)
+        return act
+
+    monkeypatch.setattr(os, "fsync", interrupting(os.fsync))
+    monkeypatch.setattr(Path, "replace", interrupting(Path.replace))
     with pytest.raises(KeyboardInterrupt):
-        write_photo(CLIP, tmp_path / "out")
-    assert [snapshot(tmp_path), *at_exit] == [before] * (1 + by_signal)
+        write_photo(CLIP, tmp_path)
+    assert [snapshot(tmp_path), *at_exit] == [frames[step >= 3]] * (1 + by_signal)
+
+
+def test_a_kill_at_any_rename_leaves_each_frame_under_its_name(tmp_path, frames, monkeypatch):
+    (before, after), rename, moments = frames, Path.replace, []
+
+    def watched(source, target):
+        rename(source, target)
+        moments.append(snapshot(tmp_path))
+
+    monkeypatch.setattr(Path, "replace", watched)
+    write_photo(CLIP, tmp_path)
+    assert len(moments) == 3
+    for files in moments:
+        assert all(files[path] in (before[path], after[path]) for path in before)
+        hidden = {data for path, data in files.items() if path not in before}
+        assert not hidden & set(before.values())
+
+
+def test_a_frame_that_cannot_be_replaced_is_named(tmp_path, frames, monkeypatch):
+    rename = Path.replace
+
+    def locked(source, target):
+        if target.name == "2.png":
+            raise PermissionError(13, "In use")
+        rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(InputError, match=r"2\.png: In use\. 1 of 3 files"):
+        write_photo(CLIP, tmp_path)
+    assert snapshot(tmp_path) == frames[0] | {tmp_path / "1.png": frames[1][tmp_path / "1.png"]}
+
+
+def test_an_encoders_failure_is_not_blamed_on_the_disk(tmp_path):
+    with pytest.raises(OSError, match="encoder error"), replacing(tmp_path / "a"):
+        raise OSError("encoder error -2")
+    assert not snapshot(tmp_path)
 
 
 def test_a_full_disk_leaves_no_new_folder_and_no_mixed_frames(tmp_path):

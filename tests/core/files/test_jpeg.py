@@ -26,8 +26,8 @@ from nltt_core.files import (
     with_pixels,
 )
 from nltt_core.files.codecs.jpeg import coefficients, segments
-from nltt_core.project.archive import Archive
-from nltt_core.project.stored_photo import get_photo, put_photo
+from nltt_core.project.stored.archive import Archive
+from nltt_core.project.stored.photo import get_photo, put_photo
 
 JPEG = FORMATS["JPEG"]
 SCENE = data.astronaut()[30:171, 140:293]

@@ -15,8 +15,9 @@ from nltt_core import NLTT, InputError
 from nltt_core.arrays import Box
 from nltt_core.files import encoded
 from nltt_core.files.formats import FORMATS
-from nltt_core.project import Adjustments, Clone, CopySource, Repairer, Stack, archive, presets
+from nltt_core.project import Adjustments, Clone, CopySource, Repairer, Stack, presets
 from nltt_core.project.storage import read_project, write_project
+from nltt_core.project.stored import archive
 from nltt_core.runs.settings import Settings
 
 SAMPLES = Path(__file__).parent / "samples"

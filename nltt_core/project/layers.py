@@ -1,4 +1,4 @@
-"""A project as an OpenRaster file, which GIMP and Krita open with its layers."""
+"""A project's repairs as layers for an editor: one transparent picture, or an OpenRaster file."""
 
 import io
 import zipfile
@@ -10,12 +10,21 @@ from xml.etree import ElementTree
 import numpy as np
 from PIL import Image
 
+from nltt_core.arrays import Array, any_per_pixel, as_4d
 from nltt_core.display import Screen
-from nltt_core.files import FORMATS, Photo, conform, encoded, replacing
+from nltt_core.files import (
+    FORMATS,
+    Photo,
+    Traits,
+    conform,
+    encoded,
+    full_scale,
+    replacing,
+    unpremultiplied,
+)
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite
 from nltt_core.project.model import Project
-from nltt_core.project.renditions import like, repairs_alone, with_opacity
 from nltt_core.project.repair import Repair
 
 # Editors slow down with more layers than this.
@@ -30,6 +39,45 @@ class _Layer(NamedTuple):
     left: int = 0
     visible: bool = True
     opacity: float = 1
+
+
+def is_plain_picture(photo: Photo) -> bool:
+    """Whether it is one grey or RGB picture of 8 or 16 bits, as an editor's layer is."""
+    pixels = photo.pixels
+    return photo.colour in ("grey", "rgb") and pixels.ndim < 4 and pixels.dtype.char in "BH"
+
+
+def bare_photo(photo: Photo, pixels: Array, alpha: bool) -> Photo:
+    """Other pixels with the photo's colour profile and resolution, and no other metadata."""
+    traits = Traits(colour=photo.colour, alpha=alpha, icc=photo.traits.icc, dpi=photo.traits.dpi)
+    return Photo(pixels, traits)
+
+
+def with_opacity(photo: Photo, pixels: Array, weights: Array) -> Array:
+    """Rows x columns x colours and opacity: a part of the photo's `pixels`, times `weights`."""
+    planes = as_4d(pixels)[..., 0]
+    planes = unpremultiplied(planes) if photo.traits.premultiplied else planes
+    colours = planes[:, :, : planes.shape[2] - photo.traits.alpha]
+    own = planes[:, :, -1] if photo.traits.alpha else np.float32(full_scale(planes))
+    opacity = np.rint(own * weights).astype(planes.dtype)
+    return np.dstack([colours * (opacity > 0)[:, :, None], opacity])
+
+
+def repairs_alone(project: Project) -> Photo:
+    """The result wherever a visible repair lies, and transparent elsewhere."""
+    photo = project.photo
+    covered = any_per_pixel(project.stack.mask(photo.pixels.shape))
+    layer = with_opacity(photo, project.repaired().pixels, covered)
+    return project.adjusted(bare_photo(photo, layer, alpha=True))
+
+
+def repairs_meet_transparency(project: Project) -> bool:
+    """Whether a repair is not opaque. It replaces the photo's pixels, and a layer cannot."""
+    photo = project.photo
+    if not photo.traits.alpha:
+        return False
+    covered = any_per_pixel(project.stack.mask(photo.pixels.shape))
+    return bool((any_per_pixel(project.repaired().transparent()) & covered).any())
 
 
 def write_openraster(project: Project, path: Path) -> None:
@@ -81,14 +129,14 @@ def _layer_of(photo: Photo, repair: Repair) -> _Layer:
     pixels = with_opacity(photo, conform(photo, filled, photo.pixels[box.slices]), weights)
     name = f"{repair.number} {repair.operation.name}"
     return _Layer(
-        name, like(photo, pixels, True), box.top, box.left, repair.visible, repair.opacity
+        name, bare_photo(photo, pixels, True), box.top, box.left, repair.visible, repair.opacity
     )
 
 
 def _straight(photo: Photo) -> Photo:
     """Without metadata, and with its colours not multiplied by their opacity."""
     alpha = photo.traits.alpha
-    return like(
+    return bare_photo(
         photo, with_opacity(photo, photo.pixels, np.ones(1)) if alpha else photo.pixels, alpha
     )
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from nltt_core.arrays import Array, as_4d
 from nltt_core.engine import Picture, Piece
-from nltt_core.project.archive import Archive
 from nltt_core.project.area import separate_areas
-from nltt_core.project.manifest import settings_values
 from nltt_core.project.operations import Inpaint
 from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.project.stack import Stack
-from nltt_core.project.stored_runs import get_pieces
+from nltt_core.project.stored.archive import Archive, settings_values
+from nltt_core.project.stored.history import get_pieces
 
 
 def stack_of_version_1(archive: Archive, manifest: dict[str, Any], pixels: Array) -> Stack:

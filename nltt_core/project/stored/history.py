@@ -10,9 +10,8 @@ import numpy as np
 from nltt_core.arrays import Array, Box, as_4d
 from nltt_core.engine import Piece
 from nltt_core.errors import InputError
-from nltt_core.project.archive import Archive
-from nltt_core.project.manifest import require, settings_values, typed
 from nltt_core.project.model import ForeignRun
+from nltt_core.project.stored.archive import Archive, require, settings_values, typed
 from nltt_core.runs import FinishedRun, Settings
 
 

@@ -9,9 +9,7 @@ import numpy as np
 from nltt_core.arrays import Array, as_4d
 from nltt_core.engine import Piece
 from nltt_core.files import Photo
-from nltt_core.project.archive import Archive
 from nltt_core.project.area import Area, AreaPart
-from nltt_core.project.manifest import box_within, number, require, settings_values, typed
 from nltt_core.project.operations import (
     LEAST_SCALE,
     MOST_SCALE,
@@ -25,6 +23,14 @@ from nltt_core.project.operations import (
 )
 from nltt_core.project.repair import MOST_FEATHER, Fill, Repair
 from nltt_core.project.stack import Stack
+from nltt_core.project.stored.archive import (
+    Archive,
+    box_within,
+    number,
+    require,
+    settings_values,
+    typed,
+)
 
 _COVERS, _VALUES = "repairs/covers.npy", "repairs/values.npy"
 _FARTHEST = 10**7

@@ -8,8 +8,7 @@ import numpy as np
 from nltt_core.arrays import Array, as_4d
 from nltt_core.engine import checked_image
 from nltt_core.files import COLOURS, Photo, Traits, check_size
-from nltt_core.project.archive import Archive
-from nltt_core.project.manifest import require, typed
+from nltt_core.project.stored.archive import Archive, require, typed
 
 
 def _put_traits(archive: Archive, folder: str, traits: Traits) -> dict[str, Any]:

@@ -1,0 +1,1 @@
+"""The parts of a project file. `project.storage` puts them together."""
