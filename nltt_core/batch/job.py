@@ -11,7 +11,7 @@ import numpy as np
 from nltt_core.api import MethodLike, settings_for
 from nltt_core.arrays import Mask, any_per_pixel, as_4d
 from nltt_core.batch.masking import Carried, MaskRecipe, Source, open_source
-from nltt_core.batch.pages import as_bands, checked_pages
+from nltt_core.batch.pages import arranged_for, checked_pages
 from nltt_core.engine import Step, missing_entries
 from nltt_core.files import (
     FORMATS,
@@ -65,8 +65,7 @@ class Job:
 
     def open(self) -> Project:
         """A new project of the picture, with an empty mask."""
-        photo = open_source(self.image, self.variable)
-        photo = as_bands(photo) if self.masking.pages == "bands" else photo
+        photo = arranged_for(open_source(self.image, self.variable), self.masking.pages)
         photo = photo.as_frames() if self.frames else photo
         empty = as_4d(np.zeros(photo.pixels.shape[:2], bool))
         return Project(photo, empty, Path(self.image.name).name, self.settings)

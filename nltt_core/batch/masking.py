@@ -135,7 +135,8 @@ class MaskRecipe:
         """Each page's mask is worked out from that page alone."""
         count = photo.frame_count
         if drawn is not None:
-            drawn = as_4d(checked_mask(photo.pixels, drawn))
+            has_pages = drawn.shape[2:] == (count,)
+            drawn = as_4d(checked_mask(photo.pixels, drawn[:, :, None] if has_pages else drawn))
             if drawn.shape[3] < count and self.pages is None:
                 raise InputError(
                     f"The picture has {count} pages, and the mask does not say which it is for. "

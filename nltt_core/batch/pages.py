@@ -42,6 +42,8 @@ def chosen_pages(photo: Photo, pages: Pages) -> list[int]:
     count = photo.frame_count if photo.traits.document else 1
     if not isinstance(pages, tuple):
         return list(range(count))
+    if count < photo.frame_count:
+        raise InputError("The file has frames, not pages. Leave out --pages, and mask each frame.")
     if max(pages) > count:
         has = "1 page" if count == 1 else f"{count} pages"
         raise InputError(f"There is no page {max(pages)}: the file has {has}. Change --pages.")
@@ -55,11 +57,15 @@ def page_of(photo: Photo, place: int) -> Photo:
     return replace(photo, pixels=pixels, traits=replace(photo.traits, document=False))
 
 
-def as_bands(photo: Photo) -> Photo:
-    """A document's grey pages as the bands of one picture, or its colour pages as frames."""
-    if not photo.traits.document:
+def arranged_for(photo: Photo, pages: Pages) -> Photo:
+    """A TIFF's pages as the user says they are, whatever the reader took them for."""
+    traits = photo.traits
+    if pages == "bands" and traits.document:
+        traits = replace(traits, document=False, flat_frames=False)
+        if photo.pixels.shape[2] > 1:
+            return replace(photo, traits=traits)
+        return replace(photo, pixels=photo.pixels[:, :, 0], traits=replace(traits, colour="bands"))
+    if pages in (None, "bands") or traits.document or len(set(traits.axes) - set("YXS")) != 1:
         return photo
-    if photo.pixels.shape[2] > 1:
-        return photo.as_frames()
-    traits = replace(photo.traits, document=False, colour="bands")
-    return replace(photo, pixels=photo.pixels[:, :, 0], traits=traits)
+    photo = photo.as_frames()
+    return replace(photo, traits=replace(photo.traits, document=True))

@@ -89,7 +89,8 @@ def test_a_stopped_repair_in_place_repairs_nothing_twice(roll, repaired):
 def test_only_its_own_results_are_replaced_unasked(roll, nltt, repaired, photo):
     repaired(*RUN)
     Path("out/a.png").write_bytes(b"retouched by hand")
-    assert "--overwrite: a.png" in nltt(*RUN, "--seed", 1)[2]
+    status, _, err = nltt(*RUN, "--seed", 1)
+    assert (status, "--overwrite: a.png" in err) == (2, True)
     assert Path("out/a.png").read_bytes() == b"retouched by hand"
     Path("other").mkdir()
     Image.fromarray(photo[::-1]).save("other/b.png")
@@ -134,6 +135,21 @@ def test_masks_are_never_overwritten_and_pictures_never_matched(roll, nltt):
     assert (status, "would replace the mask" in err) == (2, True)
     shutil.copy("photo.png", "masks/b.png")
     assert "b.png looks like a picture" in nltt(*RUN)[2]
+
+
+@pytest.mark.parametrize(("victim", "message"), [("masks", "the mask"), ("in", "another of the")])
+def test_a_link_among_the_results_leads_to_no_input(roll, nltt, victim, message):
+    Path("out").mkdir()
+    Path("out/a.png").hardlink_to(f"{victim}/b.png")
+    status, _, err = nltt(*RUN, "--overwrite")
+    assert (status, f"would replace {message}" in err) == (2, True)
+
+
+def test_a_fault_of_ours_is_logged_and_not_called_bad_input(roll, nltt, monkeypatch, user_home):
+    monkeypatch.setattr("nltt_core.methods.biharmonic.solve", lambda *_: 1 / 0)
+    status, _, err = nltt(*RUN)
+    assert (status, "Unexpected error: ZeroDivisionError" in err) == (1, True)
+    assert "Traceback" in (user_home / "state/errors.log").read_text()
 
 
 def test_what_is_passed_over_is_named(roll, nltt, photo):

@@ -45,9 +45,10 @@ def test_export_writes_the_composite_with_the_photos_metadata(nltt, project):
     assert (status, "--overwrite" in message) == (2, True)
 
 
-def test_the_released_project_exports_the_picture_that_it_showed(nltt, desk, shared_data):
-    assert nltt("export", shared_data / "released/coffee.nltt", "-o", "out.png")[0] == 0
-    shown = Image.open(shared_data / "released/coffee-shown.png")
+@pytest.mark.parametrize("name", ["coffee", "lincoln"])
+def test_a_released_project_exports_the_picture_that_it_showed(nltt, desk, shared_data, name):
+    assert nltt("export", shared_data / f"released/{name}.nltt", "-o", "out.png")[0] == 0
+    shown = Image.open(shared_data / f"released/{name}-shown.png")
     np.testing.assert_array_equal(Image.open("out.png"), shown)
 
 
@@ -103,6 +104,13 @@ def test_an_original_is_never_replaced(nltt, project, name):
     write_project(replace(project, name="photo.png"), Path(name))
     status, _, message = nltt("export", name, "-o", ".", "--overwrite")
     assert (status, "original" in message, Path("photo.png").read_bytes()) == (2, True, before)
+
+
+def test_proposals_that_nobody_accepted_are_not_exported(nltt, project):
+    write_project(replace(project, proposed=(1,)), Path("a.nltt"))
+    for output in ("out.png", "out"):
+        status, _, message = nltt("export", "a.nltt", "-o", output)
+        assert (status, "nobody has accepted" in message, Path(output).exists()) == (2, True, False)
 
 
 def test_only_formats_that_suit_are_offered(photo):
