@@ -42,8 +42,7 @@ class Saving(QObject):
         for masking in (services.mask_jobs.tasks, services.toolbox.tasks):
             if masking.busy:
                 # What is about to be masked must not be taken for clean.
-                again = partial(self._commands.attempt, self.when_filled, then)
-                masking.submit(lambda _: None, lambda _, again=again: again())  # type: ignore[misc]
+                masking.when_idle(partial(self._commands.attempt, self.when_filled, then))
                 return
         if not queue.is_busy:
             then()
@@ -66,7 +65,9 @@ class Saving(QObject):
         project = self._editor.open_project
         if project.project_path and not ask:
             # After the saves that are under way, which change the stamp.
-            self._in_turn(partial(self._save_to_own_file, project, project.project_path, then))
+            self.tasks.when_idle(
+                partial(self._save_to_own_file, project, project.project_path, then)
+            )
             return
         # The name under which a roll looks for it.
         proposal = (
@@ -76,12 +77,6 @@ class Saving(QObject):
         title = "Save project (it holds the original photo)"
         if path := prompts.pick_target(self._window, title, proposal, filters):
             self._write(project, path, then)
-
-    def _in_turn(self, then: Callable[[], object]) -> None:
-        if self.tasks.busy:
-            self.tasks.submit(lambda _: None, lambda _: self._in_turn(then))
-        else:
-            then()
 
     def _save_to_own_file(self, project: OpenProject, path: Path, then: Then) -> None:
         write = partial(self._write, project, path, then)
@@ -165,7 +160,7 @@ class Saving(QObject):
         if self._after_fills or self._services.queue.unfinished_edits:
             self.when_filled(again)
         elif self.tasks.busy:
-            self._in_turn(again)
+            self.tasks.when_idle(again)
         elif self.is_safe:
             then()
         elif self._editor.open_project.roll:

@@ -65,6 +65,7 @@ class Tasks(QObject):
         super().__init__(parent)
         self._waiting: deque[_Job] = deque()
         self._current: _Job | None = None
+        self._afterwards: deque[Callable[[], object]] = deque()
         self.busy = False
         self.is_paused = False
         """Set by an owner whose running job waits for the user."""
@@ -95,7 +96,17 @@ class Tasks(QObject):
         self._waiting.append(_Job(work, (lambda _: done()) if done else None, failed, each))
         self._advance()
 
+    def when_idle(self, then: Callable[[], object]) -> None:
+        """Call `then` once every job has delivered, unless `cancel` comes first."""
+        self._afterwards.append(then)
+        self._go_on()
+
+    def _go_on(self) -> None:
+        while self._afterwards and not self.busy:
+            self._afterwards.popleft()()
+
     def cancel(self) -> None:
+        self._afterwards.clear()
         self._drop()
         self._advance()
 
@@ -146,8 +157,14 @@ def _finish(job: _Job, result: object, error: Exception | None) -> None:
         return
     tasks._current = None
     tasks._advance()
-    if job.cancel.is_set():
-        return
+    try:
+        if not job.cancel.is_set():
+            _deliver(job, result, error)
+    finally:
+        tasks._go_on()
+
+
+def _deliver(job: _Job, result: object, error: Exception | None) -> None:
     if error is None:
         if job.done:
             job.done(result)
@@ -166,6 +183,7 @@ def wait_for_all() -> None:
     """Cancel all background work, and wait until it has stopped."""
     running = list(_running.values())
     for tasks, _ in running:
+        tasks._afterwards.clear()
         tasks._drop()
     for _, future in running:
         future.result()
