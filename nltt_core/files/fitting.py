@@ -25,6 +25,8 @@ _METADATA_NAMES = {
 
 def _require_room(photo: Photo, target: Format) -> None:
     rows, columns, channels, frames = as_4d(photo.pixels).shape
+    if photo.traits.document and not target.any_array:
+        raise InputError(f"{target.name} cannot hold {frames} pages. Save as .tif, or to a folder.")
     if not target.any_array and (photo.colour == "bands" or (frames > 1 and not target.timed)):
         held = f"{channels} bands" if photo.colour == "bands" else f"{frames} frames"
         raise InputError(f"{target.name} cannot hold {held}. Save as .npy, .mat or .tif.")

@@ -1,5 +1,6 @@
 """Opening a file or a folder. The header decides how a file is read, not its name."""
 
+import errno
 import io
 import logging
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ from natsort import natsorted, ns
 
 from nltt_core.errors import InputError
 from nltt_core.files.codecs import codec_for
-from nltt_core.files.formats import HEADER_BYTES, SUFFIXES, format_of_header
+from nltt_core.files.formats import HEADER_BYTES, SUFFIXES, Format, format_of_header
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata.orientation import upright
 from nltt_core.files.photo import Photo, Traits
@@ -36,6 +37,16 @@ def reading(path: Path) -> Iterator[BinaryIO]:
         yield stream
 
 
+def _cause(error: Exception, kind: Format) -> str:
+    """Why a decoder gave up, and what to do about it."""
+    # A wild offset in a damaged file makes the system refuse a seek with EINVAL.
+    if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+        return f"Reading it failed: {error.strerror}. Check the disk or the connection."
+    if isinstance(error, NotImplementedError) or str(error).startswith("Unsupported"):
+        return f"This kind of {kind.name} is not supported. Save it as a plain TIFF or PNG first."
+    return f"It is a damaged or incomplete {kind.name} file. Copy or export it again."
+
+
 def decode(stream: BinaryIO, name: str, variable: str | None = None) -> Photo:
     """The upright photo in a seekable stream. Messages call it `name`."""
     header, size = stream.read(HEADER_BYTES), stream.seek(0, io.SEEK_END)
@@ -44,8 +55,9 @@ def decode(stream: BinaryIO, name: str, variable: str | None = None) -> Photo:
     if kind is None:
         cause = "It is not an image of a known kind" if header else "It is empty"
         raise InputError(f"Cannot open {name}. {cause}. Use PNG, JPEG, TIFF, WebP, BMP or .npy.")
+    codec = codec_for(kind)
     try:
-        photo = upright(codec_for(kind).decode(stream, kind, variable))
+        photo = codec.decode(stream, kind, variable)
     except InputError as error:
         error.args = (f"Cannot open {name}. {error}",)
         raise
@@ -54,12 +66,9 @@ def decode(stream: BinaryIO, name: str, variable: str | None = None) -> Photo:
             f"Cannot open {name}. It is too large for the free memory. "
             "Close other programs, or open a smaller part."
         ) from None
-    except Exception as error:
-        # Each library has exceptions of its own for a broken file.
-        raise InputError(
-            f"Cannot open {name}. It is a damaged or incomplete {kind.name} file. "
-            "Copy or export it again."
-        ) from error
+    except getattr(codec, "DECODER_ERRORS", ()) as error:
+        raise InputError(f"Cannot open {name}. {_cause(error, kind)}") from error
+    photo = upright(photo)
     return replace(photo, traits=replace(photo.traits, file_size=size))
 
 

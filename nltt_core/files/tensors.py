@@ -8,7 +8,8 @@ import numpy as np
 from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.atomic import replacing
-from nltt_core.files.codecs import npy
+from nltt_core.files.codecs import codec_for, npy
+from nltt_core.files.formats import SUFFIXES
 from nltt_core.files.opening import reading
 from nltt_core.memory import require_memory
 
@@ -34,22 +35,20 @@ def check_tensor_suffix(path: Path) -> None:
 def read_tensor(path: Path, variable: str | None, most_axes: int) -> TensorFile:
     """The array of a .npy file, or the `variable` (or only array) of a .mat file."""
     check_tensor_suffix(path)
+    codec = codec_for(SUFFIXES[path.suffix.lower()])
     with reading(path) as stream:
         try:
-            if path.suffix.lower() == ".npy":
+            if codec is npy:
                 shape, kind = npy.read_header(stream)
                 size = int(np.prod(shape, dtype=float)) * kind.itemsize
                 require_memory(size, "Opening it", "Save a smaller part of it.")
                 return TensorFile(np.load(stream, allow_pickle=False))
-            from nltt_core.files.codecs import mat
-
-            array, name, hdf5, others = mat.read_array(stream, variable, most_axes)
+            array, name, hdf5, others = codec.read_array(stream, variable, most_axes)
             return TensorFile(array, name, hdf5, tuple(others))
         except InputError as error:
             error.args = (f"Cannot open {path}. {error}",)
             raise
-        except Exception as error:
-            # Each library has exceptions of its own for a broken file.
+        except codec.DECODER_ERRORS as error:
             raise InputError(
                 f"Cannot open {path}. It is damaged, or not a {path.suffix} file. Save it again."
             ) from error

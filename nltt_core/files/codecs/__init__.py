@@ -1,10 +1,15 @@
-"""One module or package for each family of formats. Each has these functions:
+"""One module or package for each family of formats. Each has these members:
 
 - `decode(stream, source, variable)` returns the Photo as it is stored, not yet turned upright.
 - `encode(photo, target, stream, options)` writes a photo that `fitting.fitted` has prepared. It may
   return sentences for the user.
 - `losses(photo, target, options)`, if present, names what is lost beyond `fitting.losses`.
 - `remarks(photo, options)`, if present, returns other sentences to show before saving.
+- `without_embedded(traits)`, if present, returns the traits of one of its own files without what
+  may hold a picture, and the names of that. See `files.embedded`.
+- `companions(photo)`, if present, names the planes that `encode` repairs along with the picture.
+
+`DECODER_ERRORS`, if present, lists the exceptions of `decode` that mean a damaged file.
 """
 
 from importlib import import_module

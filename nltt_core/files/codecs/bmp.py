@@ -12,6 +12,8 @@ from nltt_core.files.formats import Format
 from nltt_core.files.photo import Photo
 from nltt_core.files.save_options import SaveOptions
 
+DECODER_ERRORS = pillow.DECODER_ERRORS
+
 
 def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     header = stream.read(74)

@@ -15,6 +15,7 @@ from nltt_core.files.levels import nearest_indices
 from nltt_core.files.photo import Photo
 from nltt_core.files.save_options import SaveOptions
 
+DECODER_ERRORS = pillow.DECODER_ERRORS
 _KEEP_FRAME, _CLEAR_FRAME = 1, 2
 _HALF_OPAQUE = 128
 
@@ -44,9 +45,10 @@ def _colours(rgb: Array) -> tuple[Array, Array]:
     return (codes[:, None] >> [16, 8, 0] & 255).astype(np.uint8), indices
 
 
-def _with_own_colours(frame: Array, original: Array) -> None:
-    """Move the changed pixels of an RGBA frame to the nearest colours that it had, in place."""
-    changed, opaque = (frame != original).any(axis=2), original[:, :, 3] > 0
+def _with_own_colours(frame: Array, original: Array, hole: Mask | bool) -> None:
+    """Move the changed pixels of an RGBA frame to the nearest colours around them, in place."""
+    changed = (frame != original).any(axis=2) | hole
+    opaque = (original[:, :, 3] > 0) & ~changed
     if changed.any() and opaque.any():
         palette = _colours(original[opaque, :3])[0]
         frame[changed, :3] = palette[nearest_indices(frame[changed, :3], palette)]
@@ -107,7 +109,8 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
     for index, duration in enumerate(durations.tolist()):
         frame = _rgba(photo.pixels[..., index])
         if before is not None:
-            _with_own_colours(frame, _rgba(before[..., index]))
+            hole = False if photo.repaired is None else photo.repaired[:, :, 0, index]
+            _with_own_colours(frame, _rgba(before[..., index]), hole)
         elif not np.isin(frame[:, :, 3], (0, 255)).all():
             notes.append("GIF has no partial transparency, so each pixel became clear or opaque.")
         drawn = frame[:, :, 3] >= _HALF_OPAQUE

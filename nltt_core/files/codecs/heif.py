@@ -15,6 +15,8 @@ from nltt_core.files.limits import check_size
 from nltt_core.files.metadata import nclx
 from nltt_core.files.photo import Photo, plain_photo, stretched
 
+# The libraries for HEIC and AVIF raise RuntimeError.
+DECODER_ERRORS = (*pillow.DECODER_ERRORS, RuntimeError)
 _NCLX_BOX = re.compile(rb"colrnclx(.{4})", re.DOTALL)
 _GAIN_MAP_SIGNS = (b"aux:hdrgainmap", b"\0\0tmap")
 _DEPTH_SIGNS = (b"hevc:2015:auxid:2", b"auxiliary:depth", b"matte\0")

@@ -1,5 +1,6 @@
 """MATLAB's .mat. Version 7.3 is HDF5, with the axes reversed."""
 
+import zlib
 from typing import Any, BinaryIO
 
 import h5py
@@ -14,6 +15,11 @@ from nltt_core.files.limits import check_size
 from nltt_core.files.photo import Photo, Traits
 from nltt_core.files.save_options import SaveOptions
 
+# SciPy raises TypeError for an element of the wrong type, and h5py KeyError for a broken one.
+DECODER_ERRORS = (
+    *(io.matlab.MatReadError, ValueError, OSError, RuntimeError, zlib.error),
+    *(LookupError, ArithmeticError, TypeError),
+)
 _CLASSES = {"float64": "double", "float32": "single", "bool": "logical"}
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 _TYPES = {name: kind for kind, name in _CLASSES.items()} | {name: name for name in _INTEGERS}

@@ -1,5 +1,6 @@
 """NumPy's .npy, never with pickles."""
 
+from tokenize import TokenError
 from typing import IO, BinaryIO
 
 import numpy as np
@@ -11,6 +12,8 @@ from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.photo import Photo, Traits
 from nltt_core.files.save_options import SaveOptions
+
+DECODER_ERRORS = (ValueError, EOFError, OSError, SyntaxError, TokenError)
 
 
 def read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[np.generic]]:

@@ -1,5 +1,6 @@
 """What the codecs that use Pillow share."""
 
+import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,9 +13,12 @@ from PIL import Image, ImageSequence
 from nltt_core.arrays import Array
 from nltt_core.errors import InputError
 from nltt_core.files.limits import MOST_PIXELS, check_size
-from nltt_core.files.metadata import exif, xmp
+from nltt_core.files.metadata import exif
 from nltt_core.files.metadata.orientation import tagged_orientation
 from nltt_core.files.photo import Photo, Traits, plain_photo, with_timing
+
+DECODER_ERRORS = (OSError, SyntaxError, ValueError, EOFError, IndexError, struct.error)
+"""What Pillow's plugins raise for a damaged file."""
 
 # Pillow's own limit is below real scans. It refuses at twice this figure.
 if Image.MAX_IMAGE_PIXELS is not None:
@@ -41,14 +45,14 @@ def traits_of(info: dict[Any, Any], format_name: str) -> Traits:
     """The metadata in an image's `info`."""
     blobs = (info.get(name) for name in ("icc_profile", "exif", "xmp", "comment"))
     icc, block, packet, comment = (value if isinstance(value, bytes) else b"" for value in blobs)
-    block = exif.without_thumbnail(block.removeprefix(exif.PREFIX))
+    block = block.removeprefix(exif.PREFIX)
     dpi = tuple(float(value) for value in info.get("dpi", ()))
     return Traits(
         format_name,
         orientation=tagged_orientation(block, packet),
         icc=icc,
         exif=block,
-        xmp=xmp.without_thumbnails(packet),
+        xmp=packet,
         comment=comment,
         dpi=dpi if dpi and min(dpi) > 0 else (),
     )

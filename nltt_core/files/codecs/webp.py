@@ -15,10 +15,12 @@ import numpy as np
 from nltt_core.arrays import Array
 from nltt_core.files.codecs import pillow
 from nltt_core.files.formats import Format
+from nltt_core.files.metadata import nclx
 from nltt_core.files.photo import Photo
 from nltt_core.files.quality import picture_quality
 from nltt_core.files.save_options import SaveOptions
 
+DECODER_ERRORS = pillow.DECODER_ERRORS
 _PICTURE_CHUNKS = (b"ALPH", b"VP8 ", b"VP8L")
 _KNOWN_CHUNKS = (*_PICTURE_CHUNKS, b"VP8X", b"ICCP", b"ANIM", b"ANMF", b"EXIF", b"XMP ")
 _FRAME_HEADER = 16
@@ -58,6 +60,7 @@ def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
     possible = {
         "exact pixels (the whole picture is compressed with loss)": options.lossy,
         "the single grey channel (it becomes RGB)": photo.colour == "grey",
+        "the colour profile": photo.traits.icc and not nclx.for_rgb(photo.traits.icc),
     }
     return [name for name, is_lost in possible.items() if is_lost]
 
@@ -88,10 +91,11 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
             for duration, part in zip(durations, parts, strict=True)
         ]
         parts.insert(0, _chunk(b"ANIM", struct.pack("<4xH", min(traits.plays, 65535))))
-    present = {32: traits.icc, 16: traits.alpha, 8: traits.exif, 4: traits.xmp, 2: count > 1}
+    icc = nclx.for_rgb(traits.icc)
+    present = {32: icc, 16: traits.alpha, 8: traits.exif, 4: traits.xmp, 2: count > 1}
     if flags := sum(bit for bit, value in present.items() if value):
         header = _chunk(b"VP8X", struct.pack("<I", flags) + _three_bytes(columns - 1, rows - 1))
-        parts = [header, _chunk(b"ICCP", traits.icc), *parts]
+        parts = [header, _chunk(b"ICCP", icc), *parts]
         parts += [_chunk(b"EXIF", traits.exif), _chunk(b"XMP ", traits.xmp)]
     stream.write(struct.pack("<4sI4s", b"RIFF", 4 + sum(map(len, parts)), b"WEBP"))
     stream.writelines(parts)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from typing import BinaryIO, Literal
 
 BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, DOUBLE, LONG8 = 1, 2, 3, 4, 5, 7, 12, 16
+IFD, IFD8 = 13, 18
 EXIF_DIRECTORY, GPS_DIRECTORY, INTEROP_DIRECTORY, MAKER_NOTE = 34665, 34853, 40965, 37500
 
 # The `struct` letters of each type of value. 129 is the UTF-8 text of EXIF 3.
@@ -29,7 +30,7 @@ class Entry:
     type: int
     data: bytes
     offset: int = field(default=0, compare=False)
-    """Where `data` was read from."""
+    """Where `data` or `children` was read from."""
     children: "Directory | None" = None
     """The directory that this tag points to, if it is a pointer."""
 
@@ -81,7 +82,7 @@ class Encoding:
         return Entry(value_type, struct.pack(f"{self.order}{len(numbers)}{letter}", *numbers))
 
 
-def _value_size(value_type: int) -> int:
+def value_size(value_type: int) -> int:
     return struct.calcsize("<" + _LETTERS[value_type])
 
 
@@ -129,7 +130,7 @@ class DirectoryReader:
         allowance = 2 * self._size
         for at in range(0, len(table) - row.size + 1, row.size):
             code, value_type, number, value = row.unpack_from(table, at)
-            size = number * _value_size(value_type) if value_type in _LETTERS else self._size
+            size = number * value_size(value_type) if value_type in _LETTERS else self._size
             inline = size <= len(value)
             where = start + at + row.size - len(value)
             where = where if inline else encoding.offset.unpack(value)[0]
@@ -141,7 +142,7 @@ class DirectoryReader:
             if code not in _POINTERS:
                 entries[code] = entry
             elif depth < 2 and code not in entries and (target := encoding.integers(entry)):
-                entries[code] = Entry(LONG, b"", where, self.directory(target[0], depth + 1))
+                entries[code] = Entry(LONG, b"", target[0], self.directory(target[0], depth + 1))
         return entries
 
     def chain(self) -> list[Directory]:
@@ -182,18 +183,19 @@ class DirectoryWriter:
         self._stream.write(data)
         return end + end % 2
 
-    def _directory(self, directory: Directory, following: int) -> int:
+    def add(self, directory: Directory, following: int = 0) -> int:
+        """Write one directory, and return its offset."""
         encoding, rows = self._encoding, []
         for code, entry in sorted(directory.items()):
             if entry.children is not None:
-                pointer = self._directory(entry.children, 0)
+                pointer = self.add(entry.children)
                 entry = encoding.entry(LONG8 if pointer >= 2**32 else LONG, pointer)
             value = entry.data
             if len(value) > encoding.offset.size:
                 value = encoding.offset.pack(
                     entry.offset if entry is self._note else self.append(value)
                 )
-            count = len(entry.data) // _value_size(entry.type)
+            count = len(entry.data) // value_size(entry.type)
             rows.append(encoding.row.pack(code, entry.type, count, value))
         table = encoding.count.pack(len(rows)) + b"".join(rows)
         return self.append(table + encoding.offset.pack(following))
@@ -202,7 +204,7 @@ class DirectoryWriter:
         """Write the chain of directories, and point the header at the first."""
         following = 0
         for directory in reversed(directories):
-            following = self._directory(directory, following)
+            following = self.add(directory, following)
         self._stream.seek(0)
         self._stream.write(self._encoding.header(following))
         self._stream.seek(0, io.SEEK_END)

@@ -3,8 +3,10 @@
 from fractions import Fraction
 
 from nltt_core.files.metadata.directories import (
+    ASCII,
     EXIF_DIRECTORY,
     LONG,
+    MAKER_NOTE,
     RATIONAL,
     SHORT,
     Directory,
@@ -13,6 +15,8 @@ from nltt_core.files.metadata.directories import (
     Entry,
     packed,
 )
+from nltt_core.files.metadata.maker_note import erase_previews
+from nltt_core.files.metadata.payloads import THUMBNAIL, Cleaned, holds_picture, is_plain
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
@@ -20,8 +24,16 @@ _SIZE_TAGS = (256, 257)
 _DETAIL_SIZE_TAGS = (40962, 40963)
 _RESOLUTION_TAGS = (282, 283)
 _RESOLUTION_UNIT = 296
-# The tags with the offsets and the lengths of a JPEG thumbnail, and of an uncompressed one.
-_THUMBNAIL_TAGS = ((513, 514), (273, 279))
+# Tags that point to a picture's data or to further pictures.
+_PICTURE_TAGS = (273, 279, 324, 325, 330, 513, 514)
+# Tables and text in EXIF and TIFF that are not of the type ASCII, and can be long.
+_LONG_FIELDS = (
+    *(291, 301, 34856, 41484, 41730, 41995, 42082, 50341),
+    *(27, 28, 37510, *range(40091, 40096)),
+)
+_UNKNOWN = "unknown data in EXIF"
+# Editors leave a few stale bytes between the values.
+_SLACK = 512
 
 
 def read_tags(block: bytes) -> tuple[Directory, Encoding]:
@@ -33,25 +45,75 @@ def read_tags(block: bytes) -> tuple[Directory, Encoding]:
     return reader.directory(reader.first), reader.encoding
 
 
-def without_thumbnail(block: bytes) -> bytes:
-    """The block with its thumbnail erased, because that still shows what was repaired."""
+def is_harmless(code: int, entry: Entry) -> bool:
+    """Whether a tag's value is known to hold no picture."""
+    if entry.type == ASCII or code in _LONG_FIELDS:
+        return not holds_picture(entry.data)
+    return is_plain(entry.data)
+
+
+class _Sieve:
+    """Copies the harmless parts of an EXIF block to the same offsets of an empty one."""
+
+    def __init__(self, block: bytes) -> None:
+        self.reader, self.source = DirectoryReader(block), bytearray(block)
+        self.result, self.end = bytearray(len(block)), 0
+        self.dropped: list[str] = []
+        self._copy(0, len(self.reader.encoding.header(0)))
+
+    def _copy(self, start: int, end: int) -> None:
+        self.result[start:end] = self.source[start:end]
+        self.end = max(self.end, end)
+
+    def _keeps(self, code: int, entry: Entry) -> bool:
+        if entry.children is not None:
+            self.directory(entry.offset, entry.children)
+            return True
+        spans = [(entry.offset, entry.offset + len(entry.data))]
+        if code == MAKER_NOTE:
+            spans, had_preview = erase_previews(self.source, entry)
+            self.dropped += [
+                "the maker note's preview" if spans else "the maker note"
+            ] * had_preview
+        elif code in _PICTURE_TAGS:
+            spans = []
+        elif not is_harmless(code, entry):
+            spans = []
+            self.dropped.append(_UNKNOWN)
+        for span in spans if len(entry.data) > self.reader.encoding.offset.size else ():
+            self._copy(*span)
+        return bool(spans)
+
+    def directory(self, offset: int, tags: Directory) -> None:
+        """Copy the values that stay, and a table of them that no other directory follows."""
+        encoding = self.reader.encoding
+        kept = {code for code, entry in tags.items() if self._keeps(code, entry)}
+        size, end = encoding.row.size, min(self.reader.link(offset), len(self.source))
+        starts = range(offset + encoding.count.size, end - size + 1, size) if tags else ()
+        rows = [self.source[at : at + size] for at in starts]
+        # A row that cannot be read points to nothing that is kept.
+        rows = [row for row in rows if encoding.row.unpack(row)[0] in kept]
+        table = encoding.count.pack(len(rows)) + b"".join(rows) + encoding.offset.pack(0)
+        if encoding.offset.size < offset < len(self.source):
+            self.result[offset : offset + len(table)] = table
+            self.end = max(self.end, offset + len(table))
+
+
+def without_pictures(block: bytes) -> Cleaned:
+    """The block with only its harmless tags, each at its old offset, and zeros in between."""
     try:
-        reader = DirectoryReader(block)
+        sieve = _Sieve(block)
     except ValueError:
-        return block
-    second = reader.following(reader.first)
-    if not second:
-        return block
-    result, encoding, tags = bytearray(block), reader.encoding, reader.directory(second)
-    link = reader.link(reader.first)
-    result[link : link + encoding.offset.size] = encoding.offset.pack(0)
-    for codes in _THUMBNAIL_TAGS:
-        starts, lengths = (encoding.integers(tags.get(code)) for code in codes)
-        for start, length in zip(starts, lengths, strict=False):
-            if start > link and length > 0:
-                is_last = start + length >= len(result)
-                result[start : start + length] = b"" if is_last else bytes(length)
-    return bytes(result)
+        return Cleaned(block) if is_plain(block) else Cleaned(b"", (_UNKNOWN,))
+    reader = sieve.reader
+    sieve.directory(reader.first, reader.directory(reader.first))
+    second = reader.directory(reader.following(reader.first))
+    erased = sieve.result.count(0) - block.count(0)
+    if any(code in second for code in _PICTURE_TAGS):
+        sieve.dropped.insert(0, THUMBNAIL)
+    elif erased > _SLACK and not sieve.dropped:
+        sieve.dropped.append(_UNKNOWN)
+    return Cleaned(bytes(sieve.result[: sieve.end]) if erased else block, tuple(sieve.dropped))
 
 
 def orientation(block: bytes) -> int | None:

@@ -3,6 +3,8 @@
 import imagecodecs
 import numpy as np
 
+from nltt_core.arrays import Array
+
 _D65, _DCI_WHITE = (0.3127, 0.3290), (0.314, 0.351)
 _BT709 = (0.640, 0.330, 0.300, 0.600, 0.150, 0.060)
 _P3 = (0.680, 0.320, 0.265, 0.690, 0.150, 0.060)
@@ -32,10 +34,31 @@ def profile(primaries: int, transfer: int) -> bytes:
     """An ICC profile that means the same as the codes. Empty for HDR, which it cannot express."""
     if primaries not in _PRIMARIES or not (transfer in _GAMMAS or transfer in _SRGB_CURVES):
         return b""
-    white, corners = _PRIMARIES[primaries]
     signal = np.linspace(0, 1, 1024)
     srgb = np.where(signal <= 0.04045, signal / 12.92, ((signal + 0.055) / 1.055) ** 2.4)
     light = signal ** _GAMMAS[transfer] if transfer in _GAMMAS else srgb
+    return _rgb_profile(primaries, light)
+
+
+def for_rgb(icc: bytes) -> bytes:
+    """A grey profile as an RGB one that shows equal channels alike, or empty if it is broken.
+
+    Any other profile comes back as it is.
+    """
+    if icc[16:20] != b"GRAY":
+        return icc
+    ramp = np.linspace(0, 65535, 1024).round().astype(np.uint16)[None]
+    linear = _rgb_profile(1, np.linspace(0, 1, 1024))
+    try:
+        light = imagecodecs.cms_transform(ramp, icc, linear, colorspace="gray", outcolorspace="rgb")
+    except imagecodecs.CmsError:
+        return b""
+    return _rgb_profile(1, light[0, :, 1] / 65535)
+
+
+def _rgb_profile(primaries: int, light: Array) -> bytes:
+    """`light` is the share of white's light at evenly spaced values."""
+    white, corners = _PRIMARIES[primaries]
     points = [value for at in (0, 2, 4) for value in (*corners[at : at + 2], 1.0)]
     made = imagecodecs.cms_profile(
         "rgb", whitepoint=(*white, 1.0), primaries=points, transferfunction=light.astype(np.float32)

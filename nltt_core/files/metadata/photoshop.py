@@ -3,8 +3,13 @@
 import struct
 from collections.abc import Iterator
 
+from nltt_core.files.metadata import iptc as datasets
+from nltt_core.files.metadata.payloads import THUMBNAIL, Cleaned, holds_picture, is_plain
+
 _IPTC = 0x0404
 _THUMBNAILS = (0x0409, 0x040C)
+# The numbers of Photoshop's settings and paths. Others belong to plug-ins.
+_SETTINGS = (range(0x03E8, 0x0450), range(0x07D0, 0x0BB9))
 # Paths, guides and slices, which are placed relative to the picture's edges.
 _PLACED = (*range(0x07D0, 0x0BB8), 0x0401, 0x0408, 0x041A)
 
@@ -33,8 +38,23 @@ def _without(block: bytes, numbers: tuple[int, ...]) -> bytes:
     return b"".join(whole for number, _, whole in _resources(block) if number not in numbers)
 
 
-def without_thumbnails(block: bytes) -> bytes:
-    return _without(block, _THUMBNAILS)
+def without_pictures(block: bytes) -> Cleaned:
+    """The resources that are settings, paths or text."""
+    kept: list[bytes] = []
+    dropped: list[str] = []
+    for number, value, whole in _resources(block):
+        is_setting = any(number in numbers for numbers in _SETTINGS)
+        if number == _IPTC:
+            text, names = datasets.without_pictures(value)
+            kept.append(joined(text, b"") if names else whole)
+            dropped += names
+        elif number in _THUMBNAILS:
+            dropped.append(THUMBNAIL)
+        elif not holds_picture(whole) if is_setting else is_plain(value or whole):
+            kept.append(whole)
+        else:
+            dropped.append("unknown data in Photoshop's resources")
+    return Cleaned(b"".join(kept), tuple(dropped))
 
 
 def without_paths(block: bytes) -> bytes:
@@ -43,9 +63,9 @@ def without_paths(block: bytes) -> bytes:
 
 
 def split(block: bytes) -> tuple[bytes, bytes]:
-    """The IPTC data, and the other resources but for thumbnails."""
+    """The IPTC data, and the other resources."""
     iptc = next((value for number, value, _ in _resources(block) if number == _IPTC), b"")
-    return iptc, _without(block, (_IPTC, *_THUMBNAILS))
+    return iptc, _without(block, (_IPTC,))
 
 
 def joined(iptc: bytes, others: bytes) -> bytes:
@@ -54,11 +74,3 @@ def joined(iptc: bytes, others: bytes) -> bytes:
         return others
     header = b"8BIM" + struct.pack(">HHI", _IPTC, 0, len(iptc))
     return header + iptc + bytes(len(iptc) % 2) + others
-
-
-def unpadded(iptc: bytes) -> bytes:
-    """IPTC data without the zeros that fill it up to whole numbers in a TIFF tag."""
-    at = 0
-    while iptc[at : at + 1] == b"\x1c":
-        at += 5 + int.from_bytes(iptc[at + 3 : at + 5])
-    return iptc if iptc[at:].strip(b"\0") else iptc[:at]

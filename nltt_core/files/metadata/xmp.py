@@ -5,13 +5,26 @@ import re
 from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 
-_THUMBNAILS = re.compile(rb"<(xmp|xap):Thumbnails>.*?</\1:Thumbnails>", re.DOTALL)
+from nltt_core.files.metadata.payloads import THUMBNAIL, Cleaned, holds_file, without_encoded
+
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
-# The properties that describe a gain map or a clip stored after a JPEG's picture.
-_ATTACHMENT_PROPERTIES = (
-    rb"(?:hdrgm|HDRGainMap):\w+|G?Container:Directory|G?Camera:(?:MotionPhoto|MicroVideo)\w*"
-)
+# The properties that describe what is stored after a JPEG's picture.
+_GAIN_MAP = rb"(?:hdrgm|HDRGainMap):\w+|G?Container:Directory"
+_CLIP_AND_DEPTH = rb"G?Camera:(?:MotionPhoto|MicroVideo)\w*|Device:(?:Container|Profiles|Cameras)"
 _ATTACHMENT_PREFIXES = (b"hdrgm", b"HDRGainMap", b"Container", b"GContainer", b"Item", b"GCamera")
+# Properties that only describe a picture or a sound in the packet, with the words for them.
+_EMBEDDED = {
+    rb"\w+:Thumbnails|xmp:PageInfo": THUMBNAIL,
+    rb"GDepth:\w+": "the depth map",
+    rb"GImage:\w+": "the second picture in the XMP data",
+}
+_UNKNOWN = "encoded data in XMP"
+# XML cannot hold this byte, so it can mark where encoded data was.
+_GAP = b"\x01"
+_PROPERTY_WITH_GAP = re.compile(
+    rb"(?<!\s)\s++(?!xmlns|rdf:)[\w:.-]++\s*=\s*(?:\"[^\"<\x01]*+\x01[^\"<]*+\"|'[^'<\x01]*+\x01[^'<]*+')"
+    rb"|<([\w:.-]++)[^<>]*+>[^<\x01]*+\x01[^<]*+</\1>"
+)
 _EXTENSION_NOTE = b"xmpNote:HasExtendedXMP"
 
 
@@ -39,10 +52,6 @@ def with_size(packet: bytes, rows: int, columns: int) -> bytes:
     return _HEIGHT.sub(rb"\g<1>%d" % rows, _WIDTH.sub(rb"\g<1>%d" % columns, packet))
 
 
-def without_thumbnails(packet: bytes) -> bytes:
-    return _THUMBNAILS.sub(b"", packet)
-
-
 def _without(packet: bytes, names: bytes) -> bytes:
     attribute = rb"\s+(?:%s)\s*=\s*(?:\"[^\"]*\"|'[^']*')" % names
     element = rb"<(%s)(?:\s[^>]*)?(?:/>|(?<!/)>.*?</\1>)" % names
@@ -50,9 +59,42 @@ def _without(packet: bytes, names: bytes) -> bytes:
     return re.sub(rb"(?<!\s)" + attribute, b"", re.sub(element, b"", packet, flags=re.DOTALL))
 
 
+def without_pictures(packet: bytes) -> Cleaned:
+    """The packet without the properties that hold encoded data, whatever they are called."""
+    if holds_file(packet):
+        text, end, _ = packet.partition(b"</x:xmpmeta>")
+        if not end or holds_file(text):
+            return Cleaned(b"", ("the XMP data",))
+        result, dropped = without_pictures(text + end)
+        return Cleaned(result, (*dropped, _UNKNOWN))
+    result, names = without_encoded(packet, _GAP), []
+    for properties, name in _EMBEDDED.items():
+        rest = _without(result, properties)
+        names += [name] * (rest != result)
+        result = rest
+    names += [_UNKNOWN] * (result.count(_GAP) > packet.count(_GAP))
+    return Cleaned(_PROPERTY_WITH_GAP.sub(b"", result).replace(_GAP, b""), tuple(names))
+
+
+def with_only_gain_map(packet: bytes, size: int) -> bytes:
+    """The packet for a JPEG that is followed by a gain map of `size` bytes, and nothing else."""
+
+    def item(found: re.Match[bytes]) -> bytes:
+        text = _without(found[0], rb"\w+:Padding")
+        if re.search(rb"Semantic\W+GainMap", text):
+            return _number(rb"\w+:Length").sub(rb"\g<1>%d" % size, text)
+        return _without(text, rb"\w+:Length") if re.search(rb"Semantic\W+Primary", text) else b""
+
+    def directory(found: re.Match[bytes]) -> bytes:
+        return re.sub(rb"(?s)<rdf:li\b.*?</rdf:li>", item, found[0])
+
+    packet = _without(packet, _CLIP_AND_DEPTH)
+    return re.sub(rb"(?s)<(G?Container:Directory)>.*?</\1>", directory, packet, count=1)
+
+
 def without_attachments(packet: bytes) -> bytes:
-    """The packet without what it says of a gain map or a motion clip."""
-    result = _without(packet, _ATTACHMENT_PROPERTIES)
+    """The packet without what it says of a gain map, a depth map or a motion clip."""
+    result = _without(packet, _CLIP_AND_DEPTH + b"|" + _GAIN_MAP)
     if result != packet:
         for prefix in _ATTACHMENT_PREFIXES:
             if not re.search(rb"[\s<]%s:" % prefix, result):

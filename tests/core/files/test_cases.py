@@ -1,10 +1,17 @@
 """The public cases about files, each through the real command."""
 
+import re
+
 import av
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageSequence, IptcImagePlugin
+from scipy import ndimage
+
+from nltt_core.files import read_photo
+from tests.core.files.plates import is_magenta, pictures_in, shows
 
 
 @pytest.fixture
@@ -59,20 +66,63 @@ def test_growth_is_told_and_a_lossy_file_has_about_the_old_size(run, name):
     assert np.abs(after - before).mean() < 3
 
 
-def test_a_gain_map_is_kept(run):
+def test_text_painted_out_of_white_paper_leaves_no_trace(run):
+    source, output, _ = run("jpeg-ghost", "in.jpg")
+    hole = np.asarray(Image.open(source.with_name("mask.png"))) > 0
+    assert np.ptp(np.asarray(Image.open(output))[hole]) <= 1
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "app-segment-preview.jpg",
+        "exif-thumbnail-before-directory.jpg",
+        "gain-map.jpg",
+        "maker-note-preview.jpg",
+        "motion-clip.jpg",
+        "mpf-preview-beside-gain-map.jpg",
+        "mpf-second-picture.jpg",
+        "tiff-infrared-page.tif",
+        "tiff-pyramid-unflagged.tif",
+        "trailer-preview.jpg",
+        "xmp-portrait-original.jpg",
+        "xmp-thumbnail-extended.jpg",
+    ],
+)
+def test_no_embedded_picture_shows_the_plate(run, name):
+    source, output, err = run("embedded", name)
+    hole = np.asarray(Image.open(source.with_name("mask.png"))) > 0
+    plate = is_magenta(np.asarray(Image.open(source)))
+    assert any(shows(picture, plate, hole) for picture in pictures_in(source.read_bytes()))
+    assert not any(shows(picture, plate, hole) for picture in pictures_in(output.read_bytes()))
+    assert b"ftyp" not in output.read_bytes()
+    assert err.count("Left out") == (not name.startswith(("gain-map", "tiff")))
+
+
+def test_a_gain_map_is_repaired(run):
     source, output, err = run("gain-map", "in.jpg")
-    index = Image.open(output).applist[1][1]
-    start = (
-        output.read_bytes().index(index) + 4 + Image.open(output)._getmp()[0xB002][1]["DataOffset"]
-    )
-    assert output.read_bytes()[start:] == source.read_bytes()[-1858:]
-    assert "gain map" in err
+    old, new = (list(pictures_in(path.read_bytes()))[1].astype(int) for path in (source, output))
+    hole = np.asarray(Image.open(source.with_name("mask.png")).resize(old.shape[1::-1])) > 0
+    far = ndimage.distance_transform_cdt(~hole) > 10
+    np.testing.assert_array_equal(new[far], old[far])
+    assert (new != old)[hole].any()
+    assert "gain map" not in err
 
 
-def test_a_motion_clip_is_kept(run):
-    source, output, _ = run("motion-photo", "in.jpg")
+def test_a_motion_clip_is_left_out_unless_it_is_asked_for(run):
+    source, output, err = run("motion-photo", "in.jpg")
+    assert "the motion clip" in err
+    assert not re.search(b"ftyp|GCamera", output.read_bytes())
+    run("motion-photo", "in.jpg", "--keep-embedded")
     assert output.read_bytes()[-20032:] == source.read_bytes()[-20032:]
     assert Image.open(output).info["xmp"] == Image.open(source).info["xmp"]
+
+
+def test_jpeg_compressed_planes_give_libtiffs_picture(shared_data):
+    path = shared_data / "cases/planar-tiff/in.tif"
+    np.testing.assert_array_equal(
+        read_photo(path).pixels, imagecodecs.tiff_decode(path.read_bytes())
+    )
 
 
 def test_iptc_is_kept(run):
@@ -95,10 +145,11 @@ def test_a_tiff_keeps_its_pages_and_tags(run, case, name):
     codes = (254, 262, 270, 282, 283, 296, 338, 33550, 33922, 34735, 42113)
     assert described(output, codes) == described(source, codes)
     assert "loses" not in err
-    if name == "pages.tif":
-        np.testing.assert_array_equal(
-            tifffile.imread(output, key=2), tifffile.imread(source, key=2)
-        )
+    if case == "infrared-rgbi":
+        old, new = (read_photo(path).infrared for path in (source, output))
+        hole = np.asarray(Image.open(source.with_name("mask.png"))) > 0
+        np.testing.assert_array_equal(new[~hole], old[~hole])
+        assert old[hole].min() < old[~hole].min() <= new[hole].min()
 
 
 @pytest.mark.parametrize("name", ["L7_ETMs.tif", "float_raster_with_nodata.tif", "rgb1.tif"])

@@ -1,9 +1,11 @@
 """A repaired JPEG is the same JPEG, with new blocks only where pixels changed."""
 
+import errno
 import io
 import pickle
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import imagecodecs
 import numpy as np
@@ -23,6 +25,7 @@ from nltt_core.files import (
     describe_losses,
     encoded,
     encoded_with_notes,
+    turned,
     with_pixels,
 )
 from nltt_core.files.codecs.jpeg import coefficients, segments
@@ -166,18 +169,77 @@ def test_a_quality_or_a_crop_compresses_everything_again_and_says_so():
     assert JpegImagePlugin.get_sampling(Image.open(io.BytesIO(file))) == 2
 
 
-def test_a_cameras_preview_is_dropped_and_a_second_picture_stays_reachable():
+def test_on_request_a_second_picture_stays_reachable():
     buffer = io.BytesIO()
     Image.fromarray(SCENE).save(
         buffer, "MPO", save_all=True, append_images=[Image.fromarray(SCENE[:40])]
     )
-    result = Image.open(io.BytesIO(encoded(painted(opened(buffer.getvalue())), JPEG)))
+    photo = painted(opened(buffer.getvalue()))
+    result = Image.open(io.BytesIO(encoded(photo, JPEG, SaveOptions(keep_embedded=True))))
     result.seek(1)
     assert np.asarray(result).shape == (40, 153, 3)
-    index = next(
-        item for item in segments.parse(buffer.getvalue())[0] if item.is_a(segments.PICTURE_INDEX)
-    )
-    row = buffer.getvalue().index(b"\0\0\3\0", index.offset + 20) + 16
-    with_preview = buffer.getvalue()[:row] + b"\1\0\1\0" + buffer.getvalue()[row + 4 :]
-    result = encoded(painted(opened(with_preview)), JPEG)
-    assert (result.count(b"\xff\xd8\xff"), result.count(b"MPF\0")) == (1, 0)
+    assert b"MPF\0" not in encoded(photo, JPEG)
+
+
+@given(
+    seed=st.integers(0, 9999),
+    ground=st.sampled_from([0, 255, 130]),
+    mode=st.sampled_from(["L", "RGB", "CMYK"]),
+    subsampling=st.integers(0, 2),
+    progressive=st.booleans(),
+    orientation=st.sampled_from([1, 6]),
+    target=st.sampled_from(["JPEG", "TIFF", "WebP"]),
+)
+def test_what_lay_under_the_mask_does_not_reach_the_saved_hole(
+    seed, ground, mode, subsampling, progressive, orientation, target
+):
+    """On white and black, most of the old pixels are clipped to exactly the fill's value."""
+    rng, files = np.random.default_rng(seed), []
+    stored = np.kron(rng.random((4, 5)) < 0.3, np.ones((16, 16), bool))[:60, :70]
+    mask, finished = turned(stored, orientation), None
+    for _ in range(2):
+        pixels = np.full((60, 70, 3), ground, np.uint8)
+        ink = stored & (rng.random(stored.shape) < 0.1)
+        pixels[ink] = rng.integers(0, 256, 3)
+        settings = {"subsampling": subsampling, "progressive": progressive}
+        photo = opened(jpeg(mode, orientation, pixels, 75, **settings))
+        if finished is None:
+            finished = photo.pixels.copy()
+            finished[mask] = np.median(finished[~mask], axis=0)
+        # Decoding spreads subsampled colour one pixel beyond its block. That rim is the fill's.
+        pixels = photo.pixels.copy()
+        near = ndimage.binary_dilation(mask, np.ones((3, 3)))
+        pixels[near] = finished[near]
+        options = SaveOptions(quality=None if target == "JPEG" else 80)
+        files.append(encoded(with_pixels(photo, pixels, mask), FORMATS[target], options))
+    first, second = (opened(file).pixels for file in files)
+    inside = ndimage.binary_erosion(mask, np.ones((3, 3)), border_value=1) if subsampling else mask
+    np.testing.assert_array_equal(first[inside], second[inside])
+
+
+def test_a_grainy_progressive_jpeg_is_saved_at_full_quality():
+    grain = np.random.default_rng(0).integers(0, 256, (200, 200, 3), np.uint8)
+    photo = opened(jpeg(pixels=grain, quality=60, subsampling=0, progressive=True))
+    file = encoded(photo, JPEG, SaveOptions(quality=100))
+    assert Image.open(io.BytesIO(file)).info["progressive"]
+    assert np.abs(seen(file) - photo.pixels).mean() < 1
+
+
+def test_12_bits_are_unsupported_and_not_damaged():
+    file = imagecodecs.jpeg8_encode(SCENE.astype(np.uint16) * 16, bitspersample=12)
+    with pytest.raises(InputError, match="12-bit JPEG is not supported"):
+        opened(bytes(file))
+
+
+@pytest.mark.parametrize(
+    ("error", "raised", "words"),
+    [
+        (OSError("broken data stream"), InputError, "damaged"),
+        (OSError(errno.EIO, "Input/output error"), InputError, "Reading it failed"),
+        (TypeError("unexpected keyword"), TypeError, "unexpected keyword"),
+    ],
+)
+def test_only_a_decoders_own_errors_mean_damage(monkeypatch, error, raised, words):
+    monkeypatch.setattr(Image, "open", Mock(side_effect=error))
+    with pytest.raises(raised, match=words):
+        opened(KINDS["grey"])

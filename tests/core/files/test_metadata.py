@@ -1,6 +1,5 @@
 """Whatever a file held is kept, or its loss is named."""
 
-import hashlib
 import io
 import re
 import struct
@@ -10,6 +9,7 @@ from contextlib import suppress
 from typing import NamedTuple
 from xml.dom import minidom
 
+import imagecodecs
 import numpy as np
 import pillow_heif
 import pytest
@@ -17,20 +17,32 @@ import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image, ImageCms
-from skimage import data
 
 from nltt_core.files import (
     FORMATS,
+    SaveOptions,
     adjusted,
-    decode,
     describe_losses,
     encoded,
     encoded_with_notes,
     to_srgb,
     with_pixels,
 )
+from tests.core.files.builders import (
+    HDR,
+    PHOTOSHOP,
+    SCENE,
+    XAP,
+    extended_xmp,
+    jpeg_with,
+    opened,
+    packet,
+    pillow_file,
+    png_with,
+    raw_profile,
+    tiff_with,
+)
 
-SCENE = data.astronaut()[60:108, 150:214]
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 OWNER, NOTE, THUMBNAIL = (
     "© Åse 写真\0".encode(),
@@ -39,7 +51,7 @@ OWNER, NOTE, THUMBNAIL = (
 )
 IPTC = b"\x1c\x02\x00\x00\x02\x00\x04\x1c\x02\x78\x00\x09" + "Blåbær!".encode()
 PATH = b"8BIM\x07\xd0\0\0\0\0\0\x0eclipping path!"
-DEPTH = bytes(range(65, 91)) * 3000
+HISTORY = b"A long history of edits. " * 3000
 
 
 def exif_block(order="<", orientation=1):
@@ -79,59 +91,7 @@ def exif_block(order="<", orientation=1):
     return block
 
 
-def packet(attributes, content=b""):
-    return (
-        b'<x:xmpmeta xmlns:x="adobe:ns:meta/"><rdf:RDF xmlns:t="urn:t/" '
-        b'xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-        b'<rdf:Description rdf:about="" %s>%s</rdf:Description></rdf:RDF></x:xmpmeta>'
-    ) % (attributes, content)
-
-
 XMP = packet(b"", "<t:title>Blåbærtur</t:title>".encode())
-
-
-def pillow_file(kind, **settings):
-    buffer = io.BytesIO()
-    Image.fromarray(SCENE).save(buffer, kind, **settings)
-    return buffer.getvalue()
-
-
-def jpeg_with(*segments, trailer=b""):
-    head = b"".join(
-        struct.pack(">BBH", 255, marker, len(body) + 2) + body for marker, body in segments
-    )
-    file = pillow_file("JPEG")
-    return file[:20] + head + file[20:] + trailer
-
-
-def png_with(*chunks):
-    file = pillow_file("PNG")
-    packed = (
-        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
-        for name, body in chunks
-    )
-    return file[:33] + b"".join(packed) + file[33:]
-
-
-def tiff_with(*tags, pixels=SCENE, pages=(), **settings):
-    buffer, general = (
-        io.BytesIO(),
-        {
-            key: settings.pop(key)
-            for key in ("bigtiff", "byteorder", "imagej", "ome")
-            if key in settings
-        },
-    )
-    with tifffile.TiffWriter(buffer, **general) as writer:
-        writer.write(
-            pixels,
-            photometric="rgb",
-            extratags=[(*tag, True) for tag in tags],
-            **{"metadata": None} | settings,
-        )
-        for page in pages:
-            writer.write(page, metadata=None)
-    return buffer.getvalue()
 
 
 def heic_with(**settings):
@@ -144,28 +104,6 @@ def avif_with_codes(primaries, transfer):
     file = pillow_file("AVIF", speed=10)
     at = file.index(b"colrnclx") + 8
     return file[:at] + struct.pack(">HH", primaries, transfer) + file[at + 4 :]
-
-
-def extended_xmp():
-    extension = packet(b't:depth="%s"' % DEPTH)
-    name = hashlib.md5(extension).hexdigest().upper().encode()
-    main = packet(
-        b'xmlns:xmpNote="http://ns.adobe.com/xmp/note/" xmpNote:HasExtendedXMP="%s" t:a="1"' % name
-    )
-    start = b"http://ns.adobe.com/xmp/extension/\0" + name + struct.pack(">I", len(extension))
-    parts = [
-        (0xE1, start + struct.pack(">I", at) + extension[at : at + 60000]) for at in (0, 60000)
-    ]
-    return jpeg_with((0xE1, b"http://ns.adobe.com/xap/1.0/\0" + main), *parts)
-
-
-def raw_profile(kind, content):
-    return b"tEXt", b"Raw profile type %s\0\n%s\n%8d\n%s\n" % (
-        kind,
-        kind,
-        len(content),
-        content.hex().encode(),
-    )
 
 
 def contents(file):
@@ -220,15 +158,15 @@ class Kind(NamedTuple):
     always_kept_in: tuple[str, ...]
 
 
-PICTURES, PHOTOSHOP = ("JPEG", "PNG", "TIFF"), b"Photoshop 3.0\0"
+PICTURES = ("JPEG", "PNG", "TIFF")
+EXTENDED = extended_xmp(packet(b't:history="%s"' % HISTORY))
 WRAPPED_IPTC = b"8BIM\4\4\0\0" + struct.pack(">I", len(IPTC)) + IPTC + b"\0"
-GAIN_MAP = packet(
-    b'xmlns:hdrgm="http://ns.adobe.com/hdr-gain-map/1.0/" hdrgm:Version="1.0" t:a="1"'
-)
+GAIN_MAP = packet(HDR + b' t:a="1"')
 MOTION = packet(
     b'xmlns:GCamera="urn:g/" GCamera:MicroVideo="1" GCamera:MicroVideoOffset="16" t:a="1"'
 )
-CLIP, XAP = b"\0\0\0\x10ftypmp42clip", b"http://ns.adobe.com/xap/1.0/\0"
+CLIP = b"\0\0\0\x10ftypmp42clip"
+GAINS = jpeg_with((0xE1, XAP + packet(HDR)), pixels=SCENE[::2, ::2, 0])
 INFRARED = np.frombuffer(b"infrared" * 384, np.uint8).reshape(48, 64)
 TIE_POINT = (0, 0, 0, 500000.5, 4100000.5, 0)
 P3 = {"color_primaries": 12, "transfer_characteristics": 13}
@@ -280,11 +218,14 @@ TABLE = {
     ),
     "extended XMP": Kind(
         "XMP",
-        has(DEPTH, b't:a="1"'),
+        has(HISTORY, b't:a="1"'),
         {
-            "JPEG": extended_xmp(),
+            "JPEG": EXTENDED,
             "PNG": png_with(
-                (b"iTXt", b"XML:com.adobe.xmp\0\0\0\0\0" + packet(b't:a="1" t:depth="%s"' % DEPTH))
+                (
+                    b"iTXt",
+                    b"XML:com.adobe.xmp\0\0\0\0\0" + packet(b't:a="1" t:history="%s"' % HISTORY),
+                )
             ),
         },
         PICTURES,
@@ -349,8 +290,8 @@ TABLE = {
     ),
     "gain map": Kind(
         "gain map",
-        has(GAIN_MAP, THUMBNAIL),
-        {"JPEG": jpeg_with((0xE1, XAP + GAIN_MAP), trailer=THUMBNAIL)},
+        has(GAIN_MAP, GAINS),
+        {"JPEG": jpeg_with((0xE1, XAP + GAIN_MAP), trailer=GAINS)},
         ("JPEG",),
     ),
     "motion clip": Kind(
@@ -420,10 +361,6 @@ TABLE = {
 }
 
 
-def opened(file):
-    return decode(io.BytesIO(file), "file")
-
-
 def repaired(file):
     photo = opened(file)
     pixels = photo.pixels.copy()
@@ -436,14 +373,17 @@ def repaired(file):
 )
 def test_every_kind_of_metadata_is_kept_or_told_in_every_format(name, source):
     kind = TABLE[name]
+    # By default these are repaired or left out, which test_embedded.py checks.
+    embedded = name in ("gain map", "motion clip", "infrared", "other pages")
+    options = SaveOptions(keep_embedded=embedded)
     photo, silent = repaired(kind.files[source]), []
     for target in FORMATS.values():
         if not target.writable or (
             photo.frame_count > 1 and not (target.timed or target.any_array)
         ):
             continue
-        file, notes = encoded_with_notes(photo, target)
-        said = " ".join([describe_losses(photo, target), *notes])
+        file, notes = encoded_with_notes(photo, target, options)
+        said = " ".join([describe_losses(photo, target, options), *notes])
         lost = " ".join(re.findall(r"loses [^.]*", said))
         is_kept = kind.is_kept(file)
         if not is_kept and (kind.word not in lost or target.name in kind.always_kept_in):
@@ -489,13 +429,13 @@ def test_the_orientation_of_a_big_endian_bigtiff_is_honoured():
 
 
 def test_extended_xmp_stays_well_formed_and_leaves_small_properties_in_the_main_packet():
-    as_png = opened(encoded(opened(extended_xmp()), FORMATS["PNG"]))
+    as_png = opened(encoded(opened(EXTENDED), FORMATS["PNG"]))
     minidom.parseString(as_png.traits.xmp)
     assert b"HasExtendedXMP" not in as_png.traits.xmp
     file = encoded(as_png, FORMATS["JPEG"])
     main = minidom.parseString(pillow_info(file)["xmp"])
     assert 't:a="1"' in main.toxml()
-    assert DEPTH in opened(file).traits.xmp
+    assert HISTORY in opened(file).traits.xmp
 
 
 @pytest.mark.parametrize("name", ["gain map", "motion clip"])
@@ -520,6 +460,34 @@ def test_a_crop_corrects_sizes_and_names_what_it_would_misplace():
     assert IPTC in file
     assert PATH not in file
     assert "paths" in describe_losses(cropped, FORMATS["JPEG"])
+
+
+@pytest.mark.parametrize(("codes", "is_wide"), [(b"\x0c\x0d", True), (b"\x01\x0d", False)])
+def test_a_pngs_colour_codes_outrank_its_profile(codes, is_wide):
+    other = PROFILE if is_wide else opened(heic_with(**P3)).traits.icc
+    chunks = (b"cICP", codes + b"\0\1"), (b"iCCP", b"other\0\0" + zlib.compress(other))
+    photo = repaired(png_with(*chunks))
+    assert is_wide_gamut(encoded(photo, FORMATS["JPEG"])) == is_wide
+    again = encoded(photo, FORMATS["PNG"])
+    assert [again.count(name + body) for name, body in chunks] == [1, 1]
+    assert again.count(b"iCCP") == 1
+
+
+def test_an_unknown_chunk_stays_on_its_side_of_the_pixels():
+    late = png_with((b"laTe", b"after"))[33:50]
+    file = png_with((b"eaRl", b"before"))
+    saved = encoded(repaired(file[:-12] + late + file[-12:]), FORMATS["PNG"])
+    assert saved.index(b"eaRl") < saved.index(b"IDAT") < saved.index(b"laTe")
+
+
+def test_a_grey_profile_becomes_an_rgb_one_in_webp():
+    ramp = np.tile(np.arange(0, 256, 4, np.uint8), (4, 1))
+    grey = bytes(imagecodecs.cms_profile("gray", gamma=1.4))
+    icc = pillow_info(encoded(opened(pillow_file("PNG", ramp, icc_profile=grey)), FORMATS["WebP"]))
+    assert icc["icc_profile"][16:20] == b"RGB "
+    shown = to_srgb(np.dstack([ramp] * 3), icc["icc_profile"])
+    np.testing.assert_allclose(shown, to_srgb(ramp[:, :, None], grey).astype(int), atol=2)
+    assert shown[0, 16, 0] > 90
 
 
 @given(seed=st.integers(0, 9999), order=st.sampled_from("<>"))

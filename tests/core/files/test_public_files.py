@@ -5,7 +5,6 @@ from pathlib import Path
 import imagecodecs
 import numpy as np
 import pytest
-import pyvips
 import tifffile
 from PIL import ExifTags, Image, JpegImagePlugin
 from scipy import ndimage
@@ -29,6 +28,7 @@ def independent(path):
     if has_two_planes(path):
         # libvips 8.18 scrambles these, so libtiff reads them directly.
         return np.moveaxis(imagecodecs.tiff_decode(path.read_bytes()), 0, 2)
+    pyvips = pytest.importorskip("pyvips")
     return np.atleast_3d(pyvips.Image.new_from_file(str(path)).autorot().numpy())
 
 

@@ -1,15 +1,20 @@
 """A repaired TIFF has the same pages, the same meaning of its samples and the same tags."""
 
 import io
+import struct
+from dataclasses import replace
 
 import imagecodecs
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
+from skimage import data
 
 from nltt_core import InputError
 from nltt_core.files import (
     FORMATS,
+    Photo,
     SaveOptions,
     adjusted,
     decode,
@@ -115,7 +120,7 @@ def test_only_the_changed_samples_differ(name):
     photo = opened(FILES[name])
     pixels = photo.pixels.copy()
     pixels[5, 7] = 251 if pixels.dtype.kind == "u" else -1
-    result = encoded(with_pixels(photo, pixels), TIFF)
+    result = encoded(with_pixels(photo, pixels), TIFF, SaveOptions(keep_embedded=True))
     (old_tags, old_pages), (new_tags, new_pages) = pages_of(FILES[name]), pages_of(result)
     assert new_tags == old_tags
     assert (
@@ -218,3 +223,97 @@ def test_only_8_bits_can_be_lossy():
     np.testing.assert_array_equal(
         opened(encoded(photo, TIFF, SaveOptions(quality=50))).pixels, PLANE
     )
+
+
+@pytest.mark.parametrize("compression", ["lzw", "packbits", "adobe_deflate"])
+@pytest.mark.parametrize(("bits", "channels", "tile"), [(4, 1, None), (12, 3, None), (14, 1, 16)])
+def test_an_odd_depth_keeps_its_compression(bits, channels, tile, compression):
+    values = np.arange(70 * 21 * channels).reshape(70, 21, -1).squeeze() // 40 % 2**bits
+    values = values.astype(np.uint8 if bits < 8 else np.uint16)
+    settings = {"bitspersample": bits, "tile": tile and (tile, tile)}
+    photo = opened(tiff((values, settings)))
+    code = tifffile.COMPRESSION[compression.upper()]
+    file = encoded(replace(photo, traits=replace(photo.traits, compression=code)), TIFF)
+    again = encoded(opened(file), TIFF)
+    page = tifffile.TiffFile(io.BytesIO(again)).pages.first
+    assert (page.bitspersample, page.compression, page.is_tiled) == (bits, code, bool(tile))
+    np.testing.assert_array_equal(page.asarray(), values)
+    if bits == 4:
+        np.testing.assert_array_equal(Image.open(io.BytesIO(again)), values * 17)
+
+
+def test_a_palette_of_16_colours_keeps_its_four_bits():
+    colours = np.zeros((3, 256), np.uint16)
+    colours[:, :16] = noise(3, 16) * 257
+    settings = {"photometric": "palette", "colormap": colours, "bitspersample": 4}
+    file = tiff((noise(8, 9, kind=np.uint8) % 16, settings))
+    photo = opened(file)
+    photo = replace(photo, palette=photo.palette[:16])
+    saved = Image.open(io.BytesIO(encoded(photo, TIFF)))
+    assert saved.tag_v2[258] == (4,)
+    np.testing.assert_array_equal(saved.convert("RGB"), photo.pixels)
+
+
+@pytest.mark.parametrize("meaning", ["RGB", "YCbCr"])
+def test_jpeg_compressed_planes_are_read(meaning):
+    scene = data.astronaut()[:32, :48]
+    planes = np.moveaxis(np.asarray(Image.fromarray(scene).convert(meaning)), 2, 0)
+    strips = (bytes(imagecodecs.jpeg8_encode(plane.copy(), 98)) for plane in planes)
+    settings = {"shape": planes.shape, "dtype": np.uint8, "planarconfig": 2, "compression": "jpeg"}
+    file = tiff((strips, settings | {"photometric": meaning.lower(), "subsampling": (1, 1)}))
+    assert np.abs(opened(file).pixels.astype(int) - scene).mean() < 2
+
+
+def test_an_unknown_compression_is_unsupported_and_not_damaged():
+    row = struct.pack("<HHIH", 259, 3, 1, 1)
+    with pytest.raises(InputError, match=r"compression \(JBIG\) is not supported"):
+        opened(tiff((PLANE, {})).replace(row, struct.pack("<HHIH", 259, 3, 1, 34661)))
+
+
+def sheet(seed, rows=96, columns=128):
+    """White paper with lines of marks."""
+    marks = np.random.default_rng(seed).random((rows // 4, columns // 4)) < 0.4
+    marks[::2] = False
+    return np.where(np.kron(marks, np.ones((4, 4))), 20, 245).astype(np.uint8)
+
+
+ASTRONAUT, COFFEE = data.astronaut()[:384:4, ::4], data.coffee()[:384:4, :512:4]
+BANDS = np.moveaxis(ASTRONAUT, 2, 0)
+STACKS = {
+    "text": (True, [(sheet(0), {}), (sheet(1), {})]),
+    "one form twice": (True, [(sheet(0), {}), (sheet(0), {})]),
+    "text as one array": (True, [(np.stack([sheet(0), sheet(1)]), {"metadata": {}})]),
+    "fax": (True, [(sheet(n) < 99, {"photometric": "miniswhite"}) for n in range(3)]),
+    "colour text": (True, [(np.dstack([sheet(n)] * 3), RGB) for n in range(2)]),
+    "two photos": (True, [(ASTRONAUT, RGB), (COFFEE, RGB)]),
+    "marked as pages": (True, [(band, {"subfiletype": 2}) for band in BANDS]),
+    "bands": (False, [(band, {}) for band in BANDS]),
+    "frames": (False, [(np.roll(ASTRONAUT, n, 1), RGB) for n in range(3)]),
+    "described": (False, [(np.stack([sheet(0), sheet(1)]), {"metadata": {"axes": "CYX"}})]),
+}
+
+
+@pytest.mark.parametrize("name", STACKS)
+def test_pages_of_a_document_are_told_from_bands_and_frames(name):
+    is_document, writes = STACKS[name]
+    file = tiff(*writes)
+    photo = opened(file)
+    assert photo.traits.document == is_document
+    assert photo.describe().endswith(" pages") == is_document
+    assert not photo.as_frames().traits.document
+    np.testing.assert_array_equal(pages_of(encoded(photo, TIFF))[1], pages_of(file)[1])
+
+
+def test_a_document_is_no_animation_and_a_saved_cube_is_no_document():
+    with pytest.raises(InputError, match="cannot hold 2 pages"):
+        encoded(opened(tiff(*STACKS["text"][1])), FORMATS["PNG"])
+    cube = np.dstack([sheet(0), sheet(1)])
+    np.testing.assert_array_equal(opened(encoded(Photo(cube), TIFF)).pixels, cube, strict=True)
+
+
+@pytest.mark.parametrize("second", [sheet(1), sheet(1, 48, 64), sheet(1, 128, 96)])
+def test_a_documents_other_pages_are_neither_infrared_nor_previews(second):
+    photo = opened(tiff((np.dstack([sheet(0)] * 3), RGB), (second, {})))
+    blank = with_pixels(photo, np.full_like(photo.pixels, 245))
+    np.testing.assert_array_equal(pages_of(encoded(blank, TIFF))[1][1], second)
+    assert "Left out" not in describe_losses(blank, TIFF)

@@ -1,6 +1,10 @@
-"""Putting changed pixels into a JPEG's DCT blocks, and leaving every other block as it is."""
+"""Compressing pixels: into the repaired blocks of a JPEG, or as a whole new picture."""
+
+import io
+from typing import Any
 
 import numpy as np
+from PIL import Image
 from scipy import fft, ndimage
 
 from nltt_core.arrays import Array, Mask
@@ -8,7 +12,9 @@ from nltt_core.files.codecs.jpeg import segments as jpeg
 from nltt_core.files.codecs.jpeg.coefficients import Coefficients, Component, read, written
 from nltt_core.files.codecs.jpeg.reading import pixels_of
 from nltt_core.files.codecs.jpeg.segments import Segment
+from nltt_core.files.photo import Photo
 
+_DEFAULT_QUALITY = 95
 _TO_YCBCR = np.array(
     [[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]]
 )
@@ -57,17 +63,21 @@ def _differing(first: Array, second: Array) -> Mask:
 def _patch_component(
     picture: Coefficients, index: int, pixels: Array, changed: Mask, ycbcr: bool
 ) -> None:
-    """Rewrite the blocks of one component that cover changed pixels, in place.
+    """Make the blocks of one component that cover `changed` from the pixels alone, in place.
 
-    Within such a block, the samples that cover no changed pixel keep their exact value.
+    The old block is no help even beside the hole: where the decoder clips it to white or black,
+    it holds a trace of what was removed that the pixels do not show.
     """
     component = picture.components[index]
     down, across = picture.pixels_per_sample(component)
     table = np.empty(64)
     table[_ZIGZAG] = component.table
-    touched = np.argwhere(_any_in_cells(changed, 8 * down, 8 * across))
-    for start in range(0, len(touched), _BLOCKS_AT_ONCE):
-        places = touched[start : start + _BLOCKS_AT_ONCE]
+    cover = _any_in_cells(changed, 8 * down, 8 * across)
+    # The blocks that only fill up the last coding units are copies of their neighbours.
+    spare = [(0, -cover.shape[0] % component.down), (0, -cover.shape[1] % component.across)]
+    blocks = np.argwhere(np.pad(cover, spare, "edge"))
+    for start in range(0, len(blocks), _BLOCKS_AT_ONCE):
+        places = blocks[start : start + _BLOCKS_AT_ONCE]
         # A block that reaches past the picture repeats its last row and column.
         rows = np.minimum(places[:, :1] * 8 * down + np.arange(8 * down), len(pixels) - 1)
         columns = np.minimum(
@@ -75,30 +85,52 @@ def _patch_component(
         )
         area, cells = (rows[:, :, None], columns[:, None, :]), (-1, 8, down, 8, across)
         new = _samples(pixels[area], index, ycbcr).reshape(cells).mean(axis=(2, 4))
-        is_new = changed[area].reshape(cells).any(axis=(2, 4))
         numbers = component.first_block + places[:, 0] * component.blocks_across + places[:, 1]
-        stored = picture.blocks[numbers][:, np.argsort(_ZIGZAG)] * table
-        old = fft.idctn(stored.reshape(-1, 8, 8), axes=(1, 2), norm="ortho")
-        spectrum = fft.dctn(np.where(is_new, new, old), axes=(1, 2), norm="ortho").reshape(-1, 64)
+        spectrum = fft.dctn(new, axes=(1, 2), norm="ortho").reshape(-1, 64)
         levels = np.clip(np.rint(spectrum / table), -_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
         picture.blocks[numbers] = levels[:, _ZIGZAG]
 
 
-def patched(segments: list[Segment], pixels: Array) -> list[Segment] | None:
-    """The picture's segments, without metadata, for the file with `pixels` (H x W x channels).
+def touched(segments: list[Segment], photo: Photo) -> Mask:
+    """H x W: the pixels that were repaired, or that differ from those of the file."""
+    before = np.atleast_3d(pixels_of(segments))
+    if before.shape != photo.pixels.shape:
+        return np.ones(photo.pixels.shape[:2], bool)
+    changed = _differing(before, photo.pixels)
+    return changed if photo.repaired is None else changed | photo.repaired[:, :, 0, 0]
 
-    Returns None if the blocks cannot be copied: the data is damaged, or arithmetic-coded.
+
+def compressed(photo: Photo, quality: int | None = None) -> list[Segment]:
+    """The whole picture compressed anew, with the opened file's tables unless given a quality."""
+    traits, pixels, buffer = photo.traits, photo.pixels, io.BytesIO()
+    mode = {"grey": "L", "rgb": "RGB", "cmyk": "CMYK"}[traits.colour]
+    settings: dict[str, Any] = {"quality": quality or _DEFAULT_QUALITY}
+    if traits.quantisation and quality is None:
+        settings = {"qtables": [list(table) for table in traits.quantisation]}
+    image = Image.frombytes(mode, pixels.shape[1::-1], pixels.tobytes())
+    image.save(buffer, "JPEG", subsampling=max(traits.subsampling, 0), **settings)
+    segments = jpeg.replaced(jpeg.parse(buffer.getvalue())[0], (jpeg.JFIF,))
+    if not traits.progressive:
+        return segments
+    # Pillow guesses the size of a progressive file, and fails if grain makes it larger.
+    frames = (jpeg.BASELINE, jpeg.EXTENDED)
+    headers = [s._replace(marker=jpeg.PROGRESSIVE) if s.marker in frames else s for s in segments]
+    return [item for item in segments if item.is_metadata] + written(read(segments), headers)
+
+
+def patched(segments: list[Segment], pixels: Array, changed: Mask) -> list[Segment] | None:
+    """The picture's segments, without metadata, with `pixels` in the blocks that `changed` touches.
+
+    `pixels` is H x W x channels. Returns None if the other blocks cannot be copied: the data is
+    damaged, or arithmetic-coded.
     """
-    before = pixels_of(segments)
-    if np.atleast_3d(before).shape != pixels.shape:
-        return None
-    changed = _differing(before, pixels)
-    del before
     if not changed.any():
         return [segment for segment in segments if not segment.is_metadata]
     try:
         picture = read(segments)
     except ValueError:
+        return None
+    if (picture.rows, picture.columns, len(picture.components)) != pixels.shape:
         return None
     ycbcr = _is_ycbcr(segments, picture.components)
     for index in range(len(picture.components)):

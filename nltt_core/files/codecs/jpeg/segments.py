@@ -23,6 +23,9 @@ PICTURE_INDEX = (APP2, b"MPF\0")
 PHOTOSHOP = (APP13, b"Photoshop 3.0\0")
 ADOBE = (APP14, b"Adobe")
 TEXT = (COMMENT, b"")
+GAIN_SETTINGS = ((APP2, b"urn:iso:std:iso:ts:21496:-1\0"), (APP0 + 10, b"AROT\0"))
+"""The ISO's and Apple's numbers on how to apply a gain map."""
+_FRAMES = {*range(0xC0, 0xD0)} - {HUFFMAN_TABLES, 0xC8, 0xCC}
 
 _MARKER = re.compile(rb"\xff[^\x00\x01\xd0-\xd8\xff]")
 
@@ -41,6 +44,22 @@ class Segment(NamedTuple):
 
     def is_a(self, *kinds: Kind) -> bool:
         return any(self.marker == marker and self.body.startswith(name) for marker, name in kinds)
+
+
+class Frame(NamedTuple):
+    """The header that says how the picture is coded."""
+
+    marker: int
+    bits: int
+    rows: int
+    columns: int
+    components: int
+
+
+def frame_of(segments: Iterable[Segment]) -> Frame | None:
+    headers = (item for item in segments if item.marker in _FRAMES and len(item.body) >= 6)
+    found = next(headers, None)
+    return Frame(found.marker, *struct.unpack_from(">BHHB", found.body)) if found else None
 
 
 def parse(data: bytes) -> tuple[list[Segment], int]:
@@ -64,6 +83,20 @@ def bodies(segments: Iterable[Segment], kind: Kind) -> list[bytes]:
     return [segment.body[len(kind[1]) :] for segment in segments if segment.is_a(kind)]
 
 
+def replaced(
+    segments: Iterable[Segment], kinds: tuple[Kind, ...], new: Iterable[Segment] = ()
+) -> list[Segment]:
+    """The segments without those of these kinds, and with `new` where the first of them was."""
+    result: list[Segment] = []
+    for segment in segments:
+        if segment.is_a(*kinds):
+            result += new
+            new = ()
+        else:
+            result.append(segment)
+    return result
+
+
 def pieces(data: bytes, size: int) -> list[bytes]:
     return [data[at : at + size] for at in range(0, len(data), size)]
 
@@ -81,3 +114,8 @@ def serialised(segments: Iterable[Segment]) -> bytes:
         header = struct.pack(">BBH", 0xFF, segment.marker, len(segment.body) + 2)
         parts += [header, segment.body, segment.coded]
     return b"".join(parts)
+
+
+def whole(segments: Iterable[Segment]) -> bytes:
+    """The file that holds these segments."""
+    return START + serialised(segments) + END

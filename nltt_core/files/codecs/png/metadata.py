@@ -3,6 +3,7 @@
 import struct
 import zlib
 from contextlib import suppress
+from dataclasses import replace
 
 from nltt_core.files.codecs.png.chunks import (
     CHANNELS,
@@ -14,7 +15,7 @@ from nltt_core.files.codecs.png.chunks import (
     serialised,
 )
 from nltt_core.files.codecs.png.picture import PICTURE_CHUNKS
-from nltt_core.files.metadata import exif, nclx, photoshop, xmp
+from nltt_core.files.metadata import exif, nclx, payloads, photoshop
 from nltt_core.files.metadata.orientation import tagged_orientation
 from nltt_core.files.photo import Traits
 
@@ -28,6 +29,9 @@ _XMP_KEYWORD = b"XML:com.adobe.xmp"
 # ImageMagick, GIMP and ExifTool store metadata as hexadecimal text under these keywords.
 _RAW = b"Raw profile type "
 _RAW_KINDS = {b"exif": "exif", b"app1": "exif", b"iptc": "iptc", b"8bim": "8bim", b"xmp": "xmp"}
+_RAW_KINDS |= {b"icc": "icc", b"icm": "icc"}
+# Among the carried chunks, this stands where the pixels were.
+_PIXELS = (b"IDAT", b"")
 _INCHES_PER_METRE = 1 / 0.0254
 _LARGEST_UNPACKED = 64 * 2**20
 _SRGB_GAMMAS = range(45450, 45460)
@@ -62,12 +66,42 @@ def _block(name: bytes, body: bytes) -> tuple[str, bytes] | None:
     return None
 
 
+def _name(chunk: bytes) -> str:
+    known = {b"caBX": payloads.CREDENTIALS}
+    return known.get(chunk, f"the PNG chunk {chunk.decode('ascii', 'replace')}")
+
+
+def _carried(traits: Traits) -> list[Chunk]:
+    return parse(SIGNATURE + traits.chunks + serialised([END]))[0]
+
+
+def _is_harmless(name: bytes, body: bytes) -> bool:
+    if name not in _TEXTS:
+        return name in (*_ALSO_COPIED, b"iCCP") or payloads.is_plain(body)
+    try:
+        return not payloads.clean_comment(_text(name, body)).dropped
+    except (LookupError, zlib.error):
+        return payloads.is_plain(body)
+
+
+def without_embedded(traits: Traits) -> tuple[Traits, list[str]]:
+    """With only the chunks that are settings or text."""
+    kept, dropped = [], []
+    for name, body in _carried(traits):
+        if _is_harmless(name, body):
+            kept.append((name, body))
+        else:
+            dropped.append("encoded data in the PNG's text" if name in _TEXTS else _name(name))
+    return replace(traits, chunks=serialised(kept)), dropped
+
+
 def _native(carried: list[Chunk], has_profile: bool) -> tuple[str, ...]:
     """What the carried chunks hold that other formats cannot, in words."""
     named = dict(carried)
     gamma = int.from_bytes(named[b"gAMA"]) if b"gAMA" in named else _SRGB_GAMMAS[0]
     own_colours = gamma not in _SRGB_GAMMAS or b"cHRM" in named
     ordinary = (*_TEXTS, b"gAMA", b"cHRM", b"sRGB", b"cICP", b"sBIT", b"tIME", b"bKGD", b"pHYs")
+    ordinary += (b"iCCP", _PIXELS[0])
     possible = {
         "the PNG's text": any(name in _TEXTS for name in named),
         "the PNG's gamma and primaries": own_colours and not has_profile and b"sRGB" not in named,
@@ -80,10 +114,20 @@ def traits_of(chunks: list[Chunk]) -> Traits:
     blocks: dict[str, bytes] = {}
     dpi: tuple[float, ...] = ()
     carried, dropped = [], []
+    codes = tuple(dict(chunks).get(b"cICP", b"")[:2])
+    has_codes, is_colour = len(codes) == 2, CHANNELS[chunks[0][1][9]] > 2
+    codes = codes if has_codes and not nclx.is_srgb(*codes) else ()
+    made = nclx.profile(*codes) if codes and is_colour else b""
+    # The codes outrank a profile, which is then only there for viewers that do not know them.
+    outranked = bool(made) or (has_codes and not codes)
     for name, body in chunks:
+        if name == _PIXELS[0] and _PIXELS not in carried:
+            carried.append(_PIXELS)
         if name in _STRUCTURE:
             continue
-        if found := _block(name, body):
+        if name == b"iCCP" and outranked:
+            carried.append((name, body))
+        elif found := _block(name, body):
             blocks.setdefault(*found)
         elif (
             name == b"pHYs" and len(body) == 9 and body[8] == 1 and all(struct.unpack(">IIx", body))
@@ -92,25 +136,22 @@ def traits_of(chunks: list[Chunk]) -> Traits:
         elif name in _ALSO_COPIED or name[3:].islower():
             carried.append((name, body))
         else:
-            dropped.append(f"the PNG chunk {name.decode('ascii', 'replace')}")
-    block = exif.without_thumbnail(blocks.get("exif", b"").removeprefix(exif.PREFIX))
+            dropped.append(_name(name))
+    block = blocks.get("exif", b"").removeprefix(exif.PREFIX)
     packet, iptc = blocks.get("xmp", b""), blocks.get("iptc", b"")
     wrapped = iptc.startswith(b"8BIM")
     inner, resources = photoshop.split(blocks.get("8bim", b"") + (iptc if wrapped else b""))
-    codes = tuple(dict(carried).get(b"cICP", b"")[:2])
-    codes = codes if len(codes) == 2 and not nclx.is_srgb(*codes) else ()
-    is_colour = CHANNELS[chunks[0][1][9]] > 2
     return Traits(
         "PNG",
         orientation=tagged_orientation(block, packet),
-        icc=blocks.get("icc", b"") or (nclx.profile(*codes) if codes and is_colour else b""),
+        icc=made if outranked else blocks.get("icc", b""),
         nclx=codes,
         exif=block,
-        xmp=xmp.without_thumbnails(packet),
+        xmp=packet,
         iptc=inner if wrapped or not iptc else iptc,
         photoshop=resources,
         dpi=dpi,
-        chunks=serialised(carried),
+        chunks=serialised(carried[:-1] if carried[-1:] == [_PIXELS] else carried),
         native=_native(carried, "icc" in blocks or bool(codes)),
         unread=tuple(dict.fromkeys(dropped)),
     )
@@ -128,20 +169,23 @@ def _comment(text: bytes) -> Chunk:
     return (b"iTXt", b"Comment\0\0\0\0\0" + text) if is_utf8 else (b"tEXt", b"Comment\0" + text)
 
 
-def chunks_of(traits: Traits, header: bytes) -> tuple[list[Chunk], list[Chunk]]:
-    """The chunks that go before the palette, and those that go after it."""
-    chunks = parse(SIGNATURE + traits.chunks + serialised([END]))[0]
+def chunks_of(traits: Traits, header: bytes) -> tuple[list[Chunk], list[Chunk], list[Chunk]]:
+    """The chunks that go before the palette, after it, and after the pixels."""
+    chunks = _carried(traits)
     # These have a value for each channel, and the colour type may have changed.
     channels = CHANNELS[header[9]]
     lengths = {b"sBIT": channels, b"bKGD": 1 if header[9] == PALETTE else 2 if channels < 3 else 6}
     chunks = [(name, body) for name, body in chunks if lengths.get(name, len(body)) == len(body)]
-    before = [chunk for chunk in chunks if chunk[0] in _BEFORE_PALETTE]
-    after = [chunk for chunk in chunks if chunk[0] not in _BEFORE_PALETTE]
-    if traits.nclx and b"cICP" not in dict(before):
+    early = (*_BEFORE_PALETTE, b"iCCP")
+    before = [chunk for chunk in chunks if chunk[0] in early]
+    rest = [*(chunk for chunk in chunks if chunk[0] not in early), _PIXELS]
+    after, last = rest[: rest.index(_PIXELS)], rest[rest.index(_PIXELS) + 1 : -1]
+    made = nclx.profile(*traits.nclx) if traits.nclx else b""
+    # In other formats a profile outranks the codes, so here they must not contradict it.
+    if traits.nclx and b"cICP" not in dict(before) and (not made or traits.icc in (made, b"")):
         before.append((b"cICP", bytes([*(min(code, 255) for code in traits.nclx), 0, 1])))
     # A profile that was made from this file's own cICP chunk was never in the file.
-    made = traits.format == "PNG" and traits.nclx and traits.icc == nclx.profile(*traits.nclx)
-    if traits.icc and not made:
+    if traits.icc and not (traits.format == "PNG" and traits.icc == made):
         before.append((b"iCCP", b"ICC profile\0\0" + zlib.compress(traits.icc)))
     if traits.dpi:
         per_metre = (min(round(dpi * _INCHES_PER_METRE), 2**31 - 1) for dpi in traits.dpi)
@@ -156,4 +200,4 @@ def chunks_of(traits: Traits, header: bytes) -> tuple[list[Chunk], list[Chunk]]:
         after.append(_raw_profile(b"8bim", traits.photoshop))
     if traits.comment:
         after.append(_comment(traits.comment))
-    return before, after
+    return before, after, last

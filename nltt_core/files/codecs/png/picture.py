@@ -34,6 +34,8 @@ def photo_of(chunks: list[Chunk], traits: Traits) -> Photo:
     needed = [chunk for chunk in chunks if chunk[0] in PICTURE_CHUNKS]
     bare = SIGNATURE + serialised([*needed, END])
     if kind == PALETTE:
+        if not named.get(b"PLTE"):
+            raise ValueError("the palette is missing")
         with pillow.opened(io.BytesIO(bare), "PNG") as image:
             return pillow.palette_photo(image, traits)
     pixels = imagecodecs.png_decode(bare)

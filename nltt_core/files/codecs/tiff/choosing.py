@@ -8,11 +8,11 @@ from tifffile import PHOTOMETRIC
 
 from nltt_core.errors import InputError
 from nltt_core.files.codecs.tiff import tags
-from nltt_core.files.codecs.tiff.pages import Role
 
 _RAW = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
 _LARGEST_THUMBNAIL = 512
 _SCANNER_PROGRAMS = ("SilverFast", "VueScan")
+_DESCRIBED = ("ome", "imagej")
 
 
 @dataclass(frozen=True)
@@ -26,19 +26,17 @@ class PageChoice:
     series: Any
     """What tifffile reads them as, or None if they are separate pictures of one kind."""
     infrared: Any
+    """The page that has the form of an infrared pass, or None."""
     others: list[Any]
     """Every page of the main chain that is not the picture."""
 
-    def role(self, page: Any) -> Role:
-        """The role of one of the `others`."""
-        if page is self.infrared:
-            return Role.INFRARED
-        main = self.pages[0].keyframe
-        is_preview = (page.is_reduced and not page.is_mask) or _is_thumbnail(page, main)
-        return Role.PREVIEW if is_preview and _has_shape_of(page, main) else Role.COPIED
+    @property
+    def is_described(self) -> bool:
+        """Whether an ImageJ or OME description says what the pages are."""
+        return self.series is not None and self.series.kind in _DESCRIBED
 
 
-def _has_shape_of(page: Any, main: Any) -> bool:
+def has_shape_of(page: Any, main: Any) -> bool:
     """Whether the page is smaller than `main` and has its proportions, give or take a pixel."""
     mismatch = abs(page.imagewidth * main.imagelength - page.imagelength * main.imagewidth)
     return bool(
@@ -46,12 +44,12 @@ def _has_shape_of(page: Any, main: Any) -> bool:
     )
 
 
-def _is_thumbnail(page: Any, main: Any) -> bool:
+def is_thumbnail(page: Any, main: Any) -> bool:
     """For a first page that is not marked as reduced, but is a small copy of a later one."""
     small = max(page.imagewidth, page.imagelength) <= _LARGEST_THUMBNAIL
     first = page.offset == page.parent.pages.first.offset
     return bool(
-        first and small and 3 * page.imagewidth <= main.imagewidth and _has_shape_of(page, main)
+        first and small and 3 * page.imagewidth <= main.imagewidth and has_shape_of(page, main)
     )
 
 
@@ -68,7 +66,12 @@ def _refuse_raw(tiff: tifffile.TiffFile) -> None:
 def _main_series(tiff: tifffile.TiffFile) -> Any:
     full = [item for item in tiff.series if not (item.keyframe.is_reduced or item.keyframe.is_mask)]
     first, *rest = full or tiff.series
-    return next((item for item in rest if _is_thumbnail(first.keyframe, item.keyframe)), first)
+    return next((item for item in rest if is_thumbnail(first.keyframe, item.keyframe)), first)
+
+
+def is_from_scanner(page: Any) -> bool:
+    """Whether a program wrote it that saves an infrared pass as a page."""
+    return any(name in page.software for name in _SCANNER_PROGRAMS)
 
 
 def _is_infrared(page: Any, main: Any, has_preview: bool) -> bool:
@@ -83,8 +86,7 @@ def _is_infrared(page: Any, main: Any, has_preview: bool) -> bool:
     if main.photometric == PHOTOMETRIC.RGB:
         return True
     # Two grey pages could also be two bands.
-    from_scanner = has_preview or any(name in main.software for name in _SCANNER_PROGRAMS)
-    return bool(main.samplesperpixel == 1 and from_scanner)
+    return bool(main.samplesperpixel == 1 and (has_preview or is_from_scanner(main)))
 
 
 def choose(tiff: tifffile.TiffFile) -> PageChoice:
@@ -94,8 +96,7 @@ def choose(tiff: tifffile.TiffFile) -> PageChoice:
     main, pages = series.keyframe, list(series.pages)
     taken = {page.offset for page in pages}
     others = [page.aspage() for page in tiff.pages if page.offset not in taken]
-    described = series.kind in ("ome", "imagej")
-    if described or (len(pages) > 1 and series.kind == "shaped"):
+    if series.kind in _DESCRIBED or (len(pages) > 1 and series.kind == "shaped"):
         return PageChoice(pages, series.shape, series.axes, series, None, others)
 
     def is_alike(page: Any) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nltt_core.files.codecs.tiff import tags
-from nltt_core.files.codecs.tiff.metadata import GEOREFERENCING, OTHER_PAGES
+from nltt_core.files.codecs.tiff.metadata import GEOREFERENCING, MASK_PAGE, OTHER_PAGES, page_names
 from nltt_core.files.codecs.tiff.pages import (
     Role,
     TiffPage,
@@ -85,14 +85,13 @@ def reframed(traits: Traits, rows: int, columns: int, corner: tuple[int, int] | 
             own.pop(code, None)
 
     def is_mask(page: TiffPage) -> bool:
-        return page.role == Role.COPIED and any(
-            kind & 4 for kind in encoding.integers(page.tags.get(tags.SUBFILE_TYPE))
-        )
+        kinds = encoding.integers(page.tags.get(tags.SUBFILE_TYPE))
+        return page.role != Role.PICTURE and any(kind & 4 for kind in kinds)
 
     if any(map(is_mask, pages)):
-        lost.append("the transparency mask page")
+        lost.append(MASK_PAGE)
         pages = [page for page in pages if not is_mask(page)]
-    gone = lost + [OTHER_PAGES] * all(page.role != Role.COPIED for page in pages)
+    gone = lost + [OTHER_PAGES] * (not page_names(pages))
     native = tuple(name for name in traits.native if name not in gone)
     return replace(
         traits, pages=pack(pages, encoding), native=native, unread=(*traits.unread, *lost)

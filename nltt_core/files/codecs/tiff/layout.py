@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from PIL import Image
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from nltt_core.arrays import Array, as_4d
@@ -20,6 +19,7 @@ from nltt_core.files.codecs.tiff.pages import (
     unpack,
 )
 from nltt_core.files.codecs.tiff.reading import inverted
+from nltt_core.files.companions import resized
 from nltt_core.files.metadata import exif
 from nltt_core.files.metadata.directories import ASCII, Directory, Encoding, Entry
 from nltt_core.files.metadata.orientation import as_stored
@@ -47,7 +47,9 @@ def _stored_values(photo: Photo, infrared_sample: bool) -> tuple[Array, dict[str
         colours = np.zeros((3, 256), np.uint16)
         step = traits.palette_step if photo.palette.dtype == np.uint8 else 1
         colours[:, : len(photo.palette)] = photo.palette.T.astype(np.uint16) * step
-        return photo.indices, {"photometric": PHOTOMETRIC.PALETTE, "colormap": colours}
+        bits = {2: 1, 4: 2, 16: 4}.get(len(photo.palette)) if traits.format == "TIFF" else None
+        depth = {"bitspersample": bits} if bits else {}
+        return photo.indices, {"photometric": PHOTOMETRIC.PALETTE, "colormap": colours, **depth}
     grey = PHOTOMETRIC.MINISWHITE if traits.min_is_white else PHOTOMETRIC.MINISBLACK
     meaning: dict[str, Any] = {"photometric": _PHOTOMETRIC.get(traits.colour, grey)}
     pixels = inverted(pixels, traits.alpha) if traits.min_is_white else pixels
@@ -55,7 +57,7 @@ def _stored_values(photo: Photo, infrared_sample: bool) -> tuple[Array, dict[str
         pixels = pixels > 0
     elif traits.bits and traits.format == "TIFF":
         pixels = narrowed(pixels, traits.bits)
-        meaning |= {"bitspersample": traits.bits, "compression": None, "predictor": None}
+        meaning["bitspersample"] = traits.bits
     if traits.alpha:
         kind = EXTRASAMPLE.ASSOCALPHA if traits.premultiplied else EXTRASAMPLE.UNASSALPHA
         meaning["extrasamples"] = [kind]
@@ -89,7 +91,7 @@ def _as_opened(photo: Photo) -> TiffLayout | None:
         return None
     if traits.colour == "bands" or samples.dtype.kind not in "ub":
         # The meaning of these samples was not applied to the pixels, so it is passed on as read.
-        (photometric,) = encoding.integers(own.get(tags.PHOTOMETRIC)) or (PHOTOMETRIC.MINISBLACK,)
+        photometric, *_ = encoding.integers(own.get(tags.PHOTOMETRIC)) or (PHOTOMETRIC.MINISBLACK,)
         meaning["photometric"] = photometric
         colour = {code: name for name, code in _PHOTOMETRIC.items()}.get(
             PHOTOMETRIC(photometric), "grey"
@@ -114,9 +116,10 @@ def layout_of(photo: Photo) -> TiffLayout:
     bands = values.ndim == 3 and traits.colour == "bands" and traits.paged
     samples = np.moveaxis(values[:, :, None] if bands else as_4d(values), 3, 0)
     first: Directory = {}
-    if values.ndim == 4 and values.shape[2] == 1 and not traits.flat_frames:
-        # Without this, grey frames would be read back as bands.
-        text = json.dumps({"shape": samples.shape[:3], "axes": "TYX"})
+    if len(samples) > 1 and not traits.document:
+        # Without this, bands and frames could be read back as each other, or as a document.
+        axes = "CYX" if bands or traits.flat_frames else "TYX" + "S" * (samples.shape[3] > 1)
+        text = json.dumps({"shape": samples.shape[: len(axes)], "axes": axes})
         first[tags.DESCRIPTION] = Entry(ASCII, text.encode() + b"\0")
     pages = [TiffPage(Role.PICTURE, {} if plane else first, plane) for plane in range(len(samples))]
     encoding = replace(exif.read_tags(traits.exif)[1], big=False)
@@ -125,7 +128,11 @@ def layout_of(photo: Photo) -> TiffLayout:
 
 def preview_of(layout: TiffLayout, page: TiffPage) -> Array:
     """The picture's samples at the size of a preview page, 1 x h x w x samples."""
-    picture, encoding, own = layout.samples[0], layout.encoding, main_page(layout.pages).tags
+    picture, encoding, own = (
+        layout.samples[page.plane],
+        layout.encoding,
+        main_page(layout.pages).tags,
+    )
     size = []
     for code, now in zip((tags.HEIGHT, tags.WIDTH), picture.shape, strict=False):
         (small,), (full,) = (encoding.integers(item[code]) for item in (page.tags, own))
@@ -139,7 +146,6 @@ def preview_of(layout: TiffLayout, page: TiffPage) -> Array:
         return np.asarray(picture[np.ix_(rows, columns)][None])
     result = np.empty((1, *size, picture.shape[2]), picture.dtype)
     for channel in range(picture.shape[2]):
-        plane = Image.fromarray(picture[:, :, channel].astype(np.float32))
-        reduced = np.asarray(plane.resize((size[1], size[0]), Image.Resampling.BOX))
+        reduced = resized(picture[:, :, channel], result.shape[1:])
         result[0, :, :, channel] = reduced if picture.dtype.kind == "f" else np.rint(reduced)
     return result

@@ -26,7 +26,14 @@ class Role(IntEnum):
     INFRARED = 1
     PREVIEW = 2
     """A smaller copy of the picture, which is made anew from the repaired pixels."""
-    COPIED = 3
+    UNKNOWN = 3
+    """It may be a copy of the picture, so it is saved only on request."""
+    PAGE = 4
+    """A separate picture, such as a document's page of another size. It is copied."""
+    MASK = 5
+    """The picture's transparency."""
+    LEVEL = 6
+    """A preview in a sub-directory of one of the picture's pages."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +41,9 @@ class TiffPage:
     role: Role
     tags: Directory
     plane: int = 0
-    """Which of the picture's pages this is, in the order of its axes."""
+    """Which of the picture's pages this is or belongs to, in the order of its axes."""
     data: bytes = b""
-    """The strips or tiles of a copied page, one after another."""
+    """The strips or tiles of a page that is not made anew, one after another."""
 
 
 def pack(pages: list[TiffPage], encoding: Encoding) -> bytes:

@@ -1,5 +1,6 @@
 """Reading a TIFF. tifffile hands over the samples as stored, so their meaning is applied here."""
 
+import struct
 from dataclasses import replace
 from math import prod
 from typing import Any, BinaryIO
@@ -13,10 +14,18 @@ from nltt_core.errors import InputError
 from nltt_core.files.codecs.tiff.axes import arranged
 from nltt_core.files.codecs.tiff.choosing import PageChoice, choose
 from nltt_core.files.codecs.tiff.metadata import GEOREFERENCING, read_traits
+from nltt_core.files.codecs.tiff.pages import Role
+from nltt_core.files.codecs.tiff.roles import is_document, role_of
+from nltt_core.files.codecs.tiff.samples import brightness, decoded, samples_of
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.photo import COLOURS, Photo, Traits, stretched
 
+# tifffile does not check the types and counts of tags, and imagecodecs raises RuntimeError.
+DECODER_ERRORS = (
+    *(ValueError, EOFError, OSError, RuntimeError, struct.error),
+    *(LookupError, ArithmeticError, TypeError),
+)
 _COLOURS: dict[int, str] = {
     PHOTOMETRIC.MINISBLACK: "grey",
     PHOTOMETRIC.MINISWHITE: "grey",
@@ -39,12 +48,11 @@ def _samples(choice: PageChoice) -> Array:
     main = choice.pages[0].keyframe
     sides = main.imagelength, main.imagewidth
     check_size((*sides, 1, prod(choice.shape) // prod(sides)), main.dtype.itemsize)
-    ends = zip(main.dataoffsets, main.databytecounts, strict=True)
-    if max(map(sum, ends), default=0) > main.parent.filehandle.size:
-        raise EOFError
     if choice.series is not None:
-        return np.asarray(choice.series.asarray().reshape(choice.shape))
-    return np.stack([page.asarray() for page in choice.pages]).reshape(choice.shape)
+        return decoded(main, choice.series.asarray).reshape(choice.shape)
+    return np.stack([decoded(page.keyframe, page.asarray) for page in choice.pages]).reshape(
+        choice.shape
+    )
 
 
 def _colour(page: Any) -> str:
@@ -52,15 +60,23 @@ def _colour(page: Any) -> str:
     colour = "rgb" if as_jpeg else _COLOURS.get(page.photometric)
     if colour is None or page.dtype is None or page.dtype.kind == "c":
         raise InputError("Its colour space or type is not supported. Convert it to RGB first.")
+    if page.samplesperpixel < COLOURS[colour] or not set(page.extrasamples) <= set(EXTRASAMPLE):
+        raise ValueError("the tags on the samples do not fit together")
     return colour
 
 
 def _photo(stream: BinaryIO, tiff: tifffile.TiffFile) -> Photo:
     choice = choose(tiff)
     page = choice.pages[0].keyframe
-    colour, pixels = _colour(page), arranged(_samples(choice), choice.axes)
-    infrared = None if choice.infrared is None else choice.infrared.asarray()
-    traits = read_traits(stream, choice)
+    colour, samples = _colour(page), _samples(choice)
+    first = brightness(samples.reshape(-1, *page.shape)[0], page)
+    roles = {other.offset: role_of(other, choice, first) for other in choice.others}
+    infrared = samples_of(choice.infrared) if Role.INFRARED in roles.values() else None
+    traits, pixels = read_traits(stream, choice, roles), arranged(samples, choice.axes)
+    if is_document(choice, samples):
+        flat = pixels.ndim == 3
+        traits = replace(traits, document=True, flat_frames=flat)
+        pixels = pixels[:, :, None] if flat else pixels
     extras = page.samplesperpixel - COLOURS[colour]
     kind = page.extrasamples[0] if page.extrasamples else EXTRASAMPLE.UNASSALPHA
     alpha, whole = extras == 1 and kind != EXTRASAMPLE.UNSPECIFIED, pixels.dtype.kind in "ub"

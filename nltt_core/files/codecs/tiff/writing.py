@@ -14,15 +14,19 @@ import numpy as np
 import tifffile
 from tifffile import COMPRESSION, PHOTOMETRIC
 
-from nltt_core.arrays import Array
+from nltt_core.arrays import Array, Mask, any_per_pixel, as_4d
 from nltt_core.files.codecs.tiff import tags
 from nltt_core.files.codecs.tiff.layout import TiffLayout, layout_of, preview_of
 from nltt_core.files.codecs.tiff.metadata import OTHER_PAGES, tags_of
 from nltt_core.files.codecs.tiff.pages import Role, TiffPage, main_page
+from nltt_core.files.companions import hole_at_size, refilled
 from nltt_core.files.formats import Format
 from nltt_core.files.metadata.directories import (
+    IFD,
+    IFD8,
     LONG,
     LONG8,
+    SHORT,
     Directory,
     DirectoryReader,
     DirectoryWriter,
@@ -42,6 +46,7 @@ _PREDICTED = (
 _KEPT_COMPRESSION = (COMPRESSION.NONE, COMPRESSION.PACKBITS, *_PREDICTED)
 # LZW and PackBits can make noise half as large again, and offsets must stay below 4 GB.
 _CLASSIC_BYTES = {True: 2**32 - 2**26, False: 2**32 * 5 // 8}
+_STRIP_ROWS = 64
 _DATA_TAGS = {tags.STRIP_OFFSETS: tags.STRIP_SIZES, tags.TILE_OFFSETS: tags.TILE_SIZES}
 
 
@@ -124,6 +129,34 @@ def _embed(
     return stored
 
 
+def _embed_packed(
+    stream: BinaryIO, samples: Array, planar: bool, encoding: Encoding, **arguments: Any
+) -> list[Directory]:
+    """Like `_embed`, also for samples of 2, 4, 12 or 14 bits, which tifffile does not compress."""
+    if "bitspersample" not in arguments:
+        return _embed(stream, samples, planar, encoding, **arguments)
+    code, plain = arguments["compression"], io.BytesIO()
+    height = arguments["tile"][0] if "tile" in arguments else min(_STRIP_ROWS, samples.shape[1])
+    arguments |= {"compression": COMPRESSION.NONE, "predictor": None, "rowsperstrip": height}
+    stored = []
+    for directory in _embed(plain, samples, planar, encoding, **arguments):
+        places, sizes = next(pair for pair in _DATA_TAGS.items() if pair[1] in directory)
+        lengths, offsets, new_lengths = encoding.integers(directory[sizes]), [], []
+        for offset, length in zip(encoding.integers(directory[places]), lengths, strict=True):
+            # PackBits must start anew with each row.
+            rows = np.frombuffer(plain.getbuffer(), np.uint8, length, offset)
+            rows = rows.reshape(-1, lengths[0] // height)
+            offsets.append(stream.seek(0, io.SEEK_END))
+            new_lengths.append(stream.write(tifffile.TIFF.COMPRESSORS[code](rows)))
+        directory[sizes] = encoding.entry(LONG, *new_lengths)
+        directory[tags.COMPRESSION] = encoding.entry(SHORT, code)
+        if "colormap" in arguments:
+            colours = arguments["colormap"][:, : 2 ** arguments["bitspersample"]]
+            directory[tags.COLOUR_MAP] = encoding.entry(SHORT, *colours.ravel().tolist())
+        stored.append(_with_data_at(directory, offsets, encoding))
+    return stored
+
+
 def _copy(writer: DirectoryWriter, page: TiffPage, encoding: Encoding) -> Directory:
     sizes = next(
         encoding.integers(page.tags[code]) for code in _DATA_TAGS.values() if code in page.tags
@@ -144,7 +177,21 @@ def _still_true(old: Directory, storage: Directory, encoding: Encoding) -> Direc
     }
 
 
+def _repaired_mask(page: TiffPage, hole: Mask, encoding: Encoding) -> Array:
+    """The samples of a mask page, without the shape of what was removed."""
+    file = io.BytesIO()
+    writer = DirectoryWriter(file, encoding, [])
+    writer.finish([_copy(writer, page, encoding)])
+    file.seek(0)
+    plane = tifffile.imread(file, key=0)
+    return as_4d(refilled(plane, hole_at_size(hole, plane.shape)))[None, ..., 0]
+
+
 def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
+    if options.keep_embedded:
+        photo = replace(photo, repaired=None)
+    if photo.infrared is not None and photo.repaired is not None:
+        photo = replace(photo, infrared=refilled(photo.infrared, any_per_pixel(photo.repaired)))
     layout = layout_of(photo)
     photo, main, compression = layout.photo, main_page(layout.pages), _compression(layout, options)
     # Previews add at most a third, and an infrared page as much.
@@ -157,23 +204,40 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
     encoding = replace(layout.encoding, big=big)
     metadata = tags_of(photo.traits, encoding)
     writer, planar = DirectoryWriter(stream, encoding, [metadata]), photo.traits.planar
-    planes = _embed(stream, layout.samples, planar, encoding, **compression | layout.meaning)
-    directories = []
+
+    def picture(samples: Array) -> list[Directory]:
+        return _embed_packed(stream, samples, planar, encoding, **compression | layout.meaning)
+
+    def grey(samples: Array, page: TiffPage) -> Directory:
+        arguments = compression | {"photometric": PHOTOMETRIC.MINISBLACK}
+        if page.role == Role.MASK:
+            arguments |= {"compression": COMPRESSION.ADOBE_DEFLATE, "compressionargs": None}
+            arguments |= {"predictor": None}
+        (storage,) = _embed(stream, samples, False, encoding, **arguments)
+        return storage | {
+            code: page.tags[code] for code in (tags.PHOTOMETRIC,) if code in page.tags
+        }
+
+    planes = picture(layout.samples)
+    directories: list[Directory] = []
     for page in layout.pages:
-        if page.role == Role.COPIED:
-            directories.append(_copy(writer, page, encoding))
-            continue
         if page.role == Role.PICTURE:
             storage = planes[page.plane]
-        elif page.role == Role.PREVIEW:
-            (storage,) = _embed(
-                stream, preview_of(layout, page), planar, encoding, **compression | layout.meaning
-            )
+        elif page.role in (Role.PREVIEW, Role.LEVEL):
+            (storage,) = picture(preview_of(layout, page))
+        elif page.role == Role.INFRARED and photo.infrared is not None:
+            storage = grey(photo.infrared[None, :, :, None], page)
+        elif page.role == Role.MASK and photo.repaired is not None:
+            storage = grey(_repaired_mask(page, any_per_pixel(photo.repaired), encoding), page)
         else:
-            assert photo.infrared is not None
-            grey = compression | {"photometric": PHOTOMETRIC.MINISBLACK}
-            (storage,) = _embed(stream, photo.infrared[None, :, :, None], False, encoding, **grey)
-            storage |= {code: page.tags[code] for code in (tags.PHOTOMETRIC,) if code in page.tags}
-        own = _still_true(page.tags, storage, encoding)
-        directories.append((metadata if page is main else {}) | own | storage)
+            directories.append(_copy(writer, page, encoding))
+            continue
+        own = _still_true(page.tags, storage, encoding) | storage
+        if page.role == Role.LEVEL:
+            # A level follows the page that it belongs to.
+            others = encoding.integers(directories[-1].get(tags.SUB_DIRECTORIES))
+            offsets = encoding.entry(IFD8 if big else IFD, *others, writer.add(own))
+            directories[-1][tags.SUB_DIRECTORIES] = offsets
+        else:
+            directories.append((metadata if page is main else {}) | own)
     writer.finish(directories)
