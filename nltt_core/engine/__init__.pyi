@@ -19,6 +19,9 @@ from .nodata import find_nodata as find_nodata
 from .pieces import Picture as Picture
 from .pieces import Piece as Piece
 from .pieces import mask_of as mask_of
+from .priority import give_way as give_way
+from .priority import pause_workers as pause_workers
+from .priority import resume_workers as resume_workers
 from .problem import Problem as Problem
 from .protocol import Solver as Solver
 from .protocol import Step as Step
@@ -26,5 +29,7 @@ from .regions import around as around
 from .regions import region_at as region_at
 from .regions import regions_of as regions_of
 from .regions import solve_regions as solve_regions
+from .splitting import Region as Region
+from .splitting import split as split
 from .workers import Workers as Workers
 from .workers import available_cores as available_cores

@@ -14,7 +14,7 @@ from nltt_core.engine.scale import Scale, fixed_scale, local_scale, type_scale
 from nltt_core.engine.workers import Workers
 
 if TYPE_CHECKING:
-    from nltt_core.masks import Region
+    from nltt_core.engine.splitting import Region
 
 Result = TypeVar("Result")
 
@@ -78,6 +78,11 @@ class Problem:
         return replace(
             self, _picture=self._picture.updated(pieces), missing=missing, _memory=memory
         )
+
+    def widened(self, missing: Mask) -> "Problem":
+        """With more entries missing. Equal calls share what they remember."""
+        memory = self.remember(("widened", id(missing)), lambda: {"mask": missing})
+        return replace(self, missing=missing, _memory=memory)
 
     def with_image(self, image: Array, missing: Mask, **changes: Any) -> "Problem":
         """A problem on another image, with this one's other fields but for `changes`."""

@@ -11,8 +11,8 @@ from nltt_core.engine.crop import Crop
 from nltt_core.engine.pieces import Piece
 from nltt_core.engine.problem import Problem
 from nltt_core.engine.protocol import Step
+from nltt_core.engine.splitting import Region, split
 from nltt_core.engine.workers import Workers
-from nltt_core.masks import Region, split
 
 # With this many small regions, each runs whole on one thread, and only its result is a step.
 _MANY_REGIONS = 6

@@ -5,6 +5,8 @@ from .editing import Stamp as Stamp
 from .generate import generate_mask as generate_mask
 from .growing import grow_mask as grow_mask
 from .kinds import MASK_KINDS as MASK_KINDS
+from .missed_frames import missed_in_frames as missed_in_frames
+from .outline import is_scattered as is_scattered
 from .reading import COLOUR_TOLERANCE as COLOUR_TOLERANCE
 from .reading import DEFAULT_THRESHOLD as DEFAULT_THRESHOLD
 from .reading import left_out as left_out
@@ -13,5 +15,6 @@ from .reading import mask_strength as mask_strength
 from .reading import parse_colour as parse_colour
 from .reading import thresholded as thresholded
 from .reading import two_tone_share as two_tone_share
-from .regions import Region as Region
-from .regions import split as split
+from .rims import PLAIN as PLAIN
+from .rims import RIM_MARGIN as RIM_MARGIN
+from .rims import soft_rim as soft_rim

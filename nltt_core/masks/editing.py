@@ -109,9 +109,9 @@ def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool 
 
 def with_soft_rim(stamp: Stamp, colours: Array) -> Stamp:
     """Widened until the soft rim that its regions have in the picture `colours` is covered."""
-    from nltt_core.masks.growing import MOST_AUTO_GROWTH, grow_mask
+    from nltt_core.masks.growing import grow_mask
 
-    near = stamp.box.grown(2 * MOST_AUTO_GROWTH, colours.shape)
+    near = stamp.box.grown(36, colours.shape)
     pixels = np.zeros(near.shape, bool)
     pixels[stamp.box.within(near).slices] = stamp.pixels
     return Stamp(near, grow_mask(pixels, "auto", colours[near.slices][:, :, :3]))

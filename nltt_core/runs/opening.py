@@ -10,7 +10,7 @@ import numpy as np
 from nltt_core.engine import Picture, Piece, Problem, Step
 
 if TYPE_CHECKING:
-    from nltt_core.masks import Region
+    from nltt_core.engine import Region
 
 DAMAGED_PICTURE = "damaged picture"
 """The label of a timeline's step 0. It has no pieces, so it must not be scored."""

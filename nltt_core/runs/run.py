@@ -95,11 +95,13 @@ class Run:
         self._solver = settings.method.load()
         self._transforms = Transforms(self.image, self.problem, settings)
         self._has_timeline = replay_bytes > 0
-        self.notes: tuple[str, ...] = ()
-        """Sentences that say why the method will do badly on this mask, and what to choose."""
+        self.warnings = self._transforms.warnings
+        """Sentences that say what the mask leaves in the picture of the thing that it covers."""
+        self.notes = self.warnings
+        """The warnings, and why the method will do badly on this mask and what to choose."""
         if not self.is_empty:
             if notes := getattr(self._solver, "notes", None):
-                self.notes = notes(self._transforms.problem, settings.options)
+                self.notes += notes(self._transforms.problem, settings.options)
             working = self._solver.working_bytes(self._transforms.problem, settings.options)
             require_memory(
                 self.image.nbytes + working,

@@ -1,1 +1,1 @@
-"""Settings that every method obeys, because they restate the problem before the method sees it."""
+"""Rules that every method obeys, because they restate the problem before the method sees it."""

@@ -1,4 +1,4 @@
-"""The transforms that a run's settings ask for, one inside the other."""
+"""The transforms that a run's mask and settings ask for, one inside the other."""
 
 from dataclasses import replace
 from weakref import WeakKeyDictionary
@@ -8,6 +8,7 @@ import numpy as np
 from nltt_core.arrays import Array, as_4d
 from nltt_core.engine import Inspection, Picture, Piece, Problem, Step
 from nltt_core.runs.settings import Settings
+from nltt_core.runs.transforms.leftovers import WithoutLeftovers, find_leftovers
 from nltt_core.runs.transforms.transform import Transform
 
 
@@ -18,8 +19,12 @@ class Transforms:
         self.image, self.problem = image, problem
         self._chain: list[Transform] = []
         self._origins: WeakKeyDictionary[Piece, Piece] = WeakKeyDictionary()
+        self.warnings: tuple[str, ...] = ()
         if problem.bounds is None:
             return
+        if left := problem.remember("leftovers", lambda: find_leftovers(as_4d(image), problem)):
+            self.warnings = left.warnings
+            self._add(WithoutLeftovers(image, problem, left))
         if settings.bayer:
             from nltt_core.runs.transforms.mosaic import Mosaic
 
