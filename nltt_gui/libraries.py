@@ -15,6 +15,10 @@ _ALWAYS = {
     "libglib-2.0.so.0": "libglib2.0-0",
     "libxkbcommon.so.0": "libxkbcommon0",
 }
+_FOR_WAYLAND = {
+    "libwayland-client.so.0": "libwayland-client0",
+    "libwayland-cursor.so.0": "libwayland-cursor0",
+}
 _FOR_X11 = {
     "libX11-xcb.so.1": "libx11-xcb1",
     "libxcb-cursor.so.0": "libxcb-cursor0",
@@ -24,6 +28,12 @@ _FOR_X11 = {
     "libxcb-randr.so.0": "libxcb-randr0",
     "libxcb-render-util.so.0": "libxcb-render-util0",
     "libxcb-shape.so.0": "libxcb-shape0",
+    "libxcb-render.so.0": "libxcb-render0",
+    "libxcb-shm.so.0": "libxcb-shm0",
+    "libxcb-sync.so.1": "libxcb-sync1",
+    "libxcb-util.so.1": "libxcb-util1",
+    "libxcb-xfixes.so.0": "libxcb-xfixes0",
+    "libxcb-xkb.so.1": "libxcb-xkb1",
     "libxkbcommon-x11.so.0": "libxkbcommon-x11-0",
 }
 
@@ -43,8 +53,8 @@ def what_is_missing() -> str:
     platform = os.environ.get("QT_QPA_PLATFORM") or (
         "wayland" if os.environ.get("WAYLAND_DISPLAY") else "xcb"
     )
-    on_x11 = platform == "xcb"
-    needed = _ALWAYS | (_FOR_X11 if on_x11 else {})
+    on_x11, on_wayland = platform.startswith("xcb"), platform.startswith("wayland")
+    needed = _ALWAYS | (_FOR_X11 if on_x11 else _FOR_WAYLAND if on_wayland else {})
     if packages := [package for library, package in needed.items() if not _loads(library)]:
         return (
             f"Qt needs system libraries. On Debian or Ubuntu: sudo apt install {' '.join(packages)}"
