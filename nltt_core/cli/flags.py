@@ -40,7 +40,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
         if name == "beta":
             text = "nltt: how fast ADMM converges. refined, auto: larger shrinks less."
         if parameter.kind is bool:
-            group.add_argument(flag, action="store_const", const=True, help=text)
+            group.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
         else:
             metavar = _METAVARS.get(name, "N" if parameter.kind is int else "X")
             group.add_argument(flag, type=_value, metavar=metavar, help=text)

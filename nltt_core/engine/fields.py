@@ -28,7 +28,7 @@ class Parameter:
         """`value` as a plain Python value, or an InputError that names the range."""
         if self.default is None and (value is None or value == "auto"):
             return None
-        title = f"{self.label} {self.symbol}".strip()
+        title = f"{self.label} {self.symbol}".strip() + f" ({self.name})"
         if self.kind is bool:
             if not isinstance(value, bool):
                 raise InputError(f"{title} must be true or false, not {value!r}.")

@@ -6,8 +6,6 @@ Everything here describes what the solver really did. Values are on its scale of
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from nltt_core.arrays import Floats, Ints, Mask
 from nltt_core.engine.fields import Value
 from nltt_core.numerics.tensor import singular_values, unfold
@@ -27,11 +25,11 @@ class Spectrum:
     threshold: float | None = None
     """The threshold that the solver applied to this matrix at the inspected step."""
     rank: float | None = None
-    """How many singular values the solver kept. With `is_soft`, the effective rank."""
+    """How many values of `now` the threshold keeps, or the rank that the method imposes."""
     is_soft: bool = False
     """Whether values below the threshold are only reduced, and not set to zero."""
-    thresholded: Floats | None = None
-    """The values compared with the threshold, if not `now`. In ADMM, those of X + Y_k / beta."""
+    shrunk: Floats | None = None
+    """What the threshold leaves of `now`, largest first."""
     name: str = ""
     """What the matrix is, such as "mode 1". Empty for a TT unfolding."""
 
@@ -73,10 +71,6 @@ class Inspection:
     spectra: tuple[Spectrum, ...] = ()
     note: str = ""
     """A sentence for the user, such as that this method has no groups. The views show it."""
-    objective: Floats = field(default_factory=lambda: np.empty(0))
-    """For `nltt`, the group's objective after each ADMM iteration up to the inspected step."""
-    change: Floats = field(default_factory=lambda: np.empty(0))
-    """For `nltt`, the group's relative change in each of those iterations."""
     start: str = "first estimate"
     """What the solver started from in the holes, for a legend: "first estimate" or "zeros"."""
     choice: Choice | None = None
@@ -86,6 +80,7 @@ class Inspection:
 def spectra_of(before: Floats, now: Floats) -> list[Spectrum]:
     """The spectra of the TT unfoldings of two tensors of one shape, with no threshold or rank.
 
+    >>> import numpy as np
     >>> ones = np.ones((2, 3, 4), np.float32)
     >>> [spectrum.shape for spectrum in spectra_of(ones, ones)]
     [(2, 12), (6, 4)]

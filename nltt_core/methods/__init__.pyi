@@ -1,11 +1,10 @@
 from .baselines.augmented import unfoldings as unfoldings
-from .baselines.options import TSVD as TSVD
-from .baselines.options import HaLRTC as HaLRTC
-from .baselines.options import SiLRTCTT as SiLRTCTT
-from .baselines.options import TMacTT as TMacTT
+from .baselines.parameters import TSVD as TSVD
+from .baselines.parameters import HaLRTC as HaLRTC
+from .baselines.parameters import SiLRTCTT as SiLRTCTT
+from .baselines.parameters import TMacTT as TMacTT
 from .description import Method as Method
-from .hues import keep_nearby_hues as keep_nearby_hues
-from .nltt_solver import completed_group as completed_group
+from .nltt.inspecting import completed_group as completed_group
 from .options import NLTT as NLTT
 from .options import Auto as Auto
 from .options import Biharmonic as Biharmonic

@@ -34,8 +34,9 @@ class NLTT(Options):
 
     Pass it as the `method` of `inpaint`, for an image of any shape. Each group stacks `group_size`
     patches of `patch_size` x `patch_size` pixels. `beta` is for values on 0..255, to which every
-    image is scaled. With `zero_start` or `paper_stopping`, the iteration is the paper's own;
-    otherwise it takes longer steps.
+    image is scaled. `centre`, `reweight` and `share` each improve on the paper's model, which
+    `NLTT.paper()` gives exactly. With `reweight`, a run makes 30 iterations, or `max_iterations`
+    if that is fewer, and no stopping rule applies.
 
     >>> NLTT(patch_size=12, group_size=30).beta
     0.01
@@ -47,11 +48,20 @@ class NLTT(Options):
         0.01,
         float,
         "Penalty",
-        "Changes how fast each group reaches its minimum, not where the minimum is.",
+        "Sets the threshold, 1/β. It changes the speed, and with Reweight also the result.",
         "β",
         low=0.001,
         high=1,
         logarithmic=True,
+    )
+    centre: bool = option(
+        True, bool, "Centre", "Shrink towards the group's mean colour, not towards black."
+    )
+    reweight: bool = option(
+        False, bool, "Reweight", "Shrink large singular values less than small ones."
+    )
+    share: bool = option(
+        False, bool, "Share", "Groups exchange their estimates after each iteration."
     )
     zero_start: bool = option(
         False,
@@ -72,12 +82,12 @@ class NLTT(Options):
 
     @classmethod
     def paper(cls) -> Self:
-        """The start, penalty and stopping rule as the paper gives them.
+        """The model, start, penalty and stopping rule as the paper gives them.
 
         >>> NLTT.paper().beta, NLTT.paper().zero_start
         (0.05, True)
         """
-        return cls(beta=0.05, zero_start=True, paper_stopping=True, tolerance=1e-4)
+        return cls(beta=0.05, centre=False, zero_start=True, paper_stopping=True, tolerance=1e-4)
 
 
 @dataclass(frozen=True, kw_only=True)

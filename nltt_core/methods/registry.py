@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 from nltt_core.engine import Options
 from nltt_core.errors import InputError
 from nltt_core.methods import plugins
-from nltt_core.methods.baselines.options import TSVD, HaLRTC, SiLRTCTT, TMacTT
+from nltt_core.methods.baselines.parameters import TSVD, HaLRTC, SiLRTCTT, TMacTT
 from nltt_core.methods.description import Method
 from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
 from nltt_core.methods.user import UserOptions, describe
@@ -38,7 +38,7 @@ _ROWS = (
         "NL-TT (the paper)",
         "Completes each group of similar patches at low tensor-train rank.",
         NLTT,
-        _solver_in("nltt_solver"),
+        _solver_in("nltt.solver"),
         "step",
     ),
     Method(

@@ -9,6 +9,10 @@ from nltt_core.errors import InputError
 from nltt_core.methods import Auto, Method, method_named, method_of
 
 
+def _worded(value: Value) -> str:
+    return ("on" if value else "off") if isinstance(value, bool) else f"{value:g}"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Settings(Options):
     """A method's options, and the settings that apply to every method.
@@ -91,7 +95,7 @@ class Settings(Options):
     def describe(self) -> str:
         """The method, and each value that has a symbol or is not at its default."""
         words = [
-            f"{item.symbol or item.label.lower()} {'on' if value is True else f'{value:g}'}"
+            f"{item.symbol or item.label.lower()} {_worded(value)}"
             for owner in (self.options, self)
             for item in parameters(owner)
             if (value := getattr(owner, item.name)) is not None

@@ -97,16 +97,18 @@ def _stem(study: Study, case: Case) -> str:
 
 
 def _curves(run: Run) -> dict[str, list[float]]:
-    """The figures at each step; for `nltt`, at each ADMM iteration of one group."""
-    steps = run.history.steps
-    curves = {
-        name: [p.figures[name] for p in steps if name in p.figures]
-        for name in ("objective", "change")
-    }
-    if run.settings.method.name == "nltt" and (focus := steps[len(steps) // 2].focus):
-        group = run.inspect(*focus)
-        curves = {"objective": group.objective.tolist(), "change": group.change.tolist()}
-    return {name: values[:_MOST_POINTS] for name, values in curves.items() if values}
+    """The figures at each iteration. Those within a step lie on the line between two steps."""
+    curves = {}
+    for name in ("objective", "change"):
+        points = [step.figures for step in run.history.steps if name in step.figures]
+        made = [point.get("iterations", count) for count, point in enumerate(points, 1)]
+        # Tiles of groups each count their iterations from 1. The first stands for all.
+        rising = 1 + int(np.argmax(np.diff([*made, 0]) <= 0)) if points else 0
+        if rising:
+            values = [point[name] for point in points[:rising]]
+            each = np.arange(1, min(made[rising - 1], _MOST_POINTS) + 1)
+            curves[name] = np.interp(each, made[:rising], values).tolist()
+    return curves
 
 
 def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:

@@ -5,6 +5,7 @@ from .completion import complete_tensor as complete_tensor
 from .gaussian import fit_gaussian as fit_gaussian
 from .ket import ket_augment as ket_augment
 from .ket import ket_restore as ket_restore
+from .shrinkage import shrunk_values as shrunk_values
 from .shrinkage import svt as svt
 from .slices import ReadSlice as ReadSlice
 from .slices import interpolate_slice as interpolate_slice

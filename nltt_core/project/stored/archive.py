@@ -109,4 +109,5 @@ def box_within(value: Any, shape: tuple[int, ...]) -> Box:
 def settings_values(value: Any) -> dict[str, Any]:
     """Stored settings, of a method that may or may not be installed."""
     require(isinstance(value, dict) and isinstance(value.get("method", ""), str))
-    return dict(value)
+    # Up to version 2 of the project and the preset, `nltt` had no such switch and did not centre.
+    return ({"centre": False} if value.get("method") == "nltt" else {}) | dict(value)

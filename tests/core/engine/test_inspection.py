@@ -67,20 +67,18 @@ def test_methods_without_a_threshold_mark_none_and_say_so(kind, values):
 
 
 def test_nltt_reports_its_threshold_its_rank_and_the_step_on_show():
-    run = _run("scratch", **NLTT, zero_start=True)
+    run = _run("scratch", **NLTT, zero_start=True, centre=False)
     run.last()
     early, late = run.inspect(*AT, step=3), run.inspect(*AT)
     assert late.start == "zeros"
     assert not late.group.before[late.group.missing].any()
-    assert 0 < len(early.objective) < len(late.objective)
-    np.testing.assert_allclose(early.objective, late.objective[: len(early.objective)], rtol=1e-4)
+    assert early.spectra[1].rank > late.spectra[1].rank
     for spectrum in late.spectra:
         values = np.linalg.svd(late.group.after.reshape(spectrum.shape), compute_uv=False)
         np.testing.assert_allclose(spectrum.now, values, atol=1e-3 * values[0])
         assert spectrum.threshold == pytest.approx(1 / NLTT["beta"])
-        assert spectrum.rank == (spectrum.thresholded > spectrum.threshold).sum()
-    objective = sum(item.weight * item.now.sum() for item in late.spectra)
-    assert late.objective[-1] == pytest.approx(objective, rel=0.02)
+        assert spectrum.rank == (values > spectrum.threshold).sum()
+        np.testing.assert_allclose(spectrum.shrunk, spectrum.now[: spectrum.rank] - 50)
 
 
 @pytest.mark.parametrize("method", ["halrtc", "tsvd", "silrtc-tt", "tmac-tt"])

@@ -1,6 +1,7 @@
 """The paper's method against the paper's equations, and what it shows while it runs."""
 
 import threading
+from dataclasses import replace
 from itertools import islice, pairwise
 
 import numpy as np
@@ -10,9 +11,9 @@ from skimage import data
 from nltt_core import NLTT, inpaint, solve
 from nltt_core.arrays import Box
 from nltt_core.errors import Cancelled
-from nltt_core.methods import nltt
+from nltt_core.methods.nltt import aggregate, complete, solver
 from nltt_core.numerics import first_estimate
-from nltt_core.numerics.tensor import admm, tt_nuclear_norm
+from nltt_core.numerics.tensor import admm
 from nltt_core.runs import REPLAY_BYTES, Run, Settings
 
 SMALL = NLTT(patch_size=8, group_size=10)
@@ -26,11 +27,17 @@ def scattered(shape, lost, seed=0):
     return np.random.default_rng(seed).random(shape) < lost
 
 
-def test_the_whole_method_equals_a_literal_transcription(photo):
+def psnr(image, truth, mask):
+    return 10 * np.log10(255**2 / np.mean((image - truth.astype(float))[mask] ** 2))
+
+
+@pytest.mark.parametrize("centre", [False, True])
+def test_the_whole_method_equals_a_literal_transcription(photo, centre):
     image, s, h = photo[20:39, 20:39].copy(), 7, 6
     mask = scattered(image.shape, 0.4, 2)
     image[0, 0], image[0, 1], mask[0, :2] = 0, 255, False
     options = NLTT(patch_size=s, group_size=h, zero_start=True, tolerance=1e-7, max_iterations=20)
+    options = replace(options, centre=centre)
     damaged = (image * ~mask).astype(float)
     guide = first_estimate(damaged[..., None].astype("f4"), mask[..., None])[..., 0]
     cubes = [np.s_[y : y + s, x : x + s] for y in range(19 - s + 1) for x in range(19 - s + 1)]
@@ -38,8 +45,9 @@ def test_the_whole_method_equals_a_literal_transcription(photo):
     for own in (np.s_[y : y + s, x : x + s] for y in (0, 6, 12) for x in (0, 6, 12)):
         nearest = sorted(cubes, key=lambda cube: np.sum((guide[cube] - guide[own]) ** 2))[:h]
         start, missing = (np.stack([a[c] for c in nearest], -1) for a in (damaged, mask))
-        *_, last = islice(admm.iterate(start, missing, 0.01), 20)
-        for cube, values in zip(nearest, np.moveaxis(last.x, -1, 0), strict=True):
+        colour = centre * np.mean([guide[cube] for cube in nearest], axis=(0, 1, 2))[:, None]
+        *_, last = islice(admm.iterate(start - colour, missing, 0.01), 20)
+        for cube, values in zip(nearest, np.moveaxis(last.x + colour, -1, 0), strict=True):
             sums[cube] += values
             counts[cube] += 1
     expected = np.clip(sums / counts, 0, 255)
@@ -49,7 +57,7 @@ def test_the_whole_method_equals_a_literal_transcription(photo):
 def test_the_picture_emerges_from_zeros_in_all_four_corners():
     truth = data.astronaut()[40:168, 160:288]
     mask = scattered(truth.shape, 0.75)
-    options = NLTT(patch_size=12, group_size=30, beta=0.005, zero_start=True)
+    options = NLTT(zero_start=True)
     images = [snapshot.image for snapshot in islice(solve(truth, mask, options), 16)]
     np.testing.assert_array_equal(images[0], truth * ~mask)
     errors = [
@@ -64,7 +72,7 @@ def test_tiles_and_threads_change_no_pixel(photo, monkeypatch):
     mask[:, :24] = mask[:, -16:] = True
     mask &= scattered(mask.shape, 0.5)
     together = inpaint(image, mask, SMALL, threads=1)
-    monkeypatch.setattr(nltt, "TILE_BYTES", 250_000)
+    monkeypatch.setattr(solver, "TILE_BYTES", 250_000)
     run = run_of(image, mask, threads=3)
     np.testing.assert_array_equal(run.finish(), together)
     assert len({point.label.partition(",")[2] for point in run.history.steps}) > 3
@@ -114,47 +122,46 @@ def test_the_papers_stopping_rule_ends_at_once_on_a_speck_and_ours_does_not(phot
     for options in (NLTT(paper_stopping=True, tolerance=5e-3), NLTT(tolerance=5e-3)):
         run = run_of(photo, mask, options)
         run.finish()
-        counts.append(len(run.inspect(25, 25).change))
+        counts.append(run.history.steps[-2].figures["iterations"])
     assert counts[0] == 1 < counts[1]
 
 
-@pytest.mark.parametrize("options", [SMALL, NLTT(patch_size=8, group_size=10, zero_start=True)])
-@pytest.mark.parametrize("tile_bytes", [nltt.TILE_BYTES, 60_000])
+@pytest.mark.parametrize(
+    "options", [SMALL, replace(SMALL, zero_start=True), replace(SMALL, reweight=True)]
+)
+@pytest.mark.parametrize("tile_bytes", [solver.TILE_BYTES, 60_000])
 def test_inspect_gives_the_solvers_own_state_at_every_step(photo, monkeypatch, options, tile_bytes):
     mask, seen = np.zeros(photo.shape[:2], bool), {}
     mask[30:33, 10:40] = True
-    monkeypatch.setattr(nltt, "TILE_BYTES", tile_bytes)
-    run, add = run_of(photo, mask, options, replay_bytes=REPLAY_BYTES), nltt.Aggregate.add
+    monkeypatch.setattr(solver, "TILE_BYTES", tile_bytes)
+    run, add = run_of(photo, mask, options, replay_bytes=REPLAY_BYTES), aggregate.Aggregate.add
 
     def spy(self, index, group):
         corner = tuple(self.grouped.crop.in_image(group.corners)[0])
-        seen[corner] = group.x.copy(), group.iterations, list(group.ranks)
+        seen[corner] = group.values
         add(self, index, group)
 
-    monkeypatch.setattr(nltt.Aggregate, "add", spy)
+    monkeypatch.setattr(aggregate.Aggregate, "add", spy)
     by_step = [dict(seen) for _ in run]
     for step in (*range(1, len(by_step), max(len(by_step) // 6, 1)), len(by_step) - 1):
         inspection = run.inspect(31, 31, step=step)
         group = inspection.group
-        x, iterations, ranks = by_step[step].get(tuple(group.corners[0]), (group.before, 0, []))
-        np.testing.assert_array_equal(group.after, x)
-        assert len(inspection.objective) == len(inspection.change) == iterations
-        assert [spectrum.rank for spectrum in inspection.spectra] == (ranks or [None] * 3)
-    assert iterations and inspection.objective[-1] == tt_nuclear_norm(x)
-    assert [(s.thresholded > s.threshold).sum() for s in inspection.spectra] == ranks
+        own = by_step[step].get(tuple(group.corners[0]), group.before)
+        np.testing.assert_array_equal(group.after, own)
+    assert (group.after != group.before).any()
     assert (not group.before[group.missing].any()) == options.zero_start
     assert inspection.start == ("zeros" if options.zero_start else "first estimate")
     assert "skips" in run.inspect(5, 70).note
 
 
 def test_cancel_is_heard_between_two_unfoldings(photo, monkeypatch):
-    cancel, calls, svt = threading.Event(), [], nltt.svt
+    cancel, calls, svt = threading.Event(), [], complete.svt
 
     def cancelling(*arguments, **more):
         calls.append(cancel.set())
         return svt(*arguments, **more)
 
-    monkeypatch.setattr(nltt, "svt", cancelling)
+    monkeypatch.setattr(complete, "svt", cancelling)
     options = NLTT(patch_size=32, group_size=128)
     with pytest.raises(Cancelled):
         run_of(photo, scattered(photo.shape, 0.8), options, cancel=cancel, threads=1).finish()
@@ -167,7 +174,61 @@ def test_a_hole_wider_than_the_patch_gets_a_note_that_is_true(photo):
     assert run_of(photo, mask).notes == ()
     assert run_of(photo, scattered(photo.shape, 0.9)).notes == ()
     mask[20:35, 30:50] = True
-    run = run_of(photo, mask)
+    assert "without texture" in run_of(photo, mask).notes[0]
+    run = run_of(photo, mask, replace(SMALL, centre=False))
     (note,) = run.notes
     assert all(words in note for words in ("15 pixels", "s = 8", "dark", "Auto"))
     assert run.finish()[mask].mean() < photo[mask].mean() - 30
+
+
+def test_a_24_pixel_hole_is_about_as_good_as_interpolation():
+    mask = np.zeros((64, 64), bool)
+    mask[20:44, 20:44] = True
+    truths = data.astronaut()[60:124, 200:264], data.chelsea()[90:154, 200:264]
+    losses = [
+        psnr(inpaint(truth, mask, "biharmonic"), truth, mask)
+        - psnr(inpaint(truth, mask, NLTT()), truth, mask)
+        for truth in truths
+    ]
+    assert np.mean(losses) < 1
+
+
+def test_the_three_switches_gain_2_db_on_scattered_damage():
+    truth = data.astronaut()[70:118, 190:238]
+    mask = scattered(truth.shape, 0.8)
+    plain, reweighted, improved = (
+        psnr(inpaint(truth, mask, NLTT(**switches)), truth, mask)
+        for switches in ({"centre": False}, {"reweight": True}, {"reweight": True, "share": True})
+    )
+    assert plain < reweighted < improved
+    assert improved > plain + 2
+
+
+@pytest.mark.parametrize("reweight", [False, True])
+def test_sharing_stops_by_itself_and_threads_change_no_pixel(photo, reweight):
+    image, options = photo[20:44, 20:44], replace(SMALL, share=True, reweight=reweight)
+    mask = scattered(image.shape, 0.7)
+    run = run_of(image, mask, options, threads=3)
+    np.testing.assert_array_equal(run.finish(), inpaint(image, mask, options, threads=1))
+    assert run.history.steps[-2].figures["iterations"] < 100
+    assert (
+        inpaint(image, mask, replace(options, share=False))
+        != run.history.snapshots[-1].picture.render()
+    ).any()
+
+
+def test_each_switch_shows_in_the_spectra(photo):
+    image = photo[20:44, 20:44]
+    mask = scattered(image.shape, 0.7)
+
+    def spectrum(**switches):
+        run = run_of(image, mask, replace(SMALL, **switches))
+        run.finish()
+        return run.inspect(12, 12).spectra[1]
+
+    plain, centred, reweighted = spectrum(centre=False), spectrum(), spectrum(reweight=True)
+    assert centred.now[0] < plain.now[0] / 2
+    assert centred.now[0] - centred.shrunk[0] == pytest.approx(100)
+    assert reweighted.threshold == pytest.approx(40)
+    assert reweighted.now[0] - reweighted.shrunk[0] < 10
+    assert not np.allclose(spectrum(share=True).now, centred.now, rtol=0.01)
