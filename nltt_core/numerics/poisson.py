@@ -135,10 +135,12 @@ def _multigrid(
     _, first, cells = np.unique(_keys(places // _CELL), return_index=True, return_inverse=True)
     ends = np.arange(len(places) + 1, dtype=np.int32)
     joined = sparse.csr_array((np.ones(len(places), matrix.dtype), cells.astype(np.int32), ends))
-    # Jacobi steps of this length converge, as a row's absolute sum bounds the eigenvalues.
-    steps = 1.5 / np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+    # A row's absolute sum bounds the eigenvalues. So Jacobi steps of under twice its inverse
+    # converge, and one of under its inverse keeps the cells independent, and `coarser` regular.
+    inverse = 1 / np.add.reduceat(np.abs(matrix.data), matrix.indptr[:-1])
+    steps = 1.7 * inverse
     check()
-    enlarge = sparse.csr_array(joined - sparse.diags_array(steps) @ (matrix @ joined))
+    enlarge = sparse.csr_array(joined - sparse.diags_array(0.95 * inverse) @ (matrix @ joined))
     check()
     reduce, bent = sparse.csr_array(enlarge.T), matrix @ enlarge
     check()

@@ -22,6 +22,14 @@ def test_a_harmonic_surface_is_restored(side, gain):
     assert np.abs(found - values[hole]).max() < 5e-6 * gain
 
 
+@pytest.mark.parametrize("share", [0.2, 0.4, 0.6, 0.9])
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_a_ramp_is_restored_in_many_small_holes(share, dtype):
+    hole = np.pad(np.random.default_rng(0).random((300, 300)) < share, 1)
+    ramp = np.indices(hole.shape, dtype).sum(axis=0)[..., None] / 3
+    assert np.abs(membrane_fill(ramp * ~hole[..., None], hole) - ramp).max() < 1
+
+
 def test_the_number_of_iterations_does_not_grow_with_the_hole():
     def checks(side):
         hole, surface = disc(side)
