@@ -60,10 +60,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from nltt_core.batch import read_mask
     from nltt_core.detection import find_damage
-    from nltt_core.files import check_writable, format_for_writing, read_photo, write_mask
+    from nltt_core.files import (
+        check_not_an_input,
+        check_writable,
+        format_for_writing,
+        read_photo,
+        write_mask,
+    )
 
     search = chosen_search(arguments)
     format_for_writing(arguments.output)
+    inputs = [arguments.image, arguments.search_inside, arguments.search_outside]
+    check_not_an_input([arguments.output], inputs)
     check_writable(arguments.output, arguments.overwrite)
     photo = read_photo(arguments.image, arguments.variable, arguments.frames)
     inside, outside = (

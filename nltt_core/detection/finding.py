@@ -1,29 +1,38 @@
-"""A whole search in one call, and the caution that it needs when nobody checks the marks."""
+"""The steps of a search in their order: the slow survey of a photo, then the choice of marks."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from PIL import Image
 
-from nltt_core.arrays import Floats, Mask
-from nltt_core.detection.marks import Marks, select_marks
-from nltt_core.detection.scores import PER_ODDS, chance, threshold
-from nltt_core.detection.search import DamageSearch
-from nltt_core.detection.survey import survey_photo
+from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.detection.context import weighed_dust
+from nltt_core.detection.infrared import infrared_scores
+from nltt_core.detection.ink import ink_of
+from nltt_core.detection.marks import Survey, neighbours_of, select_marks
+from nltt_core.detection.network import release_network
+from nltt_core.detection.scales import picture_scores
+from nltt_core.detection.scores import SPREAD, threshold, widened
+from nltt_core.detection.search import DEFAULT_SENSITIVITY, DamageSearch
+from nltt_core.detection.stuck import stuck_pixels
+from nltt_core.detection.tramlines import follow_tramlines
+from nltt_core.detection.unattended import safe_marks
+from nltt_core.display import Screen
 from nltt_core.engine import Workers
 from nltt_core.files import Photo
 
-# A doubtful mark passes the threshold by less than this.
-_DOUBT = round(1.5 * PER_ODDS)
-# Filling a mark of this many pixels loses little even if it is wrong, unless its surroundings vary
-# by this many levels, as around a highlight.
-_SPECK, _BUSY = 30, 20
-# Surroundings that vary by fewer levels, such as a sky, can be filled at any size.
-_CALM = 10
-# A large mark is on average wider than this many pixels, and than this share of the shorter side.
-_WIDE, _WIDE_SHARE = 14, 0.015
-_WIDE_SHARE_IF_CRACKED = 0.04  # Cracks are wide in a small print that was scanned large.
-_NAMED = 5
+_STUCK_SCORE = 200
+_USUAL = threshold(DEFAULT_SENSITIVITY)
+_NO_INFRARED = (
+    "The infrared channel is blank or shows the picture, as it does with silver film, so the "
+    "picture itself was searched."
+)
+_INK = (
+    "Marks on text or line art were left out. If damage lies there, paint it, or search in the "
+    "window at a sensitivity above 75%."
+)
 
 
 class Finding(NamedTuple):
@@ -33,41 +42,75 @@ class Finding(NamedTuple):
     """Sentences for the user, such as which marks were left alone."""
 
 
-def _widths(marks: Marks) -> Floats:
-    """Each mark's area over half its outline: the width of a line, or half that of a disc."""
-    columns = marks.shape[2]
-    outline = sum(~np.isin(marks.places + step, marks.places) for step in (1, columns))
-    areas = np.bincount(marks.numbers, minlength=len(marks))
-    return np.asarray(areas / np.maximum(np.bincount(marks.numbers, outline, len(marks)), 1))
+def _from_picture(
+    rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None]
+) -> tuple[Array, Array, Mask, bool]:
+    """H x W scores for dust and for cracks, the ink, and whether it looks like a cracked print."""
+    dust, cracks, is_cracked = picture_scores(rgb, workers, progress)
+    workers.check()
+    ink = ink_of(grey, np.maximum(dust, cracks * is_cracked) >= _USUAL - SPREAD)
+    # A ruled line starts no tramline, but a real one may cross lettering.
+    followed = dust * ~ink
+    follow_tramlines(grey, followed)
+    ink &= followed == 0
+    np.maximum(dust, followed, out=dust)
+    dust[stuck_pixels(rgb)] = _STUCK_SCORE
+    return dust, cracks, ink, is_cracked
 
 
-def _note(marks: Marks, adjective: str, remedy: str) -> list[str]:
-    """Says how many marks were left alone, and where the biggest are."""
-    if not len(marks):
-        return []
-    places = []
-    for number in np.argsort(-np.bincount(marks.numbers), kind="stable")[:_NAMED]:
-        (y, x), (height, width) = marks.box(number).middle, marks.box(number).shape
-        frame = f" in frame {marks.frame(number) + 1}" if marks.shape[0] > 1 else ""
-        places.append(f"{width} x {height} pixels at x {x}, y {y}{frame}")
-    more = f"; and {len(marks) - _NAMED} more" if len(marks) > _NAMED else ""
-    noun = "mark" if len(marks) == 1 else "marks"
-    return [f"Left {len(marks)} {adjective} {noun} alone: {'; '.join(places)}{more}. {remedy}"]
+def survey_photo(
+    photo: Photo,
+    workers: Workers,
+    infrared: bool = True,
+    progress: Callable[[float], None] = lambda share: None,
+) -> Survey:
+    """Scores every frame of `photo`, from its infrared channel if it has one and `infrared` is set.
 
+    `progress` gets the share done, 0..1. Cancelling `workers` raises Cancelled.
+    """
+    screen, pixels = Screen(photo), as_4d(photo.pixels)
+    rows, columns, _, frames = pixels.shape
+    parts, cracked_frames, from_infrared = [], 0, False
+    infrared = infrared and photo.infrared is not None and frames == 1
+    for frame in range(frames):
 
-def _safe(marks: Marks, search: DamageSearch, is_cracked: bool) -> tuple[Marks, list[str]]:
-    """Drops the marks that could cost a part of the picture, and names them."""
-    share = _WIDE_SHARE_IF_CRACKED if is_cracked else _WIDE_SHARE
-    widest = max(_WIDE, share * min(marks.shape[1:]))
-    large = (_widths(marks) > widest) & (marks.busyness > _CALM) & (search.largest is None)
-    sure = chance(np.array(threshold(search.sensitivity) + _DOUBT))
-    is_speck = np.bincount(marks.numbers, minlength=len(marks)) <= _SPECK
-    doubtful = ~large & ~(is_speck & (marks.busyness < _BUSY)) & (marks.sureness < sure)
-    notes = [
-        *_note(marks.only(large), "large", "Check in the window, or set a largest size."),
-        *_note(marks.only(doubtful), "doubtful", "Check in the window, or raise the sensitivity."),
-    ]
-    return marks.only(~large & ~doubtful), notes
+        def advance(share: float, frame: int = frame) -> None:
+            progress((frame + share) / frames)
+
+        rgb = screen.rgb(pixels[..., frame])
+        grey = np.asarray(Image.fromarray(rgb).convert("L"))
+        workers.check()
+        scores = None
+        if infrared and photo.infrared is not None:
+            scores = infrared_scores(photo.infrared, grey)
+        if scores is not None:
+            dust, cracks, ink, from_infrared = scores, scores, np.zeros(grey.shape, bool), True
+        else:
+            dust, cracks, ink, is_cracked = _from_picture(rgb, grey, workers, advance)
+            cracked_frames += is_cracked
+        workers.check()
+        possible = widened(np.maximum(dust, cracks) >= threshold(1) - SPREAD)
+        if photo.traits.alpha:
+            possible &= pixels[:, :, -1, frame] != 0
+        places = np.flatnonzero(possible)
+        values = (plane.ravel()[places] for plane in (dust, cracks, grey, ink))
+        parts.append((places + frame * rows * columns, *values))
+    release_network()
+    places, dust, cracks, grey, ink = (np.concatenate(part) for part in zip(*parts, strict=True))
+    notes = {_NO_INFRARED: infrared and not from_infrared, _INK: (dust[ink] >= _USUAL).any()}
+    survey = Survey(
+        shape=(frames, rows, columns),
+        places=places,
+        dust=dust,
+        cracks=cracks,
+        grey=grey,
+        is_ink=ink,
+        neighbours=neighbours_of(places, rows, columns),
+        is_cracked=2 * cracked_frames > frames,
+        from_infrared=from_infrared,
+        notes=tuple(note for note, holds in notes.items() if holds),
+    )
+    return survey if from_infrared else replace(survey, dust=weighed_dust(survey))
 
 
 def find_damage(
@@ -94,7 +137,7 @@ def find_damage(
     search = search or DamageSearch()
     with Workers(threads) as workers:
         survey = survey_photo(photo, workers, search.infrared, progress)
-    marks, notes = select_marks(survey, search, inside, outside), list[str]()
+    marks, notes = select_marks(survey, search, inside, outside, unattended), list[str]()
     if unattended and not survey.from_infrared:
-        marks, notes = _safe(marks, search, survey.is_cracked)
+        marks, notes = safe_marks(marks, search, survey.is_cracked)
     return Finding(marks.mask(), [*survey.notes, *notes])

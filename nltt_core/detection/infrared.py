@@ -4,47 +4,71 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nltt_core.arrays import Array
+from nltt_core.arrays import Array, Mask
+from nltt_core.detection.holder import holder_of
+from nltt_core.detection.registration import registered
 from nltt_core.detection.scores import as_scores, widened
 
 # Clear film is measured on a grid of about this many cells along the longer side.
 _CELLS = 150
-# Damage blocks at least this share of the light, and stands this many deviations above the noise.
-_LEAST_DEPTH, _DEVIATIONS = 0.06, 6
-# Silver blocks infrared, so black-and-white film and Kodachrome show their picture in it.
-_MOST_LIKENESS, _MOST_CONTRAST = 0.6, 0.15
-_STRIP = 512
+# Damage blocks at least the first share of the light, or up to the second where the dyes leave a
+# trace of the picture. It also stands this many deviations above the noise.
+_LEAST_DEPTHS, _DEVIATIONS = (0.025, 0.06), 6
+_OPAQUE = 0.15
 
 
-def _shows_picture(clear: Array, grey: Array) -> bool:
-    if clear.std() < _MOST_CONTRAST * clear.mean() or not grey.std():
+def _reduced(plane: Array, cell: int) -> Array:
+    return np.asarray(Image.fromarray(plane).reduce(cell))
+
+
+def _shows_picture(cells: Array, grey: Array) -> bool:
+    """Silver blocks infrared, so black-and-white film and Kodachrome show their picture in it."""
+    if cells.size < 2 or not cells.std() or not grey.std():
         return False
-    return bool(abs(np.corrcoef(clear.ravel(), grey.ravel())[0, 1]) > _MOST_LIKENESS)
+    likeness = abs(np.corrcoef(cells, grey)[0, 1])
+    # A page of text on silver film has little contrast at this size, but more ink than any dust.
+    covered = np.mean(cells < 0.9 * np.median(cells))
+    return bool(
+        (likeness > 0.6 and cells.std() > 0.15 * cells.mean())
+        or (likeness > 0.9 and covered > 0.04)
+    )
+
+
+def _clear_film(cells: Array, holder: Mask) -> Array:
+    """For each cell, the level that it would have without damage."""
+    film = cells[*ndimage.distance_transform_edt(holder, return_indices=True)[1]]
+    coarse = ndimage.median_filter(film[::4, ::4], 15).repeat(4, 0).repeat(4, 1)
+    # Open sprocket holes are brighter than film, which would look like damage between them.
+    capped = np.minimum(film, 1.02 * coarse[: len(film), : film.shape[1]])
+    return np.asarray(ndimage.median_filter(capped, 9))
 
 
 def infrared_scores(infrared: Array, grey: Array) -> Array | None:
     """H x W scores, or None if the channel is blank or shows the picture (`grey`, H x W)."""
-    plane = Image.fromarray(np.nan_to_num(infrared.astype(np.float32), copy=False))
-    cell = max(4, max(infrared.shape) // _CELLS)
-    cells = np.asarray(plane.reduce(cell))
-    if not np.ptp(infrared) or _shows_picture(
-        cells, np.asarray(Image.fromarray(grey).reduce(cell))
-    ):
+    plane = np.nan_to_num(infrared.astype(np.float32), copy=False)
+    cell = max(4, max(plane.shape) // _CELLS)
+    cells = _reduced(plane, cell)
+    if not np.ptp(plane) or cells.max() <= 0:
         return None
-    clear = Image.fromarray(ndimage.median_filter(cells, 9))
-    clear_film = np.asarray(clear.resize(plane.size, Image.Resampling.BILINEAR))
-    # A slide's mount is dark all over, and holds no dust that could be seen.
-    dimmest = max(float(np.percentile(cells, 90)) / 4, 1e-9)
-
-    def depth(rows: slice) -> Array:
-        level = clear_film[rows]
-        blocked = (level - infrared[rows]) / np.maximum(level, dimmest) * (level > dimmest)
-        return np.asarray(np.nan_to_num(blocked))
-
-    noise = 1.48 * float(np.median(np.abs(depth(slice(None, None, cell)))))
-    least = max(_LEAST_DEPTH, _DEVIATIONS * noise)
-    scores = np.empty(infrared.shape, np.uint8)
-    for top in range(0, len(scores), _STRIP):
-        rows = slice(top, top + _STRIP)
-        scores[rows] = as_scores(4 * np.log(np.maximum(depth(rows) / least, 1e-3)))
-    return widened(scores)
+    clear = float(np.median(cells[cells >= np.percentile(cells, 95) / 2]))
+    holder = holder_of(plane, clear)
+    held, opaque = (
+        _reduced(part * np.uint8(255), cell) > 0
+        for part in (holder, holder & (plane < _OPAQUE * clear))
+    )
+    lit = ~ndimage.maximum_filter(opaque, 3)
+    if held.all() or _shows_picture(cells[lit], _reduced(grey, cell)[lit]):
+        return None
+    rows, columns = plane.shape
+    level = Image.fromarray(_clear_film(cells, held)).resize(
+        (columns, rows), Image.Resampling.BILINEAR, (0, 0, columns / cell, rows / cell)
+    )
+    plane /= np.maximum(level, clear / 4)
+    depth = np.subtract(1, plane, out=plane)
+    depth[holder] = 0
+    sample = depth[::cell][~holder[::cell]]
+    # A trace of the picture is also brighter than clear film in places, and damage never is.
+    trace = -2 * np.percentile(sample, 0.2)
+    least = max(np.clip(trace, *_LEAST_DEPTHS), _DEVIATIONS * 1.48 * np.median(np.abs(sample)))
+    depth = registered(depth, depth > least, grey)
+    return widened(as_scores(4 * np.log(np.maximum(depth / np.float32(least), 1e-3))))

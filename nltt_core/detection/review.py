@@ -3,8 +3,7 @@
 import numpy as np
 
 from nltt_core.arrays import Box, Ints, Mask
-from nltt_core.detection.marks import Marks
-from nltt_core.detection.survey import Survey
+from nltt_core.detection.marks import Marks, Survey
 
 
 def _anywhere_in_mark(marks: Marks, flags: Mask) -> Mask:

@@ -1,7 +1,6 @@
 """Searches a picture at full size and at each halving, and works out the damage's scale."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -9,34 +8,22 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.network import network_scores
-from nltt_core.detection.scores import EVEN, FRAME, PER_ODDS, shifted, widened, with_rim
+from nltt_core.detection.scores import EVEN, PER_ODDS, shifted, widened, with_rim
 from nltt_core.engine import Workers
 
 # Halving stops before the shorter side falls below this.
 _SHORTEST_SIDE = 160
-# Dust is looked for in the halvings that keep this many pixels. In smaller ones, the picture's own
-# details shrink to the size of dust.
+# Without the halvings that keep this many pixels, most dust on a large scan is missed. In smaller
+# ones, the picture's own details shrink to the size of dust.
 _DUST_PIXELS = 1_200_000
-_REDUCED_DOUBT = 2 * PER_ODDS
 _PLAIN = EVEN + 2 * PER_ODDS
 # A print counts as cracked when plain cracks cover this share of it.
-# A picture in full colour needs more, as snow and foam look like cracks and most old prints are
-# grey or sepia.
-_CRACKED_SHARE, _CRACKED_SHARE_IN_COLOUR = 0.002, 0.008
-_ONE_TINT = 8  # The most that colours stray from one line, in levels of 255.
+_CRACKED_SHARE = 0.002
 # Collars and ears are light lines too, so a crack must be a little plainer than dust.
 _CRACK_DOUBT = PER_ODDS
 _FLAKE, _FLAKE_DOUBT = 7, 3 * PER_ODDS  # An area at least 7 pixels wide must be plainer still.
-_FINER_PREFERRED = 1.5
+_FRAME = 10  # How far from a side the picture's frame can lie, in pixels.
 _TANGLE = 12  # How far from plain dust a tangle is taken for dust, in pixels.
-
-
-class Planes(NamedTuple):
-    """H x W scores for dust and for cracks, and whether the picture looks like a cracked print."""
-
-    dust: Array
-    cracks: Array
-    is_cracked: bool
 
 
 def _halvings(rgb: Array) -> list[Array]:
@@ -64,7 +51,7 @@ def _outlined(cracks: Array) -> Array:
 
 
 def _dust_scores(damage: Array, kind: Array) -> Array:
-    """The scores for damage, lowered as far as it looks like a crack.
+    """The scores for damage, lowered as far as it looks like a crack, as light lines in photos do.
 
     A tangle in a hair looks like a crack too, so nothing is lowered near plain dust. Pinholes are
     closed there, as a fill would spread the dirt that they hold.
@@ -85,22 +72,22 @@ def _widen_shadows(dust: Array) -> None:
         part[:] = widened(ndimage.maximum_filter(part, 3))
 
 
-def _has_one_tint(rgb: Array) -> bool:
-    colours = rgb[:: len(rgb) // 100 + 1, :: rgb.shape[1] // 100 + 1].reshape(-1, 3)
-    return bool(np.linalg.eigvalsh(np.cov(colours.T, bias=True))[1] < _ONE_TINT**2)
-
-
 def _spare_frame(scores: Array) -> None:
-    """A straight line along most of a side is the picture's frame, and not a scratch."""
+    """Keeps a straight line along most of a side, which is the frame, from being filled."""
     for lines in (scores, scores.T):
-        if lines.shape[1] > 8 * FRAME:
-            for line in (*lines[:FRAME], *lines[-FRAME:]):
+        if lines.shape[1] > 8 * _FRAME:
+            for line in (*lines[:_FRAME], *lines[-_FRAME:]):
                 if np.mean(line > EVEN - 2 * PER_ODDS) > 0.25:
                     line[:] = 0
 
 
-def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], None]) -> Planes:
-    """Scores an H x W x 3 picture of uint8. `progress` gets the share done, 0..1."""
+def picture_scores(
+    rgb: Array, workers: Workers, progress: Callable[[float], None]
+) -> tuple[Array, Array, bool]:
+    """H x W scores for dust and for cracks, and whether the picture looks like a cracked print.
+
+    `rgb` is H x W x 3 of uint8. `progress` gets the share done, 0..1.
+    """
     levels = _halvings(rgb)
     total, done = sum(level.size // 3 for level in levels), 0
 
@@ -115,14 +102,10 @@ def picture_scores(rgb: Array, workers: Workers, progress: Callable[[float], Non
         cracks.append(damage * (kind > EVEN))
         if not level or damage.size >= _DUST_PIXELS:
             found = _dust_scores(damage, kind)
-            if level:
-                found = shifted(found, -_REDUCED_DOUBT)
             _spare_frame(found)
             _widen_shadows(found)
             np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)
     shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
-    # A reduced picture gives a coarser outline, so it must show clearly more.
-    best = int(np.argmax(shares * _FINER_PREFERRED ** -np.arange(len(shares))))
+    best = int(np.argmax(shares))
     found = _at_full_size(_outlined(cracks[best]), best, rgb.shape)
-    least = _CRACKED_SHARE if _has_one_tint(levels[-1]) else _CRACKED_SHARE_IN_COLOUR
-    return Planes(with_rim(dust), found, bool(shares[best] > least))
+    return with_rim(dust), found, bool(shares[best] > _CRACKED_SHARE)

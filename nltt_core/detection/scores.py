@@ -10,10 +10,9 @@ PER_ODDS = 16
 """Steps of score in one unit of log-odds."""
 # The sensitivity runs over this many log-odds on each side of its middle.
 _SPAN = 3.0
-# A mark must reach the threshold somewhere. It then spreads over pixels that score this much less.
+# A mark must reach the threshold somewhere. It then spreads over pixels that score this much less,
+# or soft specks and cracks would be marked in part.
 SPREAD = round(1.5 * PER_ODDS)
-FRAME = 10
-"""A straight line within this many pixels of a side is the picture's frame."""
 _RIM = round(1.5 * PER_ODDS)
 
 
@@ -46,5 +45,5 @@ def widened(plane: Array) -> Array:
 
 
 def with_rim(scores: Array) -> Array:
-    """Lends the pixels beside damage a part of its score, so that plain damage gets a margin."""
+    """Gives plain damage a margin. Without it, a speck's soft rim stays and feeds the fill."""
     return np.asarray(np.maximum(scores, shifted(widened(scores), -_RIM)))

@@ -1,4 +1,7 @@
-"""Stuck sensor pixels: single pixels far from their calm surroundings, in one channel or all."""
+"""Stuck sensor pixels: single pixels far from their calm surroundings, in one channel or all.
+
+The network misses those that are stuck in one channel.
+"""
 
 import numpy as np
 

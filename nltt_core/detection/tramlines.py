@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Floats
-from nltt_core.detection.scores import EVEN, FRAME, PER_ODDS
+from nltt_core.detection.scores import EVEN, PER_ODDS
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
 _SHORTEST_START, _MOST_STARTS = 30, 40
@@ -17,19 +17,17 @@ _FOLLOWED = EVEN + 2 * PER_ODDS
 _REACH = 60  # Columns on each side of the start.
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
-_TURN_COST = 0.7
-# A line ends where its blocks have fallen short by this much in all.
-_LONGEST_GAP = 10.0
+_TURN_COST = 0.7  # Without it, a line wanders off into the grain.
 _MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
 
 
 def _ridges(means: Floats) -> Floats:
-    """How far each column stands above both its sides, in deviations of the columns nearby."""
+    """How far each column stands above its sides, in deviations of the columns nearby."""
     padded = np.pad(means, ((0, 0), (3, 3)), "reflect")
     left, right = (padded[:, :-6] + padded[:, 1:-5]) / 2, (padded[:, 6:] + padded[:, 5:-1]) / 2
     height = means - (left + right) / 2
     grain = 1.48 * ndimage.median_filter(np.abs(height), (1, 31)) + 0.5
-    return np.asarray((height - np.abs(left - right) / 4) / grain)
+    return np.asarray(height / grain)
 
 
 def _path(ridges: Floats, column: int) -> list[int]:
@@ -44,8 +42,6 @@ def _path(ridges: Floats, column: int) -> list[int]:
         totals = choices.max(axis=0) + gains[block]
         if totals.max() > best:
             best, end = totals.max(), (block, int(totals.argmax()))
-        elif totals.max() < best - _LONGEST_GAP:
-            break
     path = [end[1]]
     for origin in reversed(origins[: end[0]]):
         path.append(int(origin[path[-1]]))
@@ -63,6 +59,7 @@ def _follow(grey: Array, scores: Array, row: int, column: int) -> None:
     up, down = _path(ridges[first::-1], column), _path(ridges[first:], column)
     path, top = np.array(up[:0:-1] + down), first + 1 - len(up)
     blocks = top + np.arange(len(path))
+    # Without this, the gaps in a broken line are marked too.
     shows = ndimage.uniform_filter1d(np.minimum(ridges[blocks, path], _STRONGEST), 3) > _FAINTEST
     y = np.flatnonzero(np.isin(np.arange(len(grey)) // _BLOCK, blocks[shows]))
     if not y.size:
@@ -103,8 +100,6 @@ def follow_tramlines(grey: Array, scores: Array) -> None:
     stretches = [item for item in stretches if item[1] in common]
     for _, upright, y, x in sorted(stretches, reverse=True)[:_MOST_STARTS]:
         planes, row, column = ((grey, scores), y, x) if upright else ((grey.T, scores.T), x, y)
-        if not FRAME <= column < planes[0].shape[1] - FRAME:
-            continue
         left = max(column - _REACH, 0)
         grey_band, band = (plane[:, left : column + _REACH] for plane in planes)
         _follow(grey_band, band, row, column - left)

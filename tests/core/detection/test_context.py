@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nltt_core.detection.context import leaned
-from nltt_core.detection.spots import neighbours_of
+from nltt_core.detection.context import weighed_dust
+from nltt_core.detection.marks import Survey, neighbours_of
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.tramlines import follow_tramlines
 
@@ -28,8 +28,9 @@ def test_among_dark_dust_a_light_spot_is_less_likely_than_a_dark_one():
     grey, scores = np.full((9, 200), 128, np.uint8), np.zeros((9, 200), np.uint8)
     grey[4, 5:150:10], scores[4, 5:150:10] = 70, 250
     grey[4, [170, 190]], scores[4, [170, 190]] = (70, 190), 135
-    neighbours = neighbours_of(np.arange(grey.size), *grey.shape)
-    dark, light = leaned(scores.ravel(), neighbours, grey.ravel(), grey.size)[[970, 990]]
+    places, dust = np.arange(grey.size), scores.ravel()
+    entries = places, dust, dust, grey.ravel(), places < 0, neighbours_of(places, *grey.shape)
+    dark, light = weighed_dust(Survey((1, *grey.shape), *entries, False, False, ()))[[970, 990]]
     assert light < 135 < dark
 
 

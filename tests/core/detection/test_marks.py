@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
-from nltt_core.detection import DamageSearch, find_damage, select_marks, survey, survey_photo
-from nltt_core.detection.scales import Planes
+from nltt_core.detection import DamageSearch, find_damage, finding, select_marks, survey_photo
 from nltt_core.engine import Workers
 from nltt_core.errors import InputError
 from nltt_core.files import Photo
@@ -17,9 +16,10 @@ SPECK, HAIR, CRACK = np.s_[10:13, 10:13], np.s_[30:32, 20:80], np.s_[50:90, 50:5
 
 
 def plant(patch, dust, cracks=None, is_cracked=False):
-    planes = Planes(dust, np.zeros_like(dust) if cracks is None else cracks, is_cracked)
-    patch.setattr(survey, "picture_scores", lambda *_: planes)
-    patch.setattr(survey, "leaned", lambda scores, *_: scores)
+    planes = dust, np.zeros_like(dust) if cracks is None else cracks, is_cracked
+    patch.setattr(finding, "picture_scores", lambda *_: planes)
+    patch.setattr(finding, "weighed_dust", lambda survey: survey.dust)
+    patch.setattr(finding, "ink_of", lambda grey, _: np.zeros(grey.shape, bool))
 
 
 @pytest.fixture
@@ -68,7 +68,7 @@ def test_an_area_limits_the_search(photo):
 def test_the_least_sure_mark_comes_first(photo):
     marks = select_marks(survey_photo(photo, Workers(1)), DamageSearch())
     assert [marks.box(number).slices for number in range(len(marks))] == [HAIR, SPECK]
-    assert 0.5 < marks.sureness[0] < 0.8 < marks.sureness[1]
+    assert 0.5 < marks.chances[0] < 0.8 < marks.chances[1]
 
 
 def test_unattended_large_and_doubtful_marks_on_detail_are_left_and_named(monkeypatch):
