@@ -10,12 +10,12 @@ _FINE_PRINT: dict[str, Any] = {"logarithmic": True, "advanced": True}
 
 def _patch_size(default: int | None, low: int = 2, high: int = 32) -> Any:
     text = "Side of a patch in pixels. Larger patches bridge wider holes; smaller keep more detail."
-    return option(default, int, "Patch size", text, "s", low=low, high=high)
+    return option(default, int, "Patch size", text, "s", low=low, high=high, logarithmic=True)
 
 
 def _group_size(default: int | None) -> Any:
     text = "How many similar patches are stacked. More are steadier, but slower and less alike."
-    return option(default, int, "Group size", text, "h", low=2, high=128)
+    return option(default, int, "Group size", text, "h", low=2, high=128, logarithmic=True)
 
 
 def stopping_tolerance(default: float | None) -> Any:
@@ -108,7 +108,7 @@ class Refined(Options):
         None,
         float,
         "Detail",
-        "Larger values shrink less in the last passes and keep more detail; smaller ones smooth.",
+        "Sets the threshold. Larger values keep more detail; smaller ones smooth.",
         "β",
         low=0.01,
         high=1,

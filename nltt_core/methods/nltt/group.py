@@ -1,9 +1,13 @@
 """Step 1: stack each reference patch with the patches most like it."""
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Ints
 from nltt_core.engine import Crop, Problem, Region, regions_of
+from nltt_core.methods.biharmonic import iterate_biharmonic
 from nltt_core.methods.options import NLTT
 from nltt_core.numerics import first_estimate
 from nltt_core.numerics.groups import (
@@ -19,6 +23,7 @@ from nltt_core.numerics.groups import (
 # How far matches are sought, in pixels and frames. The whole image gives no better groups.
 REACH, FRAME_REACH = 20, 2
 PATCH_DEPTH = 2
+_WIDE_HOLE = 13
 _REGION_SIDE, _REGION_FRAMES = 384, 12
 
 
@@ -83,10 +88,26 @@ def grouped_region(problem: Problem, options: NLTT, region: Region) -> GroupedCr
     crop = problem.crop_of(region)
     estimate = crop.values.copy()
     estimate[crop.missing] = problem.remember(
-        ("first estimate", region),
-        lambda: first_estimate(crop.values, crop.missing, problem.workers.check)[crop.missing],
+        ("first estimate", region, options.centre),
+        lambda: estimate_of(crop, options, problem.workers.check)[crop.missing],
     )
     grouped = GroupedCrop(crop, estimate, options)
     if problem.only:
         grouped.keep_groups_that_reach(problem.only)
     return grouped
+
+
+def estimate_of(crop: Crop, options: NLTT, check: Callable[[], None]) -> Floats:
+    """The first estimate. With `centre` it is biharmonic in wide holes.
+
+    There the mean colours decide the fill, and the usual estimate would leave a flat square.
+    """
+    estimate = first_estimate(crop.values, crop.missing, check)
+    for frame in range(estimate.shape[3] if options.centre else 0):
+        lost = crop.missing[..., frame].all(axis=2)
+        wide = ndimage.maximum_filter(ndimage.minimum_filter(lost, _WIDE_HOLE), _WIDE_HOLE)
+        if (box := Box.around(wide)) and not wide.all():
+            near = box.grown(2, wide.shape).slices
+            for plane in np.moveaxis(estimate[..., frame][near], 2, 0):
+                plane[:] = iterate_biharmonic(plane, wide[near], check)
+    return estimate

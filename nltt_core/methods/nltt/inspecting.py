@@ -12,11 +12,11 @@ from nltt_core.methods.nltt.group import (
     FRAME_REACH,
     REACH,
     GroupedCrop,
+    estimate_of,
     grouped_region,
     regions_for,
 )
 from nltt_core.methods.options import NLTT
-from nltt_core.numerics import first_estimate
 from nltt_core.numerics.tensor import shrunk_values
 
 
@@ -72,7 +72,7 @@ def _reference_at(
         grouped = grouped_region(problem, options, region)
     else:
         crop = around(problem, at, REACH + options.patch_size, FRAME_REACH)
-        grouped = GroupedCrop(crop, first_estimate(crop.values, crop.missing), options)
+        grouped = GroupedCrop(crop, estimate_of(crop, options, problem.workers.check), options)
     pixel, references = grouped.crop.in_crop(at), grouped.references
     corner = pixel - np.array(grouped.patch) // 2
     holding = np.flatnonzero(((pixel >= references) & (pixel < references + grouped.patch)).all(1))

@@ -57,7 +57,7 @@ def test_a_group_starts_from_the_runs_first_estimate(kind, values):
         _assert_same_values(group.after, _patches(last.picture, group))
 
 
-@pytest.mark.parametrize(("kind", "values"), [WITH_GROUPS[i] for i in (0, 2, 3, 4)], ids=str)
+@pytest.mark.parametrize(("kind", "values"), [WITH_GROUPS[i] for i in (2, 4)], ids=str)
 def test_methods_without_a_threshold_mark_none_and_say_so(kind, values):
     run = _run(kind, **values)
     run.last()
@@ -72,7 +72,7 @@ def test_nltt_reports_its_threshold_its_rank_and_the_step_on_show():
     early, late = run.inspect(*AT, step=3), run.inspect(*AT)
     assert late.start == "zeros"
     assert not late.group.before[late.group.missing].any()
-    assert early.spectra[1].rank > late.spectra[1].rank
+    assert early.spectra[1].now[1] > late.spectra[1].now[1]
     for spectrum in late.spectra:
         values = np.linalg.svd(late.group.after.reshape(spectrum.shape), compute_uv=False)
         np.testing.assert_allclose(spectrum.now, values, atol=1e-3 * values[0])

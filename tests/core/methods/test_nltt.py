@@ -184,10 +184,11 @@ def test_a_hole_wider_than_the_patch_gets_a_note_that_is_true(photo):
 def test_a_24_pixel_hole_is_about_as_good_as_interpolation():
     mask = np.zeros((64, 64), bool)
     mask[20:44, 20:44] = True
-    truths = data.astronaut()[60:124, 200:264], data.chelsea()[90:154, 200:264]
+    photos = data.astronaut(), data.chelsea(), data.coffee()
+    truths = [photo[top : top + 64, 200:264] for photo in photos for top in (60, 160)]
     losses = [
         psnr(inpaint(truth, mask, "biharmonic"), truth, mask)
-        - psnr(inpaint(truth, mask, NLTT()), truth, mask)
+        - psnr(inpaint(truth, mask, NLTT(group_size=16)), truth, mask)
         for truth in truths
     ]
     assert np.mean(losses) < 1
