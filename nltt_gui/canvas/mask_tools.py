@@ -58,7 +58,7 @@ class MaskTool(Tool):
 
 def _soft_rims(editor: Editor, stamps: Sequence[Stamp]) -> list[Stamp]:
     """Around a stroke, in the frame on show."""
-    from nltt_core.masks.rims import PLAIN, RIM_MARGIN, soft_rim
+    from nltt_core.masks import RIM_MARGIN, soft_rim
 
     project, frame = editor.open_project, editor.frame
     near = Box.union(stamp.box for stamp in stamps).grown(RIM_MARGIN, project.shape)
@@ -66,7 +66,7 @@ def _soft_rims(editor: Editor, stamps: Sequence[Stamp]) -> list[Stamp]:
     for box, pixels in stamps:
         stroke[box.within(near).slices] |= pixels
     picture = editor.picture.render(near, range(frame, frame + 1))
-    rim = soft_rim(stroke, picture, PLAIN, project.photo.nodata)
+    rim = soft_rim(stroke, picture, nodata=project.photo.nodata)
     return [Stamp(near, rim)] if rim.any() else []
 
 

@@ -141,6 +141,8 @@ class ExportDialog(prompts.Form):
         self.rows.setRowVisible(self.lossless, is_video)
         self.example.setText(f"{'For example' if is_series else 'Saves'} {path}")
         self.confirm.setEnabled(True)
+        # Qt does not make room for text that wraps.
+        self.resize(self.width(), self.heightForWidth(self.width()))
 
     def _export(self) -> None:
         lossless = self.lossless.isChecked() and self.rows.isRowVisible(self.lossless)

@@ -24,7 +24,6 @@ from nltt_core.detection import DamageSearch
 from nltt_core.errors import InputError
 from nltt_core.files import check_writable
 from nltt_core.project import (
-    ORIGINAL_NOTES,
     ExportPlan,
     ExportSeries,
     Inpaint,
@@ -249,8 +248,7 @@ class RollCommands(QObject):
                 raise InputError("Left out, because part of its mask is not filled.")
             notes = series.export(project, photo.parent, numbers[photo])[1]
             roll.mark_exported(photo)
-            # The dialog has said that once for all.
-            return [note for note in notes if note not in ORIGINAL_NOTES.values()]
+            return notes
 
         def step(photo: Path, report: Report) -> None:
             self._open_roll.tasks.submit(lambda _: export(photo), report, report)

@@ -92,7 +92,7 @@ class RollQuestions(Strip):
                 "file has replaced."
             )
         elif count:
-            self.text.setText(f"Proposed repairs: {count}. G picks one, and Backspace deletes it.")
+            self.text.setText(f"Proposed repairs: {count}. Press G to see and pick them.")
         for widgets, shown in ((self._on_proposal, count), (self._on_replaced, photo)):
             for widget in widgets:
                 widget.setVisible(bool(shown))

@@ -15,7 +15,7 @@ from nltt_core.files import read_photo
 from nltt_gui.model.tasks import Tasks
 
 THUMBNAIL_SIDE = 128
-_MOST_KEPT, _MOST_WANTED = 200, 24
+_MOST_KEPT, _MOST_WANTED, _MOST_NAMED = 200, 24, 12
 
 Outcome = Sequence[str] | Exception
 """The notes on a photo that is done, or why it is not."""
@@ -30,7 +30,7 @@ class OpenRoll(QObject):
     """A stage or a thumbnail is new."""
     progressed = Signal()
     finished = Signal(str, list)
-    """With a summary, and a note for each photo that needs the user's eye."""
+    """With a summary, and each note once, after the names of its photos."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -100,12 +100,13 @@ class OpenRoll(QObject):
         """One photo at a time. A bad one is named, and does not stop the rest."""
         if self.activity:
             raise InputError("The roll is busy. Wait for it, or press Stop under the filmstrip.")
-        notes, failed, series = list[str](), list[Path](), self._series
+        names, failed, series = dict[str, list[str]](), list[Path](), self._series
 
         def start(count: int) -> None:
             if count == len(photos):
                 self.stop()
                 summary = f"{activity}: {count - len(failed)} of {count} photos done."
+                notes = [f"{_listed(named)}: {note}" for note, named in names.items()]
                 self.finished.emit(summary, notes)
                 return
             self.activity = f"{activity}: {count + 1} of {len(photos)}"
@@ -118,7 +119,8 @@ class OpenRoll(QObject):
             if isinstance(found, Exception):
                 failed.append(photos[count])
                 found = [str(found) or "The machine ran out of memory."]
-            notes.extend(f"{photos[count].name}: {note}" for note in found)
+            for note in found:
+                names.setdefault(note, []).append(photos[count].name)
             if series == self._series:
                 start(count + 1)
             if isinstance(outcome, Exception) and not isinstance(outcome, InputError | MemoryError):
@@ -131,6 +133,11 @@ class OpenRoll(QObject):
         self._series += 1
         self.activity = ""
         self.progressed.emit()
+
+
+def _listed(names: Sequence[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
 
 
 def _thumbnail(path: Path) -> Array | None:

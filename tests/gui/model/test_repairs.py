@@ -131,7 +131,7 @@ def test_saving_waits_for_the_heals_and_leaves_the_project_unsaved(ui, photo):
 
 def test_saving_a_mask_that_was_never_filled_asks_first(masked):
     masked.do("save", "out.png")
-    assert "not been filled" in masked.dialog.text()
+    assert "not filled" in masked.dialog.text()
     assert not Path("out.png").exists()
 
 

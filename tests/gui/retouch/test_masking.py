@@ -47,7 +47,7 @@ def test_an_imported_mask_stays_exact_and_its_soft_rim_is_reported(app, blot):
 def pages(app, photo):
     with tifffile.TiffWriter("letter.tif") as file:
         for channel in (0, 2):
-            file.write(photo[..., channel], photometric="minisblack", metadata=None)
+            file.write(photo[..., channel], photometric="minisblack", metadata=None, subfiletype=2)
     app.do("open", "letter.tif")
     app.window.planes.slider.setValue(1)
     return app
