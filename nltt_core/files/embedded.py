@@ -26,7 +26,8 @@ def without_embedded(photo: Photo, target: Format) -> tuple[Photo, tuple[str, ..
 
     What the target format could not hold anyway is left for `fitting.losses` to name.
     """
-    traits, dropped = photo.traits, []
+    traits = photo.traits
+    dropped: list[str] = []
     for field in (field for field in _BLOCKS if field in target.metadata):
         block, names = _BLOCKS[field](getattr(traits, field))
         traits = replace(traits, **{field: block})  # type: ignore[arg-type]
@@ -35,4 +36,11 @@ def without_embedded(photo: Photo, target: Format) -> tuple[Photo, tuple[str, ..
     if traits.format == target.name and hasattr(codec, "without_embedded"):
         traits, names = codec.without_embedded(traits)
         dropped += names
+    if hasattr(codec, "possible_copies"):
+        dropped += codec.possible_copies(photo, target)
     return replace(photo, traits=traits), tuple(dict.fromkeys(dropped))
+
+
+def are_previews(names: tuple[str, ...]) -> bool:
+    """Whether only small copies are left out, which nobody needs to be asked about."""
+    return bool(names) and set(names) <= {payloads.THUMBNAIL, payloads.PREVIEW}

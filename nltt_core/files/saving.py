@@ -13,7 +13,7 @@ from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.atomic import replace_files, replacing
 from nltt_core.files.codecs import codec_for
-from nltt_core.files.embedded import without_embedded
+from nltt_core.files.embedded import are_previews, without_embedded
 from nltt_core.files.fitting import fitted, losses
 from nltt_core.files.formats import FORMATS, Format, format_for_writing
 from nltt_core.files.opening import decode, image_files
@@ -31,11 +31,11 @@ _KEPT = "Kept as asked, and may still show what was removed: {}."
 
 
 def _encode(photo: Photo, kind: Format, options: SaveOptions, stream: BinaryIO) -> tuple[str, ...]:
-    """Write to an empty stream, and return the sentences that only writing could give."""
-    if not options.keep_embedded:
-        photo = without_embedded(photo, kind)[0]
+    """Write to an empty stream, and return the sentences that `describe_losses` did not give."""
+    photo, names = (photo, ()) if options.keep_embedded else without_embedded(photo, kind)
+    previews = [_LEFT_OUT.format("; ".join(names))] * are_previews(names)
     notes = codec_for(kind).encode(fitted(photo, kind), kind, stream, options) or ()
-    return (*notes, *growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
+    return (*previews, *notes, *growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
 
 
 def encoded_with_notes(
@@ -86,7 +86,8 @@ def _describe(photos: list[Photo], kind: Format, options: SaveOptions) -> str:
     for opened in photos:
         cleaned, names = without_embedded(opened, kind)
         photo = opened if options.keep_embedded else cleaned
-        copies += names
+        # Nearly every camera's file has previews, so they are named after saving, without asking.
+        copies += names if options.keep_embedded or not are_previews(names) else ()
         if options.keep_embedded and hasattr(codec, "companions"):
             copies += codec.companions(photo)
         lost += losses(photo, kind)
@@ -176,20 +177,23 @@ def writable_name(name: str) -> str:
 
 
 def _write_folder(photo: Photo, folder: Path, options: SaveOptions) -> tuple[str, ...]:
-    first_notes: list[str] = []
+    # Of the notes that start alike, only the first file's is told.
+    first_notes: dict[str, str] = {}
 
     def write(name: str, plane: Photo, stream: BinaryIO) -> None:
-        notes = _encode(plane, format_for_writing(Path(name)), options, stream)
-        if not first_notes:
-            first_notes.extend(f"{name}: {note}" for note in notes)
+        for note in _encode(plane, format_for_writing(Path(name)), options, stream):
+            first_notes.setdefault(note[:12], f"{name}: {note}")
 
     writers = {name: partial(write, name, plane) for name, plane in _planes(photo)}
     replace_files(folder, writers)
     others = [path.name for path in image_files(folder) if path.name not in writers]
     if not others:
-        return tuple(first_notes)
+        return tuple(first_notes.values())
     listed = ", ".join(others[:3]) + (f" and {len(others) - 3} more" if others[3:] else "")
-    return (*first_notes, f"{folder} also holds images that are not of this result: {listed}.")
+    return (
+        *first_notes.values(),
+        f"{folder} also holds images that are not of this result: {listed}.",
+    )
 
 
 def write_photo(
@@ -198,7 +202,7 @@ def write_photo(
     """Save the photo in the format that the name's ending asks for, or as a folder of frames.
 
     The file or folder is replaced completely or not at all. Returns sentences for the user that
-    `save_note` could not know beforehand, such as that the file grew.
+    `save_note` did not give: that the file grew, or that its previews were left out.
     """
     if saves_as_folder(photo, path):
         return _write_folder(photo, path, options)

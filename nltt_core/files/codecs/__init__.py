@@ -7,6 +7,7 @@
 - `remarks(photo, options)`, if present, returns other sentences to show before saving.
 - `without_embedded(traits)`, if present, returns the traits of one of its own files without what
   may hold a picture, and the names of that. See `files.embedded`.
+- `possible_copies(photo, target)`, if present, names such things that `encode` leaves out itself.
 - `companions(photo)`, if present, names the planes that `encode` repairs along with the picture.
 
 `DECODER_ERRORS`, if present, lists the exceptions of `decode` that mean a damaged file.

@@ -16,7 +16,7 @@ from nltt_core.files.metadata.directories import (
     packed,
 )
 from nltt_core.files.metadata.maker_note import erase_previews
-from nltt_core.files.metadata.payloads import THUMBNAIL, Cleaned, holds_picture, is_plain
+from nltt_core.files.metadata.payloads import PREVIEW, THUMBNAIL, Cleaned, holds_picture, is_plain
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
@@ -72,9 +72,7 @@ class _Sieve:
         spans = [(entry.offset, entry.offset + len(entry.data))]
         if code == MAKER_NOTE:
             spans, had_preview = erase_previews(self.source, entry)
-            self.dropped += [
-                "the maker note's preview" if spans else "the maker note"
-            ] * had_preview
+            self.dropped += [PREVIEW if spans else "the maker note"] * had_preview
         elif code in _PICTURE_TAGS:
             spans = []
         elif not is_harmless(code, entry):

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-THUMBNAIL, CREDENTIALS = "the thumbnail", "the content credentials (C2PA)"
+THUMBNAIL, PREVIEW = "the thumbnail", "the maker note's preview"
+CREDENTIALS = "the content credentials (C2PA)"
 # No picture fits into so few bytes.
 _SHORT = 64
 # Longer than any hash or identifier, and shorter than any picture in base64.
@@ -15,7 +16,7 @@ _SIGNATURES = re.compile(
     rb"\x89PNG\r\n|GIF8[79]a|WEBPVP8|\0\0\0.ftyp|\xff\x4f\xff\x51|II\*\0|MM\0\*", re.DOTALL
 )
 # Some cameras overwrite the first byte of their preview.
-_JPEG_START = re.compile(rb".\xd8(?=\xff[\xc0-\xfe])", re.DOTALL)
+_JPEG_START = re.compile(rb"\xd8(?=\xff[\xc0-\xfe])")
 _MARKER = re.compile(rb"\xff[^\x00\xd0-\xd7\xff]")
 _SCAN, _END, _MOST_HEADERS = 0xDA, 0xD9, 256
 
@@ -46,11 +47,11 @@ def _jpeg_end(data: bytes, at: int) -> int | None:
 def jpeg_spans(data: bytes) -> Iterator[tuple[int, int]]:
     """The start and the end of each JPEG in the data. One that is cut short runs to the end."""
     at = 0
-    while found := _JPEG_START.search(data, at):
+    while found := _JPEG_START.search(data, at + 1):
         end = _jpeg_end(data, found.end())
         if end is not None:
-            yield found.start(), end
-        at = end or found.end() - 1
+            yield found.start() - 1, end
+        at = end or found.start()
 
 
 def without_encoded(text: bytes, replacement: bytes = b"") -> bytes:

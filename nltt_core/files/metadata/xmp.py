@@ -5,7 +5,13 @@ import re
 from xml.dom import minidom
 from xml.parsers.expat import ExpatError
 
-from nltt_core.files.metadata.payloads import THUMBNAIL, Cleaned, holds_file, without_encoded
+from nltt_core.files.metadata.payloads import (
+    THUMBNAIL,
+    Cleaned,
+    holds_file,
+    holds_picture,
+    without_encoded,
+)
 
 _RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 # The properties that describe what is stored after a JPEG's picture.
@@ -18,7 +24,7 @@ _EMBEDDED = {
     rb"GDepth:\w+": "the depth map",
     rb"GImage:\w+": "the second picture in the XMP data",
 }
-_UNKNOWN = "encoded data in XMP"
+_UNKNOWN, _WHOLE = "encoded data in XMP", "the XMP data"
 # XML cannot hold this byte, so it can mark where encoded data was.
 _GAP = b"\x01"
 _PROPERTY_WITH_GAP = re.compile(
@@ -64,7 +70,7 @@ def without_pictures(packet: bytes) -> Cleaned:
     if holds_file(packet):
         text, end, _ = packet.partition(b"</x:xmpmeta>")
         if not end or holds_file(text):
-            return Cleaned(b"", ("the XMP data",))
+            return Cleaned(b"", (_WHOLE,))
         result, dropped = without_pictures(text + end)
         return Cleaned(result, (*dropped, _UNKNOWN))
     result, names = without_encoded(packet, _GAP), []
@@ -73,7 +79,9 @@ def without_pictures(packet: bytes) -> Cleaned:
         names += [name] * (rest != result)
         result = rest
     names += [_UNKNOWN] * (result.count(_GAP) > packet.count(_GAP))
-    return Cleaned(_PROPERTY_WITH_GAP.sub(b"", result).replace(_GAP, b""), tuple(names))
+    result = _PROPERTY_WITH_GAP.sub(b"", result).replace(_GAP, b"")
+    # A packet in UTF-16 cannot be edited here.
+    return Cleaned(b"", (_WHOLE,)) if holds_picture(result) else Cleaned(result, tuple(names))
 
 
 def with_only_gain_map(packet: bytes, size: int) -> bytes:

@@ -21,7 +21,9 @@ def _unpacked(file):
     for found in re.finditer(rb"(?<=\0)\x78[\x01\x9c\xda]", file):
         with suppress(zlib.error):
             yield zlib.decompressobj().decompress(file[found.start() :])
-    for text in re.findall(rb"[A-Za-z0-9+/]{100,}", re.sub(rb"\n|&#xA;", b"", file)):
+    for text in re.findall(
+        rb"[A-Za-z0-9+/]{100,}", re.sub(rb"\n|&#xA;", b"", file.replace(b"\0", b""))
+    ):
         for skipped in range(4):
             digits = text[skipped:][: (len(text) - skipped) // 4 * 4]
             yield base64.b64decode(digits)

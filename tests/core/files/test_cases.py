@@ -3,7 +3,6 @@
 import re
 
 import av
-import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -120,9 +119,7 @@ def test_a_motion_clip_is_left_out_unless_it_is_asked_for(run):
 
 def test_jpeg_compressed_planes_give_libtiffs_picture(shared_data):
     path = shared_data / "cases/planar-tiff/in.tif"
-    np.testing.assert_array_equal(
-        read_photo(path).pixels, imagecodecs.tiff_decode(path.read_bytes())
-    )
+    np.testing.assert_array_equal(read_photo(path).pixels, Image.open(path))
 
 
 def test_iptc_is_kept(run):
@@ -182,7 +179,7 @@ def test_a_video_keeps_its_profile_times_and_size(run, case):
     def facts(path):
         with av.open(str(path)) as file:
             video = file.streams.video[0]
-            return video.profile, video.format.name, [frame.time for frame in file.decode(video)]
+            return video.profile, [(f.format.name, f.time) for f in file.decode(video)]
 
     source, output, _ = run(case, "in.mp4")
     assert facts(output) == facts(source)

@@ -12,7 +12,15 @@ import pytest
 import tifffile
 from PIL import Image
 
-from nltt_core.files import FORMATS, SaveOptions, adjusted, describe_losses, encoded, with_pixels
+from nltt_core.files import (
+    FORMATS,
+    SaveOptions,
+    adjusted,
+    describe_losses,
+    encoded,
+    encoded_with_notes,
+    with_pixels,
+)
 from tests.core.files.builders import (
     HDR,
     PHOTOSHOP,
@@ -120,6 +128,9 @@ FILES = {
     ),
     "XMP hexadecimal": jpeg_with((0xE1, XAP + packet(b't:x="%s"' % COPY.hex().encode()))),
     "XMP that is not XML": jpeg_with((0xE1, XAP + b"<a b=" + base64.b64encode(COPY))),
+    "XMP in UTF-16": png_with(
+        (b"iTXt", b"XML:com.adobe.xmp" + bytes(5) + XMP_THUMBNAIL.decode().encode("utf-16"))
+    ),
     "orphaned extended XMP": jpeg_with(
         (0xE1, b"http://ns.adobe.com/xmp/extension/\0" + b"A" * 32 + bytes(8) + LINES)
     ),
@@ -149,6 +160,7 @@ REPAIRED = {
     "mask page": planted_tiff((~PLATE, {"subfiletype": 4})),
     "marked level": planted_tiff((PLANTED[::2, ::2], {"subfiletype": 1})),
     "unmarked level": planted_tiff((np.asarray(Image.fromarray(PLANTED).reduce(2)), {})),
+    "unmarked level of single pixels": planted_tiff((PLANTED[::4, ::4], {})),
     "levels in sub-directories": planted_tiff(
         *((PLANTED[::n, ::n], {"subfiletype": 1}) for n in (2, 4)), subifds=2
     ),
@@ -180,7 +192,10 @@ def test_no_saved_format_holds_the_plate(name):
 def test_what_is_left_out_is_named_once_and_kept_on_request(name):
     photo = painted_out(FILES[name])
     kind = FORMATS["PNG" if name.startswith("AVIF") else photo.traits.format]
-    (names,) = re.findall(r"Left out[^:]*: (.*)\. To keep", describe_losses(photo, kind))
+    before, after = describe_losses(photo, kind), " ".join(encoded_with_notes(photo, kind)[1])
+    (names,) = re.findall(r"Left out[^:]*: (.*?)\. To keep", before + after)
+    # The window asks before it saves with a loss, and a thumbnail is not worth a question.
+    assert ("Left out" in after) == (names in ("the thumbnail", "the maker note's preview"))
     assert ";" not in names
     assert f"still show what was removed: {names}" in describe_losses(photo, kind, KEEP).replace(
         "; the HDR gain map", ""

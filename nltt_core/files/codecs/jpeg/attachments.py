@@ -42,7 +42,7 @@ def sorted_out(segments: list[Segment], trailer: bytes) -> tuple[bytes, tuple[st
             further = True
         rest.append(trailer[at:start])
         at = end
-    other = b"".join([*rest, trailer[at:]]).strip(b"\0\xff\r\n")
+    other = b"".join([*rest, trailer[at:]]).strip(b"\0\xff\xd9\r\n")
     has_clip = b"ftyp" in other
     found = {
         "the further pictures in the file": further,

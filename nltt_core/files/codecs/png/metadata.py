@@ -101,11 +101,12 @@ def _native(carried: list[Chunk], has_profile: bool) -> tuple[str, ...]:
     gamma = int.from_bytes(named[b"gAMA"]) if b"gAMA" in named else _SRGB_GAMMAS[0]
     own_colours = gamma not in _SRGB_GAMMAS or b"cHRM" in named
     ordinary = (*_TEXTS, b"gAMA", b"cHRM", b"sRGB", b"cICP", b"sBIT", b"tIME", b"bKGD", b"pHYs")
-    ordinary += (b"iCCP", _PIXELS[0])
     possible = {
         "the PNG's text": any(name in _TEXTS for name in named),
         "the PNG's gamma and primaries": own_colours and not has_profile and b"sRGB" not in named,
-        "the PNG's further chunks": any(name not in ordinary for name in named),
+        "the PNG's further chunks": any(
+            name not in (*ordinary, b"iCCP", _PIXELS[0]) for name in named
+        ),
     }
     return tuple(name for name, is_there in possible.items() if is_there)
 

@@ -14,13 +14,15 @@ from nltt_core.files.codecs.tiff.choosing import (
     is_from_scanner,
     is_thumbnail,
 )
-from nltt_core.files.codecs.tiff.likeness import is_paper, likeness
+from nltt_core.files.codecs.tiff.likeness import is_paper, likeness, likeness_as_copy
 from nltt_core.files.codecs.tiff.pages import Role
 from nltt_core.files.codecs.tiff.samples import brightness, samples_of
 
 # Values of `likeness` from which two pages show one scene, may be copies, and are copies.
 _ONE_SCENE, _POSSIBLE_COPY, _COPY = 0.5, 0.8, 0.95
 _PAGES_LOOKED_AT = 6
+# Text covers at least this share of a page, and dust does not.
+_INK_OF_TEXT = 0.01
 
 
 def _is_numbered(page: Any) -> bool:
@@ -62,14 +64,13 @@ def role_of(page: Any, choice: PageChoice, picture: Array) -> Role:
         return Role.UNKNOWN if _plane(page) is None else Role.MASK
     if page.is_reduced or is_thumbnail(page, main):
         return Role.PREVIEW if has_shape_of(page, main) else Role.UNKNOWN
-    is_text = is_paper(picture)
-    is_separate = _is_numbered(page) or choice.is_described or is_text
-    if is_plane and (is_from_scanner(main) or not is_separate):
+    if is_plane and (is_from_scanner(main) or page.bitspersample == 16):
         return Role.INFRARED
-    plane = _plane(page)
-    alike = 0.0 if plane is None else likeness(picture, plane)
-    if alike < _POSSIBLE_COPY:
-        return Role.PAGE if is_separate else Role.UNKNOWN
+    plane, is_text = _plane(page), is_paper(picture)
+    alike = 0.0 if plane is None else likeness_as_copy(picture, plane)
+    also_text = is_text and (plane is None or not is_plane or is_paper(plane, _INK_OF_TEXT))
+    if alike < _POSSIBLE_COPY and (_is_numbered(page) or choice.is_described or also_text):
+        return Role.PAGE
     if is_plane:
         return Role.INFRARED
     # Two filled-in forms can be as alike as copies, so text is never overwritten as a preview.
