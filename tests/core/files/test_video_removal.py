@@ -101,7 +101,7 @@ def test_the_copies_are_kept_on_request(tmp_path, suffix):
     source, output = planted(tmp_path / f"in{suffix}", CODECS[suffix]), tmp_path / f"out{suffix}"
     told = remove(source, output, quality=60, keep_embedded=True)
     assert plates(output) == plates(source) - 1
-    assert "what was removed" not in told
+    assert "Kept as asked" in told and "Left out" not in told
 
 
 @pytest.mark.parametrize(("codec", "kind"), [("mjpeg", "JPEG"), ("png", "PNG")])

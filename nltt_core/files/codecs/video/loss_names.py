@@ -12,7 +12,7 @@ from nltt_core.files.codecs.video.containers import (
     main_stream,
     own_format,
 )
-from nltt_core.files.codecs.video.tracks import lost_tracks
+from nltt_core.files.codecs.video.tracks import embedded_tracks, lost_tracks
 from nltt_core.files.formats import Format
 from nltt_core.files.photo import Photo
 from nltt_core.files.save_options import SaveOptions
@@ -77,4 +77,12 @@ def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
         if not plan.lossless and library().Codec(plan.encoder, "w").id != source.id:
             lost.append(f"the codec {source.canonical_name}")
         lost += _lost_tags(photo, target, plan, container, first_frame(container))
-        return lost + lost_tracks(container, target, options.keep_embedded)
+        return lost + lost_tracks(container, target)
+
+
+def possible_copies(photo: Photo, target: Format) -> list[str]:
+    """What may show the original picture, and is left out unless `keep_embedded` is set."""
+    if not has_original(photo):
+        return []
+    with for_reading(photo.traits.original, photo.traits.format) as container:
+        return embedded_tracks(container, target)

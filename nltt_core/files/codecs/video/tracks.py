@@ -82,24 +82,27 @@ def _is_converted(stream: Any) -> bool:
     return stream.type == "audio" and stream.codec_context is not None
 
 
-def lost_tracks(container: Any, target: Format, keep_embedded: bool) -> list[str]:
-    """What `OtherTracks` leaves out or converts, as phrases."""
-    lost = []
+def lost_tracks(container: Any, target: Format) -> list[str]:
+    """What the target cannot hold as it is, as phrases."""
     # The muxer writes a timecode track again from the video's tag.
     timed = "timecode" in main_stream(container).metadata and target.name in ("MP4", "QuickTime")
-    for stream in other_streams(container):
-        if _is_copied(stream, target, keep_embedded):
-            continue
-        if _is_converted(stream):
-            lost.append("the sound's codec (it is converted)")
-        elif _is_copied(stream, target, keep_embedded=True):
-            lost.append(f"{name_of(stream)} (may show what was removed)")
-        elif not (timed and name_of(stream) == "the timecode"):
-            lost.append(name_of(stream))
+    lost = [
+        "the sound's codec (it is converted)" if _is_converted(stream) else name_of(stream)
+        for stream in other_streams(container)
+        if not _is_copied(stream, target, keep_embedded=True)
+    ]
+    return [name for name in lost if not (timed and name == "the timecode")]
+
+
+def embedded_tracks(container: Any, target: Format) -> list[str]:
+    """What is carried only on request, as phrases."""
     holders = (container, *container.streams)
-    if any(tags_of(holder, keep_embedded) != tags_of(holder) for holder in holders):
-        lost.append("the tags that hold encoded data (may show what was removed)")
-    return lost
+    encoded = any(tags_of(holder, keep_embedded=False) != tags_of(holder) for holder in holders)
+    return [
+        name_of(stream)
+        for stream in other_streams(container)
+        if _is_copied(stream, target, True) and not _is_copied(stream, target, False)
+    ] + ["encoded data in the tags"] * encoded
 
 
 class OtherTracks:
