@@ -40,7 +40,7 @@ window.show()
 assert not window.windowIcon().pixmap(32).isNull()
 window.commands["sample_cat"].trigger()
 deadline = time.monotonic() + 60
-while window.services.document.project is None:
+while window.services.editor.project is None:
     assert time.monotonic() < deadline, "the sample did not open"
     application.processEvents()
 window.commands["lesson"].trigger()
