@@ -101,9 +101,9 @@ def _differing(first: Array, second: Array) -> Mask:
 def with_pixels(photo: Photo, pixels: Array, mask: Mask | None = None) -> Photo:
     """The same file with repaired `pixels`, which are made storable in place.
 
-    `mask` is what was filled: H x W, or H x W x (1 or channels) x (1 or frames). It and every
-    changed pixel become `Photo.repaired`. Without it, a pixel that equals its fill is taken for
-    untouched, and a lossy file may keep a trace of what was there.
+    `mask` is what was filled: H x W, or H x W x (1 or channels) x (1 or frames). It must hold
+    every changed pixel, and becomes `Photo.repaired`. Without it, a pixel that equals its fill is
+    taken for untouched, and a lossy file may keep a trace of what was there.
     For pixels that were cropped, straightened or levelled, use `adjusted`.
 
     >>> photo = Photo(np.zeros((2, 3), np.uint8))
@@ -113,10 +113,10 @@ def with_pixels(photo: Photo, pixels: Array, mask: Mask | None = None) -> Photo:
     if pixels.shape[:2] != photo.pixels.shape[:2]:
         return adjusted(photo, pixels)
     pixels, indices = conform(photo, pixels, photo.pixels), photo.indices
-    repaired = _differing(pixels, photo.pixels)
-    for known in (mask, photo.repaired):
-        if known is not None:
-            repaired |= as_4d(known).any(axis=2, keepdims=True)
+    repaired = _differing(pixels, photo.pixels) if mask is None else as_4d(mask)
+    repaired = repaired.any(axis=2, keepdims=True) if repaired.shape[2] > 1 else repaired
+    repaired = repaired if photo.repaired is None else repaired | photo.repaired
+    repaired = np.broadcast_to(repaired, (*pixels.shape[:2], 1, photo.frame_count))
     if photo.palette is not None and indices is not None:
         # Two entries may have one colour, and the old index would tell which was there.
         indices, filled = indices.copy(), repaired[:, :, 0, 0]

@@ -217,6 +217,19 @@ def test_what_lay_under_the_mask_does_not_reach_the_saved_hole(
     np.testing.assert_array_equal(first[inside], second[inside])
 
 
+def test_a_masked_block_that_already_looks_like_its_fill_is_made_anew():
+    parts = segments.parse(jpeg("L", pixels=np.full((8, 16, 3), 255, np.uint8)))[0]
+    picture = coefficients.read(parts)
+    # A pattern brighter than white, which every decoder clips away.
+    picture.blocks[:, 0] += 100
+    picture.blocks[:, 1] = 20
+    photo = opened(segments.whole(coefficients.written(picture, parts)))
+    assert (photo.pixels == 255).all()
+    left = np.arange(16)[None].repeat(8, 0) < 3
+    saved = encoded(with_pixels(photo, photo.pixels.copy(), left), JPEG)
+    assert coefficients.read(segments.parse(saved)[0]).blocks[:, 1].tolist() == [0, 20]
+
+
 def test_a_grainy_progressive_jpeg_is_saved_at_full_quality():
     grain = np.random.default_rng(0).integers(0, 256, (200, 200, 3), np.uint8)
     photo = opened(jpeg(pixels=grain, quality=60, subsampling=0, progressive=True))
