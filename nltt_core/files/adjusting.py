@@ -114,7 +114,8 @@ def with_pixels(photo: Photo, pixels: Array, mask: Mask | None = None) -> Photo:
         return adjusted(photo, pixels)
     pixels, indices = conform(photo, pixels, photo.pixels), photo.indices
     repaired = _differing(pixels, photo.pixels) if mask is None else as_4d(mask)
-    repaired = repaired.any(axis=2, keepdims=True) if repaired.shape[2] > 1 else repaired
+    if repaired.shape[2] > 1:
+        repaired = np.asarray(repaired.any(axis=2, keepdims=True))
     repaired = repaired if photo.repaired is None else repaired | photo.repaired
     repaired = np.broadcast_to(repaired, (*pixels.shape[:2], 1, photo.frame_count))
     if photo.palette is not None and indices is not None:
