@@ -1,5 +1,6 @@
 """`inpaint` and `solve`."""
 
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from typing import Any
@@ -74,6 +75,11 @@ def inpaint(
     InputError
         With a message that names the cause and the remedy.
 
+    Warns
+    -----
+    UserWarning
+        If the mask leaves part of what it covers in the picture: a soft rim, or a missed frame.
+
     References
     ----------
     M. Ding, T.-Z. Huang, X.-L. Zhao, M. K. Ng and T.-H. Ma, "Tensor train rank minimization
@@ -97,6 +103,7 @@ def inpaint(
     run = Run(
         image, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
     )
+    _warn(run)
     if not progress:
         return run.finish()
     for _ in _snapshots(run, progress):
@@ -144,7 +151,13 @@ def solve(
     run = Run(
         own, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
     )
+    _warn(run)
     return (Snapshot(run, snapshot) for snapshot in _snapshots(run, progress))
+
+
+def _warn(run: Run) -> None:
+    for warning in run.warnings:
+        warnings.warn(warning, stacklevel=3)
 
 
 def _snapshots(run: Run, progress: bool) -> Iterator[runs.Snapshot]:

@@ -120,18 +120,6 @@ def _masked(job: Job, project: Project, threads: int | None, listener: Listener)
     return project
 
 
-def _filled(
-    job: Job, project: Project, output: Path, threads: int | None, listener: Listener
-) -> Project:
-    # Only a file that keeps the repairs shows whether they are separate.
-    split = job.saving.project or _keeps_repairs(output)
-    return Repairer(project, threads=threads, drive=listener.drive).with_mask_filled(split)
-
-
-def _keeps_repairs(output: Path) -> bool:
-    return output.suffix.lower() in (PROJECT_SUFFIX, LAYERED_SUFFIX)
-
-
 def _side_paths(job: Job, mask: Mask, output: Path, stem: str) -> dict[str, Path]:
     """Where the "mask" and the "project" go, if they are to be saved beside the result."""
     paths = {}
@@ -155,7 +143,8 @@ def _check_names(job: Job, project: Project, output: Path, overwrite: bool) -> N
     """Refuse a result that would replace an input, unless it is the picture, repaired in place."""
     as_folder = saves_as_folder(project.photo, output)
     pictures, masks = _input_files(job)
-    is_in_place = as_folder or not (_keeps_repairs(output) or project.photo.members)
+    is_picture = output.suffix.lower() not in (PROJECT_SUFFIX, LAYERED_SUFFIX)
+    is_in_place = as_folder or (is_picture and not project.photo.members)
     check_not_an_input(
         files_written(project.photo, output), masks if is_in_place else masks + pictures
     )
@@ -187,7 +176,7 @@ def repair_to(
     check_not_an_input(beside.values(), pictures + masks)
     for path in beside.values():
         check_writable(path, overwrite)
-    project = _filled(job, project, output, threads, listener)
+    project = Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
     export = prepared_export(project, output, options=job.saving.options)
     listener.tell(*export.warnings, ORIGINAL_NOTES["project"] * ("project" in beside))
     # The result goes last: it may replace the picture, whose project is then on the disk already.
@@ -209,7 +198,7 @@ def repair_in_memory(
     check_export(project, typed, job.saving.options)
     project = _masked(job, project, threads, listener)
     beside = _side_paths(job, project.mask, output, stem)
-    project = _filled(job, project, output, threads, listener)
+    project = Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
     export = prepared_export(project, typed, options=job.saving.options)
     assert export.encode
     data, notes = export.encode()

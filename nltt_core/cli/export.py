@@ -12,8 +12,6 @@ from nltt_core.project import CONTENTS, ExportPlan
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from nltt_core.project import Project
-
 SUMMARY = "write the repaired pictures of projects, without running a solver"
 
 
@@ -48,26 +46,16 @@ def run(arguments: argparse.Namespace) -> int:
     return console.BAD_INPUT if any("error" in file for file in files) else 0
 
 
-def _accepted_project(path: Path) -> "Project":
-    from nltt_core.project import read_project
-
-    if (project := read_project(path)).unaccepted:
-        raise InputError(
-            "It has proposed repairs that nobody has accepted. Review them in the window first."
-        )
-    return project
-
-
 def _export_one(arguments: argparse.Namespace, options: SaveOptions) -> dict[str, Any]:
     from nltt_core.files import check_not_an_input, check_writable
-    from nltt_core.project import prepared_export
+    from nltt_core.project import prepared_export, read_project
 
     (path,), output = arguments.projects, arguments.output
     if arguments.format or arguments.name:
         raise InputError(f"{output.name} gives the format and the name. Leave those flags out.")
     check_not_an_input([output], [path])
     check_writable(output, arguments.overwrite)
-    export = prepared_export(_accepted_project(path), output, arguments.content, options)
+    export = prepared_export(read_project(path), output, arguments.content, options)
     notes = [*export.warnings, *(export.write() or ())]
     for note in notes:
         console.say(note)
@@ -76,7 +64,7 @@ def _export_one(arguments: argparse.Namespace, options: SaveOptions) -> dict[str
 
 def _export_many(arguments: argparse.Namespace, options: SaveOptions) -> "Iterator[dict[str, Any]]":
     from nltt_core.files import SUFFIXES, format_for_writing
-    from nltt_core.project import ExportSeries
+    from nltt_core.project import ExportSeries, read_project
 
     folder, suffix = (
         arguments.output,
@@ -93,7 +81,7 @@ def _export_many(arguments: argparse.Namespace, options: SaveOptions) -> "Iterat
     series, failed = ExportSeries(plan, arguments.overwrite, originals, "Add --overwrite."), 0
     for number, path in enumerate(paths, 1):
         try:
-            output, notes = series.export(_accepted_project(path), path.parent, number)
+            output, notes = series.export(read_project(path), path.parent, number)
         except InputError as error:
             failed += 1
             console.say(f"{path.name}: {error}")

@@ -35,8 +35,9 @@ class Area:
     def of(cls, cover: Array, top: int = 0, left: int = 0) -> "Area":
         """From a mask or a uint8 cover with 2 to 4 axes, whose first pixel is at `top`, `left`."""
         cover = as_4d(cover)
-        marked = Box.around(any_per_pixel(cover))
         whole = Box(0, 0, *cover.shape[:2]).shifted(top, left)
+        is_small = 0 < whole.area <= GRID**2
+        marked = whole.within(whole) if is_small else Box.around(any_per_pixel(cover))
         squares = _squares(marked.shifted(top, left)) if marked else ()
         parts = (_trimmed(box, cover[box.within(whole).slices]) for box in squares)
         return cls(tuple(part for part in parts if part))
@@ -104,7 +105,7 @@ class Area:
     def touches(self, box: Box) -> bool:
         """Whether any pixel of the area lies in `box`."""
         return any(
-            np.count_nonzero(part.cover[shared.within(part.box).slices])
+            shared == part.box or np.count_nonzero(part.cover[shared.within(part.box).slices])
             for part in self.parts
             if (shared := part.box.overlap(box))
         )

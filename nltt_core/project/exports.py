@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files import (
     DEFAULT_OPTIONS,
@@ -63,6 +64,8 @@ def suitable_suffixes(photo: Photo, content: str = "picture") -> dict[str, str]:
         return {LAYERED_SUFFIX: "OpenRaster"}
     if content == "repairs":
         names = ["PNG", "TIFF"]
+    elif photo.traits.document:
+        names = ["TIFF", "NumPy", "MATLAB"]
     elif photo.pixels.ndim == 4:
         is_shown = photo.colour != "bands" and photo.pixels.dtype.char in "BH"
         names = [*(["MP4", "Matroska", "AVI", "PNG", "WebP"] * is_shown), "TIFF", "NumPy", "MATLAB"]
@@ -130,6 +133,22 @@ def _checked_content(project: Project, path: Path, content: str) -> str:
     return content
 
 
+def _check_finished(project: Project) -> None:
+    if project.unaccepted:
+        raise InputError(
+            f"{project.name} has proposed repairs that nobody has accepted. "
+            "Review them in the window first."
+        )
+    if project.has_unfilled_mask:
+        pixels = as_4d(project.photo.pixels)
+        # A new project's mask is its NaNs, which hide nothing.
+        if pixels.dtype.kind != "f" or (project.mask & ~np.isnan(pixels)).any():
+            raise InputError(
+                f"{project.name} has a mask that is not filled, so the file would show what it "
+                "covers. Open the project in the window, and fill or clear the mask."
+            )
+
+
 def check_export(project: Project, path: Path, options: SaveOptions = DEFAULT_OPTIONS) -> None:
     """Raise InputError now if a file of this name could not hold the repaired project."""
     if _checked_content(project, path, "picture") == "picture":
@@ -148,6 +167,7 @@ def prepared_export(
     if content == "project":
         write = partial(write_project, project, path)
         return Export(path, warnings, write, lambda: (project_bytes(project), ()))
+    _check_finished(project)
     warnings += project.unfinished_notes()
     if content in ("repairs", "layers") and repairs_meet_transparency(project):
         warnings.append(
@@ -192,8 +212,8 @@ class ExportSeries:
             )
         if path.exists() and not self._overwrite:
             raise InputError(f"{path} exists. {self._remedy}")
-        make_folder(plan.folder)
         export = prepared_export(project, path, plan.content, plan.options)
+        make_folder(plan.folder)
         notes = [*export.warnings, *(export.write() or ())]
         self._written.add(path.name.casefold())
         return path, notes

@@ -161,10 +161,6 @@ class Project:
     def unfinished_notes(self) -> list[str]:
         """What an export would leave undone."""
         notes, stale = [], sum(self.stack[number].visible for number in self.stack.stale)
-        if self.has_unfilled_mask:
-            notes.append(
-                "Part of the mask has not been filled, and is saved as it is in the photo."
-            )
         if self.adjustments.reaches_beyond(self.photo.pixels.shape):
             notes.append("The crop reaches beyond the straightened photo, which is mirrored there.")
         if stale:

@@ -28,7 +28,7 @@ class Fill:
     made_on: frozenset[str] = frozenset()
     """The fingerprints of the visible repairs that had pixels in those boxes."""
     unseen: frozenset[int] = frozenset()
-    """The numbers of earlier repairs that were filled in the same run, and so were not read."""
+    """The numbers of the repairs there that were filled in the same run, and so were not read."""
     nodata: float | None = None
     """The photo's value for entries without data, which is never blended with data."""
 
@@ -37,7 +37,9 @@ def piece_of(part: AreaPart, pixels: Array) -> Piece:
     """The entries that `part` covers, from the pixels of its box."""
     pixels = as_4d(pixels)
     where = np.broadcast_to(part.cover > 0, pixels.shape)
-    return Piece(part.box, range(pixels.shape[3]), where, pixels[where])
+    # Picking whole pixels is many times as quick as picking entries.
+    values = pixels[where[:, :, 0, 0] if part.cover.shape[2:] == (1, 1) else where].ravel()
+    return Piece(part.box, range(pixels.shape[3]), where, values)
 
 
 @dataclass(frozen=True, eq=False)

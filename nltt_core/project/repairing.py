@@ -41,22 +41,19 @@ class Repairer:
     """Takes each run to its end. It also gets the project whose mask the run fills."""
     replay_bytes: int = 0
 
-    def with_mask_filled(self, split: bool = True) -> Project:
+    def with_mask_filled(self) -> Project:
         """The project with `new_repairs` on top, and an empty mask."""
         project = self.project
-        stack = project.stack.with_repairs(self.new_repairs(split))
+        stack = project.stack.with_repairs(self.new_repairs())
         empty = as_4d(np.zeros(project.mask.shape[:2], bool))
         return replace(project, stack=stack, mask=empty, guides=(), mask_is_filled=False)
 
-    def new_repairs(self, split: bool = True) -> list[Repair]:
-        """One run fills the mask, and each cluster of damage becomes a repair for the stack's top.
-
-        Without `split`, all of it becomes one repair, which is quicker and has the same pixels.
-        """
+    def new_repairs(self) -> list[Repair]:
+        """One run fills the mask, and each cluster of damage becomes a repair for the stack."""
         project = self.project
         result = self._solved(project, project.settings)
         recipe = project.settings, project.guides, project.photo.nodata
-        return repairs_from(project.stack, project.mask, result, *recipe, split)
+        return repairs_from(project.stack, project.mask, result, *recipe)
 
     def filled(self, repairs: Sequence[Repair]) -> list[Repair]:
         """Repairs with new fills. Several must follow each other, and inpaint with one setting."""
@@ -141,12 +138,12 @@ def repairs_from(
     settings: Settings,
     guides: tuple[Guide, ...] = (),
     nodata: float | None = None,
-    split: bool = True,
 ) -> list[Repair]:
     """A repair for each cluster of a mask, from the last picture of the run that filled it."""
     values = settings.to_dict()
-    areas = separate_areas(mask) if split else [Area.of(mask)]
-    new = (Repair(area, Inpaint(values, guides_near(area, guides))) for area in areas if area)
+    new = (
+        Repair(area, Inpaint(values, guides_near(area, guides))) for area in separate_areas(mask)
+    )
     return stack.with_inputs_noted(_with_fills(stack.numbered(new), result, nodata))
 
 

@@ -89,7 +89,7 @@ def store_inputs(project: "Project", name: str, source: Path | None) -> RunFiles
         digest.update(b"" if array is None else array.tobytes())
     make_folder(folder := state_folder() / "repeat" / digest.hexdigest()[:12])
     if image is None:
-        flat = photo.traits.flat_frames
+        flat = photo.traits.flat_frames and not photo.traits.document
         image = folder / f"image{'.npy' if flat else exact_suffix(photo)}"
         write_photo(
             Photo(project.image) if flat else with_pixels(photo, project.image.copy()), image

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain, groupby
 
 from nltt_core.arrays import Box, Mask
@@ -102,12 +102,11 @@ class Stack:
         """
         stack, noted = self._placed(repairs), []
         numbers = frozenset(repair.number for repair in repairs if together)
+        # Thousands of repairs may have read the same boxes, and then share one set.
+        unseen_in = cache(lambda boxes: numbers & {r.number for r in stack._in_boxes(boxes)})
         for repair in repairs:
-            beneath = stack._beneath_reads(repair)
-            made_on = frozenset(
-                r.fingerprint for r in beneath if r.visible and r.number not in numbers
-            )
-            unseen = numbers & {other.number for other in beneath}
+            unseen = unseen_in(repair.fill.reads)
+            made_on = stack._inputs(repair, unseen)
             noted.append(replace(repair, fill=replace(repair.fill, made_on=made_on, unseen=unseen)))
         return noted
 
@@ -115,28 +114,39 @@ class Stack:
         by_number = {repair.number: repair for repair in (*self.repairs, *repairs)}
         return Stack(tuple(by_number.values()), self.stale, max(self.last_number, *by_number, 0))
 
-    def _beneath_reads(self, repair: Repair) -> list[Repair]:
-        """The earlier repairs that have pixels in the boxes that `repair` read."""
-        own = self.places[repair.number]
-        return [
-            self.repairs[place]
-            for box in repair.fill.reads
-            for place in self._areas.overlapping(box)
-            if place < own and self.repairs[place].area.touches(box)
-        ]
+    @cached_property
+    def _found(self) -> dict[tuple[tuple[Box, ...], frozenset[int]], list[Repair]]:
+        return {}
 
-    def _is_stale(self, repair: Repair) -> bool:
-        fill = repair.fill
-        beneath = (r for r in self._beneath_reads(repair) if r.number not in fill.unseen)
-        return fill.made_on != {other.fingerprint for other in beneath if other.visible}
+    def _in_boxes(self, boxes: tuple[Box, ...], but: frozenset[int] = frozenset()) -> list[Repair]:
+        """The repairs that have pixels in the boxes, without those whose number is in `but`."""
+        if (boxes, but) not in self._found:
+            self._found[boxes, but] = (
+                [repair for repair in self._in_boxes(boxes) if repair.number not in but]
+                if but
+                else [repair for box in boxes for repair in self.touching(box)]
+            )
+        return self._found[boxes, but]
+
+    def _inputs(self, repair: Repair, unseen: frozenset[int]) -> frozenset[str]:
+        """The fingerprints of the visible, earlier repairs in the boxes that `repair` read."""
+        own, near = self.places[repair.number], self._in_boxes(repair.fill.reads, unseen)
+        return frozenset(r.fingerprint for r in near if r.visible and self.places[r.number] < own)
 
     def _checked(self, changed: Sequence[Repair]) -> "Stack":
         """With the staleness worked out again wherever the `changed` repairs can affect it."""
-        readers = [(repair.number, box) for repair in self.repairs for box in repair.fill.reads]
-        index = BoxIndex([box for _, box in readers])
-        doubtful = {readers[i][0] for old in changed for i in index.overlapping(old.area.box)}
-        doubtful |= {repair.number for repair in changed if repair.number in self}
-        stale = {number for number in doubtful if self._is_stale(self[number])}
+        doubtful = {repair.number for repair in changed if repair.number in self}
+        readers: dict[Box, list[int]] = {}
+        for repair in (repair for repair in self.repairs if repair.number not in doubtful):
+            for box in repair.fill.reads:
+                readers.setdefault(box, []).append(repair.number)
+        index = BoxIndex(boxes := list(readers))
+        affected = {place for old in changed if boxes for place in index.overlapping(old.area.box)}
+        doubtful |= {number for place in affected for number in readers[boxes[place]]}
+        fills = {number: self[number].fill for number in doubtful}
+        stale = {
+            n for n, fill in fills.items() if fill.made_on != self._inputs(self[n], fill.unseen)
+        }
         return replace(self, stale=(self.stale - doubtful) | stale)
 
 

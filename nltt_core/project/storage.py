@@ -21,7 +21,7 @@ from nltt_core.project.stored.repairs import get_guides, get_stack, put_stack
 from nltt_core.project.stored.version_1 import stack_of_version_1
 from nltt_core.runs import FinishedRun, Settings
 
-VERSION = 2
+VERSION = 3
 _MANIFEST = "project.json"
 _FORMAT = "nltt-project"
 

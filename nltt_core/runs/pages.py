@@ -27,6 +27,7 @@ class PagedRun(Run):
         masked = np.broadcast_to(self.problem.missing.any(axis=(0, 1, 2)), self.problem.shape[3])
         self._runs = {page: self._run_on(page) for page in np.flatnonzero(masked).tolist() or [0]}
         runs = self._runs.items()
+        self.warnings = tuple(f"Page {n + 1}: {text}" for n, run in runs for text in run.warnings)
         self.notes = tuple(f"Page {n + 1}: {note}" for n, run in runs for note in run.notes)
 
     def _run_on(self, page: int) -> Run:

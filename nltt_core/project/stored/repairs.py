@@ -57,7 +57,7 @@ def _recipe(repair: Repair) -> dict[str, Any]:
         "parts": [[*map(int, box), *cover.shape[2:]] for box, cover in repair.area.parts],
         "reads": [list(map(int, box)) for box in repair.fill.reads],
         "made_on": sorted(repair.fill.made_on),
-        "unseen": sorted(repair.fill.unseen),
+        "unseen": sorted(other for other in repair.fill.unseen if other < repair.number),
     }
 
 

@@ -97,3 +97,12 @@ def test_the_example_notebook_runs_and_shows_its_results(tmp_path, monkeypatch):
     assert sum("image/png" in data for data in outputs) >= 4
     assert any("<td><b>" in data.get("text/html", "") for data in outputs)
     assert list(tmp_path.glob("results/figures/*.pdf"))
+
+
+def test_a_frame_that_the_mask_misses_is_a_warning(photo):
+    clip, mask = np.stack([photo] * 6, 3), np.zeros((64, 80, 1, 6), bool)
+    clip[20:30, 20:44] = np.uint8([255, 0, 255])[:, None]
+    mask[20:30, 20:44, :, :5] = True
+    with pytest.warns(UserWarning, match="6") as told:
+        nltt_core.solve(clip, mask, "biharmonic")
+    assert told[0].filename == __file__

@@ -106,11 +106,18 @@ def test_an_original_is_never_replaced(nltt, project, name):
     assert (status, "original" in message, Path("photo.png").read_bytes()) == (2, True, before)
 
 
-def test_proposals_that_nobody_accepted_are_not_exported(nltt, project):
-    write_project(replace(project, proposed=(1,)), Path("a.nltt"))
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"proposed": (1,)}, "nobody has accepted"),
+        ({"mask": as_4d(np.eye(64, 80) > 0)}, "not filled"),
+    ],
+)
+def test_unfinished_work_is_not_exported(nltt, project, change, cause):
+    write_project(replace(project, **change), Path("a.nltt"))
     for output in ("out.png", "out"):
         status, _, message = nltt("export", "a.nltt", "-o", output)
-        assert (status, "nobody has accepted" in message, Path(output).exists()) == (2, True, False)
+        assert (status, cause in message, Path(output).exists()) == (2, True, False)
 
 
 def test_only_formats_that_suit_are_offered(photo):

@@ -32,7 +32,9 @@ def assert_is_the_sample(project):
     assert (project.photo.traits.dpi, project.photo.traits.comment) == ((600, 600), b"note")
     assert np.argwhere(project.mask)[:, :2].tolist() == [[5, 6], [5, 7]]
     assert (project.copy_from.sum(), project.never_from.sum()) == (48, 16)
-    assert project.settings == Settings(options=NLTT(patch_size=4, beta=0.02), grain=0.5, seed=3)
+    assert project.settings == Settings(
+        options=NLTT(patch_size=4, beta=0.02, centre=False), grain=0.5, seed=3
+    )
     shown = project.exported().pixels
     assert shown[5, 6:8].tolist() == [[1, 2, 3], [4, 5, 6]]
     assert shown[0, 0].tolist() == [7, 8, 9]
@@ -100,6 +102,14 @@ def test_version_2_opens_whole():
     assert Stack().with_repairs(project.stack.repairs).stale == project.stack.stale
 
 
+def test_version_3_opens_whole():
+    project = read_project(SAMPLES / "version-3.nltt")
+    assert (project.photo.traits.document, project.unaccepted) == (True, [2])
+    assert (project.settings.options.centre, project.stack.stale) == (True, set())
+    assert project.photo.pixels.sum(axis=(0, 1, 2)).tolist() == [113000, 113000]
+    assert project.exported().pixels.sum(axis=(0, 1, 2)).tolist() == [113655, 113416]
+
+
 def test_a_method_that_is_gone_keeps_its_pixels_its_settings_and_its_runs(tmp_path):
     def rename(manifest):
         for owner in (manifest, manifest["fill"], *manifest["history"]):
@@ -117,8 +127,8 @@ def test_a_method_that_is_gone_keeps_its_pixels_its_settings_and_its_runs(tmp_pa
 
 
 def test_a_newer_project_is_refused_by_name(tmp_path):
-    with pytest.raises(InputError, match=r"new\.nltt.*version 3, from a newer"):
-        read_project(with_manifest(tmp_path / "new.nltt", lambda m: m.update(version=3)))
+    with pytest.raises(InputError, match=r"new\.nltt.*version 99, from a newer"):
+        read_project(with_manifest(tmp_path / "new.nltt", lambda m: m.update(version=99)))
 
 
 def test_the_unpacked_size_is_limited(monkeypatch):
@@ -156,7 +166,7 @@ def test_fuzzed_projects_end_in_a_project_or_a_clear_error(tmp_path, data):
             )
 
     path, way = tmp_path / "fuzzed.nltt", data.draw(st.sampled_from(["file", "member", "manifest"]))
-    sample = data.draw(st.sampled_from([SAMPLE, SAMPLES / "version-2.nltt"]))
+    sample = data.draw(st.sampled_from([SAMPLE, *(SAMPLES / f"version-{n}.nltt" for n in (2, 3))]))
     if way == "file":
         path.write_bytes(flip(sample.read_bytes()))
     elif way == "member":
@@ -177,6 +187,6 @@ def test_a_version_1_preset_opens(user_home):
 @pytest.mark.parametrize("name", ["../up", "a/b", "Größe 1", "con:*"])
 def test_a_presets_name_is_only_a_name(user_home, name):
     presets.save_preset(name, Settings(seed=4))
-    assert presets.preset_names() == ["paper", name]
+    assert presets.preset_names() == ["paper", "improved", name]
     assert presets.load_preset(name).seed == 4
     assert [path.parent.name for path in user_home.rglob("*.json")] == ["presets"]
