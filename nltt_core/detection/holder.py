@@ -1,5 +1,7 @@
 """Finds what is dark in infrared and is not film: the holder, its bars, and sprocket holes."""
 
+from itertools import permutations
+
 import numpy as np
 from scipy import ndimage
 
@@ -12,10 +14,16 @@ _RUN, _WIDTH = 0.06, 0.025
 _RECTANGULAR = 0.87  # The share of its box that a hole fills. A disc fills 0.79.
 
 
-def _straight(mask: Mask, run: int) -> Mask:
-    """The parts of `mask` that hold a level or upright line of `run` pixels."""
-    level, upright = (ndimage.grey_opening(mask, size) for size in ((1, run), (run, 1)))
-    return np.asarray(level | upright)
+def _straight(mask: Mask, run: int, width: float) -> Mask:
+    """The parts of `mask` that hold a level or upright bar, or that run along a side."""
+    thick = int(0.8 * width) | 1
+    padded = np.pad(mask, thick, "edge")
+    kept = padded.copy()
+    # In both orders, or a speck beside an upright bar would count as the end of a level one.
+    for first, second in permutations([(thick, run), (run, thick)]):
+        bars = ndimage.grey_opening(padded, first)
+        kept &= bars | ndimage.grey_opening(padded & ~bars, second)
+    return kept[thick:-thick, thick:-thick]
 
 
 def holder_of(infrared: Array, clear: float) -> Mask:
@@ -33,7 +41,7 @@ def holder_of(infrared: Array, clear: float) -> Mask:
         is_hole[number] = short >= max(width, 8) and areas[number] > _RECTANGULAR * short * long
     is_holder[0] = False
     holes = is_hole[labels] & (is_hole.sum() >= 3)
-    # A speck or hair that touches the holder is not straight for long, and so stays damage.
-    holder = _straight(is_holder[labels], run) | holes
-    soft = _straight(infrared < _DIM * clear, run) & ndimage.maximum_filter(holder, run)
+    # A speck or scratch that touches the holder holds no bar, and so stays damage.
+    holder = _straight(is_holder[labels], run, width) | holes
+    soft = _straight(infrared < _DIM * clear, run, width) & ndimage.maximum_filter(holder, run)
     return np.asarray(ndimage.maximum_filter(holder | soft, 5))

@@ -14,7 +14,8 @@ _CELLS = 150
 # Damage blocks at least the first share of the light, or up to the second where the dyes leave a
 # trace of the picture. It also stands this many deviations above the noise.
 _LEAST_DEPTHS, _DEVIATIONS = (0.025, 0.06), 6
-_OPAQUE = 0.15
+_OPAQUE = 0.15  # Of the clear film's light.
+_HOLDER_SIDE = 800  # The holder is found at about this many pixels along the shorter side.
 
 
 def _reduced(plane: Array, cell: int) -> Array:
@@ -51,7 +52,9 @@ def infrared_scores(infrared: Array, grey: Array) -> Array | None:
     if not np.ptp(plane) or cells.max() <= 0:
         return None
     clear = float(np.median(cells[cells >= np.percentile(cells, 95) / 2]))
-    holder = holder_of(plane, clear)
+    (rows, columns), step = plane.shape, max(min(plane.shape) // _HOLDER_SIDE, 1)
+    holder = holder_of(_reduced(plane, step), clear).repeat(step, 0).repeat(step, 1)
+    holder = holder[:rows, :columns]
     held, opaque = (
         _reduced(part * np.uint8(255), cell) > 0
         for part in (holder, holder & (plane < _OPAQUE * clear))
@@ -59,7 +62,6 @@ def infrared_scores(infrared: Array, grey: Array) -> Array | None:
     lit = ~ndimage.maximum_filter(opaque, 3)
     if held.all() or _shows_picture(cells[lit], _reduced(grey, cell)[lit]):
         return None
-    rows, columns = plane.shape
     level = Image.fromarray(_clear_film(cells, held)).resize(
         (columns, rows), Image.Resampling.BILINEAR, (0, 0, columns / cell, rows / cell)
     )

@@ -84,15 +84,17 @@ def _alike(values: Array, others: Ints, ratio: float) -> Mask:
     return np.asarray((own < ratio * other) & (other < ratio * own))
 
 
-def _in_words(shapes: _Shapes) -> Mask:
-    """Strokes with two close neighbours of a like size and ink."""
+def _in_words(shapes: _Shapes, neighbours: int = 2) -> Mask:
+    """Strokes with close neighbours of a like size and ink."""
     is_letter = ~shapes.is_dot & (shapes.areas > 0.1 * shapes.sizes**2)
     letters = shapes.only(is_letter)
-    if (count := len(letters.sizes)) < 3:
+    if (count := len(letters.sizes)) <= neighbours:
         return np.zeros_like(is_letter)
     distances, others = KDTree(letters.middles).query(letters.middles, range(2, min(count, 7) + 1))
     alike = _alike(letters.sizes, others, 2) & _alike(letters.depths, others, 1.3)
-    is_letter[is_letter] = (alike & (distances < 2 * letters.sizes[:, None])).sum(axis=1) >= 2
+    is_letter[is_letter] = (alike & (distances < 2 * letters.sizes[:, None])).sum(
+        axis=1
+    ) >= neighbours
     return is_letter
 
 
@@ -146,6 +148,7 @@ def _is_drawing(shapes: _Shapes, paper: float, ink: Mask) -> bool:
     strokes = shapes.only(~shapes.is_dot)
     return bool(
         (len(strokes.areas) and paper > _WHITE)
+        or _in_words(strokes.only(strokes.is_even), 1).any()
         or strokes.unmarked.sum() > 0.2 * strokes.areas.sum()
         or (np.minimum(*(strokes.boxes[:, 2:] - strokes.boxes[:, :2]).T) > _SPAN).any()
         or _is_stipple(shapes.only(shapes.is_dot & (shapes.areas > 2)), ink.size)
@@ -168,10 +171,11 @@ def _dark_ink(grey: Array, marked: Mask) -> Mask:
     # The whole picture is one ground, and most of it is bare.
     if level.mean() > 0.95 and bare.mean() > 0.6:
         plain = shapes.only(shapes.depths > _CONTRAST)
-        # Dust comes in both tones, and ink in one.
+        # Dust comes in both tones and a photo has shades, but ink has one tone.
         one_tone = (marked & (bumps > _UNEVEN)).sum() <= 0.02 * plain.areas.sum()
-        if len(letters.sizes) or (
-            one_tone and _is_drawing(plain, float(np.median(ground)), labels > 0)
+        has_shades = np.mean(bare | ndimage.maximum_filter(labels > 0, 5)) < 0.98
+        if len(letters.sizes) >= (_LETTERS_ON_A_SHEET if has_shades else 1) or (
+            one_tone and not has_shades and _is_drawing(plain, float(np.median(ground)), labels > 0)
         ):
             return ~_margin_specks(plain, grey.shape)
     if len(letters.sizes) < 2:
@@ -182,13 +186,14 @@ def _dark_ink(grey: Array, marked: Mask) -> Mask:
     sheets = ndimage.label(level)[0]
     sheet, own = (sheets[*found.middles.astype(int).T] for found in (shapes, letters))
     counts = np.bincount(own, minlength=sheets.max() + 1)[sheet] * (sheet > 0)
-    same = np.abs(shapes.grounds - letters.grounds[nearest]) < _UNEVEN / 3
-    spared = (same | shapes.is_even & (counts >= _LETTERS_ON_A_SHEET)) & (counts >= 2)
-    # Beside a word the ground may be uneven, as at the edge of a label.
     size, depth = letters.sizes[nearest], letters.depths[nearest]
-    beside = (distances < _REACH * size) & (shapes.sizes < size)
-    spared |= beside & (np.abs(shapes.grounds - letters.grounds[nearest]) < depth / 4)
-    spared &= shapes.depths > depth / 2
+    other_ground = np.abs(shapes.grounds - letters.grounds[nearest])
+    on_label = (counts >= 2) & (other_ground < _UNEVEN / 3)
+    # The ground may be uneven on a page with shadows, and beside a word at the edge of a label.
+    on_page = (counts >= _LETTERS_ON_A_SHEET) & (other_ground < depth / 2)
+    beside = (distances < _REACH * size) & (shapes.sizes < size) & (other_ground < depth / 4)
+    spared = (on_label | on_page | beside) & (shapes.depths > depth / 2)
+    spared &= shapes.is_even | (shapes.sizes < _REACH * size)
     return np.asarray(ndimage.maximum_filter(np.append(False, spared)[labels], 11))
 
 

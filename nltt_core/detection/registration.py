@@ -35,8 +35,9 @@ def _offsets(depth: Array, damaged: Array, grey: Array) -> tuple[Floats, Floats]
         if likeness.flat[best] > _LEAST_LIKENESS:
             found.append((y, x, down.flat[best], across.flat[best], likeness.flat[best]))
     table = np.array(found, float).reshape(-1, 5)
-    if len(table) < 3:  # So few can fit by chance, unless they fit very well.
-        table = table[table[:, 4] > 0.85]
+    # One or two can fit by chance, unless they are all there is and fit very well.
+    if len(table) < 3 and (table[:, 4] > 0.9).sum() < len(boxes):
+        table = table[:0]
     return table[:, :2], table[:, 2:4]
 
 
