@@ -16,7 +16,7 @@ class Sample(NamedTuple):
     """The name of a function in `skimage.data`."""
     box: Box
     kind: str
-    """A kind of generated mask, or "hole" for one wide round hole."""
+    """A kind of generated mask, "hole" for one wide round hole, or "chips" for the cup's."""
     rate: float | None = None
     """The share of pixels that stay known. None takes the kind's usual share."""
     settings: Mapping[str, str | float] = {}
@@ -25,17 +25,15 @@ class Sample(NamedTuple):
     """The row and column whose group is shown first."""
 
 
-DEMO = "face"
+# Holes on the rim of the cup, which repeats itself. Small patches and small groups leave it broken.
+_CHIPS = (2, 44), (14, 86), (46, 0), (48, 36), (56, 104), (84, 92), (88, 24), (94, 58)
+_CHIP_SIDE = 12
+# At this threshold, every unfolding of the cup's groups loses singular values.
+_NLTT: Mapping[str, str | float] = {"method": "nltt", "beta": 0.005}
+
+DEMO = "cup"
 SAMPLES = {
-    DEMO: Sample(
-        "A face to tune on",
-        "astronaut",
-        Box(56, 160, 184, 288),
-        "tube",
-        0.35,
-        {"method": "nltt"},
-        (45, 44),
-    ),
+    DEMO: Sample("A chipped cup", "coffee", Box(8, 168, 240, 400), "chips", None, _NLTT, (93, 29)),
     "astronaut": Sample("Scratched portrait", "astronaut", Box(16, 64, 336, 384), "curves"),
     "cat": Sample("Text over a cat", "chelsea", Box(0, 50, 300, 410), "text", 0.92),
     "coffee": Sample("80% of the pixels lost", "coffee", Box(50, 160, 306, 416), "tube", 0.2),
@@ -56,39 +54,20 @@ def load_sample(name: str) -> tuple[Array, Mask]:
 
     sample = SAMPLES[name]
     image = np.ascontiguousarray(getattr(data, sample.source)()[sample.box.slices])
+    if sample.kind == "chips":
+        return _chipped(image)
     if sample.kind != "hole":
         return image, generate_mask(image.shape, sample.kind, sample.rate, seed=1)
     return image, _round_hole(len(image), len(image) / 7)
 
 
-def lesson_sample(name: str) -> tuple[Array, Mask]:
-    """One of the lesson's clean pictures and its H x W mask. Each is filled within seconds.
-
-    `name` is a damage (scratched, sparse, banded or holed), a space, and a subject (portrait,
-    face, gravel or wall).
-
-    >>> [part.shape for part in lesson_sample("scratched portrait")]
-    [(128, 128, 3), (128, 128)]
-    """
-    from skimage import data
-
-    damage, subject = name.split()
-    source, top, left, side = {
-        "portrait": (data.astronaut, 56, 160, 128),
-        "face": (data.astronaut, 76, 176, 96),
-        "gravel": (data.gravel, 0, 0, 128),
-        "wall": (data.brick, 206, 206, 96),
-    }[subject]
-    image = source()[top : top + side, left : left + side].copy()
-    if damage == "scratched":
-        return image, generate_mask(image.shape, "curves", 0.92, seed=3)
-    if damage == "sparse":
-        return image, generate_mask(image.shape, "tube", 0.35, seed=1)
-    if damage == "holed":
-        return image, _round_hole(side, 20)
-    band = np.zeros((side, side), bool)
-    band[20:29] = True
-    return image, band
+def _chipped(image: Array) -> tuple[Array, Mask]:
+    """At half the size, so that the paper's method fills it within a second or two."""
+    half = image.reshape(len(image) // 2, 2, -1, 2, 3).mean(axis=(1, 3)).round().astype(np.uint8)
+    mask = np.zeros(half.shape[:2], bool)
+    for top, left in _CHIPS:
+        mask[top : top + _CHIP_SIDE, left : left + _CHIP_SIDE] = True
+    return half, mask
 
 
 def _round_hole(side: int, radius: float) -> Mask:

@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser.add_argument("file", nargs="?", type=Path, metavar="IMAGE | PROJECT | FOLDER")
     parser.add_argument("--mask", type=Path, help="white marks what is missing")
     parser.add_argument(
-        "--sample", nargs="?", const="face", metavar="NAME", help="watch a sample being filled"
+        "--sample", nargs="?", const="cup", metavar="NAME", help="watch a sample being filled"
     )
     parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
     arguments = parser.parse_args(argv)

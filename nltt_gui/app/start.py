@@ -17,6 +17,7 @@ from nltt_gui.app.window import Window
 from nltt_gui.model import Tasks, all_idle
 from nltt_gui.widgets import install_style
 
+_SMALL_SCREEN = 800
 _COLLECT_MS = 100
 _FULL_EVERY, _FULL_AT_THE_LATEST = 120, 1200
 # The window needs the GIL back after each of the hundreds of Qt calls in a frame.
@@ -72,7 +73,9 @@ def launch(file: Path | None, mask: Path | None, sample: str | None) -> int:
     application.setDesktopFileName("nltt-studio")
     install_style()
     window = Window()
-    window.show()
+    # On a projector or a small laptop, the usual size and a title bar would not fit.
+    is_small = window.screen().availableSize().height() < _SMALL_SCREEN
+    window.showMaximized() if is_small and not window.is_placed else window.show()
     if file and mask:
         window.opening.open_path(file, partial(window.masking.import_mask, mask, ask=False))
     elif file:

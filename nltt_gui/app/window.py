@@ -1,10 +1,11 @@
 """The main window. It only wires the parts together."""
 
+from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QFontMetrics, QIcon, QKeyEvent
-from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget
+from PySide6.QtWidgets import QApplication, QMainWindow, QSplitter, QTabWidget, QWidget
 
 from nltt_core.runs import Settings
 from nltt_core.samples import DEMO, SAMPLES
@@ -18,6 +19,7 @@ from nltt_gui.app.workspaces import LEARN, LIVE, RETOUCH, TUNE, Workspaces
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.files import BatchDialog, Exporting, Opening, RollBar, Saving
+from nltt_gui.plots import offer_export
 from nltt_gui.retouch import (
     Finder,
     MaskCommands,
@@ -33,7 +35,7 @@ from nltt_gui.teach import Lesson, Timeline
 from nltt_gui.tune import PlaneBar, SettingsPanel, add_run_commands
 from nltt_gui.widgets import LOGO, column, holding
 
-_SIDE_CHARACTERS = 42
+_SIDE_CHARACTERS = 48
 _WALKING_KEYS = {Qt.Key.Key_PageDown: "walk_on", Qt.Key.Key_PageUp: "walk_back"}
 
 
@@ -51,7 +53,10 @@ class Window(QMainWindow):
         self._add_surroundings()
         self._connect()
         self.resize(1280, 720)
-        self.restoreGeometry(self.services.preferences.get("geometry", QByteArray()))
+        self.is_placed = self.restoreGeometry(
+            self.services.preferences.get("geometry", QByteArray())
+        )
+        """Whether it has the size and place of the last time."""
         self._show_project()
 
     def _add_commands(self) -> None:
@@ -89,6 +94,12 @@ class Window(QMainWindow):
             always=True,
         )
         commands.separate("View")
+        for name, text, view in (
+            ("picture", "Save the p&icture as a figure…", lambda: self.canvas),
+            ("view", "Save the whole view as a fi&gure…", lambda: self._splitter),
+        ):
+            save = partial(self._save_figure, view, name)
+            commands.add("View", f"{name}_figure", text, save, tip="As PDF, SVG or PNG, for slides")
         self.lesson = Lesson(commands)
         tip = "Open a sample in Tune, and run the paper's method on it"
         commands.add("Help", "demo", "&Watch it work", self.demonstrate, tip=tip, always=True)
@@ -103,8 +114,8 @@ class Window(QMainWindow):
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(holding(picture))
         self._splitter.addWidget(self.workspaces.stack)
-        self._splitter.setSizes([4100, 5900])
-        desk = column(self.tool_options, self.workspaces.page_tabs, self._splitter)
+        self._splitter.setSizes([4000, 6000])
+        desk = column(self.tool_options, self.workspaces.page_bar, self._splitter)
         desk.setStretch(2, 1)
         self._desk = holding(desk)
         centre = column(self.banner, self.welcome, self._desk, self.roll)
@@ -168,6 +179,9 @@ class Window(QMainWindow):
 
         self.opening.open_sample(sample, start)
 
+    def _save_figure(self, view: Callable[[], QWidget], name: str) -> None:
+        offer_export(view(), name)
+
     def _batch(self) -> None:
         BatchDialog(self, self.services.editor.settings)
 
@@ -209,7 +223,8 @@ class Window(QMainWindow):
         self._top.setVisible(is_open)
         self._tools.setVisible(is_open and retouching)
         self.tool_options.setVisible(retouching)
-        spaces.page_tabs.setVisible(not retouching)
+        self.settings.set_large(spaces.name == TUNE)
+        spaces.page_bar.setVisible(not retouching)
         spaces.stack.setVisible(spaces.page is not None)
         self.timeline.setVisible(spaces.name == LEARN or spaces.page is self.live)
         for panel, shown in (

@@ -4,16 +4,17 @@ from functools import partial
 
 from PySide6.QtCore import QObject, QSignalBlocker, Signal
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.teach import Specimen, learn_pages
 from nltt_gui.tune import BandsPage, HistoryPage, LivePage, SuggestPage, SweepPage, outline_group
-from nltt_gui.widgets import tabs
+from nltt_gui.widgets import holding, label, row, tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
 LIVE = "Live"
+_INVITATION = "Drag s, h or β, or click on the picture to choose a group. Grey is the run before."
 # Each workspace's tool, and what it is for.
 _SPACES = {
     RETOUCH: ("brush", "Paint a mask and fill it"),
@@ -44,7 +45,12 @@ class Workspaces(QObject):
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
         )
         self.page_tabs = tabs("Page", "What stands beside the image.")
-        self.stack = QStackedWidget()
+        self.remark = label(wrap=True)
+        """On the Live page: what to do, or else what the last run has said."""
+        self.remark.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        bar = row(self.page_tabs, self.remark)
+        bar.setStretch(1, 1)
+        self.page_bar, self.stack = holding(bar), QStackedWidget()
         self._last_pages = dict.fromkeys(_SPACES, 0)
         for index, (name, (_, tip)) in enumerate(_SPACES.items()):
             self.switcher.setTabToolTip(self.switcher.addTab(name), tip)
@@ -74,6 +80,9 @@ class Workspaces(QObject):
         self.page_tabs.currentChanged.connect(self._turn)
         self._services.previewing.changed.connect(self._mark_box)
         self.specimen.changed.connect(self._mark)
+        self._services.queue.noted.connect(self._note)
+        for signal in (self.changed, self._services.queue.started):
+            signal.connect(self._invite)
 
     @property
     def name(self) -> str:
@@ -81,9 +90,8 @@ class Workspaces(QObject):
 
     @property
     def page(self) -> QWidget | None:
-        """None in Retouch. A page that is listed as None is the Live page."""
-        pages, title = self.pages[self.name], self.page_tabs.tabText(self.page_tabs.currentIndex())
-        return pages[title] or self.live if title in pages else None
+        """None where the picture stands alone."""
+        return self.pages[self.name].get(self.page_tabs.tabText(self.page_tabs.currentIndex()))
 
     def cancel(self) -> None:
         """Retouch goes back to the mask. Elsewhere, what a run had reached stays on show."""
@@ -114,9 +122,20 @@ class Workspaces(QObject):
         self._last_pages[self.name] = max(self.page_tabs.currentIndex(), 0)
         if self.page:
             self.stack.setCurrentWidget(self.page)
-        self.specimen.set_wanted(self.name == LEARN and self.page is not self.live)
+        self.specimen.set_wanted(self.name == LEARN and self.page is not None)
         self.changed.emit()
         self._mark()
+
+    def _invite(self) -> None:
+        self.remark.setText(_INVITATION if self.name == TUNE and self.page is self.live else "")
+
+    def _note(self, text: str) -> None:
+        """Beside the tabs if it fits there: the banner would move every view after each run."""
+        self.remark.setText(f"⚠ {text}")
+        needed = self.remark.heightForWidth(self.remark.width())
+        if self.page is not self.live or needed > self.remark.height():
+            self._invite()
+            self._services.editor.refused.emit(text)
 
     def _mark_box(self) -> None:
         answer = self._services.previewing.answer
@@ -124,5 +143,5 @@ class Workspaces(QObject):
 
     def _mark(self) -> None:
         if self.page is not self.live:
-            group = self.specimen.group if self.name == LEARN else None
+            group = self.specimen.group if self.name == LEARN and self.page else None
             outline_group(self._canvas, group, self._services.editor.frame)

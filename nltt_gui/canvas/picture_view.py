@@ -134,7 +134,7 @@ class PictureView(Panes):
         self.zoom_by(1 / self.devicePixelRatioF() / self.viewport.scale)
 
     def _redraw(self, box: Box | None) -> None:
-        margin = 4 + bool(self.view_filter.dust_gain) * FILTER_REACH * max(self.viewport.scale, 2)
+        margin = 6 + bool(self.view_filter.dust_gain) * FILTER_REACH * max(self.viewport.scale, 2)
         for pane in self.panes():
             changed = self.to_screen(pane).mapRect(box_rect(box)) if box else pane
             changed = changed.adjusted(-margin, -margin, margin, margin)
@@ -237,10 +237,11 @@ class PictureView(Panes):
         line = Look(self).line
         if self.inset and self.mode != "uncertainty":
             exposure.painter.drawImage(exposure.on_screen(self.inset[0]), as_qimage(self.inset[1]))
-        exposure.painter.setOpacity(0.55)
+        exposure.painter.setOpacity(0.7)
         exposure.outline(self.patches[1:], MATCH, line * 0.55)
         exposure.painter.setOpacity(1)
-        exposure.outline(self.patches[:1], REFERENCE, line * 1.3)
+        exposure.outline(self.patches[:1], "black", line * 2.6)
+        exposure.outline(self.patches[:1], REFERENCE, line * 1.5)
         if 0 <= self.highlighted < len(self.patches):
             exposure.outline([self.patches[self.highlighted]], "white", line * 1.3)
         if self.box:

@@ -86,6 +86,8 @@ class WorkQueue(QObject):
     """A job started, stopped or paused, or another moment of a run is on show."""
     started = Signal()
     """A watched run has started."""
+    noted = Signal(str)
+    """With what a job's runs have said about their mask, once it has ended."""
     emptied = Signal()
     """The last job has ended, or the user has cancelled it. An undo or a load does not count."""
 
@@ -269,7 +271,7 @@ class WorkQueue(QObject):
             score = f" PSNR {record.scores['psnr']:.2f} dB." if record.scores else ""
             editor.told.emit(f"Filled in {describe_seconds(record.seconds)}.{score}")
         if driver.notes:
-            editor.refused.emit(" ".join(dict.fromkeys(driver.notes)))
+            self.noted.emit(" ".join(dict.fromkeys(driver.notes)))
         self._advance()
 
     def _fail(self, job: FillJob, error: Exception) -> None:

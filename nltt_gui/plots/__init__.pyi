@@ -11,6 +11,7 @@ from .colours import ORANGE as ORANGE
 from .colours import PURPLE as PURPLE
 from .colours import REFERENCE as REFERENCE
 from .colours import Look as Look
+from .export import offer_export as offer_export
 from .figure import PAD as PAD
 from .figure import Figure as Figure
 from .grid import FigureGrid as FigureGrid
@@ -22,6 +23,7 @@ from .pixels import as_rgb as as_rgb
 from .pixels import heat as heat
 from .pixels import mosaic as mosaic
 from .pixels import patch_pictures as patch_pictures
+from .pixels import shows_in_colour as shows_in_colour
 from .plot import Plot as Plot
 from .tiles import GridAxis as GridAxis
 from .tiles import Tile as Tile

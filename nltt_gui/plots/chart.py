@@ -19,6 +19,8 @@ class Curve:
     dots: bool = False
     filled: bool = False
     """Whether the area beneath is shaded."""
+    labelled: bool = False
+    """Whether its name stands at its right end. One curve of a facet may have that."""
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,8 @@ class FacetView(pg.GraphicsView):  # type: ignore[misc]
         self.setCentralItem(self.item)
         self._cursor = pg.InfiniteLine()
         self.item.addItem(self._cursor, ignoreBounds=True)
+        self._label = pg.TextItem()
+        self.item.addItem(self._label, ignoreBounds=True)
         self._lines: list[pg.PlotDataItem] = []
         self._style: tuple[object, ...] = ()
 
@@ -113,16 +115,28 @@ class FacetView(pg.GraphicsView):  # type: ignore[misc]
             self._lines.append(self.item.plot(antialias=True, dynamicRangeLimit=None))
         for line, curve in zip(self._lines, facet.curves, strict=True):
             _set_curve(line, curve, chart.log_y, y_limits, look)
+        self._label_curve(next((c for c in facet.curves if c.labelled), None), chart, y_limits)
         self._cursor.setVisible(facet.cursor is not None)
         if facet.cursor is not None:
             self._cursor.setPos(
                 math.log10(max(facet.cursor, 1e-30)) if chart.log_x else facet.cursor
             )
 
+    def _label_curve(self, curve: Curve | None, chart: Chart, y_limits: Limits) -> None:
+        self._label.setVisible(curve is not None)
+        if curve is not None:
+            ends = (curve.x[-1], chart.log_x), (curve.y[-1], chart.log_y)
+            x, y = (math.log10(value) if log else float(value) for value, log in ends)
+            self._label.setText(curve.name)
+            self._label.setAnchor((1, 0.9 if y < sum(y_limits) / 2 else 0.1))
+            self._label.setPos(x, y)
+
     def _restyle(self, chart: Chart, margin: int, look: Look, font: QFont) -> None:
         em = QFontMetrics(font).height()
         self.item.setLogMode(chart.log_x, chart.log_y)
         self.item.layout.setContentsMargins(0 if margin else em // 3, em // 3, em // 2, 0)
+        self._label.setFont(font)
+        self._label.setColor(look.muted)
         self._cursor.setPen(pg.mkPen(look.muted, width=look.line * 0.6))
         for axis, room in ((self.left, 1.4 * em), (self.bottom, 2.6 * em)):
             axis.label_pixels = room

@@ -45,7 +45,7 @@ class Figure(Exportable):
         self._export.hide()
         self._export.setAutoFillBackground(True)
         self._export.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._export.setToolTip("Save this figure as PNG, SVG or CSV")
+        self._export.setToolTip("Save this figure as PDF, SVG, PNG or CSV")
         self._export.setAccessibleName(f"Export {name}")
         self._export.clicked.connect(self._offer_at_button)
         self.setAccessibleName(name)

@@ -35,10 +35,15 @@ def patch_pictures(stack: Floats, alpha: bool = False, missing: Mask | None = No
     if missing is not None:
         holes = _patches(np.broadcast_to(missing, stack.shape))
         pictures[_three_channels(holes)] = 0
-        # Where most is missing, a bright colour would hide the few known pixels.
-        if holes.mean() < 0.5 or holes.all():
+        if shows_in_colour(holes.all(axis=-1)):
             pictures[holes.all(axis=-1)] = HOLE
     return pictures
+
+
+def shows_in_colour(holes: Mask) -> bool:
+    """False for much scattered loss, where a bright colour would hide the few known pixels."""
+    changes = np.diff(holes, axis=-1)
+    return bool(holes.mean() < 0.5 or np.count_nonzero(changes) <= 0.15 * changes.size)
 
 
 def _patches(stack: Array) -> Array:

@@ -1,11 +1,11 @@
 """The box around the chosen pixel, enlarged: damaged, filled and, if that is known, clean."""
 
+import numpy as np
 from PySide6.QtGui import QHideEvent, QShowEvent
 
-from nltt_core.arrays import Array
 from nltt_core.tuning import Previewer
 from nltt_gui.canvas import Canvas
-from nltt_gui.plots import HOLE, Tile, Tiles
+from nltt_gui.plots import HOLE, Tile, Tiles, shows_in_colour
 from nltt_gui.services import Services
 from nltt_gui.tune.wording import OUT_OF_DATE
 
@@ -69,11 +69,9 @@ class CloseUpPanel(Tiles):
     def _show_tiles(self, previewer: Previewer, filled: Tile) -> None:
         editor = self._services.editor
         screen = editor.open_project.screen
-        known: Array = previewer.original * ~previewer.missing
-        damaged = screen.rgba(known, editor.band)
-        lost = previewer.missing.all(axis=2)
-        # Where most is missing, a bright colour would hide the few known pixels.
-        damaged[lost] = (*HOLE, 255) if lost.mean() < 0.5 else (0, 0, 0, 255)
+        damaged = screen.rgba(np.where(previewer.missing, 0, previewer.original), editor.band)
+        if shows_in_colour(lost := previewer.missing.all(axis=2)):
+            damaged[lost] = *HOLE, 255
         tiles = [Tile(damaged, ("Damaged",)), filled]
         if previewer.target.is_clean:
             tiles.append(Tile(screen.rgba(previewer.original, editor.band), ("Clean",)))

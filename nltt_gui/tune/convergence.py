@@ -121,8 +121,8 @@ class ConvergencePanel(FigureGrid):
         keys = [(grey, MUTED, False)] if grey and from_right == 1 else []
         if known.level is not None:
             ends = np.array([0, max(curve.x.max(initial=1) for curve in curves)])
-            curves.append(Curve(FIRST_ESTIMATE, ends, np.full(2, known.level), MUTED, True))
-            keys.append((FIRST_ESTIMATE, MUTED, True))
+            level = np.full(2, known.level)
+            curves.append(Curve(FIRST_ESTIMATE, ends, level, MUTED, dashed=True, labelled=True))
         facet = Facet(tuple(curves), cursor=cursor if now else None)
         heading = " ".join(filter(None, (title, now and _text(name, now.value_at(cursor)))))
         if before and name in ("psnr", "ssim") and before.final is not None:

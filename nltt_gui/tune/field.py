@@ -4,6 +4,7 @@ import html
 import math
 
 from PySide6.QtCore import QSignalBlocker, Signal
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from nltt_core.engine import Parameter, Value
@@ -50,7 +51,7 @@ class ParameterField(QWidget):
         if not self._has_slider:
             self.number.setMaximumWidth(_ANY_WIDTH)
         layout = column(heading, values, self.explanation)
-        layout.setSpacing(2)
+        layout.setSpacing(0)
         self.setLayout(layout)
         hidden = {
             self.slider: not self._has_slider,
@@ -64,6 +65,14 @@ class ParameterField(QWidget):
         self.slider.valueChanged.connect(lambda place: self._edit(self._value_at(place)))
         self.number.valueChanged.connect(self._edit)
         self.tick.toggled.connect(self._ticked)
+
+    def set_heading_font(self, font: QFont) -> None:
+        """For the name and the value. The explanation stays small."""
+        bold = QFont(font)
+        bold.setBold(True)
+        (self.tick if self.parameter.kind is bool else self._title).setFont(bold)
+        if self._has_slider:
+            self.number.setFont(font)
 
     def _value_at(self, place: int) -> float:
         low, high = self.parameter.low, self.parameter.high

@@ -87,7 +87,7 @@ class GroupPanel(Figure):
         caption, layouts = self.small_metrics().height(), []
         for across in (len(self.sheets), 1):
             rooms = cells(len(self.sheets), self.body(), across, PAD)
-            rooms = [room.adjusted(0, 0, 0, -caption) for room in rooms]
+            rooms = [room.adjusted(caption, 0, 0, 0) for room in rooms]
             columns = best_columns(count, rooms[0].size(), width / height)
             size = QSize(columns * (width + 1), math.ceil(count / columns) * (height + 1))
             size.scale(rooms[0].size(), Qt.AspectRatioMode.KeepAspectRatio)
@@ -115,8 +115,8 @@ class GroupPanel(Figure):
         for (caption, patches), place in zip(self.sheets.items(), places, strict=True):
             draw_pixels(painter, place, mosaic(patches, columns))
             painter.setPen(look.muted)
-            line = QRect(place.left() - PAD, place.bottom(), place.width() + 2 * PAD, em)
-            self.write(painter, line, caption)
+            line = QRect(place.left() - em, place.top() - em, em, place.height() + 2 * em)
+            self.write_upwards(painter, line, caption)
             for index, colour in ((0, REFERENCE), (self._hovered, MATCH)):
                 if 0 <= index < self._count:
                     painter.setPen(QPen(QColor(colour), look.line))

@@ -6,7 +6,7 @@ from functools import partial
 from typing import cast
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QStandardItem, QStandardItemModel
+from PySide6.QtGui import QFont, QResizeEvent, QStandardItem, QStandardItemModel
 from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QMenu, QPushButton, QScrollArea
 
 from nltt_core.engine import Choice, Value, parameters
@@ -16,7 +16,17 @@ from nltt_core.runs import Settings
 from nltt_gui.commands import Commands
 from nltt_gui.tune.field import ParameterField
 from nltt_gui.tune.unused import UnusedNotice
-from nltt_gui.widgets import Form, ask, chooser, column, described, holding, label, row
+from nltt_gui.widgets import (
+    Form,
+    ask,
+    chooser,
+    column,
+    described,
+    holding,
+    label,
+    projector_font,
+    row,
+)
 
 
 class SettingsPanel(QScrollArea):
@@ -44,7 +54,7 @@ class SettingsPanel(QScrollArea):
             "The seed, and settings that are seldom needed.",
         )
         self._plain, self._advanced = column(), column()
-        self._plain.setSpacing(10)
+        self._plain.setSpacing(7)
         self.notice = UnusedNotice(self._editor)
         heading = row(self.method, opener), self._summary, self.notice
         self.setWidget(
@@ -52,7 +62,7 @@ class SettingsPanel(QScrollArea):
         )
         self._choice: Choice | None = None
         self.fields: dict[str, ParameterField] = {}
-        self._shown = ""
+        self._shown, self._is_large = "", False
         self._kept: dict[str, Settings] = {}
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
@@ -61,6 +71,21 @@ class SettingsPanel(QScrollArea):
         for signal in (watch.changed, watch.moved, commands.services.previewing.changed):
             signal.connect(self._show_choice)
         self._show()
+
+    def set_large(self, is_large: bool) -> None:
+        """Whether the method's own settings are in type for a projector."""
+        self._is_large = is_large
+        self._fit_fonts()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_fonts()
+        super().resizeEvent(event)
+
+    def _fit_fonts(self) -> None:
+        own = {p.name for p in parameters(self._editor.settings.options) if not p.advanced}
+        for name, field in self.fields.items():
+            if name in own:
+                field.set_heading_font(projector_font(self) if self._is_large else QFont())
 
     def _list_failed_plugins(self) -> None:
         for name, message in plugin_failures().items():
@@ -118,6 +143,7 @@ class SettingsPanel(QScrollArea):
         for field in self.fields.values():
             (self._advanced if field.parameter.advanced else self._plain).addWidget(field)
             field.edited.connect(self._edit)
+        self._fit_fonts()
 
     def _list_presets(self) -> None:
         self.presets.clear()
@@ -127,7 +153,7 @@ class SettingsPanel(QScrollArea):
         self.presets.addSeparator()
         self.presets.addAction("Back to the defaults", self._reset)
         self.presets.addAction("Save as a preset…", self._save)
-        if own := [name for name in names if name not in presets.BUILT_IN]:
+        if own := presets.saved_names():
             self.presets.addAction("Delete a preset…", partial(self._delete, own))
 
     def _load(self, name: str) -> None:
@@ -146,7 +172,7 @@ class SettingsPanel(QScrollArea):
             write = partial(
                 self._commands.attempt, presets.save_preset, name, self._editor.settings
             )
-            if name in presets.preset_names() and name not in presets.BUILT_IN:
+            if name in presets.saved_names():
                 ask(self, f"The preset {name} exists.", {"Replace": write})
             else:
                 write()

@@ -9,6 +9,7 @@ from nltt_core.arrays import Floats, Ints
 from nltt_core.engine import Inspection, Spectrum
 from nltt_gui.plots import BLUE, GREEN, MUTED, ORANGE, Chart, Curve, Facet, Plot
 
+_X_LABEL = "singular values of each unfolding, largest first"
 # Values that were shrunk to nothing would otherwise stretch the axis down to rounding error.
 _FLOOR = 1e-4
 _MOST_FACETS = 9
@@ -55,7 +56,7 @@ def _chart(spectra: Sequence[Spectrum], grey: Sequence[Floats], name: str) -> Ch
         for k, (item, earlier) in enumerate(zip(spectra, grey, strict=False), 1)
     )
     limits = float(10 ** np.floor(np.log10(least))), float(top)
-    return Chart(facets, "number", "singular value", log_y=True, y_range=limits)
+    return Chart(facets, _X_LABEL, "value", log_y=True, y_range=limits)
 
 
 def _numbered(values: Floats) -> tuple[Ints, Floats]:
@@ -67,8 +68,8 @@ def _facet(k: int, spectrum: Spectrum, grey: Curve, crowded: bool) -> Facet:
     if spectrum.shrunk is not None and len(spectrum.shrunk):
         curves.append(Curve("kept", *_numbered(spectrum.shrunk), GREEN, filled=True))
     if spectrum.threshold is not None:
-        ends, level = np.array([1, len(spectrum.now)]), np.full(2, spectrum.threshold)
-        curves.append(Curve("threshold", ends, level, ORANGE, dashed=True))
+        ends = np.array([1, max(len(spectrum.now), len(grey.x))])
+        curves.append(Curve("threshold", ends, np.full(2, spectrum.threshold), ORANGE, dashed=True))
     heading = spectrum.name or "{} × {}".format(*spectrum.shape)
     if crowded:
         heading = spectrum.name.rpartition(" ")[2] or f"k={k}"

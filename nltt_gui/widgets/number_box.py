@@ -2,6 +2,7 @@
 
 import math
 
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QDoubleSpinBox
 
 # Trailing zeros are not shown, so spare decimals cost no room.
@@ -13,6 +14,14 @@ class NumberBox(QDoubleSpinBox):
         super().__init__()
         self._stand_in = ""
         self.setKeyboardTracking(False)
+        self._fit_width()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.FontChange:
+            self._fit_width()
+        super().changeEvent(event)
+
+    def _fit_width(self) -> None:
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("0.00000") + 26)
 
     def fit(self, low: float, high: float, whole: bool, logarithmic: bool) -> None:

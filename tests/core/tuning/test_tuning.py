@@ -19,6 +19,7 @@ from nltt_core.tuning import (
     best_cell,
     best_rating,
     grid,
+    preview,
     sweep,
     sweep_values,
     try_candidates,
@@ -39,7 +40,7 @@ def damaged():
     return Project(Photo(image), as_4d(mask), is_clean=True)
 
 
-@pytest.mark.parametrize("box", [Box(44, 44, 76, 76), Box(36, 216, 68, 248)], ids=["wide", "speck"])
+@pytest.mark.parametrize("pixel", [(60, 60), (52, 232)], ids=["wide", "speck"])
 @pytest.mark.parametrize(
     "values",
     [
@@ -53,28 +54,41 @@ def damaged():
     ],
     ids=str,
 )
-def test_the_preview_is_what_a_run_gives(damaged, box, values):
-    settings = Settings().changed(**values)
-    *_, last = Previewer(damaged, box).previews(settings, GO)
-    np.testing.assert_array_equal(last.pixels, damaged.run(settings).finish()[box.slices])
+def test_a_run_of_the_box_alone_gives_what_a_whole_run_gives(damaged, pixel, values):
+    settings, previewer = Settings().changed(**values), Previewer(damaged, pixel)
+    np.testing.assert_array_equal(
+        previewer.pixels(previewer.run(settings, GO).last().picture),
+        damaged.run(settings).finish()[previewer.box.slices],
+    )
+
+
+def test_the_box_grows_around_a_wide_hole(damaged):
+    assert [Previewer(damaged, p).box.shape for p in ((52, 232), (60, 60))] == [(40, 40), (80, 80)]
 
 
 def test_the_preview_of_a_video_is_of_the_chosen_frame(photo, scratch):
     video = np.stack([np.roll(photo, shift, 1) for shift in range(5)], axis=3)[16:48, 8:48]
-    target, box = Project(Photo(video), as_4d(scratch[16:48, 8:48])), Box(4, 4, 28, 28)
-    previewer, settings = Previewer(target, box, 3), Settings().changed(method="biharmonic")
-    wanted = target.run(settings).finish()[box.slices][..., 3]
-    for previews in (previewer.previews, previewer.drafts):
-        np.testing.assert_array_equal(list(previews(settings, GO))[-1].pixels, wanted)
+    target = Project(Photo(video), as_4d(scratch[16:48, 8:48]))
+    settings = Settings().changed(method="biharmonic")
+    *_, last = Previewer(target, (15, 20), 3).previews(settings, GO)
+    np.testing.assert_array_equal(last.pixels, target.run(settings).finish()[..., 3])
 
 
-def test_a_sweep_scores_the_whole_mask(damaged):
-    box = Box(36, 216, 68, 248)
-    cells = list(sweep(Previewer(damaged, box), grid(Settings(), {"patch_size": [4, 12]}), GO))
-    for cell in cells:
+def test_a_group_from_a_crop_of_a_large_picture_lies_where_its_pixels_are(damaged, monkeypatch):
+    monkeypatch.setattr(preview, "_MOST_PIXELS", 0)
+    settings = Settings().changed(method="nltt", patch_size=8, group_size=6)
+    group = Previewer(damaged, (92, 372)).inspect(settings, GO).group
+    assert Box(*group.corners[0, :2], *group.corners[0, :2] + 8).holds(92, 372)
+    patches = np.stack([damaged.image[y : y + 8, x : x + 8] for y, x, _ in group.corners], -1)
+    np.testing.assert_allclose(group.before[~group.missing], patches[~group.missing], atol=0.01)
+
+
+def test_a_sweep_scores_the_whole_picture(damaged):
+    previewer = Previewer(damaged, (52, 232))
+    for cell in sweep(previewer, grid(Settings(), {"patch_size": [4, 12]}), GO):
         whole = damaged.run(cell.settings).finish()
-        assert cell.score == psnr(damaged.image, whole, damaged.mask)
-        np.testing.assert_array_equal(cell.pixels, whole[box.slices])
+        assert cell.score == psnr(damaged.image, whole)
+        np.testing.assert_array_equal(cell.pixels, whole[previewer.box.slices])
 
 
 @pytest.mark.parametrize(

@@ -180,7 +180,6 @@ def test_video_frames_and_cube_bands(app, photo):
     np.save("clip.npy", np.stack([np.roll(photo, shift, 1) for shift in range(4)], axis=3))
     app.do("open", "clip.npy")
     bar = app.window.planes
-    app.window.live.toggle.setChecked(True)
     app.drag((10, 10))
     bar.slider.setValue(2)
     bar.only_this.click()
@@ -192,7 +191,9 @@ def test_video_frames_and_cube_bands(app, photo):
     np.testing.assert_array_equal(
         app.services.layers.sheets.shown.levels[0][:, :, :3], app.shown[..., 2]
     )
-    assert len(app.window.live.bands.scores.chart.curves[0].y) == 4
+    app.window.workspaces.show("Tune", "Bands")
+    app.settle()
+    assert len(app.page.scores.chart.curves[0].y) == 4
     bar.play.click()
     app.until(lambda: app.editor.frame == 0)
     bar.play.click()
@@ -204,4 +205,4 @@ def test_video_frames_and_cube_bands(app, photo):
     app.answer("Discard")
     assert app.editor.project.mask.sum() == 1
     app.drag((30, 20), button=Qt.MouseButton.RightButton)
-    np.testing.assert_array_equal(app.window.live.bands.pixel.chart.curves[0].y, cube[20, 30])
+    np.testing.assert_array_equal(app.page.pixel.chart.curves[0].y, cube[20, 30])

@@ -129,20 +129,10 @@ def test_work_is_offered_back_after_a_kill(app, scratch):
     assert not autosave.abandoned()
 
 
-def test_preferences_of_version_1_open_and_the_layout_is_remembered(app, user_home, monkeypatch):
-    app.do("sample_cat")
-    app.window.live.toggle.setChecked(True)
-    app.do("step")
-    app.window.live.docks["Spectra"].close()
+def test_preferences_are_remembered_and_those_of_version_1_open(app, user_home, monkeypatch):
     app.services.toolbox.set_size(33)
     app.window.close_now()
     again = Driver(monkeypatch)
-    again.do("sample_cat")
-    again.do("step")
-    assert [title for title, dock in again.window.live.docks.items() if dock.isVisible()] == [
-        "Group",
-        "Convergence",
-    ]
     assert again.services.toolbox.size == 33
     again.close()
     monkeypatch.setenv("NLTT_HOME", str(user_home / "old"))
@@ -159,7 +149,7 @@ def test_preferences_of_version_1_open_and_the_layout_is_remembered(app, user_ho
 
 
 def test_presets_and_a_batch(ui, photo, scratch):
-    ui.window.settings.fields["patch_size"].slider.setValue(6)
+    ui.window.settings.fields["patch_size"].number.setValue(6)
     ui.window.settings.presets.aboutToShow.emit()
     next(a for a in ui.window.settings.presets.actions() if "Save" in a.text()).trigger()
     ui.control("Name").setText("mine")

@@ -27,11 +27,12 @@ def live_views(ui):
 
 def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     choose(ui, "nltt")
-    ui.window.live.toggle.setChecked(True)
-    ui.window.settings.fields["patch_size"].slider.setValue(8)
+    ui.window.settings.fields["patch_size"].number.setValue(8)
     ui.window.settings.fields["group_size"].number.setValue(12)
     ui.drag((8, 20), (40, 35), (72, 30))
+    ui.settle()
     mask = ui.mask.copy()
+    ui.do("tune")
     ui.do("step")
     seen = []
     for step in range(3):
@@ -43,6 +44,7 @@ def test_paint_run_watch_cancel_run_again_and_save(ui, nltt, photo):
     assert len(ui.canvas.patches) == 12
     assert "paused" in ui.window.status.activity.text()
 
+    ui.do("retouch")
     ui.do("cancel")
     np.testing.assert_array_equal(ui.shown, photo)
     np.testing.assert_array_equal(ui.mask, mask)

@@ -65,7 +65,7 @@ def test_a_changed_plot_looks_like_a_new_one(app, change):
 
 
 def test_the_pointer_picks_out_each_patch_of_the_mosaic(masked):
-    masked.window.live.toggle.trigger()
+    masked.do("tune")
     masked.do("run")
     panel, hovered = masked.window.live.group, []
     panel.patch_hovered.connect(hovered.append)

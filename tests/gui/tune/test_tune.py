@@ -8,6 +8,8 @@ from PySide6.QtTest import QTest
 
 from nltt_core import Auto, inpaint
 from nltt_core.methods.registry import METHODS
+from nltt_core.metrics import psnr
+from nltt_core.runs import Settings
 from nltt_core.tuning import suggestion
 from nltt_core.tuning.holdout import Holdout
 
@@ -15,82 +17,86 @@ from nltt_core.tuning.holdout import Holdout
 @pytest.fixture
 def tuning(masked):
     masked.do("tune")
-    masked.drag((0, 0), (79, 63))
-    masked.settle()
     return masked
 
 
-def test_the_preview_ends_on_the_last_setting(tuning, photo, scratch):
-    for side in (20, 5, 16, 7):
-        tuning.window.settings.fields["patch_size"].slider.setValue(side)
-    tuning.settle()
-    np.testing.assert_array_equal(
-        tuning.page.tiles.tiles[1].pixels[:, :, :3], inpaint(photo, scratch, Auto(patch_size=7))
-    )
-    tuning.drag((2, 50), (20, 62))
-    tuning.settle()
-    assert "Nothing is masked" in tuning.page.tiles.placeholder
+def turn_to(ui, page):
+    ui.window.workspaces.show("Tune", page)
+    ui.settle()
+    return ui.page
 
 
-def test_a_draft_is_labelled_and_gives_way_to_what_run_gives(masked, photo, scratch, monkeypatch):
-    masked.do("tune")
-    shown, tiles = [], masked.page.tiles
-    real = tiles.show_tiles
-    monkeypatch.setattr(
-        tiles, "show_tiles", lambda new, table: shown.append(new) or real(new, table)
-    )
-    masked.drag((0, 10), (11, 30))
-    masked.settle()
-    assert shown[0][1].badge == "draft"
-    assert (tiles.tiles[1].badge, tiles.note) == ("", "Exactly what Run gives.")
-    rows, columns = masked.canvas.region.slices
-    wanted = inpaint(photo, scratch)[rows, columns]
-    np.testing.assert_array_equal(tiles.tiles[1].pixels[:, :, :3], wanted)
-
-
-def test_a_sweep_plots_true_scores_and_a_click_adopts_a_cell(tuning, photo, scratch):
-    tuning.do("clean")
-    tuning.do("next_page")
-    page = tuning.page
-    tuning.window.settings.fields["patch_size"].slider.setValue(7)
-    page.across.low.setValue(5)
-    page.across.high.setValue(14)
-    page.across.count.setValue(3)
+def swept(ui, low, high, count):
+    page = ui.page
+    page.across.low.setValue(low)
+    page.across.high.setValue(high)
+    page.across.count.setValue(count)
     page.start.click()
-    tuning.settle()
-    curve = page.curve.chart.curves[1]
+    ui.settle()
+    return page.view
+
+
+def test_a_sweep_plots_true_scores_and_a_click_adopts_a_cell(masked, photo, scratch):
+    masked.do("clean")
+    page = turn_to(masked, "Sweep")
+    masked.window.settings.fields["patch_size"].number.setValue(7)
+    view = swept(masked, 5, 14, 3)
+    sheet, curve = view.sheet, view.curves["score"].chart.curves[0]
     assert curve.x.tolist() == [5, 7, 14]
-    assert [tile.tag for tile in page.sheet.tiles] == ["", "current", ""]
-    assert ["★" in tile.badge for tile in page.sheet.tiles] == list(curve.y == curve.y.max())
-    errors = inpaint(photo, scratch, Auto(patch_size=14)).astype(float) - photo
-    squares = np.mean(errors[scratch] ** 2, axis=0)
-    assert curve.y[2] == pytest.approx(np.mean(10 * np.log10(255**2 / squares)))
+    assert [tile.tag for tile in sheet.tiles] == ["", "current", ""]
+    assert ["★" in tile.badge for tile in sheet.tiles] == list(curve.y == curve.y.max())
+    filled = inpaint(photo, scratch, Auto(patch_size=14))
+    assert curve.y[2] == psnr(photo, filled)
 
     page.errors.click()
-    is_dark = page.sheet.tiles[2].pixels.max(axis=2) < 5
-    np.testing.assert_array_equal(is_dark, ~errors.any(axis=2))
+    is_dark = sheet.tiles[2].pixels.max(axis=2) < 5
+    np.testing.assert_array_equal(is_dark, (filled == photo).all(axis=2)[masked.canvas.box.slices])
 
-    QTest.mouseClick(page.sheet, Qt.MouseButton.LeftButton, pos=page.sheet.places()[2][0].center())
-    assert tuning.editor.settings.options.patch_size == 14
-    assert [tile.tag for tile in page.sheet.tiles] == ["", "", "current"]
+    QTest.mouseClick(sheet, Qt.MouseButton.LeftButton, pos=sheet.places()[2][0].center())
+    assert masked.editor.settings.options.patch_size == 14
+    assert [tile.tag for tile in sheet.tiles] == ["", "", "current"]
 
     page.across.low.setValue(20)
     page.start.click()
-    assert "first value must be below" in page.sheet.placeholder
+    assert "first value must be below" in sheet.placeholder
 
 
-def test_without_a_truth_a_sweep_calls_its_scores_estimates(tuning):
-    tuning.do("next_page")
-    page = tuning.page
+def test_run_keeps_a_sweep_and_other_changes_call_it_out_of_date(masked):
+    masked.do("clean")
+    turn_to(masked, "Sweep")
+    sheet = swept(masked, 5, 14, 2).sheet
+    masked.do("run")
+    assert (len(sheet.tiles), sheet.status) == (2, "")
+    masked.window.settings.fields["group_size"].number.setValue(9)
+    assert sheet.status == "Out of date: made with h auto"
+    masked.do("tool_brush")
+    masked.drag((30, 50))
+    masked.settle()
+    assert (len(sheet.tiles), sheet.status) == (2, "Out of date: another mask or box")
+
+
+def test_a_sweep_of_beta_shows_iterations_and_time(masked):
+    masked.do("clean")
+    masked.editor.set_settings(Settings().changed(method="nltt", patch_size=8, group_size=8))
+    page = turn_to(masked, "Sweep")
+    page.across.chooser.setCurrentIndex(page.across.chooser.findData("beta"))
+    view = swept(masked, 0.01, 0.1, 2)
+    assert [name for name, plot in view.curves.items() if plot.isVisible()] == list(view.curves)
+    few, many = view.curves["Iterations"].chart.curves[0].y
+    assert many > 2 * few
+    assert view.sheet.table()[0] == ["beta", "PSNR", "Iterations", "Seconds"]
+
+
+def test_without_a_truth_a_sweep_gives_estimated_gains(masked):
+    page = turn_to(masked, "Sweep")
     page.down.chooser.setCurrentIndex(2)
     page.across.count.setValue(2)
     page.start.click()
-    tuning.settle()
-    assert "Estimated" in page.sheet.title
-    assert page.sheet.table()[0][:2] == ["group_size", "patch_size"]
-    scores = [f"{cell.score:.2f}" for cell in page.cells]
-    assert [tile.badge.split()[0] for tile in page.heat_map.tiles] == scores
-    assert len(scores) == 6
+    masked.settle()
+    assert page.view.sheet.table()[0][:3] == ["group_size", "patch_size", "Estimated gain"]
+    gains = [f"{cell.score - page.sweep.base.score:.2f}" for cell in page.sweep.cells]
+    assert [tile.badge for tile in page.view.maps["score"].tiles] == gains
+    assert len(gains) == 6
 
 
 def test_suggest_lists_skipped_candidates_and_says_when_the_default_is_as_good(tuning, monkeypatch):
@@ -105,7 +111,7 @@ def test_suggest_lists_skipped_candidates_and_says_when_the_default_is_as_good(t
 
     monkeypatch.setattr(Holdout, "trial", trial)
     monkeypatch.setattr(suggestion, "_SECONDS", 1e6)
-    panel = tuning.page.suggestions
+    panel = turn_to(tuning, "Suggest")
     panel.start.click()
     tuning.settle()
     assert "the default is as good" in panel.advice.text()
@@ -150,30 +156,26 @@ def test_every_method_is_run_compared_restored_and_exported(tuning, photo, scrat
     page.restore.click()
     tuning.settle()
     np.testing.assert_array_equal(tuning.shown, inpaint(photo, scratch, "biharmonic"))
-    np.testing.assert_array_equal(tuning.editor.project.target[:, :, 0, 0], scratch)
+    np.testing.assert_array_equal(tuning.editor.project.target_mask[:, :, 0, 0], scratch)
     monkeypatch.setattr("nltt_gui.widgets.prompts.pick_target", lambda *_: Path("runs.csv"))
     page.export.click()
     rows = list(csv.DictReader(Path("runs.csv").read_text().splitlines()))
     assert [float(row["psnr"]) for row in rows] == [record.scores["psnr"] for record in history]
 
 
-def wait_for_choice(ui):
-    ui.settle()
-    ui.until(lambda: not ui.page._area.is_busy)
-
-
 def test_under_auto_the_sliders_show_its_choice_and_unticking_keeps_the_pixels(tuning):
-    wait_for_choice(tuning)
-    fields, before = tuning.window.settings.fields, tuning.page.tiles.tiles[1].pixels
-    chosen = tuning.services.watch.choice.values
-    assert fields["group_size"].slider.value() == chosen["group_size"]
+    tuning.do("run")
+    fields, before = tuning.window.settings.fields, tuning.shown
+    chosen = tuning.services.previewing.choice.values
+    assert fields["group_size"].number.value() == chosen["group_size"]
     assert fields["patch_size"].number.lineEdit().placeholderText() == str(chosen["patch_size"])
     assert not tuning.window.settings.notice.isVisible()
     for name in chosen:
         fields[name].tick.click()
     tuning.settle()
     assert tuning.editor.settings.options == Auto(**chosen)
-    np.testing.assert_array_equal(tuning.page.tiles.tiles[1].pixels, before)
+    np.testing.assert_array_equal(tuning.shown, before)
+    assert tuning.queue.run.settings.options == Auto(**chosen)
 
 
 def test_in_a_wide_hole_the_controls_say_what_has_no_effect_and_offer_what_has(ui):
@@ -181,19 +183,19 @@ def test_in_a_wide_hole_the_controls_say_what_has_no_effect_and_offer_what_has(u
     mask[12:52, 20:60] = True
     ui.editor.set_layer("damage", mask)
     ui.window.workspaces.show("Tune", "Sweep")
-    wait_for_choice(ui)
+    ui.settle()
     panel, page = ui.window.settings, ui.page
     assert panel.fields["beta"].explanation.text() == "No effect here."
     assert "no effect here" in panel.notice.text.text()
-    assert page.across.parameter.name not in ui.services.watch.choice.unused
+    assert page.across.parameter.name not in ui.services.previewing.choice.unused
 
     page.across.chooser.setCurrentIndex(page.across.chooser.findData("beta"))
     assert "no effect" in page.across.chooser.currentText()
     page.across.count.setValue(2)
     page.start.click()
     ui.settle()
-    assert "identical" in page.sheet.note
-    assert not any("★" in tile.badge for tile in page.sheet.tiles)
+    assert "identical" in page.view.sheet.note
+    assert not any("★" in tile.badge for tile in page.view.sheet.tiles)
 
     panel.notice.reseed.click()
     assert ui.editor.settings.seed == 1
