@@ -23,7 +23,6 @@ from nltt_gui.app.start import prepare
 from nltt_gui.app.window import Window
 from nltt_gui.model import tasks
 from nltt_gui.plots import redraws as turns
-from nltt_gui.tune.preview import PreviewPage
 from nltt_gui.widgets.theme import install_style
 
 _SHOW_AND_QUIT = """
@@ -114,19 +113,12 @@ def _measure(data: Path, folder: Path) -> dict[str, float]:
     settle(window)
     run, tune = window.commands["run"].trigger, window.commands["tune"].trigger
     found["longest stall in a run"] = settle(window, run)
-    window.live.toggle.setChecked(True)
-    settle(window, window.commands["undo"].trigger)
-    found["longest stall in a run, with all live views"] = settle(window, run)
     save = partial(window.exporting.export, folder / "result.tif")
     found["longest stall while saving the result"] = settle(window, save)
     found["longest stall while autosaving"] = settle(window, window.services.autosave.save_now)
+    settle(window, window.commands["undo"].trigger)
     found["longest stall on going to Tune"] = settle(window, tune)
-    page = window.workspaces.pages["Tune"]["Preview"]
-    assert isinstance(page, PreviewPage)
-    before, began = page.tiles.tiles, time.perf_counter()
-    window.settings.fields["patch_size"].slider.setValue(11)
-    longest_stall(lambda: page.tiles.tiles is not before)
-    found["Tune: first picture after a slider moves"] = time.perf_counter() - began
+    found["longest stall in a run, with all live views"] = settle(window, run)
     window.close_now()
     return found
 

@@ -17,7 +17,7 @@ def pixel_checksum(photo: Photo) -> str:
     pixels = photo.pixels.squeeze()
     digest = hashlib.sha256(f"{pixels.shape} {pixels.dtype.name}".encode())
     for rows in np.array_split(np.atleast_1d(pixels), pixels.nbytes // 2**24 + 1):
-        digest.update(np.ascontiguousarray(rows))
+        digest.update(np.ascontiguousarray(rows).data)
     return digest.hexdigest()
 
 

@@ -4,7 +4,10 @@ import threading
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from nltt_core.arrays import Array, as_4d
+from nltt_core.batch.pages import page_of
 from nltt_core.detection import DamageSearch
 from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import Photo, turned, turned_back
@@ -19,7 +22,7 @@ from nltt_core.project import (
     sharing_a_run,
     with_usual_grain,
 )
-from nltt_core.runs import Settings
+from nltt_core.runs import Run, Settings
 
 
 def with_found_repairs(
@@ -32,12 +35,17 @@ def with_found_repairs(
         if cancel.is_set():
             raise Cancelled
 
-    finding = find_damage(project.repaired(), search, unattended=True, progress=check)
+    photo = project.repaired()
+    count = photo.frame_count if photo.traits.document else 0
+    pages = [page_of(photo, place) for place in range(count)] or [photo]
+    found = [find_damage(page, search, unattended=True, progress=check) for page in pages]
+    mask = np.concatenate([as_4d(finding.mask) for finding in found], axis=3)
+    notes = tuple(note for finding in found for note in finding.notes)
     settings, stack = with_usual_grain(settings, project.photo, project.is_clean), project.stack
-    if finding.mask.any():
-        marked = replace(project, mask=as_4d(finding.mask), settings=settings, guides=())
+    if mask.any():
+        marked = replace(project, mask=mask, settings=settings, guides=())
         stack = Repairer(marked, cancel).with_mask_filled().stack
-    return replace(_proposing(project, stack), settings=settings, notes=tuple(finding.notes))
+    return replace(_proposing(project, stack), settings=settings, notes=notes)
 
 
 def with_repairs_like(
@@ -51,17 +59,24 @@ def with_repairs_like(
     turns = model_photo.traits.orientation, photo.traits.orientation
     shape = _reoriented(as_4d(model_photo.pixels), *turns).shape
     own = as_4d(photo.pixels).shape
-    if own[:2] != shape[:2] or (own != shape and any(r.area.planes != (1, 1) for r in models)):
+    needs_planes = photo.traits.document or any(r.area.planes != (1, 1) for r in models)
+    if own[:2] != shape[:2] or (own != shape and needs_planes):
         raise InputError(
             f"It is {photo.describe()}, and the repair is for a photo of "
             f"{shape[1]} × {shape[0]}. Repair this one by hand."
         )
     if turns[0] != turns[1]:
         models = [_reoriented_repair(model, model_photo.pixels.shape, turns) for model in models]
-    stack, repairer = project.stack, Repairer(project, cancel)
+    notes = list[str]()
+
+    def drive(_: Project, run: Run) -> None:
+        notes.extend(run.warnings)
+        run.last()
+
+    stack, repairer = project.stack, Repairer(project, cancel, drive=drive)
     for together in sharing_a_run(stack.numbered(models)):
         stack = stack.with_repairs(repairer.on(stack).filled(together))
-    return replace(_proposing(project, stack), notes=())
+    return replace(_proposing(project, stack), notes=tuple(dict.fromkeys(notes)))
 
 
 def _proposing(project: Project, stack: Stack) -> Project:

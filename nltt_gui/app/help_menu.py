@@ -14,7 +14,7 @@ _GESTURES = {
     "See the original": "hold O or \\",
     "Pan": "Space + drag, the middle button, or the arrow keys",
     "Zoom at the pointer": "wheel",
-    "Walk the photo at 100%": "Page Down, Page Up",
+    "See the photo at 100%, screen by screen": "Page Down, Page Up",
     "Pick what to clone or heal from": "Alt or Ctrl + click",
     "Straight line": "Shift + click",
     "Erase with any tool": "Alt or Ctrl + drag",

@@ -117,6 +117,12 @@ class ExportDialog(prompts.Form):
         return self.embedded.isChecked() and self.content.currentData() == "picture"
 
     def _show(self) -> None:
+        self._show_choices()
+        # Qt does not make room for text that wraps.
+        width = max(self.width() * self.isVisible(), self.sizeHint().width(), self.minimumWidth())
+        self.resize(width, self.heightForWidth(width))
+
+    def _show_choices(self) -> None:
         is_series = self.scope.currentIndex() > 0
         self.rows.setRowVisible(self.overwrite, is_series)
         content = self.content.currentData()
@@ -141,8 +147,6 @@ class ExportDialog(prompts.Form):
         self.rows.setRowVisible(self.lossless, is_video)
         self.example.setText(f"{'For example' if is_series else 'Saves'} {path}")
         self.confirm.setEnabled(True)
-        # Qt does not make room for text that wraps.
-        self.resize(self.width(), self.heightForWidth(self.width()))
 
     def _export(self) -> None:
         lossless = self.lossless.isChecked() and self.rows.isRowVisible(self.lossless)

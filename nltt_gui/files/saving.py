@@ -17,7 +17,7 @@ Then = Callable[[], object] | None
 
 
 def beside(project: OpenProject, ending: str) -> Path:
-    """A name to propose for a file that belongs to the work."""
+    """A name to propose for a file that belongs to the project."""
     return (project.folder or Path.cwd()) / f"{Path(project.name).stem}{ending}"
 
 

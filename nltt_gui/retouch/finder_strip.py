@@ -117,8 +117,8 @@ class Finder(Strip):
             return "Looking…"
         standing = self.searching.standing
         if number in standing:
-            sureness = min(review.marks.sureness[number], 0.99)
-            return f"Mark {standing.index(number) + 1} of {len(standing)}, {sureness:.0%} sure"
+            chance = min(review.marks.chances[number], 0.99)
+            return f"Mark {standing.index(number) + 1} of {len(standing)}, {chance:.0%} sure"
         return {0: "No marks", 1: "1 mark"}.get(len(standing), f"{len(standing)} marks")
 
     def _show(self) -> None:

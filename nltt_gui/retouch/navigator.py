@@ -1,4 +1,4 @@
-"""A small copy of the photo that shows what is on screen and what has been seen, and the walk."""
+"""A small copy of the photo that shows what is on screen and what has been seen at 100%."""
 
 from functools import partial
 
@@ -31,9 +31,9 @@ class Navigator(QWidget):
         # The lesson has these keys too, so the window passes them on where it does not.
         add = partial(commands.add, "View")
         tip = "Go on at 100% to the next part that you have not seen (Page Down)"
-        add("walk_on", "Ne&xt screen\tPgDown", partial(self.walk, 1), tip=tip)
+        add("next_screen", "Ne&xt screen\tPgDown", partial(self._turn_screen, 1), tip=tip)
         tip = "Go back one screen (Page Up)"
-        add("walk_back", "Previous screen\tPgUp", partial(self.walk, -1), tip=tip)
+        add("previous_screen", "Previous screen\tPgUp", partial(self._turn_screen, -1), tip=tip)
         add("forget_seen", "Forget what has been s&een", self._forget)
         commands.separate("View")
         canvas.viewport.changed.connect(self._note_seen)
@@ -46,7 +46,7 @@ class Navigator(QWidget):
     def share_seen(self) -> float:
         return float(self._editor.open_project.reviewed.mean())
 
-    def walk(self, step: int) -> None:
+    def _turn_screen(self, step: int) -> None:
         canvas, project = self._canvas, self._editor.open_project
         before = project.reviewed.copy()
         canvas.show_actual_size()

@@ -35,10 +35,12 @@ class PhotoPanel(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.navigator, self._seen = Navigator(commands, canvas), label(muted=True)
-        walk = button("Next screen", commands["walk_on"].toolTip(), commands["walk_on"].trigger)
+        onward = button(
+            "Next screen", commands["next_screen"].toolTip(), commands["next_screen"].trigger
+        )
         parts = (
             self.navigator,
-            row(self._seen, None, walk),
+            row(self._seen, None, onward),
             label("View (never saved)", bold=True),
             self._view_controls(),
             label("Applied on export", bold=True),

@@ -69,7 +69,7 @@ def test_keys_step_through_the_marks_at_full_size(ui, finder):
     ui.key(Qt.Key.Key_Q)
     marks = finder.searching.review.marks
     assert finder.summary.text().startswith("Mark 1 of 3")
-    assert marks.sureness[finder.searching.current] == marks.sureness.min()
+    assert marks.chances[finder.searching.current] == marks.chances.min()
     assert ui.canvas.viewport.scale == pytest.approx(1)
     first = marks.box(finder.searching.current)
     assert np.abs(np.subtract(ui.canvas.box_on_show.middle, first.middle)).max() <= 2
