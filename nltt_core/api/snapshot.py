@@ -124,7 +124,8 @@ class Snapshot:
           solver's scale of 0..255. The first is the reference. None if the method has no groups.
         - `corners`: h x 3, each patch's top row, left column and first frame; or None.
         - `spectra`: for each unfolding, its singular values on that scale, largest first.
-          `refined` subtracts the mean patch first. A baseline gives those of the whole image.
+          `refined` subtracts the mean patch first, and `nltt` with `centre` the mean colour.
+          A baseline gives those of the whole image.
         - `note`: what the method says about this place, which may be empty.
         """
         rows, columns, _, frames = self._run.problem.shape

@@ -1,6 +1,7 @@
 """Parsing, and turning every ending into one line and an exit status."""
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -64,6 +65,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("The machine ran out of memory. Use fewer threads, or a crop of the image.")
         return FAILED
     except Exception as error:
+        # Merely asking whether such a file exists raises this.
+        if isinstance(error, OSError) and error.errno == errno.ENAMETOOLONG:
+            say(f"The name {error.filename} is too long. Choose a shorter one.")
+            return BAD_INPUT
         say(f"Unexpected error: {type(error).__name__}: {error}. {log_error(error)}")
         return FAILED
 

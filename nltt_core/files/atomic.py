@@ -83,6 +83,11 @@ def discard_partial_files() -> None:
             undo()
 
 
+def _real(path: Path) -> Path:
+    """Unlike `Path.resolve` before Python 3.13, this does not fail on links that form a loop."""
+    return Path(os.path.realpath(path))
+
+
 def _partial_name() -> str:
     return f".nltt-{secrets.token_hex(6)}.part"
 
@@ -130,7 +135,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     """A seekable stream that becomes the file `path` once it is complete and on the disk."""
     with explaining_write(path):
         # A link keeps pointing at the file that it names.
-        target = path.resolve()
+        target = _real(path)
         _require_plain(target)
         partial = target.with_name(_partial_name())
         with _finally(partial.unlink):
@@ -216,7 +221,7 @@ def file_identity(path: Path) -> Hashable:
         # Some network drives number every file 0.
         if (status := path.stat()).st_ino:
             return status.st_dev, status.st_ino
-    return os.path.realpath(path)
+    return _real(path)
 
 
 def check_not_an_input(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
@@ -237,6 +242,6 @@ def check_writable(path: Path, overwrite: bool, folder: bool = False) -> None:
         taken = any(path.iterdir()) if folder and path.is_dir() else path.exists()
         if taken and not overwrite:
             raise InputError(f"{path} exists. Choose another name, or replace it with --overwrite.")
-        probe = (path.resolve() if path.is_dir() else path.resolve().parent) / _partial_name()
+        probe = (_real(path) if path.is_dir() else _real(path).parent) / _partial_name()
         with _finally(probe.unlink):
             probe.touch(exist_ok=False)

@@ -166,8 +166,8 @@ class Project:
         if stale:
             count = "1 repair was" if stale == 1 else f"{stale} repairs were"
             notes.append(f"{count} made from pixels that have changed since. Update reruns them.")
-        if count := self._filled_without_data():
-            notes.append(f"{count} masked values stay no-data: no data lies near them.")
+        if lacking := self._filled_without_data():
+            notes.append(f"{lacking} masked values stay no-data: no data lies near them.")
         return notes
 
     def _filled_without_data(self) -> int:

@@ -184,7 +184,7 @@ def _cut_out(parts: Sequence[AreaPart], result: Picture) -> dict[int, Piece]:
     rows: dict[int, list[AreaPart]] = {}
     for part in parts:
         rows.setdefault(part.box.top // GRID, []).append(part)
-    pieces = {}
+    pieces: dict[int, Piece] = {}
     for row in rows.values():
         strip = Box.union(part.box for part in row)
         pixels = result.render(strip)

@@ -23,7 +23,8 @@ def test_every_public_name_has_an_example(name):
 
 
 def test_a_snapshot_keeps_its_own_history_and_groups(photo, scratch):
-    first, *_, last = snapshots = list(solve(photo, scratch, NLTT(patch_size=6, group_size=8)))
+    method = NLTT(patch_size=6, group_size=8, centre=False)
+    first, *_, last = snapshots = list(solve(photo, scratch, method))
     assert first.history["progress"].tolist() == [first.progress]
     assert last.history["progress"].tolist() == [snapshot.progress for snapshot in snapshots]
     report = last.inspect(31, 30)

@@ -72,6 +72,7 @@ def test_mask_inpaint_and_score_on_an_array(nltt, desk, photo):
         ((*FILL, "--threads", 0), "from 1 to"),
         ((*FILL, "-o", "photo.png"), "--overwrite"),
         ((*FILL, "-o", "nowhere/out.png"), "Create the folder"),
+        ((*FILL, "-o", "x" * 300 + ".png"), "Choose a"),
         ((*FILL, "-o", "out.psd"), "End the name with"),
         (("inpaint", "photo.png", "-o", "out.png"), "Give --mask"),
         (("mask", "photo.png", "--kind", "random", "-o", "out.png"), "only .npy"),
