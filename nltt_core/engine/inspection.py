@@ -4,11 +4,11 @@ Everything here describes what the solver really did. Values are on its scale of
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from nltt_core.arrays import Floats, Ints, Mask
 from nltt_core.engine.fields import Value
-from nltt_core.numerics.tensor import singular_values, unfold
+from nltt_core.numerics.tensor import shrunk_values, singular_values, unfold
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,11 @@ class Spectrum:
     """What the threshold leaves of `now`, largest first."""
     name: str = ""
     """What the matrix is, such as "mode 1". Empty for a TT unfolding."""
+
+    def cut_at(self, threshold: float, *, reweight: bool = False) -> "Spectrum":
+        """With a threshold, and the rank and the values that it leaves."""
+        shrunk = shrunk_values(self.now, threshold, reweight=reweight)
+        return replace(self, threshold=threshold, rank=len(shrunk), shrunk=shrunk)
 
 
 @dataclass(frozen=True)

@@ -84,6 +84,8 @@ def _plot_spectrum(
         numbers = np.arange(1, len(spectrum.now) + 1)
         axes.plot(numbers, spectrum.before, color=_GREY, label=inspection.start)
         axes.plot(numbers, spectrum.now, color=_BLUE, linewidth=2.5, label="now")
+        if spectrum.threshold:
+            axes.axhline(spectrum.threshold, color=_ORANGE, linestyle="--", label="threshold")
         axes.legend(loc="upper right", ncols=2, frameon=False, fontsize=9, borderaxespad=0)
 
 

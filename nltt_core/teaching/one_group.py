@@ -1,5 +1,6 @@
 """One of the paper's groups: finding it, what its matches know, and its unfoldings at any rank."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from nltt_core.runs import Run
 
 
 def paper_group(run: Run, row: int, column: int, frame: int = 0) -> tuple[Group, NLTT]:
-    """The group that the paper's method completes at a pixel, and the options that it uses.
+    """The group that the paper's model completes at a pixel, and its options: the switches are off.
 
     If the run has another method, the group takes the s and h which that method uses there.
     The run need not have started.
@@ -33,6 +34,7 @@ def paper_group(run: Run, row: int, column: int, frame: int = 0) -> tuple[Group,
             if (size := getattr(options, name, None) or values.get(name))
         }
         options = NLTT(**sizes)  # type: ignore[arg-type]
+    options = replace(options, centre=False, reweight=False, share=False)
     rows, columns, _, frames = run.problem.shape
     row, column, frame = np.clip((row, column, frame), 0, (rows - 1, columns - 1, frames - 1))
     with single_threaded_blas():
@@ -81,3 +83,7 @@ class Unfolding:
     def error(self, rank: int) -> float:
         """The root mean square of what `rebuilt` leaves out, in grey levels."""
         return float(np.linalg.norm(self.values[rank:]) / self.matrix.size**0.5)
+
+    def rank_within(self, error: float) -> int:
+        """The least rank, from 1, at which this unfolding is off by at most `error` grey levels."""
+        return next(rank for rank in range(1, len(self.values) + 1) if self.error(rank) <= error)

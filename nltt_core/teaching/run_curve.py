@@ -23,7 +23,7 @@ class RunCurve(NamedTuple):
 def curve_of_run(
     run: Run, snapshots: Sequence[Snapshot], score: Callable[[Snapshot], float] | None = None
 ) -> RunCurve:
-    """The PSNR of `states` by `score`. Without one, the run's own measure of convergence."""
+    """The PSNR of `snapshots` by `score`. Without one, the run's own measure of convergence."""
 
     def arrays(values: dict[int, float]) -> tuple[Ints, Floats]:
         return np.array(list(values), np.int64), np.array(list(values.values()))

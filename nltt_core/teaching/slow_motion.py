@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
+from nltt_core.engine import Spectrum, spectra_of
 from nltt_core.numerics.tensor import admm, tt_nuclear_norm, tt_weights
 
 PHASES = ("shrink", "average", "update")
@@ -23,8 +24,8 @@ class Moment(NamedTuple):
     """The weighted mean of the M_k."""
     y: Floats
     """The weighted mean of the Y_k / beta."""
-    ranks: tuple[int, ...]
-    """How many singular values of each unfolding the last shrink kept."""
+    spectra: tuple[Spectrum, ...]
+    """Of X, with the threshold and what it keeps."""
     objective: float
     """The TT nuclear norm of X."""
 
@@ -42,17 +43,18 @@ def moments(start: Floats, missing: Mask, beta: float) -> Iterator[Moment]:
     def mean(tensors: list[Floats]) -> Floats:
         return np.asarray(sum(a * tensor for a, tensor in zip(weights, tensors, strict=True)))
 
+    def spectra(x: Floats) -> tuple[Spectrum, ...]:
+        return tuple(spectrum.cut_at(1 / beta) for spectrum in spectra_of(start, x))
+
     y = [np.zeros_like(start) for _ in weights]
-    now = Moment(0, "start", start, start, y[0], (), tt_nuclear_norm(start))
+    now = Moment(0, "start", start, start, y[0], spectra(start), tt_nuclear_norm(start))
     yield now
     for iteration in count(1):
-        m, kept = admm.shrink(now.x, y, beta)
-        now = now._replace(
-            iteration=iteration, phase="shrink", m=mean(m), ranks=tuple(map(len, kept))
-        )
+        m, _ = admm.shrink(now.x, y, beta)
+        now = now._replace(iteration=iteration, phase="shrink", m=mean(m))
         yield now
         x = admm.average(now.x, missing, m, y, beta)
-        now = now._replace(phase="average", x=x, objective=tt_nuclear_norm(x))
+        now = now._replace(phase="average", x=x, spectra=spectra(x), objective=tt_nuclear_norm(x))
         yield now
         y = admm.update(x, m, y, beta)
         now = now._replace(phase="update", y=mean(y) / beta)

@@ -1,4 +1,4 @@
-"""Which arrangement of a picture's pixels has the lowest rank: as it is, or stacked in groups."""
+"""Which arrangement of a picture's pixels has the lowest rank: ket augmentation, or groups."""
 
 from collections.abc import Iterable
 from typing import NamedTuple, Self
@@ -12,8 +12,6 @@ from nltt_core.numerics.tensor import singular_values, unfold
 
 SIGNIFICANT = 0.01
 """The paper counts the singular values above this share of the largest."""
-ALLOWED_ERROR = 8
-"""We count those that are needed to come within this root mean square error, in grey levels."""
 
 # Groups are surveyed on the method's own grid, thinned evenly to at most this many.
 _MOST_GROUPS, _RANDOM_STACKS = 150, 30
@@ -24,26 +22,20 @@ class Spectra(NamedTuple):
     """The singular values of every unfolding of one arrangement of pixels."""
 
     values: tuple[Floats, ...]
-    """For each unfolding, largest first, over the square root of its number of entries."""
+    """For each unfolding, largest first."""
 
     @classmethod
     def of_matrices(cls, matrices: Iterable[Floats]) -> Self:
-        return cls(tuple(singular_values(matrix) / matrix.size**0.5 for matrix in matrices))
+        return cls(tuple(singular_values(matrix) for matrix in matrices))
 
     @classmethod
     def of(cls, tensor: Floats) -> Self:
         """From the TT unfoldings of a tensor on 0..255.
 
-        >>> Spectra.of(np.full((4, 4), 100.0)).needed_share
+        >>> Spectra.of(np.full((4, 4), 100.0)).significant_share
         0.25
         """
         return cls.of_matrices(unfold(tensor, k) for k in range(1, tensor.ndim))
-
-    @property
-    def needed_share(self) -> float:
-        """The share of the values that it takes to rebuild each unfolding to `ALLOWED_ERROR`."""
-        errors = np.concatenate([np.sqrt(np.cumsum(values[::-1] ** 2)) for values in self.values])
-        return float((errors > ALLOWED_ERROR).mean())
 
     @property
     def pooled(self) -> Floats:
@@ -57,9 +49,8 @@ class Spectra(NamedTuple):
 
 
 class RankSurvey(NamedTuple):
-    """One picture in four arrangements. The lists are sorted by `needed_share`."""
+    """One picture in three arrangements. The lists are sorted by `significant_share`."""
 
-    plain: Spectra
     ket: Spectra
     random_stacks: list[Spectra]
     """Stacks of the groups' shape, of patches from anywhere."""
@@ -83,10 +74,9 @@ def survey(crop: Crop, side: int, group_size: int, workers: Workers) -> RankSurv
 
     def measured(stacks: Iterable[Ints]) -> list[Spectra]:
         spectra = workers.map(lambda corners: Spectra.of(stack(image, corners, patch)), stacks)
-        return sorted(spectra, key=lambda item: item.needed_share)
+        return sorted(spectra, key=lambda item: item.significant_share)
 
     return RankSurvey(
-        Spectra.of(image[..., 0]),
         Spectra.of_matrices(unfoldings(image)),
         measured(np.random.default_rng(0).integers(room, size=(_RANDOM_STACKS, group_size, 3))),
         measured(corners[:count] for corners, count in zip(found, counts, strict=True)),

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QApplication, QDockWidget, QMainWindow
+from PySide6.QtWidgets import QApplication, QMainWindow
 
 
 class Presenter:
@@ -31,10 +31,4 @@ class Presenter:
             (font, state), self._usual = self._usual, None
             QApplication.setFont(font)
             window.setWindowState(state)
-        # A dock's title keeps its first font unless the dock's own differs from the application's.
-        nudged = QFont()
-        if on:
-            nudged.setPointSizeF(QApplication.font().pointSizeF() + 0.1)
-        for dock in window.findChildren(QDockWidget):
-            dock.setFont(nudged)
         window.menuBar().setVisible(not on)

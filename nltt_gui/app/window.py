@@ -35,8 +35,8 @@ from nltt_gui.teach import Lesson, Timeline
 from nltt_gui.tune import PlaneBar, SettingsPanel, add_run_commands
 from nltt_gui.widgets import LOGO, column, holding
 
-_SIDE_CHARACTERS = 48
-_WALKING_KEYS = {Qt.Key.Key_PageDown: "walk_on", Qt.Key.Key_PageUp: "walk_back"}
+_SIDE_CHARACTERS, _LESSON_CHARACTERS = 48, 54
+_SCREEN_KEYS = {Qt.Key.Key_PageDown: "next_screen", Qt.Key.Key_PageUp: "previous_screen"}
 
 
 class Window(QMainWindow):
@@ -234,8 +234,11 @@ class Window(QMainWindow):
         ):
             self._side.setTabVisible(self._side.indexOf(panel), shown)
         self._side.tabBar().setVisible(retouching or in_lesson)
+        characters = (
+            _LESSON_CHARACTERS if in_lesson and not self.presenter.is_on else _SIDE_CHARACTERS
+        )
         self._side.setMinimumWidth(
-            QFontMetrics(QApplication.font()).averageCharWidth() * _SIDE_CHARACTERS
+            QFontMetrics(QApplication.font()).averageCharWidth() * characters
         )
         self._side.setVisible(is_open)
         self.commands.refresh()
@@ -250,8 +253,8 @@ class Window(QMainWindow):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         self._hold(event, True)
-        if event.key() in _WALKING_KEYS:
-            self.commands[_WALKING_KEYS[Qt.Key(event.key())]].trigger()
+        if event.key() in _SCREEN_KEYS:
+            self.commands[_SCREEN_KEYS[Qt.Key(event.key())]].trigger()
         if event.key() != Qt.Key.Key_Escape:
             return
         self.services.toolbox.choose(self.services.toolbox.name)

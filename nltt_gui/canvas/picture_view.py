@@ -237,8 +237,10 @@ class PictureView(Panes):
         line = Look(self).line
         if self.inset and self.mode != "uncertainty":
             exposure.painter.drawImage(exposure.on_screen(self.inset[0]), as_qimage(self.inset[1]))
-        exposure.painter.setOpacity(0.7)
-        exposure.outline(self.patches[1:], MATCH, line * 0.55)
+        # Many outlines would hide the picture, so they are thinner.
+        are_few = len(self.patches) <= 12
+        exposure.painter.setOpacity(1 if are_few else 0.7)
+        exposure.outline(self.patches[1:], MATCH, line * (1.2 if are_few else 0.55))
         exposure.painter.setOpacity(1)
         exposure.outline(self.patches[:1], "black", line * 2.6)
         exposure.outline(self.patches[:1], REFERENCE, line * 1.5)

@@ -1,10 +1,10 @@
-"""Saving any figure as PNG, SVG or CSV."""
+"""Saving any view as a PDF, SVG or PNG figure, and the numbers of a figure as CSV."""
 
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import QBuffer, QMarginsF, QPoint, QSizeF
+from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
 
@@ -13,7 +13,7 @@ from nltt_core.files import csv_bytes, write_bytes
 from nltt_gui.plots.chart import Table
 from nltt_gui.widgets import prompts
 
-_KINDS = ("png", "svg", "csv")
+_PICTURES = ("pdf", "svg", "png")
 _PNG_SCALE = 3
 
 
@@ -27,11 +27,19 @@ class Exportable(QWidget):
         raise NotImplementedError
 
 
-def _drawn(figure: Exportable, kind: str) -> bytes:
+def _drawn(figure: QWidget, kind: str) -> bytes:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
-    device: QImage | QSvgGenerator
-    if kind == "svg":
+    device: QImage | QSvgGenerator | QPdfWriter
+    if kind == "pdf":
+        device = QPdfWriter(buffer)
+        # At the screen's resolution, type keeps the size that the layout was made for.
+        device.setResolution(figure.logicalDpiX())
+        inches = QSizeF(figure.size()) / figure.logicalDpiX()
+        exactly = QPageSize.SizeMatchPolicy.ExactMatch
+        device.setPageSize(QPageSize(inches, QPageSize.Unit.Inch, "", exactly))
+        device.setPageMargins(QMarginsF())
+    elif kind == "svg":
         device = QSvgGenerator()
         device.setOutputDevice(buffer)
         device.setSize(figure.size())
@@ -41,23 +49,33 @@ def _drawn(figure: Exportable, kind: str) -> bytes:
         device = QImage(figure.size() * _PNG_SCALE, QImage.Format.Format_RGB32)
         device.setDevicePixelRatio(_PNG_SCALE)
     with QPainter(device) as painter:
-        figure.draw_all(painter)
+        if isinstance(figure, Exportable):
+            figure.draw_all(painter)
+        else:
+            figure.render(painter, QPoint())
     if isinstance(device, QImage):
         device.save(buffer, "PNG")  # type: ignore[call-overload]
     return bytes(buffer.data().data())
 
 
-def export_figure(figure: Exportable, path: Path) -> None:
-    """Write the figure as PNG, SVG or CSV, by the ending of `path`."""
+def _kinds(figure: QWidget) -> tuple[str, ...]:
+    return (*_PICTURES, "csv") if isinstance(figure, Exportable) else _PICTURES
+
+
+def export_figure(figure: QWidget, path: Path) -> None:
+    """Write a widget as it stands, in the format that the ending of `path` names."""
     kind = path.suffix.lower().removeprefix(".")
-    if kind not in _KINDS:
-        raise InputError(f"Cannot export as {path.name}. End the name with .png, .svg or .csv.")
-    write_bytes(path, csv_bytes(figure.table()) if kind == "csv" else _drawn(figure, kind))
+    if kind not in _kinds(figure):
+        endings = ", ".join(f".{each}" for each in _kinds(figure))
+        raise InputError(f"Cannot export as {path.name}. End the name with one of: {endings}.")
+    is_table = kind == "csv" and isinstance(figure, Exportable)
+    write_bytes(path, csv_bytes(figure.table()) if is_table else _drawn(figure, kind))  # type: ignore[attr-defined]
 
 
-def _pick_and_export(figure: Exportable, kind: str) -> None:
-    proposal = Path(f"{figure.accessibleName()}.{kind}")
-    if path := prompts.pick_target(figure, "Export", proposal, f"{kind.upper()} (*.{kind})"):
+def offer_export(figure: QWidget, name: str, kinds: tuple[str, ...] = _PICTURES) -> None:
+    """Ask for a file, and export the widget to it."""
+    filters = ";;".join(f"{kind.upper()} (*.{kind})" for kind in kinds)
+    if path := prompts.pick_target(figure, "Save as a figure", Path(f"{name}.{kinds[0]}"), filters):
         try:
             export_figure(figure, path)
         except InputError as error:
@@ -65,5 +83,6 @@ def _pick_and_export(figure: Exportable, kind: str) -> None:
 
 
 def fill_export_menu(menu: QMenu, figure: Exportable) -> None:
-    for kind in _KINDS:
-        menu.addAction(f"Export as {kind.upper()}…", partial(_pick_and_export, figure, kind))
+    for kind in _kinds(figure):
+        offer = partial(offer_export, figure, figure.accessibleName(), (kind,))
+        menu.addAction(f"Export as {kind.upper()}…", offer)

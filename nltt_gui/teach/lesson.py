@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QWidget
 
 from nltt_core.files import Photo, Traits
 from nltt_core.runs import Settings
-from nltt_core.samples import lesson_sample
+from nltt_core.teaching import lesson_sample
 from nltt_gui.commands import Commands
 from nltt_gui.model import opened_file
 from nltt_gui.teach.steps import STEPS
@@ -14,7 +14,6 @@ from nltt_gui.widgets import action_button, column, holding, label, row
 
 # The text is for a projector: this many of its lines' heights fill the window.
 _LINES_PER_WINDOW = 31
-_LEAST_WIDTH = 320
 
 
 class Lesson(QWidget):
@@ -106,7 +105,6 @@ class Lesson(QWidget):
                 editor.settings,
             )
         self.index = index
-        self.setMinimumWidth(_LEAST_WIDTH)
         image, mask = lesson_sample(step.sample)
         photo = Photo(image, Traits(colour="rgb" if image.ndim == 3 else "grey"))
         editor.load(opened_file("Lesson", photo, step.settings, mask))
@@ -127,7 +125,6 @@ class Lesson(QWidget):
         if self.index is None:
             return
         services, self.index = self._services, None
-        self.setMinimumWidth(0)
         services.editor.load(services.autosave.set_aside.pop())
         services.editor.set_settings(self._settings_before)
         self.ended.emit()

@@ -19,7 +19,7 @@ class MatchesPage(Page):
 
     def show_group(self, group: Group) -> None:
         patches = patch_pictures(group.before, missing=group.missing)
-        self.stack.show_sheets(group, {"The patch and its nearest matches": patches})
+        self.stack.show_sheets(group, {"Known": patches})
         self.borrowed = borrowed = borrowed_from_matches(group)
         filled = patch_pictures(borrowed.patch, missing=borrowed.still_missing)[0]
         self.pictures.title = (

@@ -1,17 +1,14 @@
-"""Two pages on a group's rank: the group rebuilt at any rank, and its unfoldings as pictures."""
+"""Two pages on a group's rank: the group rebuilt at any rank, and as a tensor train."""
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QComboBox
 
 from nltt_core.engine import Group
-from nltt_core.teaching import Unfolding
+from nltt_core.teaching import Unfolding, train_cores
 from nltt_gui.plots import (
     BLUE,
-    GREEN,
     MUTED,
-    ORANGE,
-    PURPLE,
     Chart,
     Curve,
     Facet,
@@ -23,11 +20,12 @@ from nltt_gui.plots import (
     patch_pictures,
 )
 from nltt_gui.teach.specimen import Page, Specimen
+from nltt_gui.teach.train import TrainFigure
 from nltt_gui.tune import GroupPanel
 from nltt_gui.widgets import chooser, label, row, set_choices, slider
 
 _FIRST_RANK = 4
-_TONES = (GREEN, BLUE, ORANGE, PURPLE)
+_FIRST_ERROR, _MOST_ERROR = 6, 30
 
 
 def _unfoldings_of(group: Group) -> list[Unfolding]:
@@ -84,25 +82,39 @@ class GroupPage(Page):
         self.spectrum.show_chart(chart, title, legend=False)
 
 
-class UnfoldingsPage(Page):
+class TrainPage(Page):
     def __init__(self, specimen: Specimen) -> None:
         super().__init__(specimen)
         self.pictures = Tiles("The group as matrices", "The same numbers, laid out in each way.")
-        self.spectra = Plot("Singular values", "Those of each unfolding, on a log axis.")
-        self.lay_out(self.pictures, self.spectra, stretches=(3, 2))
+        self.train = TrainFigure()
+        tip = "A rank counts the singular values that it takes to come within this error."
+        self.error = slider("Error", tip, 1, _MOST_ERROR, _FIRST_ERROR)
+        self._reading = label(bold=True)
+        self._unfoldings: list[Unfolding] = []
+        controls = row(self.error, self._reading)
+        self.lay_out(self.pictures, controls, self.train, stretches=(4, 0, 5))
+        self.error.valueChanged.connect(self._draw)
 
     def show_group(self, group: Group) -> None:
-        self.tasks.replace(lambda _: _unfoldings_of(group), self._show)
+        self._unfoldings = []
+        self.tasks.replace(lambda _: _unfoldings_of(group), self._take)
 
-    def _show(self, unfoldings: list[Unfolding]) -> None:
-        table: Table = [["k", "rows", "columns", "alpha"]]
-        tiles, curves = [], []
-        for k, (unfolding, tone) in enumerate(zip(unfoldings, _TONES, strict=False), 1):
-            (rows, columns), values = unfolding.matrix.shape, unfolding.values
-            table.append([k, rows, columns, unfolding.weight])
-            captions = f"k = {k}: {rows} × {columns}", f"α = {unfolding.weight:.2f}"
+    def _take(self, unfoldings: list[Unfolding]) -> None:
+        self._unfoldings = unfoldings
+        self._draw()
+
+    def _draw(self) -> None:
+        group, error = self.specimen.group, self.error.value()
+        if group is None or not self._unfoldings:
+            return
+        self._reading.setText(f"Ranks to within {error} grey levels")
+        ranks = [unfolding.rank_within(error) for unfolding in self._unfoldings]
+        table: Table = [["k", "rows", "columns", "alpha", "rank"]]
+        tiles = []
+        for k, (unfolding, rank) in enumerate(zip(self._unfoldings, ranks, strict=True), 1):
+            rows, columns = unfolding.matrix.shape
+            table.append([k, rows, columns, unfolding.weight, rank])
+            captions = f"{rows} × {columns}: rank {rank}", f"weight α = {unfolding.weight:.2f}"
             tiles.append(Tile(as_rgb(unfolding.matrix[:, :, None]), captions, stretched=True))
-            curves.append(Curve(f"k = {k}", np.arange(1, len(values) + 1), values, tone))
         self.pictures.show_tiles(tiles, table, len(tiles))
-        chart = Chart((Facet(tuple(curves)),), "number", "singular value", log_y=True)
-        self.spectra.show_chart(chart)
+        self.train.show_train(group.after, train_cores(group.after, ranks))

@@ -3,7 +3,7 @@
 import threading
 
 import numpy as np
-from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtGui import QHideEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.errors import Cancelled
@@ -13,7 +13,7 @@ from nltt_core.teaching import RunCurve, curve_of_run
 from nltt_gui.model import Tasks
 from nltt_gui.plots import GREEN, ORANGE, Chart, Curve, Facet, Plot
 from nltt_gui.teach.specimen import Specimen
-from nltt_gui.widgets import column
+from nltt_gui.widgets import column, projector_font
 
 # Scoring a large picture takes a while, so a long run is scored at about this many steps.
 _MOST_SCORED = 48
@@ -31,6 +31,9 @@ class ScorePage(QWidget):
         self._run: Run | None = None
         self._scores: dict[int, float] = {}
         self._queue.changed.connect(self._update)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setFont(projector_font(self))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._specimen.set_suspended(True)

@@ -3,7 +3,7 @@
 import threading
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QLayout, QWidget
 
 from nltt_core.engine import Group
@@ -14,7 +14,7 @@ from nltt_core.warmup import warm_up
 from nltt_gui.model import Tasks
 from nltt_gui.plots import Figure
 from nltt_gui.services import Services
-from nltt_gui.widgets import column, label
+from nltt_gui.widgets import column, label, projector_font
 
 _WAITING = "Working out the group…"
 
@@ -30,7 +30,7 @@ class Specimen(QObject):
         self.group: Group | None = None
         self.options = NLTT()
         self.origin = ""
-        """A sentence on where `options` come from, if another method is chosen."""
+        """A sentence on where `options` come from, if they are not the chosen ones."""
         self._is_wanted = self._is_suspended = False
         self._asked: object = None
         for signal in (
@@ -78,8 +78,8 @@ class Specimen(QObject):
         def found(answer: tuple[Group, NLTT]) -> None:
             self.group, self.options = answer
             sizes = f"s = {self.options.patch_size} and h = {self.options.group_size}"
-            origin = f"The paper's method, with {sizes}. {settings.method.title} fills differently."
-            self.origin = "" if isinstance(settings.options, NLTT) else origin
+            origin = f"The paper's model, with {sizes}. Your settings fill differently."
+            self.origin = "" if settings.options == self.options else origin
             self.changed.emit()
 
         self.tasks.replace(find, found, self._editor.report)
@@ -104,6 +104,9 @@ class Page(QWidget):
 
     def show_group(self, group: Group) -> None:
         raise NotImplementedError
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setFont(projector_font(self))
 
     def showEvent(self, event: QShowEvent) -> None:
         self._update()

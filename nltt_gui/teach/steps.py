@@ -1,13 +1,14 @@
 """The lesson's text, and what the window shows at each step.
 
-Every claim in a step's text is checked against its figure in tests/gui/teaching/test_lesson.py.
+Every claim in a step's text is checked against its figure in tests/gui/teach/test_lesson.py.
 """
 
 from typing import NamedTuple
 
 from nltt_core.runs import Settings
 
-_NLTT = Settings().changed(method="nltt", patch_size=12, group_size=24)
+_NLTT = Settings().changed(method="nltt", patch_size=12, group_size=24, centre=False)
+_PAPERS_SIZES = _NLTT.changed(patch_size=16, group_size=42)
 _FROM_ZEROS = _NLTT.changed(beta=0.003, zero_start=True, tolerance=2e-3)
 _EYE = 42, 98
 
@@ -18,7 +19,7 @@ class LessonStep(NamedTuple):
     equation: str
     """In Qt's rich text."""
     exercise: str
-    page: str = "Live views"
+    page: str = "Picture"
     sample: str = "scratched portrait"
     """A name for `lesson_sample`."""
     settings: Settings = _NLTT
@@ -35,67 +36,87 @@ STEPS = (
         "reason to prefer one.",
         "X<sub>Ω</sub> = T<sub>Ω</sub><br>Ω: the known pixels",
         "Hold O to see the clean picture. The solver never can.",
+        sample="scratched bricks",
     ),
     LessonStep(
-        "Matching",
-        "Pictures repeat themselves. We find the h patches most like the orange one. Their holes "
-        "lie in other places, so together they know every pixel that it lost.",
-        "d(P, Q) = ‖P − Q‖<sub>F</sub>",
+        "Nonlocal matching",
+        "A local method looks only at a hole's rim. A nonlocal one also uses places further away "
+        "that look alike. These patches lie apart, and so do their holes: together they know "
+        "every pixel that the orange one lost.",
+        "d(P, Q) = ‖P − Q‖<sub>F</sub><br>the distance of two patches",
         "Click another scratch. Do its matches know as much?",
         "Matches",
-        pixel=_EYE,
+        "scratched bricks",
+        _NLTT.changed(group_size=8),
+        pixel=(94, 83),
     ),
     LessonStep(
         "Stacking",
-        "The matches are stacked into one tensor. They are so alike that mixing 4 patterns gives "
-        "all 24 patches, to within 10 grey levels.",
-        "X ∈ ℝ<sup>s × s × n₃ × h</sup>",
+        "The h matches of s × s pixels are stacked into a tensor: an array with four axes. Mixing "
+        "4 patterns gives all 24 patches, to within 10 grey levels. That is low rank.",
+        "X ∈ ℝ<sup>s × s × 3 × h</sup><br>row, column,<br>channel, patch",
         "Drag the rank to 1: one patch is left, lighter or darker.",
         "Group",
         pixel=_EYE,
     ),
     LessonStep(
         "Unfolding",
-        "Rank belongs to matrices, so we lay the tensor flat in three ways. In each, the singular "
-        "values fall more than a hundredfold. We will look for the fill with the least sum.",
-        "min Σ<sub>k</sub> α<sub>k</sub> ‖X<sub>[k]</sub>‖<sub>*</sub>",
-        "Click the cheek, then the hair. Which falls faster?",
-        "Unfoldings",
+        "Rank belongs to matrices, so we lay the tensor flat in three ways: the first one, two or "
+        "three axes become the rows. Each of these unfoldings needs under half of its full rank.",
+        "r<sub>k</sub> = rank X<sub>[k]</sub>",
+        "Click the cheek, then the hair. Which has the lower ranks?",
+        "Train",
+        pixel=_EYE,
+    ),
+    LessonStep(
+        "The tensor train",
+        "A tensor train (TT) is a chain of cores, one for each axis. Multiply one matrix from each "
+        "core, and you get one entry. The links are as wide as the unfoldings' ranks, so this "
+        "train needs under a tenth of the numbers.",
+        "X(i, j, c, p) =<br>G<sub>1</sub>(i) G<sub>2</sub>(j) G<sub>3</sub>(c) G<sub>4</sub>(p)",
+        "Drag the slider. A smaller error takes larger cores.",
+        "Train",
         pixel=_EYE,
     ),
     LessonStep(
         "Why groups?",
-        "The median group needs about half as many of its singular values as the plain "
-        "picture, and random patches need more. Not every group gains: see the right end.",
+        "Earlier methods fold the whole picture into one tensor: ket augmentation. The median "
+        "group has under half its share of large singular values. The paper's 1.5% is a best "
+        "case: see the left end. Some groups do worse.",
         "lower rank ⇒ holes are easier to predict",
-        "Click an eye, then the forehead. Where does the orange dot go?",
+        "Click the saucer, then the spoon. Where does the orange dot go?",
         "Why groups?",
-        pixel=_EYE,
+        "scratched cup",
+        _PAPERS_SIZES,
+        pixel=(60, 60),
     ),
     LessonStep(
         "Where groups do not help",
-        "Gravel does not repeat itself. Most groups here need more of their singular values "
-        "than the plain picture.",
+        "Gravel does not repeat itself. Nearly all groups here have more large singular values "
+        "than ket augmentation.",
         "no repetition ⇒ no low rank",
         "Go back one step, and compare the blue curves.",
         "Why groups?",
         "scratched gravel",
-        pixel=_EYE,
+        _PAPERS_SIZES,
+        pixel=(128, 128),
     ),
     LessonStep(
         "The theorems",
         "The paper proves it: the closer the patches, the nearer their stack is to low rank. The "
         "distance grows as poorer matches join, but never passes the bound.",
-        "‖X − X<sub>low</sub>‖<sub>F</sub> ≤ √h · e",
+        "‖X − X<sub>low</sub>‖<sub>F</sub> ≤ √h · e<br>e: the patches' spread",
         "Drag h. Then choose the other three theorems.",
         "Theorems",
         pixel=_EYE,
     ),
     LessonStep(
         "Shrinking",
-        "The holes start black. ADMM lowers every singular value by 1/β, puts the known pixels "
-        "back, and repeats. The objective falls, and the holes fill.",
-        "M<sub>k</sub> = U (Σ − 1/β)<sub>+</sub> V<sup>T</sup>",
+        "We seek the fill with the least weighted sum of singular values. The solver, ADMM, takes "
+        "1/β off each of them, puts the known pixels back, and repeats. The holes start black and "
+        "fill, and the larger ranks fall.",
+        "min Σ<sub>k</sub> α<sub>k</sub> ‖X<sub>[k]</sub>‖<sub>*</sub><br>"
+        "‖ ‖<sub>*</sub> sums singular values",
         "Press Shrink, Average and Update, then Ten iterations twice.",
         "ADMM",
         settings=_FROM_ZEROS.changed(beta=0.002),
@@ -105,8 +126,8 @@ STEPS = (
         "The picture emerges",
         "All groups shrink together, and each pixel is the mean of its estimates. The PSNR rises "
         "by over 15 dB, yet ends below plain interpolation: the dashed first estimate.",
-        "x<sub>p</sub> = mean<sub>g</sub> x<sub>p,g</sub>",
-        "Drag the timeline. Live views shows a group meanwhile.",
+        "x<sub>p</sub> = mean<sub>g</sub> x<sub>p,g</sub><br>p: a pixel, g: a group",
+        "Drag the timeline under the picture, or press its play button.",
         "Score",
         "sparse face",
         settings=_FROM_ZEROS,
@@ -126,9 +147,9 @@ STEPS = (
     LessonStep(
         "The patch size s",
         "This band is 9 pixels wide. Smaller patches leave it dark. Patches twice as wide carry "
-        "the wall across it, and gain over 15 dB.",
+        "the wall across it, and gain over 10 dB.",
         "s ≈ 2 × the hole's width",
-        "Drag s from 4 to 20.",
+        "Drag s from 6 to 20.",
         "s",
         "banded wall",
         pixel=(24, 40),
@@ -144,22 +165,43 @@ STEPS = (
         pixel=(28, 28),
     ),
     LessonStep(
+        "The penalty β",
+        "β sets the threshold, and so the length of ADMM's steps. The minimum stays, so all "
+        "fills end within 0.5 dB. The largest β takes over four times the iterations.",
+        "threshold = 1/β",
+        "Drag β. The picture stays; only the work changes.",
+        "β",
+        "sparse face",
+        pixel=(28, 28),
+    ),
+    LessonStep(
         "Where it fails",
-        "In a hole wider than a patch, some patches know no pixel. Their least norm is zero, so "
-        "the fill turns dark and the PSNR falls. Auto copies texture into such holes.",
-        "Ω ∩ P = ∅ ⇒ P → 0",
-        "Choose Auto under Settings, and press Run.",
+        "In a hole wider than a patch, some patches know no pixel. Black has the least sum of "
+        "singular values, so the fill turns dark and the PSNR falls.",
+        "nothing known ⇒ black",
+        "Drag the timeline, and watch the hole darken.",
         "Score",
         "holed wall",
         run=True,
     ),
     LessonStep(
-        "What Refined changes",
-        "Refined shares the groups' estimates after every pass, matches again, and spares large "
-        "singular values. It is not the paper's model. On the face, it ends above the first "
-        "estimate.",
-        "d → d³ / (d² + t)",
-        "Compare its PSNR with that of step 9.",
+        "Three switches",
+        "Centre shrinks towards the group's mean colour, so the dark blob goes. Reweight spares "
+        "singular values d far above the threshold t. Share lets groups exchange their estimates."
+        " Each raises the PSNR.",
+        "paper: d → d − t<br>reweight: d → d − t²/d",
+        "Drag the slider. Centre lowers the first value; reweight closes the gap to green.",
+        "Switches",
+        "ruined face",
+        pixel=(36, 28),
+    ),
+    LessonStep(
+        "The default method",
+        "Refined also matches again as the picture improves, and shrinks one unfolding only. It is "
+        "not the paper's model. On the face, it ends above the first estimate. The default, Auto, "
+        "uses it for thin damage.",
+        "match, shrink, share, repeat",
+        "Compare its PSNR with that of step 10.",
         "Score",
         "sparse face",
         settings=Settings().changed(method="refined"),

@@ -1,4 +1,4 @@
-"""Why groups? The rank of every group beside that of the plain picture."""
+"""Why groups? The rank of every group beside that of ket augmentation, as the paper measures it."""
 
 import threading
 
@@ -7,9 +7,9 @@ import numpy as np
 from nltt_core.arrays import Box
 from nltt_core.engine import Group
 from nltt_core.runs import Settings
-from nltt_core.teaching import ALLOWED_ERROR, SIGNIFICANT, RankSurvey, Spectra, survey
+from nltt_core.teaching import SIGNIFICANT, RankSurvey, Spectra, survey
 from nltt_gui.model import Editor
-from nltt_gui.plots import BLUE, GREEN, INK, MUTED, ORANGE, PURPLE, Chart, Curve, Facet, Plot
+from nltt_gui.plots import BLUE, GREEN, INK, ORANGE, PURPLE, Chart, Curve, Facet, Plot
 from nltt_gui.teach.specimen import Page, Specimen
 from nltt_gui.widgets import chooser
 
@@ -21,7 +21,9 @@ class WhyPage(Page):
     def __init__(self, specimen: Specimen, editor: Editor) -> None:
         super().__init__(specimen)
         self._editor = editor
-        self.figure = chooser("Figure", "Our measure of rank, or the paper's.", _FIGURES)
+        self.figure = chooser(
+            "Figure", "The spread over all groups, or the spectra behind it.", _FIGURES
+        )
         self.plot = Plot("Rank", "The singular values of all unfoldings are counted together.")
         self.lay_out(self.plot, self.figure, stretches=(1, 0))
         self.survey: RankSurvey | None = None
@@ -55,40 +57,36 @@ class WhyPage(Page):
 
     def _draw_spread(self, found: RankSurvey, own: Spectra) -> None:
         def curve(name: str, stacks: list[Spectra], tone: int, dashed: bool = False) -> Curve:
-            shares = np.array([100 * spectra.needed_share for spectra in stacks])
+            shares = np.array([100 * spectra.significant_share for spectra in stacks])
             x = np.linspace(0, 100, len(shares))
             return Curve(f"{name} {np.median(shares):.0f}%", x, shares, tone, dashed)
 
-        groups, plain = curve("groups", found.groups, BLUE), 100 * found.plain.needed_share
-        mine = np.array([100 * own.needed_share])
+        groups, ket = curve("groups", found.groups, BLUE), 100 * found.ket.significant_share
+        mine = np.array([100 * own.significant_share])
         curves = (
             groups,
-            curve("plain picture", [found.plain] * 2, INK, dashed=True),
+            curve("ket augmentation", [found.ket] * 2, PURPLE, dashed=True),
             curve("random patches", found.random_stacks, GREEN),
             Curve(
                 "this group", 100 * (groups.y < mine).mean(keepdims=True), mine, ORANGE, dots=True
             ),
         )
         chart = Chart(
-            (Facet(curves),),
+            (Facet(curves, cursor=float(curves[-1].x[0])),),
             "stacks, from lowest to highest rank (%)",
-            "singular values needed (%)",
+            "large singular values (%)",
             y_range=(0, max(float(item.y.max()) for item in curves) or 1),
         )
-        below = int((groups.y < plain).sum())
-        self.plot.show_chart(
-            chart, f"{below} of {len(groups.y)} groups are below the plain picture"
-        )
-        self.plot.note = (
-            f"Needed to come within {ALLOWED_ERROR} grey levels. The key gives medians."
-        )
+        below = int((groups.y < ket).sum())
+        self.plot.show_chart(chart, f"{below} of {len(groups.y)} groups are below ket augmentation")
+        best = f"Best group: {groups.y[0]:.1f}%."
+        self.plot.note = f"Large: above 1% of the largest. The key gives medians. {best}"
 
     def _draw_spectra(self, found: RankSurvey, own: Spectra) -> None:
         def median(stacks: list[Spectra]) -> Spectra:
             return sorted(stacks, key=lambda item: item.significant_share)[len(stacks) // 2]
 
         arrangements = (
-            ("plain picture", found.plain, MUTED),
             ("ket augmentation", found.ket, PURPLE),
             ("random patches", median(found.random_stacks), GREEN),
             ("median group", median(found.groups), BLUE),

@@ -17,7 +17,6 @@ from nltt_core.methods.nltt.group import (
     regions_for,
 )
 from nltt_core.methods.options import NLTT
-from nltt_core.numerics.tensor import shrunk_values
 
 
 def inspect(
@@ -36,11 +35,10 @@ def inspect(
         group.share(grouped.crop.seen_in(picture))
     while group.iterations < iterations:
         group.iterate(problem.workers)
-    spectra = []
-    for spectrum, alpha_k in zip(spectra_of(start, group.x), group.alpha.tolist(), strict=True):
-        shrunk = shrunk_values(spectrum.now, group.threshold, reweight=options.reweight)
-        applied = replace(spectrum, weight=alpha_k, threshold=group.threshold)
-        spectra.append(replace(applied, rank=len(shrunk), shrunk=shrunk))
+    spectra = (
+        replace(spectrum, weight=alpha_k).cut_at(group.threshold, reweight=options.reweight)
+        for spectrum, alpha_k in zip(spectra_of(start, group.x), group.alpha.tolist(), strict=True)
+    )
     return Inspection(
         _shown(group, start),
         tuple(spectra),

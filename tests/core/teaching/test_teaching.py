@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nltt_core.numerics.tensor import admm
-from nltt_core.teaching import ALLOWED_ERROR, Spectra, Unfolding, moments, theorems
+from nltt_core.teaching import Unfolding, moments, theorems, train_cores, train_error
 
 sides = st.integers(1, 6)
 
@@ -44,9 +44,11 @@ def test_a_rebuilt_group_has_the_rank_and_the_error_that_it_says():
     assert np.isclose(Unfolding(group, 2).error(3), np.sqrt(np.mean((rebuilt - group) ** 2)))
 
 
-def test_the_needed_share_counts_the_least_ranks_that_are_close_enough():
+def test_a_planted_train_is_found_at_the_ranks_of_its_unfoldings():
     rng = np.random.default_rng(0)
-    group = rng.uniform(0, 255, (6, 6, 3, 1)) + rng.normal(0, 12, (6, 6, 3, 9))
-    unfoldings = [Unfolding(group, k) for k in (1, 2, 3)]
-    ranks = [next(r for r in range(99) if u.error(r) <= ALLOWED_ERROR) for u in unfoldings]
-    assert Spectra.of(group).needed_share == sum(ranks) / (6 + 27 + 9) < 1
+    shapes = (1, 6, 3), (3, 6, 4), (4, 3, 2), (2, 9, 1)
+    group = np.einsum("aib,bjc,ckd,dpe->ijkp", *map(rng.standard_normal, shapes))
+    ranks = [Unfolding(group, k).rank_within(1e-9) for k in (1, 2, 3)]
+    cores = train_cores(group, ranks)
+    assert tuple(core.shape for core in cores) == shapes
+    assert train_error(group, cores) < 1e-9 < train_error(group, train_cores(group, [3, 3, 2]))

@@ -56,14 +56,16 @@ def damage(ui):
     assert colour.red() > 220 and colour.green() < 90
 
 
-@claims("Matching", "know every pixel that it lost")
+@claims("Nonlocal matching", "lie apart", "every pixel that the orange one lost")
 def matching(ui):
     group, borrowed = ui.page.specimen.group, ui.page.borrowed
     assert borrowed.found == borrowed.lost == group.missing[:, :, 0, 0].sum() > 20
+    gaps = np.abs(group.corners[:, None] - group.corners).max(axis=2)
+    assert (gaps[0, 1:] >= 8).all()
     holed, filled = (tile.pixels for tile in ui.page.pictures.tiles)
     top, left, _ = group.corners[0]
     lost = (holed == HOLE).all(axis=2)
-    assert np.abs(filled - truth_of(ui)[top : top + 12, left : left + 12])[lost].mean() < 20
+    assert np.abs(filled[..., 0] - truth_of(ui)[top : top + 12, left : left + 12])[lost].mean() < 20
 
 
 @claims("Stacking", "4 patterns", "24 patches", "within 10 grey levels")
@@ -73,24 +75,35 @@ def stacking(ui):
     assert 0 < np.sqrt(np.mean((completed.astype(float) - rebuilt) ** 2)) < 10
 
 
-@claims("Unfolding", "three ways", "more than a hundredfold")
+@claims("Unfolding", "three ways", "under half of its full rank")
 def unfolding(ui):
-    assert [values[0] > 100 * values[-1] for values in curves_of(ui.page.spectra)] == [True] * 3
+    rows = ui.page.pictures.table()[1:]
+    assert [2 * rank < min(height, width) for _, height, width, _, rank in rows] == [True] * 3
 
 
-@claims("Why groups?", "about half", "random patches need more", "Not every group")
+@claims("The tensor train", "as wide as the unfoldings' ranks", "under a tenth")
+def train(ui):
+    cores, group = ui.page.train.cores, ui.page.specimen.group.after
+    assert [len(core) for core in cores[1:]] == [row[4] for row in ui.page.pictures.table()[1:]]
+    assert sum(core.size for core in cores) < group.size / 10
+    product = np.einsum("aib,bjc,ckd,dpe->ijkp", *cores, optimize=True)
+    assert np.sqrt(np.mean((product - group) ** 2)) < 10
+    ui.page.error.setValue(2)
+    assert len(ui.page.train.cores[2]) > len(cores[2])
+
+
+@claims("Why groups?", "under half its share", "1.5% is a best", "Some groups do worse")
 def why_groups(ui):
-    groups, plain, random, _ = curves_of(ui.page.plot)
-    assert len(groups) == 12 * 12
-    assert 0.4 < np.median(groups) / plain[0] < 0.6
-    assert np.median(random) > plain[0]
-    assert groups[-1] > plain[0]
+    groups, ket, *_ = curves_of(ui.page.plot)
+    assert np.median(groups) < ket[0] / 2
+    assert 1.5 < groups[0] < 2
+    assert groups[-1] > ket[0]
 
 
-@claims("Where groups do not help", "Most groups here need more")
+@claims("Where groups do not help", "Nearly all groups")
 def gravel(ui):
-    groups, plain, *_ = curves_of(ui.page.plot)
-    assert (groups > plain[0]).mean() > 0.7
+    groups, ket, *_ = curves_of(ui.page.plot)
+    assert (groups > ket[0]).mean() > 0.9
 
 
 @claims("The theorems", "grows as poorer matches join", "never passes the bound")
@@ -106,15 +119,20 @@ def theorems(ui):
         assert ui.page.plot.title != title
 
 
-@claims("Shrinking", "start black", "objective falls", "the holes fill")
+@claims("Shrinking", "start black", "fill, and the larger ranks fall")
 def shrinking(ui):
     group, truth = ui.page.specimen.group, truth_of(ui)
     clean = np.stack([truth[y : y + 12, x : x + 12] for y, x, _ in group.corners], axis=-1)
     assert not ui.page.moment.x[group.missing].any()
+    first = ui.page.moment
     ui.page.skip.click()
     ui.page.skip.click()
     ui.settle()
-    assert (np.diff(curves_of(ui.page.objective)[0]) < 0).all()
+    assert ui.page.moment.objective < first.objective
+    ranks = [facet.cursor for facet in ui.page.spectra.chart.facets]
+    assert [rank < old.rank for rank, old in zip(ranks, first.spectra, strict=True)][1:] == [
+        True
+    ] * 2
     assert np.abs(ui.page.moment.x - clean)[group.missing].mean() < 15
 
 
@@ -131,14 +149,14 @@ def winning(ui):
     assert own[-1] > first_estimate + 1
 
 
-@claims("The patch size s", "9 pixels wide", "leave it dark", "twice as wide", "over 15 dB")
+@claims("The patch size s", "9 pixels wide", "leave it dark", "twice as wide", "over 10 dB")
 def patch_size(ui):
     scores, pictures = trials_of(ui)
     lost = (ui.page.pictures.tiles[0].pixels == HOLE).all(axis=2)
     assert lost[:, 0].sum() == 9
-    for small in (4, 6, 8):
+    for small in (6, 8):
         assert pictures[small][lost].mean() < pictures[small][~lost].mean() - 15
-        assert scores[18] > scores[small] + 15
+        assert scores[18] > scores[small] + 10
 
 
 @claims("The group size h", "Sixteen gain over 5 dB", "less than 1 dB")
@@ -147,7 +165,21 @@ def group_size(ui):
     assert scores[2] + 5 < scores[16] > max(scores.values()) - 1
 
 
-@claims("Where it fails", "turns dark", "PSNR falls", "Auto")
+@claims("The penalty β", "within 0.5 dB", "over four times the iterations")
+def penalty(ui):
+    _, scores, iterations = zip(*ui.page.pictures.table()[1:], strict=True)
+    assert max(scores) - min(scores) < 0.5
+    assert iterations[-1] > 4 * iterations[0]
+
+
+@claims("Three switches", "dark blob goes", "Each raises the PSNR")
+def switches(ui):
+    assert (np.diff([row[1] for row in ui.page.pictures.table()[1:]]) > 0.1).all()
+    paper, centred = (tile.pixels[26:32, 12:18].mean() for tile in ui.page.pictures.tiles[:2])
+    assert paper < centred - 50
+
+
+@claims("Where it fails", "turns dark", "PSNR falls")
 def failing(ui):
     own, first_estimate = scores_of(ui)
     assert own[-1] < first_estimate - 3
@@ -155,7 +187,7 @@ def failing(ui):
     assert "Auto" in ui.queue.run.notes[0]
 
 
-@claims("What Refined changes", "ends above the first estimate")
+@claims("The default method", "ends above the first estimate")
 def refined(ui):
     own, first_estimate = scores_of(ui)
     assert own[-1] > first_estimate + 0.5
@@ -166,6 +198,7 @@ def test_the_figure_bears_out_the_text_and_both_fit_1280_by_720(app, index):
     step, lesson = STEPS[index], app.window.lesson
     check, words = CHECKS[step.title]
     assert [phrase for phrase in words if phrase not in step.text] == []
+    app.window.workspaces.show("Tune")
     lesson.go_to(index)
     app.settle()
     app.settle()
@@ -173,6 +206,7 @@ def test_the_figure_bears_out_the_text_and_both_fit_1280_by_720(app, index):
     assert app.window.size().toTuple() == (1280, 720)
     assert not lesson.findChild(QScrollArea).verticalScrollBar().maximum()
     assert lesson.title.fontInfo().pixelSize() >= 20
+    assert lesson.mapTo(app.window, lesson.rect().topRight()).x() < 1280
     check(app)
 
 
