@@ -45,6 +45,8 @@ class Workspaces(QObject):
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
         )
         self.page_tabs = tabs("Page", "What stands beside the image.")
+        # Tabs that cannot scroll would push the window off a small screen.
+        self.page_tabs.setUsesScrollButtons(True)
         self.remark = label(wrap=True)
         """On the Live page: what to do, or else what the last run has said."""
         self.remark.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

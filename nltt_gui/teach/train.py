@@ -40,11 +40,11 @@ class TrainFigure(Figure):
         if not self.cores:
             return
         metrics, body = painter.fontMetrics(), self.body()
-        em, gap = metrics.height(), metrics.horizontalAdvance("r = 000")
+        em, gap = metrics.height(), metrics.horizontalAdvance("r = 00")
         depths = np.array([_SHIFT * (core.shape[1] - 1) for core in self.cores])
         heights, widths = np.array([core.shape[::2] for core in self.cores]).T + depths
         least = metrics.horizontalAdvance("00×00×00") - gap // 2
-        cell = max((body.height() - 2.5 * em) / heights.max(), 1)
+        cell = max((body.height() - 2.3 * em) / heights.max(), 1)
         spare = body.width() - gap * len(self.cores)
         while cell > 1 and np.maximum(cell * widths, least).sum() > spare:
             cell *= 0.95

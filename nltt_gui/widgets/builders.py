@@ -84,7 +84,7 @@ def tabs(name: str, tip: str) -> QTabBar:
     """Underlined, as the usual tabs hardly show which is chosen in a dark theme."""
     bar = QTabBar(expanding=False, drawBase=False, usesScrollButtons=False)
     bar.setStyleSheet(
-        "QTabBar::tab { padding: 5px 12px; border-bottom: 3px solid transparent }"
+        "QTabBar::tab { padding: 5px 9px; border-bottom: 3px solid transparent }"
         "QTabBar::tab:hover { background: #20808080 }"
         "QTabBar::tab:selected { border-color: #2b8ad6 }"
         "QTabBar::tab:selected:focus { background: #402b8ad6 }"

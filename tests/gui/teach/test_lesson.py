@@ -230,3 +230,20 @@ def test_presenting_the_lesson_from_the_keyboard_leaves_the_users_work(masked):
     assert masked.editor.settings == settings
     masked.do("undo")
     np.testing.assert_array_equal(masked.shown, masked.editor.project.photo.pixels)
+
+
+def test_in_a_projectors_type_no_page_pushes_the_window_off_the_screen(app):
+    usual, large = QApplication.font(), QApplication.font()
+    large.setPointSizeF(1.44 * usual.pointSizeF())
+    app.window.lesson.go_to(0)
+    app.do("present")
+    QApplication.setFont(large)
+    try:
+        for name, pages in app.window.workspaces.pages.items():
+            for page in pages or [None]:
+                app.window.workspaces.show(name, page)
+                app.pump()
+                least = app.window.minimumSizeHint()
+                assert least.width() <= 1280 and least.height() <= 720, (name, page)
+    finally:
+        app.do("present")
