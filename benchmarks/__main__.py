@@ -16,10 +16,11 @@ from benchmarks.retouching import repairs
 from benchmarks.speed import cancelling, cores, rivals, speed
 from benchmarks.starting import first_stroke
 from benchmarks.suggestions import suggestions
+from benchmarks.switches import switches
 from nltt_core.warmup import load_kernels
 
 _ALL = (
-    *(painted, wide, lines, hard_cases, grain, grainy_strokes, suggestions),
+    *(switches, painted, wide, lines, hard_cases, grain, grainy_strokes, suggestions),
     *(speed, rivals, cores, cancelling, first_stroke, large, tenfold, set_up),
     *(real_damage, synthetic_damage, false_marks, finder_speed),
     *(any_tensor, clouds_and_lost_planes),
@@ -32,7 +33,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks")
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="the test files")
-    parser.add_argument("--write", action="store_true", help="update docs/benchmarks.md")
+    parser.add_argument("--write", action="store_true", help="update the tables in docs/")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(unknown)}")
@@ -46,7 +47,7 @@ def main() -> None:
         text = f"{inspect.getdoc(section)}\n\n{table_text(section(arguments.data))}"
         print(f"## {name}\n\n{text}", flush=True)
         if arguments.write:
-            fill_in("benchmarks.md", name, text)
+            fill_in(name, text)
 
 
 if __name__ == "__main__":

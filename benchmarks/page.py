@@ -14,12 +14,11 @@ def table_text(table: Table) -> str:
     return markdown_table(table).replace("\\`", "`")
 
 
-def fill_in(page: str, name: str, text: str) -> None:
-    path, start, end = DOCS / page, f"<!-- {name} -->", f"<!-- /{name} -->"
-    old = path.read_text("utf-8")
-    new, count = re.subn(
-        f"{start}.*?{end}", lambda _: f"{start}\n{text}{end}", old, flags=re.DOTALL
-    )
-    if count != 1:
-        raise SystemExit(f"{path} needs exactly one pair of marks {start} and {end}.")
-    path.write_text(new, "utf-8")
+def fill_in(name: str, text: str) -> None:
+    """Replace what stands between the marks of that name, on whichever page has them."""
+    start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+    pages = [path for path in DOCS.rglob("*.md") if start in path.read_text("utf-8")]
+    if len(pages) != 1:
+        raise SystemExit(f"Exactly one page in {DOCS} must have the marks {start} and {end}.")
+    old, marked = pages[0].read_text("utf-8"), f"{start}\n{text}{end}"
+    pages[0].write_text(re.sub(f"{start}.*?{end}", lambda _: marked, old, flags=re.S), "utf-8")

@@ -72,5 +72,5 @@ if __name__ == "__main__":
     results, tables = map(Path, sys.argv[1:])
     for study in ("table1", "cubes", "structured", "video"):
         published = _scores(tables) if study in ("table1", "cubes") else {}
-        fill_in("paper.md", study, _comparison(_scores(results / study / "results.csv"), published))
-    fill_in("paper.md", "sweeps", _sweeps(results / "sweeps/results.csv"))
+        fill_in(study, _comparison(_scores(results / study / "results.csv"), published))
+    fill_in("sweeps", _sweeps(results / "sweeps/results.csv"))
