@@ -9,6 +9,7 @@ from PIL import Image
 
 from nltt_core.arrays import Array, Mask, as_4d
 from nltt_core.detection.context import weighed_dust
+from nltt_core.detection.halftone import screen_scores
 from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.ink import ink_of
 from nltt_core.detection.marks import Survey, neighbours_of, select_marks
@@ -46,6 +47,9 @@ def _from_picture(
     rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None]
 ) -> tuple[Array, Array, Mask, bool]:
     """H x W scores for dust and for cracks, the ink, and whether it looks like a cracked print."""
+    if (dust := screen_scores(grey, workers)) is not None:
+        progress(1)
+        return dust, np.zeros_like(dust), np.zeros(grey.shape, bool), False
     dust, cracks, is_cracked = picture_scores(rgb, workers, progress)
     workers.check()
     ink = ink_of(grey, np.maximum(dust, cracks * is_cracked) >= _USUAL - SPREAD)

@@ -24,6 +24,7 @@ _WHITE = 200
 _SPAN, _LOOP = 150, 50
 # Punctuation lies within this many letter sizes of a word.
 _REACH = 3
+_LEAST_FILL = 0.1  # The share of its square that a letter fills, and a line or hair does not.
 _DOTS_IN_A_LINE, _DOTS_IN_STIPPLE, _LETTERS_ON_A_SHEET = 5, 25, 30
 
 
@@ -86,7 +87,7 @@ def _alike(values: Array, others: Ints, ratio: float) -> Mask:
 
 def _in_words(shapes: _Shapes, neighbours: int = 2) -> Mask:
     """Strokes with close neighbours of a like size and ink."""
-    is_letter = ~shapes.is_dot & (shapes.areas > 0.1 * shapes.sizes**2)
+    is_letter = ~shapes.is_dot & (shapes.areas > _LEAST_FILL * shapes.sizes**2)
     letters = shapes.only(is_letter)
     if (count := len(letters.sizes)) <= neighbours:
         return np.zeros_like(is_letter)
@@ -188,12 +189,13 @@ def _dark_ink(grey: Array, marked: Mask) -> Mask:
     counts = np.bincount(own, minlength=sheets.max() + 1)[sheet] * (sheet > 0)
     size, depth = letters.sizes[nearest], letters.depths[nearest]
     other_ground = np.abs(shapes.grounds - letters.grounds[nearest])
-    on_label = (counts >= 2) & (other_ground < _UNEVEN / 3)
+    on_label = shapes.is_even & (counts >= 2) & (other_ground < _UNEVEN / 3)
     # The ground may be uneven on a page with shadows, and beside a word at the edge of a label.
     on_page = (counts >= _LETTERS_ON_A_SHEET) & (other_ground < depth / 2)
     beside = (distances < _REACH * size) & (shapes.sizes < size) & (other_ground < depth / 4)
     spared = (on_label | on_page | beside) & (shapes.depths > depth / 2)
-    spared &= shapes.is_even | (shapes.sizes < _REACH * size)
+    is_rule = on_page & (shapes.areas < _LEAST_FILL * shapes.sizes**2)
+    spared &= shapes.is_even | is_rule | (shapes.sizes < _REACH * size)
     return np.asarray(ndimage.maximum_filter(np.append(False, spared)[labels], 11))
 
 

@@ -7,7 +7,7 @@ much fainter one, so each straight stretch that the network found is continued b
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Array, Floats
+from nltt_core.arrays import Array, Floats, Ints
 from nltt_core.detection.scores import EVEN, PER_ODDS
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
@@ -18,6 +18,7 @@ _REACH = 60  # Columns on each side of the start.
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
 _TURN_COST = 0.7  # Without it, a line wanders off into the grain.
+_FEWEST_BLOCKS, _FAINT = 12, 20  # For a line that has no parallel; in blocks and levels of 255.
 _MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
 
 
@@ -27,7 +28,8 @@ def _ridges(means: Floats) -> Floats:
     left, right = (padded[:, :-6] + padded[:, 1:-5]) / 2, (padded[:, 6:] + padded[:, 5:-1]) / 2
     height = means - (left + right) / 2
     grain = 1.48 * ndimage.median_filter(np.abs(height), (1, 31)) + 0.5
-    return np.asarray(height / grain)
+    # Unequal sides count against it, or a line would follow the edge of a letter.
+    return np.asarray((height - np.abs(left - right) / 4) / grain)
 
 
 def _path(ridges: Floats, column: int) -> list[int]:
@@ -48,7 +50,17 @@ def _path(ridges: Floats, column: int) -> list[int]:
     return path[::-1]
 
 
-def _follow(grey: Array, scores: Array, row: int, column: int) -> None:
+def _crosses_faintly(means: Floats, blocks: Ints, path: Ints) -> bool:
+    """Whether a line runs straight from side to side, and is fainter than a pole or wire."""
+    if len(blocks) < max(0.85 * len(means), _FEWEST_BLOCKS):
+        return False
+    bend = path - np.polyval(np.polyfit(blocks, path, 1), blocks)
+    sides = means[blocks[:, None], np.clip(path[:, None] + [-3, 3], 0, means.shape[1] - 1)]
+    height = np.median(np.abs(means[blocks, path] - sides.mean(axis=1)))
+    return bool(bend.std() < 1 and height < _FAINT)
+
+
+def _follow(grey: Array, scores: Array, row: int, column: int, is_alone: bool) -> None:
     """Marks the upright line through a pixel, in a band of columns."""
     starts = np.arange(0, len(grey), _BLOCK)
     rows = np.diff(starts, append=len(grey))[:, None]
@@ -62,7 +74,7 @@ def _follow(grey: Array, scores: Array, row: int, column: int) -> None:
     # Without this, the gaps in a broken line are marked too.
     shows = ndimage.uniform_filter1d(np.minimum(ridges[blocks, path], _STRONGEST), 3) > _FAINTEST
     y = np.flatnonzero(np.isin(np.arange(len(grey)) // _BLOCK, blocks[shows]))
-    if not y.size:
+    if not y.size or (is_alone and not _crosses_faintly(means, blocks[shows], path[shows])):
         return
     x = np.clip(path[y // _BLOCK - top, None] + np.arange(-4, 5), 0, grey.shape[1] - 1)
     # Where the line crosses lettering or an edge, it shows least and a fill risks most.
@@ -90,16 +102,15 @@ def follow_tramlines(grey: Array, scores: Array) -> None:
     """Raises the H x W dust `scores` along the upright and level lines that they hold in part."""
     if min(grey.shape) < _SHORTEST_START:
         return
-    stretches = [item for item in _stretches(scores, EVEN - PER_ODDS) if item[0] >= _PLAIN]
+    stretches = _stretches(scores, EVEN - PER_ODDS)
     # Tramlines come in parallel. Three plain stretches vouch for the faint ones, and fewer may be
     # a pole or a wire.
-    directions = [upright for _, upright, *_ in stretches]
-    if not (common := {upright for upright in directions if directions.count(upright) >= 3}):
-        return
-    stretches += [item for item in _stretches(scores, _POSSIBLE) if item[0] < _PLAIN]
-    stretches = [item for item in stretches if item[1] in common]
-    for _, upright, y, x in sorted(stretches, reverse=True)[:_MOST_STARTS]:
+    directions = [upright for peak, upright, *_ in stretches if peak >= _PLAIN]
+    common = {upright for upright in directions if directions.count(upright) >= 3}
+    if common:
+        stretches += [item for item in _stretches(scores, _POSSIBLE) if item[0] < _PLAIN]
+    for _, upright, y, x in sorted(set(stretches), reverse=True)[:_MOST_STARTS]:
         planes, row, column = ((grey, scores), y, x) if upright else ((grey.T, scores.T), x, y)
         left = max(column - _REACH, 0)
         grey_band, band = (plane[:, left : column + _REACH] for plane in planes)
-        _follow(grey_band, band, row, column - left)
+        _follow(grey_band, band, row, column - left, upright not in common)

@@ -146,3 +146,23 @@ def test_progress_rises_to_one_and_cancel_stops_the_search():
 @pytest.mark.parametrize("shape", [(1, 1), (1, 30), (30, 2), (9, 9)])
 def test_tiny_pictures(shape):
     assert found(np.random.default_rng(0).integers(0, 256, (*shape, 3), np.uint8)).shape == shape
+
+
+def marked_by_command(nltt, case, tmp_path):
+    assert nltt("detect", case / "in.png", "-o", tmp_path / "found.png")[0] == 0
+    return rgb(tmp_path / "found.png")[:, :, 0] > 0, rgb(case / "truth-mask.png")[:, :, 0] > 0
+
+
+def test_a_lone_faint_scratch_is_followed_across_the_picture(nltt, shared_data, tmp_path):
+    mask, truth = marked_by_command(nltt, shared_data / "cases/faint-scratch", tmp_path)
+    assert mask[truth].mean() > 0.9
+    assert (mask & ~ndimage.maximum_filter(truth, 5)).mean() < 0.002
+
+
+def test_specks_on_a_printed_screen_are_found(nltt, shared_data, tmp_path):
+    case = shared_data / "cases/halftone-dust"
+    mask, truth = marked_by_command(nltt, case, tmp_path)
+    labels, count = ndimage.label(truth)
+    assert (ndimage.mean(mask, labels, range(1, count + 1)) > 0.8).sum() >= 12
+    assert (mask & ~ndimage.maximum_filter(truth, 5)).mean() < 0.003
+    assert not found(rgb(case / "truth.png")).any()

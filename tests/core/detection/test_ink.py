@@ -92,8 +92,8 @@ def test_the_clean_page_case_does_not_change(nltt, shared_data, tmp_path):
     np.testing.assert_array_equal(rgb(tmp_path / "out.png"), rgb(page))
 
 
-@pytest.mark.parametrize("name", ["paper", "highlighted"])
-def test_photographed_pages_get_no_marks(shared_data, name):
-    assert not find_damage(
-        Photo(rgb(shared_data / f"pages/{name}.jpg")), unattended=True
-    ).mask.any()
+@pytest.mark.parametrize(
+    "name", ["pages/paper.jpg", "pages/highlighted.jpg", "cases/screentone/truth.png"]
+)
+def test_real_pages_and_screentone_get_no_marks(shared_data, name):
+    assert not detect(rgb(shared_data / name)).any()
