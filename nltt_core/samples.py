@@ -26,14 +26,14 @@ class Sample(NamedTuple):
 
 
 # Holes on the rim of the cup, which repeats itself. Small patches and small groups leave it broken.
-_CHIPS = (2, 44), (14, 86), (46, 0), (48, 36), (56, 104), (84, 92), (88, 24), (94, 58)
+_CHIPS = (2, 44), (14, 86), (46, 0), (48, 36), (56, 104), (84, 92), (82, 22), (94, 58)
 _CHIP_SIDE = 12
 # At this threshold, every unfolding of the cup's groups loses singular values.
 _NLTT: Mapping[str, str | float] = {"method": "nltt", "beta": 0.005}
 
 DEMO = "cup"
 SAMPLES = {
-    DEMO: Sample("A chipped cup", "coffee", Box(8, 168, 240, 400), "chips", None, _NLTT, (93, 29)),
+    DEMO: Sample("A chipped cup", "coffee", Box(8, 168, 240, 400), "chips", None, _NLTT, (85, 25)),
     "astronaut": Sample("Scratched portrait", "astronaut", Box(16, 64, 336, 384), "curves"),
     "cat": Sample("Text over a cat", "chelsea", Box(0, 50, 300, 410), "text", 0.92),
     "coffee": Sample("80% of the pixels lost", "coffee", Box(50, 160, 306, 416), "tube", 0.2),

@@ -9,12 +9,20 @@ from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.teach import Specimen, learn_pages
-from nltt_gui.tune import BandsPage, HistoryPage, LivePage, SuggestPage, SweepPage, outline_group
+from nltt_gui.tune import (
+    BandsPage,
+    HistoryPage,
+    LivePage,
+    SuggestPage,
+    SweepPage,
+    outline_group,
+    picture_status,
+)
 from nltt_gui.widgets import holding, label, row, tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
 LIVE = "Live"
-_INVITATION = "Drag s, h or β, or click on the picture to choose a group. Grey is the run before."
+_INVITATION = "Drag s, h or β, or click on the picture to choose a group. Grey is the previous run."
 # Each workspace's tool, and what it is for.
 _SPACES = {
     RETOUCH: ("brush", "Paint a mask and fill it"),
@@ -46,6 +54,7 @@ class Workspaces(QObject):
         )
         self.page_tabs = tabs("Page", "What stands beside the image.")
         # Tabs that cannot scroll would push the window off a small screen.
+        self.page_tabs.setUsesScrollButtons(True)
         self.page_tabs.setUsesScrollButtons(True)
         self.remark = label(wrap=True)
         """On the Live page: what to do, or else what the last run has said."""
@@ -83,6 +92,9 @@ class Workspaces(QObject):
         self._services.previewing.changed.connect(self._mark_box)
         self.specimen.changed.connect(self._mark)
         self._services.queue.noted.connect(self._note)
+        editor, queue = self._services.editor, self._services.queue
+        for signal in (self.changed, queue.changed, editor.edited, editor.settings_changed):
+            signal.connect(self._caption_picture)
         for signal in (self.changed, self._services.queue.started):
             signal.connect(self._invite)
 
@@ -138,6 +150,11 @@ class Workspaces(QObject):
         if self.page is not self.live or needed > self.remark.height():
             self._invite()
             self._services.editor.refused.emit(text)
+
+    def _caption_picture(self) -> None:
+        editor, queue = self._services.editor, self._services.queue
+        is_tuning = editor.project and self.name == TUNE
+        self._canvas.set_status(picture_status(editor, queue) if is_tuning else "")
 
     def _mark_box(self) -> None:
         answer = self._services.previewing.answer

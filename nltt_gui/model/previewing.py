@@ -19,7 +19,7 @@ from nltt_gui.model.tasks import Tasks
 from nltt_gui.model.watch import Watch
 
 # A preview shows its unfinished steps this far apart, and a dragged slider waits for the first.
-_PREVIEW_SECONDS = 0.12
+_PREVIEW_SECONDS = 0.1
 
 
 class Answer(NamedTuple):

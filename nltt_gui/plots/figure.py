@@ -40,6 +40,7 @@ class Figure(Exportable):
         """A sentence shown beneath the figure."""
         self.status = ""
         """A few words on a plate over the title, such as that the figure is out of date."""
+        self._body: tuple[object, QRect] | None = None
         self._export = QToolButton(self, autoRaise=True)
         self._export.setText("Export")
         self._export.hide()
@@ -113,6 +114,12 @@ class Figure(Exportable):
 
     def body(self) -> QRect:
         """The rectangle left for the content by the title, the legend and the note."""
+        state = self.title, tuple(self.keys), self.note, self.size(), self.font()
+        if self._body is None or self._body[0] != state:
+            self._body = state, self._measured_body()
+        return QRect(self._body[1])
+
+    def _measured_body(self) -> QRect:
         top = max((place.y() for place in self._key_places()), default=PAD // 2)
         if self.title or self.keys:
             top += self.small_metrics().height() + 2

@@ -13,6 +13,8 @@ from nltt_gui.plots.facet_view import FacetView, Limits, limits_of
 from nltt_gui.plots.figure import PAD, Figure
 from nltt_gui.plots.labels import number_label
 
+_FACETS_PER_TURN = 3
+
 
 class Plot(Figure):
     def __init__(self, name: str, tip: str, parent: QWidget | None = None) -> None:
@@ -46,24 +48,25 @@ class Plot(Figure):
         self.update(self.visibleRegion() - self.childrenRegion())
 
     def _update_views(self) -> Iterator[None]:
-        """Pauses between facets, as each takes a few milliseconds to draw."""
+        """Pauses after building a view and after a few facets, as each takes milliseconds."""
+        while len(self.views) < len(self.chart.facets):
+            self.views.append(FacetView(self))
+            yield
         chart = self.chart
         for spare in self.views[len(chart.facets) :]:
             spare.hide()
-        for index, facet in enumerate(chart.facets):
-            if index:
+        if not chart.facets:
+            return
+        limits, look, font = self._y_limits(chart), Look(self), self.small_font()
+        margin = self._label_width(limits)
+        views = zip(self.views, chart.facets, self._places(margin), strict=False)
+        for index, (view, facet, place) in enumerate(views):
+            if index and not index % _FACETS_PER_TURN:
                 yield
-            if index == len(self.views):
-                self.views.append(FacetView(self))
-                yield
-            if len(self.chart.facets) != len(chart.facets):
-                return
-            limits, view = self._y_limits(chart), self.views[index]
-            margin = self._label_width(limits)
-            view.setGeometry(self._places(margin)[index])
-            view.show_facet(
-                chart, facet, limits, 0 if index else margin, Look(self), self.small_font()
-            )
+                if len(self.chart.facets) != len(chart.facets):
+                    return
+            view.setGeometry(place)
+            view.show_facet(chart, facet, limits, 0 if index else margin, look, font)
             view.show()
 
     @staticmethod

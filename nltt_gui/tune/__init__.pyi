@@ -10,3 +10,4 @@ from .run_menu import add_run_commands as add_run_commands
 from .spectra import SpectraPanel as SpectraPanel
 from .suggesting import SuggestPage as SuggestPage
 from .sweep import SweepPage as SweepPage
+from .wording import picture_status as picture_status

@@ -1,15 +1,16 @@
 """The box around the chosen pixel, enlarged: damaged, filled and, if that is known, clean."""
 
+import operator
+
 import numpy as np
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 
 from nltt_core.tuning import Previewer
 from nltt_gui.canvas import Canvas
 from nltt_gui.plots import HOLE, Tile, Tiles, shows_in_colour
 from nltt_gui.services import Services
-from nltt_gui.tune.wording import OUT_OF_DATE
-
-PREVIEW, RESULT = "Preview", "Result"
+from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE
 
 
 class CloseUpPanel(Tiles):
@@ -22,7 +23,12 @@ class CloseUpPanel(Tiles):
         self.title = ""
         self._services, self._canvas = services, canvas
         self._drawn: tuple[object, ...] = ()
+        self._is_late = False
+        self._lag = QTimer(self, singleShot=True, interval=LAG_MS)
+        self._lag.timeout.connect(self._show)
         previewing = services.previewing
+        previewing.previewed.connect(self._lag.start)
+        services.editor.settings_changed.connect(self._allow_lag)
         for signal in (previewing.changed, previewing.previewed, services.queue.changed):
             signal.connect(self._show)
 
@@ -33,6 +39,10 @@ class CloseUpPanel(Tiles):
     def hideEvent(self, event: QHideEvent) -> None:
         if not event.spontaneous():
             self._canvas.set_inset(None)
+
+    def _allow_lag(self) -> None:
+        if not (self._lag.isActive() or self._is_late):
+            self._lag.start()
 
     def _show(self) -> None:
         services = self._services
@@ -49,11 +59,12 @@ class CloseUpPanel(Tiles):
         snapshot = queue.snapshot if services.watch.current and not is_solving else None
         preview_of = previewing.preview_of
         preview = previewing.preview if preview_of and preview_of[0] is previewer else None
-        is_late = preview_of is not None and preview_of[1] != services.editor.settings
+        is_behind = preview_of is not None and preview_of[1] != services.editor.settings
+        is_late = self._is_late = is_behind and not self._lag.isActive()
         # Once the run is on show, the picture itself answers, and no preview covers it.
         is_inset = not (services.watch.current and queue.snapshot)
-        drawn = id(previewer), id(snapshot or preview), is_late, is_inset
-        if drawn == self._drawn:
+        drawn = previewer, snapshot or preview, is_late, is_inset, services.editor.band
+        if self._drawn and all(map(operator.is_, drawn, self._drawn)):
             return
         self._drawn = drawn
         if not previewer.missing.any():
@@ -62,7 +73,9 @@ class CloseUpPanel(Tiles):
             return
         pixels = previewer.pixels(snapshot.picture) if snapshot else preview and preview.pixels
         filled = None if pixels is None else project.screen.rgba(pixels, services.editor.band)
-        caption = RESULT if snapshot else OUT_OF_DATE if is_late else PREVIEW
+        caption = OUT_OF_DATE if is_late else "Preview"
+        if snapshot:
+            caption = "Result" if snapshot.step.progress == 1 else "So far"
         self._canvas.set_inset((previewer.box, filled) if is_inset and filled is not None else None)
         self._show_tiles(previewer, Tile(filled, (caption,)))
 

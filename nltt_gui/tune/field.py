@@ -3,6 +3,7 @@
 import html
 import math
 
+import numpy as np
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -10,10 +11,25 @@ from PySide6.QtWidgets import QCheckBox, QWidget
 from nltt_core.engine import Parameter, Value
 from nltt_gui.widgets import NumberBox, column, described, label, row, slider
 
-_STEPS = 120
+_STEPS, _WHOLE_LOG_STEPS = 120, 48
 _WIDEST_SLIDER = 1e6
 _ANY_WIDTH = 10_000
 _NO_EFFECT = "No effect here."
+
+
+def _notches(parameter: Parameter, is_log: bool) -> list[float]:
+    """The value at each place of the slider. No two are the same, and the default is among them."""
+    low, high, is_whole = parameter.low, parameter.high, parameter.kind is int
+    steps = _WHOLE_LOG_STEPS if is_whole and is_log else _STEPS
+    inner = (np.geomspace if is_log else np.linspace)(low, high, steps + 1)[1:-1].tolist()
+    if is_whole:
+        inner = [round(value) for value in inner]
+    elif is_log:
+        inner = [float(f"{value:.2g}") for value in inner]
+    else:
+        inner = [round(value, 2 - math.floor(math.log10(high - low))) for value in inner]
+    default = [] if parameter.default is None else [parameter.default]
+    return sorted({value for value in (low, *inner, *default, high) if low <= value <= high})
 
 
 class ParameterField(QWidget):
@@ -31,9 +47,8 @@ class ParameterField(QWidget):
             0 < parameter.high - parameter.low <= _WIDEST_SLIDER
             or (self._is_log and parameter.low < parameter.high < math.inf)
         )
-        self._is_direct = self._has_slider and parameter.kind is int and not self._is_log
-        ends = (int(parameter.low), int(parameter.high)) if self._is_direct else (0, _STEPS)
-        self.slider = slider(name, tip, *ends)
+        self._notches = _notches(parameter, self._is_log) if self._has_slider else [0.0]
+        self.slider = slider(name, tip, 0, len(self._notches) - 1)
         self.number = described(NumberBox(), name, tip)
         self.number.fit(parameter.low, parameter.high, parameter.kind is int, self._is_log)
         if is_flag:
@@ -62,7 +77,7 @@ class ParameterField(QWidget):
         }
         for widget in (widget for widget, is_hidden in hidden.items() if is_hidden):
             widget.hide()
-        self.slider.valueChanged.connect(lambda place: self._edit(self._value_at(place)))
+        self.slider.valueChanged.connect(lambda place: self._edit(self._notches[place]))
         self.number.valueChanged.connect(self._edit)
         self.tick.toggled.connect(self._ticked)
 
@@ -73,26 +88,6 @@ class ParameterField(QWidget):
         (self.tick if self.parameter.kind is bool else self._title).setFont(bold)
         if self._has_slider:
             self.number.setFont(font)
-
-    def _value_at(self, place: int) -> float:
-        low, high = self.parameter.low, self.parameter.high
-        if self._is_direct:
-            return place
-        if self._is_log:
-            value = float(f"{low * (high / low) ** (place / _STEPS):.2g}")
-        else:
-            value = round(
-                low + (high - low) * place / _STEPS, 2 - math.floor(math.log10(high - low))
-            )
-        return min(max(value, low), high)
-
-    def _place_of(self, value: float) -> int:
-        low, high = self.parameter.low, self.parameter.high
-        if self._is_direct:
-            return int(value)
-        if self._is_log:
-            return round(_STEPS * math.log(value / low, high / low))
-        return round(_STEPS * (value - low) / (high - low))
 
     def _middle(self) -> float:
         """Where the slider rests while the value that "auto" stands for is not known."""
@@ -119,7 +114,6 @@ class ParameterField(QWidget):
             number = next(n for n in (value, chosen, self._middle()) if n is not None)
             automatic = "auto" if chosen is None else f"{chosen:.3g}"
             self.number.show_number(number, automatic if value is None else "")
-            if self._has_slider and self._value_at(self.slider.value()) != number:
-                self.slider.setValue(self._place_of(self.number.value()))
+            self.slider.setValue(int(np.abs(np.subtract(self._notches, number)).argmin()))
         self._title.setEnabled(not is_unused)
         self.explanation.setText(_NO_EFFECT if is_unused else self.parameter.help)

@@ -11,13 +11,11 @@ from nltt_gui.tune.close_up import CloseUpPanel
 from nltt_gui.tune.convergence import ConvergencePanel
 from nltt_gui.tune.group import GroupPanel, outline_group
 from nltt_gui.tune.spectra import SpectraPanel
-from nltt_gui.tune.wording import OUT_OF_DATE, picture_status
+from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE
 from nltt_gui.widgets import column, projector_font
 
 # The whole picture is filled again once the settings have rested this long.
 _REST_MS = 400
-# A view that catches up sooner than this is not called out of date, which would only flicker.
-_LAG_MS = 300
 _SHARES = 29, 39, 32
 
 
@@ -37,23 +35,19 @@ class LivePage(QWidget):
         self.setLayout(layout)
         self._settings = self._editor.settings
         self._drawn: tuple[Inspection | None, Inspection | None] | None = None
-        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
-        self._lag = QTimer(self, singleShot=True, interval=_LAG_MS)
-        self._rest.timeout.connect(self._run)
+        self.rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        """Runs from the last change of the settings, and then starts a run."""
+        self._lag = QTimer(self, singleShot=True, interval=LAG_MS)
+        self.rest.timeout.connect(self._run)
         self._lag.timeout.connect(lambda: self._call_outdated(OUT_OF_DATE))
         self._editor.replaced.connect(self._take_settings)
         self._editor.settings_changed.connect(self._follow_settings)
-        services.queue.started.connect(self._rest.stop)
+        services.queue.started.connect(self.rest.stop)
         for signal in (services.previewing.changed, services.watch.changed):
             signal.connect(self._show_group)
-        for signal in (services.queue.changed, services.watch.changed, self._editor.edited):
+        for signal in (services.queue.changed, services.watch.changed):
             signal.connect(self._show_run)
         self.group.patch_hovered.connect(canvas.highlight_patch)
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether a run is about to start."""
-        return self._rest.isActive()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._drawn = None
@@ -66,12 +60,11 @@ class LivePage(QWidget):
     def hideEvent(self, event: QHideEvent) -> None:
         if event.spontaneous():
             return
-        self._rest.stop()
+        self.rest.stop()
         self.close_up.hide()
         self._services.previewing.release(self)
         self._services.watch.set_viewed(False)
         self._canvas.set_patches([])
-        self._canvas.set_status("")
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_font()
@@ -88,13 +81,13 @@ class LivePage(QWidget):
     def _take_settings(self) -> None:
         """The settings that come with a project start no run."""
         self._settings = self._editor.settings
-        self._rest.stop()
+        self.rest.stop()
 
     def _follow_settings(self) -> None:
         before, self._settings = self._settings, self._editor.settings
         if self.isVisible() and before != self._settings:
             self._services.queue.stop()
-            self._rest.start()
+            self.rest.start()
         self._show_run()
 
     def _run(self) -> None:
@@ -132,4 +125,3 @@ class LivePage(QWidget):
             return
         step = queue.snapshot.step.number if queue.snapshot and queue.is_rewound else None
         self.convergence.show_runs(watch.current, watch.previous, step)
-        self._canvas.set_status(picture_status(self._editor, queue))

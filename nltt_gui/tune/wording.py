@@ -7,6 +7,8 @@ from nltt_core.runs import Settings
 from nltt_gui.model import Editor, WorkQueue
 
 OUT_OF_DATE = "Out of date"
+LAG_MS = 300
+"""A view that catches up sooner is not called out of date, which would only flicker."""
 _MOST_NAMED = 2
 
 
@@ -34,7 +36,7 @@ def picture_status(editor: Editor, queue: WorkQueue) -> str:
     if queue.is_active and queue.snapshot is None:
         return OUT_OF_DATE if editor.preview or not project.mask.any() else ""
     if queue.run is None and not editor.preview and project.mask.any():
-        return "Not filled: move a slider, or press Run"
+        return "Not filled yet: press Run"
     if queue.run is None and queue.is_stopped:
         return OUT_OF_DATE
     for settings in [queue.run.settings] if queue.run else _settings_of_selection(editor):

@@ -60,7 +60,7 @@ class Driver:
                 tasks.all_idle()
                 and turns.all_drawn()
                 and not (self.services.watch.is_busy or self.services.previewing.is_busy)
-                and not self.window.live.is_busy
+                and not self.window.live.rest.isActive()
                 and (not self.queue.is_busy or self.queue.is_paused)
             )
         )

@@ -3,7 +3,8 @@
 import pytest
 from PySide6.QtGui import QTextDocument
 
-from nltt_core.engine import Parameter
+from nltt_core import NLTT
+from nltt_core.engine import Parameter, parameters
 from nltt_gui.tune.field import ParameterField
 
 
@@ -34,3 +35,14 @@ def test_a_field_shows_and_takes_any_number(qtbot, kind, default, more, typed):
     tip = QTextDocument()
     tip.setHtml(field.number.toolTip())
     assert tip.toPlainText() == parameter.help
+
+
+@pytest.mark.parametrize("parameter", parameters(NLTT)[:3], ids=lambda parameter: parameter.name)
+def test_each_notch_of_a_slider_is_another_value(qtbot, parameter):
+    field, edits = ParameterField(parameter), []
+    qtbot.addWidget(field)
+    field.edited.connect(lambda _, value: edits.append(value))
+    for place in range(field.slider.maximum(), -1, -1):
+        field.slider.setValue(place)
+    assert edits == sorted(set(edits), reverse=True)
+    assert {parameter.low, parameter.default, parameter.high} <= set(edits)

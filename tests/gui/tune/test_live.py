@@ -28,7 +28,7 @@ def watched(masked):
 @pytest.fixture
 def held(watched):
     """As while a slider is still being dragged: no run of the whole picture starts by itself."""
-    watched.window.live._rest.timeout.disconnect()
+    watched.window.live.rest.timeout.disconnect()
     return watched
 
 

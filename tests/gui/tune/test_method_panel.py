@@ -37,8 +37,10 @@ def test_a_plug_ins_options_can_be_set_and_previewed(installed, masked, photo, s
     box.setCurrentIndex(box.findData("diffusion"))
     box.activated.emit(box.currentIndex())
     assert list(panel.fields) == ["steps", "sigma", *(item.name for item in parameters(Settings))]
-    panel.fields["steps"].slider.setValue(3)
+    panel.fields["steps"].number.setValue(3)
     masked.do("tune")
+    assert masked.page.close_up.tiles[1].pixels is not None
+    masked.do("run")
     wanted = inpaint(photo, scratch, Settings().changed(method="diffusion", steps=3).options)
-    shown = masked.page.tiles.tiles[1].pixels[:, :, :3]
-    np.testing.assert_array_equal(shown, wanted[masked.canvas.region.slices])
+    shown = masked.page.close_up.tiles[1].pixels[:, :, :3]
+    np.testing.assert_array_equal(shown, wanted[masked.canvas.box.slices])
