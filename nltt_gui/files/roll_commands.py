@@ -238,14 +238,9 @@ class RollCommands(QObject):
         series = ExportSeries(plan, overwrite, originals, "Tick “Replace files that exist”.")
 
         def export(photo: Path) -> list[str]:
-            project, _, stamp = roll.open(photo, settings)
+            project = roll.open(photo, settings)[0]
             if roll.stages.get(photo) == REPLACED:
                 raise InputError(f"Left out. {_REPLACED}")
-            if project.unaccepted:
-                raise InputError("Left out, because nobody has accepted its proposed repairs.")
-            # Without a project, the mask is only the file's own NaNs.
-            if stamp and project.has_unfilled_mask:
-                raise InputError("Left out, because part of its mask is not filled.")
             notes = series.export(project, photo.parent, numbers[photo])[1]
             roll.mark_exported(photo)
             return notes

@@ -26,7 +26,7 @@ class RollQuestions(Strip):
         add = partial(commands.add, "Roll", when=lambda: self._editor.open_project.unaccepted)
         commands.separate("Roll")
         tip = "Keep the proposed repairs, and go to the next proposal"
-        accept = add("accept", "A&ccept", self._accept, "Ctrl+K", tip)
+        accept = add("accept", "Accep&t", self._accept, "Ctrl+K", tip)
         tip = "Delete all the proposed repairs of this photo"
         reject = add("reject", "&Reject", self._reject, tip=tip)
         self._on_proposal = [action_button(accept), action_button(reject)]

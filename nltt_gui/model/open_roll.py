@@ -106,7 +106,7 @@ class OpenRoll(QObject):
             if count == len(photos):
                 self.stop()
                 summary = f"{activity}: {count - len(failed)} of {count} photos done."
-                notes = [f"{_listed(named)}: {note}" for note, named in names.items()]
+                notes = [_with_names(note, named) for note, named in names.items()]
                 self.finished.emit(summary, notes)
                 return
             self.activity = f"{activity}: {count + 1} of {len(photos)}"
@@ -135,9 +135,10 @@ class OpenRoll(QObject):
         self.progressed.emit()
 
 
-def _listed(names: Sequence[str]) -> str:
+def _with_names(note: str, names: Sequence[str]) -> str:
     rest = len(names) - _MOST_NAMED
-    return ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+    listed = ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+    return note if note.startswith(f"{listed} ") else f"{listed}: {note}"
 
 
 def _thumbnail(path: Path) -> Array | None:

@@ -104,6 +104,8 @@ class Machine:
     def save(self):
         ui = self.ui
         ui.do("save", "out.png")
+        if ui.dialog and "not filled" in ui.dialog.text():
+            ui.answer("Fill and save")
         if ui.dialog:
             ui.answer("Save anyway")
         ui.do("save_project_as", "work.nltt")

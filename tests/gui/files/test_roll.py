@@ -11,7 +11,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
 
 from nltt_core.project import read_project
-from nltt_gui.model import open_roll
+from nltt_gui.model import loading, open_roll
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 
@@ -84,7 +84,7 @@ def test_a_proposal_is_exported_only_once_it_is_accepted(roll):
     roll.do("previous_photo")
     assert stages(roll) == ["repaired", "repaired", "proposed"]
     assert export_all(roll) == ["1.png", "2.png"]
-    assert "2 of 3 photos done.\n\n10.png: Left out, because nobody" in roll.dialog.text()
+    assert "2 of 3 photos done.\n\n10.png has proposed repairs" in roll.dialog.text()
     roll.answer("OK")
     click(roll, 2, CTRL)
     roll.do("accept_selected")
@@ -105,7 +105,7 @@ def test_saving_one_proposal_asks_for_its_acceptance(roll):
 def test_a_photo_with_an_unfilled_mask_is_left_out_of_an_export(roll):
     roll.drag((50, 40))
     assert export_all(roll) == ["10.png", "2.png"]
-    assert "1.png: Left out, because part of its mask" in roll.dialog.text()
+    assert "1.png has a mask that is not filled" in roll.dialog.text()
     assert stages(roll) == ["unfilled", "exported", "exported"]
 
 
@@ -171,6 +171,15 @@ def test_work_that_is_recovered_after_a_crash_joins_its_roll(roll, desk, roll_fi
     roll.do("next_photo")
     assert (roll.editor.project.name, roll.dialog) == ("10.png", None)
     assert len(read_project(Path("roll/2.png.nltt")).stack) == 1
+
+
+def test_recovered_work_is_not_tied_to_another_photo_that_has_taken_its_name(roll):
+    roll.drag((50, 40))
+    roll.services.autosave.save_now()
+    roll.settle()
+    Path("roll/2.png").replace("roll/1.png")
+    recovered = loading.opened_autosave(roll.services.autosave.path)
+    assert (recovered.source, recovered.project_path, recovered.is_saved) == (None, None, False)
 
 
 def test_the_background_never_replaces_the_users_own_work(roll):
