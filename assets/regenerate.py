@@ -135,7 +135,12 @@ def demo() -> None:
     with _window(1180, 690) as window:
         window.demonstrate()
         _settle(window)
-        window.commands["undo"].trigger()
+        # Opened again, it has no earlier run to show in grey.
+        editor, pixel = window.services.editor, window.services.watch.pinned
+        assert pixel is not None
+        editor.undo()
+        editor.load(editor.project)
+        window.services.watch.pin(*pixel)
         film = _Film(window)
         film.run(2, opening=True)
         film.drag("patch_size", 12, 9, 6)
@@ -144,7 +149,8 @@ def demo() -> None:
         film.drag("group_size", 20, 9, 4)
         film.run(5)
         film.drag("group_size", 14, 42)
-        film.drag("beta", 0.01, 0.03, 0.01)
+        film.drag("beta", 0.002, 0.005, 0.01, 0.02)
+        film.run(4)
         film.tick("reweight")
         film.tick("share")
         film.run(6)

@@ -10,7 +10,7 @@ import numpy as np
 
 from nltt_core import runs
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d, same_mask
-from nltt_core.engine import Inspection, Picture, Step
+from nltt_core.engine import Inspection, Picture, Step, mask_of
 from nltt_core.files import conform
 from nltt_core.project import Project
 from nltt_core.runs import Run, Settings
@@ -93,7 +93,11 @@ class Previewer:
         part = self._around_box
         box, frame = self.box.within(part.box), self.frame - part.first_frame
         for snapshot in self._again(part, settings, cancel):
-            yield Preview(self._cut_out(snapshot.picture, box, frame), snapshot.step)
+            filled = mask_of(snapshot.picture.pieces, snapshot.picture.image.shape)[box.slices]
+            # Until every hole has an estimate, the picture still shows what lies under the mask.
+            is_covered = (filled[..., min(frame, filled.shape[3] - 1)] >= self.missing).all()
+            if is_covered or snapshot.step.progress == 1:
+                yield Preview(self._cut_out(snapshot.picture, box, frame), snapshot.step)
 
     def run(self, settings: Settings, cancel: threading.Event, whole: bool = False) -> Run:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""

@@ -77,15 +77,19 @@ class CloseUpPanel(Tiles):
         if snapshot:
             caption = "Result" if snapshot.step.progress == 1 else "So far"
         self._canvas.set_inset((previewer.box, filled) if is_inset and filled is not None else None)
-        self._show_tiles(previewer, Tile(filled, (caption,)))
+        is_unfilled = snapshot is not None and not snapshot.picture.pieces
+        self._show_tiles(previewer, Tile(filled, (caption,)), is_unfilled)
 
-    def _show_tiles(self, previewer: Previewer, filled: Tile) -> None:
+    def _show_tiles(self, previewer: Previewer, filled: Tile, is_unfilled: bool) -> None:
         editor = self._services.editor
         screen = editor.open_project.screen
         damaged = screen.rgba(np.where(previewer.missing, 0, previewer.original), editor.band)
         if shows_in_colour(lost := previewer.missing.all(axis=2)):
             damaged[lost] = *HOLE, 255
-        tiles = [Tile(damaged, ("Damaged",)), filled]
+        tiles = [
+            Tile(damaged, ("Damaged",)),
+            Tile(damaged, filled.captions) if is_unfilled else filled,
+        ]
         if previewer.target.is_clean:
             tiles.append(Tile(screen.rgba(previewer.original, editor.band), ("Clean",)))
         self.show_tiles(tiles, [list(tile.captions) for tile in tiles], len(tiles))

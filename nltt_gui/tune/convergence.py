@@ -41,7 +41,7 @@ FIGURES = {
 _USUAL, _OTHER = ("psnr", "change", "distance", "objective"), ("ssim", "objective", "distance")
 _WAITING = "Move a slider, or press Run, to see the fill converge."
 _MOST_DOTS = 12
-_LONGEST_KEY = 12
+_LONGEST_KEY = 13
 
 
 class _Series(NamedTuple):
@@ -94,7 +94,7 @@ class ConvergencePanel(FigureGrid):
         grey = ""
         if previous:
             words = differences(previous.settings, current.settings) if current else ""
-            grey = f"before: {words}" if 0 < len(words) <= _LONGEST_KEY else "previous run"
+            grey = words if 0 < len(words) <= _LONGEST_KEY else "previous run"
         for index, name in enumerate(shown[:2]):
             self._plot(name, now.get(name), before.get(name), grey, cursor, len(shown[:2]) - index)
         if not shown:

@@ -72,7 +72,7 @@ class ParameterField(QWidget):
             self.slider: not self._has_slider,
             self._title: is_flag,
             self.number: is_flag,
-            self.tick: not is_flag and parameter.default is not None,
+            self.tick: not (is_flag or parameter.default is None or parameter.can_be_auto),
             self.explanation: parameter.advanced,
         }
         for widget in (widget for widget, is_hidden in hidden.items() if is_hidden):
@@ -100,13 +100,16 @@ class ParameterField(QWidget):
         self.edited.emit(self.parameter.name, self.parameter.kind(value))
 
     def _ticked(self, on: bool) -> None:
-        if self.parameter.kind is bool or on:
+        if on and self.parameter.can_be_auto:
+            self.edited.emit(self.parameter.name, "auto")
+        elif self.parameter.kind is bool or on:
             self.edited.emit(self.parameter.name, on if self.parameter.kind is bool else None)
         else:
             self._edit(self.number.value())
 
     def show_value(self, value: Value, chosen: Value = None, is_unused: bool = False) -> None:
         """A `value` of None is "auto", and `chosen` is then what that stands for, if known."""
+        value = None if self.parameter.can_be_auto and value == "auto" else value
         with QSignalBlocker(self.slider), QSignalBlocker(self.number), QSignalBlocker(self.tick):
             self.tick.setChecked(
                 value is True or (value is None and self.parameter.kind is not bool)

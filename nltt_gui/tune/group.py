@@ -119,8 +119,9 @@ class GroupPanel(Figure):
             self.write_upwards(painter, line, caption)
             for index, colour in ((0, REFERENCE), (self._hovered, MATCH)):
                 if 0 <= index < self._count:
-                    painter.setPen(QPen(QColor(colour), look.line))
-                    painter.drawRects(self._patch_places(place, columns, [index]))
+                    for tint, width in (("black", 2 * look.line), (colour, look.line)):
+                        painter.setPen(QPen(QColor(tint), width))
+                        painter.drawRects(self._patch_places(place, columns, [index]))
 
     def _hover(self, index: int) -> None:
         if index != self._hovered:

@@ -14,7 +14,7 @@ _X_LABEL = "singular values of each unfolding, largest first"
 _FLOOR = 1e-4
 _MOST_FACETS = 9
 _MOST_WITH_FULL_HEADINGS = 4
-# The axis ends on powers of ten, and spans these, so that it holds still under a dragged slider.
+# The axis spans these and ends on half decades, so that it holds still under a dragged slider.
 _USUAL_RANGE = 10.0, 10_000.0
 
 
@@ -48,14 +48,14 @@ class SpectraPanel(Plot):
 def _chart(spectra: Sequence[Spectrum], grey: Sequence[Floats], name: str) -> Chart:
     values = np.concatenate([*(item.now for item in spectra), *grey, _USUAL_RANGE])
     thresholds = [item.threshold for item in spectra if item.threshold]
-    top = 10 ** np.ceil(np.log10(max([values.max(), *thresholds])))
+    top = 10 ** (np.ceil(2 * np.log10(max([values.max(), *thresholds]))) / 2)
     least = min([values[values >= top * _FLOOR].min(), *thresholds])
     crowded = len(spectra) > _MOST_WITH_FULL_HEADINGS
     facets = tuple(
         _facet(k, item, Curve(name, *_numbered(earlier), MUTED), crowded)
         for k, (item, earlier) in enumerate(zip(spectra, grey, strict=False), 1)
     )
-    limits = float(10 ** np.floor(np.log10(least))), float(top)
+    limits = float(10 ** (np.floor(2 * np.log10(least)) / 2)), float(top)
     return Chart(facets, _X_LABEL, "value", log_y=True, y_range=limits)
 
 

@@ -62,6 +62,15 @@ def test_a_run_of_the_box_alone_gives_what_a_whole_run_gives(damaged, pixel, val
     )
 
 
+def test_no_preview_shows_what_lies_under_the_mask(damaged):
+    spoiled = Project(Photo(np.where(damaged.mask[..., 0], 255, damaged.image)), damaged.mask)
+    first, second = (
+        [step.pixels for step in Previewer(target, (60, 80)).previews(Settings(), GO)]
+        for target in (damaged, spoiled)
+    )
+    np.testing.assert_array_equal(first, second)
+
+
 def test_the_box_grows_around_a_wide_hole(damaged):
     assert [Previewer(damaged, p).box.shape for p in ((52, 232), (60, 60))] == [(40, 40), (80, 80)]
 

@@ -137,7 +137,7 @@ def test_the_whole_picture_ends_on_the_last_setting_beside_the_run_before(watche
         live.close_up.tiles[1].pixels[..., :3], wanted[watched.canvas.box.slices]
     )
     plot = live.convergence.plots["psnr"]
-    np.testing.assert_array_equal(curves(plot)["before: s 8"].y, first.y)
+    np.testing.assert_array_equal(curves(plot)["s 8"].y, first.y)
     np.testing.assert_array_equal(curves(live.spectra)["previous run"].y, spectrum.y)
     score = f"PSNR {psnr(photo, wanted):.2f} dB"
     assert plot.title.startswith(score)
