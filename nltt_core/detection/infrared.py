@@ -65,7 +65,7 @@ def infrared_scores(infrared: Array, grey: Array) -> Array | None:
     level = Image.fromarray(_clear_film(cells, held)).resize(
         (columns, rows), Image.Resampling.BILINEAR, (0, 0, columns / cell, rows / cell)
     )
-    plane /= np.maximum(level, clear / 4)
+    plane /= np.maximum(np.asarray(level), clear / 4)
     depth = np.subtract(1, plane, out=plane)
     depth[holder] = 0
     sample = depth[::cell][~holder[::cell]]

@@ -37,17 +37,17 @@ class _Shapes(NamedTuple):
     sizes: Ints
     """The longer side of the box."""
     areas: Ints
-    depths: Floats
+    depths: Array
     """How far it stands out from its ground at most."""
     grounds: Floats
     """The mean level around it."""
     is_even: Mask
     """Whether it stands out plainly from a ground that is even."""
-    unmarked: Floats
+    unmarked: Array
     """How many of its pixels the network takes for a part of the picture."""
 
     def only(self, kept: Mask) -> "_Shapes":
-        return _Shapes(*(values[kept] for values in self))
+        return _Shapes(*(np.asarray(values)[kept] for values in self))
 
     @property
     def is_dot(self) -> Mask:
@@ -187,7 +187,7 @@ def _dark_ink(grey: Array, marked: Mask) -> Mask:
     sheets = ndimage.label(level)[0]
     sheet, own = (sheets[*found.middles.astype(int).T] for found in (shapes, letters))
     counts = np.bincount(own, minlength=sheets.max() + 1)[sheet] * (sheet > 0)
-    size, depth = letters.sizes[nearest], letters.depths[nearest]
+    size, depth = np.minimum(letters.sizes[nearest], _WIDEST_STROKE), letters.depths[nearest]
     other_ground = np.abs(shapes.grounds - letters.grounds[nearest])
     on_label = shapes.is_even & (counts >= 2) & (other_ground < _UNEVEN / 3)
     # The ground may be uneven on a page with shadows, and beside a word at the edge of a label.
