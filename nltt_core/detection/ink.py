@@ -47,7 +47,8 @@ class _Shapes(NamedTuple):
     """How many of its pixels the network takes for a part of the picture."""
 
     def only(self, kept: Mask) -> "_Shapes":
-        return _Shapes(*(np.asarray(values)[kept] for values in self))
+        fields: list[Array] = [values[kept] for values in self]
+        return _Shapes(*fields)
 
     @property
     def is_dot(self) -> Mask:
