@@ -22,7 +22,7 @@ from nltt_core.methods import (
 if TYPE_CHECKING:
     from nltt_core.api import Snapshot, complete, detect, inpaint, solve
     from nltt_core.batch import inpaint_file
-    from nltt_core.masks import generate_mask
+    from nltt_core.masks import corrupt, generate_mask
     from nltt_core.metrics import psnr, ssim
     from nltt_core.studies import run_study
 
@@ -39,6 +39,7 @@ __all__ = [
     "Snapshot",
     "TMacTT",
     "complete",
+    "corrupt",
     "detect",
     "generate_mask",
     "inpaint",
@@ -57,6 +58,7 @@ _LAZY = {
     "inpaint": "api",
     "solve": "api",
     "inpaint_file": "batch",
+    "corrupt": "masks",
     "generate_mask": "masks",
     "psnr": "metrics",
     "ssim": "metrics",

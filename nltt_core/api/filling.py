@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -35,6 +35,8 @@ def inpaint(
     nodata: float | None = None,
     grain: float = 0.0,
     seed: int = 0,
+    outliers: bool = False,
+    noise: float | Literal["auto"] = 0.0,
     wrap: bool = False,
     wrap_vertical: bool = False,
     only_known_values: bool = False,
@@ -43,7 +45,9 @@ def inpaint(
     threads: int | None = None,
     progress: bool = False,
 ) -> Array:
-    """Return a copy of `image` with its missing entries filled. Known entries never change.
+    """Return a copy of `image` with its missing entries filled.
+
+    Known entries never change, unless `outliers` or `noise` is set. Those need no mask.
 
     Parameters
     ----------
@@ -59,6 +63,8 @@ def inpaint(
     nodata : a value that marks entries without data. Outside the mask they stay, and feed no fill.
     grain : 0 adds no noise to the fill, and 1 matches the noise around it.
     seed : the same seed gives the same pixels, whatever `threads` is.
+    outliers : find known entries that are wrong, and replace them. The others keep their bits.
+    noise : remove noise of this standard deviation, in the image's units. "auto" measures it.
     wrap, wrap_vertical : whether the left and right edges join, or the top and bottom ones.
     only_known_values : fill only with values that the image has, as a class map needs.
     bayer : whether the image is a raw 2 x 2 colour mosaic.
@@ -99,7 +105,7 @@ def inpaint(
     """
     edges = {"wrap": wrap, "wrap_vertical": wrap_vertical}
     values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
-    settings = settings_for(method, grain, seed, **edges, **values)
+    settings = settings_for(method, grain, seed, outliers=outliers, noise=noise, **edges, **values)
     run = Run(
         image, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
     )
@@ -121,6 +127,8 @@ def solve(
     nodata: float | None = None,
     grain: float = 0.0,
     seed: int = 0,
+    outliers: bool = False,
+    noise: float | Literal["auto"] = 0.0,
     wrap: bool = False,
     wrap_vertical: bool = False,
     only_known_values: bool = False,
@@ -145,7 +153,7 @@ def solve(
     """
     edges = {"wrap": wrap, "wrap_vertical": wrap_vertical}
     values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
-    settings = settings_for(method, grain, seed, **edges, **values)
+    settings = settings_for(method, grain, seed, outliers=outliers, noise=noise, **edges, **values)
     # A copy, so that snapshots stay as they were if the caller reuses the array.
     own = np.array(image, subok=True)
     run = Run(

@@ -109,6 +109,14 @@ class Snapshot:
         return image
 
     @property
+    def sparse(self) -> Floats:
+        """With `outliers`: the input less the estimate where a known entry counts as wrong so far.
+
+        It is 0 elsewhere, and float64 in the input's shape and units.
+        """
+        return self._snapshot.picture.sparse_part()
+
+    @property
     def history(self) -> Convergence:
         """The run up to this step: a mapping from a figure's name to one value for each step.
 

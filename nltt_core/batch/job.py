@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -113,7 +113,7 @@ class Listener:
 def _masked(job: Job, project: Project, threads: int | None, listener: Listener) -> Project:
     """The project with the job's masks."""
     photo = project.photo
-    given, notes = job.masking.missing(photo, threads)
+    given, notes = job.masking.missing(photo, threads, job.settings.corrects)
     mask = missing_entries(photo.pixels, given, None, photo.nodata, job.settings.only_mask)
     project = replace(project, mask=mask, copy_from=job.masking.source_mask(photo))
     listener.tell(*notes)
@@ -216,6 +216,8 @@ def inpaint_file(
     source_mask: str | PathLike[str] | None = None,
     grain: float = 0.0,
     seed: int = 0,
+    outliers: bool = False,
+    noise: float | Literal["auto"] = 0.0,
     threads: int | None = None,
     overwrite: bool = False,
     wrap: bool = False,
@@ -258,6 +260,8 @@ def inpaint_file(
     drawn, source = (None if path is None else Path(path) for path in (mask, source_mask))
     settings = replace(
         settings_for(method, grain, seed),
+        outliers=outliers,
+        noise=noise,
         wrap=wrap,
         wrap_vertical=wrap_vertical,
         only_known_values=only_known_values,

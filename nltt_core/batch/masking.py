@@ -28,7 +28,6 @@ from nltt_core.files import (
 from nltt_core.masks import (
     COLOUR_TOLERANCE,
     left_out,
-    mask_from_colour,
     thresholded,
     two_tone_share,
 )
@@ -66,14 +65,15 @@ def read_mask(source: Source, pixels: Array, invert: bool = False) -> tuple[Mask
     return shaped_like(thresholded(strength_of(drawing), invert=invert), pixels), is_drawn(drawing)
 
 
-def _frames(photo: Photo) -> list[Array]:
-    screen = Screen(photo)
-    return [screen.rgb(frame) for frame in np.moveaxis(as_4d(photo.pixels), 3, 0)]
-
-
 def coloured(photo: Photo, colour: tuple[int, ...], tolerance: int = COLOUR_TOLERANCE) -> Mask:
     """The strokes of one RGB colour on a photo: H x W, or H x W x 1 x frames."""
-    return frame_by_frame([mask_from_colour(rgb, colour, tolerance) for rgb in _frames(photo)])
+    from nltt_core.masks import mask_from_colour
+
+    screen, traits, masks = Screen(photo), photo.traits, []
+    for frame in np.moveaxis(as_4d(photo.pixels), 3, 0):
+        values = None if traits.colour == "cmyk" else frame[:, :, : frame.shape[2] - traits.alpha]
+        masks.append(mask_from_colour(screen.rgb(frame), colour, tolerance, values))
+    return frame_by_frame(masks)
 
 
 @dataclass(frozen=True)
@@ -109,11 +109,15 @@ class MaskRecipe:
         """With `files` in place of all its mask files."""
         return replace(self, **{name: files.get(name) for name in _FILE_FIELDS})  # type: ignore[arg-type]
 
-    def missing(self, photo: Photo, threads: int | None) -> tuple[Mask | None, list[str]]:
+    def missing(
+        self, photo: Photo, threads: int | None, may_be_empty: bool = False
+    ) -> tuple[Mask | None, list[str]]:
         """The mask, H x W or 4-D, and any warnings about it. None leaves it to the NaNs."""
         warnings: list[str] = []
         places = chosen_pages(photo, self.pages)
         is_given = self.file or self.colour or self.transparent or self.nodata or self.search
+        if may_be_empty and not is_given:
+            return None, warnings
         if not (is_given or (photo.pixels.dtype.kind == "f" and np.isnan(photo.pixels.min()))):
             remedy = "--detect" if photo.nodata is None else "--mask-nodata"
             raise InputError(

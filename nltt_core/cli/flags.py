@@ -8,7 +8,7 @@ from nltt_core.methods import BUILT_IN
 from nltt_core.project import flag_of
 from nltt_core.runs import Settings
 
-_METAVARS = {"patch_size": "S", "group_size": "H", "beta": "B", "grain": "AMOUNT"}
+_METAVARS = {"patch_size": "S", "group_size": "H", "beta": "B", "grain": "AMOUNT", "noise": "SIGMA"}
 
 
 def _parameters() -> dict[str, Parameter]:

@@ -3,6 +3,8 @@ from .checks import checked_mask as checked_mask
 from .checks import checked_source_mask as checked_source_mask
 from .checks import describe_shape as describe_shape
 from .checks import missing_entries as missing_entries
+from .correction import Correction as Correction
+from .correction import Suspects as Suspects
 from .crop import Crop as Crop
 from .detaching import detached as detached
 from .fields import Options as Options

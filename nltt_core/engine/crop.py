@@ -118,6 +118,27 @@ class Crop:
             values[values == nodata] += 1
         return Piece(self.box, self.frames, self._owned, values, spread, stage)
 
+    def owning(self, known: Mask) -> "Crop":
+        """This crop with further entries in its pieces. `known` has the shape of its values."""
+        owned = self._owned.copy()
+        owned[:, :, : known.shape[2]] |= known
+        return replace(self, _owned=owned)
+
+    def corrected_piece(self, estimate: Floats, kept: Mask, wrong: Mask, stage: float = 1) -> Piece:
+        """Like `piece`, with the image's own bits where `kept`, and a record of what was `wrong`.
+
+        Both masks have the shape of the values. Call it on a crop from `owning`.
+        """
+        piece = self.piece(estimate, stage=stage)
+        spare = (0, 0), (0, 0), (0, self._owned.shape[2] - kept.shape[2]), (0, 0)
+        kept, wrong = (np.pad(mask, spare)[self._owned] for mask in (kept, wrong))
+        return replace(piece, values=np.where(kept, self._given, piece.values), wrong=wrong)
+
+    @cached_property
+    def _given(self) -> Array:
+        """The image's values at the owned entries."""
+        return np.asarray(as_4d(self._picture.render(self.box, self.frames))[self._owned])
+
     def _with_opacity(self, estimate: Floats) -> Array:
         if estimate.shape == self._owned.shape:
             opacity: Floats = estimate[:, :, -1:]

@@ -6,7 +6,7 @@ from typing import Any
 
 from nltt_core.errors import InputError
 
-Value = bool | int | float | None
+Value = bool | int | float | str | None
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,13 @@ class Parameter:
     high: float = 1
     logarithmic: bool = False
     advanced: bool = False
+    can_be_auto: bool = False
+    """Whether it may also be the word "auto", although its default is a number."""
 
     def checked(self, value: Any) -> Value:
         """`value` as a plain Python value, or an InputError that names the range."""
+        if self.can_be_auto and isinstance(value, str) and value == "auto":
+            return value
         if self.default is None and (value is None or value == "auto"):
             return None
         title = f"{self.label} {self.symbol}".strip() + f" ({self.name})"
@@ -36,7 +40,7 @@ class Parameter:
         is_number = isinstance(value, Integral if self.kind is int else Real)
         if isinstance(value, bool) or not is_number or not self.low <= value <= self.high:
             noun = "a whole number" if self.kind is int else "a number"
-            auto = ', or "auto"' if self.default is None else ""
+            auto = ', or "auto"' if self.default is None or self.can_be_auto else ""
             raise InputError(
                 f"{title} must be {noun} from {self.low:.12g} to {self.high:.12g}{auto}, "
                 f"not {value!r}."

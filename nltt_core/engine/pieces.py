@@ -1,7 +1,7 @@
 """Estimates, stored as values at missing entries alone, so that their cost follows the mask."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,15 +22,23 @@ class Piece:
     """Rows x columns of the box: how far the estimates of a pixel disagree, on 0..255."""
     stage: float = 1
     """How far the solver had got with this part, from 0 to 1."""
+    wrong: Mask | None = field(default=None, kw_only=True)
+    """For each of the values, whether it replaces a known one that was found to be an outlier."""
 
     @property
     def nbytes(self) -> int:
-        return self.where.nbytes + self.values.nbytes + getattr(self.spread, "nbytes", 0)
+        arrays = self.where, self.values, self.spread, self.wrong
+        return sum(array.nbytes for array in arrays if array is not None)
 
     @property
     def pixels(self) -> Mask:
         """Rows x columns of the box: the pixels for which it has a value."""
         return any_per_pixel(self.where)
+
+    def part(self, box: Box, where: Mask, chosen: Array) -> "Piece":
+        """The values that `chosen` indexes, as a piece that holds `where` in `box`."""
+        wrong = None if self.wrong is None else self.wrong[chosen]
+        return replace(self, box=box, where=where, values=self.values[chosen], wrong=wrong)
 
     def paint(self, target: Array, box: Box, frames: range) -> None:
         """Write the values into a 4-D `target` that shows `box` and `frames` of the image."""
@@ -82,6 +90,22 @@ class Picture:
         for piece in self.pieces_in(box):
             piece.paint(as_4d(result), box, frames)
         return result
+
+    def wrong(self, box: Box | None = None, frames: range | None = None) -> Mask:
+        """The known entries that count as outliers so far, in the shape that `render` gives."""
+        flags = [
+            replace(piece, values=piece.wrong)
+            for piece in (self.pieces_in(box) if box else self.pieces)
+            if piece.wrong is not None
+        ]
+        return Picture(np.broadcast_to(False, self.image.shape), tuple(flags)).render(box, frames)
+
+    def sparse_part(self, box: Box | None = None, frames: range | None = None) -> Floats:
+        """The image less the estimate where it is `wrong`, and 0 elsewhere, in its own units."""
+        given, wrong = Picture(self.image).render(box, frames), self.wrong(box, frames)
+        part = np.zeros(given.shape)
+        part[wrong] = given[wrong].astype(np.float64) - self.render(box, frames)[wrong]
+        return part
 
     @cached_property
     def _boxes(self) -> Ints:

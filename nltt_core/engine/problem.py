@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, Floats, Mask, any_per_pixel, as_4d
+from nltt_core.arrays import PEAK, Array, Box, Floats, Mask, any_per_pixel, as_4d
+from nltt_core.engine.correction import Correction
 from nltt_core.engine.crop import Conversion, Crop
 from nltt_core.engine.nodata import find_nodata
 from nltt_core.engine.pieces import Picture, Piece
@@ -40,6 +41,8 @@ class Problem:
     """Further entries without data, in the image's 4-D shape."""
     only: Box | None = None
     """If given, a method may skip parts of the mask that cannot change the fill in this box."""
+    correction: Correction | None = None
+    """How known entries may change. Only a method that `corrects` gets one."""
     _memory: dict[Hashable, Any] = field(default_factory=dict)
 
     def remember(self, key: Hashable, work_out: Callable[[], Result]) -> Result:
@@ -144,6 +147,20 @@ class Problem:
         if region.frames != region.core_frames:
             own = own & np.isin(region.frames, region.core_frames)
         return self.crop(region.box, region.frames, own)
+
+    def suspected(self, crop: Crop) -> Mask:
+        """The known entries of a crop that may be corrected, in the shape of its values."""
+        assert self.correction is not None
+        area, suspected = self.correction.suspects.area, ~crop.missing
+        channels = suspected.shape[2]
+        if area is not None:
+            shape = *crop.box.shape, self.shape[2], len(crop.frames)
+            suspected &= _cut(area, crop.box, crop.frames, shape)[:, :, :channels]
+        if self.alpha and channels == self.shape[2]:
+            # Opacity is drawn, not measured, and a faint pixel says little about its colour.
+            suspected &= crop.values[:, :, -1:] >= PEAK / 2
+            suspected[:, :, -1] = False
+        return suspected
 
     def unknown(self, box: Box | None = None, frames: range | None = None) -> Mask:
         """The entries of a crop that may feed no fill, missing or no-data, in its 4-D shape."""

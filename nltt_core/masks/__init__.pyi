@@ -1,5 +1,7 @@
 from . import editing as editing
 from . import reading as reading
+from .colours import mask_from_colour as mask_from_colour
+from .corrupting import corrupt as corrupt
 from .editing import Point as Point
 from .editing import Stamp as Stamp
 from .generate import generate_mask as generate_mask
@@ -10,11 +12,11 @@ from .outline import is_scattered as is_scattered
 from .reading import COLOUR_TOLERANCE as COLOUR_TOLERANCE
 from .reading import DEFAULT_THRESHOLD as DEFAULT_THRESHOLD
 from .reading import left_out as left_out
-from .reading import mask_from_colour as mask_from_colour
 from .reading import mask_strength as mask_strength
 from .reading import parse_colour as parse_colour
 from .reading import thresholded as thresholded
 from .reading import two_tone_share as two_tone_share
+from .rims import LIKELY as LIKELY
 from .rims import PLAIN as PLAIN
 from .rims import RIM_MARGIN as RIM_MARGIN
 from .rims import soft_rim as soft_rim

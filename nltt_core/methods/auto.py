@@ -21,6 +21,9 @@ _COPIED = "Here Auto copies patches with Exemplar, as the hole is wide or a line
 
 def solve(problem: Problem, options: Auto) -> Iterator[Step]:
     """Fill from other bands and frames, then with `refined`, then with `exemplar`."""
+    if problem.correction:
+        yield from refined.correct_and_fill(problem, options, lambda rest: solve(rest, options))
+        return
     route, lost = route_of(problem), lost_planes(problem)
     if not route.from_planes and not lost.any():
         yield from _from_patches(problem, options, route)
@@ -71,6 +74,8 @@ def inspect(
     problem: Problem, options: Auto, picture: Picture, at: tuple[int, int, int]
 ) -> Inspection:
     """The inspection of the method that fills a row, column and frame."""
+    if problem.correction:
+        return refined.inspect(problem, options, picture, at)
     route, (row, column, frame) = route_of(problem), at
     if route.from_planes:
         is_missing = np.broadcast_to(problem.missing, problem.shape)[row, column, :, frame].any()

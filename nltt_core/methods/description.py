@@ -25,3 +25,5 @@ class Method:
     """What one step of this method is called."""
     revision: str | None = ""
     """Changes when the method's code does. Empty if built in, and None if it cannot be told."""
+    corrects: tuple[str, ...] = ()
+    """Which of "outliers" and "noise" its solver takes from `Problem.correction`."""

@@ -32,6 +32,7 @@ _ROWS = (
         Auto,
         _solver_in("auto"),
         "pass",
+        corrects=("outliers", "noise"),
     ),
     Method(
         "nltt",
@@ -48,6 +49,7 @@ _ROWS = (
         Refined,
         _solver_in("refined.solver"),
         "pass",
+        corrects=("outliers", "noise"),
     ),
     Method(
         "exemplar",

@@ -56,9 +56,9 @@ def first_estimate(
     precision = _neighbouring_bands(channels) if coupled else None
     rounds = 1 if not coupled else _CUBE_ROUNDS if channels > 4 else _COLOUR_ROUNDS
     for remaining in reversed(range(rounds)):
-        _relax(filled, missing, precision, check)
+        relax(filled, missing, precision, check)
         if remaining:
-            precision = _detail_precision(filled)
+            precision = detail_precision(filled)
     estimate[near] = filled
     return estimate
 
@@ -167,14 +167,15 @@ def detail_covariance(estimate: Floats) -> Floats:
     return np.asarray(samples.T @ samples, np.float64) / len(samples)
 
 
-def _detail_precision(estimate: Floats) -> Floats:
+def detail_precision(estimate: Floats) -> Floats:
+    """The inverse of `detail_covariance`, with a ridge, scaled to a trace of 1."""
     covariance, channels = detail_covariance(estimate), estimate.shape[2]
     covariance += (0.01 * covariance.trace() / channels + 1e-3) * np.eye(channels)
     precision = np.linalg.inv(covariance)
     return np.asarray(precision / precision.trace(), np.float32)
 
 
-def _relax(
+def relax(
     estimate: Floats, missing: Mask, precision: Floats | None, check: Callable[[], None]
 ) -> None:
     """Lower the curvature and slope of `estimate` in place, by changing its missing entries."""
@@ -203,7 +204,7 @@ def _relax(
 
 @kernel
 def _relax_small(solution: Floats, free: Floats, length: int, step: int, work: Floats) -> None:
-    """`conjugate_gradients` for `_relax`, on flat arrays. `work` has four rows like them."""
+    """`conjugate_gradients` for `relax`, on flat arrays. `work` has four rows like them."""
     direction, once, bent, residual = work[0], work[1], work[2], work[3]
     size = np.float32(0)
     for i in range(len(solution)):

@@ -34,6 +34,7 @@ from .operations import LEAST_SCALE as LEAST_SCALE
 from .operations import MOST_SCALE as MOST_SCALE
 from .operations import Clone as Clone
 from .operations import CopySource as CopySource
+from .operations import Correct as Correct
 from .operations import Guide as Guide
 from .operations import Heal as Heal
 from .operations import Inpaint as Inpaint

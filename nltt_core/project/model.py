@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask, as_4d
+from nltt_core.engine import Suspects
 from nltt_core.files import Photo, adjusted, conform, with_pixels
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite, lacks_data
@@ -68,6 +69,8 @@ class Project:
     origin: Origin = field(default_factory=Origin)
     notes: tuple[str, ...] = ()
     """What the user should know after opening it. They are not stored."""
+    suspects: Suspects = field(default_factory=Suspects)
+    """Where the next run may correct known values. It is not stored."""
 
     @property
     def composite(self) -> Composite:
@@ -110,6 +113,7 @@ class Project:
             settings,
             source_mask=self.source_mask,
             guides=tuple(np.array(guide, float) for guide in self.guides),
+            suspects=self.suspects,
             alpha=self.photo.straight_alpha,
             nodata=self.photo.nodata,
             threads=threads,
@@ -120,15 +124,19 @@ class Project:
     def part(self, box: Box, frames: range | None = None) -> "Project":
         """A box of the composite as a new project, with its share of the masks and guides."""
         pixels = self.composite.render(box, frames)
-        mask = self.mask[box.slices]
-        mask = mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
+
+        def cut(mask: Mask) -> Mask:
+            mask = mask[box.slices]
+            return mask[..., frames.start : frames.stop] if frames and mask.shape[3] > 1 else mask
+
         copy_from, never_from = (
             None if m is None else m[box.slices] for m in (self.copy_from, self.never_from)
         )
         guides = tuple(tuple((y - box.top, x - box.left) for y, x in line) for line in self.guides)
         return Project(
             replace(self.photo, pixels=pixels, indices=None, infrared=None),
-            mask,
+            cut(self.mask),
+            suspects=self.suspects.moved(cut),
             copy_from=copy_from if copy_from is not None and copy_from.any() else None,
             never_from=never_from,
             guides=guides,

@@ -49,6 +49,16 @@ class Inpaint:
 
 
 @dataclass(frozen=True)
+class Correct(Inpaint):
+    """Remove outliers or noise from the area, whose pixels count as known."""
+
+    name: ClassVar = "correct"
+
+    def describe(self) -> str:
+        return "Correct" + super().describe().removeprefix("Fill")
+
+
+@dataclass(frozen=True)
 class CopySource:
     """Where a clone or a heal copies from: the pixel at `point` lands on the pixel at `anchor`."""
 

@@ -13,7 +13,7 @@ from nltt_core.project.area import GRID, Area, AreaPart, mask_of_areas, separate
 from nltt_core.project.composite import BoxIndex, Composite, KeptComposite
 from nltt_core.project.copying import with_copy
 from nltt_core.project.model import Project
-from nltt_core.project.operations import Guide, Inpaint, Restore
+from nltt_core.project.operations import Correct, Guide, Inpaint, Restore
 from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.project.stack import Stack, pieces_of
 from nltt_core.runs import Run, Settings
@@ -112,7 +112,10 @@ def project_beneath(project: Project, repairs: Sequence[Repair]) -> Project:
     first, last = (stack.places.get(repairs[end].number, len(stack)) for end in (0, -1))
     later = [r.area for r in stack.repairs[last + 1 :] if not isinstance(r.operation, Restore)]
     mask = mask_of_areas((repair.area for repair in repairs), shape)
-    if later:
+    suspects = project.suspects
+    if isinstance(repairs[0].operation, Correct):
+        suspects, mask = replace(suspects, area=mask), mask_of_areas(later, shape)
+    elif later:
         damaged = mask_of_areas((), shape)
         for area in later:
             area.mark(damaged)
@@ -127,6 +130,7 @@ def project_beneath(project: Project, repairs: Sequence[Repair]) -> Project:
         mask=mask,
         stack=Stack(stack.repairs[:first]),
         never_from=never_from,
+        suspects=suspects,
         guides=tuple(dict.fromkeys(guides)),
     )
 
@@ -139,12 +143,25 @@ def repairs_from(
     guides: tuple[Guide, ...] = (),
     nodata: float | None = None,
 ) -> list[Repair]:
-    """A repair for each cluster of a mask, from the last picture of the run that filled it."""
-    values = settings.to_dict()
-    new = (
+    """A repair for each cluster of a mask, from the last picture of the run that filled it.
+
+    Known pixels that the run corrected make one more repair, which lies beneath the others.
+    """
+    values = replace(settings, outliers=False, noise=0).to_dict()
+    new = [
         Repair(area, Inpaint(values, guides_near(area, guides))) for area in separate_areas(mask)
-    )
+    ]
+    if settings.corrects and (area := _corrected_area(mask, result)):
+        new.insert(0, Repair(area, Correct.using(settings)))
     return stack.with_inputs_noted(_with_fills(stack.numbered(new), result, nodata))
+
+
+def _corrected_area(mask: Mask, result: Picture) -> Area:
+    """The entries outside `mask` that `result` changes, with their whole pixels where it allows."""
+    before, after = as_4d(result.image), as_4d(result.render())
+    # A NaN that stays differs from itself.
+    changed = (before != after) & (after == after) & ~mask
+    return Area.of(changed if mask.shape[2] > 1 else changed.any(axis=2, keepdims=True))
 
 
 def guides_near(area: Area, guides: tuple[Guide, ...]) -> tuple[Guide, ...]:
@@ -205,4 +222,4 @@ def sharing_a_run(repairs: Sequence[Repair]) -> Iterator[list[Repair]]:
 
 def _have_one_setting(first: Repair, second: Repair) -> bool:
     one, other = first.operation, second.operation
-    return isinstance(one, Inpaint) and isinstance(other, Inpaint) and one.values == other.values
+    return isinstance(one, Inpaint) and type(other) is type(one) and one.values == other.values

@@ -50,7 +50,7 @@ def _arguments(files: RunFiles, settings: Settings) -> list[str]:
     for start, options in ((prefix, settings.options), ("", settings)):
         for name, value in _changed(options).items():
             flag = f"--{'no-' * (value is False)}{start}{name.replace('_', '-')}"
-            words += [flag] if isinstance(value, bool) else [flag, repr(value)]
+            words += [flag] if isinstance(value, bool) else [flag, str(value)]
     return [str(word) for word in words]
 
 

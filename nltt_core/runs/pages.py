@@ -23,8 +23,10 @@ class PagedRun(Run):
 
     def _prepare(self, settings: Settings, replay_bytes: int) -> None:
         self.settings, self.history = settings, History(replay_bytes)
-        self.is_empty, self._has_timeline = self.problem.bounds is None, replay_bytes > 0
-        masked = np.broadcast_to(self.problem.missing.any(axis=(0, 1, 2)), self.problem.shape[3])
+        self.is_empty = self.problem.bounds is None and not settings.corrects
+        self._has_timeline = replay_bytes > 0
+        masked = self.problem.missing.any(axis=(0, 1, 2)) | settings.corrects
+        masked = np.broadcast_to(masked, self.problem.shape[3])
         self._runs = {page: self._run_on(page) for page in np.flatnonzero(masked).tolist() or [0]}
         runs = self._runs.items()
         self.warnings = tuple(f"Page {n + 1}: {text}" for n, run in runs for text in run.warnings)
@@ -41,6 +43,7 @@ class PagedRun(Run):
                 self.settings,
                 source_mask=problem.source_mask,
                 guides=problem.guides,
+                suspects=self._suspects.moved(lambda area: area[..., [page % area.shape[3]]]),
                 alpha=problem.alpha,
                 nodata=problem.nodata,
                 threads=problem.workers.threads,

@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 
 from nltt_core.arrays import Array, Box, Floats, as_4d
 from nltt_core.engine import (
+    Correction,
     Inspection,
     Picture,
     Piece,
     Problem,
     Step,
+    Suspects,
     Workers,
     checked_image,
     checked_source_mask,
@@ -45,7 +47,8 @@ class Run:
 
     `image` is H x W, H x W x bands or H x W x channels x frames. `mask` is True where entries are
     missing; so are NaNs and the masked entries of a masked array. Entries equal to `nodata` stay
-    as they are outside the mask, and feed no fill.
+    as they are outside the mask, and feed no fill. `suspects` narrows where and what the settings
+    `outliers` and `noise` correct.
 
     >>> Run([[1.0, 9.0, 1.0]], [[False, True, False]], Settings()).finish().tolist()
     [[1.0, 1.0, 1.0]]
@@ -59,13 +62,14 @@ class Run:
         *,
         source_mask: ArrayLike | None = None,
         guides: tuple[Floats, ...] = (),
+        suspects: Suspects | None = None,
         alpha: bool = False,
         nodata: float | None = None,
         threads: int | None = None,
         cancel: threading.Event | None = None,
         replay_bytes: int = 0,
     ) -> None:
-        self.image = checked_image(image)
+        self.image, self._suspects = checked_image(image), suspects or Suspects()
         if alpha and (self.image.ndim < 3 or self.image.shape[2] < 2):
             raise InputError("An image with alpha needs at least two channels. Leave alpha off.")
         masked = None
@@ -91,7 +95,10 @@ class Run:
 
     def _prepare(self, settings: Settings, replay_bytes: int) -> None:
         self.settings, self.history = settings, History(replay_bytes)
-        self.is_empty = self.problem.bounds is None
+        settings.check_correction()
+        correction = Correction(self._suspects, settings.outliers, settings.noise)
+        self.problem = replace(self.problem, correction=correction if settings.corrects else None)
+        self.is_empty = self.problem.bounds is None and not settings.corrects
         self._solver = settings.method.load()
         self._transforms = Transforms(self.image, self.problem, settings)
         self._has_timeline = replay_bytes > 0
@@ -160,7 +167,7 @@ class Run:
         yield replace(grain, focus=step.focus)
 
     def _grain(self) -> tuple[Piece, ...]:
-        if not self.settings.grain:
+        if not self.settings.grain or self.problem.bounds is None:
             return ()
         from nltt_core.runs.grain import add_grain
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from nltt_core.engine import Options, Value, option, parameters
 from nltt_core.errors import InputError
-from nltt_core.methods import Auto, Method, method_named, method_of
+from nltt_core.methods import BUILT_IN, Auto, Method, method_named, method_of
 
 
 def _worded(value: Value) -> str:
+    if isinstance(value, str):
+        return value
     return ("on" if value else "off") if isinstance(value, bool) else f"{value:g}"
 
 
@@ -37,7 +39,22 @@ class Settings(Options):
         high=2**31 - 1,
         advanced=True,
     )
-
+    outliers: bool = option(
+        False,
+        bool,
+        "Outliers",
+        "Finds known values that are wrong, and replaces them. All others stay as they are.",
+        advanced=True,
+    )
+    noise: float | Literal["auto"] = option(
+        0.0,
+        float,
+        "Noise",
+        "Removes noise of this standard deviation, in the image's units, or auto. 0 removes none.",
+        high=1e30,
+        advanced=True,
+        can_be_auto=True,
+    )
     wrap: bool = option(
         False,
         bool,
@@ -77,6 +94,26 @@ class Settings(Options):
     @property
     def method(self) -> Method:
         return method_of(self.options)
+
+    @property
+    def corrects(self) -> bool:
+        """Whether known entries may change."""
+        return self.outliers or bool(self.noise)
+
+    def check_correction(self) -> None:
+        """Raise an InputError if `outliers` or `noise` is on, and cannot be used."""
+        for name in ("outliers", "noise"):
+            if getattr(self, name) and name not in self.method.corrects:
+                able = ", ".join(row.name for row in BUILT_IN.values() if name in row.corrects)
+                raise InputError(
+                    f"The method {self.method.name} trusts every known value, so it cannot remove "
+                    f"{name}. Choose one of: {able}; or turn {name} off."
+                )
+        if self.corrects and self.only_known_values:
+            raise InputError(
+                "Outliers and noise are for measured values, and only_known_values is for classes. "
+                "Turn one of them off."
+            )
 
     def to_dict(self) -> dict[str, str | Value]:
         """A flat dictionary for JSON: the method's name, its options and the other settings."""

@@ -43,7 +43,7 @@ class Repairing(QObject):
 
             def with_settings(repair: Repair) -> Repair:
                 assert isinstance(repair.operation, Inpaint)
-                operation = Inpaint.using(settings, repair.operation.guides)
+                operation = repair.operation.using(settings, repair.operation.guides)
                 return replace(repair, operation=operation, visible=True)
 
             job = self._change_job("the rerun", numbers, with_settings)
@@ -192,7 +192,7 @@ class Repairing(QObject):
             assert isinstance(repair.operation, Inpaint)
             settings, guides = repair.operation.settings, repair.operation.guides
             settings = replace(settings, seed=(settings.seed + 1) % 2**31)
-            return replace(repair, operation=Inpaint.using(settings, guides))
+            return replace(repair, operation=repair.operation.using(settings, guides))
 
         fills = self._editor.open_project.selected_fills
         # A method that is not installed is refused here, where the user is told.

@@ -73,7 +73,6 @@ class ParameterField(QWidget):
             self._title: is_flag,
             self.number: is_flag,
             self.tick: not (is_flag or parameter.default is None or parameter.can_be_auto),
-            self.explanation: parameter.advanced,
         }
         for widget in (widget for widget, is_hidden in hidden.items() if is_hidden):
             widget.hide()

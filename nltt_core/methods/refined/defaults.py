@@ -86,10 +86,13 @@ def is_painted(crop: Crop) -> bool:
     """Whether whole pixels of a still image are missing, in holes with intact surroundings."""
     if len(crop.frames) > 1 or not channels_miss_alike(crop.missing):
         return False
-    missing = crop.missing[:, :, 0, 0]
-    # Where known pixels hardly ever come in blocks, the loss is scattered.
+    return not has_scattered_loss(crop.missing[:, :, 0, 0])
+
+
+def has_scattered_loss(missing: Mask) -> bool:
+    """Whether the known pixels of a rows x columns mask hardly ever come in blocks."""
     intact = missing.size - np.count_nonzero(grown_by_square(missing, 1))
-    return bool(intact > 0.15 * (missing.size - np.count_nonzero(missing)))
+    return bool(intact <= 0.15 * (missing.size - np.count_nonzero(missing)))
 
 
 def painted_plans(crop: Crop, options: Refined) -> list[tuple[Plan, Mask]]:

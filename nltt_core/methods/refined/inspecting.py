@@ -8,7 +8,7 @@ from nltt_core.arrays import Floats, Ints
 from nltt_core.engine import Choice, Crop, Group, Inspection, Picture, Spectrum, spectra_of
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined import painted, scattered
-from nltt_core.methods.refined.defaults import is_painted
+from nltt_core.methods.refined.defaults import is_painted, scattered_plan
 from nltt_core.methods.refined.search import Search
 from nltt_core.numerics.groups import stack
 
@@ -41,7 +41,7 @@ def inspect_crop(
         values, planes = painted.in_colour_axes(now, painted.colour_axes(start))
         guide, passes_per_turn = search.guide(values, len(planes)), 1
     else:
-        search = scattered.search_of(crop, options)
+        search = scattered.search_of(crop, scattered_plan(crop, options))
         guide, passes_per_turn = scattered.guide_of(search, now), search.plan.rematch
     plan = search.plan
     turn = max(round(stage * plan.passes) - 1, 0) // passes_per_turn

@@ -12,7 +12,7 @@ import numpy as np
 from nltt_core.arrays import PEAK, Array, Floats, Ints, Mask
 from nltt_core.engine import Crop, Workers
 from nltt_core.methods.options import Refined
-from nltt_core.methods.refined.defaults import scattered_plan
+from nltt_core.methods.refined.defaults import Plan, scattered_plan
 from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
 from nltt_core.numerics import channels_miss_alike, detail_covariance
 from nltt_core.numerics.compiling import kernel, subroutine
@@ -46,9 +46,10 @@ def _layout(patch: Patch, shape: tuple[int, ...]) -> Layout:
     return Layout(np.arange(channels) * columns, runs, patch.columns, window.ravel())
 
 
-def search_of(crop: Crop, options: Refined) -> Search:
+def search_of(crop: Crop, plan: Plan, pixels: Mask | None = None) -> Search:
+    """References cover `pixels`, frames x rows x columns, as well as what is missing."""
     share = crop.missing_share
-    return Search(crop, scattered_plan(crop, options), share > 0, share)
+    return Search(crop, plan, share > 0 if pixels is None else pixels | (share > 0), share)
 
 
 def guide_of(search: Search, estimate: Floats) -> Guide:
@@ -72,14 +73,13 @@ class _Band(NamedTuple):
     """Empty unless the groups are new."""
 
 
-class _Passes:
+class Passes:
     """The estimate of one crop, and the groups of its latest matching."""
 
-    def __init__(self, crop: Crop, start: Floats, options: Refined, workers: Workers) -> None:
-        self._search, self._workers = search_of(crop, options), workers
+    def __init__(self, crop: Crop, start: Floats, search: Search, workers: Workers) -> None:
+        self._search, self._workers = search, workers
         self.plan = self._search.plan
-        self._known, self._missing = _banded(crop.values), _banded(crop.missing)
-        self._coupled = not channels_miss_alike(crop.missing)
+        self.use(crop.values, crop.missing)
         self._x = _banded(start).copy()
         self._ahead, self._sums, self._squares, self._weights = np.zeros(
             (4, self._x.size + LANES), np.float32
@@ -88,6 +88,15 @@ class _Passes:
         self._layout = _layout(self._search.patch, self._x.shape)
         self._groups: list[_Groups] = []
         self._covariance = np.zeros((0, 0))
+
+    def use(self, values: Floats, missing: Mask, noise: Floats | None = None) -> None:
+        """Set the data that passes put back. `values` is zero where `missing`.
+
+        With `noise`, a variance for each channel, they put back a weighted mean of the data and
+        the estimate.
+        """
+        self._known, self._missing, self._noise = _banded(values), _banded(missing), noise
+        self._coupled = noise is not None or not channels_miss_alike(missing)
 
     def _shaped(self, flat: Floats) -> Floats:
         return flat[:-LANES].reshape(self._x.shape)
@@ -98,7 +107,7 @@ class _Passes:
         return self._x.transpose(0, 3, 2, 1).copy()
 
     def start(self, number: int) -> Iterator[_Band]:
-        """Begin pass `number`, counted from 1. `finish` takes what this returns."""
+        """Begin pass `number`, counted from 1. `gather` takes what this returns."""
         turn, since = divmod(number - 1, self.plan.rematch)
         if since:
             bands = self._workers.start(partial(self._shrink, number, False), self._groups)
@@ -107,7 +116,7 @@ class _Passes:
             work = partial(self._match_and_shrink, number, guide)
             bands = self._workers.start(work, self._search.batches(turn))
             self._weights[:] = 0
-        if self._coupled and not since:
+        if self._coupled and not (since and len(self._covariance)):
             covariance, channels = detail_covariance(self.estimate), self._x.shape[2]
             covariance /= covariance.trace() / channels + 1e-9
             self._covariance = covariance + self.plan.coupling * np.eye(channels)
@@ -134,21 +143,33 @@ class _Passes:
             add_windows(*groups, layout, plan.updated, weights, base)
         return _Band(groups, base, sums, squares, weights)
 
-    def finish(self, bands: Iterator[_Band]) -> None:
-        """Average what the groups found, and move the estimate."""
+    def gather(self, bands: Iterator[_Band]) -> None:
+        """Add up what the groups found."""
         self._groups, totals = [], (self._sums, self._squares, self._weights)
         for groups, base, *parts in bands:
             self._groups.append(groups)
             for total, part in zip(totals, parts, strict=True):
                 total[base : base + len(part)] += part
+
+    @property
+    def shrunk(self) -> Floats:
+        """The mean of what the gathered groups found, before the data is put back."""
+        ahead, sums, weights = map(self._shaped, (self._ahead, self._sums, self._weights))
+        return (ahead - sums / (weights[:, :, :1] + np.float32(1e-9))).transpose(0, 3, 2, 1)
+
+    def move(self, number: int) -> None:
+        """End pass `number`: move the estimate by what was gathered, and put the data back."""
         ahead, sums, weights = map(self._shaped, (self._ahead, self._sums, self._weights))
         system = np.empty((len(self._covariance), len(self._covariance) + 1))
+        sigma = self.plan.sigma(number / self.plan.passes)
+        doubts = np.zeros(0) if self._noise is None else self._noise / np.float64(sigma) ** 2
 
         def update(rows: slice) -> None:
             averaged = self._x[rows], ahead[rows], sums[rows], weights[rows]
             data = self._known[rows], self._missing[rows]
             own_system, seen = system.copy(), np.empty(len(system), np.int64)
-            _update(*averaged, *data, self._covariance, own_system, seen, self.plan.momentum)
+            errors = self._covariance, doubts, own_system, seen
+            _update(*averaged, *data, *errors, self.plan.momentum)
 
         # Rows are independent, so how they are shared out changes nothing.
         step = -(-len(ahead) // self._workers.threads) if self._coupled else len(ahead)
@@ -167,14 +188,16 @@ def passes(
     crop: Crop, start: Floats, options: Refined, workers: Workers
 ) -> Iterator[tuple[Floats, float, Floats | None]]:
     """The estimate after each pass, the share of passes done, and the spread of the last."""
-    state = _Passes(crop, start, options, workers)
+    state = Passes(crop, start, search_of(crop, scattered_plan(crop, options)), workers)
     bands, count = state.start(1), state.plan.passes
     for number in range(1, count):
-        state.finish(bands)
+        state.gather(bands)
+        state.move(number)
         # The next pass runs while the caller uses this one.
         bands = state.start(number + 1)
         yield state.estimate, number / count, None
-    state.finish(bands)
+    state.gather(bands)
+    state.move(count)
     yield state.estimate, 1, state.spread()
 
 
@@ -187,11 +210,15 @@ def _update(
     known: Floats,
     missing: Mask,
     covariance: Floats,
+    doubts: Floats,
     system: Floats,
     seen: Ints,
     momentum: float,
 ) -> None:
-    """Take the averaged step from `ahead`, put the data back, and look ahead again."""
+    """Take the averaged step from `ahead`, put the data back, and look ahead again.
+
+    `doubts` is empty, or for each channel the data's variance in the units of `covariance`.
+    """
     rows, frames, channels, columns = x.shape
     for row in range(rows):
         for frame in range(frames):
@@ -201,31 +228,41 @@ def _update(
                 for i in range(columns):
                     new[c, i] -= np.float32(_STEP) * total[c, i] / (weight[i] + np.float32(1e-9))
             if len(covariance):
-                _share_errors(new, data, lost, covariance, system, seen)
+                _share_errors(new, data, lost, covariance, doubts, system, seen)
             for c in range(channels):
+                is_exact = len(doubts) == 0 or doubts[c] == 0
                 for i in range(columns):
                     value = min(max(new[c, i], np.float32(0)), np.float32(PEAK))
-                    value = data[c, i] + value * np.float32(lost[c, i])
+                    if is_exact:
+                        value = data[c, i] + value * np.float32(lost[c, i])
                     new[c, i] = value + np.float32(momentum) * (value - old[c, i])
                     old[c, i] = value
 
 
 @subroutine
 def _share_errors(
-    new: Floats, data: Floats, lost: Mask, covariance: Floats, system: Floats, seen: Ints
+    new: Floats,
+    data: Floats,
+    lost: Mask,
+    covariance: Floats,
+    doubts: Floats,
+    system: Floats,
+    seen: Ints,
 ) -> None:
-    """Correct each pixel's missing channels by the errors of the estimate in its known ones."""
+    """Correct each pixel's channels by the errors of the estimate in its known ones."""
     channels, columns = new.shape
     for i in range(columns):
         count = 0
         for c in range(channels):
             seen[count] = c
             count += not lost[c, i]
-        if count == channels:
+        if count == channels and len(doubts) == 0:
             continue
         for a in range(count):
             for b in range(a, count):
                 system[a, b] = covariance[seen[a], seen[b]]
+            if len(doubts):
+                system[a, a] += doubts[seen[a]]
             system[a, count] = data[seen[a], i] - new[seen[a], i]
         for a in range(count):
             for b in range(a + 1, count):

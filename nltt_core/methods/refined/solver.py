@@ -1,6 +1,7 @@
 """The refined method: how a problem is cut into regions, and the steps of each region."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,7 +21,7 @@ from nltt_core.engine import (
     solve_regions,
 )
 from nltt_core.methods.options import Refined
-from nltt_core.methods.refined import painted, scattered
+from nltt_core.methods.refined import correcting, painted, scattered
 from nltt_core.methods.refined.defaults import is_painted
 from nltt_core.methods.refined.inspecting import inspect_crop
 from nltt_core.numerics import first_estimate
@@ -34,11 +35,14 @@ _LEAST_TILE = 64
 _WINDOW = 16
 _OVERLAP = 2
 _BYTES_PER_ENTRY, _SPREAD_BYTES = 90, 4
+_CORRECTING_SHARE = 0.8
 
 
 def _regions(problem: Problem, only: Mask | None = None) -> list[Region]:
     planes = problem.shape[2] * min(problem.shape[3], _WINDOW)
     tile = int(np.clip((_TILE_ENTRIES / planes) ** 0.5, _LEAST_TILE, _TILE))
+    if problem.correction:
+        return correcting.tiles_of(problem, tile, _WINDOW, _OVERLAP)
     if only is not None:
         problem = problem.after((), only)
     return regions_of(problem, _MARGIN, tile, _WINDOW, _OVERLAP)
@@ -75,7 +79,24 @@ def _most_moved(crop: Crop, moved: Floats) -> tuple[int, int]:
 
 def solve(problem: Problem, options: Refined, only: Mask | None = None) -> Iterator[Step]:
     """The steps of the method. `only`, shaped like `problem.missing`, limits what is filled."""
+    if problem.correction:
+        return correct_and_fill(problem, options, lambda rest: solve(rest, options))
     return solve_regions(problem, _regions(problem, only), partial(_fill, problem, options))
+
+
+def correct_and_fill(
+    problem: Problem, options: Refined, fill: Callable[[Problem], Iterator[Step]]
+) -> Iterator[Step]:
+    """Correct the known entries, which fills scattered loss too. Then `fill` the other holes."""
+    tiles, holes = _regions(problem), correcting.holes_left(problem)
+    share = 1 if holes is None else _CORRECTING_SHARE if tiles else 0
+    done, correct = Picture(problem.missing), partial(correcting.correct, problem, options)
+    for step in solve_regions(problem, tiles, correct) if tiles else [Step((), 1)]:
+        done = done.updated(step.pieces)
+        yield replace(step, progress=share * step.progress)
+    if holes is not None:
+        for step in fill(replace(problem.after(done.pieces, holes), correction=None)):
+            yield replace(step, progress=share + (1 - share) * step.progress)
 
 
 def inspect(
@@ -95,4 +116,7 @@ def inspect(
 def working_bytes(problem: Problem, options: Refined) -> int:
     """Roughly the most memory that `solve` needs: for one region, and for the pieces of all."""
     sizes, channels = [region.size for region in _regions(problem)], problem.shape[2]
+    if problem.correction:
+        # Pieces then hold every entry, and the judge of outliers has arrays of its own.
+        return channels * (2 * _BYTES_PER_ENTRY * max(sizes, default=0) + 8 * sum(sizes))
     return _BYTES_PER_ENTRY * channels * max(sizes) + (channels + _SPREAD_BYTES) * sum(sizes)

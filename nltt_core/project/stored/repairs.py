@@ -15,6 +15,7 @@ from nltt_core.project.operations import (
     MOST_SCALE,
     Clone,
     CopySource,
+    Correct,
     Guide,
     Heal,
     Inpaint,
@@ -122,8 +123,9 @@ def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Pho
 
 
 def _operation(stored: dict[str, Any]) -> Operation:
-    if stored["name"] == Inpaint.name:
-        return Inpaint(settings_values(stored["values"]), get_guides(stored["guides"]))
+    for kind in (Inpaint, Correct):
+        if stored["name"] == kind.name:
+            return kind(settings_values(stored["values"]), get_guides(stored["guides"]))
     if stored["name"] == Restore.name:
         return Restore()
     values = stored["source"]

@@ -20,7 +20,7 @@ class Transforms:
         self._chain: list[Transform] = []
         self._origins: WeakKeyDictionary[Piece, Piece] = WeakKeyDictionary()
         self.warnings: tuple[str, ...] = ()
-        if problem.bounds is None:
+        if problem.bounds is None and problem.correction is None:
             return
         if left := problem.remember("leftovers", lambda: find_leftovers(as_4d(image), problem)):
             self.warnings = left.warnings

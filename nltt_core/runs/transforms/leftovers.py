@@ -3,7 +3,6 @@
 Such pixels stay as they are, but a method gets them as missing, so that they feed no fill.
 """
 
-from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
@@ -57,7 +56,8 @@ def find_leftovers(image: Array, problem: Problem) -> Leftovers | None:
     if rim_pixels:
         warnings.append(
             f"The mask stops short of a soft rim of about {rim_pixels} pixels. The rim feeds no "
-            "fill, but it stays in the picture. To remove it too, grow the mask (--grow auto)."
+            "fill, but it stays in the picture. To remove it too, grow the mask: --grow auto, or "
+            "Mask > Grow in the window."
         )
     missing = mask.copy()
     for frame, extra in found.items():
@@ -86,7 +86,9 @@ class WithoutLeftovers(Transform):
 
     def __init__(self, image: Array, problem: Problem, leftovers: Leftovers) -> None:
         self.image, self.problem = image, problem.widened(leftovers.missing)
-        self._wanted = np.broadcast_to(problem.missing, problem.shape)
+        # Corrected entries pass too, so only what was added to the mask is dropped.
+        wanted = problem.missing | ~leftovers.missing if problem.correction else problem.missing
+        self._wanted = np.broadcast_to(wanted, problem.shape)
         # By the identity of a piece's `where`, which is stored too so that it stays unique.
         self._wheres: dict[int, tuple[Mask, Mask, Mask]] = {}
 
@@ -95,4 +97,4 @@ class WithoutLeftovers(Transform):
             wanted = self._wanted[piece.box.slices][..., piece.frames.start : piece.frames.stop]
             self._wheres[id(piece.where)] = piece.where, piece.where & wanted, wanted[piece.where]
         _, where, kept = self._wheres[id(piece.where)]
-        return [replace(piece, where=where, values=piece.values[kept])] if kept.any() else []
+        return [piece.part(piece.box, where, kept)] if kept.any() else []

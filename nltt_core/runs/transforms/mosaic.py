@@ -28,6 +28,7 @@ class Mosaic(Rearranged):
             if source_mask is None
             else _bands(as_4d(source_mask)).any(axis=(2, 3)),
             ignored=None if problem.ignored is None else _bands(problem.ignored),
+            correction=problem.correction and problem.correction.moved(_bands),
             guides=tuple(line / 2 for line in problem.guides),
         )
 

@@ -1,6 +1,7 @@
 """A problem restated on another array, and the way back from its estimates."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Rearranged(Transform):
             parts = [(box, part >= 0, part[part >= 0]) for box, part in moved]
             self._layouts[id(piece.where)] = piece.where, parts
         return [
-            Piece(box, piece.frames, where, piece.values[order], stage=piece.stage)
+            replace(piece.part(box, where, order), spread=None)
             for box, where, order in self._layouts[id(piece.where)][1]
             if order.size
         ]

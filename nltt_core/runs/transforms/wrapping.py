@@ -32,6 +32,7 @@ class Wrapped(Rearranged):
             rolled(problem.missing),
             source_mask=None if problem.source_mask is None else rolled(problem.source_mask),
             ignored=None if problem.ignored is None else rolled(problem.ignored),
+            correction=problem.correction and problem.correction.moved(rolled),
             guides=tuple(self._guide(line) for line in problem.guides),
         )
 
