@@ -17,6 +17,7 @@ from benchmarks.speed import cancelling, cores, rivals, speed
 from benchmarks.starting import first_stroke
 from benchmarks.suggestions import suggestions
 from benchmarks.switches import switches
+from benchmarks.tune import tune
 from nltt_core.warmup import load_kernels
 
 _ALL = (
@@ -24,7 +25,7 @@ _ALL = (
     *(speed, rivals, cores, cancelling, first_stroke, large, tenfold, set_up),
     *(real_damage, synthetic_damage, false_marks, finder_speed),
     *(any_tensor, clouds_and_lost_planes),
-    *(editor, repairs),
+    *(editor, tune, repairs),
 )
 SECTIONS = {section.__name__: section for section in _ALL}
 

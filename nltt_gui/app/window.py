@@ -95,7 +95,7 @@ class Window(QMainWindow):
         )
         commands.separate("View")
         for name, text, view in (
-            ("picture", "Save the p&icture as a figure…", lambda: self.canvas),
+            ("picture", "Save the pictu&re as a figure…", lambda: self.canvas),
             ("view", "Save the whole view as a fi&gure…", lambda: self._splitter),
         ):
             save = partial(self._save_figure, view, name)
@@ -223,7 +223,8 @@ class Window(QMainWindow):
         self._top.setVisible(is_open)
         self._tools.setVisible(is_open and retouching)
         self.tool_options.setVisible(retouching)
-        self.settings.set_large(spaces.name == TUNE)
+        is_brief = spaces.name == TUNE and self.presenter.is_on
+        self.settings.set_style(large=spaces.name == TUNE, brief=is_brief)
         spaces.page_bar.setVisible(not retouching)
         spaces.stack.setVisible(spaces.page is not None)
         self.timeline.setVisible(spaces.name == LEARN or spaces.page is self.live)

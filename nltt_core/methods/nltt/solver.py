@@ -24,8 +24,8 @@ from nltt_core.numerics.tensor import tt_nuclear_norm
 __all__ = ["inspect", "notes", "solve", "working_bytes"]
 
 _MOST_ITERATIONS_PER_STEP = 30
-# The objective costs as much as an iteration, so a step measures it on this many groups only.
-_GROUPS_MEASURED = 8
+# The objective costs as much as an iteration, so a step measures it on a few groups only.
+_GROUPS_MEASURED, _LEAST_STRIDE = 8, 6
 TILE_BYTES = 400 * 2**20
 """The memory for the groups that advance together. Further groups wait for the next tile."""
 _BYTES_PER_CROP_ENTRY = 72
@@ -74,7 +74,10 @@ def _advance_together(
     """Steps until every group of the tile has stopped."""
     running: dict[int, Completion | None] = dict.fromkeys(range(len(tile)))
     changes, progress, objectives = np.zeros(len(tile)), np.zeros(len(tile)), {}
-    measured, iterations = range(0, len(tile), -(-len(tile) // _GROUPS_MEASURED)), 0
+    measured, iterations = (
+        range(0, len(tile), max(-(-len(tile) // _GROUPS_MEASURED), _LEAST_STRIDE)),
+        0,
+    )
     means: dict[Aggregate, Floats] = {}
 
     def advance(count: int, number: int) -> Completion:

@@ -76,6 +76,8 @@ def test_nothing_is_clipped(masked):
             if (
                 isinstance(widget, (*CONTROLS, QLabel))
                 and widget is not masked.window.status.message
+                # The style sizes the arrows of a tab bar.
+                and not widget.objectName().startswith("Scroll")
             ):
                 assert widget.width() >= min(
                     widget.minimumSizeHint().width(), widget.maximumWidth()
