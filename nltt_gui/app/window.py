@@ -35,7 +35,7 @@ from nltt_gui.teach import Lesson, Timeline
 from nltt_gui.tune import PlaneBar, SettingsPanel, add_run_commands
 from nltt_gui.widgets import LOGO, column, holding
 
-_SIDE_CHARACTERS, _LESSON_CHARACTERS = 48, 54
+_SIDE_CHARACTERS, _LESSON_CHARACTERS, _BRIEF_CHARACTERS = 48, 54, 32
 _SCREEN_KEYS = {Qt.Key.Key_PageDown: "next_screen", Qt.Key.Key_PageUp: "previous_screen"}
 
 
@@ -137,11 +137,10 @@ class Window(QMainWindow):
         self._side.addTab(self.repairs, "Repairs")
         self._side.addTab(self.photo, "Photo")
         self._side.addTab(self.lesson, "Lesson")
-        whole = QSplitter(childrenCollapsible=False)
+        whole = self._whole = QSplitter(childrenCollapsible=False)
         whole.addWidget(self._centre)
         whole.addWidget(self._side)
         whole.setStretchFactor(0, 1)
-        whole.setSizes([10_000, 1])
         self.setCentralWidget(whole)
         chores = {
             "Opening": self.opening.tasks,
@@ -238,9 +237,11 @@ class Window(QMainWindow):
         characters = (
             _LESSON_CHARACTERS if in_lesson and not self.presenter.is_on else _SIDE_CHARACTERS
         )
-        self._side.setMinimumWidth(
-            QFontMetrics(QApplication.font()).averageCharWidth() * characters
-        )
+        letter = QFontMetrics(QApplication.font()).averageCharWidth()
+        width = letter * (_BRIEF_CHARACTERS if is_brief else characters)
+        if width != self._side.minimumWidth():
+            self._side.setMinimumWidth(width)
+            self._whole.setSizes([self.width() - width, width])
         self._side.setVisible(is_open)
         self.commands.refresh()
 

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject, QSignalBlocker, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QSizePolicy, QStackedWidget, QWidget
 
@@ -22,7 +22,7 @@ from nltt_gui.widgets import holding, label, row, tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
 LIVE = "Live"
-_INVITATION = "Drag s, h or β, or click on the picture to choose a group. Grey is the previous run."
+_INVITATION = "Drag a slider, or click on the picture to choose a group. Grey is the previous run."
 # Each workspace's tool, and what it is for.
 _SPACES = {
     RETOUCH: ("brush", "Paint a mask and fill it"),
@@ -54,8 +54,7 @@ class Workspaces(QObject):
         )
         self.page_tabs = tabs("Page", "What stands beside the image.")
         # Tabs that cannot scroll would push the window off a small screen.
-        self.page_tabs.setUsesScrollButtons(True)
-        self.page_tabs.setUsesScrollButtons(True)
+        self.page_tabs.setElideMode(Qt.TextElideMode.ElideRight)
         self.remark = label(wrap=True)
         """On the Live page: what to do, or else what the last run has said."""
         self.remark.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)

@@ -55,7 +55,8 @@ class Watch(QObject):
 
     def __init__(self, editor: Editor, queue: WorkQueue) -> None:
         super().__init__(editor)
-        self._editor, self._queue, self.tasks = editor, queue, Tasks(self)
+        self._editor, self._queue = editor, queue
+        self._inspecting, self._scoring = Tasks(self), Tasks(self)
         self._run: Run | None = None
         self.pinned: tuple[int, int] | None = None
         """The chosen row and column."""
@@ -67,6 +68,7 @@ class Watch(QObject):
         self._rest.timeout.connect(self._update)
         queue.changed.connect(self._update)
         editor.plane_changed.connect(self._update)
+        editor.settings_changed.connect(self._update)
         editor.replaced.connect(self._forget)
 
     @property
@@ -77,7 +79,7 @@ class Watch(QObject):
 
     @property
     def is_busy(self) -> bool:
-        return self.tasks.busy or self._rest.isActive()
+        return self._inspecting.busy or self._scoring.busy or self._rest.isActive()
 
     @property
     def current(self) -> Trace | None:
@@ -132,7 +134,8 @@ class Watch(QObject):
         return trace
 
     def _follow(self, run: Run | None, target: Project | None) -> None:
-        self.tasks.cancel()
+        self._inspecting.cancel()
+        self._scoring.cancel()
         self._rest.stop()
         self._run, self._inspected, self._earlier = run, (), self._with_trace_past()
         self._trace = Trace(run.settings, target, run.history.steps) if run and target else None
@@ -147,35 +150,55 @@ class Watch(QObject):
         return self._is_viewed or (chooses and self.names_a_place and not self._queue.is_active)
 
     def _update(self) -> None:
-        queue, pixel, frame = self._queue, self.pixel, self._editor.frame
+        queue, pixel = self._queue, self.pixel
         if queue.run is not self._run:
             self._follow(queue.run, queue.target)
-        run, snapshot, trace = queue.run, queue.snapshot, self.current
-        if not (run and snapshot and trace and pixel) or self.is_busy or not self._is_needed(run):
+        run, snapshot, trace = queue.run, queue.snapshot, self._trace
+        # A run that was given up for other settings would only take time from their preview.
+        if not (run and snapshot and trace and (trace is self.current or trace.is_finished)):
             return
-        wanted = snapshot.step.number, pixel, frame, queue.is_active, self._is_viewed
-        if wanted == self._inspected:
-            return
-        self._inspected, began, target = wanted, time.perf_counter(), trace.target
-        is_scored = target.is_clean and self._is_viewed
-        unscored = self._unscored(trace, run.history.snapshots, snapshot) if is_scored else []
+        if self._is_viewed and trace.target.is_clean and not self._scoring.busy:
+            self._score(trace, self._unscored(trace, run.history.snapshots, snapshot))
+        is_free = not (self._inspecting.busy or self._rest.isActive())
+        if pixel and is_free and self._is_needed(run):
+            self._inspect(trace, run, snapshot, (*pixel, self._editor.frame))
 
-        def work(cancel: threading.Event) -> tuple[Inspection, list[Score]]:
-            inspection = run.inspect(*pixel, frame, snapshot=snapshot, cancel=cancel)
-            return inspection, [
-                Score(kept.step.number, **fill_scores(target, kept.picture.pieces))
-                for kept in unscored
+    def _score(self, trace: Trace, snapshots: list[Snapshot]) -> None:
+        target = trace.target
+
+        def work(cancel: threading.Event) -> list[Score]:
+            return [
+                Score(snapshot.step.number, **fill_scores(target, snapshot.picture.pieces))
+                for snapshot in snapshots
                 if not cancel.is_set()
             ]
 
-        def done(answer: tuple[Inspection, list[Score]]) -> None:
-            trace.inspection, trace.place = answer[0], (*pixel, frame)
-            trace.scores = sorted([*trace.scores, *answer[1]])
-            solving = queue.is_active and not queue.is_paused
+        def done(scores: list[Score]) -> None:
+            trace.scores = sorted([*trace.scores, *scores])
+            self.changed.emit()
+            self._update()
+
+        if snapshots:
+            self._scoring.submit(work, done, self._editor.report)
+
+    def _inspect(
+        self, trace: Trace, run: Run, snapshot: Snapshot, place: tuple[int, int, int]
+    ) -> None:
+        if (wanted := (snapshot.step.number, place)) == self._inspected:
+            return
+        self._inspected, began = wanted, time.perf_counter()
+
+        def done(inspection: Inspection) -> None:
+            trace.inspection, trace.place = inspection, place
+            solving = self._queue.is_active and not self._queue.is_paused
             self._rest.start(round(1000 * _REST * (time.perf_counter() - began)) * solving)
             self.changed.emit()
 
-        self.tasks.submit(work, done, self._editor.report)
+        self._inspecting.submit(
+            lambda cancel: run.inspect(*place, snapshot=snapshot, cancel=cancel),
+            done,
+            self._editor.report,
+        )
 
     def _unscored(self, trace: Trace, kept: Sequence[Snapshot], shown: Snapshot) -> list[Snapshot]:
         """The first estimate and the step on show. The steps between wait if they are costly."""

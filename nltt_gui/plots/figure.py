@@ -86,6 +86,9 @@ class Figure(Exportable):
             font.setPointSizeF(font.pointSizeF() * 0.9)
         return font
 
+    def note_font(self) -> QFont:
+        return self.small_font()
+
     def small_metrics(self) -> QFontMetrics:
         return QFontMetrics(self.small_font())
 
@@ -129,7 +132,8 @@ class Figure(Exportable):
         if not self.note:
             return 0
         room = QRect(0, 0, self.width() - 2 * PAD, 0)
-        return self.small_metrics().boundingRect(room, Qt.TextFlag.TextWordWrap, self.note).height()
+        metrics = QFontMetrics(self.note_font())
+        return metrics.boundingRect(room, Qt.TextFlag.TextWordWrap, self.note).height()
 
     def write_upwards(self, painter: QPainter, rect: QRect, text: str) -> None:
         """Like `write`, turned to read from bottom to top."""
@@ -156,7 +160,9 @@ class Figure(Exportable):
             self._draw_header(painter, look)
             painter.setPen(look.muted)
             room = self.rect().adjusted(PAD, self.body().bottom() + 1, -PAD, 0)
+            painter.setFont(self.note_font())
             painter.drawText(room, Qt.TextFlag.TextWordWrap, self.note)
+            painter.setFont(self.small_font())
             self.draw(painter, look)
             self._draw_status(painter, look)
 

@@ -16,7 +16,7 @@ from nltt_gui.widgets import column, projector_font
 
 # The whole picture is filled again once the settings have rested this long.
 _REST_MS = 400
-_SHARES = 29, 39, 32
+_SHARES, _SHARE_OF_NO_GROUP = (29, 39, 32), 10
 
 
 class LivePage(QWidget):
@@ -28,7 +28,7 @@ class LivePage(QWidget):
         self.close_up = CloseUpPanel(services, canvas)
         """The window puts it under the picture. It is shown and hidden with this page."""
         self.close_up.hide()
-        layout = column(self.group, self.spectra, self.convergence)
+        layout = self._layout = column(self.group, self.spectra, self.convergence)
         layout.setSpacing(2)
         for index, share in enumerate(_SHARES):
             layout.setStretch(index, share)
@@ -117,6 +117,8 @@ class LivePage(QWidget):
         self._drawn = inspection, earlier
         self.spectra.show_inspection(inspection, earlier)
         self.group.show_inspection(inspection, alpha=project.photo.traits.alpha)
+        has_none = inspection is not None and inspection.group is None
+        self._layout.setStretch(0, _SHARE_OF_NO_GROUP if has_none else _SHARES[0])
         outline_group(self._canvas, self.group.group, self._editor.frame)
 
     def _show_run(self) -> None:

@@ -62,7 +62,7 @@ class SettingsPanel(QScrollArea):
         )
         self._choice: Choice | None = None
         self.fields: dict[str, ParameterField] = {}
-        self._shown, self._is_large = "", False
+        self._shown, self._is_large, self._is_brief = "", False, False
         self._kept: dict[str, Settings] = {}
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
@@ -72,10 +72,11 @@ class SettingsPanel(QScrollArea):
             signal.connect(self._show_choice)
         self._show()
 
-    def set_large(self, is_large: bool) -> None:
-        """Whether the method's own settings are in type for a projector."""
-        self._is_large = is_large
+    def set_style(self, *, large: bool, brief: bool) -> None:
+        """`large` sets the method's own settings in type for a projector. `brief` hides help."""
+        self._is_large, self._is_brief = large, brief
         self._fit_fonts()
+        self._show()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._fit_fonts()
@@ -117,11 +118,12 @@ class SettingsPanel(QScrollArea):
         values, choice = settings.to_dict(), self._choice or Choice(self._shown)
         self.notice.show_choice(self._choice, settings)
         self._summary.setText(self._describe(settings))
-        self._summary.setVisible(self.notice.isHidden())
+        self._summary.setVisible(self.notice.isHidden() and not self._is_brief)
         for name, field in self.fields.items():
             is_unused = name in choice.unused
             chosen = None if is_unused else choice.values.get(name)
             field.show_value(values[name], chosen, is_unused)  # type: ignore[arg-type]
+            field.explanation.setVisible(not (field.parameter.advanced or self._is_brief))
             field.setVisible(self._more.isChecked() or not field.parameter.advanced)
 
     def _describe(self, settings: Settings) -> str:

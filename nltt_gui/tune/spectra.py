@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from PySide6.QtGui import QFont
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Floats, Ints
@@ -28,6 +29,12 @@ class SpectraPanel(Plot):
         super().__init__("Singular values", tip, parent)
         self.show_inspection(None)
 
+    def note_font(self) -> QFont:
+        """Smaller, as each line is taken from the plot's height."""
+        font = self.font()
+        font.setPointSizeF(font.pointSizeF() * 0.72)
+        return font
+
     def show_inspection(
         self, inspection: Inspection | None, previous: Inspection | None = None
     ) -> None:
@@ -35,7 +42,8 @@ class SpectraPanel(Plot):
         if inspection is None or not inspection.spectra:
             self.show_placeholder((inspection and inspection.note) or "Singular values")
             return
-        spectra, self.note = inspection.spectra, inspection.note
+        # Without a group, the note stands in the group's place.
+        spectra, self.note = inspection.spectra, inspection.note if inspection.group else ""
         if len(spectra) > _MOST_FACETS:
             self.note += f" Shown: the first {_MOST_FACETS} of {len(spectra)} matrices."
         grey, name = [spectrum.before for spectrum in spectra], "start"

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
@@ -26,7 +27,7 @@ from nltt_gui.plots import (
     Tiles,
     heat,
 )
-from nltt_gui.widgets import column, row
+from nltt_gui.widgets import column, projector_font, row
 
 # Each measure's tone, format and explanation.
 _MEASURES = {
@@ -99,6 +100,9 @@ class SweepView(QWidget):
         self.setLayout(self._layout)
         for tiles in (self.sheet, *self.maps.values()):
             tiles.chosen.connect(self.chosen)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setFont(projector_font(self))
 
     def show_placeholder(self, text: str) -> None:
         self.sheet.show_placeholder(text)

@@ -186,7 +186,7 @@ def test_every_view_draws_what_the_run_reports(watched, photo, name):
     if inspection.group:
         np.testing.assert_array_equal(live.group.group.corners, inspection.group.corners)
 
-    assert inspection.note in (live.spectra.note or live.spectra.placeholder)
+    assert inspection.note in (live.spectra.note if inspection.group else live.group.placeholder)
     for facet, spectrum in zip(live.spectra.chart.facets, inspection.spectra, strict=True):
         drawn = {curve.name: curve.y for curve in facet.curves}
         np.testing.assert_array_equal(drawn["start"], spectrum.before)
