@@ -10,8 +10,7 @@ import numpy as np
 from skimage.restoration import inpaint_biharmonic
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.engine import Inspection, Picture, Piece, Problem, Step, regions_of
-from nltt_core.masks import Region
+from nltt_core.engine import Inspection, Picture, Piece, Problem, Region, Step, regions_of
 from nltt_core.methods.options import Biharmonic
 from nltt_core.numerics import channels_miss_alike, doubled, laplacian, smooth_fill
 

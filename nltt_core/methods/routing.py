@@ -22,7 +22,7 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Mask, all_per_pixel, any_per_pixel, as_4d
 from nltt_core.engine import Piece, Problem, split
 from nltt_core.methods.exemplar.geometry import evenly_spaced
-from nltt_core.methods.exemplar.sketch import found_courses
+from nltt_core.methods.exemplar.structure import found_lines
 from nltt_core.methods.planes.lost import interpolate_planes
 from nltt_core.methods.planes.reader import PlaneFill, PlaneReader, still_missing
 from nltt_core.methods.planes.regression import predict_holes
@@ -197,8 +197,8 @@ def _beside_inked_lines(problem: Problem, lost: Mask) -> Iterator[tuple[Box, Mas
         if is_stroke and region.box.area < 4 * _TILE**2:
             crop = problem.crop(region.box)
             hole, own = any_per_pixel(crop.missing), region.pixels_in(region.box)
-            for course in found_courses(crop.values[..., 0], hole, own, [], 1, check):
-                yield from _beside(problem, lost, course.points + region.box[:2], _INK_REACH)
+            for line in found_lines(crop.values[..., 0], hole, own, [], 1, check):
+                yield from _beside(problem, lost, line.points + region.box[:2], _INK_REACH)
 
 
 def _midtones(problem: Problem, box: Box) -> float:

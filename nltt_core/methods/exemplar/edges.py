@@ -19,7 +19,7 @@ _SHORTEST, _LONGEST = 7, 48
 # A gradient of this many levels per pixel counts as noise.
 _NOISE = 1.2
 _LEAST_EVIDENCE = 7.0
-# A row of dots, as in a printed screen, stays below this.
+# A row of dots stays below this. Taken for an edge, it would smear a printed screen.
 _LEAST_EVIDENCE_PER_PIXEL = 0.4
 _MOST_EDGES = 500
 _OFFSETS = np.arange(-4.0, 4.5)
@@ -91,7 +91,7 @@ def find_edges(colours: Floats, hole: Mask, own: Mask, check: Callable[[], None]
 
 
 def _is_sharp(edge: Edge) -> bool:
-    """Whether the colour changes fastest at the edge itself. Even shading is no edge."""
+    """Whether the colour changes fastest at the edge itself. Shading would give false lines."""
     steps = np.diff(edge.section, axis=0)
     middle = steps[3:5].mean(axis=0)
     along = steps @ middle
@@ -105,7 +105,10 @@ def _strip(end: Floats, heading: Floats, length: int, offsets: Floats) -> Floats
 
 
 def _centred(gradients: Floats, end: Floats, heading: Floats, length: int) -> tuple[Floats, Floats]:
-    """The end and heading of the line through the steepest points near a ray."""
+    """The end and heading of the line through the steepest points near a ray.
+
+    The ray itself is up to a pixel off, which would blur a thin line across the hole.
+    """
     offsets, behind = np.arange(-2.0, 2.5), np.arange(length)
     flat = gradients.reshape(*gradients.shape[:2], -1)
     for _ in range(2):

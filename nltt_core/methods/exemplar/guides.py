@@ -1,4 +1,4 @@
-"""Turning the lines that a user drew into courses."""
+"""Turning the guides that a user drew into lines through a hole."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,7 +6,6 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.methods.exemplar.courses import DRAWN_MERIT, SUPPORT, Course
 from nltt_core.methods.exemplar.geometry import (
     band_around,
     evenly_spaced,
@@ -16,6 +15,7 @@ from nltt_core.methods.exemplar.geometry import (
     sample,
     values_at,
 )
+from nltt_core.methods.exemplar.lines import DRAWN_SCORE, SUPPORT, Line
 
 # A hand misses a line by up to this many pixels at each end, and shakes over about this many.
 _MOST_MISS = 4
@@ -24,10 +24,10 @@ _HALF_SECTION = 8
 _SECTION_LENGTH = 6
 
 
-def drawn_courses(
+def drawn_lines(
     guides: Iterable[Floats], colours: Floats, hole: Mask, own: Mask, scale: int
-) -> Iterator[Course]:
-    """A course for each stretch of a guide (points x 2, in the crop) that runs through `own`."""
+) -> Iterator[Line]:
+    """A line for each stretch of a guide (points x 2, in the crop) that runs through `own`."""
     support = SUPPORT * scale
     for guide in guides:
         points = evenly_spaced(guide)
@@ -40,7 +40,7 @@ def drawn_courses(
         labels, _ = ndimage.label(ndimage.maximum_filter1d(inside, 2 * support + 1))
         for (stretch,) in ndimage.find_objects(labels):
             if near[stretch].any():
-                yield Course(_aligned(points[stretch], colours, hole, scale), DRAWN_MERIT)
+                yield Line(_aligned(points[stretch], colours, hole, scale), DRAWN_SCORE)
 
 
 def _extended(points: Floats, hole: Mask, support: int) -> Floats:
@@ -56,7 +56,7 @@ def _extended(points: Floats, hole: Mask, support: int) -> Floats:
 
 
 def _aligned(points: Floats, colours: Floats, hole: Mask, scale: int) -> Floats:
-    """The course, moved sideways so that the line lies at the same offset before and after."""
+    """The guide, moved sideways so that the image's line lies at the same offset on both sides."""
     inside = np.flatnonzero(values_at(hole, points, False))
     length, most = _SECTION_LENGTH * scale, 2 * _MOST_MISS * scale
     first, last = inside[0] - 2 * scale, inside[-1] + 2 * scale

@@ -8,13 +8,14 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Ints, Mask
 from nltt_core.engine import Workers
 from nltt_core.methods.exemplar.blend import integrate
-from nltt_core.methods.exemplar.sketch import Sketch
+from nltt_core.methods.exemplar.structure import Structure
 from nltt_core.numerics import halved, smooth_fill
 from nltt_core.numerics.groups import MatchImages, NeighbourField, best_steps, improve, vote
 
 # Work is cut into bands of about this many patches, whatever the thread count.
 _BAND = 3000
 # A patch's vote falls by this factor over the distance of half a patch into the hole.
+# Without that, and without `_GUESS_TRUST`, a printed screen grows in out of phase.
 _RIM_BIAS = 2.0
 # The weight in a distance of a pixel that is only a guess, beside a known one.
 _GUESS_TRUST = 0.02
@@ -44,9 +45,9 @@ class Level:
         barred: Mask,
         least_texture: Floats,
         side: int,
-        sketch: Sketch,
+        structure: Structure,
     ) -> None:
-        self.sketch = sketch
+        self.structure = structure
         self.values, self.hole, self.own, self.barred = values, hole, own, barred
         self._least_texture, self.side = least_texture, side
         self.channels = values.shape[2] - least_texture.shape[2]
@@ -66,6 +67,7 @@ class Level:
         self._rim[self._near] = ndimage.binary_dilation(own[self._near]) & ~hole[self._near]
         self._trust = np.empty_like(values)
         self.trust_to(np.inf)
+        # A patch counts most at its middle. With even weights the fill is blurrier.
         hill = np.hanning(side + 4)[2:-2].astype(np.float32)
         self._window = np.outer(hill, hill)
         self.spread = np.zeros(hole.shape, np.float32)
@@ -83,7 +85,7 @@ class Level:
             barred,
             self._least_texture[::2, ::2],
             self.side,
-            self.sketch.coarser(),
+            self.structure.coarser(),
         )
 
     @property
@@ -96,13 +98,14 @@ class Level:
         """Let distances count the hole's pixels up to `depth` from the rim, and its lines."""
         guessed = (self.depth > depth) | (self.hole & ~self.own)
         self._trust[:] = np.where(guessed, np.float32(_GUESS_TRUST), np.float32(1))[:, :, None]
-        self._trust[self.sketch.on_line & self.own, : self.channels] = 1
+        # Lines are no guess: the search is to find patches that continue them.
+        self._trust[self.structure.on_line & self.own, : self.channels] = 1
 
     def start(self, rng: np.random.Generator) -> None:
-        """Begin with the sketch in the hole, and with random sources."""
+        """Begin with the structure in the hole, and with random sources."""
         hole = np.broadcast_to(self.hole[:, :, None, None], (*self.values.shape, 1))
         self.values[:] = smooth_fill(self.values[..., None], hole)[..., 0]
-        self.values[self.own, : self.channels] = self.sketch.colours[self.own]
+        self.values[self.own, : self.channels] = self.structure.colours[self.own]
         self.field.sources[self.targets] = rng.choice(self.pool, len(self.targets))
 
     def inherit(self, coarse: Self, rng: np.random.Generator) -> None:
@@ -137,12 +140,13 @@ class Level:
         return float(np.sqrt(self.field.distances[self.targets] / entries).mean())
 
     def rebuild(self, workers: Workers) -> None:
-        """Vote, and spread what the vote gets wrong on the rim across the hole."""
+        """Vote. Then spread the error on the rim across the hole, or uneven light leaves a seam."""
         scene, features = self._scene, self.values.shape[2]
         distances = self.field.distances[self.targets]
         middles = self.targets + self.side // 2 * (scene.columns + 1)
         depth = np.minimum(self.depth.ravel()[middles] / (self.side / 2), 40)
         weights = np.zeros(self.hole.size, np.float32)
+        # Without this weight, bad matches blur thin lines.
         fit = 1 / (1 + distances / (np.median(distances) + 1)) ** 3
         weights[self.targets] = (fit + 1e-6) * _RIM_BIAS**-depth
         pixels = np.flatnonzero(self.own | self._rim)
@@ -181,10 +185,10 @@ class Level:
 
         near[:] = integrate(near, self.own[self._near], steps(True), steps(False), workers)
 
-    def restrain(self, pull: float, slack: float = 1) -> None:
-        """Bring the fill within the sketch's tolerance. See `Sketch.restrained`."""
+    def limit(self, pull: float, slack: float = 1) -> None:
+        """Bring the fill within the structure's tolerance. See `Structure.limited`."""
         own, near = self.own[self._near], self.values[self._near][:, :, : self.channels]
-        near[own] = self.sketch.restrained(near, own, self._box, pull, slack)[own]
+        near[own] = self.structure.limited(near, own, self._box, pull, slack)[own]
 
     def enlarged(self, factor: int, pixels: Mask) -> Floats:
         """Count x channels: the colours at the `pixels` of an image `factor` times as large."""

@@ -10,25 +10,26 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Mask, as_4d
 from nltt_core.engine import Workers
 from nltt_core.methods.exemplar.level import Level
-from nltt_core.methods.exemplar.sketch import Sketch
+from nltt_core.methods.exemplar.structure import Structure
 from nltt_core.numerics import smooth_fill
 
 # How much the local strength of texture counts beside colour. It keeps flat areas from spreading.
 _TEXTURE_WEIGHT = 8.0
 _TEXTURE_WIDTH, _EDGE_WIDTH = 7, 13
 # The hole's texture is at least this many times the least on the nearby rim, up to this many
-# times the rim's mean.
+# times the rim's mean. Without the second limit, a clear sky comes out too rough.
 _TEXTURE_LIFT, _MOST_LIFT = 2.3, 1.4
 # It is also at most this many times the part of the rim's steps that is taken back nearby.
+# Without that, a soft edge along the rim counts as texture, and smudges a plain hole.
 _RETURN_LIFT = 1.8
 _EASING = 0.16
 # The coarsest level's hole is at most this many patches deep.
 _COARSEST_DEPTH = 0.8
 _COARSE_ROUNDS = 8
 _FINE_ROUNDS = 2
-# Below the full size, lines are pulled this far towards the sketch, to steer the search.
+# Below the full size, lines are pulled this far towards the structure, or thin ones break up.
 _PULL = 0.6
-# At the full size, fine detail may exceed the sketch's tolerance by this factor.
+# At the full size, fine detail may exceed the structure's tolerance by this factor.
 _FINAL_SLACK = 2.0
 
 
@@ -50,13 +51,13 @@ def build_levels(
     hole: Mask,
     own: Mask,
     barred: Mask,
-    sketch: Sketch,
+    structure: Structure,
     side: int,
     workers: Workers,
 ) -> list[Level]:
     """The levels, coarsest first. Empty if not even a 3 x 3 patch can be copied from anywhere."""
     # In a large hole, insisting on texture makes a few rough patches repeat as a pattern.
-    easing = sketch.scale**_EASING
+    easing = structure.scale**_EASING
     weight = np.float32(_TEXTURE_WEIGHT / easing**2 * (colours.shape[2] / 3) ** 0.5)
     grey = colours.mean(axis=2) * weight
     values = np.dstack([colours, *workers.map(lambda axis: _steps(grey, hole, axis, abs), (0, 1))])
@@ -64,7 +65,7 @@ def build_levels(
     floor = np.dstack(list(floors)) / easing
     for fitting in dict.fromkeys((side, min(side, 5), 3)):
         workers.check()
-        levels = [Level(values, hole, own, barred, floor, fitting, sketch)]
+        levels = [Level(values, hole, own, barred, floor, fitting, structure)]
         if levels[0].pool.size:
             break
     else:
@@ -89,7 +90,7 @@ def rounds(levels: list[Level], rng: np.random.Generator, workers: Workers) -> I
         if index:
             level.inherit(levels[index - 1], rng)
             level.rebuild(workers)
-            level.restrain(_PULL)
+            level.limit(_PULL)
         else:
             level.start(rng)
         for number in range(count):
@@ -99,7 +100,7 @@ def rounds(levels: list[Level], rng: np.random.Generator, workers: Workers) -> I
             level.rebuild(workers)
             level.sharpen(workers)
             workers.check()
-            level.restrain(*((_PULL, 1) if factor > 1 else (0, _FINAL_SLACK)))
+            level.limit(*((_PULL, 1) if factor > 1 else (0, _FINAL_SLACK)))
             done += level.targets.size
             label = f"level {index + 1} of {len(levels)}, round {number + 1}"
             yield Round(level, factor, done / total, distance, label)

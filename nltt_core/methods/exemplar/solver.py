@@ -21,10 +21,10 @@ from nltt_core.engine import (
     solve_regions,
 )
 from nltt_core.errors import InputError
-from nltt_core.methods.exemplar.frames import borrow
+from nltt_core.methods.exemplar.inspecting import RegionLog, RegionLogs, describe, stage_of
+from nltt_core.methods.exemplar.other_frames import borrow
 from nltt_core.methods.exemplar.pyramid import build_levels, rounds
-from nltt_core.methods.exemplar.report import PartLog, PartLogs, describe, stage_of
-from nltt_core.methods.exemplar.sketch import draw_sketch
+from nltt_core.methods.exemplar.structure import find_structure
 from nltt_core.methods.options import Exemplar
 from nltt_core.numerics import first_estimate
 
@@ -61,7 +61,7 @@ def _surroundings(problem: Problem, region: Region) -> Box:
     return box
 
 
-def _records_of(problem: Problem) -> PartLogs:
+def _records_of(problem: Problem) -> RegionLogs:
     """Where runs on `problem` note what they copied, for `inspect`."""
     return problem.remember("exemplar records", dict)
 
@@ -73,7 +73,7 @@ def _key(problem: Problem, options: Exemplar, region: Region) -> tuple[object, .
 class _Filler:
     """Fills the regions of one problem. In a clip they must come in the order of their frames."""
 
-    def __init__(self, problem: Problem, options: Exemplar, or_smooth: bool, records: PartLogs):
+    def __init__(self, problem: Problem, options: Exemplar, or_smooth: bool, records: RegionLogs):
         self._problem, self._options, self._or_smooth = problem, options, or_smooth
         self._records = records
         self._fills: dict[int, Picture] = {}
@@ -97,7 +97,7 @@ class _Filler:
         yield Step((crop.piece(estimate, stage=0),), 0, label="first estimate")
         colours = estimate[..., frame]
         hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
-        record = self._records[_key(problem, self._options, region)] = PartLog()
+        record = self._records[_key(problem, self._options, region)] = RegionLog()
         if problem.shape[3] > 1 and len(region.frames) == 1:
             record.borrowed = borrow(problem, crop, colours, self._fill_of(region.frames.start - 1))
             hole, own = hole & ~record.borrowed, own & ~record.borrowed
@@ -107,11 +107,11 @@ class _Filler:
         if not own.any():
             return
 
-        sketch = draw_sketch(colours, hole, own, _guides_in(problem, crop), workers.check)
-        record.lines, record.guides = sketch.lines, sketch.guides
+        structure = find_structure(colours, hole, own, _guides_in(problem, crop), workers.check)
+        record.lines, record.guides = structure.lines, structure.guides
         barred = np.zeros_like(hole) if crop.forbidden is None else crop.forbidden[frame]
         side = self._options.patch_size or _SIDE
-        levels = build_levels(colours, hole, own, barred, sketch, side, workers)
+        levels = build_levels(colours, hole, own, barred, structure, side, workers)
         if not levels and not self._or_smooth:
             raise InputError(
                 "The exemplar method finds no intact patch to copy from. "
@@ -180,7 +180,7 @@ def inspect(
     region = region_at(_regions(problem), at, side)
     crop = problem.crop_of(region) if region else around(problem, at, _LEAST_MARGIN)
     record = records.get(_key(problem, options, region)) if region else None
-    return describe(crop, record or PartLog(), picture, at, side, problem.workers.check)
+    return describe(crop, record or RegionLog(), picture, at, side, problem.workers.check)
 
 
 def working_bytes(problem: Problem, options: Exemplar, part: Mask | None = None) -> int:

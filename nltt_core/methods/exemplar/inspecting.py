@@ -27,8 +27,8 @@ class _Copies(NamedTuple):
 
 
 @dataclass
-class PartLog:
-    """What was done for one part."""
+class RegionLog:
+    """What was done for one region."""
 
     copies: list[_Copies] = field(default_factory=list)
     borrowed: Mask | None = None
@@ -44,7 +44,7 @@ class PartLog:
         self.copies.append(_Copies(state.progress, *shape, level.targets, sources))
 
 
-PartLogs = dict[Hashable, PartLog]
+RegionLogs = dict[Hashable, RegionLog]
 
 
 def stage_of(picture: Picture, at: tuple[int, int, int]) -> float:
@@ -60,7 +60,7 @@ def stage_of(picture: Picture, at: tuple[int, int, int]) -> float:
 
 def describe(
     crop: Crop,
-    record: PartLog,
+    record: RegionLog,
     picture: Picture,
     at: tuple[int, int, int],
     side: int,
@@ -102,7 +102,7 @@ def _shifts(copies: _Copies, place: Ints) -> Ints:
     return np.asarray(shifts[np.argsort(-counts, kind="stable")[:_SOURCES_SHOWN]] * copies.factor)
 
 
-def _note(record: PartLog, copies: _Copies | None) -> str:
+def _note(record: RegionLog, copies: _Copies | None) -> str:
     unused = "It does not use their spectra."
     if copies is None:
         return f"Exemplar copies intact patches, and has copied none to this place. {unused}"
@@ -110,5 +110,5 @@ def _note(record: PartLog, copies: _Copies | None) -> str:
     note = f"Exemplar copied this place from these patches{size}. {unused}"
     if record.lines:
         drawn = f", {record.guides} of them along guides" if record.guides else ""
-        note += f" Lines bridged through this region first: {record.lines}{drawn}."
+        note += f" Lines continued through this region first: {record.lines}{drawn}."
     return note

@@ -15,8 +15,7 @@ _DISTANCES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
 # The scene's motion is measured on a ring of this width around the hole.
 _RING = 12
 _LEAST_OVERLAP = 0.35
-# The scene counts as still unless a shift lowers the squared error to this share.
-_MOVING_SHARE = 0.7
+# Whole shifts alone leave a step at the rim when the camera pans slowly.
 _FRACTIONS = np.array([(y, x) for y in (0, -1, 1) for x in (0, -1, 1)]) / 3
 _LIGHTING_BLUR = 2.0
 
@@ -104,7 +103,6 @@ class _Matcher:
         errors[(np.abs(moves[0]) > len(grey) / 2) | (np.abs(moves[1]) > grey.shape[1] / 2)] = np.inf
         # Small overlaps match by chance, so a shift must do better the less of the ring it shows.
         costs = (errors + 0.5) * (2 - counts / len(self._places))
-        costs[0, 0] *= _MOVING_SHARE
         best = np.unravel_index(costs.argmin(), costs.shape)
         if not errors[best] < self._most_error:
             return None
@@ -120,14 +118,16 @@ class _Matcher:
         errors = (
             (sample(colours, places[:, usable]) - self._colours[usable]).var(axis=1).sum(axis=1)
         )
-        errors[0] *= _MOVING_SHARE
         return np.asarray(shift + _FRACTIONS[errors.argmin()])
 
 
 def _lighting(
     estimate: Floats, colours: Floats, unknown: Mask, shift: Floats, own: Mask, ring: Mask
 ) -> Floats:
-    """How much brighter this frame is than the other on the ring, carried across the hole."""
+    """How much brighter this frame is than the other on the ring, carried across the hole.
+
+    Without it, the fill shows as a patch whenever the exposure changes.
+    """
     places = np.argwhere(ring)
     places = places[is_known_at(unknown, places + shift)]
     sums = np.zeros((*own.shape, estimate.shape[2] + 1), np.float32)

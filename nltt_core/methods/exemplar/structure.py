@@ -1,4 +1,7 @@
-"""What the rim says about a hole: its lines, the smooth shading between them, and how surely."""
+"""The structure of a hole: its lines, the smooth shading between them, and a tolerance.
+
+Without it, patches bring foreign things into plain areas, and steps into gradients.
+"""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -7,22 +10,22 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask
-from nltt_core.methods.exemplar.bridges import Bridges
-from nltt_core.methods.exemplar.courses import Course, join_edges
+from nltt_core.methods.exemplar.cross_sections import CrossSections
 from nltt_core.methods.exemplar.edges import find_edges
 from nltt_core.methods.exemplar.geometry import evenly_spaced
-from nltt_core.methods.exemplar.guides import drawn_courses
+from nltt_core.methods.exemplar.guides import drawn_lines
+from nltt_core.methods.exemplar.lines import Line, join_edges
 from nltt_core.numerics import doubled, halved, membrane_fill
 
 # Edges are found at a size at which no pixel of the hole is further than this from the rim.
 _MOST_DEPTH = 64
-_MERIT_PER_HALVING = 2.0
+_SCORE_PER_HALVING = 2.0
 _SURROUNDINGS = 52
-# A hole whose box has more pixels is sketched at half the size.
+# A hole whose box has more pixels is worked on at half the size.
 _MOST_AREA = 500_000
-# A fill's broad and fine deviations may be this many times the sketch's errors on known pixels.
+# A fill's broad and fine deviations may be this many times the structure's errors on known pixels.
 _TOLERANCES = (1.0, 2.0)
-# Halving an image averages away about this much of its deviation from the sketch.
+# Halving an image leaves about this share of its deviation. At 1, wide fills lose texture.
 _HALVED_TOLERANCE = 0.75
 # Broad deviations are those that survive this blur. On a line they are this share of all.
 _BROAD_BLUR = 2.0
@@ -30,7 +33,7 @@ _BROAD_SHARE = 0.7
 
 
 @dataclass(frozen=True)
-class Sketch:
+class Structure:
     """A fill without texture. Its arrays have the rows and columns of a crop."""
 
     colours: Floats
@@ -44,8 +47,8 @@ class Sketch:
     scale: int
     """1 for a hole up to 64 pixels deep, 2 for one up to 128, and so on."""
 
-    def coarser(self) -> "Sketch":
-        """The sketch at half the size."""
+    def coarser(self) -> "Structure":
+        """The structure at half the size."""
         counts = halved(np.ones(self.on_line.shape, np.float32))
         return replace(
             self,
@@ -54,8 +57,8 @@ class Sketch:
             on_line=halved(self.on_line.astype(np.float32)) > counts / 2,
         )
 
-    def restrained(self, fill: Floats, own: Mask, box: Box, pull: float, slack: float) -> Floats:
-        """`fill`, which shows `box`, with its deviation from the sketch limited to the tolerance.
+    def limited(self, fill: Floats, own: Mask, box: Box, pull: float, slack: float) -> Floats:
+        """`fill`, which shows `box`, with its deviation from `colours` limited to the tolerance.
 
         Lines lose the share `pull` of what remains. Fine detail gets `slack` times the tolerance.
         """
@@ -74,35 +77,32 @@ class Sketch:
         return np.asarray(colours + (broad + fine) * kept[:, :, None])
 
 
-def draw_sketch(
+def find_structure(
     colours: Floats, hole: Mask, own: Mask, guides: Iterable[Floats], check: Callable[[], None]
-) -> Sketch:
-    """The sketch of the pixels `own`, in an image of rows x columns x channels.
+) -> Structure:
+    """The structure of the pixels `own`, in an image of rows x columns x channels.
 
     `hole` marks every unknown pixel. `guides` are the user's lines, as rows and columns.
     """
     core = Box.around(own)
     assert core is not None
     if core.area > _MOST_AREA:
-        return _enlarged_sketch(colours, hole, own, guides, check)
+        return _found_at_half_size(colours, hole, own, guides, check)
     depth = int(ndimage.distance_transform_cdt(own[core.grown(1, own.shape).slices]).max())
     scale = 1 << (max(depth - 1, 0) // _MOST_DEPTH).bit_length()
     box = core.grown(_SURROUNDINGS * scale, own.shape)
-    sketched, tolerances, lines = (
-        colours.copy(),
-        np.zeros((*own.shape, 2), "f4"),
-        np.zeros_like(own),
-    )
+    smooth, tolerances = colours.copy(), np.zeros((*own.shape, 2), "f4")
+    line_pixels = np.zeros_like(own)
     colours, hole, own = colours[box.slices], hole[box.slices], own[box.slices]
 
-    drawn = list(drawn_courses((g - box[:2] for g in guides), colours, hole, own, scale))
-    courses = drawn + found_courses(colours, hole, own, drawn, scale, check)
-    bridges = Bridges(colours, hole, scale)
-    for course in courses:
+    drawn = list(drawn_lines((g - box[:2] for g in guides), colours, hole, own, scale))
+    lines = drawn + found_lines(colours, hole, own, drawn, scale, check)
+    sections = CrossSections(colours, hole, scale)
+    for line in lines:
         check()
-        bridges.add(course)
+        sections.add(line)
     check()
-    bands, deviation, on_line = bridges.result()
+    bands, deviation, on_line = sections.result()
     check()
     start = np.where((on_line & hole)[:, :, None], bands, colours)
     unknown = hole & ~on_line
@@ -115,19 +115,17 @@ def draw_sketch(
     check()
     errors[on_line] = deviation[on_line, None] * np.array([_BROAD_SHARE, 1])
     filled = membrane_fill(np.dstack([start, errors]), unknown, check)
-    sketched[box.slices], lines[box.slices] = filled[:, :, :-2], on_line & hole
+    smooth[box.slices], line_pixels[box.slices] = filled[:, :, :-2], on_line & hole
     tolerances[box.slices] = filled[:, :, -2:] * np.array(_TOLERANCES)
-    if scale > 1:
-        tolerances[box.slices] += _disagreement(start, unknown, filled[:, :, -1], check)[..., None]
-    # The further the middle of a hole is from its rim, the less the rim says about it.
+    # The rim says less about a deep hole, whose middle would otherwise come out flat.
     tolerances[box.slices][~on_line] *= scale**0.75
-    return Sketch(sketched, tolerances, lines, len(courses), len(drawn), scale)
+    return Structure(smooth, tolerances, line_pixels, len(lines), len(drawn), scale)
 
 
-def _enlarged_sketch(
+def _found_at_half_size(
     colours: Floats, hole: Mask, own: Mask, guides: Iterable[Floats], check: Callable[[], None]
-) -> Sketch:
-    """`draw_sketch` at half the size, which bounds its memory and the time between checks."""
+) -> Structure:
+    """`find_structure` at half the size, which bounds its memory and the time between checks."""
 
     def by_plane(change: Callable[[Floats], Floats], values: Floats) -> Floats:
         planes = []
@@ -139,14 +137,14 @@ def _enlarged_sketch(
     counts = halved(np.ones(own.shape, np.float32))
     small = by_plane(lambda plane: halved(plane) / counts, colours)
     moved = [(guide + 0.5) / 2 - 0.5 for guide in guides]
-    sketch = draw_sketch(small, halved(hole), halved(own), moved, check)
-    tolerance = (sketch.tolerance / np.array([1, _HALVED_TOLERANCE**2])).astype(np.float32)
+    structure = find_structure(small, halved(hole), halved(own), moved, check)
+    tolerance = (structure.tolerance / np.array([1, _HALVED_TOLERANCE**2])).astype(np.float32)
     return replace(
-        sketch,
-        scale=2 * sketch.scale,
-        colours=by_plane(lambda plane: doubled(plane, own.shape), sketch.colours),
+        structure,
+        scale=2 * structure.scale,
+        colours=by_plane(lambda plane: doubled(plane, own.shape), structure.colours),
         tolerance=by_plane(lambda plane: doubled(plane, own.shape), tolerance),
-        on_line=sketch.on_line.repeat(2, 0).repeat(2, 1)[: len(own), : own.shape[1]] & hole,
+        on_line=structure.on_line.repeat(2, 0).repeat(2, 1)[: len(own), : own.shape[1]] & hole,
     )
 
 
@@ -160,39 +158,19 @@ def _ring_errors(misses: Floats, ring: Mask, side: int) -> Floats:
     return np.asarray(np.sqrt(np.maximum(sums[:, :, :2], 0) / np.maximum(sums[:, :, 2:], 1e-3)))
 
 
-def _disagreement(
-    colours: Floats, unknown: Mask, noise: Floats, check: Callable[[], None]
-) -> Floats:
-    """Rows x columns: how much the rim's colours that blend at a pixel differ, beyond a ramp.
-
-    A narrow ring is restored well even where the rim is half rock and half cloud, although the
-    blend of the two is no guide to the middle of a large hole.
-    """
-    rim = ndimage.binary_dilation(unknown) & ~unknown
-    if not rim.any():
-        return np.zeros_like(noise)
-    places = np.column_stack([np.argwhere(rim), np.ones(rim.sum())])
-    rest = colours[rim] - places @ np.linalg.lstsq(places, colours[rim], rcond=None)[0]
-    moments = np.zeros((*rim.shape, colours.shape[2] + 1), np.float32)
-    moments[rim] = np.column_stack([rest, (rest**2).mean(axis=1)])
-    moments = membrane_fill(moments, unknown, check)
-    variance = moments[:, :, -1] - (moments[:, :, :-1] ** 2).mean(axis=2) - noise**2
-    return np.asarray(np.sqrt(np.maximum(variance, 0)) * unknown)
-
-
 def _blurred(values: Floats) -> Floats:
     return np.asarray(ndimage.gaussian_filter(values, _BROAD_BLUR, truncate=2.5, axes=(0, 1)))
 
 
-def found_courses(
+def found_lines(
     colours: Floats,
     hole: Mask,
     own: Mask,
-    drawn: list[Course],
+    drawn: list[Line],
     scale: int,
     check: Callable[[], None],
-) -> list[Course]:
-    """The courses through `own` of the edges that are found at 1 / `scale` of the size."""
+) -> list[Line]:
+    """The lines through `own` of the edges that are found at 1 / `scale` of the size."""
     if colours.shape[2] > 3:
         colours = np.dstack([bands.mean(axis=2) for bands in np.array_split(colours, 3, axis=2)])
     for _ in range(scale.bit_length() - 1):
@@ -201,9 +179,9 @@ def found_courses(
         hole, own = halved(hole), halved(own)
     if min(hole.shape) < 2:
         return []
-    guides = [evenly_spaced((course.points + 0.5) / scale - 0.5) for course in drawn]
+    guides = [evenly_spaced((line.points + 0.5) / scale - 0.5) for line in drawn]
     edges = find_edges(colours, hole, own, check)
     guides = [points for points in guides if len(points) > 1]
-    # A false line is worse the longer it is.
-    found = join_edges(edges, hole, guides, _MERIT_PER_HALVING * np.log2(scale), check)
-    return [replace(course, points=(course.points + 0.5) * scale - 0.5) for course in found]
+    # A deep hole takes only the clearest lines, or false ones would streak across it.
+    found = join_edges(edges, hole, guides, _SCORE_PER_HALVING * np.log2(scale), check)
+    return [replace(line, points=(line.points + 0.5) * scale - 0.5) for line in found]

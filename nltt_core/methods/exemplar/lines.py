@@ -11,20 +11,22 @@ from nltt_core.methods.exemplar.edges import Edge
 from nltt_core.methods.exemplar.geometry import evenly_spaced, headings_of, normal_of, values_at
 
 SUPPORT = 16
-"""How many pixels a course runs on outside the hole, where its cross-section is measured."""
-DRAWN_MERIT = 24.0
+"""How many pixels a line runs on outside the hole, where its cross-section is measured."""
+DRAWN_SCORE = 24.0
 
-# Two edges are joined if their merit is above 0. It is a sum of logarithms of odds.
-_BASE_MERIT = -1.5
+# Two edges are joined if their score is above 0. It is a sum of logarithms of odds.
+_BASE_SCORE = -1.5
 _MOST_BEND, _USUAL_BEND = np.radians(60), np.radians(20)
 # The error of an edge's direction, in degrees: a fixed part, and a part divided by its length.
 _FIXED_ERROR, _ERROR_TIMES_LENGTH = 1.5, 40
-# An edge found straight departs from its chord by about this many pixels at most.
+# An edge found straight departs from its chord by about this many pixels at most. Without this
+# limit, straight edges are joined by tight curves.
 _MOST_SAG = 1.3
-# Of two courses that cross, the weaker needs this merit. Otherwise it stops at the stronger.
-_CROSSING_MERIT = 4.0
+# Of two lines that cross, the weaker needs this score. Otherwise it stops at the stronger,
+# so that what lies behind an object does not show through it.
+_CROSSING_SCORE = 4.0
 _CROSSING_ANGLE = np.radians(8)
-# An edge without a partner runs on if it has this evidence, and meets a course or the image's
+# An edge without a partner runs on if it has this evidence, and meets a line or the image's
 # edge within some multiple of its length: the larger one if it has parallel neighbours.
 _LONE_EVIDENCE = 30.0
 _LONE_REACH, _FAMILY_REACH, _FAMILY = 2, 6, 4
@@ -33,33 +35,33 @@ _GAP = 4
 
 
 @dataclass(frozen=True)
-class Course:
-    """The curve that a line takes through a hole, and `SUPPORT` pixels beyond it."""
+class Line:
+    """A curve that continues an edge through a hole, and `SUPPORT` pixels beyond it."""
 
     points: Floats
     """Points x 2: rows and columns."""
-    merit: float
-    """Where courses overlap, that of higher merit lies in front."""
+    score: float
+    """Where lines overlap, that of higher score lies in front."""
 
     @property
     def is_drawn(self) -> bool:
         """Whether it is a guide that the user drew."""
-        return self.merit == DRAWN_MERIT
+        return self.score == DRAWN_SCORE
 
 
 def join_edges(
     edges: list[Edge],
     hole: Mask,
     guides: list[Floats],
-    least_merit: float,
+    least_score: float,
     check: Callable[[], None],
-) -> list[Course]:
-    """Courses between the edges that continue each other, and for long edges that end at those.
+) -> list[Line]:
+    """Lines between the edges that continue each other, and for long edges that end at those.
 
-    `guides` are the points of the user's courses. Their edges are left out, and no course
-    crosses them. `least_merit` is 0, or more to join only the clearest pairs.
+    `guides` are the points of the user's lines. Their edges are left out, and no line
+    crosses them. `least_score` is 0, or more to join only the clearest pairs.
     """
-    # The direction of the course on each pixel, as a unit complex number of twice its angle.
+    # The direction of the line on each pixel, as a unit complex number of twice its angle.
     taken, drawn = np.zeros((2, *hole.shape), np.complex64)
     for points in guides:
         edges = [edge for edge in edges if not _follows(edge, points)]
@@ -69,23 +71,23 @@ def join_edges(
         return []
     # A line may run along the rim, as the border of a print does beside a torn corner.
     hole = ndimage.binary_dilation(hole, iterations=2)
-    merits, free, courses = _merits(edges), np.ones(len(edges), bool), []
-    pairs = np.argwhere(np.triu(merits > least_merit, 1))
-    for first, second in pairs[np.argsort(-merits[tuple(pairs.T)], kind="stable")]:
+    scores, free, lines = _scores(edges), np.ones(len(edges), bool), []
+    pairs = np.argwhere(np.triu(scores > least_score, 1))
+    for first, second in pairs[np.argsort(-scores[tuple(pairs.T)], kind="stable")]:
         if not (free[first] and free[second]):
             continue
         check()
-        points, merit = _curve(edges[first], edges[second]), float(merits[first, second])
+        points, score = _curve(edges[first], edges[second]), float(scores[first, second])
         inner = points[SUPPORT + _GAP - 1 : -SUPPORT - _GAP + 1]
         if len(inner) < 2 or values_at(hole, inner, True).mean() < 0.75:
             continue
-        if not _crossings(taken if merit < _CROSSING_MERIT else drawn, inner).any():
+        if not _crossings(taken if score < _CROSSING_SCORE else drawn, inner).any():
             free[[first, second]] = False
-            courses.append(Course(points, merit))
+            lines.append(Line(points, score))
             _mark(taken, inner)
-    least = _LONE_EVIDENCE * (1 + least_merit / 3)
+    least = _LONE_EVIDENCE * (1 + least_score / 3)
     lone = [edges[index] for index in np.flatnonzero(free) if edges[index].evidence > least]
-    return courses + _continued(lone, edges, hole, taken)
+    return lines + _continued(lone, edges, hole, taken)
 
 
 def _follows(edge: Edge, points: Floats) -> bool:
@@ -93,11 +95,14 @@ def _follows(edge: Edge, points: Floats) -> bool:
     return bool((np.abs(headings_of(points)[near] @ edge.heading) > 0.8).any())
 
 
-def _continued(lone: list[Edge], edges: list[Edge], hole: Mask, taken: Array) -> list[Course]:
-    """Straight courses for those `lone` edges that meet a course or the image's edge."""
+def _continued(lone: list[Edge], edges: list[Edge], hole: Mask, taken: Array) -> list[Line]:
+    """Straight lines for those `lone` edges that meet a line or the image's edge.
+
+    Without them, the white border of a print spreads into a torn corner.
+    """
     ends, headings, lengths = _columns(edges, "end", "heading", "length")
     long = np.array([edge.evidence > _LONE_EVIDENCE * 2 / 3 for edge in edges])
-    courses, start = [], SUPPORT + _GAP
+    lines, start = [], SUPPORT + _GAP
     for edge in lone:
         # Parallel neighbours, as in a fence, give a better direction than one edge alone.
         family = long & (headings @ edge.heading > 0.998) & (np.hypot(*(ends - edge.end).T) < 50)
@@ -107,8 +112,8 @@ def _continued(lone: list[Edge], edges: list[Edge], hole: Mask, taken: Array) ->
         beyond = values_at(np.broadcast_to(False, hole.shape), ray[start:], True)
         length = int((_crossings(taken, ray[start:]) | beyond).argmax())
         if length > _GAP and values_at(hole, ray[start : start + length], True).mean() > 0.8:
-            courses.append(Course(ray[: start + length], 0))
-    return courses
+            lines.append(Line(ray[: start + length], 0))
+    return lines
 
 
 def _directions(points: Floats) -> Array:
@@ -116,14 +121,14 @@ def _directions(points: Floats) -> Array:
 
 
 def _crossings(taken: Array, points: Floats) -> Mask:
-    """Which points lie on a course that runs another way."""
+    """Which points lie on a line that runs another way."""
     found = values_at(taken, points, 0)
     turned = (found * _directions(points).conj()).real < np.cos(2 * _CROSSING_ANGLE)
     return np.asarray((found != 0) & turned)
 
 
 def _mark(taken: Array, points: Floats) -> None:
-    """Draw a course two pixels thick, so that no other can slip through it."""
+    """Draw a line two pixels thick, so that no other can slip through it."""
     for corner in np.ndindex(2, 2):
         pixels = np.floor(points).astype(int) + corner
         inside = ((pixels >= 0) & (pixels < taken.shape)).all(axis=1)
@@ -134,7 +139,7 @@ def _columns(edges: list[Edge], *names: str) -> list[Array]:
     return [np.array([getattr(edge, name) for edge in edges]) for name in names]
 
 
-def _merits(edges: list[Edge]) -> Floats:
+def _scores(edges: list[Edge]) -> Floats:
     """Edges x edges: above 0 where two edges look alike and lie on one gentle arc."""
     middles, headings, lengths, evidence = _columns(
         edges, "middle", "heading", "length", "evidence"
@@ -148,14 +153,17 @@ def _merits(edges: list[Edge]) -> Floats:
     variance = np.add.outer(error**2, error**2) + (0.2 * bend) ** 2
     sag = bend / (np.hypot(sideways, ahead) + 1) * np.maximum.outer(lengths, lengths) ** 2 / 8
 
-    merits = _BASE_MERIT + np.log(np.outer(evidence, evidence)) - _unlikeness(edges)
-    merits -= skew**2 / (2 * variance) + 1.5 * np.log1p((bend / _USUAL_BEND) ** 2)
-    merits -= np.minimum((sag / _MOST_SAG) ** 2, 4)
-    return np.where((bend < _MOST_BEND) & (np.abs(skew) < _MOST_BEND / 2), merits, -1)
+    scores = _BASE_SCORE + np.log(np.outer(evidence, evidence)) - _unlikeness(edges)
+    scores -= skew**2 / (2 * variance) + 1.5 * np.log1p((bend / _USUAL_BEND) ** 2)
+    scores -= np.minimum((sag / _MOST_SAG) ** 2, 4)
+    return np.where((bend < _MOST_BEND) & (np.abs(skew) < _MOST_BEND / 2), scores, -1)
 
 
 def _unlikeness(edges: list[Edge]) -> Floats:
-    """Edges x edges: how two facing cross-sections differ in shape, contrast and mean colour."""
+    """Edges x edges: how two facing cross-sections differ in shape, contrast and mean colour.
+
+    Without it, the edges of different things are joined.
+    """
     (sections,) = _columns(edges, "section")
     means = sections.mean(axis=1, keepdims=True)
     shapes = (sections - means).reshape(len(edges), -1)

@@ -1,9 +1,8 @@
-"""Carrying a line's cross-section along its course through a hole."""
+"""Colouring the lines in a hole, by interpolating their cross-sections between its rims."""
 
 import numpy as np
 
 from nltt_core.arrays import Floats, Ints, Mask
-from nltt_core.methods.exemplar.courses import Course
 from nltt_core.methods.exemplar.geometry import (
     band_around,
     evenly_spaced,
@@ -12,6 +11,7 @@ from nltt_core.methods.exemplar.geometry import (
     normal_of,
     sample,
 )
+from nltt_core.methods.exemplar.lines import Line
 
 # In pixels of the size at which edges are found: half the width of a band, and the length over
 # which its cross-section is averaged on each side of the hole.
@@ -20,11 +20,12 @@ _AVERAGED = 9
 # Bands are blended over their whole width, and hold the fill within this share of it.
 _HELD_SHARE = 0.8
 # A line that is seen on one side only loses certainty, by this many levels per averaged length.
+# Without that, its far end overrides the texture there.
 _LONE_DRIFT = 2.0
 _NEVER = 1e9
 
 
-class Bridges:
+class CrossSections:
     """The colours that lines give to the pixels near them, and how certain those are."""
 
     def __init__(self, colours: Floats, hole: Mask, scale: int) -> None:
@@ -33,16 +34,16 @@ class Bridges:
         # Weighted sums of the colours, the deviation, the offset from the middle, and 1.
         self._sums = np.zeros((hole.size, colours.shape[2] + 3), np.float32)
 
-    def add(self, course: Course) -> None:
-        """Lay a band along `course`, interpolated between the known pixels at its ends."""
-        points = evenly_spaced(course.points)
+    def add(self, line: Line) -> None:
+        """Lay a band along `line`, interpolated between the known pixels at its ends."""
+        points = evenly_spaced(line.points)
         if len(points) < 3:
             return
-        half = (_DRAWN_HALF_WIDTH if course.is_drawn else _HALF_WIDTH) * self._scale
+        half = (_DRAWN_HALF_WIDTH if line.is_drawn else _HALF_WIDTH) * self._scale
         # Offsets are half a pixel apart at most, to keep a sharp edge sharp.
         grid = band_around(points, np.arange(-half, half + 0.25, 0.5))
         strip, known = sample(self._colours, grid), is_known_at(self._hole, grid)
-        drift = 0 if course.is_drawn else _LONE_DRIFT
+        drift = 0 if line.is_drawn else _LONE_DRIFT
         band = _interpolated(strip, known, _AVERAGED * self._scale, drift)
 
         pixels, steps = _covered(grid, self._hole.shape)
@@ -52,8 +53,9 @@ class Bridges:
         found = sample(band, np.stack([steps + along, 2 * (across + half)], axis=1))
         deviation, offset = np.sqrt(found[:, -1]), np.minimum(np.abs(across) / half, 1)
         weight = ((1.02 - offset) / (1 + 3 * offset**3) / (deviation + 1)) ** 2
-        weight *= np.exp(0.7 * course.merit) * (deviation < 1e3)
-        if course.is_drawn:
+        # Where lines overlap, a guide or the clearer line lies in front.
+        weight *= np.exp(0.7 * line.score) * (deviation < 1e3)
+        if line.is_drawn:
             deviation *= 0.5 + 0.5 * offset
         rows = np.column_stack([found[:, :-1], deviation, offset, np.ones(len(pixels))])
         self._sums[pixels] += rows * weight[:, None]
