@@ -22,7 +22,7 @@ from nltt_gui.widgets import holding, label, row, tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
 LIVE = "Live"
-_INVITATION = "Drag a slider, or click on the picture to choose a group. Grey is the previous run."
+_INVITATION = "Drag a slider, or click on the picture to choose a group."
 # Each workspace's tool, and what it is for.
 _SPACES = {
     RETOUCH: ("brush", "Paint a mask and fill it"),
