@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 
 from nltt_core.errors import InputError
 from nltt_core.methods import (
+    FCTN,
     NLTT,
+    TCTV,
     TSVD,
     Auto,
     Biharmonic,
@@ -23,11 +25,13 @@ if TYPE_CHECKING:
     from nltt_core.api import Snapshot, complete, detect, inpaint, solve
     from nltt_core.batch import inpaint_file
     from nltt_core.masks import corrupt, generate_mask
-    from nltt_core.metrics import psnr, ssim
+    from nltt_core.metrics import ergas, psnr, sam, ssim
     from nltt_core.studies import run_study
 
 __all__ = [
+    "FCTN",
     "NLTT",
+    "TCTV",
     "TSVD",
     "Auto",
     "Biharmonic",
@@ -41,11 +45,13 @@ __all__ = [
     "complete",
     "corrupt",
     "detect",
+    "ergas",
     "generate_mask",
     "inpaint",
     "inpaint_file",
     "psnr",
     "run_study",
+    "sam",
     "solve",
     "ssim",
 ]
@@ -60,7 +66,9 @@ _LAZY = {
     "inpaint_file": "batch",
     "corrupt": "masks",
     "generate_mask": "masks",
+    "ergas": "metrics",
     "psnr": "metrics",
+    "sam": "metrics",
     "ssim": "metrics",
     "run_study": "studies",
 }

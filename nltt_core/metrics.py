@@ -1,4 +1,4 @@
-"""Scores of a result against the truth. As in the paper, each band is scored alone."""
+"""Scores of a result against the truth. As in the paper, PSNR and SSIM score each band alone."""
 
 from collections.abc import Iterator
 from numbers import Real
@@ -73,6 +73,52 @@ def ssim(
     return float(np.mean(scores))
 
 
+def sam(truth: ArrayLike, result: ArrayLike) -> float:
+    """Spectral angle in degrees: the mean over the pixels of the angle between their two spectra.
+
+    0 is best, and a pixel's brightness does not count. The images are H x W x bands, or
+    H x W x bands x frames. A pixel whose true spectrum is all 0 has no direction and is left out.
+    One that is all 0 only in the result counts as 90 degrees.
+
+    Examples
+    --------
+    >>> truth = np.ones((4, 4, 2))
+    >>> round(sam(truth, 3 * truth), 4), round(sam(truth, truth * [1, 0]), 4)
+    (0.0, 45.0)
+    """
+    truth, result, _ = _checked(truth, result, None)
+    total, count = 0.0, 0
+    # Row by row, as a cube in float64 may not fit in memory.
+    for true_row, row in zip(as_4d(truth), as_4d(result), strict=True):
+        wanted, found = _directions(true_row), _directions(row)
+        # An arc cosine would lose small angles to rounding.
+        apart, along = (np.linalg.norm(wanted + sign * found, axis=1) for sign in (-1, 1))
+        angles = 2 * np.arctan2(apart, along)[wanted.any(axis=1)]
+        total, count = total + angles.sum(), count + angles.size
+    return float(np.degrees(total / count)) if count else float("nan")
+
+
+def ergas(truth: ArrayLike, result: ArrayLike) -> float:
+    """Relative error in percent: the RMS over the bands of each one's RMS error over its true mean.
+
+    0 is best. This is ERGAS with a resolution ratio of 1, as both images have the same pixels.
+    Their shapes are those of `sam`. A band whose true mean is 0 is left out.
+
+    Examples
+    --------
+    >>> truth = np.ones((4, 4, 2)) * [10, 200]
+    >>> round(ergas(truth, 1.05 * truth), 4)
+    5.0
+    """
+    truth, result, _ = _checked(truth, result, None)
+    squares = []
+    for band in range(as_4d(truth).shape[2]):
+        wanted, found = as_4d(truth)[:, :, band], as_4d(result)[:, :, band]
+        if mean := wanted.mean(dtype=np.float64):
+            squares.append(np.square(np.subtract(wanted, found, dtype=np.float64) / mean).mean())
+    return float(100 * np.sqrt(np.mean(squares))) if squares else float("nan")
+
+
 def texture_ratio(truth: Array, result: Array, mask: Mask) -> float:
     """The result's mean gradient magnitude in the hole over the truth's. Blur scores below 1."""
     totals = np.zeros(2)
@@ -80,6 +126,13 @@ def texture_ratio(truth: Array, result: Array, mask: Mask) -> float:
         for index, values in enumerate((plane, true_plane)):
             totals[index] += np.hypot(*np.gradient(values.astype(np.float64)))[where].sum()
     return float(totals[0] / totals[1]) if totals[1] else float("nan")
+
+
+def _directions(spectra: Array) -> Floats:
+    """Scaled to a length of 1 along the second axis. A spectrum of zeros stays as it is."""
+    values = spectra.astype(np.float64)
+    lengths = np.linalg.norm(values, axis=1, keepdims=True)
+    return np.asarray(values / np.where(lengths > 0, lengths, 1))
 
 
 def _peak(truth: Array, given: float | None) -> float:

@@ -10,6 +10,7 @@ from .job import inpaint_file as inpaint_file
 from .job import repair_to as repair_to
 from .likeness import is_same_picture as is_same_picture
 from .listing import mask_path as mask_path
+from .masking import Carried as Carried
 from .masking import MaskRecipe as MaskRecipe
 from .masking import coloured as coloured
 from .masking import read_mask as read_mask

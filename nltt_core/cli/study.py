@@ -6,13 +6,13 @@ from pathlib import Path
 from nltt_core.cli import console
 from nltt_core.cli.plugins import name_broken_plugins
 
-SUMMARY = "run images x masks x rates x methods x parameters x seeds, and tabulate the scores"
+SUMMARY = "run images x damage x methods x parameters x seeds, and tabulate the scores"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("study", type=Path, metavar="STUDY.toml")
     console.add_output(parser, "FOLDER", "for the results; a second run goes on where it stopped")
-    text = "where the study's images are (default: beside the study file)"
+    text = "where the study's images and masks are (default: beside the study file)"
     parser.add_argument("--data", type=Path, metavar="FOLDER", help=text)
     console.add_threads(parser, scheduler=True)
     console.add_json(parser)

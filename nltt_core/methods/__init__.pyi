@@ -1,4 +1,6 @@
 from .baselines.augmented import unfoldings as unfoldings
+from .baselines.parameters import FCTN as FCTN
+from .baselines.parameters import TCTV as TCTV
 from .baselines.parameters import TSVD as TSVD
 from .baselines.parameters import HaLRTC as HaLRTC
 from .baselines.parameters import SiLRTCTT as SiLRTCTT
@@ -16,3 +18,4 @@ from .registry import method_named as method_named
 from .registry import method_of as method_of
 from .registry import options_of as options_of
 from .registry import plugin_failures as plugin_failures
+from .user import describe as describe

@@ -1,6 +1,5 @@
 """The comparison figure: one row an image, one column a method, with insets and error maps."""
 
-import textwrap
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,10 +9,13 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.patches import Rectangle
+from matplotlib.textpath import text_to_path
 
 from nltt_core.api import own_style, plain_text
 from nltt_core.arrays import Array
+from nltt_core.studies.damage import Damage
 from nltt_core.studies.definition import Study
 from nltt_core.studies.panels import FigureRow, Panel, figure_row
 from nltt_core.studies.plots import write_figure
@@ -25,7 +27,7 @@ _FEW_METHODS = 6
 # Lengths are in inches.
 _CELL, _GAP, _LEFT = 1.2, 0.04, 0.3
 _TALLEST = 2 * _CELL
-_INSET = 0.48
+_INSET, _TITLE_LINES = 0.48, 5
 _FRAME_COLOUR, _ERROR_COLOURS = "#ffd500", "inferno"
 
 
@@ -39,18 +41,21 @@ class _Place(NamedTuple):
 
 
 def write_comparisons(study: Study, rows: Sequence[Row], folder: Path) -> list[Path]:
-    """A figure in figures/ for each mask and rate, of the first seed. Returns their PNG files."""
+    """A figure in figures/ for each damage, of the first seed. Returns their PNG files."""
     labels, seed = _columns(study, rows), rows[0].case.seed
-    scenes: dict[tuple[str, float], dict[str, dict[str, Row]]] = {}
+    scenes: dict[Damage, dict[str, dict[str, Row]]] = {}
     for row in rows:
         if row.case.seed == seed:
-            images = scenes.setdefault((row.case.mask, row.case.rate), defaultdict(dict))
+            images = scenes.setdefault(row.case.damage, defaultdict(dict))
             images[row.case.subject.name][row.case.variant.label] = row
-    written = []
-    for (mask, rate), images in scenes.items():
+    written: list[Path] = []
+    for damage, images in scenes.items():
         lines = [[by_label[label] for label in labels] for by_label in images.values()]
         for page, start in enumerate(range(0, len(lines), _MOST_IMAGES), 1):
-            stem = file_stem("comparison", mask, rate, *[page] * (len(lines) > _MOST_IMAGES))
+            stem = file_stem("comparison", damage.describe(), *[page] * (len(lines) > _MOST_IMAGES))
+            # Names of mask files may differ only in letters that a stem drops.
+            if stem.lower() in (path.stem.lower() for path in written):
+                stem += f"_{len(written) + 1}"
             some = lines[start : start + _MOST_IMAGES]
             drawn_rows = [figure_row(line, folder / "images") for line in some]
             points = 10 if len(labels) <= _FEW_METHODS else 14
@@ -82,8 +87,8 @@ def _columns(study: Study, rows: Sequence[Row]) -> list[str]:
 def _figure(lines: list[list[Row]], drawn_rows: list[FigureRow]) -> Figure:
     titles = ["Original", "Damaged", *(row.case.variant.label for row in lines[0])]
     text_line = matplotlib.rcParams["font.size"] / 50
-    titles = [_wrapped(title, _letters_in(_CELL)) for title in titles]
-    top = text_line * (0.3 + 0.85 * max(title.count("\n") + 1 for title in titles))
+    titles, points = _fitted(titles, 0.97 * _CELL, _TITLE_LINES)
+    top = 0.3 * text_line + points / 58 * max(title.count("\n") + 1 for title in titles)
     heights = [min(_CELL * drawn.shape[0] / drawn.shape[1], _TALLEST) for drawn in drawn_rows]
     size = (
         _LEFT + len(titles) * (_CELL + _GAP),
@@ -94,19 +99,37 @@ def _figure(lines: list[list[Row]], drawn_rows: list[FigureRow]) -> Figure:
     axes.set_axis_off()
     for column, title in enumerate(titles):
         middle = _LEFT + column * (_CELL + _GAP) + _CELL / 2
-        axes.text(middle, top - _GAP, title, ha="center", va="bottom")
+        axes.text(middle, top - _GAP, title, ha="center", va="bottom", size=points)
     for line, drawn, height in zip(lines, drawn_rows, heights, strict=True):
         _draw_row(axes, line, drawn, top, height)
         top += height + max(height, 0.6) + _GAP + 1.3 * text_line
     return figure
 
 
-def _letters_in(inches: float) -> int:
-    return round(inches * 125 / float(matplotlib.rcParams["font.size"]))
+def _fitted(texts: list[str], inches: float, lines: int) -> tuple[list[str], float]:
+    """The texts, broken only at spaces, and the font size at which they all fit.
 
+    They get a width of `inches`, and the height of so many `lines` of the figure's own size.
+    """
+    usual, font = float(matplotlib.rcParams["font.size"]), FontProperties(size=100)
 
-def _wrapped(text: str, width: int) -> str:
-    return "\n".join(map(plain_text, textwrap.wrap(text, width, max_lines=4, placeholder="…")))
+    def width(line: str) -> float:
+        """In inches, at a size of 1 point."""
+        return float(text_to_path.get_text_width_height_descent(line, font, False)[0]) / 7200
+
+    words = [plain_text(text).split() or [""] for text in texts]
+    points = max(min(usual, inches / max(width(w) or 1e-9 for each in words for w in each)), 1)
+    while True:
+        broken = [[each[0]] for each in words]
+        for text, each in zip(broken, words, strict=True):
+            for word in each[1:]:
+                if width(joined := f"{text[-1]} {word}") * points <= inches:
+                    text[-1] = joined
+                else:
+                    text.append(word)
+        if max(map(len, broken)) * points <= lines * usual or points <= 1:
+            return ["\n".join(text) for text in broken], points
+        points = max(0.9 * points, 1)
 
 
 def _draw_row(axes: Axes, line: list[Row], drawn: FigureRow, top: float, height: float) -> None:
@@ -115,9 +138,8 @@ def _draw_row(axes: Axes, line: list[Row], drawn: FigureRow, top: float, height:
     lefts = _LEFT + np.arange(len(line) + 2) * (_CELL + _GAP) + (_CELL - width) / 2
     upper = [_Place(left, top, width, height) for left in lefts]
     lower = [place._replace(top=top + height + _GAP) for place in upper]
-    name, room = line[0].case.subject.name, _letters_in(1.9 * max(height, 0.5))
-    name = plain_text(name if len(name) <= room else f"{name[: room - 1]}…")
-    axes.text(_LEFT / 2, top + height, name, ha="center", va="center", rotation=90)
+    [name], points = _fitted([line[0].case.subject.name], 1.9 * max(height, 0.5), 1)
+    axes.text(_LEFT / 2, top + height, name, ha="center", va="center", rotation=90, size=points)
     for place, panel in zip(upper, [drawn.truth, drawn.damaged, *drawn.results], strict=True):
         if panel is None:
             axes.text(place.left + width / 2, top + height / 2, "failed", ha="center", va="center")

@@ -12,7 +12,6 @@ from scipy import ndimage
 from nltt_core.arrays import Array, Box, Floats, as_4d
 from nltt_core.display import Screen, false_colour_bands
 from nltt_core.files import read_photo
-from nltt_core.masks import generate_mask
 from nltt_core.studies.running import Row
 
 _LONGEST_SIDE = 512
@@ -46,7 +45,7 @@ class FigureRow:
 
 
 def figure_row(rows: Sequence[Row], images: Path) -> FigureRow:
-    """For `rows` of one image, mask and seed, whose results are in the folder `images`."""
+    """For `rows` of one image, damage and seed, whose results are in the folder `images`."""
     case = rows[0].case
     photo = case.subject.load()
     shape = photo.pixels.shape
@@ -60,10 +59,8 @@ def figure_row(rows: Sequence[Row], images: Path) -> FigureRow:
             return None
         return shown(read_photo(images / row.measures.result).pixels.reshape(shape))
 
-    truth, missing = (
-        shown(photo.pixels),
-        shown(generate_mask(shape, case.mask, case.rate, case.seed)),
-    )
+    truth = shown(photo.pixels)
+    given, missing = map(shown, case.damage.applied(photo, case.seed))
     # The results are read twice, so that only one is in memory at a time.
     errors = [None if (r := result_of(row)) is None else _error_map(r, truth) for row in rows]
     found = [error for error in errors if error is not None] or [_reduced(missing.mean(axis=2))]
@@ -83,7 +80,7 @@ def figure_row(rows: Sequence[Row], images: Path) -> FigureRow:
         for row, error in zip(rows, errors, strict=True)
     ]
     tops = [np.quantile(error[error > 0], 0.98) for error in found if error.any()]
-    damaged = panel(np.where(missing, truth.min(), truth))
+    damaged = panel(np.where(missing, truth.min(), given))
     mask, largest = _reduced(missing.mean(axis=2)), float(f"{np.median(tops or [1]):.2g}")
     return FigureRow((shape[0], shape[1]), inset, panel(truth), damaged, mask, results, largest)
 

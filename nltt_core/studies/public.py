@@ -10,21 +10,24 @@ from typing import Any
 from nltt_core.api import progress_bar
 from nltt_core.errors import InputError
 from nltt_core.files import html_table
-from nltt_core.studies.definition import read_study, study_from
+from nltt_core.studies.definition import Study, read_study, study_from
 from nltt_core.studies.report import in_study_order, records, write_report
 from nltt_core.studies.running import Row, run_cases
-from nltt_core.studies.scores import SCORES, explanation, score_table
+from nltt_core.studies.scoring import PSNR
+from nltt_core.studies.tables import explanation, score_table
 
 
 class StudyResults:
     """What `run_study` returns. In Jupyter it shows the PSNR table and the first comparison."""
 
-    def __init__(self, folder: Path, rows: Sequence[Row], figures: list[Path]) -> None:
+    def __init__(
+        self, study: Study, folder: Path, rows: Sequence[Row], figures: list[Path]
+    ) -> None:
         self.folder = folder
         """Holds the tables, plots, figures and result images."""
-        self.rows = records(rows)
+        self.rows = records(study, rows)
         """One dictionary for each case, with the columns of results.csv."""
-        self._table, self._explanation = score_table(rows, SCORES[0]), explanation(rows)
+        self._table, self._explanation = score_table(rows, PSNR), explanation(rows)
         self._figure = figures[0].read_bytes()
 
     def __repr__(self) -> str:
@@ -60,8 +63,8 @@ def run_study(
     Parameters
     ----------
     study : a study file, or a dictionary with the same keys (see docs/studies.md). There, a method
-        may also be anything that `inpaint` takes, and an image may be ``{"array": array}`` with
-        an array of H x W, H x W x bands, or H x W x channels x frames.
+        may also be anything that `inpaint` takes, a metric a function ``metric(truth, result)``,
+        and an image ``{"array": array}``, of H x W, H x W x bands, or H x W x channels x frames.
     output : the folder for the results. Cases that are finished there are not run again, except
         those of a plain function.
     data : where the images are. By default beside the study file, or in the current folder.
@@ -103,4 +106,4 @@ def run_study(
                 warnings.warn(f"{row.case.describe()} failed: {row.error}", stacklevel=2)
             advance(len(rows) / len(checked.cases))
     figures = write_report(checked, rows, folder)
-    return StudyResults(folder, in_study_order(checked, rows), figures)
+    return StudyResults(checked, folder, in_study_order(checked, rows), figures)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import platform
 import re
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import asdict, dataclass
 from functools import lru_cache
@@ -23,13 +23,15 @@ from nltt_core.files import (
     check_writable,
     encoded,
     make_folder,
+    read_photo,
     with_pixels,
     write_bytes,
 )
-from nltt_core.masks import generate_mask
 from nltt_core.metrics import psnr, psnr_per_plane, ssim
 from nltt_core.runs import Run, Settings
+from nltt_core.studies.damage import Damage
 from nltt_core.studies.definition import Case, Study
+from nltt_core.studies.scoring import TIME
 from nltt_core.studies.subjects import Subject
 from nltt_core.warmup import load_kernels
 
@@ -55,18 +57,19 @@ class Measures:
 
 
 class Row(NamedTuple):
-    """A case with its measures, or with the error that ended it."""
+    """A case with its measures, or with the error that ended it or one of its metrics."""
 
     case: Case
     measures: Measures | None
+    scores: dict[str, float | None]
+    """The time, and each metric that applies to its image, by name. None where it failed."""
     error: str = ""
     reused: bool = False
 
 
 class _Task(NamedTuple):
     photo: Photo
-    mask: str
-    rate: float
+    damage: Damage
     settings: Settings
     stem: str
 
@@ -84,15 +87,16 @@ def _stem(study: Study, case: Case) -> str:
     settings, revision = case.settings, case.settings.method.revision
     # Switches that are off do not count, so that adding one leaves finished cases finished.
     off = [item.name for item in parameters(settings) if getattr(settings, item.name) is False]
+    off += ["noise"] * (not settings.noise)
     values = {name: value for name, value in settings.to_dict().items() if name not in off}
     deciding = (
         study.fingerprints[case.subject],
         case.describe(),
         values,
-        *[revision] * bool(revision),
+        *filter(None, [revision, case.damage.fingerprint()]),
     )
     digest = hashlib.sha256(repr((deciding, version("nltt-studio"))).encode()).hexdigest()
-    words = case.subject.name, case.mask, case.rate, case.variant.label, case.seed
+    words = case.subject.name, case.damage.describe(), case.variant.label, case.seed
     return f"{file_stem(*words)}_{digest[:10]}"
 
 
@@ -116,8 +120,8 @@ def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
         # So that a built-in method's time does not include compiling it.
         load_kernels()
     photo, truth = task.photo, task.photo.pixels
-    mask = generate_mask(truth.shape, task.mask, task.rate, task.settings.seed)
-    run = Run(truth, mask, task.settings, alpha=photo.straight_alpha, threads=threads)
+    damaged, mask = task.damage.applied(photo, task.settings.seed)
+    run = Run(damaged, mask, task.settings, alpha=photo.straight_alpha, threads=threads)
     filled = with_pixels(photo, run.finish())
     result = filled.pixels
     plain = (
@@ -163,6 +167,27 @@ def _finished(folder: Path, stem: str) -> Measures | None:
     return measures if whole else None
 
 
+def _scored(
+    study: Study, case: Case, measures: Measures, folder: Path, load: Callable[[Subject], Photo]
+) -> Row:
+    """Other metrics than PSNR and SSIM read the stored result, so adding one runs no case again."""
+    scores: dict[str, float | None] = {TIME.name: measures.seconds}
+    result, errors = None, []
+    for metric in study.metrics_of(case.subject):
+        if metric.function is None:
+            scores[metric.name] = getattr(measures, metric.name)
+            continue
+        truth = load(case.subject).pixels
+        try:
+            if result is None:
+                result = read_photo(folder / "images" / measures.result).pixels.reshape(truth.shape)
+            scores[metric.name] = metric.of(truth, result)
+        except InputError as error:
+            scores[metric.name] = None
+            errors.append(str(error))
+    return Row(case, measures, scores, " ".join(dict.fromkeys(errors)))
+
+
 def run_cases(
     study: Study,
     folder: Path,
@@ -182,27 +207,28 @@ def run_cases(
     for name in ("", "cases", "images", "plots", "figures"):
         make_folder(folder / name)
     check_writable(folder, True, folder=True)
-    todo = []
+    todo, load = [], lru_cache(maxsize=2)(Subject.load)
     for case in study.cases:
         # Nothing tells whether a plain function has changed, so it always runs again.
         may_reuse = not overwrite and case.settings.method.revision is not None
         if may_reuse and (measures := _finished(folder, _stem(study, case))):
-            yield Row(case, measures, reused=True)
+            yield _scored(study, case, measures, folder, load)._replace(reused=True)
         else:
             todo.append(case)
-    load = lru_cache(maxsize=1)(Subject.load)
-    tasks = (_Task(load(c.subject), c.mask, c.rate, c.settings, _stem(study, c)) for c in todo)
+    tasks = (_Task(load(c.subject), c.damage, c.settings, _stem(study, c)) for c in todo)
     if in_process and scheduler is None:
         outcomes = _one_by_one(tasks, threads)
     else:
         outcomes = run_tasks(_work, tasks, scheduler=scheduler, cores=cores, at_once=len(todo))
     with closing(outcomes):
         for outcome in outcomes:
+            case = todo[outcome.index]
             if outcome.result is None:
-                yield Row(todo[outcome.index], None, outcome.error or "")
+                names = [metric.name for metric in (TIME, *study.metrics_of(case.subject))]
+                yield Row(case, None, dict.fromkeys(names), outcome.error or "")
                 continue
             measures, image = outcome.result
             write_bytes(folder / "images" / measures.result, image)
             stored = json.dumps({"version": _VERSION, "measures": asdict(measures)})
             write_bytes(folder / "cases" / f"{outcome.task.stem}.json", stored.encode())
-            yield Row(todo[outcome.index], measures)
+            yield _scored(study, case, measures, folder, load)

@@ -1,7 +1,7 @@
 """The clean images that a study names."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from nltt_core.samples import load_sample
 # The size of the paper's colour clips, and how far the view moves in a frame.
 _CLIP = (243, 256, 27)
 _PAN = (1, 3)
+_BANDS, _MATERIALS = 16, 8
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,21 @@ class Subject:
     frames: bool = False
     inset: tuple[int, ...] = ()
     """The top, left and side in pixels of the comparison figure's inset, if the study gives it."""
+    crop: tuple[int, ...] = ()
+    """Likewise, of the square that is used in place of the whole image."""
+    cube: bool = False
 
     def load(self) -> Photo:
+        photo = self._whole()
+        if self.panned:
+            photo = Photo(panned_clip(photo.pixels))
+        if self.crop:
+            square = self._square("crop", self.crop, photo.pixels)
+            indices = None if photo.indices is None else photo.indices[square]
+            photo = replace(photo, pixels=photo.pixels[square].copy(), indices=indices)
+        return Photo(simulated_cube(photo)) if self.cube else photo
+
+    def _whole(self) -> Photo:
         if isinstance(self.source, str):
             return Photo(load_sample(self.source)[0])
         if isinstance(self.source, Photo):
@@ -38,18 +52,43 @@ class Subject:
             photo, called = read_photo(self.source, self.variable, self.frames), str(self.source)
         if photo.pixels.dtype.kind == "f" and not np.isfinite(photo.pixels).all():
             raise InputError(f"{called} has NaN or infinite values. Use a complete image.")
-        return Photo(panned_clip(photo.pixels)) if self.panned else photo
+        return photo
 
-    def fingerprint(self) -> str:
-        """A text that changes whenever the pixels do. This also checks the image and its inset."""
-        pixels = np.ascontiguousarray(self.load().pixels)
-        top, left, side = self.inset or (0, 0, 1)
+    def _square(self, key: str, place: tuple[int, ...], pixels: Array) -> tuple[slice, slice]:
+        top, left, side = place
         if top + side > pixels.shape[0] or left + side > pixels.shape[1]:
             raise InputError(
-                f"The inset of {self.name} leaves the image, which has {pixels.shape[0]} rows and "
+                f"The {key} of {self.name} leaves the image, which has {pixels.shape[0]} rows and "
                 f"{pixels.shape[1]} columns. Give [top, left, side] within it."
             )
-        return f"{pixels.shape}{pixels.dtype}{hashlib.sha256(pixels.data).hexdigest()}"
+        return slice(top, top + side), slice(left, left + side)
+
+    def fingerprint(self, pixels: Array) -> str:
+        """A text that changes whenever its loaded `pixels` do. This also checks the inset."""
+        self._square("inset", self.inset or (0, 0, 1), pixels)
+        digest = hashlib.sha256(np.ascontiguousarray(pixels).data).hexdigest()
+        return f"{pixels.shape}{pixels.dtype}{digest}"
+
+
+def simulated_cube(photo: Photo) -> Array:
+    """H x W x 16, in 8 bits: each pixel mixes the smooth spectra of eight materials.
+
+    A material is a colour taken from the photo, and its share falls with the distance in colour.
+    """
+    if photo.colour != "rgb" or photo.pixels.ndim != 3:
+        raise InputError("A cube can be made only from a colour photo. Leave out 'cube'.")
+    colours = photo.pixels[:, :, :3].astype(np.float32)
+    colours = (colours - colours.min()) / (np.ptp(colours) or 1)
+    rng, places = np.random.default_rng(0), np.linspace(0, 1, _BANDS)
+    materials = rng.choice(colours.reshape(-1, 3), _MATERIALS)
+    shares = np.exp(-np.square(colours[:, :, None] - materials).sum(axis=3) / 0.05)
+    shares /= shares.sum(axis=2, keepdims=True)
+    # Each material has one peak or dip that the three colours do not tell.
+    peaks = np.exp(-np.square((places - rng.random((_MATERIALS, 1))) / 0.15))
+    spectra = 1 + rng.uniform(-0.6, 0.6, (_MATERIALS, 1)) * peaks
+    blue_to_red = [np.interp(places, (0, 0.5, 1), weights) for weights in np.eye(3)[::-1]]
+    cube = (0.1 + colours @ blue_to_red) * (shares @ spectra)
+    return np.asarray(np.rint(255 * cube / cube.max()), np.uint8)
 
 
 def panned_clip(photo: Array) -> Array:
@@ -65,7 +104,7 @@ def panned_clip(photo: Array) -> Array:
     return np.stack([np.atleast_3d(view) for view in views], axis=3)
 
 
-def find_files(name: str, data: Path) -> list[Path]:
+def find_files(name: str, data: Path, what: str = "image") -> list[Path]:
     """A path or a pattern in `data`, or else a bare name, with any suffix and at any depth."""
     if (data / name).exists():
         return [data / name]
@@ -79,5 +118,5 @@ def find_files(name: str, data: Path) -> list[Path]:
         if len(found) > 1:
             raise InputError(f"Both {found[0]} and {found[1]} are named {name!r}. Give its path.")
     if not found:
-        raise InputError(f"There is no image {name!r} in {data}. Name its folder with --data.")
+        raise InputError(f"There is no {what} {name!r} in {data}. Name its folder with --data.")
     return found
