@@ -23,7 +23,7 @@ _LEAST_GAIN = 0.1
 # PSNR rewards blur, so a candidate must keep this share of the default's texture.
 _LEAST_TEXTURE = 0.8
 _SLOW = "skipped: too slow"
-# In order of promise, as the last ones may run out of time. Every other method follows.
+# In order of promise, as the last ones may run out of time. The other methods follow.
 _CHANGES: tuple[dict[str, Any], ...] = (
     *({"patch_size": side} for side in (12, 18, 6)),
     {"group_size": 128},
@@ -51,7 +51,7 @@ class Rating(NamedTuple):
 
 
 def candidates(settings: Settings) -> list[Settings]:
-    """The default, `settings`, changes to the default, and every method at its own defaults.
+    """The default, `settings`, changes to the default, and other methods at their own defaults.
 
     All keep the grain, the seed and whatever else of `settings` belongs to no method.
 
@@ -60,7 +60,7 @@ def candidates(settings: Settings) -> list[Settings]:
     """
     default = replace(settings, options=Auto())
     changed = [default.changed(**change) for change in _CHANGES]
-    methods = [replace(settings, options=method.options()) for method in METHODS.values()]
+    methods = [replace(settings, options=m.options()) for m in METHODS.values() if m.is_suggested]
     return list(dict.fromkeys([default, settings, *changed, *methods]))
 
 

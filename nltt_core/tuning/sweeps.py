@@ -35,7 +35,7 @@ class Cell(NamedTuple):
 def useful_range(parameter: Parameter) -> tuple[float, float]:
     """The part of a parameter's range that a sweep covers unless the user sets another."""
     low, high = _USEFUL.get(parameter.name, (parameter.low, parameter.high))
-    if parameter.name == "beta" and parameter.default:
+    if parameter.name == "beta" and isinstance(parameter.default, float):
         # Far above its default, a cell would take minutes.
         low, high = parameter.default / 5, parameter.default * 10
     low, high = max(low, parameter.low), min(high, parameter.high)

@@ -35,7 +35,7 @@ def patch_pictures(stack: Floats, alpha: bool = False, missing: Mask | None = No
     if missing is not None:
         holes = _patches(np.broadcast_to(missing, stack.shape))
         pictures[_three_channels(holes)] = 0
-        if shows_in_colour(holes.all(axis=-1)):
+        if shows_in_colour(np.asarray(holes.all(axis=-1))):
             pictures[holes.all(axis=-1)] = HOLE
     return pictures
 

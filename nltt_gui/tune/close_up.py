@@ -84,7 +84,7 @@ class CloseUpPanel(Tiles):
         editor = self._services.editor
         screen = editor.open_project.screen
         damaged = screen.rgba(np.where(previewer.missing, 0, previewer.original), editor.band)
-        if shows_in_colour(lost := previewer.missing.all(axis=2)):
+        if shows_in_colour(lost := np.asarray(previewer.missing.all(axis=2))):
             damaged[lost] = *HOLE, 255
         tiles = [
             Tile(damaged, ("Damaged",)),

@@ -28,7 +28,7 @@ def _notches(parameter: Parameter, is_log: bool) -> list[float]:
         inner = [float(f"{value:.2g}") for value in inner]
     else:
         inner = [round(value, 2 - math.floor(math.log10(high - low))) for value in inner]
-    default = [] if parameter.default is None else [parameter.default]
+    default = [parameter.default] if isinstance(parameter.default, int | float) else []
     return sorted({value for value in (low, *inner, *default, high) if low <= value <= high})
 
 
@@ -113,7 +113,7 @@ class ParameterField(QWidget):
             self.tick.setChecked(
                 value is True or (value is None and self.parameter.kind is not bool)
             )
-            number = next(n for n in (value, chosen, self._middle()) if n is not None)
+            number = next(n for n in (value, chosen, self._middle()) if isinstance(n, int | float))
             automatic = "auto" if chosen is None else f"{chosen:.3g}"
             self.number.show_number(number, automatic if value is None else "")
             self.slider.setValue(int(np.abs(np.subtract(self._notches, number)).argmin()))

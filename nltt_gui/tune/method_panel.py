@@ -122,7 +122,7 @@ class SettingsPanel(QScrollArea):
         for name, field in self.fields.items():
             is_unused = name in choice.unused
             chosen = None if is_unused else choice.values.get(name)
-            field.show_value(values[name], chosen, is_unused)  # type: ignore[arg-type]
+            field.show_value(values[name], chosen, is_unused)
             field.explanation.setVisible(not (field.parameter.advanced or self._is_brief))
             field.setVisible(self._more.isChecked() or not field.parameter.advanced)
 

@@ -205,11 +205,12 @@ def test_every_view_draws_what_the_run_reports(watched, photo, name):
         assert drawn == wanted
 
 
-@pytest.mark.parametrize("name", METHODS)
-def test_without_a_mask_the_page_says_so(ui, name):
-    ui.editor.set_settings(Settings().changed(method=name))
+def test_without_a_mask_the_page_says_so_whatever_the_method(ui):
     ui.do("tune")
-    assert "Nothing is masked" in ui.window.live.close_up.placeholder
+    for name in METHODS:
+        ui.editor.set_settings(Settings().changed(method=name))
+        ui.settle()
+        assert "Nothing is masked" in ui.window.live.close_up.placeholder
 
 
 def test_many_regions_converge_as_one_curve_over_the_passes(app):
