@@ -1,7 +1,7 @@
 """What a study does to a clean image before a method sees it."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -45,7 +45,8 @@ class Damage:
         ('tube 0.3, noise 15', 'outliers 0.1')
         """
         shown = {name: value for name, value in self.amounts.items() if value and name != without}
-        mask = f"{self.mask_name} {shown.pop('rate', '')}".rstrip()
+        rate = shown.pop("rate", None)
+        mask = replace(self, kind=f"{self.kind} {rate}").mask_name if rate else self.mask_name
         words = [mask] if self.mask_name != "none" or not shown else []
         return ", ".join(words + [f"{name} {value}" for name, value in shown.items()])
 
