@@ -27,6 +27,9 @@ def _as_mask(mask: object, name: str) -> Mask:
     array = np.asarray(mask)
     if array.dtype.kind not in "buif":
         raise InputError(f"The {name} holds {array.dtype} values. Pass booleans or numbers.")
+    if array.dtype == bool and array.view(np.uint8).max(initial=0) > 1:
+        # Pillow stores True as 255, which code that counts bytes would misread.
+        array = array.view(np.uint8)
     return array.astype(bool, copy=False)
 
 

@@ -109,12 +109,12 @@ def wand(colours: Array, row: int, column: int, tolerance: int, connected: bool 
 
 def with_soft_rim(stamp: Stamp, colours: Array) -> Stamp:
     """Widened until the soft rim that its regions have in the picture `colours` is covered."""
-    from nltt_core.masks.growing import grow_mask
+    from nltt_core.masks.rims import RIM_MARGIN, soft_rim
 
-    near = stamp.box.grown(36, colours.shape)
+    near = stamp.box.grown(RIM_MARGIN, colours.shape)
     pixels = np.zeros(near.shape, bool)
     pixels[stamp.box.within(near).slices] = stamp.pixels
-    return Stamp(near, grow_mask(pixels, "auto", colours[near.slices][:, :, :3]))
+    return Stamp(near, pixels | soft_rim(pixels, colours[near.slices][:, :, :3]))
 
 
 def grown(mask: Mask) -> Mask:

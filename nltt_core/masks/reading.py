@@ -5,7 +5,6 @@ from PIL import Image, ImageColor
 
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.errors import InputError
-from nltt_core.masks.editing import grown, near_colour
 
 DEFAULT_THRESHOLD = 0.5
 COLOUR_TOLERANCE = 60
@@ -174,8 +173,3 @@ def parse_colour(text: str) -> tuple[int, ...]:
         return ImageColor.getrgb(text)[:3]
     except ValueError:
         raise InputError(f"{text!r} is not a colour. Use a name like red, or #ff0000.") from None
-
-
-def mask_from_colour(rgb: Array, colour: tuple[int, ...], tolerance: int) -> Mask:
-    """Strokes drawn on an 8-bit picture, and the fringe where they blend into it."""
-    return grown(near_colour(rgb, colour, tolerance))

@@ -5,10 +5,12 @@ direction all round, and then settles. That direction of colour is the damage's 
 """
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask, as_4d
 from nltt_core.masks.outline import Outline, is_inside, sums_by, values_at, widened
@@ -16,18 +18,21 @@ from nltt_core.masks.outline import Outline, is_inside, sums_by, values_at, wide
 WIDEST_RIM = 14
 """In pixels."""
 RIM_MARGIN = 2 * WIDEST_RIM + 8
-"""A crop that reaches this far beyond a mask gives the same rim as the whole picture."""
+"""A crop that reaches this far beyond a mask holds all that the search for its rim reads."""
 
 # The slope that the background has by itself is measured this far beyond a rim.
 _BEYOND = 3
 _RAY = WIDEST_RIM + _BEYOND + 1
 _DISTANCES = np.arange(_RAY - 1)
-_MOST_RAYS, _MOST_FRAMES = 60_000, 4
+_MOST_RAYS, _RAYS_PER_REGION, _RAYS_AT_ONCE = 100_000, 1000, 4000
+_MOST_BANDS, _MOST_FRAMES, _MOST_LABELLED = 12, 4, 4_000_000
 # Neighbouring rays are alike, so about this many count as one measurement.
 _RAYS_PER_SAMPLE = 3
 # On 0..255: a rim ends where it falls by less than this per pixel.
 _FLAT = 0.6
-_LINE_STEPS = np.array([(0, 1), (1, 1), (1, 0), (1, -1)])
+_NEIGHBOURS = np.array([step for step in product((-1, 0, 1), repeat=2) if any(step)])
+# A stray mark is compared with these pixels around it.
+_CIRCLE = np.rint([(6 * np.sin(a), 6 * np.cos(a)) for a in np.arange(16) * np.pi / 8]).astype(int)
 
 
 class Evidence(NamedTuple):
@@ -41,11 +46,13 @@ class Evidence(NamedTuple):
     """Its first slope, over the mean size of the slopes beyond it."""
     share: float
     """If this share of a mask's outline has such slopes, its regions are judged together."""
+    width: int
+    """The most pixels that it may span."""
 
 
-PLAIN = Evidence(7, 6, 2, 0.4)
+PLAIN = Evidence(7, 6, 2, 0.4, 7)
 """For a mask that may lie on clean pixels."""
-LIKELY = Evidence(3, 2, 0.5, 0.3)
+LIKELY = Evidence(3, 2, 0.3, 0.3, WIDEST_RIM)
 """For a mask that is known to cover damage."""
 
 
@@ -56,7 +63,7 @@ class _Rims(NamedTuple):
     tints: Floats
     """Regions x channels. The product with a grey step gives the size of that step."""
     cuts: Floats
-    """The least contrast of a line that belongs to the damage, on 0..255."""
+    """The least contrast of a stray mark that belongs to the damage, on 0..255."""
 
 
 def soft_rim(
@@ -82,31 +89,47 @@ def soft_rim(
     near = box.grown(RIM_MARGIN, mask.shape).slices
     mask, planes = np.ascontiguousarray(mask[near]), as_4d(image)[near]
     hidden = mask if ignored is None else mask | ignored[near]
+    planes = planes[:, :, :: -(-planes.shape[2] // _MOST_BANDS)]
     planes = planes[..., :: -(-planes.shape[3] // _MOST_FRAMES)]
     outline = Outline.of(mask)
     if not len(outline.starts):
         return rim
-    labels, count = ndimage.label(mask, np.ones((3, 3)))
-    regions = values_at(labels, outline.starts) - 1
-    sample = np.random.default_rng(0).permutation(len(regions))[:_MOST_RAYS]
-    profiles = _profiles(outline.some(sample), planes, hidden, nodata)
+    regions, count = _regions_of(outline, mask)
+    chances = np.minimum(_RAYS_PER_REGION / np.bincount(regions)[regions], 1)
+    chances *= min(_MOST_RAYS / chances.sum(), 1)
+    sample = np.flatnonzero(np.random.default_rng(0).random(len(regions)) < chances)
+    parts = np.array_split(sample, len(sample) // _RAYS_AT_ONCE + 1)
+    profiles = np.concatenate([_profiles(outline.some(p), planes, hidden, nodata) for p in parts])
     level = _level(profiles, image.dtype.kind != "f")
-    rims = _measured(profiles / level, regions[sample], count, evidence)
+    profiles /= level
+    rims = _measured(profiles, regions[sample], count, evidence)
     if not rims.widths.any():
         return rim
 
-    def read(places: Ints) -> Floats:
-        return _colours(planes, hidden, nodata, places) / level
-
     soft = rims.widths[regions] > 0
-    edge, widths = outline.starts[soft], rims.widths[regions[soft]]
-    lines, regions = _lines(edge, regions[soft], rims, read, mask.shape)
-    # Close to the mask, the rim of a corner looks like a line.
-    apart = ~values_at(_discs(edge, (widths + 1) // 2, mask.shape), lines)
-    widths = np.concatenate([widths, rims.widths[regions[apart]]])
-    rim[near] = _discs(np.concatenate([edge, lines[apart]]), widths, mask.shape)
+    edge, regions = outline.starts[soft], regions[soft]
+    covered = _discs(edge, rims.widths[regions], mask.shape)
+    taken = hidden | covered
+    # The new outline lies within a rim's width of the old one, whose regions it inherits.
+    outer = Outline.of(covered | mask).along(range(1, 2))[:, 0]
+    distances, nearest = KDTree(edge).query(outer, distance_upper_bound=WIDEST_RIM + 2)
+    outer, regions = outer[np.isfinite(distances)], regions[nearest[np.isfinite(distances)]]
+    strays, regions = _strays(
+        outer, regions, rims, lambda at: _colours(planes, taken, nodata, at) / level, taken
+    )
+    rim[near] = covered | _discs(strays, (rims.widths[regions] + 1) // 2, mask.shape)
     rim[near] &= ~hidden
     return rim
+
+
+def _regions_of(outline: Outline, mask: Mask) -> tuple[Ints, int]:
+    """The number of each ray's connected region, from 0, and how many there are."""
+    # A large mask is labelled coarsely, to save memory. That only joins regions that nearly touch.
+    step = int((mask.size / _MOST_LABELLED) ** 0.5) + 1
+    coarse, places = mask[::step, ::step].copy(), outline.starts // step
+    coarse[*places.T] = True
+    labels, count = ndimage.label(coarse, np.ones((3, 3)))
+    return labels[*places.T] - 1, count
 
 
 def _discs(places: Ints, radii: Ints, shape: tuple[int, ...]) -> Mask:
@@ -192,6 +215,9 @@ class _Slopes(NamedTuple):
         falling = self.mean > np.maximum(_FLAT, 2 * self.error)
         # A steep slope has a tail, even if the texture hides it.
         falling[:, 1:] |= (self.mean[:, :-1] > 4 * self.error[:, :-1]) & (self.mean[:, 1:] > _FLAT)
+        # A tail dies away. A gentle slope that lasts is the shading of the scene.
+        is_gentle = self.mean[:, 1:] < 0.2 * self.mean[:, :3].max(axis=1, keepdims=True)
+        falling[:, 1:] &= ~is_gentle | (self.mean[:, 1:] < 0.75 * self.mean[:, :-1])
         return _leading(falling)
 
 
@@ -216,11 +242,13 @@ def _measured(profiles: Floats, regions: Ints, count: int, evidence: Evidence) -
 
     beyond = _DISTANCES - widths[:, None]
     rim = slopes.mean * (beyond < 0)
-    roughness = _mean_where(slopes.size, slopes.rays, (beyond >= 0) & (beyond < _BEYOND))
+    roughness = _mean_where(slopes.size, slopes.rays, (beyond >= 0) & (beyond < 2 * _BEYOND))
     height, errors = rim.sum(axis=1), start / slopes.error[:, 0]
     # A flat margin that ends in an edge is part of the scene.
     likely = (start > 0.3 * rim.max(axis=1)) & (height > evidence.height) & (errors > 2)
-    steep = likely & (start > evidence.steepness * roughness)
+    # A wide slope may be the flank of a hill, so it must stand out more.
+    steep = likely & (start > evidence.steepness * roughness * np.maximum(widths / 2.5, 1) ** 1.5)
+    steep &= widths <= evidence.width
     # Among hundreds of regions, one lies on a bright line by chance.
     found = steep & (errors > evidence.errors)
     if rays[found].sum() < 0.15 * evidence.share * rays.sum():
@@ -234,32 +262,54 @@ def _measured(profiles: Floats, regions: Ints, count: int, evidence: Evidence) -
         possible = slopes.mean + 2 * slopes.error > 0.25 * usual.mean
         widths = np.maximum(widths * likely, np.minimum(_leading(possible), usual.widths))
         found = widths > 0
-    cuts = np.maximum(0.25 * height, 4 * roughness + 3)
-    return _Rims(widths * found, tints, np.where(likely, cuts, np.inf))
+        # A region that is too small to measure takes the values of the others.
+        weights = rays * likely
+        tints[~likely] = np.average(tints, axis=0, weights=weights)
+    cuts = 0.08 * height
+    return _Rims(widths * found, tints, cuts)
 
 
-def _lines(
-    places: Ints, regions: Ints, rims: _Rims, read: Callable[[Ints], Floats], shape: tuple[int, ...]
+def _strays(
+    places: Ints, regions: Ints, rims: _Rims, read: Callable[[Ints], Floats], taken: Mask
 ) -> tuple[Ints, Ints]:
-    """The places, and the thin lines of their regions' tint that lead on from them.
+    """The small marks that touch `places` and have their regions' tint, with those regions.
 
-    A mask cut at half opacity leaves out the hairlines of letters, which never get that strong.
+    A mask cut at half opacity leaves out the dots and hairlines of letters, which never get that
+    strong. A line that leads further than `WIDEST_RIM` belongs to the scene.
     """
-    visited = np.zeros(shape, bool)
-    found = [(places, regions)]
-    around = np.concatenate([_LINE_STEPS, -_LINE_STEPS])
+    visited, found, cuts = taken.copy(), [], None
     for _ in range(WIDEST_RIM):
-        places, regions = (places[:, None] + around).reshape(-1, 2), regions.repeat(len(around))
-        new = np.flatnonzero(is_inside(places, shape) & ~values_at(visited, places))
-        new = new[np.unique(places[new] @ (shape[1], 1), return_index=True)[1]]
+        new = np.flatnonzero(is_inside(places, taken.shape) & ~values_at(visited, places))
+        new = new[np.unique(places[new] @ (taken.shape[1], 1), return_index=True)[1]]
         places, regions = places[new], regions[new]
         visited[*places.T] = True
-        reach = np.minimum(rims.widths[regions] + 1, 5)[:, None, None]
-        drops = read(places)[:, None] - read(places[:, None] + reach * around)
-        drops = np.einsum("pdc,pc->pd", drops, rims.tints[regions])
-        on_line = (np.minimum(drops[:, :4], drops[:, 4:]) > rims.cuts[regions, None]).any(axis=1)
-        places, regions = places[on_line], regions[on_line]
+        rises = read(places)[:, None] - read(places[:, None] + _CIRCLE)
+        rises = np.einsum("pdc,pc->pd", rises, rims.tints[regions])
+        if cuts is None:
+            cuts = np.maximum(rims.cuts, 3 + 6 * _texture(rises, regions, len(rims.cuts)))
+        cut = cuts[regions, None]
+        # At an edge of the scene, half of the circle is as bright as its centre.
+        darker, alike = (rises > cut).sum(axis=1), (rises <= cut).sum(axis=1)
+        stands_out = (darker > 1.5 * alike) & (darker > 0)
+        places, regions = places[stands_out], regions[stands_out]
+        found.append((places, regions))
         if not len(places):
             break
-        found.append((places, regions))
-    return np.concatenate([p for p, _ in found]), np.concatenate([r for _, r in found])
+        places, regions = (places[:, None] + _NEIGHBOURS).reshape(-1, 2), regions.repeat(8)
+    places, regions = (np.concatenate(part) for part in zip(*found, strict=True))
+    if len(ends := found[-1][0]):
+        marks = np.zeros(taken.shape, bool)
+        marks[*places.T] = True
+        labels, _ = ndimage.label(marks, np.ones((3, 3)))
+        is_short = ~np.isin(labels[*places.T], labels[*ends.T])
+        return places[is_short], regions[is_short]
+    return places, regions
+
+
+def _texture(rises: Floats, regions: Ints, count: int) -> Floats:
+    """For each region: the usual size of the `rises` of the pixels around it."""
+    sizes, owners = np.abs(rises[~np.isnan(rises)]), regions[np.nonzero(~np.isnan(rises))[0]]
+    usual = np.median(sizes) + 0.1 if sizes.size else 0
+    # The marks themselves must not count as texture.
+    sums = np.bincount(owners, np.minimum(sizes, 4 * usual), count)
+    return np.asarray((sums + 100 * usual) / (np.bincount(owners, minlength=count) + 100) / 1.5)

@@ -6,6 +6,7 @@ from scipy import ndimage
 from nltt_core import inpaint
 from nltt_core.errors import InputError
 from nltt_core.masks import grow_mask
+from tests.core.masks.drawn import laid_over, lettering, rmse, sky
 
 
 def stamped(shapes, blurs):
@@ -56,6 +57,16 @@ def test_a_stamp_masked_at_half_its_opacity_leaves_no_ghost(shared_data, name):
     mask = strength[:, :, 0] > 127
     error = inpaint(image, grow_mask(mask, "auto", image)) - truth.astype(float)
     assert np.sqrt(np.mean(error[grow_mask(mask, 2)] ** 2)) < 2
+
+
+@pytest.mark.parametrize(
+    ("size", "blur", "colour"),
+    [(16, 0.6, (255, 255, 255)), (33, 1.5, (255, 0, 0)), (33, 2, (255,) * 3), (40, 0, (0, 0, 0))],
+)
+def test_lettering_goes_with_the_dots_and_hairlines_that_its_mask_lacks(size, blur, colour):
+    opacity = lettering(sky().shape, size, blur)
+    image, mask = laid_over(sky(), opacity, colour), opacity > 0.5
+    assert rmse(inpaint(image, grow_mask(mask, "auto", image)), sky(), grow_mask(mask, 2)) < 5
 
 
 @pytest.mark.parametrize("amount", [-1, 257, 1.5, "wide", "auto"])
