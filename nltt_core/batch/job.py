@@ -177,11 +177,11 @@ def repair_to(
     for path in beside.values():
         check_writable(path, overwrite)
     project = Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
-    export = prepared_export(project, output, options=job.saving.options)
-    listener.tell(*export.warnings, ORIGINAL_NOTES["project"] * ("project" in beside))
     # The result goes last: it may replace the picture, whose project is then on the disk already.
     for kind, path in beside.items():
         write_bytes(path, _side_file(project, kind, path))
+    export = prepared_export(project, output, options=job.saving.options, last_use=True)
+    listener.tell(*export.warnings, ORIGINAL_NOTES["project"] * ("project" in beside))
     listener.tell(*(export.write() or ()))
     return listener.report
 
@@ -199,11 +199,11 @@ def repair_in_memory(
     project = _masked(job, project, threads, listener)
     beside = _side_paths(job, project.mask, output, stem)
     project = Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
-    export = prepared_export(project, typed, options=job.saving.options)
+    files = {path.name: _side_file(project, kind, path) for kind, path in beside.items()}
+    export = prepared_export(project, typed, options=job.saving.options, last_use=True)
     assert export.encode
     data, notes = export.encode()
     listener.tell(*export.warnings, *notes)
-    files = {path.name: _side_file(project, kind, path) for kind, path in beside.items()}
     return files | {name: data}, listener.report
 
 

@@ -19,6 +19,7 @@ from .formats import PROJECT_SUFFIX as PROJECT_SUFFIX
 from .formats import SUFFIXES as SUFFIXES
 from .formats import format_for_writing as format_for_writing
 from .levels import conform as conform
+from .levels import is_restricted as is_restricted
 from .limits import check_size as check_size
 from .masks import check_fits as check_fits
 from .masks import is_drawn as is_drawn

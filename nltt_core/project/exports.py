@@ -114,9 +114,6 @@ def _before_and_after(project: Project) -> Photo:
     return replace(both, traits=replace(both.traits, premultiplied=photo.traits.premultiplied))
 
 
-_PICTURES = {"picture": Project.exported, "repairs": repairs_alone, "comparison": _before_and_after}
-
-
 def _checked_content(project: Project, path: Path, content: str) -> str:
     """What goes into `path`. The suffixes .ora and .nltt turn a picture into what they hold."""
     implied = _CONTENT_BY_SUFFIX.get(path.suffix.lower())
@@ -156,11 +153,16 @@ def check_export(project: Project, path: Path, options: SaveOptions = DEFAULT_OP
 
 
 def prepared_export(
-    project: Project, path: Path, content: str = "picture", options: SaveOptions = DEFAULT_OPTIONS
+    project: Project,
+    path: Path,
+    content: str = "picture",
+    options: SaveOptions = DEFAULT_OPTIONS,
+    last_use: bool = False,
 ) -> Export:
     """Renders the project, and runs no solver. `content` is a key of CONTENTS.
 
     A name that ends in .ora asks for layers, and one that ends in .nltt for the project itself.
+    `last_use` is that of `Project.repaired`.
     """
     content = _checked_content(project, path, content)
     warnings = [ORIGINAL_NOTES[content]] if content in ORIGINAL_NOTES else []
@@ -179,7 +181,10 @@ def prepared_export(
             cause = f"there are over {MOST_LAYERS}, or the picture is cropped, turned or levelled"
             warnings.append(f"The repairs are merged into one layer, because {cause}.")
         return Export(path, warnings, partial(write_openraster, project, path))
-    photo = _PICTURES[content](project)
+    if content == "picture":
+        photo = project.exported(last_use)
+    else:
+        photo = repairs_alone(project) if content == "repairs" else _before_and_after(project)
     warnings += filter(None, [save_note(photo, path, options)])
     return Export(
         path,

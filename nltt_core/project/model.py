@@ -10,7 +10,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.engine import Suspects
-from nltt_core.files import Photo, adjusted, conform, with_pixels
+from nltt_core.files import Photo, adjusted, conform, is_restricted, with_pixels
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite, lacks_data
 from nltt_core.project.operations import Guide, Inpaint
@@ -143,14 +143,25 @@ class Project:
             is_clean=self.is_clean,
         )
 
-    def repaired(self) -> Photo:
-        """The photo with its visible repairs and its metadata. It knows which pixels they cover."""
-        covered = self.stack.mask(self.photo.pixels.shape)
-        return with_pixels(self.photo, self.composite.render(), covered)
+    def repaired(self, last_use: bool = False) -> Photo:
+        """The photo with its visible repairs and its metadata. It knows which pixels they cover.
 
-    def exported(self) -> Photo:
+        With `last_use`, the repairs may be painted into the photo's own array, which saves a copy
+        and spoils this project.
+        """
+        photo, pixels = self.photo, self.photo.pixels
+        # Fitting a fill to a palette or a colour key needs the original pixels.
+        if last_use and pixels.flags.writeable and not is_restricted(photo):
+            whole = Box(0, 0, *pixels.shape[:2])
+            for piece in self.stack.pieces:
+                piece.paint(as_4d(pixels), whole, range(photo.frame_count))
+        else:
+            pixels = self.composite.render()
+        return with_pixels(photo, pixels, self.stack.mask(pixels.shape))
+
+    def exported(self, last_use: bool = False) -> Photo:
         """The repaired photo with its adjustments."""
-        return self.adjusted(self.repaired())
+        return self.adjusted(self.repaired(last_use))
 
     def adjusted(self, photo: Photo) -> Photo:
         """A photo of this project's size, straightened, cropped and levelled."""

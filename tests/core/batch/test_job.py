@@ -53,6 +53,15 @@ def test_a_batch_writes_the_bytes_of_a_single_repair(nltt, desk, photo):
     assert repair_in_memory(job, "a.jpg", "a", 1)[0] == {"a.jpg": Path("b.jpg").read_bytes()}
 
 
+def test_a_project_beside_the_result_holds_the_untouched_photo(nltt, desk, photo):
+    np.save("in.npy", photo)
+    assert nltt("inpaint", "in.npy", *FILL[2:], "-o", "out.npy", "--save-project")[0] == 0
+    project = read_project(Path("out.npy.nltt"))
+    np.testing.assert_array_equal(project.exported().pixels, np.load("out.npy"))
+    for untouched in (project.photo.pixels, np.load("in.npy")):
+        np.testing.assert_array_equal(untouched, photo)
+
+
 def test_an_export_tells_the_writer_of_every_visible_repair(scratch):
     # The fill of a white page changes no value.
     white = Photo(np.full((64, 80), 255, np.uint8))
