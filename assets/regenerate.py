@@ -151,6 +151,7 @@ def demo() -> None:
         film.drag("group_size", 14, 42)
         film.drag("beta", 0.002, 0.005, 0.01, 0.02)
         film.run(4)
+        film.drag("beta", 0.01, 0.005)
         film.tick("reweight")
         film.tick("share")
         film.run(6)

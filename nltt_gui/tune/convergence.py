@@ -114,7 +114,7 @@ class ConvergencePanel(FigureGrid):
     ) -> None:
         (title, tone, _), plot, known = FIGURES[name], self.plots[name], now or before
         if known is None:
-            plot.show_placeholder(title)
+            plot.show_placeholder("The run is starting.")
             return
         curves = [Curve(grey, before.x, before.y, MUTED)] if before else []
         if now:
