@@ -113,7 +113,6 @@ def test_the_wand_and_a_mask_from_a_colour(app, photo, scratch):
     app.do("from_colour")
     app.control("Colour").setText("blue")
     app.answer("Add")
-    app.do("shrink")
     np.testing.assert_array_equal(app.mask, scratch)
 
 
