@@ -12,10 +12,10 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from nltt_core.arrays import Box, Floats, Ints, Mask, any_per_pixel
+from nltt_core.engine import Region
 from nltt_core.engine.pieces import Picture, Piece
 from nltt_core.engine.problem import Problem
 from nltt_core.engine.regions import regions_of
-from nltt_core.masks import Region
 from nltt_core.numerics.blur import box_blur, gaussian_blur
 from nltt_core.numerics.smooth_fills import smooth_fill
 
