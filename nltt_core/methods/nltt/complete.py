@@ -73,11 +73,15 @@ class Completion:
         return np.asarray(self.x + self.colour)
 
     @property
+    def last_threshold(self) -> float:
+        return (_LAST_SHARE if self.options.reweight else 1) / self.options.beta
+
+    @property
     def threshold(self) -> float:
         """That of the latest iteration, or of the first if none was made."""
+        last = self.last_threshold
         if not self.options.reweight:
-            return 1 / self.options.beta
-        last = _LAST_SHARE / self.options.beta
+            return last
         levels = _FIRST_LEVELS_FROM_ZEROS if self.options.zero_start else _FIRST_LEVELS
         first = max(levels * self.x.size**0.5, last)
         done = max(self.iterations - 1, 0) / max(self._reweighted_iterations - 1, 1)

@@ -35,8 +35,10 @@ def inspect(
         group.share(grouped.crop.seen_in(picture))
     while group.iterations < iterations:
         group.iterate(problem.workers)
+    # Before a run, the last threshold is shown, as the first does not depend on beta.
+    threshold = group.threshold if picture.pieces else group.last_threshold
     spectra = (
-        replace(spectrum, weight=alpha_k).cut_at(group.threshold, reweight=options.reweight)
+        replace(spectrum, weight=alpha_k).cut_at(threshold, reweight=options.reweight)
         for spectrum, alpha_k in zip(spectra_of(start, group.x), group.alpha.tolist(), strict=True)
     )
     return Inspection(
