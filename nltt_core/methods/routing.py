@@ -95,7 +95,8 @@ def _predicted_from_other_frames(problem: Problem) -> tuple[Piece, ...]:
 
     def holes_of(plane: tuple[int, ...]) -> Mask | None:
         problem.workers.check()
-        return None if lost[plane] else local_holes(missing[:, :, *plane] & known_somewhere)
+        band, frame = plane
+        return None if lost[plane] else local_holes(missing[..., band, frame] & known_somewhere)
 
     # The masks are found twice, as keeping them would take a copy of the whole mask.
     planes = [plane for plane in np.ndindex(lost.shape) if holes_of(plane) is not None]

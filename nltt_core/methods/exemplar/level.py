@@ -19,8 +19,6 @@ _BAND = 3000
 _RIM_BIAS = 2.0
 # The weight in a distance of a pixel that is only a guess, beside a known one.
 _GUESS_TRUST = 0.02
-# A larger error on the rim is another object and not other lighting. Spread, it would glow.
-_MOST_RIM_ERROR = 40.0
 
 
 def _corners_touching(pixels: Mask, side: int) -> Mask:
@@ -160,8 +158,6 @@ class Level:
         colours = np.s_[:, :, : self.channels]
         error = ((near[colours] - voted[colours]) * rim[:, :, None])[..., None]
         if rim.any():
-            size = np.sqrt((error**2).mean(axis=2, keepdims=True))
-            error /= np.maximum(size / _MOST_RIM_ERROR, 1)
             elsewhere = np.broadcast_to(~rim[:, :, None, None], error.shape)
             voted[colours] += smooth_fill(error, elsewhere)[..., 0]
         texture = voted[:, :, self.channels : features]

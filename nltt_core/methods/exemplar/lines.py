@@ -27,9 +27,9 @@ _MOST_SAG = 1.3
 _CROSSING_SCORE = 4.0
 _CROSSING_ANGLE = np.radians(8)
 # An edge without a partner runs on if it has this evidence, and meets a line or the image's
-# edge within some multiple of its length: the larger one if it has parallel neighbours.
+# edge within this many times its length.
 _LONE_EVIDENCE = 30.0
-_LONE_REACH, _FAMILY_REACH, _FAMILY = 2, 6, 4
+_LONE_REACH = 2
 # An edge ends this many pixels before its hole at most.
 _GAP = 4
 
@@ -87,7 +87,7 @@ def join_edges(
             _mark(taken, inner)
     least = _LONE_EVIDENCE * (1 + least_score / 3)
     lone = [edges[index] for index in np.flatnonzero(free) if edges[index].evidence > least]
-    return lines + _continued(lone, edges, hole, taken)
+    return lines + _continued(lone, hole, taken)
 
 
 def _follows(edge: Edge, points: Floats) -> bool:
@@ -95,20 +95,14 @@ def _follows(edge: Edge, points: Floats) -> bool:
     return bool((np.abs(headings_of(points)[near] @ edge.heading) > 0.8).any())
 
 
-def _continued(lone: list[Edge], edges: list[Edge], hole: Mask, taken: Array) -> list[Line]:
+def _continued(lone: list[Edge], hole: Mask, taken: Array) -> list[Line]:
     """Straight lines for those `lone` edges that meet a line or the image's edge.
 
     Without them, the white border of a print spreads into a torn corner.
     """
-    ends, headings, lengths = _columns(edges, "end", "heading", "length")
-    long = np.array([edge.evidence > _LONE_EVIDENCE * 2 / 3 for edge in edges])
     lines, start = [], SUPPORT + _GAP
     for edge in lone:
-        # Parallel neighbours, as in a fence, give a better direction than one edge alone.
-        family = long & (headings @ edge.heading > 0.998) & (np.hypot(*(ends - edge.end).T) < 50)
-        heading = edge.length**2 * edge.heading + lengths[family] ** 2 @ headings[family]
-        reach = edge.length * (_LONE_REACH if family.sum() < _FAMILY else _FAMILY_REACH)
-        ray = edge.end + np.arange(-SUPPORT, reach)[:, None] * heading / np.hypot(*heading)
+        ray = edge.end + np.arange(-SUPPORT, _LONE_REACH * edge.length)[:, None] * edge.heading
         beyond = values_at(np.broadcast_to(False, hole.shape), ray[start:], True)
         length = int((_crossings(taken, ray[start:]) | beyond).argmax())
         if length > _GAP and values_at(hole, ray[start : start + length], True).mean() > 0.8:

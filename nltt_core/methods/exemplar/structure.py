@@ -25,8 +25,8 @@ _SURROUNDINGS = 52
 _MOST_AREA = 500_000
 # A fill's broad and fine deviations may be this many times the structure's errors on known pixels.
 _TOLERANCES = (1.0, 2.0)
-# Halving an image leaves about this share of its deviation. At 1, wide fills lose texture.
-_HALVED_TOLERANCE = 0.75
+# Fine deviations are about this many times those measured at half the size.
+_FINE_PER_HALVING = 1.8
 # Broad deviations are those that survive this blur. On a line they are this share of all.
 _BROAD_BLUR = 2.0
 _BROAD_SHARE = 0.7
@@ -53,7 +53,7 @@ class Structure:
         return replace(
             self,
             colours=halved(self.colours) / counts[:, :, None],
-            tolerance=halved(self.tolerance) / counts[:, :, None] * _HALVED_TOLERANCE,
+            tolerance=halved(self.tolerance) / counts[:, :, None],
             on_line=halved(self.on_line.astype(np.float32)) > counts / 2,
         )
 
@@ -138,7 +138,7 @@ def _found_at_half_size(
     small = by_plane(lambda plane: halved(plane) / counts, colours)
     moved = [(guide + 0.5) / 2 - 0.5 for guide in guides]
     structure = find_structure(small, halved(hole), halved(own), moved, check)
-    tolerance = (structure.tolerance / np.array([1, _HALVED_TOLERANCE**2])).astype(np.float32)
+    tolerance = (structure.tolerance * np.array([1, _FINE_PER_HALVING])).astype(np.float32)
     return replace(
         structure,
         scale=2 * structure.scale,
