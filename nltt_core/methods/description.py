@@ -27,3 +27,5 @@ class Method:
     """Changes when the method's code does. Empty if built in, and None if it cannot be told."""
     corrects: tuple[str, ...] = ()
     """Which of "outliers" and "noise" its solver takes from `Problem.correction`."""
+    is_suggested: bool = True
+    """Whether Suggest spends time on trying it."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 from nltt_core.engine import Options
 from nltt_core.errors import InputError
 from nltt_core.methods import plugins
-from nltt_core.methods.baselines.parameters import TSVD, HaLRTC, SiLRTCTT, TMacTT
+from nltt_core.methods.baselines.parameters import FCTN, TCTV, TSVD, HaLRTC, SiLRTCTT, TMacTT
 from nltt_core.methods.description import Method
 from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
 from nltt_core.methods.user import UserOptions, describe
@@ -98,6 +98,25 @@ _ROWS = (
         TMacTT,
         _solver_in("baselines.tmac_tt"),
         "iteration",
+    ),
+    Method(
+        "fctn",
+        "FCTN",
+        "Baseline: fits a tensor network in which every two factors are joined.",
+        FCTN,
+        _solver_in("baselines.fctn"),
+        "iteration",
+        is_suggested=False,
+    ),
+    Method(
+        "tctv",
+        "t-CTV",
+        "Baseline: low rank of each Fourier slice of the gradients.",
+        TCTV,
+        _solver_in("baselines.tctv"),
+        "iteration",
+        corrects=("outliers",),
+        is_suggested=False,
     ),
 )
 BUILT_IN = {method.name: method for method in _ROWS}

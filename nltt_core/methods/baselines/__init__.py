@@ -1,1 +1,1 @@
-"""The four methods that the paper compares itself with."""
+"""The four methods that the paper compares itself with, and two newer ones."""

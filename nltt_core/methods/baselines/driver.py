@@ -12,10 +12,12 @@ from nltt_core.engine import (
     Crop,
     Inspection,
     Picture,
+    Piece,
     Problem,
     Region,
     Spectrum,
     Step,
+    Suspects,
     Workers,
     detached,
     region_at,
@@ -23,6 +25,7 @@ from nltt_core.engine import (
     solve_regions,
 )
 from nltt_core.methods.baselines.parameters import Iterative
+from nltt_core.methods.refined.correcting import tiles_of
 from nltt_core.numerics import first_estimate
 from nltt_core.numerics.tensor import norm_or_one, singular_values
 
@@ -40,7 +43,7 @@ class BaselineState(NamedTuple):
     estimate: Floats
     objective: float
     residual: float = 0.0
-    """For ADMM, the relative gap between the estimate and its low-rank copies."""
+    """The run goes on while this is above the tolerance. For ADMM, the gap between the copies."""
 
 
 class Matrix(NamedTuple):
@@ -63,6 +66,8 @@ class Baseline:
     """The matrices of an estimate. Of the start, they also carry what the method applies."""
     note: str
     starts_from_zeros: bool
+    correct: Callable[..., Iterator[BaselineState]] | None = None
+    """The robust form of `iterate`. It also takes the entries that may change, and `Suspects`."""
 
     def solve(self, problem: Problem, options: Iterative) -> Iterator[Step]:
         def steps(workers: Workers) -> Iterator[Step]:
@@ -83,17 +88,26 @@ class Baseline:
         crop = problem.crop_of(region)
         previous = self._start(crop, workers)
         label = "start from zeros" if self.starts_from_zeros else "first estimate"
-        yield Step((crop.piece(previous, stage=0),), 0, label=label)
-        for count, state in enumerate(self.iterate(crop, previous, options, workers), 1):
+        if problem.correction and self.correct and not crop.missing.all():
+            suspected = problem.suspected(crop)
+            own = region.pixels_in(region.box)[:, :, None, None]
+            crop, free = crop.owning(suspected & own), crop.missing | suspected
+            suspects = problem.correction.suspects
+            states = self.correct(crop, previous, options, workers, suspected, suspects)
+        else:
+            free, states = crop.missing, self.iterate(crop, previous, options, workers)
+        piece_of = partial(_corrected_piece, crop) if problem.correction else crop.piece
+        yield Step((piece_of(previous, stage=0),), 0, label=label)
+        for count, state in enumerate(states, 1):
             workers.check()
             moved = float(np.linalg.norm(state.estimate - previous))
             # Against the new estimate, as the old one may be all zeros.
-            change, previous = moved / norm_or_one(state.estimate * crop.missing), state.estimate
+            change, previous = moved / norm_or_one(state.estimate * free), state.estimate
             unsettled = max(change, state.residual, options.tolerance)
             # The change falls about geometrically, so its logarithm is a fair measure of progress.
             settled = float(np.log(min(unsettled, 1)) / np.log(options.tolerance)) ** 2
             yield Step(
-                (crop.piece(previous),),
+                (piece_of(previous),),
                 max(settled, count / options.max_iterations),
                 {"objective": state.objective, "change": change},
                 label=f"iteration {count}",
@@ -136,9 +150,19 @@ class Baseline:
         )
 
 
+def _corrected_piece(crop: Crop, estimate: Floats, stage: float = 1) -> Piece:
+    wrong = ~crop.missing & (estimate != crop.values)
+    return crop.corrected_piece(estimate, ~crop.missing & ~wrong, wrong, stage)
+
+
 def _regions(problem: Problem) -> list[Region]:
     """The whole image as one region, or tiles if it is large."""
-    if max(problem.shape[:2]) > _LARGEST_WHOLE or problem.shape[3] > _MOST_FRAMES:
+    is_large = max(problem.shape[:2]) > _LARGEST_WHOLE or problem.shape[3] > _MOST_FRAMES
+    if problem.correction:
+        # Holes may lie outside the suspected area, so the tiles cover everything.
+        everywhere = replace(problem, correction=replace(problem.correction, suspects=Suspects()))
+        return tiles_of(everywhere, _TILE if is_large else _LARGEST_WHOLE, _MOST_FRAMES, 0)
+    if is_large:
         return regions_of(problem, _MARGIN, _TILE, _MOST_FRAMES)
     core, frames = Box.around(problem.pixels), range(problem.shape[3])
     if core is None:
