@@ -80,7 +80,7 @@ def figure_row(rows: Sequence[Row], images: Path) -> FigureRow:
         for row, error in zip(rows, errors, strict=True)
     ]
     tops = [np.quantile(error[error > 0], 0.98) for error in found if error.any()]
-    damaged = panel(np.where(missing, truth.min(), given))
+    damaged = panel(np.where(missing, 0 if truth.dtype.kind == "u" else truth.min(), given))
     mask, largest = _reduced(missing.mean(axis=2)), float(f"{np.median(tops or [1]):.2g}")
     return FigureRow((shape[0], shape[1]), inset, panel(truth), damaged, mask, results, largest)
 

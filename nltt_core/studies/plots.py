@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from math import ceil
 from numbers import Real
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -127,11 +127,12 @@ def _statistics(samples: list[_Sample]) -> dict[tuple[str, str], Floats]:
 def _panels(
     samples: list[_Sample], height: float, least: float = 0, share_y: bool = False
 ) -> tuple[Figure, dict[str, Axes]]:
-    """A panel for each measure, two in a row, with room for the longest name of a series."""
+    """A panel for each measure, two in a row, with room for the title and the longest name."""
     measures = list(dict.fromkeys(sample.measure for sample in samples))
     across, down = min(len(measures), 2), ceil(len(measures) / 2)
     room = min(0.7 + _INCHES_A_LETTER * max(len(sample.series) for sample in samples), 12)
-    figure = Figure((2.9 * across + room, min(max(height * down, least), 40)), layout="constrained")
+    width = max(2.9 * across + room, min(_INCHES_A_LETTER * len(samples[0].title), 18))
+    figure = Figure((width, min(max(height * down, least), 40)), layout="constrained")
     panels = figure.subplots(down, across, squeeze=False, sharey=share_y).ravel()
     for spare in panels[len(measures) :]:
         spare.remove()
@@ -145,7 +146,7 @@ def _curves(x_label: str, samples: list[_Sample], labels: list[str]) -> Figure:
     for (measure, name), (x, mean, spread) in _statistics(samples).items():
         axes, index = panels[measure], (labels if name in labels else names).index(name)
         are_few = len(x) < _FEW_POINTS and x_label != "iteration"
-        style = {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3]}
+        style: Any = {"color": f"C{index % 10}", "linestyle": ("-", "--", ":")[index // 10 % 3]}
         marker = "os^vDP<"[index % 7] if are_few else ""
         (lines[name],) = axes.plot(x, mean, marker=marker, markersize=3, linewidth=1, **style)
         if spread.any() and x_label != "iteration":

@@ -40,7 +40,9 @@ class Subject:
         if self.crop:
             square = self._square("crop", self.crop, photo.pixels)
             indices = None if photo.indices is None else photo.indices[square]
-            photo = replace(photo, pixels=photo.pixels[square].copy(), indices=indices)
+            photo = replace(
+                photo, pixels=photo.pixels[square].copy(), indices=indices, infrared=None
+            )
         return Photo(simulated_cube(photo)) if self.cube else photo
 
     def _whole(self) -> Photo:

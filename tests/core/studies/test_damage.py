@@ -38,7 +38,7 @@ def test_a_method_sees_only_the_damage_and_is_scored_against_the_clean_image(des
     np.testing.assert_array_equal(seen["image"], given)
     assert row.scores["psnr"] == psnr(photo, given)
     drawn = figure_row([row], desk / "out/images").damaged.picture
-    np.testing.assert_array_equal(drawn, np.where(missing, photo.min(), given))
+    np.testing.assert_array_equal(drawn, given)
 
 
 def test_a_changed_mask_file_runs_its_case_again(desk, scratch):
@@ -103,11 +103,13 @@ def test_a_study_of_version_2_opens(desk):
     assert (shapes, study.reference) == ([(64, 80, 16), (16, 16, 3)], "robust")
 
 
-def test_the_robust_example_cut_down_shows_what_the_switch_gains(tmp_path):
+def test_the_robust_example_cut_down_shows_what_the_switches_gain(tmp_path, monkeypatch):
+    # Plots take most of the time, and have their own tests.
+    monkeypatch.setattr("nltt_core.studies.report.write_plots", lambda *_: None)
     labels = {case.variant.label for case in read_study(EXAMPLE).cases}
     assert {"auto", "nltt", "tctv", "fctn"} < labels
     study = tomllib.loads(EXAMPLE.read_text("utf-8"))
-    kept = ("auto", "auto + outliers")
+    kept = ("auto", "auto + both")
     study["methods"] = [m for m in study["methods"] if m.get("label", m["name"]) in kept]
     study["images"] = [{**image, "crop": [*image["crop"][:2], 24]} for image in study["images"][3:]]
     results = run_study({**study, "seeds": 0, "masks": study["masks"][:1]}, tmp_path, threads=1)
@@ -117,5 +119,5 @@ def test_the_robust_example_cut_down_shows_what_the_switch_gains(tmp_path):
     assert results.rows[0]["sam"] is None
     for name in ("tables.md", "tables.tex"):
         text = (tmp_path / name).read_text("utf-8")
-        assert "SAM in degrees" in text and "Each method minus auto," in text
+        assert "SAM in degrees" in text and "Each method minus auto + both," in text
     assert (tmp_path / "figures" / "comparison_random_0.3_outliers_0.1.pdf").exists()
