@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 import psutil
 
 from nltt_core.batch.executor import Outcome, run_tasks
-from nltt_core.batch.index import Entry, FolderIndex, checksum
+from nltt_core.batch.index import FileRecord, FolderIndex, checksum
 from nltt_core.batch.job import Job, Outputs, Report, repair_in_memory
 from nltt_core.batch.masking import Carried, MaskRecipe
 from nltt_core.batch.plan import BatchItem, BatchPlan, make_plan
@@ -176,7 +176,7 @@ class _Keeper:
         except InputError:
             return "" if self._batch.overwrite or self.index.entries_for(item.output) else NOT_OURS
 
-    def _entries_of(self, item: BatchItem, file: Path) -> list[Entry]:
+    def _entries_of(self, item: BatchItem, file: Path) -> list[FileRecord]:
         """The entries by which `file`, as it is now, was made from this picture."""
         entries = self.index.entries_for(item.output)
         found = checksum(file) if entries else None
@@ -190,7 +190,7 @@ class _Keeper:
             )
         ]
 
-    def _is_current(self, item: BatchItem, entry: Entry) -> bool:
+    def _is_current(self, item: BatchItem, entry: FileRecord) -> bool:
         # A result that replaced its original must not be repaired a second time.
         in_place = item.image.resolve() == item.output.resolve()
         return (
@@ -212,7 +212,7 @@ class _Keeper:
             made_from = str(item.image.resolve()), checksum(job.image.data)
             if item.output.name in kept:
                 return Result(item.image, item.output, "skipped", NOT_OURS, True)
-            self.index.add(Entry(item.output.name, *made_from, self._recipe(job), sums))
+            self.index.add(FileRecord(item.output.name, *made_from, self._recipe(job), sums))
             for name in sorted(files.keys() - kept, key=lambda name: name == item.output.name):
                 write_bytes(self._batch.folder / name, files[name])
         except InputError as error:

@@ -1,7 +1,7 @@
 """A folder's index: which picture each of its files was made from.
 
 It is a file of JSON lines. The first gives the format's version and whether the last batch
-finished. Each further line is an `Entry`. An entry counts only while its file has the checksum or
+finished. Each further line is an `FileRecord`. An entry counts only while its file has the checksum or
 the stamp that it names, so the program may be stopped at any moment, and a damaged line is left
 out.
 """
@@ -42,7 +42,7 @@ def checksum(content: bytes | Path) -> str:
 
 
 @dataclass(frozen=True)
-class Entry:
+class FileRecord:
     """What is known of one file. Empty text stands for unknown."""
 
     name: str
@@ -67,7 +67,7 @@ class FolderIndex:
         """Why the index could not be written, if so. The work goes on without it."""
         self.finished = True
         """Whether the last batch ran to its end without a failure."""
-        self._entries: dict[str, list[Entry]] = defaultdict(list)
+        self._entries: dict[str, list[FileRecord]] = defaultdict(list)
         # Path.is_file raises if access is denied.
         if stored := next(filter(os.path.isfile, [path, version_1 or path]), None):
             for entry in self._read(stored):
@@ -84,7 +84,7 @@ class FolderIndex:
         """Hidden in the folder, so that it moves with the photos."""
         return cls(folder / ".nltt-index.jsonl", folder / ".nltt-roll.json")
 
-    def _read(self, path: Path) -> Iterator[Entry]:
+    def _read(self, path: Path) -> Iterator[FileRecord]:
         with reading(path) as stream:
             lines = stream.read().splitlines()
         try:
@@ -97,22 +97,24 @@ class FolderIndex:
         with suppress(ValueError, TypeError, AttributeError):
             # A roll's index of version 1 has this line alone.
             for name, (stage, stamp) in header.get("photos", {}).items():
-                yield Entry(name + PROJECT_SUFFIX * bool(stamp), stamp=str(stamp), stage=str(stage))
+                yield FileRecord(
+                    name + PROJECT_SUFFIX * bool(stamp), stamp=str(stamp), stage=str(stage)
+                )
         for line in lines[1:]:
             with suppress(ValueError, TypeError, LookupError, AttributeError):
                 values = json.loads(line)
-                entry = Entry(values.pop("result" if version == 1 else "name"), **values)
+                entry = FileRecord(values.pop("result" if version == 1 else "name"), **values)
                 if list(map(type, asdict(entry).values())) == _FIELD_TYPES:
                     yield entry
 
-    def __iter__(self) -> Iterator[Entry]:
+    def __iter__(self) -> Iterator[FileRecord]:
         return (entry for entries in self._entries.values() for entry in entries)
 
-    def entries_for(self, file: Path) -> list[Entry]:
+    def entries_for(self, file: Path) -> list[FileRecord]:
         """Oldest first."""
         return self._entries.get(file.name, [])
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: FileRecord) -> None:
         """Append an entry, before its files are written. Call `save` once before."""
         self._entries[entry.name].append(entry)
         with self._writing(), explaining_write(self._path), self._path.open("ab") as stream:
@@ -120,7 +122,7 @@ class FolderIndex:
             stream.flush()
             os.fsync(stream.fileno())
 
-    def replace(self, entries: Iterable[Entry]) -> None:
+    def replace(self, entries: Iterable[FileRecord]) -> None:
         """Keep only these, one for each name."""
         self._entries = defaultdict(list, {entry.name: [entry] for entry in entries})
 
@@ -141,10 +143,10 @@ class FolderIndex:
             self.trouble = f"A later batch cannot tell whether this result is stale. {error}"
 
 
-_FIELD_TYPES = list(map(type, asdict(Entry("")).values()))
+_FIELD_TYPES = list(map(type, asdict(FileRecord("")).values()))
 
 
-def _entry_line(entry: Entry) -> bytes:
+def _entry_line(entry: FileRecord) -> bytes:
     return _line({name: value for name, value in asdict(entry).items() if value})
 
 

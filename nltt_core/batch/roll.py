@@ -14,7 +14,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from nltt_core.batch.index import Entry, FolderIndex
+from nltt_core.batch.index import FileRecord, FolderIndex
 from nltt_core.batch.likeness import is_result_of, is_same_picture, pixel_checksum
 from nltt_core.errors import InputError
 from nltt_core.files import PROJECT_SUFFIX, SUFFIXES, explaining_write, image_files, read_photo
@@ -54,7 +54,7 @@ class Roll:
         self.orphans: list[Path] = []
         """The projects whose photo is not in the folder."""
         self._index, self._lock = FolderIndex.of_roll(self.folder), threading.RLock()
-        self._entries: dict[Path, Entry] = {}
+        self._entries: dict[Path, FileRecord] = {}
         self._reading = reading
         self.refresh()
         self._reading = lambda _: None
@@ -97,7 +97,7 @@ class Roll:
             picture = pixel_checksum(project.photo)
             if photo in self._entries and not self._entries[photo].picture:
                 self._learn(photo, picture=picture)
-            self._entries[path] = Entry(
+            self._entries[path] = FileRecord(
                 path.name, picture=picture, stamp=stamp_of(path), stage=_stage_of(project)
             )
             self._record()
@@ -161,7 +161,7 @@ class Roll:
             if (entry := by_stamp.get(stamp)) is None:
                 new.add(file)
                 stages = (e.stage for e in self._index.entries_for(file) if _carries_over(e, stamp))
-                entry = Entry(file.name, stage=next(stages, ""))
+                entry = FileRecord(file.name, stage=next(stages, ""))
             stage = entry.stage if entry.stage in STAGES else ""
             self._entries[file] = replace(entry, name=file.name, stamp=stamp, stage=stage)
         return new
@@ -248,7 +248,7 @@ def _stage_of(project: Project) -> str:
     return REPAIRED if is_changed else UNTOUCHED
 
 
-def _carries_over(entry: Entry, stamp: str) -> bool:
+def _carries_over(entry: FileRecord, stamp: str) -> bool:
     """Whether the stage of an entry holds for a file of that name with another stamp."""
     if entry.stage == PROPOSED:
         # Copying a folder changes the times. It accepts nothing.

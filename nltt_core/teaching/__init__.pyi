@@ -13,7 +13,7 @@ from .slow_motion import moments as moments
 from .theorems import Bound as Bound
 from .train import train_cores as train_cores
 from .train import train_error as train_error
-from .trials import Trial as Trial
+from .trials import TrialFill as TrialFill
 from .trials import try_options as try_options
 from .why_groups import SIGNIFICANT as SIGNIFICANT
 from .why_groups import RankSurvey as RankSurvey

@@ -9,7 +9,7 @@ from nltt_core.project import Project, fill_scores
 from nltt_core.runs import Settings
 
 
-class Trial(NamedTuple):
+class TrialFill(NamedTuple):
     picture: Picture
     psnr: float | None
     """In dB. None unless the photo was damaged on purpose."""
@@ -19,13 +19,13 @@ class Trial(NamedTuple):
     """Of the group at the middle, once it is filled."""
 
 
-def try_options(target: Project, options: NLTT, cancel: threading.Event | None = None) -> Trial:
+def try_options(target: Project, options: NLTT, cancel: threading.Event | None = None) -> TrialFill:
     """Fill `target` to the end."""
     run = target.run(Settings(options=options), cancel)
     picture = run.last().picture
     score = None if run.is_empty else fill_scores(target, picture.pieces).get("psnr")
     iterations = max(step.figures.get("iterations", 0) for step in run.history.steps)
     rows, columns = target.image.shape[:2]
-    return Trial(
+    return TrialFill(
         picture, score, int(iterations), run.inspect(rows // 2, columns // 2, cancel=cancel)
     )

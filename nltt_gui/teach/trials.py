@@ -9,7 +9,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box
 from nltt_core.engine import Group, Picture
-from nltt_core.teaching import Trial, try_options
+from nltt_core.teaching import TrialFill, try_options
 from nltt_gui.plots import GREEN, Chart, Curve, Facet, Plot, Table, Tile, Tiles
 from nltt_gui.teach.pictures import drawn
 from nltt_gui.teach.specimen import Page, Specimen
@@ -20,7 +20,7 @@ _SIDE = 44
 
 
 class _Shown(NamedTuple):
-    trial: Trial
+    trial: TrialFill
     damaged: Array
     filled: Array
 
