@@ -1,7 +1,7 @@
 """A folder's index: which picture each of its files was made from.
 
 It is a file of JSON lines. The first gives the format's version and whether the last batch
-finished. Each further line is an `FileRecord`. An entry counts only while its file has the checksum or
+finished. Each further line is a `FileRecord`. It counts only while its file has the checksum or
 the stamp that it names, so the program may be stopped at any moment, and a damaged line is left
 out.
 """
