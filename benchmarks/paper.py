@@ -13,7 +13,7 @@ from benchmarks.common import Table
 from benchmarks.page import fill_in
 from nltt_core.files.tables import markdown_table
 
-_METHODS = ("halrtc", "tsvd", "silrtc-tt", "tmac-tt", "nltt", "auto")
+_METHODS = ("halrtc", "tsvd", "silrtc-tt", "tmac-tt", "fctn", "tctv", "nltt", "auto")
 _Scores = dict[tuple[str, ...], dict[str, float]]
 
 
@@ -22,16 +22,17 @@ def _rows(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file))
 
 
-def _scores(path: Path) -> _Scores:
+def _scores(path: Path, column: str = "psnr") -> _Scores:
     scores: _Scores = {}
     for row in _rows(path):
         scores.setdefault((row["image"], row["mask"], row["rate"]), {})[row["method"]] = float(
-            row["psnr"]
+            row[column]
         )
     return scores
 
 
-def _comparison(ours: _Scores, published: _Scores) -> str:
+def _comparison(path: Path, published: _Scores) -> str:
+    ours, seconds = _scores(path), _scores(path, "seconds")
     table: Table = [["image", "mask", "rate", *_METHODS]]
     leads = []
     for case, found in ours.items():
@@ -46,6 +47,8 @@ def _comparison(ours: _Scores, published: _Scores) -> str:
             ]
         )
         leads += [found["auto"] - theirs["nltt"]] if theirs else []
+    times = (np.mean([found[m] for found in seconds.values()]) for m in _METHODS)
+    table.append(["mean time", "", "", *(f"{time:.1f} s" for time in times)])
     summary = (
         f"\n`auto` leads the paper's NL-TT by {np.mean(leads or [0]):.2f} dB on average, "
         f"and by {min(leads, default=0):.2f} dB at least.\n"
@@ -72,5 +75,5 @@ if __name__ == "__main__":
     results, tables = map(Path, sys.argv[1:])
     for study in ("table1", "cubes", "structured", "video"):
         published = _scores(tables) if study in ("table1", "cubes") else {}
-        fill_in(study, _comparison(_scores(results / study / "results.csv"), published))
+        fill_in(study, _comparison(results / study / "results.csv", published))
     fill_in("sweeps", _sweeps(results / "sweeps/results.csv"))

@@ -22,7 +22,7 @@ from nltt_core.methods import (
 )
 
 if TYPE_CHECKING:
-    from nltt_core.api import Snapshot, complete, detect, inpaint, solve
+    from nltt_core.api import Snapshot, complete, detect, inpaint, map_groups, solve
     from nltt_core.batch import inpaint_file
     from nltt_core.masks import corrupt, generate_mask
     from nltt_core.metrics import ergas, psnr, sam, ssim
@@ -49,6 +49,7 @@ __all__ = [
     "generate_mask",
     "inpaint",
     "inpaint_file",
+    "map_groups",
     "psnr",
     "run_study",
     "sam",
@@ -62,6 +63,7 @@ _LAZY = {
     "complete": "api",
     "detect": "api",
     "inpaint": "api",
+    "map_groups": "api",
     "solve": "api",
     "inpaint_file": "batch",
     "corrupt": "masks",

@@ -10,5 +10,6 @@ from .filling import inpaint as inpaint
 from .filling import settings_for as settings_for
 from .filling import solve as solve
 from .finding import detect as detect
+from .grouping import map_groups as map_groups
 from .progress import progress_bar as progress_bar
 from .snapshot import Snapshot as Snapshot

@@ -64,4 +64,6 @@ def _flag_for(parameter: Parameter) -> dict[str, Any]:
     flag = {"dest": _PREFIX + parameter.name, "default": argparse.SUPPRESS, "help": text}
     if parameter.kind is bool:
         return {**flag, "action": argparse.BooleanOptionalAction}
+    if parameter.kind is str:
+        return {**flag, "metavar": "|".join(parameter.choices) or "TEXT"}
     return {**flag, "type": parameter.kind, "metavar": "N" if parameter.kind is int else "X"}

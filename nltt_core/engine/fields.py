@@ -11,13 +11,13 @@ Value = bool | int | float | str | None
 
 @dataclass(frozen=True)
 class Parameter:
-    """One tunable value, from `low` to `high`. If its default is None, None means "auto"."""
+    """A switch, text, or a number from `low` to `high`. A default of None means "auto"."""
 
     name: str
     label: str
     symbol: str
     help: str
-    kind: type[bool] | type[int] | type[float]
+    kind: type[bool] | type[int] | type[float] | type[str]
     default: Value
     low: float = 0
     high: float = 1
@@ -25,6 +25,8 @@ class Parameter:
     advanced: bool = False
     can_be_auto: bool = False
     """Whether it may also be the word "auto", although its default is a number."""
+    choices: tuple[str, ...] = ()
+    """The values that text may have. Without any, it is free."""
 
     def checked(self, value: Any) -> Value:
         """`value` as a plain Python value, or an InputError that names the range."""
@@ -36,6 +38,11 @@ class Parameter:
         if self.kind is bool:
             if not isinstance(value, bool):
                 raise InputError(f"{title} must be true or false, not {value!r}.")
+            return value
+        if self.kind is str:
+            if not isinstance(value, str) or value not in (self.choices or [value]):
+                wanted = f"one of {', '.join(map(repr, self.choices))}" if self.choices else "text"
+                raise InputError(f"{title} must be {wanted}, not {value!r}.")
             return value
         is_number = isinstance(value, Integral if self.kind is int else Real)
         if isinstance(value, bool) or not is_number or not self.low <= value <= self.high:

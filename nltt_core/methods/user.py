@@ -16,10 +16,13 @@ if TYPE_CHECKING:
 # Stored settings and study files keep these beside a method's options, in one table.
 RESERVED_NAMES = frozenset(
     {"method", "name", "label", "grain", "wrap", "wrap_vertical"}
-    | {"only_known_values", "bayer", "only_mask"}
+    | {"only_known_values", "bayer", "only_mask", "outliers", "noise", "rain"}
 )
-_METADATA = ("label", "help", "symbol", "low", "high", "logarithmic", "advanced")
+# Natural names for a method's own fields, so these are renamed instead of refused.
+_RENAMED = {"outliers": "own_outliers", "noise": "own_noise", "rain": "own_rain"}
+_METADATA = ("label", "help", "symbol", "low", "high", "logarithmic", "advanced", "choices")
 _NO_LIMIT = 10**9
+_NUMBERS = (bool, int, float)
 
 Restore = Callable[[dict[str, Any]], Options]
 
@@ -87,25 +90,32 @@ def _check_signature(function: object, name: str) -> None:
 
 
 def _option_fields(target: type) -> list[tuple[str, type, Any]]:
-    """The bool, int and float fields. `seed` is left out, as it is given the run's seed."""
+    """The bool, int, float and str fields, without `seed`, which is given the run's seed."""
     described = []
     for item in fields(target) if is_dataclass(target) else ():
         if item.init and item.default is MISSING and item.default_factory is MISSING:
             raise InputError(f"The option {item.name} of {target.__name__} needs a default.")
-        if item.init and item.name != "seed" and type(item.default) in (bool, int, float):
+        is_text = type(item.default) is str and item.name not in RESERVED_NAMES - _RENAMED.keys()
+        if item.init and item.name != "seed" and (is_text or type(item.default) in _NUMBERS):
             described.append(_option_field(item))
     return described
 
 
+def option_name(field_name: str) -> str:
+    """The name that a field of a user's dataclass has in flags, presets and studies."""
+    return _RENAMED.get(field_name, field_name)
+
+
 def _option_field(item: Field[Any]) -> tuple[str, type, Any]:
-    if item.name in RESERVED_NAMES:
+    name = option_name(item.name)
+    if name in RESERVED_NAMES:
         raise InputError(f"An option cannot be named {item.name!r}. Rename it.")
     if unknown := [key for key in item.metadata if key not in _METADATA]:
         raise InputError(
             f"The option {item.name} has the unknown metadata {unknown[0]!r}. "
             f"Use: {', '.join(_METADATA)}."
         )
-    label = item.name.replace("_", " ").capitalize()
+    label = name.replace("_", " ").capitalize()
     described = {"label": label, "help": label, "low": -_NO_LIMIT, "high": _NO_LIMIT}
     described |= item.metadata
     low: Any = described["low"]
@@ -114,4 +124,12 @@ def _option_field(item: Field[Any]) -> tuple[str, type, Any]:
             f"The option {item.name} needs a low below its high, and above 0 if it is logarithmic."
         )
     kind: Any = float if item.type in (float, "float") else type(item.default)
-    return item.name, kind, option(kind(item.default), kind, **described)  # type: ignore[arg-type]
+    if "choices" in described:
+        choices = described["choices"]
+        is_list = isinstance(choices, list | tuple) and all(type(c) is str for c in choices)
+        if kind is not str or not is_list:
+            raise InputError(
+                f"The choices of {item.name} must be a list of text, like its default."
+            )
+        described["choices"] = tuple(choices)  # type: ignore[arg-type]
+    return name, kind, option(kind(item.default), kind, **described)  # type: ignore[arg-type]

@@ -1,8 +1,9 @@
 """Running a user's own method: what it is given, and the checks on what it gives back."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, fields, is_dataclass
 from numbers import Real
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,14 @@ import numpy as np
 from nltt_core.arrays import Array, Mask, as_4d
 from nltt_core.engine import Inspection, Options, Picture, Piece, Problem, Step, detached
 from nltt_core.errors import Cancelled, InputError
+from nltt_core.methods.user import option_name
 from nltt_core.numerics.tensor import cast_like
 
 # A generator that tells no progress is shown as half done after this many steps.
 _HALFWAY_STEPS = 20
-_BYTES_PER_ENTRY = 24
+_BYTES_PER_ENTRY = 40
+# The run itself counts these.
+_TAKEN = ("progress", "seconds", "iterations")
 
 
 @dataclass(frozen=True)
@@ -37,18 +41,18 @@ class UserSolver:
         shape, dtype = image.shape, image.dtype
         where = np.broadcast_to(problem.missing, problem.shape)
         missing = problem.unknown().reshape(shape).copy()
-        previous = None
+        previous, limits = None, _known_range(as_4d(image), as_4d(missing), where)
         for count, answer in enumerate(self._answers(options, problem.seed, image, missing), 1):
             problem.workers.check()
-            estimate, progress = answer, count / (count + _HALFWAY_STEPS)
-            if isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], Real):
+            estimate, progress, figures = answer, count / (count + _HALFWAY_STEPS), {}
+            if isinstance(answer, tuple) and len(answer) in (2, 3) and isinstance(answer[1], Real):
                 estimate, progress = answer[0], float(np.nan_to_num(float(answer[1])).clip(0, 1))
+                figures = self._checked_figures(*answer[2:])
             values = self._checked(estimate, shape, where)
-            figures: dict[str, float] = (
-                {} if previous is None else {"change": _relative_change(previous, values)}
-            )
-            previous = values
-            piece = Piece(problem.box, range(problem.shape[3]), where, cast_like(values, dtype))
+            if previous is not None:
+                figures.setdefault("change", _relative_change(previous, values))
+            previous, values = values, cast_like(values, dtype).clip(*limits)
+            piece = Piece(problem.box, range(problem.shape[3]), where, values)
             yield Step((piece,), progress, figures, label=f"step {count}")
         if previous is None:
             raise InputError(f"The method {self.name} yielded nothing. Yield the filled array.")
@@ -58,8 +62,10 @@ class UserSolver:
             function = self.target
             if isinstance(function, type):
                 names = [item.name for item in fields(function)] if is_dataclass(function) else []
-                seeded = {"seed": seed} if "seed" in names else {}
-                function = function(**asdict(options), **seeded)
+                given = asdict(options) | {"seed": seed}
+                function = function(
+                    **{n: given[o] for n in names if (o := option_name(n)) in given}
+                )
             answer = function(image, missing)
             yield from answer if isinstance(answer, Iterator) else [answer]
         except (Cancelled, InputError, MemoryError):
@@ -92,6 +98,17 @@ class UserSolver:
             )
         return values
 
+    def _checked_figures(self, figures: object = MappingProxyType({})) -> dict[str, float]:
+        if isinstance(figures, Mapping) and all(
+            isinstance(name, str) and name not in _TAKEN and isinstance(value, Real)
+            for name, value in figures.items()
+        ):
+            return {name: float(value) for name, value in figures.items()}
+        raise InputError(
+            f"The method {self.name} gave other figures than names with numbers. After the "
+            f"progress, give {{'objective': 1.5}} or the like, and none of: {', '.join(_TAKEN)}."
+        )
+
     def inspect(
         self, problem: Problem, options: Options, picture: Picture, at: tuple[int, int, int]
     ) -> Inspection:
@@ -100,6 +117,19 @@ class UserSolver:
     def working_bytes(self, problem: Problem, options: Options) -> int:
         """For the copies made here. What the method itself needs is not known."""
         return _BYTES_PER_ENTRY * int(np.prod(problem.shape))
+
+
+def _known_range(image: Array, unknown: Mask, where: Mask) -> tuple[Array, Array]:
+    """For each entry in `where`, the least and the greatest known value of its channel.
+
+    The built-in methods' fills stay within these too. A channel that is lost whole has no limits.
+    """
+    ends = np.tile(cast_like(np.array([-np.inf, np.inf]), image.dtype), (image.shape[2], 1))
+    for channel in range(len(ends)):
+        if (known := image[:, :, channel][~unknown[:, :, channel]]).size:
+            ends[channel] = known.min(), known.max()
+    low, high = (np.broadcast_to(end[:, None], where.shape)[where] for end in ends.T)
+    return low, high
 
 
 def _relative_change(previous: Array, values: Array) -> float:

@@ -50,7 +50,9 @@ def _arguments(files: RunFiles, settings: Settings) -> list[str]:
     for start, options in ((prefix, settings.options), ("", settings)):
         for name, value in _changed(options).items():
             flag = f"--{'no-' * (value is False)}{start}{name.replace('_', '-')}"
-            words += [flag] if isinstance(value, bool) else [flag, str(value)]
+            # A value that starts with a hyphen would be read as a flag.
+            pair = [f"{flag}={value}"] if str(value).startswith("-") else [flag, str(value)]
+            words += [flag] if isinstance(value, bool) else pair
     return [str(word) for word in words]
 
 

@@ -17,7 +17,7 @@ from nltt_core.methods.baselines.driver import Baseline, BaselineState, Matrix
 from nltt_core.methods.baselines.parameters import FCTN
 from nltt_core.numerics.tensor import norm_or_one
 
-_BLOCK, _MOST_COLOURS = 8, 4
+_BLOCK, _LEAST_SIDE, _MOST_COLOURS = 8, 64, 4
 # The weight that holds each update near the last, for values on 0..1.
 _PROXIMITY = 0.1
 # The ranks start this far below their ends, and all rise by 1 whenever the change is this small.
@@ -27,8 +27,8 @@ _NEW_ENTRIES = 0.01
 _MOST_WIDTH, _WIDTH_PER_LENGTH = 160, 6
 
 
-def _is_picture(shape: tuple[int, ...]) -> bool:
-    return shape[2] <= _MOST_COLOURS and shape[3] == 1
+def _is_split(shape: tuple[int, ...]) -> bool:
+    return shape[2] <= _MOST_COLOURS and shape[3] == 1 and min(shape[:2]) >= _LEAST_SIDE
 
 
 def _folded(array: Array, mode: Literal["edge", "constant"] = "edge") -> Array:
@@ -36,19 +36,18 @@ def _folded(array: Array, mode: Literal["edge", "constant"] = "edge") -> Array:
 
     The model gains from more axes, so a picture's rows and columns are each split in two.
     """
-    if _is_picture(array.shape):
-        rows, columns = (min(_BLOCK, length) for length in array.shape[:2])
-        spare = (0, -len(array) % rows), (0, -array.shape[1] % columns), (0, 0), (0, 0)
+    if _is_split(array.shape):
+        spare = (0, -len(array) % _BLOCK), (0, -array.shape[1] % _BLOCK), (0, 0), (0, 0)
         array = np.pad(array, spare, mode)
-        array = array.reshape(-1, rows, array.shape[1] // columns, columns, array.shape[2])
+        array = array.reshape(-1, _BLOCK, array.shape[1] // _BLOCK, _BLOCK, array.shape[2])
     tensor = array.squeeze()
     return tensor if tensor.ndim > 1 else tensor.reshape(1, -1)
 
 
 def _restored(tensor: Floats, shape: tuple[int, ...]) -> Floats:
-    if not _is_picture(shape):
+    if not _is_split(shape):
         return tensor.reshape(shape)
-    rows = shape[0] + -shape[0] % min(_BLOCK, shape[0])
+    rows = shape[0] + -shape[0] % _BLOCK
     return tensor.reshape(rows, -1, *shape[2:])[: shape[0], : shape[1]]
 
 

@@ -7,8 +7,19 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from nltt_core import TSVD, HaLRTC, SiLRTCTT, TMacTT, generate_mask, inpaint, psnr, solve
-from nltt_core.engine import Workers
+from nltt_core import (
+    FCTN,
+    TCTV,
+    TSVD,
+    HaLRTC,
+    SiLRTCTT,
+    TMacTT,
+    generate_mask,
+    inpaint,
+    psnr,
+    solve,
+)
+from nltt_core.engine import Suspects, Workers
 from nltt_core.errors import Cancelled
 from nltt_core.methods.baselines import tmac_tt
 from nltt_core.numerics.tensor import ket_augment, ket_restore, tt_nuclear_norm
@@ -40,6 +51,17 @@ def kronecker(rng):
     return on_255(ket_restore(tensor, (64, 64)))
 
 
+def network(rng):
+    """Four factors, of which every two share an index of length 2."""
+    factors = [rng.standard_normal([12 if j == k else 2 for j in range(4)]) for k in range(4)]
+    return on_255(np.einsum("iabc,ajde,bdkf,cefl", *factors))
+
+
+def terraces(rng):
+    """Of low tubal rank, and flat in blocks of 8 x 8."""
+    return tubal(rng, (5, 5, 3)).repeat(8, axis=0).repeat(8, axis=1)
+
+
 def error(truth, method, rate):
     mask = generate_mask(truth.shape, "random", rate)
     return np.abs(inpaint(truth, mask, method, threads=1) - truth)[mask].mean()
@@ -53,6 +75,8 @@ def error(truth, method, rate):
         (TSVD(), lambda rng: tubal(rng, (30, 30, 8))[:, :, None], 0.5, 0.1, HaLRTC()),
         (SiLRTCTT(), kronecker, 0.5, 5, HaLRTC(max_iterations=100)),
         (TMacTT(rank_threshold=0.3), kronecker, 0.5, 0.1, SiLRTCTT()),
+        (FCTN(), network, 0.3, 0.6, HaLRTC()),
+        (TCTV(), terraces, 0.2, 3, TSVD()),
     ],
 )
 def test_a_planted_tensor_comes_back_where_another_model_fails(method, plant, rate, limit, rival):
@@ -60,15 +84,48 @@ def test_a_planted_tensor_comes_back_where_another_model_fails(method, plant, ra
     assert error(truth, method, rate) < limit < error(truth, rival, rate) / 2
 
 
+@pytest.mark.parametrize("rate", [0.7, 1])
+def test_robust_tctv_parts_a_planted_tensor_from_its_outliers(rate):
+    rng = np.random.default_rng(1)
+    truth = terraces(rng)
+    mask, wrong = rng.random(truth.shape) > rate, rng.random(truth.shape) < 0.1
+    data = np.where(wrong, rng.uniform(0, 255, truth.shape), truth)
+    *_, last = solve(data, mask, TCTV(), outliers=True, threads=1)
+    assert np.abs(last.image - truth).mean() < 0.2
+    assert (last.image == data)[~wrong & ~mask].mean() > 0.9
+    np.testing.assert_allclose(last.sparse, (data - last.image) * ~mask, atol=1e-6)
+
+
+def test_robust_tctv_changes_only_what_is_suspected_and_fills_holes_anywhere():
+    truth = terraces(np.random.default_rng(1)) / 2 + 60
+    data, (mask, area) = truth.copy(), np.zeros((2, 40, 40), bool)
+    data[3, 3] = data[30, 30] = 255
+    data[3, 12], mask[35, 4], area[:16, :16] = 0, True, True
+    suspects = Suspects(area[:, :, None, None], sign=1)
+    result = Run(data, mask, Settings(options=TCTV(), outliers=True), suspects=suspects).finish()
+    truth[3, 12], truth[30, 30] = 0, 255
+    np.testing.assert_allclose(result, truth, atol=3)
+
+
+def test_fctn_splits_and_restores_a_picture_of_any_size():
+    y, x = np.indices((67, 77))
+    assert error(on_255(np.sin(y / 9) * np.cos(x / 7)), FCTN(max_iterations=60), 0.5) < 2
+
+
 def nuclear(matrices):
     return np.linalg.svd(matrices, compute_uv=False).sum()
+
+
+def tensor_nuclear(x):
+    return nuclear(np.fft.fft(x).transpose(2, 0, 1)) / 3
 
 
 @pytest.mark.parametrize(
     ("method", "objective"),
     [
         (HaLRTC(), lambda x: (nuclear(x.reshape(32, -1)) + nuclear(np.hstack(x))) / 2),
-        (TSVD(), lambda x: nuclear(np.fft.fft(x).transpose(2, 0, 1)) / 3),
+        (TSVD(), tensor_nuclear),
+        (TCTV(), lambda x: sum(tensor_nuclear(np.diff(x, axis=k)) for k in (0, 1)) / 2),
     ],
 )
 def test_the_objective_is_the_papers(photo, method, objective):
@@ -110,7 +167,7 @@ def test_tsvd_fills_a_cube_equally_well_whichever_way_it_is_turned(shared_data):
     assert upright > psnr(cube, inpaint(cube, mask, "halrtc", threads=1)) + 2
 
 
-@pytest.mark.parametrize("method", BASELINES, ids=lambda method: type(method).__name__)
+@pytest.mark.parametrize("method", [*BASELINES, FCTN(), TCTV()], ids=lambda m: type(m).__name__)
 def test_a_cancel_does_not_wait_for_a_long_decomposition(photo, scratch, method, monkeypatch):
     cancel, release, stuck = threading.Event(), threading.Event(), []
 

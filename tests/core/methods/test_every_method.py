@@ -19,7 +19,7 @@ from nltt_core.runs.settings import Settings
 QUICK = {
     "nltt": {"patch_size": 6, "group_size": 8, "max_iterations": 30},
     "tmac-tt": {"max_iterations": 20},
-    "fctn": {"max_iterations": 50},
+    "fctn": {"max_iterations": 30, "rank_share": 0.1},
     "tctv": {"max_iterations": 40},
 }
 

@@ -12,14 +12,18 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from nltt_core import NLTT, InputError, inpaint, solve
+from nltt_core import NLTT, InputError, inpaint, psnr, solve
 from nltt_core.engine import parameters
 from nltt_core.errors import Cancelled
 from nltt_core.methods import BUILT_IN, METHODS, method_named, plugin_failures, plugins
 from nltt_core.methods.user import RESERVED_NAMES
+from nltt_core.project.presets import load_preset, save_preset
+from nltt_core.project.repeat import RunFiles, _arguments
 from nltt_core.runs import Run, Settings
 
-EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "nltt-diffusion"
+EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "nltt-shrink"
+# The example of the last release, which must keep working.
+RELEASED = Path(__file__).resolve().parent / "released" / "nltt-diffusion"
 OTHERS = """
 import threading
 from dataclasses import dataclass
@@ -43,9 +47,13 @@ class Level:
     threads: int = 1
     double: bool = True
     seed: int = 0
+    word: str = ""
+    noise: float = 0.0
+    label: str = "no option"
 
     def __call__(self, image, missing):
-        return np.full_like(image, self.threads * (1 + self.double) + self.seed)
+        level = self.threads * (1 + self.double) + self.seed + len(self.word) + self.noise
+        return np.full_like(image, level)
 """
 ENTRIES = """[nltt.methods]
 grey = others:grey
@@ -63,11 +71,11 @@ masks = [{ kind = "tube" }]
 
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
-    """A folder with the example, built and installed with no network, and with other plug-ins."""
+    """A folder with the examples, built and installed with no network, and with other plug-ins."""
     pytest.importorskip("uv")
     folder = tmp_path_factory.mktemp("site")
     offline = ["--offline", "--no-index", "--no-cache", "--no-deps", "--no-build-isolation"]
-    target = ["--python", sys.executable, "--target", folder, EXAMPLE]
+    target = ["--python", sys.executable, "--target", folder, EXAMPLE, RELEASED]
     subprocess.run([sys.executable, "-m", "uv", "pip", "install", *offline, *target], check=True)
     (folder / "others.py").write_text(OTHERS)
     (record := folder / "others-2.0.dist-info").mkdir()
@@ -96,28 +104,36 @@ def test_a_function_sees_no_hidden_value_and_changes_no_known_one(photo, scratch
     result = inpaint(photo, scratch, method)
     assert (seen["image"].dtype, seen["missing"].shape) == (photo.dtype, photo.shape)
     np.testing.assert_array_equal(seen["image"], photo * ~scratch[:, :, None])
-    np.testing.assert_array_equal(result, np.where(scratch[:, :, None], [0, 100, 255], photo))
+    # Like every method's, the fill stays within the known range of each channel.
+    fill = [photo[~scratch, 0].min(), 100, photo[~scratch, 2].max()]
+    np.testing.assert_array_equal(result, np.where(scratch[:, :, None], fill, photo))
 
 
 def test_a_function_works_in_the_images_own_units():
     image = np.array([[1e-9, np.nan, 3e-9]])
-    assert inpaint(image, None, lambda image, missing: image + 1 / 3)[0, 1] == 1 / 3
+    assert inpaint(image, None, lambda image, missing: image + 7e-9 / 3)[0, 1] == 7e-9 / 3
+
+
+def test_a_band_that_is_lost_whole_has_no_range_to_stay_within():
+    image = np.dstack([np.eye(2), np.full((2, 2), np.nan)])
+    assert (inpaint(image, None, lambda image, missing: image - 5)[:, :, 1] == -5).all()
 
 
 def test_a_generator_gives_a_snapshot_for_each_estimate(photo, scratch):
     def method(image, missing):
-        for level in (10, 20, 40):
+        for level in (50, 100, 200):
             image[missing] = level
-            yield image, level / 50
+            yield image, level / 250, {"objective": 1 / level}
 
     snapshots = list(solve(photo, scratch, method))
     assert [(s.progress, s.image[31, 30, 0]) for s in snapshots] == [
-        (0.2, 10),
-        (0.4, 20),
-        (0.8, 40),
-        (1, 40),
+        (0.2, 50),
+        (0.4, 100),
+        (0.8, 200),
+        (1, 200),
     ]
     assert snapshots[-1].history["change"][1:3].tolist() == [1, 1]
+    assert snapshots[-1].history["objective"][:3].tolist() == [0.02, 0.01, 0.005]
 
 
 def with_option(name, **metadata):
@@ -134,6 +150,9 @@ def with_option(name, **metadata):
         (lambda image, missing: image * 1j, "complex"),
         (lambda image, missing: (image, image), "returned a tuple"),
         (lambda image, missing: iter(()), "yielded nothing"),
+        (lambda image, missing: (image, 1, 0.5), "names with numbers"),
+        (lambda image, missing: (image, 1, {"seconds": 3}), "none of: progress, seconds"),
+        (with_option("size", choices=["a"]), "list of text, like its default"),
         (lambda image: image, "other arguments"),
         (NLTT, r"NLTT\(\)"),
         (7, "not a method"),
@@ -155,12 +174,12 @@ def test_a_functions_own_exception_reaches_the_caller(photo, scratch):
 def test_an_object_keeps_its_own_values(photo, scratch):
     @dataclass
     class Flat:
-        level: int = 1
+        level: int = 100
 
         def __call__(self, image, missing):
             return image * 0 + self.level
 
-    assert [inpaint(photo, scratch, m)[31, 30, 0] for m in (Flat, Flat(9))] == [1, 9]
+    assert [inpaint(photo, scratch, m)[31, 30, 0] for m in (Flat, Flat(90))] == [100, 90]
 
 
 def test_no_option_can_hide_a_setting():
@@ -168,7 +187,14 @@ def test_no_option_can_hide_a_setting():
 
 
 def test_plugins_are_listed_and_the_broken_ones_named(installed):
-    assert list(METHODS)[len(BUILT_IN) :] == ["crashes", "diffusion", "grey", "hangs", "level"]
+    assert list(METHODS)[len(BUILT_IN) :] == [
+        "crashes",
+        "diffusion",
+        "grey",
+        "hangs",
+        "level",
+        "shrink",
+    ]
     assert METHODS["diffusion"].summary.startswith("Blurs")
     assert [(p.name, p.high) for p in parameters(METHODS["diffusion"].options)] == [
         ("steps", 500),
@@ -190,17 +216,44 @@ def test_the_command_line_takes_a_plugins_options(installed, nltt, desk, photo, 
     status, err, result = fill("--method diffusion --steps 3 --sigma 2")
     assert (status, "plug-in broken failed" in err) == (0, True)
     np.testing.assert_array_equal(result, inpaint(photo, scratch, Diffusion(3, 2)))
-    assert fill("--method level --level-threads 20 --no-double --seed 5")[2][31, 30, 0] == 25
+    assert fill("--method level --level-threads 50 --no-double --seed 5")[2][31, 30, 0] == 55
+    assert fill("--method level --word abc --own-noise 50")[2][31, 30, 0] == 55
     assert nltt("preset", "save", "mine", "--method", "diffusion", "--steps", "3")[0] == 0
     np.testing.assert_array_equal(fill("--preset mine --sigma 2")[2], result)
     for words, status, cause in [
         ("--method diffusion --steps 0", 2, "from 1 to 500"),
         ("--method biharmonic --steps 3", 2, "no setting 'steps'"),
+        ("--method shrink --rule firm", 2, "one of 'hard', 'soft', not 'firm'"),
         ("--method broken", 2, "absent_module"),
         ("--method crashes", 1, "plug-in crashes failed with ZeroDivisionError"),
     ]:
         assert (fill(words)[0], cause in fill(words)[1]) == (status, True), words
     assert "--steps N" in nltt("inpaint", "--help")[1]
+
+
+def test_the_example_is_a_prior_on_groups_in_30_lines(installed, photo):
+    code = (EXAMPLE / "nltt_shrink.py").read_text("utf-8")
+    assert len(code.splitlines()) <= 30
+    assert code in (EXAMPLE.parents[1] / "docs" / "plugins.md").read_text("utf-8")
+    pattern = np.tile(photo[20:28, 30:38], (4, 5, 1))
+    mask = np.random.default_rng(0).random(pattern.shape) < 0.3
+    *_, last = solve(pattern, mask, method_named("shrink").options(steps=4))
+    assert psnr(pattern, last.image) > psnr(pattern, inpaint(pattern, mask, "biharmonic")) + 5
+    assert last.history["objective"][3] < last.history["objective"][0]
+
+
+def test_text_survives_a_preset_a_study_and_the_command_that_repeats_a_run(installed, nltt, desk):
+    settings = Settings.from_dict({"method": "level", "threads": 40, "word": "-a 'b'"})
+    save_preset("worded", settings)
+    assert load_preset("worded") == settings
+    files = RunFiles(Path("photo.png"), Path("mask.png"), Path("out.png"))
+    assert nltt(*_arguments(files, settings))[0] == 0
+    assert np.asarray(Image.open("out.png"))[31, 30, 0] == 86
+    methods = '{ name = "level", threads = 40, word = ["", "a/b $c_"] }'
+    Path("s.toml").write_text(STUDY.replace('{ name = "diffusion", steps = [2, 4] }', methods))
+    status, _, err = nltt("study", "s.toml", "-o", "out")
+    assert status == 0, err
+    assert len(set(scores("out").values())) == 3
 
 
 def test_the_main_help_imports_no_plugin(installed):

@@ -10,7 +10,7 @@ from nltt_core.engine import parameters
 from nltt_core.methods import plugins
 from nltt_core.runs import Settings
 
-EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "nltt-diffusion"
+EXAMPLE = Path(__file__).resolve().parents[2] / "core" / "methods" / "released" / "nltt-diffusion"
 
 
 @pytest.fixture

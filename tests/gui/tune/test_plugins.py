@@ -1,10 +1,12 @@
 """A plug-in in the real window."""
 
 import numpy as np
+from PySide6.QtCore import Qt
 
 from nltt_core import inpaint
 from nltt_core.runs import Settings
 from nltt_gui.tune.method_panel import SettingsPanel
+from nltt_gui.tune.wording import differences
 from tests.core.methods.test_plugins import installed, site  # noqa: F401
 
 
@@ -19,3 +21,17 @@ def test_a_plugin_has_controls_and_a_result(installed, masked, photo, scratch): 
     masked.do("run")
     options = Settings.from_dict({"method": "diffusion", "steps": 3}).options
     np.testing.assert_array_equal(masked.shown, inpaint(photo, scratch, options))
+
+
+def test_a_plugin_has_text_and_choices(installed, masked, qtbot):  # noqa: F811
+    panel, editor = masked.window.findChild(SettingsPanel), masked.editor
+    editor.set_settings(Settings.from_dict({"method": "shrink"}))
+    qtbot.keyClick(panel.fields["rule"].box, Qt.Key.Key_Down)
+    assert editor.settings.options.rule == "soft"
+    assert differences(editor.settings, editor.settings.changed(rule="hard")) == "rule soft"
+
+    editor.set_settings(Settings.from_dict({"method": "level"}))
+    qtbot.keyClicks(line := panel.fields["word"].box, "<b>")
+    editor.set_settings(editor.settings.changed(threads=2))
+    qtbot.keyClick(line, Qt.Key.Key_Return)
+    assert editor.settings.options.word == "<b>"
