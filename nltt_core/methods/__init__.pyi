@@ -18,4 +18,5 @@ from .registry import method_named as method_named
 from .registry import method_of as method_of
 from .registry import options_of as options_of
 from .registry import plugin_failures as plugin_failures
-from .user import describe as describe
+from .user import UserOptions as UserOptions
+from .user_solver import UserSolver as UserSolver

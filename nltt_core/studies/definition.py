@@ -11,15 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from nltt_core.api import complete
-from nltt_core.arrays import Array, Mask
+from nltt_core.arrays import Array
 from nltt_core.batch import Carried
 from nltt_core.engine import Options, checked_image
 from nltt_core.errors import InputError
 from nltt_core.files import Photo, check_version, reading
 from nltt_core.masks import MASK_KINDS, corrupt, generate_mask
-from nltt_core.methods import describe, method_named, method_of
+from nltt_core.methods import method_named, method_of
 from nltt_core.runs import Settings
+from nltt_core.studies.completing import COMPLETE
 from nltt_core.studies.damage import Damage
 from nltt_core.studies.scoring import FOR_CUBES, PSNR, SSIM, Metric, own_metric
 from nltt_core.studies.subjects import Subject, find_files
@@ -31,19 +31,6 @@ _IMAGE_KEYS = ("file", "array", "name", "variable", "frames", "pan", "cube", "cr
 DAMAGE_COLUMNS = ("image", "mask", "rate", "added_noise", "added_outliers", "label")
 RUN_COLUMNS = ("hole_psnr", "seconds", "threads", "versions", "result")
 """With the settings, the metrics and "error", these make up results.csv."""
-
-
-@dataclass(frozen=True)
-class _Complete:
-    """`complete` in the form of a user's method."""
-
-    seed: int = 0
-
-    def __call__(self, image: Array, missing: Mask) -> Array:
-        return complete(image, missing, seed=self.seed)
-
-
-_COMPLETE = describe(_Complete, "complete", revision="")
 
 
 @dataclass(frozen=True)
@@ -213,14 +200,11 @@ def _check_fit(damage: Damage, subject: Subject, pixels: Array) -> None:
 
 
 def _settings(name: Any, values: dict[str, Any]) -> Settings:
-    if name != _COMPLETE.name:
-        settings = Settings.from_dict({**values, "method": name})
-    elif values:
-        raise InputError(
-            f"The method complete has no setting {next(iter(values))!r}. Leave it out."
-        )
+    if name == COMPLETE.name:
+        _only(values, "The method complete", "outliers", "noise")
+        settings = Settings(options=COMPLETE.options(), **values)
     else:
-        settings = Settings(options=_COMPLETE.options())
+        settings = Settings.from_dict({**values, "method": name})
     settings.check_correction()
     return settings
 

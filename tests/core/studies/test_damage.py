@@ -48,14 +48,20 @@ def test_a_changed_mask_file_runs_its_case_again(desk, scratch):
     assert not rows_of(desk, **study)[0].reused
 
 
-def test_complete_is_a_method_that_takes_the_seed_and_reaches_a_worker(desk, photo):
+@pytest.mark.parametrize("switches", [{}, {"noise": 9}])
+def test_complete_is_a_method_that_takes_the_seed_and_reaches_a_worker(desk, photo, switches):
     small = photo[:12, :12]
     study = {"images": [{"array": small}], "masks": [{"kind": "random", "rates": 0.6}], "seeds": 2}
-    [row] = rows_of(desk, **study, methods=["complete"])
-    expected = complete(small, generate_mask(small.shape, "random", 0.6, 2), seed=2)
+    study["methods"] = [{"name": "complete", **switches}]
+    [row] = rows_of(desk, **study)
+    missing = generate_mask(small.shape, "random", 0.6, 2)
+    expected = complete(small, missing, seed=2, **switches)
+    if not switches:
+        known = np.ma.array(small, mask=missing)
+        expected = expected.clip(known.min(axis=(0, 1)), known.max(axis=(0, 1)))
     np.testing.assert_array_equal(Image.open(f"out/images/{row.measures.result}"), expected)
-    assert rows_of(desk, **study, methods=["complete"])[0].reused
-    assert pickle.loads(pickle.dumps(row.case.settings)).seed == 2
+    assert rows_of(desk, **study)[0].reused
+    assert pickle.loads(pickle.dumps(row.case.settings)) == row.case.settings
 
 
 @pytest.mark.parametrize(
@@ -75,7 +81,7 @@ def test_complete_is_a_method_that_takes_the_seed_and_reaches_a_worker(desk, pho
         ({"images": [{"file": "photo.png", "crop": [0, 0, 65]}]}, "crop of photo leaves"),
         ({"images": [{"file": "sample:camera", "cube": True}]}, "only from a colour photo"),
         ({"methods": [{"name": "biharmonic", "outliers": True}]}, "cannot remove outliers"),
-        ({"methods": [{"name": "complete", "beta": 1}]}, "no setting 'beta'"),
+        ({"methods": [{"name": "complete", "beta": 1}]}, "unknown key 'beta'"),
         ({"reference": "nltt"}, "Choose from: biharmonic"),
     ],
 )

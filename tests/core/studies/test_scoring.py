@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nltt_core import InputError, ergas, sam
+from nltt_core import InputError, ergas, inpaint, sam
 from nltt_core.files import Bold
 from nltt_core.studies import comparison, plots
 from nltt_core.studies.definition import study_from
@@ -113,7 +113,8 @@ def test_an_own_metric_scores_finished_cases_and_fails_alone(metric_plugins, des
 
     run()
     study, rows = run(metrics=[spoils, {"name": "worst", "better": "lower"}, np.array_equal])
-    assert (rows[0].reused, rows[1].scores["worst"]) == (True, photo[scratch].max())
+    worst = np.abs(photo.astype(int) - inpaint(photo, scratch, black)).max()
+    assert (rows[0].reused, rows[1].scores["worst"]) == (True, worst)
     assert rows[0].error == "The metric spoils failed with ValueError: no luck."
     cells = [score_table(rows, metric)[1][-2:] for metric in study.metrics[2:]]
     assert cells[0] == ["failed", "failed"]
