@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nltt_core.cli import console
+from nltt_core.cli.flags import number_or_text
 from nltt_core.errors import InputError, SeveralVariables
+from nltt_core.runs import Settings
 
 if TYPE_CHECKING:
     from nltt_core.arrays import Array
@@ -21,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--invert-mask", action="store_true", help="the mask marks what is known")
     parser.add_argument("--variable", metavar="NAME", help="the tensor in its .mat file")
     parser.add_argument("--mask-variable", metavar="NAME", help="the mask in its .mat file")
+    parser.add_argument("--outliers", action="store_true", help="replace wrong known entries")
+    text = "remove noise of this standard deviation, in the tensor's units, or auto"
+    parser.add_argument("--noise", type=number_or_text, default=0.0, metavar="SIGMA", help=text)
     parser.add_argument("--seed", type=int, default=0, metavar="N")
     console.add_json(parser)
 
@@ -56,6 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_tensor,
     )
 
+    settings = Settings(seed=arguments.seed, outliers=arguments.outliers, noise=arguments.noise)
     check_tensor_suffix(arguments.output)
     check_not_an_input([arguments.output], [arguments.mask])
     check_writable(arguments.output, arguments.overwrite)
@@ -64,9 +70,9 @@ def run(arguments: argparse.Namespace) -> int:
     if source.other_variables:
         others = ", ".join(source.other_variables)
         console.say(f"The result holds only {source.variable}, and not {others}.")
-    if not missing.any():
+    if not (missing.any() or settings.corrects):
         console.say("Nothing is missing, so the tensor is unchanged. Give --mask, or use NaNs.")
-    filled, error = complete_checked(array, missing, arguments.seed, sys.stderr.isatty())
+    filled, error = complete_checked(array, missing, settings, sys.stderr.isatty())
     write_tensor(source._replace(array=filled), arguments.output)
     if error is not None:
         console.say(f"On known entries that were held out, the relative error is {error:.2g}.")

@@ -19,7 +19,7 @@ def _parameters() -> dict[str, Parameter]:
     return found
 
 
-def _value(text: str) -> Value | str:
+def number_or_text(text: str) -> Value | str:
     """A number if `text` is one. The options refuse anything else, and name their range."""
     for kind in (int, float):
         try:
@@ -43,7 +43,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
             group.add_argument(flag, action=argparse.BooleanOptionalAction, help=text)
         else:
             metavar = _METAVARS.get(name, "N" if parameter.kind is int else "X")
-            group.add_argument(flag, type=_value, metavar=metavar, help=text)
+            group.add_argument(flag, type=number_or_text, metavar=metavar, help=text)
 
 
 def chosen_settings(arguments: argparse.Namespace) -> Settings:

@@ -19,6 +19,8 @@ class Suspects:
     """Above 0. At 2, a value counts as wrong at half the distance from its prediction."""
     width: int = 1
     """Up to about this many pixels side by side may be wrong together."""
+    specks: bool = False
+    """Whether wrong pixels are dust: small spots of another brightness."""
 
     def moved(self, move: Callable[[Mask], Mask]) -> Self:
         """For an image whose entries `move` has rearranged."""
@@ -34,6 +36,8 @@ class Correction:
     """Whether there is a sparse part."""
     noise: float | Literal["auto"]
     """The noise's standard deviation in the image's units. 0 if there is none."""
+    rain: bool = False
+    """Whether the sparse part holds rain or snow."""
 
     def moved(self, move: Callable[[Mask], Mask]) -> Self:
         return replace(self, suspects=self.suspects.moved(move))

@@ -151,6 +151,22 @@ class Crop:
         )
         return np.concatenate(planes, axis=2)
 
+    def clipped(self) -> Mask:
+        """The known entries that lie beyond the scale, in the shape of the values."""
+        raw, clipped = as_4d(self._picture.render(self.box, self.frames)), ~self.missing
+        colours = raw[:, :, : raw.shape[2] - self._conversion.alpha]
+        clipped[:, :, : colours.shape[2]] &= (colours < self.scale.low) | (
+            colours > self.scale.high
+        )
+        clipped[:, :, colours.shape[2] :] = False
+        return clipped
+
+    def corrected_in(self, picture: Picture) -> Floats:
+        """This crop's values with the known entries as `picture` has them."""
+        raw = as_4d(picture.render(self.box, self.frames))
+        values = self._conversion.to_solver(raw, np.zeros(raw.shape, bool))
+        return np.where(self.missing, np.float32(0), values)
+
     def seen_in(self, picture: Picture) -> Floats:
         """This crop's values with the holes as `picture` has them; zero where it has none yet.
 

@@ -11,7 +11,7 @@ from nltt_core.engine.correction import Correction
 from nltt_core.engine.crop import Conversion, Crop
 from nltt_core.engine.nodata import find_nodata
 from nltt_core.engine.pieces import Picture, Piece
-from nltt_core.engine.scale import Scale, fixed_scale, local_scale, type_scale
+from nltt_core.engine.scale import Scale, fixed_scale, local_scale, type_scale, without_extremes
 from nltt_core.engine.workers import Workers
 
 if TYPE_CHECKING:
@@ -126,6 +126,11 @@ class Problem:
             return Crop(box, frames, blank, missing, owned, self._picture, flat, self.source_mask)
         missing = missing if lacking is None else missing | lacking
         scale = scale if like is None else like.scale
+        if scale is None and self.correction:
+            # Any entry may change, so all of them count, and not just those around the holes.
+            colours, known = self._visible(raw, missing)
+            known = without_extremes(colours, known) if self.correction.outliers else known
+            scale = local_scale(colours, known, np.ones(box.shape, bool))
         scale = scale or local_scale(*self._visible(raw, missing), any_per_pixel(owned))
         check()
         raw[missing] = 0

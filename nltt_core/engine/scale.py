@@ -19,6 +19,8 @@ _SAMPLED_ENTRIES = 30_000
 _REACH = 4.0
 # At most this share of a rim can be strays, which lie this many times its range beyond the rest.
 _STRAY_SHARE, _STRAY_GAP = 0.005, 20.0
+# The same share where outliers are sought, at each end of the range.
+_EXTREME_SHARE = 0.12
 # Bands whose ranges differ by this factor, in width or in position, have different units.
 _UNIT_RATIO = 6.0
 # The same for more than four bands: a spectrum has dim bands, and is best left in proportion.
@@ -135,6 +137,18 @@ def local_scale(colours: Array, known: Mask, holes: Mask) -> Scale:
     ends = np.tile(np.array([low, high])[:, None, None], (1, len(bands), 1))
     ends[:, seen, 0] = lows, np.minimum(highs, np.finfo(np.float64).max / 2)
     return Scale(2 * ends[0], 2 * ends[1], colours.dtype)
+
+
+def without_extremes(colours: Array, known: Mask) -> Mask:
+    """The `known` entries of a 4-D crop, but for those so far out that they would set its scale."""
+    known = known.copy()
+    for band in np.flatnonzero(known.any(axis=(0, 1, 3))):
+        halves = colours[:, :, band].astype(np.float64) / 2
+        low, high = np.quantile(halves[known[:, :, band]], (_EXTREME_SHARE, 1 - _EXTREME_SHARE))
+        with np.errstate(over="ignore", invalid="ignore"):
+            if reach := _STRAY_GAP * (high - low):
+                known[:, :, band] &= (halves >= low - reach) & (halves <= high + reach)
+    return known
 
 
 def _halved_range(band: Array, known: Mask, near: Mask) -> tuple[float, float]:

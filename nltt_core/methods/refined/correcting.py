@@ -9,28 +9,32 @@ from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
+from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask, all_per_pixel, any_per_pixel
-from nltt_core.engine import Crop, Problem, Region, Step, Workers
+from nltt_core.engine import Crop, Piece, Problem, Region, Step, Workers
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined import scattered
-from nltt_core.methods.refined.defaults import Plan, has_scattered_loss, scattered_plan
+from nltt_core.methods.refined.defaults import CUBE, RAIN, has_scattered_loss, scattered_plan
+from nltt_core.methods.refined.lines import LEAST_BANDS, faulty_lines
 from nltt_core.methods.refined.morphology import grown_by_square
 from nltt_core.methods.refined.noise import noise_in
 from nltt_core.methods.refined.outliers import Judge
+from nltt_core.methods.refined.rain import find_rain
 from nltt_core.methods.refined.search import Search
+from nltt_core.methods.refined.specks import SpeckJudge
 from nltt_core.numerics import first_estimate
 
 _MARGIN = 24
 # A hole that reaches this far from its middle is no chance cluster of scattered loss.
 _WIDE = 11
-# The chance from which an entry is left out rises to a half between these stages.
-_FIRST_DOUBT, _FIRST_REVIEW, _LAST_REVIEW = 0.1, 0.3, 0.7
-_NARROWING = 0.8
-# With noise, the passes' sigma falls between these multiples of it.
-_FIRST_SIGMA, _LAST_SIGMA = 2.0, 1.0
-_DOUBT = 0.5
-_LEAST_NOISE = 0.05
+# Outliers are judged at every second pass, up to this stage. With much missing, that takes longer.
+_LAST_REVIEW, _MOST_PASSES = 0.8, 40
+# With noise, the passes' sigma falls between multiples of it. These, and the weight of the
+# noise's variance, depend on the share of entries that is lost: they are given for two shares.
+_FIRST_SIGMA = 2.0, 1.0
+_LOST, _LAST_SIGMA, _DOUBT = (0.0, 0.7), (0.5, 0.2), (1.0, 0.5)
+_NOISY_COUPLING = 0.7
 
 
 def tiles_of(problem: Problem, side: int, window: int, overlap: int) -> list[Region]:
@@ -82,72 +86,102 @@ def holes_left(problem: Problem) -> Mask | None:
     return holes if holes.any() else None
 
 
-def _plan(crop: Crop, options: Refined, noise: Floats) -> Plan:
-    plan = scattered_plan(crop, options)
-    if not noise.any():
-        return plan
-    level = float(np.sqrt(np.mean(noise[noise > 0] ** 2)))
-    first, last = _FIRST_SIGMA * level, _LAST_SIGMA * level
-    if crop.missing.any():
-        first, last = max(first, plan.first_sigma), max(last, plan.last_sigma)
-    return replace(plan, first_sigma=first, last_sigma=last)
-
-
 def search_in(problem: Problem, crop: Crop, options: Refined) -> Search:
-    """The search that `correct` uses in a crop."""
-    pixels = problem.suspected(crop).any(axis=2).transpose(2, 0, 1)
-    return scattered.search_of(crop, _plan(crop, options, _noise(problem, crop)), pixels)
+    """The search, and with it the plan, that `correct` uses in a crop."""
+    assert problem.correction is not None
+    plan, noise, lost = scattered_plan(crop, options), noise_in(problem, crop), crop.missing.mean()
+    if crop.values.shape[2] >= LEAST_BANDS and len(crop.frames) == 1:
+        plan = CUBE.with_choices(options)
+    if problem.correction.rain and not (problem.correction.outliers or lost):
+        plan = RAIN.with_choices(options)
+    if noise.any() and lost > 0.5:
+        # Matches in a noisy fill are poor, so there are more of them, and channels share less.
+        stride, coupling = max(plan.stride - 1, 1), max(plan.coupling, _NOISY_COUPLING)
+        plan = replace(plan, stride=stride, rematch=2, updated=40, trust=0.5, coupling=coupling)
+    if problem.correction.outliers and lost > 0.5:
+        plan = replace(plan, passes=_MOST_PASSES)
+    if noise.any():
+        level = float(np.sqrt(np.mean(noise[noise > 0] ** 2)))
+        first, last = (np.interp(lost, _LOST, ends) * level for ends in (_FIRST_SIGMA, _LAST_SIGMA))
+        if lost or problem.correction.outliers:
+            first, last = max(first, plan.first_sigma), max(last, plan.last_sigma)
+        plan = replace(plan, first_sigma=float(first), last_sigma=float(last))
+    return scattered.search_of(crop, plan, problem.suspected(crop).any(axis=2).transpose(2, 0, 1))
 
 
-def _noise(problem: Problem, crop: Crop) -> Floats:
-    noise = noise_in(problem, crop)
-    return noise * (noise > _LEAST_NOISE)
+def _are_few(entries: Mask, known: Mask) -> Mask:
+    """Where `entries` are under half of the known ones nearby, in each plane of a 4-D array."""
+    if not entries.any():
+        return entries
+    votes = ndimage.uniform_filter(2 * entries - known.astype(np.float32), (3, 3, 1, 1))
+    return np.asarray(votes < 0.01)
+
+
+class _Data:
+    """What the passes put back in one crop. All arrays have the shape of its values."""
+
+    def __init__(self, problem: Problem, crop: Crop, workers: Workers) -> None:
+        assert problem.correction is not None
+        self.suspected, noise = problem.suspected(crop), noise_in(problem, crop)
+        clipped = crop.clipped() & self.suspected
+        # The solver does not see such values. Alone they are outliers; in company, an object.
+        strays = clipped & _are_few(clipped, ~crop.missing)
+        self.suspected &= ~clipped | (strays & problem.correction.outliers)
+        doubt = np.interp(crop.missing.mean(), _LOST, _DOUBT)
+        self.noise = self.suspected * (doubt * noise**2).astype(np.float32)[:, None]
+        """Each entry's variance."""
+        self.values, self.unused, self.judge = crop.values, crop.missing, None
+        self._faulty = self.rain = np.zeros_like(crop.missing)
+        self.behind_rain = crop.values
+        if problem.correction.rain and self.suspected.any():
+            seen = first_estimate(crop.values, crop.missing, workers.check)
+            rain, self.behind_rain = find_rain(seen, crop.missing, workers.check)
+            self.rain = rain & self.suspected
+            self.unused = crop.missing | self.rain
+        if problem.correction.outliers and self.suspected.any():
+            dead, offsets = faulty_lines(crop.values, crop.missing)
+            # Among specks, a line is a thread of the weave.
+            lined = self.suspected & (not problem.correction.suspects.specks)
+            dead, offsets = (dead | strays) & lined, offsets * lined
+            self.values, self._faulty = crop.values - offsets, dead | (offsets != 0)
+            judged, suspects = self.suspected & ~dead & ~self.rain, problem.correction.suspects
+            kind = SpeckJudge if suspects.specks else Judge
+            self.judge = kind(self.values, self.unused | dead, judged, suspects)
+            self.judge.screen(workers.check)
+            self.unused = self.judge.unused
+
+    def piece(self, crop: Crop, estimate: Floats, stage: float) -> Piece:
+        wrong = self._faulty | self.rain | (self.judge.chances > 0.5 if self.judge else False)
+        kept = ~(crop.missing | wrong | (self.noise > 0))
+        return crop.corrected_piece(estimate, kept, wrong, stage)
 
 
 def correct(problem: Problem, options: Refined, tile: Region, workers: Workers) -> Iterator[Step]:
     """The steps of one tile. Its pieces hold the missing entries and those that may change."""
-    assert problem.correction is not None
     crop = problem.crop_of(tile)
-    suspected, noise = problem.suspected(crop), _noise(problem, crop)
-    if crop.missing.all():
-        yield Step((crop.piece(crop.values),), 1, label="first estimate")
-        return
+    data = _Data(problem, crop, workers)
     own = tile.pixels_in(tile.box)[:, :, None, None] & np.isin(tile.frames, tile.core_frames)
-    crop, values, judge = crop.owning(suspected & own), crop.values, None
-    unused, wrong = crop.missing, np.zeros_like(suspected)
-    if problem.correction.outliers and suspected.any():
-        judge = Judge(values, crop.missing, suspected, problem.correction.suspects)
-        judge.screen(workers.check)
-        unused, wrong = crop.missing | (judge.chances > _FIRST_DOUBT), judge.chances > 0.5
-    exact = ~crop.missing & ~(suspected & (noise > 0)[:, None])
-    previous = first_estimate(values * ~unused, unused, workers.check)
-    piece = crop.corrected_piece(previous, exact & ~wrong, wrong, 0)
-    yield Step((piece,), 0, label="first estimate")
-
-    doubtful = replace(crop, missing=unused)
-    plan = _plan(doubtful, options, noise)
-    pixels = (suspected & (noise > 0)[:, None]).any(axis=2).transpose(2, 0, 1)
-    search = scattered.search_of(doubtful, plan, pixels)
-    if not search.wanted.any():
-        yield Step((replace(piece, stage=1),), 1, label="nothing to correct")
+    crop, search = crop.owning(data.suspected & own), search_in(problem, crop, options)
+    previous = first_estimate(data.values * ~data.unused, data.unused, workers.check)
+    previous = np.where(data.rain, data.behind_rain, previous)
+    is_idle = crop.missing.all() or not (data.unused.any() or data.noise.any())
+    yield Step((data.piece(crop, previous, int(is_idle)),), int(is_idle), label="first estimate")
+    if is_idle:
         return
-    state = scattered.Passes(doubtful, previous, search, workers)
-    variances = _DOUBT * noise**2 if noise.any() else None
-    state.use(values * ~unused, unused, variances)
+    state, plan = scattered.Passes(crop, previous, search, workers), search.plan
+    state.use(data.values * ~data.unused, data.unused, data.noise)
     for number in range(1, plan.passes + 1):
-        stage = number / plan.passes
+        stage, before = number / plan.passes, data.unused
         state.gather(state.start(number))
-        if judge and _FIRST_REVIEW <= stage <= _LAST_REVIEW and number % 2 == 0:
-            judge.review(state.shrunk, _NARROWING)
-            limit = np.interp(stage, (_FIRST_REVIEW, _LAST_REVIEW), (_FIRST_DOUBT, 0.5))
-            wrong = (judge.chances > limit) & unused
-            unused = crop.missing | wrong
-            state.use(values * ~unused, unused, variances)
-        last = state.shrunk if stage == 1 and noise.any() else None
+        if data.judge and number > 2 and number % 2 == 0 and stage <= _LAST_REVIEW:
+            evidence = state.ahead, state.shrunk, plan.sigma(stage), stage / _LAST_REVIEW
+            data.unused, variances = data.judge.review(*evidence)
+            state.use(data.values * ~data.unused, data.unused, data.noise + variances)
+        # The estimate keeps a little of the noise, to be shrunk in the next pass.
+        smooth = state.shrunk if stage == 1 and data.noise.any() else None
         state.move(number)
-        estimate = (
-            state.estimate if last is None else np.where(noise[:, None] > 0, last, state.estimate)
-        )
+        state.halt(before != data.unused)
+        estimate = state.estimate if smooth is None else smooth
         change = float(np.linalg.norm(estimate - previous) / (np.linalg.norm(previous) or 1))
-        piece, previous = crop.corrected_piece(estimate, exact & ~wrong, wrong, stage), estimate
-        yield Step((piece,), stage, {"change": change}, label=f"pass {number} of {plan.passes}")
+        label, previous = f"pass {number} of {plan.passes}", estimate
+        yield Step((data.piece(crop, estimate, stage),), stage, {"change": change}, label=label)

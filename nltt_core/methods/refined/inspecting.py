@@ -24,24 +24,30 @@ _UNTOUCHED = "Nothing is missing here, so Refined does not use this group."
 
 
 def inspect_crop(
-    crop: Crop, start: Floats, options: Refined, picture: Picture, at: tuple[int, int, int]
+    crop: Crop,
+    start: Floats,
+    options: Refined,
+    picture: Picture,
+    at: tuple[int, int, int],
+    search: Search | None = None,
 ) -> Inspection:
     """The solver's reference patch nearest to `at`, with its matches in `picture`.
 
     `start` is the crop's first estimate. The reference lies on the grid of the picture's pass.
+    `search` is that of the passes that correct known values, if they run.
     """
     place, stage = crop.in_crop(at), picture.stage_at(*at)
     now = crop.seen_in(picture)
     # The solver's own picture holds the first estimate wherever this one has no fill yet.
     now = np.where(crop.missing & (now == 0), start, now) if stage else start
-    searches = painted.searches(crop, options) if is_painted(crop) else []
+    searches = painted.searches(crop, options) if is_painted(crop) and not search else []
     if searches:
         gaps = [np.abs(np.argwhere(own) - place[1:]).sum(axis=1).min() for _, own in searches]
         search = searches[int(np.argmin(gaps))][0]
         values, planes = painted.in_colour_axes(now, painted.colour_axes(start))
         guide, passes_per_turn = search.guide(values, len(planes)), 1
     else:
-        search = scattered.search_of(crop, scattered_plan(crop, options))
+        search = search or scattered.search_of(crop, scattered_plan(crop, options))
         guide, passes_per_turn = scattered.guide_of(search, now), search.plan.rematch
     plan = search.plan
     turn = max(round(stage * plan.passes) - 1, 0) // passes_per_turn

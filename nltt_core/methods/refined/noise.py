@@ -8,6 +8,7 @@ import numpy as np
 from nltt_core.arrays import PEAK, Box, Floats, Mask
 from nltt_core.engine import Crop, Problem, Suspects
 from nltt_core.methods.refined.held_out import held_out_errors
+from nltt_core.methods.refined.lines import faulty_lines
 from nltt_core.methods.refined.outliers import Judge
 
 # The noise is measured in at most this many windows along each side, and in this many frames.
@@ -16,6 +17,8 @@ _SAMPLES_IN_A_BLOCK = 48
 # The blocks that vary the least are taken to hold only noise.
 _FLAT_SHARE = 0.15
 _MOST_CLIPPED = 0.05
+# Less than this many levels is too little for single precision to remove.
+_LEAST_NOISE = 0.02
 
 
 def noise_in(problem: Problem, crop: Crop) -> Floats:
@@ -29,7 +32,7 @@ def noise_in(problem: Problem, crop: Crop) -> Floats:
     steps = _steps(crop, len(levels))
     sigmas = np.zeros(crop.values.shape[2])
     np.divide(levels, steps, out=sigmas[: len(levels)], where=steps > 0)
-    return np.minimum(sigmas, PEAK)
+    return np.minimum(sigmas, PEAK) * (sigmas > _LEAST_NOISE)
 
 
 def _steps(crop: Crop, colours: int) -> Floats:
@@ -50,6 +53,8 @@ def measured_noise(problem: Problem, outliers: bool) -> Floats:
         if unused.all():
             continue
         if outliers:
+            dead, offsets = faulty_lines(values, unused)
+            values, unused = values - offsets, unused | dead
             judge = Judge(values, unused, ~unused, Suspects())
             judge.screen(check)
             unused = unused | (judge.chances > 0.5)

@@ -16,16 +16,21 @@ from nltt_core.methods.refined.held_out import held_out_errors
 from nltt_core.numerics import channels_miss_alike, detail_precision
 from nltt_core.numerics.compiling import kernel, subroutine
 
-_ROUNDS, _FITS = 4, 2
+_ROUNDS = 3
 _FREEDOM = 4.0
 # The width at a pixel is measured on about this many known pixels around it.
-_NEIGHBOURS = 12
+_NEIGHBOURS = 60
 _LEAST_VARIANCE = 1.0
 _FIRST_SHARE, _LEAST_SHARE, _MOST_SHARE = 0.03, 1e-5, 0.4
 _RIDGE = 0.01
 # More bands than this are judged in blocks of neighbours, so that time follows their number.
 _MOST_BANDS = 12
 _SUSPECT = 0.3
+# An entry that is left out by mistake soon returns. One that is kept by mistake hides in the
+# estimate. So the first judgements use narrower variances than those fitted.
+_FIRST_NARROWING = 0.4
+_GAIN, _GAIN_POWER = 2.5, 0.3
+_SURE, _SOFTNESS = 0.97, 1.3
 
 
 def _by_pixel(array: Array) -> Array:
@@ -38,46 +43,64 @@ class Judge:
 
     def __init__(self, values: Floats, missing: Mask, suspected: Mask, suspects: Suspects) -> None:
         self._values, self._missing, self._suspects = values, missing, suspects
-        self._known, self._suspected = _by_pixel(~missing), _by_pixel(suspected)
+        # A channel that is never suspected, such as opacity, says nothing about the others.
+        judged = ~missing & suspected.any(axis=(0, 1, 3), keepdims=True)
+        self._known, self._suspected = _by_pixel(judged), _by_pixel(suspected)
         channels = values.shape[2]
         self._blocks = np.array_split(np.arange(channels), -(-channels // _MOST_BANDS))
-        self._covariance, self._variances = np.eye(channels), np.zeros(0)
+        self._covariance = np.eye(channels)
+        self._variances = self._screened = np.zeros(0)
         self._shares = _FIRST_SHARE, _FIRST_SHARE * (channels > 1)
         """Of entries that are wrong by themselves, and of pixels that are wrong whole."""
         self.chances = np.zeros_like(values)
-        self.errors = np.zeros_like(values)
 
     def screen(self, check: Callable[[], None]) -> None:
         """Fit the model, and set `chances`, by smooth predictions of held-out pixels."""
-        precision = None
+        precision, width = None, self._suspects.width
         for _ in range(_ROUNDS):
-            unused = self._missing | (self.chances > _SUSPECT)
-            width = self._suspects.width
-            self.errors, estimate = held_out_errors(self._values, unused, precision, width, check)
-            self._fit(_by_pixel(self.errors), check)
-            if not channels_miss_alike(self._missing | (self.chances > _SUSPECT)):
+            errors, estimate = held_out_errors(self._values, self.unused, precision, width, check)
+            self._fit(errors, _FIRST_NARROWING)
+            if not channels_miss_alike(self.unused):
                 precision = detail_precision(estimate)
+        self._screened = self._variances
 
-    def review(self, estimate: Floats, narrowing: float) -> None:
-        """Set `chances` by an estimate whose errors have `narrowing` times the fitted variance."""
-        self._judge(_by_pixel(self._values - estimate), self._variances * narrowing)
+    @property
+    def unused(self) -> Mask:
+        """The entries that are missing, or too doubtful for a smooth prediction."""
+        return self._missing | (self.chances > _SUSPECT)
 
-    def _fit(self, errors: Floats, check: Callable[[], None]) -> None:
-        errors = errors * self._known
+    def review(
+        self, estimate: Floats, shrunk: Floats, sigma: float, stage: float
+    ) -> tuple[Mask, Floats]:
+        """Judge again, by an `estimate` and what shrinking its groups at `sigma` made of it.
+
+        `stage` runs from 0 at the first review to 1 at the last. Returns the entries to leave out,
+        and a variance for each of the others, which weighs it by its chance of being right.
+        """
+        # Left out, an entry would move this many times as far as one pass has moved it.
+        gains = _GAIN * ((self._screened / sigma**2 + 1) / 2) ** _GAIN_POWER
+        gains = gains.astype(np.float32).reshape(*estimate.shape[:2], 1, -1)
+        errors = self._values - estimate + gains * (estimate - shrunk)
+        self._fit(errors, _FIRST_NARROWING + (1 - _FIRST_NARROWING) * stage)
+        chances = np.minimum(self.chances, _SURE) * (self.chances > 1 - _SURE)
+        variances = np.float32(_SOFTNESS * sigma**2) * gains * chances / (1 - chances)
+        return self._missing | (self.chances > _SURE), variances
+
+    def _fit(self, errors: Floats, narrowing: float) -> None:
+        """One step of fitting. Then entries are judged with `narrowing` times the variances."""
+        errors = _by_pixel(errors) * self._known
         if not len(self._variances):
-            typical = np.median(np.abs(errors[self._known])) / 0.6745
+            typical = np.median(np.abs(errors[self._known])) / 0.6745 if errors.any() else 0
             self._variances = np.full(len(errors), max(typical**2, _LEAST_VARIANCE))
             self._measure(*self._judge(errors, 4 * self._variances)[:2])
-        for _ in range(_FITS):
-            check()
-            distances, counts, whole = self._judge(errors, self._variances)
-            right = self._known * (1 - _by_pixel(self.chances))
-            weights = (_FREEDOM + counts) / (_FREEDOM * self._variances + distances)
-            scaled = errors * right * np.sqrt(weights, dtype=np.float32)[:, None]
-            self._measure(distances, counts)
-            self._covariance = _shape_of((scaled.T @ scaled) / (right.T @ right + 1))
-            self._count(whole)
-        self._judge(errors, self._variances)
+        distances, counts, whole = self._judge(errors, self._variances)
+        right = self._known * (1 - _by_pixel(self.chances))
+        weights = (_FREEDOM + counts) / (_FREEDOM * self._variances + distances)
+        scaled = errors * right * np.sqrt(weights, dtype=np.float32)[:, None]
+        self._measure(distances, counts)
+        self._covariance = _shape_of((scaled.T @ scaled) / (right.T @ right + 1))
+        self._count(whole)
+        self._judge(errors, self._variances * narrowing / self._suspects.strength**2)
 
     def _measure(self, distances: Floats, counts: Floats) -> None:
         """Set each pixel's variance from the distances of the right entries around it."""
@@ -106,14 +129,14 @@ class Judge:
         They are the squared distance and the number of its right entries, and the chance that it
         is wrong whole.
         """
-        sign, strength = self._suspects.sign, self._suspects.strength
+        sign = self._suspects.sign
         suspected = self._suspected & (sign * errors > 0) if sign else self._suspected
         chances, totals = np.zeros_like(errors), np.zeros((3, len(errors)))
         for block in self._blocks:
             size = len(block)
             halves = [lgamma((_FREEDOM + m) / 2) - lgamma(_FREEDOM / 2) for m in range(size + 1)]
             model = np.array(halves), *self._shares, (1 + abs(sign)) / PEAK
-            data = errors, self._known, suspected, variances / strength**2
+            data = errors, self._known, suspected, variances
             work = np.empty((size + 6, size + 1)), np.empty((2, size), np.int64)
             _judge_pixels(*data, block, self._covariance, *model, *work, chances, totals)
         rows, columns, channels, frames = self._values.shape

@@ -89,14 +89,15 @@ class Passes:
         self._groups: list[_Groups] = []
         self._covariance = np.zeros((0, 0))
 
-    def use(self, values: Floats, missing: Mask, noise: Floats | None = None) -> None:
+    def use(self, values: Floats, missing: Mask, variances: Floats | None = None) -> None:
         """Set the data that passes put back. `values` is zero where `missing`.
 
-        With `noise`, a variance for each channel, they put back a weighted mean of the data and
-        the estimate.
+        With `variances`, one for each entry, they put back a weighted mean of the data and the
+        estimate wherever the variance is above 0.
         """
-        self._known, self._missing, self._noise = _banded(values), _banded(missing), noise
-        self._coupled = noise is not None or not channels_miss_alike(missing)
+        self._known, self._missing = _banded(values), _banded(missing)
+        self._variances = _banded(values[:, :0] if variances is None else variances)
+        self._coupled = variances is not None or not channels_miss_alike(missing)
 
     def _shaped(self, flat: Floats) -> Floats:
         return flat[:-LANES].reshape(self._x.shape)
@@ -152,6 +153,15 @@ class Passes:
                 total[base : base + len(part)] += part
 
     @property
+    def ahead(self) -> Floats:
+        """What the groups are gathered from: the estimate, carried on by its momentum."""
+        return self._shaped(self._ahead).transpose(0, 3, 2, 1)
+
+    def halt(self, entries: Mask) -> None:
+        """Take the momentum from some entries, which have jumped to or from their data."""
+        np.copyto(self._shaped(self._ahead), self._x, where=_banded(entries))
+
+    @property
     def shrunk(self) -> Floats:
         """The mean of what the gathered groups found, before the data is put back."""
         ahead, sums, weights = map(self._shaped, (self._ahead, self._sums, self._weights))
@@ -161,14 +171,13 @@ class Passes:
         """End pass `number`: move the estimate by what was gathered, and put the data back."""
         ahead, sums, weights = map(self._shaped, (self._ahead, self._sums, self._weights))
         system = np.empty((len(self._covariance), len(self._covariance) + 1))
-        sigma = self.plan.sigma(number / self.plan.passes)
-        doubts = np.zeros(0) if self._noise is None else self._noise / np.float64(sigma) ** 2
+        doubts = self._variances / np.float32(self.plan.sigma(number / self.plan.passes) ** 2)
 
         def update(rows: slice) -> None:
             averaged = self._x[rows], ahead[rows], sums[rows], weights[rows]
             data = self._known[rows], self._missing[rows]
             own_system, seen = system.copy(), np.empty(len(system), np.int64)
-            errors = self._covariance, doubts, own_system, seen
+            errors = self._covariance, doubts[rows], own_system, seen
             _update(*averaged, *data, *errors, self.plan.momentum)
 
         # Rows are independent, so how they are shared out changes nothing.
@@ -217,9 +226,10 @@ def _update(
 ) -> None:
     """Take the averaged step from `ahead`, put the data back, and look ahead again.
 
-    `doubts` is empty, or for each channel the data's variance in the units of `covariance`.
+    `doubts` has no columns, or holds each entry's variance in the units of `covariance`.
     """
     rows, frames, channels, columns = x.shape
+    are_exact = doubts.size == 0
     for row in range(rows):
         for frame in range(frames):
             new, data, lost = ahead[row, frame], known[row, frame], missing[row, frame]
@@ -227,13 +237,13 @@ def _update(
             for c in range(channels):
                 for i in range(columns):
                     new[c, i] -= np.float32(_STEP) * total[c, i] / (weight[i] + np.float32(1e-9))
+            doubt = doubts[row, frame]
             if len(covariance):
-                _share_errors(new, data, lost, covariance, doubts, system, seen)
+                _share_errors(new, data, lost, covariance, doubt, system, seen)
             for c in range(channels):
-                is_exact = len(doubts) == 0 or doubts[c] == 0
                 for i in range(columns):
                     value = min(max(new[c, i], np.float32(0)), np.float32(PEAK))
-                    if is_exact:
+                    if are_exact or doubt[c, i] == 0:
                         value = data[c, i] + value * np.float32(lost[c, i])
                     new[c, i] = value + np.float32(momentum) * (value - old[c, i])
                     old[c, i] = value
@@ -256,13 +266,13 @@ def _share_errors(
         for c in range(channels):
             seen[count] = c
             count += not lost[c, i]
-        if count == channels and len(doubts) == 0:
+        if count == channels and doubts.size == 0:
             continue
         for a in range(count):
             for b in range(a, count):
                 system[a, b] = covariance[seen[a], seen[b]]
-            if len(doubts):
-                system[a, a] += doubts[seen[a]]
+            if doubts.size:
+                system[a, a] += doubts[seen[a], i]
             system[a, count] = data[seen[a], i] - new[seen[a], i]
         for a in range(count):
             for b in range(a + 1, count):

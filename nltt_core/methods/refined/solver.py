@@ -110,7 +110,12 @@ def inspect(
     region = region_at(_regions(problem, only), at, _MARGIN // 4)
     crop = problem.crop_of(region) if region else around(problem, at, _MARGIN, _OVERLAP)
     start = first_estimate(crop.values, crop.missing, problem.workers.check)
-    return inspect_crop(crop, start, options, picture, at)
+    if not problem.correction:
+        return inspect_crop(crop, start, options, picture, at)
+    search = correcting.search_in(problem, crop, options)
+    # Known entries have changed too, so the picture's own values count everywhere.
+    now = replace(crop, values=crop.corrected_in(picture))
+    return inspect_crop(now, start, options, picture, at, search)
 
 
 def working_bytes(problem: Problem, options: Refined) -> int:

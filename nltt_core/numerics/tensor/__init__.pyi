@@ -5,6 +5,8 @@ from .completion import complete_tensor as complete_tensor
 from .gaussian import fit_gaussian as fit_gaussian
 from .ket import ket_augment as ket_augment
 from .ket import ket_restore as ket_restore
+from .separation import denoised as denoised
+from .separation import find_outliers as find_outliers
 from .shrinkage import shrunk_values as shrunk_values
 from .shrinkage import svt as svt
 from .slices import ReadSlice as ReadSlice

@@ -172,6 +172,15 @@ def shrinkage(split: TuningSplit, equal_weights: bool) -> Candidate | None:
     return Candidate(error, finish, error < EXACT)
 
 
+def shrunk_unfoldings(tensor: Floats, noise: float) -> Floats:
+    """The mean of the TT unfoldings, shrunk for that noise and weighted by their shorter sides."""
+    sides = {k: min(shape) for k, shape in enumerate(tt_shapes(tensor.shape), 1)}
+    most = max(_LONGEST_SHORT_SIDE, min(sides.values()))
+    sides = {k: side for k, side in sides.items() if side <= most}
+    parts = (side * _shrunk(unfold(tensor, k), noise).ravel() for k, side in sides.items())
+    return np.reshape(sum(parts), tensor.shape) / sum(sides.values())
+
+
 def _shrunk(matrix: Floats, noise: float) -> Floats:
     """Each singular value d becomes d³ / (d² + t), where t is what noise of that RMS would give."""
     if len(matrix) > matrix.shape[1]:
