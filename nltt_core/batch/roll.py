@@ -104,7 +104,7 @@ class Roll:
             self.refresh()
 
     def mark_exported(self, photo: Path) -> None:
-        """It counts as exported until its project changes."""
+        """It counts as exported until its project or its name changes."""
         with self._lock:
             self._notice_changes(photo)
             if photo in self.stages:
@@ -151,7 +151,10 @@ class Roll:
         is_same_name = path is None or path.name.startswith(f"{photo.name}.")
         if is_same_name and project_path(photo) in self.orphans:
             return REPLACED
-        return self._entries[path or photo].stage or (REPAIRED if path else UNTOUCHED)
+        stage = self._entries[path or photo].stage
+        if stage == EXPORTED and not is_same_name:
+            return REPAIRED
+        return stage or (REPAIRED if path else UNTOUCHED)
 
     def _recall(self, files: Sequence[Path]) -> set[Path]:
         """Take each file's entry from the index. Returns the files that it did not know."""
@@ -162,7 +165,9 @@ class Roll:
                 new.add(file)
                 stages = (e.stage for e in self._index.entries_for(file) if _carries_over(e, stamp))
                 entry = FileRecord(file.name, stage=next(stages, ""))
-            stage = entry.stage if entry.stage in STAGES else ""
+            # What was exported bears the old name.
+            is_outdated = entry.stage == EXPORTED and entry.name != file.name
+            stage = entry.stage if entry.stage in STAGES and not is_outdated else ""
             self._entries[file] = replace(entry, name=file.name, stamp=stamp, stage=stage)
         return new
 

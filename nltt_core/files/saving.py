@@ -25,7 +25,7 @@ _NOTABLE_GROWTH = 16_000
 _ALWAYS_LOSSLESS = ("png", "bmp", "gif", "npy", "mat")
 _LEFT_OUT = (
     "Left out, because it may show what was removed: {}. "
-    "To keep it, ask for embedded data (--keep-embedded)."
+    "To keep it, tick Keep embedded copies in Export, or add --keep-embedded."
 )
 _KEPT = "Kept as asked, and may still show what was removed: {}."
 

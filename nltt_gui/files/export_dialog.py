@@ -110,7 +110,11 @@ class ExportDialog(prompts.Form):
     def _plan(self, options: SaveOptions) -> ExportPlan:
         folder = self._home / os.path.expanduser(self.folder.text().strip())  # noqa: PTH111
         content, suffix = self.content.currentData(), self.format.currentData() or ""
-        return ExportPlan(folder, self.pattern.text().strip(), content, suffix, options)
+        pattern = self.pattern.text().strip()
+        if pattern and content == "comparison":
+            # It shows the original, so it must not pass for the picture that is to be shared.
+            pattern += "_before_after"
+        return ExportPlan(folder, pattern, content, suffix, options)
 
     @property
     def _keeps_embedded(self) -> bool:
@@ -159,7 +163,7 @@ class ExportDialog(prompts.Form):
             "quality": self.quality.value(),
             "lossless": int(self.lossless.isChecked()),
             "folder": self.folder.text().strip(),
-            "pattern": plan.pattern,
+            "pattern": self.pattern.text().strip(),
         }
         for name, value in chosen.items():
             self._preferences.set(f"export/{name}", value)

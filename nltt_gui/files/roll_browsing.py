@@ -2,6 +2,7 @@
 
 import threading
 from functools import partial
+from html import escape
 from pathlib import Path
 
 from PySide6.QtCore import QModelIndex, Qt, Signal
@@ -165,4 +166,6 @@ class RollBar(QWidget):
         counts = [f"{stages.count(stage)} {stage}" for stage in STAGES if stage in stages]
         if orphans := len(roll.orphans) if roll else 0:
             counts.append(f"{orphans} project{'s' * (orphans > 1)} whose photo is gone")
+        names = "<br>".join(escape(path.name) for path in (roll.orphans if roll else ()))
+        self._summary.setToolTip(f"<p>Projects whose photo is gone:<br>{names}</p>" * bool(names))
         self._summary.setText(activity or ", ".join(counts))

@@ -173,14 +173,18 @@ def test_a_folder_that_is_only_looked_at_is_left_as_it_is(desk):
     assert sorted(path.name for path in desk.iterdir()) == ["mask.png", "photo.png"]
 
 
-def test_exported_follows_a_rename_and_ends_when_the_project_changes(folder):
+def test_exported_ends_when_the_name_or_the_project_changes(folder):
     roll = Roll(folder)
     for name in ("1.tif", "3.tif"):
         roll.mark_exported(folder / name)
+    assert list(Roll(folder).stages.values()) == ["exported", "repaired", "exported"]
     rename((1, "a"), (3, "b"))
-    assert list(Roll(folder).stages.values()) == ["repaired", "exported", "exported"]
+    roll = Roll(folder)
+    assert list(roll.stages.values()) == ["repaired", "repaired", "untouched"]
+    roll.mark_exported(folder / "a.tif")
+    assert Roll(folder).stages[folder / "a.tif"] == "exported"
     write_project(repaired(read_project(Path("a.tif.nltt")), 9), Path("a.tif.nltt"))
-    assert list(Roll(folder).stages.values()) == ["repaired", "repaired", "exported"]
+    assert Roll(folder).stages[folder / "a.tif"] == "repaired"
 
 
 def test_a_proposal_stays_one_without_the_index(folder):

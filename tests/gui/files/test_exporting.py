@@ -52,6 +52,7 @@ def test_an_export_that_holds_the_original_says_so_and_is_never_the_default(ui, 
     contents.setCurrentIndex(contents.findData(content))
     assert "holds the original" in contents.currentText()
     assert ui.dialog.warning.isVisible()
+    assert ("_before_after." in ui.dialog.example.text()) == (content == "comparison")
     ui.answer("Export")
     assert ui.services.preferences.get("export/content", "") == "picture"
 
