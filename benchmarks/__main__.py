@@ -6,6 +6,7 @@ from pathlib import Path
 
 from benchmarks.batches import set_up
 from benchmarks.completion import any_tensor, clouds_and_lost_planes
+from benchmarks.despeckling import despeckle
 from benchmarks.editor import editor
 from benchmarks.fills import grainy_strokes, hard_cases, lines
 from benchmarks.finder import false_marks, finder_speed, real_damage, synthetic_damage
@@ -13,6 +14,7 @@ from benchmarks.large import large, tenfold
 from benchmarks.page import fill_in, table_text
 from benchmarks.quality import grain, painted, wide
 from benchmarks.retouching import repairs
+from benchmarks.robust import faulty_cubes, noise, outliers
 from benchmarks.speed import cancelling, cores, rivals, speed
 from benchmarks.starting import first_stroke
 from benchmarks.suggestions import suggestions
@@ -24,8 +26,9 @@ _ALL = (
     *(switches, painted, wide, lines, hard_cases, grain, grainy_strokes, suggestions),
     *(speed, rivals, cores, cancelling, first_stroke, large, tenfold, set_up),
     *(real_damage, synthetic_damage, false_marks, finder_speed),
+    *(outliers, noise, faulty_cubes),
     *(any_tensor, clouds_and_lost_planes),
-    *(editor, tune, repairs),
+    *(editor, tune, repairs, despeckle),
 )
 SECTIONS = {section.__name__: section for section in _ALL}
 

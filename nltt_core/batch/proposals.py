@@ -13,6 +13,7 @@ from nltt_core.errors import Cancelled, InputError
 from nltt_core.files import Photo, turned, turned_back
 from nltt_core.project import (
     Area,
+    Despeckle,
     Inpaint,
     Project,
     Repair,
@@ -90,7 +91,9 @@ def _reoriented(pixels: Array, before: int, after: int) -> Array:
 
 
 def _reoriented_repair(model: Repair, shape: tuple[int, ...], turns: tuple[int, int]) -> Repair:
+    area = Area.of(_reoriented(mask_of_areas([model.area], shape), *turns))
+    if isinstance(model.operation, Despeckle):
+        return replace(model, area=area)
     if not isinstance(model.operation, Inpaint):
         raise InputError("The camera was held another way, so only a fill can be repeated on it.")
-    area = Area.of(_reoriented(mask_of_areas([model.area], shape), *turns))
     return replace(model, area=area, operation=replace(model.operation, guides=()))

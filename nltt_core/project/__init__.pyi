@@ -13,6 +13,7 @@ from .composite import KeptComposite as KeptComposite
 from .copying import copied_pixels as copied_pixels
 from .copying import drafted as drafted
 from .copying import with_copy as with_copy
+from .corrupting import corrupted_project as corrupted_project
 from .export_choices import CONTENTS as CONTENTS
 from .export_choices import LAYERED_SUFFIX as LAYERED_SUFFIX
 from .export_choices import ORIGINAL_NOTES as ORIGINAL_NOTES
@@ -31,10 +32,14 @@ from .model import Project as Project
 from .model import new_project as new_project
 from .model import with_usual_grain as with_usual_grain
 from .operations import LEAST_SCALE as LEAST_SCALE
+from .operations import LEAST_STRENGTH as LEAST_STRENGTH
 from .operations import MOST_SCALE as MOST_SCALE
+from .operations import MOST_STRENGTH as MOST_STRENGTH
+from .operations import WIDEST_SPECK as WIDEST_SPECK
 from .operations import Clone as Clone
 from .operations import CopySource as CopySource
 from .operations import Correct as Correct
+from .operations import Despeckle as Despeckle
 from .operations import Guide as Guide
 from .operations import Heal as Heal
 from .operations import Inpaint as Inpaint
@@ -46,6 +51,7 @@ from .repair import Repair as Repair
 from .repairing import Repairer as Repairer
 from .repairing import guides_near as guides_near
 from .repairing import project_beneath as project_beneath
+from .repairing import project_without as project_without
 from .repairing import repairs_from as repairs_from
 from .repairing import sharing_a_run as sharing_a_run
 from .repeat import RunFiles as RunFiles

@@ -80,6 +80,10 @@ class Area:
     def nbytes(self) -> int:
         return sum(part.cover.nbytes for part in self.parts)
 
+    @cached_property
+    def pixel_count(self) -> int:
+        return sum(int(np.count_nonzero(any_per_pixel(part.cover))) for part in self.parts)
+
     def cover_in(self, box: Box) -> Array:
         """uint8, rows x columns x (1 or channels) x (1 or frames) of any box."""
         result = np.zeros((*box.shape, *self.planes), np.uint8)

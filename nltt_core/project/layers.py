@@ -123,8 +123,9 @@ def _layers(project: Project) -> Iterator[_Layer]:
 def _layer_of(photo: Photo, repair: Repair) -> _Layer:
     box = repair.area.box
     weights = np.zeros(box.shape, np.float32)
-    for part in repair.area.parts:
-        weights[part.box.within(box).slices] = repair.edge_weights(part).max(axis=(2, 3))
+    for part, piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
+        edge = repair.edge_weights(part).max(axis=(2, 3))
+        weights[part.box.within(box).slices] = edge * piece.pixels
     filled = Composite(photo.pixels, repair.fill.pieces).render(box)
     pixels = with_opacity(photo, conform(photo, filled, photo.pixels[box.slices]), weights)
     name = f"{repair.number} {repair.operation.name}"

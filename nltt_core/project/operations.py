@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -15,6 +15,8 @@ Guide = tuple[tuple[float, float], ...]
 """The rows and columns of the points of a line that a fill should follow."""
 
 LEAST_SCALE, MOST_SCALE = 0.25, 4.0
+LEAST_STRENGTH, MOST_STRENGTH = 0.25, 2.0
+WIDEST_SPECK = 20
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,33 @@ class Inpaint:
 
 @dataclass(frozen=True)
 class Correct(Inpaint):
-    """Remove outliers or noise from the area, whose pixels count as known."""
+    """Remove outliers, noise or rain from the area, whose pixels count as known."""
 
     name: ClassVar = "correct"
 
     def describe(self) -> str:
         return "Correct" + super().describe().removeprefix("Fill")
+
+
+@dataclass(frozen=True)
+class Despeckle:
+    """Find the specks in the area, and fill them. Its other pixels are left alone."""
+
+    name: ClassVar = "despeckle"
+    sign: Literal[-1, 0, 1] = 0
+    """1 for light specks, -1 for dark ones, and 0 for both."""
+    strength: float = 1.0
+    """At 2, a speck needs half the contrast."""
+    width: int = 5
+    """Of the widest speck, in pixels."""
+
+    @classmethod
+    def for_photo(cls, shape: tuple[int, ...]) -> Self:
+        """The usual choices. The finer a scan, the more pixels the same dust covers."""
+        return cls(width=min(max(max(shape[:2]) // 600, cls.width), WIDEST_SPECK))
+
+    def describe(self) -> str:
+        return "Despeckle: " + ("light and dark", "light", "dark")[self.sign]
 
 
 @dataclass(frozen=True)
@@ -123,4 +146,4 @@ class Restore:
         return "Original brought back"
 
 
-Operation = Inpaint | Clone | Heal | Restore
+Operation = Inpaint | Despeckle | Clone | Heal | Restore

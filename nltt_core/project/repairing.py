@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from nltt_core.arrays import Box, Mask, as_4d
-from nltt_core.engine import Picture, Piece
+from nltt_core.arrays import Array, Box, Mask, as_4d
+from nltt_core.engine import Picture, Piece, Suspects
 from nltt_core.errors import Cancelled
 from nltt_core.project.area import GRID, Area, AreaPart, mask_of_areas, separate_areas
 from nltt_core.project.composite import BoxIndex, Composite, KeptComposite
 from nltt_core.project.copying import with_copy
 from nltt_core.project.model import Project
-from nltt_core.project.operations import Correct, Guide, Inpaint, Restore
+from nltt_core.project.operations import Correct, Despeckle, Guide, Inpaint, Restore
 from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.project.stack import Stack, pieces_of
 from nltt_core.runs import Run, Settings
@@ -61,8 +61,10 @@ class Repairer:
         if isinstance(first.operation, Inpaint):
             result = self._solved(project_beneath(self.project, repairs), first.operation.settings)
             return stack.with_inputs_noted(_with_fills(repairs, result, photo.nodata))
-        beneath = pieces_of(stack.repairs[: stack.places.get(first.number, len(stack))])
-        picture = Composite(photo.pixels, beneath)
+        beneath = stack.repairs[: stack.places.get(first.number, len(stack))]
+        if isinstance(first.operation, Despeckle):
+            return stack.with_inputs_noted([self._despeckled(first, first.operation, beneath)])
+        picture = Composite(photo.pixels, pieces_of(beneath))
         return stack.with_inputs_noted([with_copy(first, picture, photo.nodata, self._check)])
 
     def refilled(self, changed: Sequence[Repair]) -> Iterator[Repair]:
@@ -92,6 +94,16 @@ class Repairer:
         """The same, for the project with other repairs."""
         return replace(self, project=replace(self.project, stack=stack))
 
+    def _despeckled(self, repair: Repair, specks: Despeckle, beneath: tuple[Repair, ...]) -> Repair:
+        photo = self.project.photo
+        area, nothing = (mask_of_areas(areas, photo.pixels.shape) for areas in ([repair.area], []))
+        suspects = Suspects(area, specks.sign, specks.strength, specks.width, specks=True)
+        target = Project(photo, nothing, stack=Stack(beneath), suspects=suspects)
+        result = self._solved(target, Settings(outliers=True, only_mask=True))
+        (done,) = _with_fills([repair], result, photo.nodata)
+        pieces = tuple(_changes(piece, as_4d(result.image)) for piece in done.fill.pieces)
+        return replace(done, fill=replace(done.fill, pieces=pieces))
+
     def _solved(self, target: Project, settings: Settings) -> Picture:
         image = self.kept.showing(target.stack.pieces) if self.kept else None
         run = target.run(settings, self.cancel, self.replay_bytes, image, self.threads)
@@ -110,7 +122,8 @@ def project_beneath(project: Project, repairs: Sequence[Repair]) -> Project:
     """
     stack, shape, never_from = project.stack, project.photo.pixels.shape, project.never_from
     first, last = (stack.places.get(repairs[end].number, len(stack)) for end in (0, -1))
-    later = [r.area for r in stack.repairs[last + 1 :] if not isinstance(r.operation, Restore)]
+    intact = Restore | Correct | Despeckle
+    later = [r.area for r in stack.repairs[last + 1 :] if not isinstance(r.operation, intact)]
     mask = mask_of_areas((repair.area for repair in repairs), shape)
     suspects = project.suspects
     if isinstance(repairs[0].operation, Correct):
@@ -135,6 +148,18 @@ def project_beneath(project: Project, repairs: Sequence[Repair]) -> Project:
     )
 
 
+def project_without(project: Project, fills: Sequence[Repair]) -> Project:
+    """The project without these fills and corrections. The holes of the fills are masked again."""
+    holes = [repair for repair in fills if not isinstance(repair.operation, Correct)]
+    guides = (g for r in holes if isinstance(r.operation, Inpaint) for g in r.operation.guides)
+    return replace(
+        project,
+        mask=project.mask | mask_of_areas((r.area for r in holes), project.photo.pixels.shape),
+        stack=project.stack.without([repair.number for repair in fills]),
+        guides=tuple(dict.fromkeys(guides)),
+    )
+
+
 def repairs_from(
     stack: Stack,
     mask: Mask,
@@ -147,7 +172,7 @@ def repairs_from(
 
     Known pixels that the run corrected make one more repair, which lies beneath the others.
     """
-    values = replace(settings, outliers=False, noise=0).to_dict()
+    values = replace(settings, outliers=False, noise=0, rain=False).to_dict()
     new = [
         Repair(area, Inpaint(values, guides_near(area, guides))) for area in separate_areas(mask)
     ]
@@ -162,6 +187,15 @@ def _corrected_area(mask: Mask, result: Picture) -> Area:
     # A NaN that stays differs from itself.
     changed = (before != after) & (after == after) & ~mask
     return Area.of(changed if mask.shape[2] > 1 else changed.any(axis=2, keepdims=True))
+
+
+def _changes(piece: Piece, image: Array) -> Piece:
+    """The piece without the pixels that it leaves as they are in the 4-D `image`."""
+    before = image[piece.box.slices]
+    after = before.copy()
+    piece.paint(after, piece.box, piece.frames)
+    where = piece.where & ((before != after) & (after == after)).any(axis=2, keepdims=True)
+    return Piece(piece.box, piece.frames, where, after[where])
 
 
 def guides_near(area: Area, guides: tuple[Guide, ...]) -> tuple[Guide, ...]:

@@ -71,10 +71,10 @@ class Stack:
     def mask(self, shape: tuple[int, ...]) -> Mask:
         """The entries that visible repairs cover, but for those wholly brought back."""
         visible = [repair for repair in self.repairs if repair.visible]
-        mask = empty_mask_for([repair.area for repair in visible], shape)
+        mask = empty_mask_for([repair.replaced for repair in visible], shape)
         for repair in visible:
             if not isinstance(repair.operation, Restore):
-                repair.area.mark(mask)
+                repair.replaced.mark(mask)
             elif repair.opacity == 1 and not repair.feather:
                 whole = (AreaPart(box, cover == FULL) for box, cover in repair.area.parts)
                 Area(tuple(whole)).mark(mask, False)

@@ -4,10 +4,21 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from nltt_core.engine import Picture, mask_of
-from nltt_core.project import Area, Composite, Inpaint, Repair, Repairer, Stack, repairs_from
+from nltt_core.errors import InputError
+from nltt_core.project import (
+    Area,
+    Composite,
+    Despeckle,
+    Inpaint,
+    Repair,
+    Repairer,
+    Stack,
+    project_without,
+    repairs_from,
+)
 from nltt_core.runs import EMPTY_MASK_NOTE, FinishedRun
 from nltt_gui.model.editor import Editor
 from nltt_gui.model.open_project import MASK
@@ -18,6 +29,9 @@ Edit = Callable[[Repair], Repair]
 
 
 class Repairing(QObject):
+    despeckled = Signal()
+    """The mask has become a repair that removes specks."""
+
     def __init__(self, editor: Editor, queue: WorkQueue) -> None:
         super().__init__(editor)
         self._editor, self._queue = editor, queue
@@ -32,13 +46,18 @@ class Repairing(QObject):
         editor.interrupted.connect(self._strokes.clear)
 
     def run(self, paused: bool = False) -> None:
-        """Fill the mask. If it is empty, fill the selected repairs again with the settings."""
+        """Fill the mask. If it is empty, fill the selected repairs again with the settings.
+
+        Outliers and noise are removed from the whole picture, with or without a mask.
+        """
         editor, queue = self._editor, self._queue
         editor.end_stroke()
         replaced = [job for job in queue.jobs if job.is_watched or job.fills_mask]
         project, settings = editor.open_project, editor.settings
         if project.mask.any():
             queue.add(self._mask_job("the fill", is_watched=True), paused, replaced)
+        elif project.run_corrects:
+            queue.add(self._correction_job(project.corrected_together), paused, replaced)
         elif numbers := [repair.number for repair in project.selected_fills]:
 
             def with_settings(repair: Repair) -> Repair:
@@ -62,6 +81,25 @@ class Repairing(QObject):
         if self.heals and layer == MASK:
             self._strokes += list(self._editor.open_project.undo.done)[-1:]
             self._queue.add(self._mask_job("healing"))
+
+    def _correction_job(self, old: list[Repair]) -> FillJob:
+        """One run in place of the `old` repairs, since holes and outliers are solved together."""
+        editor, numbers = self._editor, [repair.number for repair in old]
+
+        def fill(repairer: Repairer) -> list[Repair]:
+            target = project_without(repairer.project, old)
+            has_work = target.settings.corrects or target.mask.any()
+            return replace(repairer, project=target).new_repairs() if has_work else []
+
+        def commit(repairs: list[Repair]) -> None:
+            if repairs or old:
+                stack = editor.open_project.stack.without(numbers).with_repairs(repairs)
+                made = [repair.number for repair in repairs]
+                editor.commit("the correction", editor.with_stack(stack), [*numbers, *made])
+                editor.select(made)
+
+        prepare = partial(_making, fill, commit)
+        return FillJob("Correcting", prepare, is_watched=True, numbers=numbers)
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
         prepare = partial(self._prepare_mask_fill, label)
@@ -141,6 +179,41 @@ class Repairing(QObject):
 
         self._queue.add(FillJob("Copying", prepare, ended, needs_solver=False))
 
+    def despeckle(self) -> None:
+        """Make the whole mask one repair that removes specks, with the choices of the last such."""
+        editor, label = self._editor, "despeckling"
+        editor.end_stroke()
+        if not editor.open_project.mask.any():
+            raise InputError("Paint over the speckled area first, with a wide brush or the lasso.")
+        earlier = (repair.operation for repair in editor.open_project.stack.repairs[::-1])
+        usual = Despeckle.for_photo(editor.open_project.shape)
+        operation = next((old for old in earlier if isinstance(old, Despeckle)), usual)
+
+        def fill(repairer: Repairer) -> list[Repair]:
+            repair = Repair(Area.of(repairer.project.mask), operation)
+            return repairer.filled(repairer.project.stack.numbered([repair]))
+
+        def commit(repairs: list[Repair]) -> None:
+            self.soft_strokes.clear()
+            self._commit_fills(label, editor.open_project.stack.with_repairs(repairs), repairs)
+            self.despeckled.emit()
+
+        def prepare() -> Making | None:
+            return _making(fill, commit) if editor.open_project.mask.any() else None
+
+        replaced = [job for job in self._queue.jobs if job.fills_mask]
+        self._queue.add(FillJob("Despeckling", prepare, fills_mask=True), False, replaced)
+
+    def set_despeckle(self, number: int, operation: Despeckle) -> None:
+        """Despeckle a repair's area again. Choices for it that are still at work are dropped."""
+        job = self._change_job(
+            "the despeckle setting", [number], partial(replace, operation=operation), True
+        )
+        job.activity = "Despeckling"
+        alike = job.activity, job.numbers
+        replaced = [old for old in self._queue.jobs if (old.activity, old.numbers) == alike]
+        self._queue.add(job, False, replaced)
+
     def change(
         self,
         label: str,
@@ -166,7 +239,8 @@ class Repairing(QObject):
             editor.delete_repairs([repair.number for repair in edited if not repair.area])
             return _making(lambda r: r.refilled(changed), commit) if changed else None
 
-        solves = any(isinstance(editor.open_project.stack[n].operation, Inpaint) for n in numbers)
+        operations = (editor.open_project.stack[number].operation for number in numbers)
+        solves = any(isinstance(operation, Inpaint | Despeckle) for operation in operations)
         commit = partial(
             self._commit_changes, label, editor.open_project.stack, continues=continues
         )

@@ -7,11 +7,12 @@ from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSignalBlocker, 
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QAbstractItemView, QFormLayout, QListView, QWidget
 
-from nltt_core.project import MOST_FEATHER, Repair, Stack
+from nltt_core.project import MOST_FEATHER, Despeckle, Repair, Stack
 from nltt_gui.canvas import Canvas, box_rect, copied_repair, with_source
 from nltt_gui.commands import Commands
 from nltt_gui.retouch.repair_list import THUMBNAIL, RepairList
 from nltt_gui.retouch.source_controls import SourceControls
+from nltt_gui.retouch.speck_controls import SpeckControls
 from nltt_gui.widgets import action_button, column, described, holding, label, row, spinner
 
 
@@ -36,17 +37,18 @@ class RepairsPanel(QWidget):
         self.feather = spinner("Feather", tip, 0, MOST_FEATHER, 0, " px")
         tip = "Below 100, what lies beneath the repair shows through."
         self.opacity = spinner("Opacity", tip, 0, 100, 100, " %")
-        self.source = SourceControls()
+        self.source, self.specks = SourceControls(), SpeckControls()
         form = QFormLayout()
         for control in (self.feather, self.opacity):
             form.addRow(control.accessibleName(), control)
         buttons = [action_button(commands[name]) for name in ("reshape", "reseed", "delete")]
-        self._details = holding(column(form, self.source, row(*buttons, None)))
+        self._details = holding(column(self.specks, form, self.source, row(*buttons, None)))
         self.setLayout(column(self.list, self._summary, self._details, margin=8))
         self.list.selectionModel().selectionChanged.connect(self._take_selection)
         self.feather.valueChanged.connect(lambda value: self._restyle(feather=value))
         self.opacity.valueChanged.connect(lambda value: self._restyle(opacity=value / 100))
         self.source.edited.connect(self._transform)
+        self.specks.edited.connect(self._despeckle)
         for signal in (self._editor.replaced, self._editor.selection_changed):
             signal.connect(self._show)
 
@@ -76,6 +78,10 @@ class RepairsPanel(QWidget):
         self.source.setVisible(copied is not None)
         if copied and not self._services.queue.jobs[1:]:
             self.source.show_values(copied[1].mirrored, copied[1].angle, copied[1].scale)
+        specks = _despeckle_of(selected)
+        self.specks.setVisible(specks is not None)
+        if specks and not self._services.queue.jobs[1:]:
+            self.specks.show_values(specks)
 
     def _select_rows(self, repairs: list[Repair]) -> None:
         if {repair.number for repair in repairs} == set(self._numbers_in_list()):
@@ -110,6 +116,10 @@ class RepairsPanel(QWidget):
         changed = [replace(repair, **values) for repair in self._editor.open_project.selected]
         self._editor.put_repairs(f"the {next(iter(values))}", changed, continues=True)
 
+    def _despeckle(self, operation: Despeckle) -> None:
+        if _despeckle_of(selected := self._editor.open_project.selected):
+            self._services.repairing.set_despeckle(selected[0].number, operation)
+
     def _transform(self, values: dict[str, Any]) -> None:
         if not (copied := copied_repair(self._editor.open_project)):
             return
@@ -121,6 +131,11 @@ class RepairsPanel(QWidget):
         )
 
 
+def _despeckle_of(selected: list[Repair]) -> Despeckle | None:
+    operation = selected[0].operation if len(selected) == 1 else None
+    return operation if isinstance(operation, Despeckle) else None
+
+
 def _summary(stack: Stack, selected: list[Repair]) -> str:
     if not stack:
         return "No repairs yet. Paint over the damage, and press Run."
@@ -128,4 +143,7 @@ def _summary(stack: Stack, selected: list[Repair]) -> str:
         return f"{len(stack.stale)} made from pixels that have changed since. Press Update."
     if not selected:
         return "Pick a repair here, or on the photo with the arrow tool."
+    if _despeckle_of(selected):
+        changed, painted = selected[0].replaced.pixel_count, selected[0].area.pixel_count
+        return f"Specks cover {changed / painted:.1%} of the area. Hold O to compare."
     return f"{len(selected)} of {len(stack)} selected. Run fills again with the current settings."

@@ -56,7 +56,8 @@ class ToolOptions(QWidget):
             for name, control in named.items()
         }
         self._controls |= {"rim": self.rim, "source": self._source_button(), "heal": heal}
-        layout = row(*self._controls.values(), None, action_button(commands["detect"]), margin=4)
+        buttons = (action_button(commands[name]) for name in ("despeckle", "detect"))
+        layout = row(*self._controls.values(), None, *buttons, margin=4)
         layout.setSpacing(10)
         self.setLayout(layout)
         self.brush_size.valueChanged.connect(toolbox.set_size)

@@ -86,8 +86,11 @@ def holes_left(problem: Problem) -> Mask | None:
     return holes if holes.any() else None
 
 
-def search_in(problem: Problem, crop: Crop, options: Refined) -> Search:
-    """The search, and with it the plan, that `correct` uses in a crop."""
+def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None = None) -> Search:
+    """The search, and with it the plan, that `correct` uses in a crop.
+
+    All specks are `found` before the first pass, so groups are needed only round them.
+    """
     assert problem.correction is not None
     plan, noise, lost = scattered_plan(crop, options), noise_in(problem, crop), crop.missing.mean()
     if crop.values.shape[2] >= LEAST_BANDS and len(crop.frames) == 1:
@@ -106,7 +109,10 @@ def search_in(problem: Problem, crop: Crop, options: Refined) -> Search:
         if lost or problem.correction.outliers:
             first, last = max(first, plan.first_sigma), max(last, plan.last_sigma)
         plan = replace(plan, first_sigma=float(first), last_sigma=float(last))
-    return scattered.search_of(crop, plan, problem.suspected(crop).any(axis=2).transpose(2, 0, 1))
+    wanted = problem.suspected(crop)
+    if found is not None and problem.correction.suspects.specks:
+        wanted &= found
+    return scattered.search_of(crop, plan, wanted.any(axis=2).transpose(2, 0, 1))
 
 
 def _are_few(entries: Mask, known: Mask) -> Mask:
@@ -123,7 +129,7 @@ class _Data:
     def __init__(self, problem: Problem, crop: Crop, workers: Workers) -> None:
         assert problem.correction is not None
         self.suspected, noise = problem.suspected(crop), noise_in(problem, crop)
-        clipped = crop.clipped() & self.suspected
+        clipped = crop.clipped() & self.suspected & (not problem.correction.suspects.specks)
         # The solver does not see such values. Alone they are outliers; in company, an object.
         strays = clipped & _are_few(clipped, ~crop.missing)
         self.suspected &= ~clipped | (strays & problem.correction.outliers)
@@ -161,7 +167,7 @@ def correct(problem: Problem, options: Refined, tile: Region, workers: Workers) 
     crop = problem.crop_of(tile)
     data = _Data(problem, crop, workers)
     own = tile.pixels_in(tile.box)[:, :, None, None] & np.isin(tile.frames, tile.core_frames)
-    crop, search = crop.owning(data.suspected & own), search_in(problem, crop, options)
+    crop, search = crop.owning(data.suspected & own), search_in(problem, crop, options, data.unused)
     previous = first_estimate(data.values * ~data.unused, data.unused, workers.check)
     previous = np.where(data.rain, data.behind_rain, previous)
     is_idle = crop.missing.all() or not (data.unused.any() or data.noise.any())

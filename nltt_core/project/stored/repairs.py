@@ -1,5 +1,6 @@
 """The repairs inside a project file: their recipes in the manifest, their pixels in two arrays."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from math import prod
 from typing import Any
@@ -12,10 +13,14 @@ from nltt_core.files import Photo
 from nltt_core.project.area import Area, AreaPart
 from nltt_core.project.operations import (
     LEAST_SCALE,
+    LEAST_STRENGTH,
     MOST_SCALE,
+    MOST_STRENGTH,
+    WIDEST_SPECK,
     Clone,
     CopySource,
     Correct,
+    Despeckle,
     Guide,
     Heal,
     Inpaint,
@@ -40,12 +45,20 @@ _FARTHEST = 10**7
 def put_stack(archive: Archive, stack: Stack) -> dict[str, Any]:
     """Store the repairs' arrays, and return their part of the manifest."""
     if stack:
-        covers = [part.cover.ravel() for repair in stack for part in repair.area.parts]
+        covers = [cover.ravel() for repair in stack for cover in _covers(repair)]
         values = [piece.values for repair in stack for piece in repair.fill.pieces]
         archive.put_array(_COVERS, np.concatenate(covers))
         archive.put_array(_VALUES, np.concatenate(values))
     recipes = [_recipe(repair) | {"stale": repair.number in stack.stale} for repair in stack]
     return {"last_number": stack.last_number, "repairs": recipes}
+
+
+def _covers(repair: Repair) -> Iterator[Array]:
+    """Each part's cover. A `Despeckle` follows it with 1 for each pixel and frame of a speck."""
+    for part, piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
+        yield part.cover
+        if isinstance(repair.operation, Despeckle):
+            yield piece.where.any(axis=2).view(np.uint8)
 
 
 def _recipe(repair: Repair) -> dict[str, Any]:
@@ -92,6 +105,7 @@ def get_stack(archive: Archive, stored: dict[str, Any], photo: Photo) -> Stack:
 
 def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Photo) -> Repair:
     parts, pieces, shape = [], [], as_4d(photo.pixels).shape
+    operation = _operation(recipe["operation"])
     for *sides, channels, frames in recipe["parts"]:
         box = box_within(sides, shape)
         require(channels in (1, shape[2]) and frames in (1, shape[3]))
@@ -100,6 +114,9 @@ def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Pho
         )
         where = np.broadcast_to(cover > 0, (*box.shape, *shape[2:]))
         count = np.count_nonzero(cover) * (where.size // cover.size)
+        if isinstance(operation, Despeckle):
+            where = where & (covers.take(box.area * shape[3]).reshape(*box.shape, 1, -1) > 0)
+            count = np.count_nonzero(where)
         parts.append(AreaPart(box, cover))
         pieces.append(Piece(box, range(shape[3]), where, values.take(int(count))))
     require(parts)
@@ -113,7 +130,7 @@ def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Pho
     )
     return Repair(
         Area(tuple(parts)),
-        _operation(recipe["operation"]),
+        operation,
         fill,
         typed(recipe["number"], int),
         typed(recipe["visible"], bool),
@@ -126,6 +143,10 @@ def _operation(stored: dict[str, Any]) -> Operation:
     for kind in (Inpaint, Correct):
         if stored["name"] == kind.name:
             return kind(settings_values(stored["values"]), get_guides(stored["guides"]))
+    if stored["name"] == Despeckle.name:
+        sign, width = stored["sign"], typed(stored["width"], int)
+        require(typed(sign, int) in (-1, 0, 1) and 1 <= width <= WIDEST_SPECK)
+        return Despeckle(sign, number(stored["strength"], LEAST_STRENGTH, MOST_STRENGTH), width)
     if stored["name"] == Restore.name:
         return Restore()
     values = stored["source"]
