@@ -4,6 +4,7 @@ from .filters import MOST_DUST_GAIN as MOST_DUST_GAIN
 from .filters import ViewFilter as ViewFilter
 from .maps import DIFFERENCE_GAIN as DIFFERENCE_GAIN
 from .maps import difference as difference
+from .maps import sparse_part as sparse_part
 from .maps import uncertainty as uncertainty
 from .pyramid import Pyramid as Pyramid
 from .screen import Screen as Screen

@@ -1,13 +1,14 @@
-"""Pictures of what is hard to see: where two images differ, and where a fill is uncertain."""
+"""Pictures of what is hard to see: differences, outliers, and where a fill is uncertain."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box
-from nltt_core.engine import Piece
+from nltt_core.arrays import Array, Box, as_4d
+from nltt_core.display.screen import Screen
+from nltt_core.engine import Picture, Piece
 
-DIFFERENCE_GAIN = 4
+DIFFERENCE_GAIN, SPARSE_GAIN = 4, 2
 
 
 def difference(first: Array, second: Array) -> Array:
@@ -15,6 +16,18 @@ def difference(first: Array, second: Array) -> Array:
     gaps = np.maximum(first, second) - np.minimum(first, second)
     largest = np.maximum.reduce(list(np.moveaxis(gaps, 2, 0)))
     return np.asarray(np.minimum(largest, 255 // DIFFERENCE_GAIN) * np.uint8(DIFFERENCE_GAIN))
+
+
+def sparse_part(screen: Screen, picture: Picture, box: Box, frame: int, band: int | None) -> Array:
+    """RGBA of a box: black, but for each outlier found so far, amplified, in its own channel."""
+    frames = range(frame, frame + 1)
+    given = Picture(picture.image).render(box, frames)
+    estimate = np.where(picture.wrong(box, frames), picture.render(box, frames), given)
+    first, second = (screen.rgba(as_4d(pixels)[..., 0], band) for pixels in (given, estimate))
+    gaps = np.maximum(first, second) - np.minimum(first, second)
+    result = np.minimum(gaps, 255 // SPARSE_GAIN) * np.uint8(SPARSE_GAIN)
+    result[:, :, 3] = 255
+    return np.asarray(result)
 
 
 def uncertainty(pieces: Iterable[Piece], frame: int) -> tuple[list[tuple[Box, Array]], float]:

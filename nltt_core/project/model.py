@@ -59,7 +59,9 @@ class Project:
     history: tuple[FinishedRun, ...] = ()
     foreign_history: tuple[ForeignRun, ...] = ()
     is_clean: bool = False
-    """Whether the image was damaged on purpose, so that it is the truth."""
+    """Whether the image was damaged on purpose, so that fills can be scored against `truth`."""
+    clean_pixels: Array | None = None
+    """The photo before noise and outliers were added on purpose. No run reads it."""
     mask_is_filled: bool = False
     """Whether the top repairs already fill the mask, as in a version 1 project."""
     reviewed: Mask | None = None
@@ -75,6 +77,11 @@ class Project:
     @property
     def composite(self) -> Composite:
         return Composite(self.photo.pixels, self.stack.pieces)
+
+    @property
+    def truth(self) -> Array:
+        """What fills are scored against, if `is_clean`."""
+        return self.photo.pixels if self.clean_pixels is None else self.clean_pixels
 
     @property
     def unaccepted(self) -> list[int]:
@@ -140,7 +147,7 @@ class Project:
             copy_from=copy_from if copy_from is not None and copy_from.any() else None,
             never_from=never_from,
             guides=guides,
-            is_clean=self.is_clean,
+            is_clean=self.is_clean and self.clean_pixels is None,
         )
 
     def repaired(self, last_use: bool = False) -> Photo:

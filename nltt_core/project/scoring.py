@@ -59,5 +59,5 @@ def fill_scores(project: Project, pieces: tuple[Piece, ...]) -> dict[str, float]
         planes = as_4d(original)[0, 0].size
         box = busiest_box(project, max(int((_MOST_SCORED / planes) ** 0.5), 32))
     result = Composite(original, (*project.stack.pieces, *pieces)).render(box)
-    truth = original[box.slices]
+    truth = project.truth[box.slices]
     return {"psnr": psnr(truth, result), "ssim": ssim(truth, result)}

@@ -60,6 +60,8 @@ def _write(project: Project, stream: BinaryIO) -> None:
         for name, mask in (*masks.items(), ("seen", project.reviewed)):
             if mask is not None:
                 archive.put_bits(f"{name}.npy", mask)
+        if project.clean_pixels is not None:
+            archive.put_array("clean.npy", project.clean_pixels)
         runs: list[FinishedRun | ForeignRun] = [*project.foreign_history, *project.history]
         manifest = {
             "format": _FORMAT,
@@ -137,6 +139,8 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
         archive.bits(name, pixels.shape[:2]) if archive.has(name) else None
         for name in ("wanted.npy", "avoided.npy")
     )
+    clean = archive.array("clean.npy") if archive.has("clean.npy") else None
+    require(clean is None or (clean.shape, clean.dtype) == (pixels.shape, pixels.dtype))
     runs = [
         get_record(archive, f"history/{index}", stored, pixels)
         for index, stored in enumerate(manifest["history"])
@@ -160,6 +164,7 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
         history=tuple(run for run in runs if isinstance(run, FinishedRun)),
         foreign_history=foreign,
         is_clean=typed(manifest["is_clean"], bool),
+        clean_pixels=clean,
         notes=tuple(notes),
     )
 

@@ -27,9 +27,12 @@ _SECONDS_BEFORE_JUDGING = 0.3
 
 
 def hidden_copy(mask: Mask, wanted: int, seed: int) -> Mask:
-    """Known entries to hide: about `wanted` pixels, as copies of a 4-D mask that lie beside it."""
+    """Known entries to hide: about `wanted` pixels, as copies of a 4-D mask that lie beside it.
+
+    If the mask is scattered or empty, they are a random tenth.
+    """
     rng = np.random.default_rng(seed)
-    if is_scattered(mask):
+    if is_scattered(mask) or not mask.any():
         return np.asarray(~mask & (rng.random(mask.shape) < _SCATTERED_SHARE))
     pixels, hidden = any_per_pixel(mask), np.zeros_like(mask)
     width = hole_width(pixels)

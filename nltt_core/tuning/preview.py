@@ -26,6 +26,8 @@ class Preview(NamedTuple):
     pixels: Array
     """Rows x columns x channels of the box, in the image's type."""
     step: Step
+    source: tuple[Picture, Box, int]
+    """The picture that `pixels` were cut from, with the box and the frame in it."""
 
 
 class _Part(NamedTuple):
@@ -46,6 +48,8 @@ class Previewer:
         """A square about the pixel. It is larger around a wide hole."""
         self.original: Array = as_4d(target.image)[self.box.slices][..., frame]
         """Rows x columns x channels: the box before it is filled."""
+        self.truth: Array = as_4d(target.truth)[self.box.slices][..., frame]
+        """Of the same shape. It has a meaning only if the target is clean."""
         whole = np.broadcast_to(target.mask, self._shape)
         self.missing: Mask = whole[self.box.slices][..., frame]
         """Of the same shape."""
@@ -97,15 +101,19 @@ class Previewer:
             # Until every hole has an estimate, the picture still shows what lies under the mask.
             is_covered = (filled[..., min(frame, filled.shape[3] - 1)] >= self.missing).all()
             if is_covered or snapshot.step.progress == 1:
-                yield Preview(self._cut_out(snapshot.picture, box, frame), snapshot.step)
+                source = snapshot.picture, box, frame
+                yield Preview(self._cut_out(*source), snapshot.step, source)
 
     def run(self, settings: Settings, cancel: threading.Event, whole: bool = False) -> Run:
         """A run whose pixels in the box equal a full run's. Unless `whole`, it skips the rest."""
         # These settings solve a rearranged image, in which the box lies elsewhere.
         whole = whole or settings.wrap or settings.wrap_vertical or settings.bayer
-        prepared = self._whole.run
+        # Noise is measured, and outliers are judged, in tiles of the whole picture.
+        whole, prepared = whole or settings.corrects, self._whole.run
+        if whole:
+            return prepared.again(settings, cancel)
         only = runs.grain_reads(prepared.problem, self.box) if settings.grain else self.box
-        return prepared.again(settings, cancel, None if whole else only)
+        return prepared.again(settings, cancel, only)
 
     def pixels(self, picture: Picture) -> Array:
         """The box in a picture of the whole project, as it would be saved."""

@@ -71,7 +71,7 @@ def try_candidates(
 
     Candidates fill known pixels that are hidden in the shape of the mask. The truth is not used.
     """
-    if not target.mask.any():
+    if not (target.mask.any() or settings.corrects):
         raise InputError("The mask is empty. Paint over the damage first.")
     holdout, (default, *others) = Holdout(target, cancel), candidates(settings)
     began, usual = time.perf_counter(), holdout.trial(replace(default, grain=0))

@@ -16,7 +16,13 @@ from nltt_core.runs import Settings
 from nltt_core.tuning.holdout import Holdout
 from nltt_core.tuning.preview import Previewer
 
-_USEFUL = {"patch_size": (4, 20), "group_size": (8, 96), "seed": (0, 7), "grain": (0, 1.4)}
+_USEFUL = {
+    "patch_size": (4, 20),
+    "group_size": (8, 96),
+    "seed": (0, 7),
+    "grain": (0, 1.4),
+    "noise": (5, 40),
+}
 # Scores that differ by less than this, in dB, count as equal.
 _SAME_SCORE = 0.005
 

@@ -25,7 +25,10 @@ def hole_width(pixels: Mask) -> int:
 
 
 def windows(target: Project) -> list[Project]:
-    """The whole mask if it is small. Otherwise windows spread evenly over its pixels."""
+    """The whole mask if it is small. Otherwise windows spread evenly over its pixels.
+
+    An empty mask has one window, in the middle of the picture.
+    """
     pixels, (_, _, channels, frames) = any_per_pixel(target.mask), as_4d(target.photo.pixels).shape
     side, count = _PAINTED
     if channels > 4 or frames > 1:
@@ -35,8 +38,8 @@ def windows(target: Project) -> list[Project]:
     first = int(target.mask.sum(axis=(0, 1, 2)).argmax()) if frames > 1 else 0
     first = max(min(first, frames - _MOST_FRAMES), 0)
     span = range(first, min(first + _MOST_FRAMES, frames))
-    around = Box.around(pixels)
-    assert around is not None
+    if (around := Box.around(pixels)) is None:
+        return [target.part(busiest_box(target, min(side, _SCATTERED[0])), span)]
     if around.grown(_MARGIN, pixels.shape).area <= count * side**2:
         margin = max(_MARGIN, 2 * hole_width(pixels[around.slices]))
         boxes = [around.grown(margin, pixels.shape)]

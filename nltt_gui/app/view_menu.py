@@ -25,15 +25,17 @@ def add_mode_commands(commands: Commands, canvas: Canvas) -> QComboBox:
     services, group = commands.services, QActionGroup(commands.window)
     box = chooser("Compare", "How to compare with the original. Hold O to see it alone.", MODES)
 
-    def show_uncertainty() -> None:
+    def show_run() -> None:
         snapshot = services.queue.snapshot
         if canvas.mode == "uncertainty":
             services.layers.show_uncertainty(snapshot.picture.pieces if snapshot else ())
+        elif canvas.mode == "sparse":
+            services.layers.show_sparse(snapshot.picture if snapshot else None)
 
     def chosen() -> None:
         canvas.set_mode(box.currentData())
         commands[f"mode_{canvas.mode}"].setChecked(True)
-        show_uncertainty()
+        show_run()
 
     for index, (mode, text) in enumerate(MODES.items()):
         choose = partial(lambda index, _: box.setCurrentIndex(index), index)
@@ -41,8 +43,8 @@ def add_mode_commands(commands: Commands, canvas: Canvas) -> QComboBox:
             commands.add("View", f"mode_{mode}", text, choose, str(index + 1), checked=not index)
         )
     box.currentIndexChanged.connect(chosen)
-    services.queue.changed.connect(show_uncertainty)
-    services.editor.plane_changed.connect(show_uncertainty)
+    services.queue.changed.connect(show_run)
+    services.editor.plane_changed.connect(show_run)
     commands.separate("View")
     return box
 

@@ -32,7 +32,7 @@ from nltt_gui.retouch import edit_menu as editing
 from nltt_gui.services import Services
 from nltt_gui.strips import Banner
 from nltt_gui.teach import Lesson, Timeline
-from nltt_gui.tune import PlaneBar, SettingsPanel, add_run_commands
+from nltt_gui.tune import PlaneBar, SettingsPanel, add_corrupt_command, add_run_commands
 from nltt_gui.widgets import LOGO, column, holding
 
 _SIDE_CHARACTERS, _LESSON_CHARACTERS, _BRIEF_CHARACTERS = 48, 54, 32
@@ -72,6 +72,7 @@ class Window(QMainWindow):
         editing.add_edit_commands(commands)
         editing.add_tool_commands(commands)
         self.masking, self.finder = MaskCommands(commands), Finder(commands, self.canvas)
+        add_corrupt_command(commands, self.opening)
         add_run_commands(commands, lambda: self.workspaces.cancel())
         add_repair_commands(commands)
         self.roll = RollBar(commands, self.opening, self.saving, self.exporting)

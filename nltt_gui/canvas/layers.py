@@ -9,7 +9,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
-from nltt_core.display import Pyramid, uncertainty
+from nltt_core.display import Pyramid, sparse_part, uncertainty
 from nltt_core.engine import Picture, Piece
 from nltt_core.files import conform
 from nltt_core.project import Adjustments
@@ -59,6 +59,7 @@ class Sheets:
         self.project, size = project, project.shape[:2]
         self.original, self.shown = Pyramid((*size, 4)), Pyramid((*size, 4))
         self.masks, self.heat = Pyramid(size), Pyramid(size)
+        self.sparse: Pyramid | None = None
         self._drawn: _Request | None = None
 
     def draw(self, request: _Request, cancel: threading.Event) -> list[Box]:
@@ -111,6 +112,15 @@ class Sheets:
             heat.write(box, np.maximum(codes, heat.levels[0][box.slices]))
         self.heat = heat
         return top
+
+    def draw_sparse(self, picture: Picture | None, frame: int, band: int | None) -> None:
+        if picture is None or all(piece.wrong is None for piece in picture.pieces):
+            self.sparse = None
+            return
+        sparse = Pyramid((*self.project.shape[:2], 4))
+        for box in _strips(self.project.box):
+            sparse.write(box, sparse_part(self.project.screen, picture, box, frame, band))
+        self.sparse = sparse
 
 
 class Layers(QObject):
@@ -196,6 +206,11 @@ class Layers(QObject):
         if box.area > _QUICK_PIXELS or self._masks.busy:
             enqueue = self._masks.refresh if box == whole else self._masks.submit
             enqueue(lambda _: draw(), lambda _: self.changed.emit(box))
+
+    def show_sparse(self, picture: Picture | None) -> None:
+        if self.sheets is not None:
+            draw = partial(self.sheets.draw_sparse, picture, self._editor.frame, self._editor.band)
+            self._heat.refresh(lambda _: draw(), lambda _: self.changed.emit(None))
 
     def show_uncertainty(self, pieces: tuple[Piece, ...]) -> None:
         def done(top: float) -> None:

@@ -12,6 +12,7 @@ from PySide6.QtGui import (
 from nltt_core.arrays import Array, Box
 from nltt_core.display import DIFFERENCE_GAIN, FILTER_REACH, Pyramid, ViewFilter, difference
 from nltt_core.masks import Point
+from nltt_core.project import Correct
 from nltt_gui.canvas.drawing import Exposure, chequerboard, draw_caption, heat_colours
 from nltt_gui.canvas.layers import Layers, Sheets
 from nltt_gui.canvas.marks import dim_outside, draw_guides, draw_selection
@@ -28,11 +29,17 @@ MODES = {
     "side": "Side by side",
     "difference": "Difference",
     "uncertainty": "Uncertainty",
+    "sparse": "Sparse part",
 }
 _SOURCE_COLOURS = (QColor(0, 200, 130, 90).rgba(), QColor(255, 176, 0, 110).rgba())
 _RESHAPED_COLOUR = QColor(60, 170, 255, 90).rgba()
 _OUTLINING_TOOLS = ("pick", "patch")
 SPLIT_HANDLE = 11
+
+
+def _selects_holes(project: OpenProject) -> bool:
+    """The area of a correction is known, so it must not be drawn as a hole."""
+    return not any(isinstance(repair.operation, Correct) for repair in project.selected)
 
 
 class PictureView(Panes):
@@ -198,12 +205,18 @@ class PictureView(Panes):
         """Beside a result, damage made on purpose is shown. Holding the key shows the truth."""
         self._draw_picture(exposure, sheets.original)
         if sheets.project.is_clean and self.shows_masks and not self.shows_original:
-            exposure.draw(sheets.masks, (0, 0, 0, *[self.mask_colour.rgba()] * 2))
+            mask = self.mask_colour.rgba()
+            exposure.draw(sheets.masks, (0, 0, 0, mask * _selects_holes(sheets.project), mask))
 
     def _draw_result(self, exposure: Exposure, sheets: Sheets, inside: QRectF) -> None:
         before, after = exposure.crop(sheets.original), exposure.crop(sheets.shown)
         if self.mode == "difference" and before is not None and after is not None:
             exposure.draw(sheets.shown, heat_colours(False), difference(before, after))
+            return
+        if self.mode == "sparse" and (sparse := sheets.sparse):
+            exposure.draw(sparse)
+            if self.box:
+                exposure.outline([self.box], "white", Look(self).line * 0.7)
             return
         self._draw_picture(exposure, sheets.shown)
         if self.mode == "uncertainty":
@@ -216,7 +229,7 @@ class PictureView(Panes):
             mask = 0 if self._layers.hides_mask else colour.rgba()
             selected = _RESHAPED_COLOUR if self._toolbox.settings.reshapes else 0
             if self._layers.shows_damage and self._toolbox.editor.previewed:
-                selected = mask
+                selected = mask * _selects_holes(sheets.project)
             exposure.draw(sheets.masks, (0, *_SOURCE_COLOURS, selected, mask))
         self._draw_marks(exposure)
 
@@ -261,6 +274,9 @@ class PictureView(Panes):
             "uncertainty": f"Brightest: estimates differ by {top:.1f} grey levels"
             if top
             else "Run Auto, Refined, NL-TT or Exemplar to see this",
+            "sparse": "Sparse part: the outliers found"
+            if self._layers.sheets and self._layers.sheets.sparse
+            else "Run with Outliers on to see this",
         }
         caption = "Original" if self.shows_original else captions.get(self.mode, "Original")
         if self.mode == "result" and not self.shows_original:

@@ -7,12 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from nltt_core.arrays import Box, Mask, as_4d
+from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.batch import Roll
 from nltt_core.display import Screen
 from nltt_core.engine import Piece
 from nltt_core.files import Photo
 from nltt_core.project import (
+    Correct,
     ForeignRun,
     Inpaint,
     Origin,
@@ -21,6 +22,7 @@ from nltt_core.project import (
     Stack,
     pieces_of,
     project_beneath,
+    project_without,
     review_shape,
 )
 from nltt_core.runs import FinishedRun, Settings
@@ -45,6 +47,8 @@ class OpenProject:
     history: list[FinishedRun] = field(default_factory=list)
     foreign_history: tuple[ForeignRun, ...] = ()
     is_clean: bool = False
+    clean_pixels: Array | None = None
+    """As `Project.clean_pixels`."""
     mask_is_filled: bool = False
     """As `Project.mask_is_filled`. The mask is then not drawn."""
     proposed: tuple[int, ...] = ()
@@ -88,6 +92,7 @@ class OpenProject:
             history=list(project.history),
             foreign_history=project.foreign_history,
             is_clean=project.is_clean,
+            clean_pixels=project.clean_pixels,
             mask_is_filled=project.mask_is_filled,
             proposed=project.proposed,
             notes=project.notes,
@@ -107,6 +112,11 @@ class OpenProject:
         return self.layers[MASK]
 
     @property
+    def truth(self) -> Array:
+        """As `Project.truth`."""
+        return self.photo.pixels if self.clean_pixels is None else self.clean_pixels
+
+    @property
     def stack(self) -> Stack:
         return self.retouching.stack
 
@@ -120,6 +130,22 @@ class OpenProject:
         return [repair for repair in self.selected if isinstance(repair.operation, Inpaint)]
 
     @property
+    def run_corrects(self) -> bool:
+        """Whether Run, with nothing painted, would make or remove the picture's correction."""
+        is_selected = any(isinstance(repair.operation, Correct) for repair in self.selected)
+        return (self.settings.corrects or is_selected) and not self.mask.any()
+
+    @property
+    def corrected_together(self) -> list[Repair]:
+        """The repairs that such a run replaces: all corrections, and the selected fills."""
+        chosen = {repair.number for repair in self.selected_fills}
+        return [r for r in self.stack if r.number in chosen or isinstance(r.operation, Correct)]
+
+    @property
+    def can_run(self) -> bool:
+        return self.settings.corrects or bool(self.target_mask.any())
+
+    @property
     def target_mask(self) -> Mask:
         """What Run would fill: the mask, or if that is empty the selected repairs' areas."""
         return self.layers[SELECTED] if self.selected_fills and not self.mask.any() else self.mask
@@ -127,6 +153,8 @@ class OpenProject:
     @property
     def beneath_target(self) -> tuple[Piece, ...]:
         """The fills that lie under what Run would fill."""
+        if self.run_corrects:
+            return self.stack.without([r.number for r in self.corrected_together]).pieces
         places = [self.stack.places[repair.number] for repair in self.selected_fills]
         return pieces_of(
             self.stack.repairs[: None if self.target_mask is self.mask else min(places)]
@@ -151,6 +179,9 @@ class OpenProject:
     def target_maker(self) -> Callable[[], Project]:
         """Gives the project whose mask Run would fill now, on any thread."""
         make_project = self.project_maker()
+        if self.run_corrects:
+            replaced = self.corrected_together
+            return lambda: project_without(make_project(), replaced)
         if self.target_mask is self.mask:
             return make_project
         repairs = self.stack.neighbouring(repair.number for repair in self.selected_fills)[-1]
@@ -173,6 +204,7 @@ class OpenProject:
             history=tuple(self.history),
             foreign_history=self.foreign_history,
             is_clean=self.is_clean,
+            clean_pixels=self.clean_pixels,
             mask_is_filled=self.mask_is_filled,
             reviewed=self.reviewed.copy(),
             proposed=self.proposed,

@@ -47,6 +47,7 @@ class Previewing(QObject):
         self._inspecting, self._filling = Tasks(self), Tasks(self)
         self._asked: tuple[Previewer, Settings] | None = None
         self._edits, self._edits_read = 0, -1
+        self._corrects = editor.settings.corrects
         # One edit sends several signals, and the project is whole only after the last.
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._ask)
@@ -55,6 +56,7 @@ class Previewing(QObject):
         for signal in (editor.layer_changed, editor.base_changed, editor.selection_changed):
             signal.connect(self._note_edit)
         editor.edited.connect(self._check_clean)
+        editor.settings_changed.connect(self._check_corrects)
         editor.replaced.connect(self._forget)
 
     @property
@@ -83,7 +85,8 @@ class Previewing(QObject):
         """Keep `answer`, and perhaps `preview`, up to date until `release(page)`."""
         self._wishes[page] = preview
         project = self._editor.project
-        if project and (pixel := self._watch.pinned) and project.target_mask.any():
+        needs_hole = not self._editor.settings.corrects
+        if project and (pixel := self._watch.pinned) and needs_hole and project.target_mask.any():
             near = project.box.centred(*pixel, 40, project.shape)
             if not project.target_mask[near.slices].any():
                 self._watch.unpin()
@@ -107,6 +110,12 @@ class Previewing(QObject):
     def _check_clean(self) -> None:
         project = self._editor.open_project
         if self.answer and self.answer.previewer.target.is_clean != project.is_clean:
+            self._note_edit()
+
+    def _check_corrects(self) -> None:
+        """A run that corrects starts from the picture without its earlier corrections."""
+        before, self._corrects = self._corrects, self._editor.settings.corrects
+        if before != self._corrects:
             self._note_edit()
 
     def _ask_soon(self) -> None:

@@ -1,4 +1,5 @@
 from .bands import BandsPage as BandsPage
+from .corrupting import add_corrupt_command as add_corrupt_command
 from .group import GroupPanel as GroupPanel
 from .group import outline_group as outline_group
 from .history import HistoryPage as HistoryPage

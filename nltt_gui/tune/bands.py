@@ -40,7 +40,7 @@ class BandsPage(FigureGrid):
         video = project.shape[3] > 1
         before, now = (
             as_4d(pixels)[0, 0].mean(axis=0 if video else 1, dtype=np.float64)
-            for pixels in (project.photo.pixels[box.slices], self._editor.picture.render(box))
+            for pixels in (project.truth[box.slices], self._editor.picture.render(box))
         )
         planes = np.arange(1, len(now) + 1)
         curves = [Curve("clean" if project.is_clean else "original", planes, before, MUTED)]
@@ -64,4 +64,4 @@ class BandsPage(FigureGrid):
                 self.scores.show_chart(self._chart([curve], "PSNR"), legend=False)
 
         if scored:
-            self._tasks.refresh(lambda _: psnr_per_plane(picture.image, picture.render()), show)
+            self._tasks.refresh(lambda _: psnr_per_plane(project.truth, picture.render()), show)

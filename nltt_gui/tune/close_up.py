@@ -1,4 +1,4 @@
-"""The box around the chosen pixel, enlarged: damaged, filled and, if that is known, clean."""
+"""The box around the chosen pixel, enlarged: damaged, filled, its outliers, and clean."""
 
 import operator
 
@@ -6,18 +6,24 @@ import numpy as np
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QHideEvent, QShowEvent
 
+from nltt_core.arrays import Array
+from nltt_core.display import sparse_part
 from nltt_core.tuning import Previewer
 from nltt_gui.canvas import Canvas
 from nltt_gui.plots import HOLE, Tile, Tiles, shows_in_colour
 from nltt_gui.services import Services
-from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE
+from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE, refusal
+
+_NOTHING_MASKED = "Nothing is masked here. Click on the damage."
+_REFUSED = "These settings cannot run. The panel says why."
 
 
 class CloseUpPanel(Tiles):
     def __init__(self, services: Services, canvas: Canvas) -> None:
         tip = (
             "The white box on the picture, enlarged. A preview is filled from the nearest "
-            "surroundings alone. The result of the whole run then takes its place."
+            "surroundings alone. The result of the whole run then takes its place. Sparse shows "
+            "the outliers found so far: the larger the error, the brighter."
         )
         super().__init__("Close-up", tip)
         self.title = ""
@@ -56,31 +62,44 @@ class CloseUpPanel(Tiles):
             return
         previewer = previewing.answer.previewer
         is_solving = queue.is_active and not queue.is_paused
-        snapshot = queue.snapshot if services.watch.current and not is_solving else None
+        settings, band = services.editor.settings, services.editor.band
+        snapshot = queue.snapshot if services.watch.current else None
+        if snapshot and is_solving:
+            # The preview is ahead of the run, but outliers are to be seen as they are found.
+            is_here = settings.outliers and snapshot.picture.pieces_in(previewer.box)
+            snapshot = snapshot if is_here else None
         preview_of = previewing.preview_of
         preview = previewing.preview if preview_of and preview_of[0] is previewer else None
-        is_behind = preview_of is not None and preview_of[1] != services.editor.settings
+        is_behind = preview_of is not None and preview_of[1] != settings
         is_late = self._is_late = is_behind and not self._lag.isActive()
         # Once the run is on show, the picture itself answers, and no preview covers it.
         is_inset = not (services.watch.current and queue.snapshot)
-        drawn = previewer, snapshot or preview, is_late, is_inset, services.editor.band
+        drawn = previewer, snapshot or preview, is_late, is_inset, band, settings
         if self._drawn and all(map(operator.is_, drawn, self._drawn)):
             return
         self._drawn = drawn
-        if not previewer.missing.any():
+        if refusal(services.editor) or not (previewer.missing.any() or settings.corrects):
             self._canvas.set_inset(None)
-            self.show_placeholder("Nothing is masked here. Click on the damage.")
+            self.show_placeholder(_REFUSED if settings.corrects else _NOTHING_MASKED)
             return
         pixels = previewer.pixels(snapshot.picture) if snapshot else preview and preview.pixels
-        filled = None if pixels is None else project.screen.rgba(pixels, services.editor.band)
+        filled = None if pixels is None else project.screen.rgba(pixels, band)
         caption = OUT_OF_DATE if is_late else "Preview"
         if snapshot:
             caption = "Result" if snapshot.step.progress == 1 else "So far"
         self._canvas.set_inset((previewer.box, filled) if is_inset and filled is not None else None)
         is_unfilled = snapshot is not None and not snapshot.picture.pieces
-        self._show_tiles(previewer, Tile(filled, (caption,)), is_unfilled)
+        source = preview.source if preview else None
+        if snapshot:
+            source = snapshot.picture, previewer.box, previewer.frame
+        sparse = (
+            sparse_part(project.screen, *source, band) if settings.outliers and source else None
+        )
+        self._show_tiles(previewer, Tile(filled, (caption,)), is_unfilled, sparse)
 
-    def _show_tiles(self, previewer: Previewer, filled: Tile, is_unfilled: bool) -> None:
+    def _show_tiles(
+        self, previewer: Previewer, filled: Tile, is_unfilled: bool, sparse: Array | None
+    ) -> None:
         editor = self._services.editor
         screen = editor.open_project.screen
         damaged = screen.rgba(np.where(previewer.missing, 0, previewer.original), editor.band)
@@ -90,6 +109,8 @@ class CloseUpPanel(Tiles):
             Tile(damaged, ("Damaged",)),
             Tile(damaged, filled.captions) if is_unfilled else filled,
         ]
+        if editor.settings.outliers:
+            tiles.append(Tile(sparse, ("Sparse",)))
         if previewer.target.is_clean:
-            tiles.append(Tile(screen.rgba(previewer.original, editor.band), ("Clean",)))
+            tiles.append(Tile(screen.rgba(previewer.truth, editor.band), ("Clean",)))
         self.show_tiles(tiles, [list(tile.captions) for tile in tiles], len(tiles))

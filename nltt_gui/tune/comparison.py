@@ -1,7 +1,6 @@
 """Runs side by side, in panes that pan and zoom together, each with its error map."""
 
 import threading
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from PySide6.QtCore import QRectF, Qt
@@ -9,7 +8,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 
 from nltt_core.arrays import Box
 from nltt_core.display import DIFFERENCE_GAIN, Pyramid, difference
-from nltt_core.engine import Picture, Piece
+from nltt_core.engine import Picture
 from nltt_core.runs import FinishedRun
 from nltt_gui.canvas import Exposure, Panes, draw_caption, heat_colours, shown_pixels
 from nltt_gui.model import OpenProject
@@ -35,19 +34,21 @@ def compare(
     filled = Box.union(piece.box for record in runs.values() for piece in record.pieces)
     box = filled.overlap(Box.centred(*filled.middle, _LARGEST_SIDE, project.shape)) or filled
 
-    def pyramid(pieces: Sequence[Piece]) -> Pyramid:
+    def pyramid(picture: Picture) -> Pyramid:
         result = Pyramid((*box.shape, 4))
         if not cancel.is_set():
-            picture = Picture(project.photo.pixels, tuple(pieces))
             result.write(
                 box.within(box), project.screen.rgba(shown_pixels(project, picture, box, frame))
             )
         return result
 
-    pictures = [pyramid((*project.beneath_target, *record.pieces)) for record in runs.values()]
+    image, beneath = project.photo.pixels, project.beneath_target
+    pictures = [pyramid(Picture(image, (*beneath, *run.pieces))) for run in runs.values()]
     captions = [f"Run {number}: {record.settings.describe()}" for number, record in runs.items()]
     reference = (
-        (pyramid(()), "the clean image") if project.is_clean else (pictures[0], f"run {min(runs)}")
+        (pyramid(Picture(project.truth)), "the clean image")
+        if project.is_clean
+        else (pictures[0], f"run {min(runs)}")
     )
     return Compared(captions, pictures, *reference, box.within(box))
 

@@ -194,7 +194,7 @@ class HistoryPage(QWidget):
         editor = self._editor
         if self.tasks.busy:
             self.tasks.cancel()
-        elif not editor.open_project.target_mask.any():
+        elif not editor.open_project.can_run:
             editor.refused.emit("The mask is empty. Paint over the damage first.")
         else:
             project = partial(_every_method, editor.open_project.target_maker(), editor.settings)

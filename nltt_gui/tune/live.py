@@ -11,7 +11,7 @@ from nltt_gui.tune.close_up import CloseUpPanel
 from nltt_gui.tune.convergence import ConvergencePanel
 from nltt_gui.tune.group import GroupPanel, outline_group
 from nltt_gui.tune.spectra import SpectraPanel
-from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE
+from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE, refusal
 from nltt_gui.widgets import column, projector_font
 
 # The whole picture is filled again once the settings have rested this long.
@@ -92,7 +92,9 @@ class LivePage(QWidget):
 
     def _run(self) -> None:
         project, trace = self._editor.project, self._services.watch.current
-        if project and project.target_mask.any() and not (trace and trace.is_finished):
+        is_done = trace is not None and trace.is_finished
+        # The panel says why settings are refused. The banner would move every view.
+        if project and project.can_run and not (is_done or refusal(self._editor)):
             self._services.repairing.run()
 
     def _call_outdated(self, text: str) -> None:

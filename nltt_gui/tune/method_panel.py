@@ -15,7 +15,9 @@ from nltt_core.project import presets
 from nltt_core.runs import Settings
 from nltt_gui.commands import Commands
 from nltt_gui.tune.field import ParameterField
+from nltt_gui.tune.text_field import TextField
 from nltt_gui.tune.unused import UnusedNotice
+from nltt_gui.tune.wording import refusal
 from nltt_gui.widgets import (
     Form,
     ask,
@@ -27,6 +29,9 @@ from nltt_gui.widgets import (
     projector_font,
     row,
 )
+
+# They are offered with the methods that can use them, and stay in view for as long as they are on.
+_CORRECTING = "outliers", "noise"
 
 
 class SettingsPanel(QScrollArea):
@@ -56,12 +61,13 @@ class SettingsPanel(QScrollArea):
         self._plain, self._advanced = column(), column()
         self._plain.setSpacing(7)
         self.notice = UnusedNotice(self._editor)
-        heading = row(self.method, opener), self._summary, self.notice
+        self.refusal = label(wrap=True, bold=True)
+        heading = row(self.method, opener), self._summary, self.refusal, self.notice
         self.setWidget(
             holding(column(*heading, self._plain, self._more, self._advanced, None, margin=8))
         )
         self._choice: Choice | None = None
-        self.fields: dict[str, ParameterField] = {}
+        self.fields: dict[str, ParameterField | TextField] = {}
         self._shown, self._is_large, self._is_brief = "", False, False
         self._kept: dict[str, Settings] = {}
         self.method.activated.connect(self._choose_method)
@@ -118,13 +124,19 @@ class SettingsPanel(QScrollArea):
         values, choice = settings.to_dict(), self._choice or Choice(self._shown)
         self.notice.show_choice(self._choice, settings)
         self._summary.setText(self._describe(settings))
-        self._summary.setVisible(self.notice.isHidden() and not self._is_brief)
+        self.refusal.setText(refused := refusal(self._editor))
+        self.refusal.setVisible(bool(refused))
+        is_brief = self._is_brief or bool(refused)
+        self._summary.setVisible(self.notice.isHidden() and not is_brief)
         for name, field in self.fields.items():
             is_unused = name in choice.unused
             chosen = None if is_unused else choice.values.get(name)
             field.show_value(values[name], chosen, is_unused)
-            field.explanation.setVisible(not (field.parameter.advanced or self._is_brief))
-            field.setVisible(self._more.isChecked() or not field.parameter.advanced)
+            field.explanation.setVisible(not (field.parameter.advanced or is_brief))
+            if name in _CORRECTING:
+                field.setVisible(name in settings.method.corrects or bool(values[name]))
+            else:
+                field.setVisible(self._more.isChecked() or not field.parameter.advanced)
 
     def _describe(self, settings: Settings) -> str:
         used = METHODS.get(self._choice.method) if self._choice else None
@@ -139,11 +151,12 @@ class SettingsPanel(QScrollArea):
             field.hide()
             field.deleteLater()
         self.fields = {
-            p.name: ParameterField(p)
+            p.name: TextField(p) if p.kind is str else ParameterField(p)
             for p in (*parameters(settings.options), *parameters(settings))
         }
-        for field in self.fields.values():
-            (self._advanced if field.parameter.advanced else self._plain).addWidget(field)
+        for name, field in self.fields.items():
+            is_plain = name in _CORRECTING or not field.parameter.advanced
+            (self._plain if is_plain else self._advanced).addWidget(field)
             field.edited.connect(self._edit)
         self._fit_fonts()
 

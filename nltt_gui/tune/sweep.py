@@ -75,6 +75,7 @@ class SweepPage(QWidget):
     def _offer(self) -> None:
         settings, choice = self._editor.settings, self._previewing.choice
         shared = ["seed"] * bool(choice and choice.uses_seed) + ["grain"]
+        shared += ["noise"] * bool(settings.noise)
         offered = [p for p in parameters(settings.options) if p.kind in (int, float)]
         offered = [p for p in offered if not p.advanced]
         offered += [p for name in shared for p in parameters(settings) if p.name == name]
@@ -103,7 +104,7 @@ class SweepPage(QWidget):
             self.tasks.cancel()
             return
         previewer, settings = self._previewing.answer.previewer, self._editor.settings
-        if not previewer.missing.any():
+        if not (previewer.missing.any() or settings.corrects):
             self._clear("Nothing is masked in the white box. Click on the damage.")
             return
         try:
@@ -117,7 +118,7 @@ class SweepPage(QWidget):
             return
         screen = self._editor.open_project.screen
         candidates = grid(settings, {p.name: values for p, values in axes.items()})
-        clean = screen.rgba(previewer.original) if previewer.target.is_clean else None
+        clean = screen.rgba(previewer.truth) if previewer.target.is_clean else None
         self.sweep = Sweep(previewer, settings, axes, candidates, clean)
 
         def cells(cancel: threading.Event) -> Iterator[Cell]:

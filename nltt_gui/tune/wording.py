@@ -24,10 +24,20 @@ def differences(old: Settings, new: Settings) -> str:
     for owner in (old.options, old):
         for item in parameters(owner):
             if (value := getattr(owner, item.name)) != theirs[item.name]:
-                text = "auto" if value is None else f"{value:g}"
+                value = "auto" if value is None else value
+                text = value if isinstance(value, str) else f"{value:g}"
                 text = ("on" if value else "off") if item.kind is bool else text
                 words.append(f"{item.symbol or item.label.lower()} {text}")
     return ", ".join(words) if len(words) <= _MOST_NAMED else "other settings"
+
+
+def refusal(editor: Editor) -> str:
+    """Why the present settings cannot correct known values. Empty if they can, or need not."""
+    try:
+        editor.settings.check_correction(editor.project.shape[3] if editor.project else 1)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def picture_status(editor: Editor, queue: WorkQueue) -> str:
@@ -37,6 +47,8 @@ def picture_status(editor: Editor, queue: WorkQueue) -> str:
         return OUT_OF_DATE if editor.preview or not project.mask.any() else ""
     if queue.run is None and not editor.preview and project.mask.any():
         return "Not filled yet: press Run"
+    if queue.run is None and not editor.preview and project.run_corrects and not project.stack:
+        return "Not corrected yet: press Run"
     if queue.run is None and queue.is_stopped:
         return OUT_OF_DATE
     for settings in [queue.run.settings] if queue.run else _settings_of_selection(editor):
