@@ -78,7 +78,7 @@ def _groups(values: Array, wanted: Mask, side: int, size: int) -> tuple[Ints, li
     halves = values / 2 - values.min() / 2
     planes = groups.to_planes((halves / (halves.max() or 1) * PEAK).astype(np.float32))
     patch = groups.Patch(PATCH_DEPTH, side, side).fitted(planes)
-    pixels = groups.to_planes(wanted).any(axis=1)
+    pixels = np.asarray(groups.to_planes(wanted).any(axis=1))
     ones = np.ones(pixels.shape, np.float32)
     guide = groups.make_guide(planes, ones, groups.candidate_costs(ones, None, patch, 0), patch)
     strides = tuple(max(length // 2, 1) for length in patch)

@@ -62,7 +62,7 @@ def describe(
     def load() -> "Solver":
         from nltt_core.methods.user_solver import UserSolver
 
-        return UserSolver(name, target, is_plugin=restore is not None)
+        return UserSolver(name, target, _RENAMED, is_plugin=restore is not None)
 
     summary = (inspect.getdoc(target) or "").partition("\n")[0]
     # A dataclass with no docstring is given its signature as one.
@@ -101,13 +101,8 @@ def _option_fields(target: type) -> list[tuple[str, type, Any]]:
     return described
 
 
-def option_name(field_name: str) -> str:
-    """The name that a field of a user's dataclass has in flags, presets and studies."""
-    return _RENAMED.get(field_name, field_name)
-
-
 def _option_field(item: Field[Any]) -> tuple[str, type, Any]:
-    name = option_name(item.name)
+    name = _RENAMED.get(item.name, item.name)
     if name in RESERVED_NAMES:
         raise InputError(f"An option cannot be named {item.name!r}. Rename it.")
     if unknown := [key for key in item.metadata if key not in _METADATA]:

@@ -11,7 +11,6 @@ import numpy as np
 from nltt_core.arrays import Array, Mask, as_4d
 from nltt_core.engine import Inspection, Options, Picture, Piece, Problem, Step, detached
 from nltt_core.errors import Cancelled, InputError
-from nltt_core.methods.user import option_name
 from nltt_core.numerics.tensor import cast_like
 
 # A generator that tells no progress is shown as half done after this many steps.
@@ -27,6 +26,8 @@ class UserSolver:
 
     name: str
     target: Callable[..., Any]
+    renamed: Mapping[str, str]
+    """The option for each field of the dataclass whose name a setting has taken."""
     is_plugin: bool
     """A plug-in's exceptions are given its name. Those of a plain function pass unchanged."""
 
@@ -63,9 +64,8 @@ class UserSolver:
             if isinstance(function, type):
                 names = [item.name for item in fields(function)] if is_dataclass(function) else []
                 given = asdict(options) | {"seed": seed}
-                function = function(
-                    **{n: given[o] for n in names if (o := option_name(n)) in given}
-                )
+                keys = {name: self.renamed.get(name, name) for name in names}
+                function = function(**{n: given[key] for n, key in keys.items() if key in given})
             answer = function(image, missing)
             yield from answer if isinstance(answer, Iterator) else [answer]
         except (Cancelled, InputError, MemoryError):

@@ -60,7 +60,7 @@ def _final_sizes(shape: tuple[int, ...], budget: float) -> Ints:
 
     Longer axes share larger ranks: each grows as the fourth root of the product of the two lengths.
     """
-    sizes = np.diag(np.subtract(shape, 1)) + 1
+    sizes: Ints = np.diag(np.subtract(shape, 1)) + 1
     widths = np.minimum(_MOST_WIDTH, _WIDTH_PER_LENGTH * np.array(shape))
     # Larger ranks for a colour axis cost much time and gain nothing.
     widths[np.less_equal(shape, _MOST_COLOURS)] = _MOST_COLOURS
@@ -80,7 +80,8 @@ def _final_sizes(shape: tuple[int, ...], budget: float) -> Ints:
 def _all_but(factors: list[Floats], left_out: int) -> Floats:
     """The other factors contracted: the ranks of the one left out x the tensor's other axes."""
     others = [k for k in range(len(factors)) if k != left_out]
-    network, names = np.ones((), np.float32), list[set[int]]()
+    network: Floats = np.ones((), np.float32)
+    names: list[set[int]] = []
     for k in others:
         own = [{j, k} for j in range(len(factors))]
         shared = [name for name in own if name in names]

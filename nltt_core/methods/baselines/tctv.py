@@ -86,7 +86,7 @@ def _iterate(
     while True:
         following = max(threshold / _GROWTH, min(threshold, _LAST_THRESHOLD))
         ahead, known, objective = x + data_multiplier, crop.values, 0.0
-        if suspects is not None:
+        if suspects is not None and suspected is not None:
             errors = _errors(known - ahead, cost * len(axes) * threshold, suspects) * suspected
             known, objective = known - errors, cost * float(np.abs(errors).sum())
         estimate = np.where(crop.missing, ahead, known)

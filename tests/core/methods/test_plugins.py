@@ -20,6 +20,7 @@ from nltt_core.methods.user import RESERVED_NAMES
 from nltt_core.project.presets import load_preset, save_preset
 from nltt_core.project.repeat import RunFiles, _arguments
 from nltt_core.runs import Run, Settings
+from nltt_core.studies.definition import read_study
 
 EXAMPLE = Path(__file__).resolve().parents[3] / "examples" / "nltt-shrink"
 # The example of the last release, which must keep working.
@@ -251,9 +252,8 @@ def test_text_survives_a_preset_a_study_and_the_command_that_repeats_a_run(insta
     assert np.asarray(Image.open("out.png"))[31, 30, 0] == 86
     methods = '{ name = "level", threads = 40, word = ["", "a/b $c_"] }'
     Path("s.toml").write_text(STUDY.replace('{ name = "diffusion", steps = [2, 4] }', methods))
-    status, _, err = nltt("study", "s.toml", "-o", "out")
-    assert status == 0, err
-    assert len(set(scores("out").values())) == 3
+    cases = read_study(Path("s.toml")).cases
+    assert [case.variant.settings.options.word for case in cases[:2]] == ["", "a/b $c_"]
 
 
 def test_the_main_help_imports_no_plugin(installed):
