@@ -13,6 +13,7 @@ from benchmarks.finder import false_marks, finder_speed, real_damage, synthetic_
 from benchmarks.large import large, tenfold
 from benchmarks.page import fill_in, table_text
 from benchmarks.quality import grain, painted, wide
+from benchmarks.rain import rain
 from benchmarks.retouching import repairs
 from benchmarks.robust import faulty_cubes, noise, outliers
 from benchmarks.speed import cancelling, cores, rivals, speed
@@ -28,6 +29,7 @@ _ALL = (
     *(real_damage, synthetic_damage, false_marks, finder_speed),
     *(outliers, noise, faulty_cubes),
     *(any_tensor, clouds_and_lost_planes),
+    rain,
     *(editor, tune, repairs, despeckle),
 )
 SECTIONS = {section.__name__: section for section in _ALL}

@@ -69,6 +69,10 @@ def _fill_scattered_loss() -> None:
     laplacian(np.zeros((2, 2)))  # Biharmonic needs it in double precision.
 
 
+def _remove_rain() -> None:
+    inpaint(_SAMPLE[:12, :12, None], rain=True, threads=1)
+
+
 def _save_a_jpeg() -> None:
     from nltt_core.files import warm_up_jpeg
 
@@ -131,7 +135,7 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
-_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss, _save_a_jpeg)
+_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss, _remove_rain, _save_a_jpeg)
 
 
 def is_warm(strokes_only: bool = False) -> bool:

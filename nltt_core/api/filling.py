@@ -37,6 +37,7 @@ def inpaint(
     seed: int = 0,
     outliers: bool = False,
     noise: float | Literal["auto"] = 0.0,
+    rain: bool = False,
     wrap: bool = False,
     wrap_vertical: bool = False,
     only_known_values: bool = False,
@@ -47,7 +48,7 @@ def inpaint(
 ) -> Array:
     """Return a copy of `image` with its missing entries filled.
 
-    Known entries never change, unless `outliers` or `noise` is set. Those need no mask.
+    Known entries never change, unless `outliers`, `noise` or `rain` is set. Those need no mask.
 
     Parameters
     ----------
@@ -65,6 +66,7 @@ def inpaint(
     seed : the same seed gives the same pixels, whatever `threads` is.
     outliers : find known entries that are wrong, and replace them. The others keep their bits.
     noise : remove noise of this standard deviation, in the image's units. "auto" measures it.
+    rain : remove rain and snow from a video. The other pixels keep their bits.
     wrap, wrap_vertical : whether the left and right edges join, or the top and bottom ones.
     only_known_values : fill only with values that the image has, as a class map needs.
     bayer : whether the image is a raw 2 x 2 colour mosaic.
@@ -105,7 +107,8 @@ def inpaint(
     """
     edges = {"wrap": wrap, "wrap_vertical": wrap_vertical}
     values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
-    settings = settings_for(method, grain, seed, outliers=outliers, noise=noise, **edges, **values)
+    faults = {"outliers": outliers, "noise": noise, "rain": rain}
+    settings = settings_for(method, grain, seed, **faults, **edges, **values)
     run = Run(
         image, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
     )
@@ -129,6 +132,7 @@ def solve(
     seed: int = 0,
     outliers: bool = False,
     noise: float | Literal["auto"] = 0.0,
+    rain: bool = False,
     wrap: bool = False,
     wrap_vertical: bool = False,
     only_known_values: bool = False,
@@ -153,7 +157,8 @@ def solve(
     """
     edges = {"wrap": wrap, "wrap_vertical": wrap_vertical}
     values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
-    settings = settings_for(method, grain, seed, outliers=outliers, noise=noise, **edges, **values)
+    faults = {"outliers": outliers, "noise": noise, "rain": rain}
+    settings = settings_for(method, grain, seed, **faults, **edges, **values)
     # A copy, so that snapshots stay as they were if the caller reuses the array.
     own = np.array(image, subok=True)
     run = Run(

@@ -26,6 +26,6 @@ class Method:
     revision: str | None = ""
     """Changes when the method's code does. Empty if built in, and None if it cannot be told."""
     corrects: tuple[str, ...] = ()
-    """Which of "outliers" and "noise" its solver takes from `Problem.correction`."""
+    """Which of "outliers", "noise" and "rain" its solver takes from `Problem.correction`."""
     is_suggested: bool = True
     """Whether Suggest spends time on trying it."""

@@ -32,7 +32,7 @@ _ROWS = (
         Auto,
         _solver_in("auto"),
         "pass",
-        corrects=("outliers", "noise"),
+        corrects=("outliers", "noise", "rain"),
     ),
     Method(
         "nltt",
@@ -49,7 +49,7 @@ _ROWS = (
         Refined,
         _solver_in("refined.solver"),
         "pass",
-        corrects=("outliers", "noise"),
+        corrects=("outliers", "noise", "rain"),
     ),
     Method(
         "exemplar",

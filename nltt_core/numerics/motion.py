@@ -6,12 +6,12 @@ from scipy import ndimage
 from nltt_core.arrays import Floats
 from nltt_core.numerics.compiling import kernel, subroutine
 
-_LEAST_SIDE, _WINDOW = 12, 7
+_LEAST_SIDE, _WINDOW = 12, 9
 _COARSE_STEPS, _FINE_STEPS = 4, 2
 # Differences well above this many levels count little, so that specks do not pull the motion.
-_TOLERANCE = 8.0
+_TOLERANCE = 5.0
 # Where the squared slope is below this, the motion stays as the coarser level had it.
-_STIFFNESS = 2.0
+_STIFFNESS = 8.0
 
 
 def motion_between(frame: Floats, other: Floats) -> Floats:
@@ -37,7 +37,8 @@ def _motion(frame: Floats, other: Floats, steps: int) -> Floats:
         seen = moved(other[None], motion)[0]
         inside = ~np.isnan(seen)
         seen = np.where(inside, seen, frame)
-        down, across = np.gradient((frame + seen) / 2)
+        # The darker of the two lacks the bright specks of either.
+        down, across = np.gradient(np.minimum(frame, seen))
         change = frame - seen
         weight = inside / (1 + (change / _TOLERANCE) ** 2)
         # Each pixel asks for a whole motion, not a step, so that its window agrees on one.
@@ -59,7 +60,9 @@ def _blurred(planes: Floats, times: int) -> Floats:
 def moved(planes: Floats, motion: Floats) -> Floats:
     """What planes x rows x columns show where `motion` points. NaN where that is outside them."""
     seen = np.empty(planes.shape, np.float32)
-    _sample(np.ascontiguousarray(planes, np.float32), np.ascontiguousarray(motion, np.float32), seen)
+    _sample(
+        np.ascontiguousarray(planes, np.float32), np.ascontiguousarray(motion, np.float32), seen
+    )
     return seen
 
 

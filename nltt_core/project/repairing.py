@@ -156,7 +156,7 @@ def project_without(project: Project, fills: Sequence[Repair]) -> Project:
         project,
         mask=project.mask | mask_of_areas((r.area for r in holes), project.photo.pixels.shape),
         stack=project.stack.without([repair.number for repair in fills]),
-        guides=tuple(dict.fromkeys(guides)),
+        guides=tuple(dict.fromkeys((*guides, *project.guides * bool(project.mask.any())))),
     )
 
 
@@ -172,7 +172,7 @@ def repairs_from(
 
     Known pixels that the run corrected make one more repair, which lies beneath the others.
     """
-    values = replace(settings, outliers=False, noise=0, rain=False).to_dict()
+    values = settings.trusting().to_dict()
     new = [
         Repair(area, Inpaint(values, guides_near(area, guides))) for area in separate_areas(mask)
     ]

@@ -95,8 +95,8 @@ class Run:
 
     def _prepare(self, settings: Settings, replay_bytes: int) -> None:
         self.settings, self.history = settings, History(replay_bytes)
-        settings.check_correction()
-        correction = Correction(self._suspects, settings.outliers, settings.noise)
+        settings.check_correction(self.problem.shape[3])
+        correction = Correction(self._suspects, settings.outliers, settings.noise, settings.rain)
         self.problem = replace(self.problem, correction=correction if settings.corrects else None)
         self.is_empty = self.problem.bounds is None and not settings.corrects
         self._solver = settings.method.load()

@@ -8,6 +8,8 @@ from nltt_core.engine import Options, Value, option, parameters
 from nltt_core.errors import InputError
 from nltt_core.methods import BUILT_IN, Auto, Method, method_named, method_of
 
+_LEAST_RAINY_FRAMES = 3
+
 
 def _worded(value: Value) -> str:
     if isinstance(value, str):
@@ -55,6 +57,13 @@ class Settings(Options):
         advanced=True,
         can_be_auto=True,
     )
+    rain: bool = option(
+        False,
+        bool,
+        "Rain and snow",
+        "Removes rain and snow from a video. All other pixels stay as they are.",
+        advanced=True,
+    )
     wrap: bool = option(
         False,
         bool,
@@ -98,11 +107,22 @@ class Settings(Options):
     @property
     def corrects(self) -> bool:
         """Whether known entries may change."""
-        return self.outliers or bool(self.noise)
+        return self.outliers or self.rain or bool(self.noise)
 
-    def check_correction(self) -> None:
-        """Raise an InputError if `outliers` or `noise` is on, and cannot be used."""
-        for name in ("outliers", "noise"):
+    def trusting(self) -> Self:
+        """The same, but leaving every known entry as it is."""
+        return self.changed(outliers=False, noise=0.0, rain=False)
+
+    def check_correction(self, frames: int | None = None) -> None:
+        """Raise an InputError if `outliers`, `noise` or `rain` is on, and cannot be used."""
+        if self.rain and frames is not None and frames < _LEAST_RAINY_FRAMES:
+            found = "is a still picture" if frames == 1 else f"has only {frames} frames"
+            raise InputError(
+                f"Rain and snow are found by comparing the frames of a video, and this {found}. "
+                f"Use a clip of at least {_LEAST_RAINY_FRAMES} frames (as an array: H x W x "
+                "channels x frames), or turn rain off and mask the streaks."
+            )
+        for name in ("outliers", "noise", "rain"):
             if getattr(self, name) and name not in self.method.corrects:
                 able = ", ".join(row.name for row in BUILT_IN.values() if name in row.corrects)
                 raise InputError(
@@ -111,8 +131,8 @@ class Settings(Options):
                 )
         if self.corrects and self.only_known_values:
             raise InputError(
-                "Outliers and noise are for measured values, and only_known_values is for classes. "
-                "Turn one of them off."
+                "Outliers, noise and rain are for measured values, and only_known_values is for "
+                "classes. Turn one of them off."
             )
 
     def to_dict(self) -> dict[str, str | Value]:

@@ -73,8 +73,8 @@ PIXELS = Plan(8, 6, 48, 20, 25, 3, reach=24, trust=0.1)
 ENTRIES = Plan(8, 6, 48, 20, 12, 2, reach=24, trust=0.1)
 CUBE = Plan(8, 6, 24, 40, 15, 1, reach=16, trust=0.3, coupling=0.04, momentum=0.85)
 VIDEO = Plan(8, 7, 24, 20, 30, 3, reach=8, trust=0.02, depth=2, frame_reach=3, momentum=0.85)
-# Rain starts from what the other frames show, so a few gentle passes are enough.
-RAIN = replace(VIDEO, passes=4, first_sigma=10, last_sigma=4)
+# Rain starts from what the other frames show, so a few passes are enough.
+RAIN = replace(VIDEO, passes=8, first_sigma=20, last_sigma=4)
 
 # For painted holes: the least depth, in pixels from the rim, that each plan is for.
 PAINTED = (
