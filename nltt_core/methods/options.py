@@ -48,7 +48,7 @@ class NLTT(Options):
         0.01,
         float,
         "Penalty",
-        "Sets the threshold, 1/β. It changes the speed, and with Reweight also the result.",
+        "A larger β lowers the threshold. That mostly changes the speed; with Reweight, the fill.",
         "β",
         low=0.001,
         high=1,

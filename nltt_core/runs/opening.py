@@ -1,8 +1,8 @@
 """How a timeline opens, whatever the method: the damaged picture, then the first estimate."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
-from itertools import chain
+from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,3 +73,18 @@ def _stand_ins(problem: Problem) -> tuple[Piece, ...]:
 
     regions = regions_of(problem, _MARGIN, _TILE, _FRAME_WINDOW)
     return tuple(problem.workers.map(estimated, regions))
+
+
+def is_own_step(step: Step) -> bool:
+    """Whether the method took this step, and it is not one that opens or closes every run."""
+    return step.progress < 1 and step.label not in (DAMAGED_PICTURE, FIRST_ESTIMATE)
+
+
+def step_places(steps: Sequence[Step], step_name: str) -> tuple[list[int], str]:
+    """Each step's place on the x axis, and the name of that axis. A method's start is at 0."""
+    counted = [step.figures.get("iterations") for step in steps if step.figures]
+    if counted and None not in counted and all(a < b for a, b in pairwise(counted)):  # type: ignore[operator]
+        iterations = (int(step.figures.get("iterations", 0)) for step in steps)
+        return list(accumulate(iterations, max)), "iteration"
+    taken = (is_own_step(step) and bool(step.progress or step.figures) for step in steps)
+    return list(accumulate(map(int, taken))), step_name

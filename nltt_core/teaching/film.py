@@ -91,7 +91,7 @@ def _plot_spectrum(
 
 def _plot_curve(axes: Axes, curve: RunCurve, step: int) -> None:
     _clear(axes)
-    steps, values = curve.steps, curve.values
+    steps, values = curve.places[curve.steps], curve.values
     if curve.is_logarithmic:
         axes.set_yscale("log")
         axes.minorticks_off()
@@ -100,12 +100,12 @@ def _plot_curve(axes: Axes, curve: RunCurve, step: int) -> None:
     if curve.first_estimate is not None:
         axes.axhline(curve.first_estimate, color=_ORANGE, linestyle="--", label=FIRST_ESTIMATE)
         axes.legend(loc="lower right", frameon=False, fontsize=9)
-    past = steps <= step
+    past = curve.steps <= step
     axes.plot(steps[past], values[past], color=_GREEN, linewidth=2.5)
     axes.plot(steps[past][-1:], values[past][-1:], "o", color=_GREEN)
     reading = f": {values[past][-1]:.3g}" if past.any() else ""
     axes.set_title(curve.name + reading, loc="left", fontsize=11)
-    axes.set_xlabel("step")
+    axes.set_xlabel(curve.x_label)
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
 
 

@@ -47,7 +47,7 @@ class Window(QMainWindow):
         self.services = Services(self)
         self.canvas = Canvas(self.services.layers, self.services.toolbox)
         self.presenter = Presenter(self)
-        self._may_close = False
+        self._may_close, self._before_lesson = False, RETOUCH
         self._add_commands()
         self._add_centre()
         self._add_surroundings()
@@ -163,7 +163,7 @@ class Window(QMainWindow):
         self.workspaces.changed.connect(self._arrange)
         self.opening.leaving.connect(self.lesson.end)
         self.lesson.shown.connect(self._show_lesson)
-        self.lesson.ended.connect(partial(self.workspaces.show, RETOUCH))
+        self.lesson.ended.connect(lambda: self.workspaces.show(self._before_lesson))
         self.lesson.ended.connect(self._arrange)
 
     def demonstrate(self, sample: str = DEMO) -> None:
@@ -190,6 +190,8 @@ class Window(QMainWindow):
         self._arrange()
 
     def _show_lesson(self, page: str) -> None:
+        if not self._side.isTabVisible(self._side.indexOf(self.lesson)):
+            self._before_lesson = self.workspaces.name
         self.workspaces.show(LEARN, page)
         self._arrange()
         self._side.setCurrentWidget(self.lesson)
@@ -221,6 +223,10 @@ class Window(QMainWindow):
         spaces, is_open = self.workspaces, self.services.editor.project is not None
         retouching, in_lesson = spaces.name == RETOUCH, self.lesson.index is not None
         self._top.setVisible(is_open)
+        # In large type the names of the pages do not fit beside the lesson, which turns them.
+        spaces.page_tabs.setVisible(
+            not (spaces.name == LEARN and in_lesson and self.presenter.is_on)
+        )
         self._tools.setVisible(is_open and retouching)
         self.tool_options.setVisible(retouching)
         is_brief = spaces.name == TUNE and self.presenter.is_on

@@ -53,7 +53,7 @@ class Workspaces(QObject):
             "Workspace", "Retouch a photo, tune the settings, or learn the method."
         )
         self.page_tabs = tabs("Page", "What stands beside the image.")
-        # Tabs that cannot scroll would push the window off a small screen.
+        # Tabs that cannot shrink would push the window off a small screen.
         self.page_tabs.setElideMode(Qt.TextElideMode.ElideRight)
         self.remark = label(wrap=True)
         """On the Live page: what to do, or else what the last run has said."""

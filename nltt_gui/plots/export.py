@@ -3,10 +3,10 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QBuffer, QMarginsF, QPoint, QSizeF
+from PySide6.QtCore import QBuffer, QEvent, QMarginsF, QPoint, QSizeF
 from PySide6.QtGui import QImage, QPageSize, QPainter, QPdfWriter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QMenu, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QWidget
 
 from nltt_core.errors import InputError
 from nltt_core.files import csv_bytes, write_bytes
@@ -52,6 +52,9 @@ def _drawn(figure: QWidget, kind: str) -> bytes:
         if isinstance(figure, Exportable):
             figure.draw_all(painter)
         else:
+            # Each figure shows its Export button while the pointer was last over it.
+            for part in figure.findChildren(Exportable):
+                QApplication.sendEvent(part, QEvent(QEvent.Type.Leave))
             figure.render(painter, QPoint())
     if isinstance(device, QImage):
         device.save(buffer, "PNG")  # type: ignore[call-overload]

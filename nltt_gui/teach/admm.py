@@ -10,7 +10,7 @@ from nltt_gui.tune import GroupPanel, SpectraPanel
 from nltt_gui.widgets import button, label, row
 
 _EXPLANATIONS = {
-    "start": "X holds the patches, with their holes as the solver starts them. Y is zero.",
+    "start": "X is the group, M is its shrunk copy, and Y sums what is left between the two.",
     "shrink": "Shrink: M is X + Y/β, with 1/β taken off every singular value of an unfolding.",
     "average": "Average: the holes of X take the weighted mean of M − Y/β. Known pixels stay.",
     "update": "Update: Y grows by β times the difference that is left between X and M.",

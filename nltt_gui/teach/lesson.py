@@ -80,6 +80,7 @@ class Lesson(QWidget):
         back, forth, leave = (
             action_button(commands[f"lesson_{name}"]) for name in ("back", "next", "end")
         )
+        commands["lesson_end"].setIconText("End")
         self.setLayout(column(scroller, row(back, forth, self._place, None, leave, margin=6)))
 
     def resizeEvent(self, event: QResizeEvent) -> None:

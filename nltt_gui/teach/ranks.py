@@ -45,6 +45,7 @@ class GroupPage(Page):
         self.unfoldings: list[Unfolding] = []
         controls = row(label("Rank", bold=True), self.rank, self.unfolding)
         self.lay_out(self.stack, controls, self.spectrum, stretches=(3, 0, 2))
+        specimen.services.editor.replaced.connect(lambda: self.rank.setValue(_FIRST_RANK))
         self.rank.valueChanged.connect(self._rebuild)
         self.unfolding.currentIndexChanged.connect(self._rebuild)
 
@@ -56,7 +57,9 @@ class GroupPage(Page):
         self.unfoldings = unfoldings
         if self.unfolding.count() != len(unfoldings):
             with QSignalBlocker(self.unfolding):
-                set_choices(self.unfolding, {k: f"k = {k + 1}" for k in range(len(unfoldings))})
+                set_choices(
+                    self.unfolding, {k: f"unfolding {k + 1}" for k in range(len(unfoldings))}
+                )
                 self.unfolding.setCurrentIndex(len(unfoldings) - 1)
         self._rebuild()
 
@@ -94,6 +97,7 @@ class TrainPage(Page):
         controls = row(self.error, self._reading)
         self.lay_out(self.pictures, controls, self.train, stretches=(4, 0, 5))
         self.error.valueChanged.connect(self._draw)
+        specimen.services.editor.replaced.connect(lambda: self.error.setValue(_FIRST_ERROR))
 
     def show_group(self, group: Group) -> None:
         self._unfoldings = []

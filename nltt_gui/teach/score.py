@@ -80,18 +80,19 @@ class ScorePage(QWidget):
         if curve is None or snapshot is None or not len(curve.steps):
             self.plot.show_placeholder("Starting…" if self._run else "Press Run to see its score.")
             return
-        curves = [Curve("the method", curve.steps, curve.values, GREEN)]
+        x, number = curve.places[curve.steps], min(snapshot.step.number, len(curve.places) - 1)
+        curves = [Curve("the method", x, curve.values, GREEN)]
         past = curve.values[curve.steps <= snapshot.step.number]
         value = past[-1] if len(past) else None
         if curve.first_estimate is not None:
-            ends, level = np.array([0, curve.steps[-1]]), np.full(2, curve.first_estimate)
+            ends, level = np.array([0, x[-1]]), np.full(2, curve.first_estimate)
             curves.append(Curve(f"{FIRST_ESTIMATE} {level[0]:.1f}", ends, level, ORANGE, True))
             value = level[0] if snapshot.step.label == FIRST_ESTIMATE else value
         reading = (
             "" if value is None or snapshot.step.label == DAMAGED_PICTURE else f": {value:.3g}"
         )
         facet = Facet(
-            tuple(curves), cursor=snapshot.step.number if self._queue.is_rewound else None
+            tuple(curves), cursor=int(curve.places[number]) if self._queue.is_rewound else None
         )
-        chart = Chart((facet,), "step", curve.name, log_y=curve.is_logarithmic)
+        chart = Chart((facet,), curve.x_label, curve.name, log_y=curve.is_logarithmic)
         self.plot.show_chart(chart, curve.name + reading)

@@ -34,7 +34,7 @@ STEPS = (
         "Damage",
         "The pink pixels are lost. Any fill that keeps the others is possible, so we need a "
         "reason to prefer one.",
-        "X<sub>Ω</sub> = T<sub>Ω</sub><br>Ω: the known pixels",
+        "X<sub>Ω</sub> = T<sub>Ω</sub><br>X: the fill, T: the truth,<br>Ω: the known pixels",
         "Hold O to see the clean picture. The solver never can.",
         sample="scratched bricks",
     ),
@@ -63,7 +63,7 @@ STEPS = (
         "Unfolding",
         "Rank belongs to matrices, so we lay the tensor flat in three ways: the first one, two or "
         "three axes become the rows. Each of these unfoldings needs under half of its full rank.",
-        "r<sub>k</sub> = rank X<sub>[k]</sub>",
+        "r<sub>k</sub> = rank X<sub>[k]</sub><br>α<sub>k</sub>: its weight, by size",
         "Click the cheek, then the hair. Which has the lower ranks?",
         "Train",
         pixel=_EYE,
@@ -80,9 +80,9 @@ STEPS = (
     ),
     LessonStep(
         "Why groups?",
-        "Earlier methods fold the whole picture into one tensor: ket augmentation. The median "
-        "group has under half its share of large singular values. The paper's 1.5% is a best "
-        "case: see the left end. Some groups do worse.",
+        "Earlier methods fold the whole picture into one tensor: ket augmentation. There, 28% of "
+        "the singular values are large. In the median group, 11% are. The paper reports 1.5%, "
+        "which is a best case: see the left end. Some groups do worse.",
         "lower rank ⇒ holes are easier to predict",
         "Click the saucer, then the spoon. Where does the orange dot go?",
         "Why groups?",
@@ -105,7 +105,7 @@ STEPS = (
         "The theorems",
         "The paper proves it: the closer the patches, the nearer their stack is to low rank. The "
         "distance grows as poorer matches join, but never passes the bound.",
-        "‖X − X<sub>low</sub>‖<sub>F</sub> ≤ √h · e<br>e: the patches' spread",
+        "‖X − X<sub>low</sub>‖<sub>F</sub> ≤ √h · e<br>Theorem 2; e: the spread",
         "Drag h. Then choose the other three theorems.",
         "Theorems",
         pixel=_EYE,
@@ -124,8 +124,9 @@ STEPS = (
     ),
     LessonStep(
         "The picture emerges",
-        "All groups shrink together, and each pixel is the mean of its estimates. The PSNR rises "
-        "by over 15 dB, yet ends below plain interpolation: the dashed first estimate.",
+        "65% of the pixels are lost. All groups shrink together, and each pixel is the mean of its "
+        "estimates. PSNR, the closeness to the truth, rises by over 15 dB, yet ends below plain "
+        "interpolation: the dashed first estimate.",
         "x<sub>p</sub> = mean<sub>g</sub> x<sub>p,g</sub><br>p: a pixel, g: a group",
         "Drag the timeline under the picture, or press its play button.",
         "Score",
@@ -135,8 +136,8 @@ STEPS = (
     ),
     LessonStep(
         "Where it wins",
-        "A wall repeats itself far more than a face. Here the same method ends over 1 dB above "
-        "the first estimate.",
+        "A wall repeats itself far more than a face. With as much lost, the method ends "
+        "over 1 dB above the first estimate.",
         "repetition ⇒ low rank",
         "Drag the timeline to the first estimate. Compare the joints.",
         "Score",
@@ -156,6 +157,7 @@ STEPS = (
     ),
     LessonStep(
         "The group size h",
+        "65% is lost: pink on the left, black in the small picture. "
         "With two patches, many pixels are lost in both. Sixteen gain over 5 dB. Beyond that, "
         "further matches are poorer and add less than 1 dB.",
         "h ≈ 30 to 50 in the paper",

@@ -22,8 +22,8 @@ class _Theorem(NamedTuple):
 
 _THEOREMS = {
     1: _Theorem(
-        "If every column is within e of the mean column, the group is within √(s·n₃·h)·e of "
-        "TT rank (1, 1, 1).",
+        "If every column is within e of the mean column, the group is within √(s·n·h)·e of "
+        "TT rank (1, 1, 1). Here n counts the channels.",
         "h",
         "h: nearest patches stacked",
     ),
@@ -40,7 +40,8 @@ _THEOREMS = {
         "r: patches kept",
     ),
     4: _Theorem(
-        "Adding E to a group changes its TT nuclear norm by at most c·‖E‖. Here E is noise.",
+        "Adding E to a group changes its TT nuclear norm by at most c·‖E‖. Here E is noise, and "
+        "c depends only on the group's shape.",
         "noise",
         "noise in grey levels",
         "change of the norm",

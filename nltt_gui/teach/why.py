@@ -44,8 +44,10 @@ class WhyPage(Page):
 
         def show(answer: tuple[RankSurvey, Spectra]) -> None:
             self.survey, self._own = answer
+            self.plot.set_status("")
             self._draw()
 
+        self.plot.set_status("Measuring…")
         self.tasks.replace(find, show, self._editor.report)
 
     def _draw(self) -> None:

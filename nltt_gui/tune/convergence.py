@@ -1,16 +1,14 @@
 """How a run converges: its figures at each step, and its scores where there is a truth."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtWidgets import QWidget
 
 from nltt_core.arrays import Array
-from nltt_core.engine import Step
 from nltt_core.methods import METHODS
-from nltt_core.runs import DAMAGED_PICTURE, FIRST_ESTIMATE, latest_means
+from nltt_core.runs import FIRST_ESTIMATE, is_own_step, latest_means, step_places
 from nltt_gui.model import Trace
 from nltt_gui.plots import (
     BLUE,
@@ -91,6 +89,9 @@ class ConvergencePanel(FigureGrid):
         if current and current.target.is_clean and self._order[0] not in shown:
             shown.insert(0, self._order[0])
         cursor = None if step is None or step >= len(places) else places[step]
+        if current and step is not None and not is_own_step(current.steps[step]):
+            # The first estimate lies before the method's own start, which is at 0.
+            cursor = -1 if current.steps[step].progress < 1 else cursor
         grey = ""
         if previous:
             words = differences(previous.settings, current.settings) if current else ""
@@ -124,7 +125,7 @@ class ConvergencePanel(FigureGrid):
             ends = np.array([0, max(curve.x.max(initial=1) for curve in curves)])
             level = np.full(2, known.level)
             curves.append(Curve(FIRST_ESTIMATE, ends, level, MUTED, dashed=True, labelled=True))
-        facet = Facet(tuple(curves), cursor=cursor if now else None)
+        facet = Facet(tuple(curves), cursor=max(cursor, 0) if now and cursor is not None else None)
         heading = " ".join(filter(None, (title, now and _text(name, now.value_at(cursor)))))
         if before and name in ("psnr", "ssim") and before.final is not None:
             heading += f" (was {_text(name, before.final).removesuffix(' dB')})"
@@ -139,21 +140,6 @@ def _text(name: str, value: float | None) -> str:
     return {"psnr": f"{value:.2f} dB", "ssim": f"{value:.4f}"}.get(name) or number_label(value, 2)
 
 
-def _is_own(step: Step) -> bool:
-    """Whether the method took this step, and it is not one that opens or closes every run."""
-    return step.progress < 1 and step.label not in (DAMAGED_PICTURE, FIRST_ESTIMATE)
-
-
-def _places_of(steps: Sequence[Step], step_name: str) -> tuple[list[int], str]:
-    """Each step's place on the x axis, and the name of that axis. A method's start is at 0."""
-    counted = [step.figures.get("iterations") for step in steps if step.figures]
-    if counted and None not in counted and all(a < b for a, b in pairwise(counted)):  # type: ignore[operator]
-        iterations = (int(step.figures.get("iterations", 0)) for step in steps)
-        return list(accumulate(iterations, max)), "iteration"
-    taken = (_is_own(step) and bool(step.progress or step.figures) for step in steps)
-    return list(accumulate(map(int, taken))), step_name
-
-
 def _series_of(trace: Trace | None) -> tuple[dict[str, _Series], list[int]]:
     """Each figure that the run has so far, and each step's place on the x axis."""
     if trace is None:
@@ -162,7 +148,7 @@ def _series_of(trace: Trace | None) -> tuple[dict[str, _Series], list[int]]:
     names = {name for step in steps for name in step.figures if name in FIGURES}
     # Auto may have used Exemplar alone.
     method = METHODS["exemplar"] if names == {"distance"} else trace.settings.method
-    places, x_label = _places_of(steps, method.step)
+    places, x_label = step_places(steps, method.step)
     series = {}
     for name in names:
         having = [step for step in steps if name in step.figures]
@@ -172,7 +158,7 @@ def _series_of(trace: Trace | None) -> tuple[dict[str, _Series], list[int]]:
     for name, curve in means.items():
         passes = np.arange(1, len(curve) + 1)
         series[name] = _Series(passes, np.array(curve), f"{method.step}, all regions")
-    own = [score for score in trace.scores if _is_own(steps[score.step])]
+    own = [score for score in trace.scores if is_own_step(steps[score.step])]
     first = next((s for s in trace.scores if steps[s.step].label == FIRST_ESTIMATE), None)
     last = next((s for s in trace.scores if steps[s.step].progress == 1), None)
     is_mixed = bool(means) or {"change", "distance"} <= names

@@ -92,10 +92,10 @@ def train(ui):
     assert len(ui.page.train.cores[2]) > len(cores[2])
 
 
-@claims("Why groups?", "under half its share", "1.5% is a best", "Some groups do worse")
+@claims("Why groups?", "28% of", "11% are", "a best case", "Some groups do worse")
 def why_groups(ui):
     groups, ket, *_ = curves_of(ui.page.plot)
-    assert np.median(groups) < ket[0] / 2
+    assert (round(np.median(groups)), round(ket[0])) == (11, 28)
     assert 1.5 < groups[0] < 2
     assert groups[-1] > ket[0]
 
@@ -147,6 +147,13 @@ def emerging(ui):
 def winning(ui):
     own, first_estimate = scores_of(ui)
     assert own[-1] > first_estimate + 1
+    assert (
+        ui.page.plot.chart.curves[0].x[-1] == ui.queue.run.history.steps[-2].figures["iterations"]
+    )
+    ui.window.timeline.slider.setValue(1)
+    ui.do("live")
+    ui.settle()
+    assert f"{first_estimate:.2f} dB" in ui.window.live.convergence.plots["psnr"].title
 
 
 @claims("The patch size s", "9 pixels wide", "leave it dark", "twice as wide", "over 10 dB")
