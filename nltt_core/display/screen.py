@@ -23,6 +23,11 @@ class Screen:
         if colours.dtype == np.uint16 and (top := int(colours[::4, ::4].max())) < 2**14:
             self._limits = 0, 2 ** max(top.bit_length(), 8) - 1
 
+    @property
+    def span(self) -> float:
+        """From black to white, in the image's units."""
+        return float(self._limits[1] - self._limits[0]) or 1.0
+
     def rgba(self, pixels: Array, band: int | None = None) -> Array:
         """8-bit, from one frame or part of one. `band` shows that plane alone, in grey."""
         pixels = pixels.reshape(*pixels.shape[:2], -1)

@@ -7,6 +7,7 @@ from .suggestion import try_candidates as try_candidates
 from .sweeps import Cell as Cell
 from .sweeps import best_cell as best_cell
 from .sweeps import grid as grid
+from .sweeps import settings_parameters as settings_parameters
 from .sweeps import sweep as sweep
 from .sweeps import sweep_values as sweep_values
 from .sweeps import useful_range as useful_range

@@ -3,26 +3,23 @@
 import math
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from nltt_core.arrays import Array
-from nltt_core.engine import Parameter
+from nltt_core.engine import Parameter, parameters
 from nltt_core.errors import InputError
 from nltt_core.project import fill_scores
 from nltt_core.runs import Settings
 from nltt_core.tuning.holdout import Holdout
 from nltt_core.tuning.preview import Previewer
 
-_USEFUL = {
-    "patch_size": (4, 20),
-    "group_size": (8, 96),
-    "seed": (0, 7),
-    "grain": (0, 1.4),
-    "noise": (5, 40),
-}
+_USEFUL = {"patch_size": (4, 20), "group_size": (8, 96), "seed": (0, 7), "grain": (0, 1.4)}
+# Noise above this share of the range from black to white leaves no picture to recover.
+_MOST_NOISE = 0.25
 # Scores that differ by less than this, in dB, count as equal.
 _SAME_SCORE = 0.005
 
@@ -38,12 +35,20 @@ class Cell(NamedTuple):
     """Of the slowest group, if the method counts them."""
 
 
+def settings_parameters(span: float) -> list[Parameter]:
+    """Those of `Settings`, with the noise's range fitted to values that span this much."""
+    top = float(f"{_MOST_NOISE * span:.2g}")
+    return [replace(p, high=top) if p.name == "noise" else p for p in parameters(Settings)]
+
+
 def useful_range(parameter: Parameter) -> tuple[float, float]:
     """The part of a parameter's range that a sweep covers unless the user sets another."""
     low, high = _USEFUL.get(parameter.name, (parameter.low, parameter.high))
     if parameter.name == "beta" and isinstance(parameter.default, float):
         # Far above its default, a cell would take minutes.
         low, high = parameter.default / 5, parameter.default * 10
+    if parameter.name == "noise":
+        low, high = high / 16, high / 2
     low, high = max(low, parameter.low), min(high, parameter.high)
     return (low, high) if low < high else (parameter.low, parameter.high)
 
@@ -55,7 +60,6 @@ def sweep_values(
 
     `current` takes the place of the nearest inner value, if it lies between the ends.
 
-    >>> from nltt_core.engine import parameters
     >>> sweep_values(parameters(Settings().options)[0], 4, 32, 4, current=10)
     [4, 10, 16, 32]
     """
@@ -65,7 +69,8 @@ def sweep_values(
     inner = [round(v) if parameter.kind is int else float(f"{v:.2g}") for v in spread[1:-1]]
     if current is not None and low < current < high and inner:
         inner[int(np.abs(np.subtract(inner, current)).argmin())] = current
-    return sorted({parameter.kind(v) for v in (low, *inner, high) if low <= v <= high})
+    number = int if parameter.kind is int else float
+    return sorted({number(v) for v in (low, *inner, high) if low <= v <= high})
 
 
 def grid(settings: Settings, axes: Mapping[str, Sequence[float]]) -> list[Settings]:

@@ -18,7 +18,7 @@ from nltt_gui.tune import (
     outline_group,
     picture_status,
 )
-from nltt_gui.widgets import button, holding, label, row, tabs
+from nltt_gui.widgets import holding, label, row, tabs
 
 RETOUCH, TUNE, LEARN = "Retouch", "Tune", "Learn"
 LIVE = "Live"
@@ -58,9 +58,7 @@ class Workspaces(QObject):
         self.remark = label(wrap=True)
         """On the Live page: what to do, or else what the last run has said."""
         self.remark.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        corrupt = commands["corrupt"]
-        self.add_noise = button("Add noise…", corrupt.toolTip(), corrupt.trigger)
-        bar = row(self.page_tabs, self.remark, self.add_noise)
+        bar = row(self.page_tabs, self.remark)
         bar.setStretch(1, 1)
         self.page_bar, self.stack = holding(bar), QStackedWidget()
         self._last_pages = dict.fromkeys(_SPACES, 0)
@@ -137,7 +135,6 @@ class Workspaces(QObject):
         self._last_pages[self.name] = max(self.page_tabs.currentIndex(), 0)
         if self.page:
             self.stack.setCurrentWidget(self.page)
-        self.add_noise.setVisible(self.name == TUNE)
         self.specimen.set_wanted(self.name == LEARN and self.page is not None)
         self.changed.emit()
         self._mark()

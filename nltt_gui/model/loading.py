@@ -17,6 +17,8 @@ def opened_file(
     name: str, photo: Photo, settings: Settings, damage: Mask | None = None
 ) -> OpenProject:
     """`damage` is a mask that hides parts of a clean photo on purpose."""
+    # Known pixels change only where the user asks for that with this picture in view.
+    settings = settings.trusting()
     project = new_project(name, photo, with_usual_grain(settings, photo, damage is not None))
     if damage is not None:
         project = replace(project, mask=as_4d(damage), is_clean=True)

@@ -131,14 +131,15 @@ class OpenProject:
 
     @property
     def run_corrects(self) -> bool:
-        """Whether Run, with nothing painted, would make or remove the picture's correction."""
-        is_selected = any(isinstance(repair.operation, Correct) for repair in self.selected)
-        return (self.settings.corrects or is_selected) and not self.mask.any()
+        """Whether Run would replace or remove a correction, or make one with nothing painted."""
+        if self.settings.corrects:
+            return any(isinstance(r.operation, Correct) for r in self.stack) or not self.mask.any()
+        return any(isinstance(r.operation, Correct) for r in self.selected) and not self.mask.any()
 
     @property
     def corrected_together(self) -> list[Repair]:
-        """The repairs that such a run replaces: all corrections, and the selected fills."""
-        chosen = {repair.number for repair in self.selected_fills}
+        """The repairs that such a run replaces: corrections and, with no mask, selected fills."""
+        chosen = () if self.mask.any() else {repair.number for repair in self.selected_fills}
         return [r for r in self.stack if r.number in chosen or isinstance(r.operation, Correct)]
 
     @property

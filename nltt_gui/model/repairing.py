@@ -54,10 +54,10 @@ class Repairing(QObject):
         editor.end_stroke()
         replaced = [job for job in queue.jobs if job.is_watched or job.fills_mask]
         project, settings = editor.open_project, editor.settings
-        if project.mask.any():
-            queue.add(self._mask_job("the fill", is_watched=True), paused, replaced)
-        elif project.run_corrects:
+        if project.run_corrects:
             queue.add(self._correction_job(project.corrected_together), paused, replaced)
+        elif project.mask.any():
+            queue.add(self._mask_job("the fill", is_watched=True), paused, replaced)
         elif numbers := [repair.number for repair in project.selected_fills]:
 
             def with_settings(repair: Repair) -> Repair:
@@ -94,18 +94,16 @@ class Repairing(QObject):
         def commit(repairs: list[Repair]) -> None:
             if repairs or old:
                 stack = editor.open_project.stack.without(numbers).with_repairs(repairs)
-                made = [repair.number for repair in repairs]
-                editor.commit("the correction", editor.with_stack(stack), [*numbers, *made])
-                editor.select(made)
+                self._commit_fills("the correction", stack, repairs, replaced=numbers)
 
         prepare = partial(_making, fill, commit)
         return FillJob("Correcting", prepare, is_watched=True, numbers=numbers)
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
-        prepare = partial(self._prepare_mask_fill, label)
+        prepare = partial(self._prepare_mask_fill, label, is_watched)
         return FillJob("Healing", prepare, fills_mask=True, is_watched=is_watched)
 
-    def _prepare_mask_fill(self, label: str) -> Making | None:
+    def _prepare_mask_fill(self, label: str, may_correct: bool) -> Making | None:
         editor = self._editor
         strokes, soft = tuple(self._strokes), tuple(self.soft_strokes)
         unfinished = editor.open_stroke()
@@ -114,6 +112,10 @@ class Repairing(QObject):
             return None
 
         def make(repairer: Repairer) -> Made:
+            if not may_correct:
+                # Each stroke would denoise the whole picture once more.
+                settings = repairer.project.settings.trusting()
+                repairer = replace(repairer, project=replace(repairer.project, settings=settings))
             mask, before = repairer.project.mask, repairer.project.stack
             for flip in unfinished:
                 flip.apply(mask)
@@ -133,7 +135,12 @@ class Repairing(QObject):
         return make
 
     def _commit_fills(
-        self, label: str, stack: Stack, repairs: list[Repair], strokes: Sequence[Change] = ()
+        self,
+        label: str,
+        stack: Stack,
+        repairs: list[Repair],
+        strokes: Sequence[Change] = (),
+        replaced: Sequence[int] = (),
     ) -> None:
         """Take the stack with the new `repairs` and unmask them, in one step with `strokes`."""
         editor, project = self._editor, self._editor.open_project
@@ -144,7 +151,7 @@ class Repairing(QObject):
         guides = tuple(guide for guide in project.retouching.guides if guide not in used)
         after = project.retouching._replace(stack=stack, guides=guides)
         numbers = [repair.number for repair in repairs]
-        editor.commit(label, after, numbers, edits)
+        editor.commit(label, after, [*replaced, *numbers], edits)
         editor.select(numbers)
 
     def _withdrawn(self, strokes: Sequence[Change]) -> list[Change]:

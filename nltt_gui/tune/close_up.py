@@ -15,7 +15,7 @@ from nltt_gui.services import Services
 from nltt_gui.tune.wording import LAG_MS, OUT_OF_DATE, refusal
 
 _NOTHING_MASKED = "Nothing is masked here. Click on the damage."
-_REFUSED = "These settings cannot run. The panel says why."
+_REFUSED = "These settings cannot run. See the panel."
 
 
 class CloseUpPanel(Tiles):
@@ -63,10 +63,11 @@ class CloseUpPanel(Tiles):
         previewer = previewing.answer.previewer
         is_solving = queue.is_active and not queue.is_paused
         settings, band = services.editor.settings, services.editor.band
+        has_sparse = settings.outliers or settings.rain
         snapshot = queue.snapshot if services.watch.current else None
         if snapshot and is_solving:
             # The preview is ahead of the run, but outliers are to be seen as they are found.
-            is_here = settings.outliers and snapshot.picture.pieces_in(previewer.box)
+            is_here = has_sparse and snapshot.picture.pieces_in(previewer.box)
             snapshot = snapshot if is_here else None
         preview_of = previewing.preview_of
         preview = previewing.preview if preview_of and preview_of[0] is previewer else None
@@ -92,9 +93,7 @@ class CloseUpPanel(Tiles):
         source = preview.source if preview else None
         if snapshot:
             source = snapshot.picture, previewer.box, previewer.frame
-        sparse = (
-            sparse_part(project.screen, *source, band) if settings.outliers and source else None
-        )
+        sparse = sparse_part(project.screen, *source, band) if has_sparse and source else None
         self._show_tiles(previewer, Tile(filled, (caption,)), is_unfilled, sparse)
 
     def _show_tiles(
@@ -109,7 +108,7 @@ class CloseUpPanel(Tiles):
             Tile(damaged, ("Damaged",)),
             Tile(damaged, filled.captions) if is_unfilled else filled,
         ]
-        if editor.settings.outliers:
+        if editor.settings.outliers or editor.settings.rain:
             tiles.append(Tile(sparse, ("Sparse",)))
         if previewer.target.is_clean:
             tiles.append(Tile(screen.rgba(previewer.truth, editor.band), ("Clean",)))

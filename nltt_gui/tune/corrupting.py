@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 
-from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox
 
-from nltt_core.files import value_range
 from nltt_core.methods import Auto
 from nltt_core.project import corrupted_project
 from nltt_core.runs import Settings
@@ -21,15 +19,16 @@ _INTRO = (
 )
 
 
-def add_corrupt_command(commands: Commands, opening: Opening) -> QAction:
+def add_corrupt_command(commands: Commands, opening: Opening) -> None:
     editor = commands.services.editor
 
     def ask() -> None:
         project, form = editor.open_project, Form(commands.window, "Add noise", "Add", _INTRO)
-        low, high = value_range(project.truth)
+        span = project.screen.span
         noise = described(NumberBox(), "Noise", "Its standard deviation, in the image's units.")
-        noise.fit(0, high - low, False, False)
-        noise.show_number(float(f"{_USUAL_NOISE * (high - low):.2g}"))
+        noise.fit(0, span, False, False)
+        noise.setMaximumWidth(form.maximumWidth())
+        noise.show_number(float(f"{_USUAL_NOISE * span:.2g}"))
         tip = "The share of the values that are replaced by random ones."
         percent = spinner("Outliers", tip, 0, 90, _USUAL_PERCENT, " %")
         seed = spinner("Seed", "The same seed gives the same noise.", 0, 2**31 - 1, 0)
@@ -54,7 +53,7 @@ def add_corrupt_command(commands: Commands, opening: Opening) -> QAction:
         form.offer(add)
 
     tip = "Add noise and outliers to a copy of the picture, to try their removal"
-    return commands.add("Mask", "corrupt", "Add &noise and outliers…", ask, tip=tip)
+    commands.add("Mask", "corrupt", "Add &noise and outliers…", ask, tip=tip)
 
 
 def _removing(settings: Settings, noise: bool, outliers: bool) -> Settings:

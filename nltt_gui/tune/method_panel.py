@@ -13,6 +13,7 @@ from nltt_core.engine import Choice, Value, parameters
 from nltt_core.methods import METHODS, plugin_failures
 from nltt_core.project import presets
 from nltt_core.runs import Settings
+from nltt_core.tuning import settings_parameters
 from nltt_gui.commands import Commands
 from nltt_gui.tune.field import ParameterField
 from nltt_gui.tune.text_field import TextField
@@ -21,6 +22,7 @@ from nltt_gui.tune.wording import refusal
 from nltt_gui.widgets import (
     Form,
     ask,
+    button,
     chooser,
     column,
     described,
@@ -63,12 +65,14 @@ class SettingsPanel(QScrollArea):
         self.notice = UnusedNotice(self._editor)
         self.refusal = label(wrap=True, bold=True)
         heading = row(self.method, opener), self._summary, self.refusal, self.notice
-        self.setWidget(
-            holding(column(*heading, self._plain, self._more, self._advanced, None, margin=8))
-        )
+        corrupt = commands["corrupt"]
+        self.add_noise = button("Add noise…", corrupt.toolTip(), corrupt.trigger)
+        more = row(self._more, None, self.add_noise)
+        self.setWidget(holding(column(*heading, self._plain, more, self._advanced, None, margin=8)))
         self._choice: Choice | None = None
         self.fields: dict[str, ParameterField | TextField] = {}
         self._shown, self._is_large, self._is_brief = "", False, False
+        self._span = 0.0
         self._kept: dict[str, Settings] = {}
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
@@ -119,7 +123,9 @@ class SettingsPanel(QScrollArea):
 
     def _show(self) -> None:
         settings = self._editor.settings
-        if settings.method.name != self._shown:
+        span = self._editor.project.screen.span if self._editor.project else 255
+        if (settings.method.name, span) != (self._shown, self._span):
+            self._span = span
             self._build(settings)
         values, choice = settings.to_dict(), self._choice or Choice(self._shown)
         self.notice.show_choice(self._choice, settings)
@@ -128,14 +134,16 @@ class SettingsPanel(QScrollArea):
         self.refusal.setVisible(bool(refused))
         is_brief = self._is_brief or bool(refused)
         self._summary.setVisible(self.notice.isHidden() and not is_brief)
+        self.add_noise.setVisible(self._is_large and not self._is_brief)
         for name, field in self.fields.items():
             is_unused = name in choice.unused
             chosen = None if is_unused else choice.values.get(name)
             field.show_value(values[name], chosen, is_unused)
-            field.explanation.setVisible(not (field.parameter.advanced or is_brief))
             if name in _CORRECTING:
+                field.explanation.setVisible(self.notice.isHidden() and not is_brief)
                 field.setVisible(name in settings.method.corrects or bool(values[name]))
             else:
+                field.explanation.setVisible(not (field.parameter.advanced or is_brief))
                 field.setVisible(self._more.isChecked() or not field.parameter.advanced)
 
     def _describe(self, settings: Settings) -> str:
@@ -152,7 +160,7 @@ class SettingsPanel(QScrollArea):
             field.deleteLater()
         self.fields = {
             p.name: TextField(p) if p.kind is str else ParameterField(p)
-            for p in (*parameters(settings.options), *parameters(settings))
+            for p in (*parameters(settings.options), *settings_parameters(self._span))
         }
         for name, field in self.fields.items():
             is_plain = name in _CORRECTING or not field.parameter.advanced

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QGridLayout, QWidget
 from nltt_core.engine import Parameter, parameters
 from nltt_core.errors import InputError
 from nltt_core.runs import Settings
-from nltt_core.tuning import Cell, grid, sweep
+from nltt_core.tuning import Cell, grid, settings_parameters, sweep
 from nltt_gui.model import Tasks
 from nltt_gui.services import Services
 from nltt_gui.tune.sweep_axis import SweepAxis
@@ -78,7 +78,8 @@ class SweepPage(QWidget):
         shared += ["noise"] * bool(settings.noise)
         offered = [p for p in parameters(settings.options) if p.kind in (int, float)]
         offered = [p for p in offered if not p.advanced]
-        offered += [p for name in shared for p in parameters(settings) if p.name == name]
+        span = self._editor.project.screen.span if self._editor.project else 1
+        offered += [p for name in shared for p in settings_parameters(span) if p.name == name]
         for axis in (self.across, self.down):
             axis.offer(offered, choice.unused if choice else ())
 
@@ -95,7 +96,7 @@ class SweepPage(QWidget):
     def _current_value(self, parameter: Parameter) -> float | None:
         """As set, or as "auto" chose it at the chosen pixel."""
         value, choice = self._editor.settings.to_dict().get(parameter.name), self._previewing.choice
-        if value is None and choice and parameter.name not in choice.unused:
+        if value in (None, "auto") and choice and parameter.name not in choice.unused:
             value = choice.values.get(parameter.name)
         return value if isinstance(value, int | float) else None
 

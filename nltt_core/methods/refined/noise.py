@@ -21,14 +21,18 @@ _MOST_CLIPPED = 0.05
 _LEAST_NOISE = 0.02
 
 
-def noise_in(problem: Problem, crop: Crop) -> Floats:
-    """For each of the crop's channels, the noise's standard deviation on the solver's scale."""
+def noise_levels(problem: Problem) -> Floats:
+    """For each colour channel, the noise's standard deviation in the image's units."""
     assert problem.correction is not None
     level, outliers = problem.correction.noise, problem.correction.outliers
     if level == "auto":
-        levels = problem.remember(("noise", outliers), lambda: measured_noise(problem, outliers))
-    else:
-        levels = np.full(problem.shape[2] - problem.alpha, level)
+        return problem.remember(("noise", outliers), lambda: measured_noise(problem, outliers))
+    return np.full(problem.shape[2] - problem.alpha, level)
+
+
+def noise_in(problem: Problem, crop: Crop) -> Floats:
+    """For each of the crop's channels, the noise's standard deviation on the solver's scale."""
+    levels = noise_levels(problem)
     steps = _steps(crop, len(levels))
     sigmas = np.zeros(crop.values.shape[2])
     np.divide(levels, steps, out=sigmas[: len(levels)], where=steps > 0)
@@ -61,7 +65,7 @@ def measured_noise(problem: Problem, outliers: bool) -> Floats:
         made = np.random.default_rng(0).standard_normal(values.shape, np.float32)
         own, unit = (held_out_errors(a, unused, None, 1, check)[0] for a in (values, made))
         for c, step in enumerate(_steps(crop, colours)):
-            band = (array[:, :, c] for array in (values, own, unit, ~unused))
+            band = values[:, :, c], own[:, :, c], unit[:, :, c], ~unused[:, :, c]
             found[c].append(_block_errors(*band) * [[step], [1]])
     levels = np.zeros(colours)
     for c, blocks in enumerate(np.hstack(parts) for parts in found):

@@ -24,6 +24,7 @@ from nltt_core.methods.options import Refined
 from nltt_core.methods.refined import correcting, painted, scattered
 from nltt_core.methods.refined.defaults import is_painted
 from nltt_core.methods.refined.inspecting import inspect_crop
+from nltt_core.methods.refined.noise import noise_levels
 from nltt_core.numerics import first_estimate
 
 # The search window of a patch that touches the hole fits into this.
@@ -115,7 +116,11 @@ def inspect(
     search = correcting.search_in(problem, crop, options)
     # Known entries have changed too, so the picture's own values count everywhere.
     now = replace(crop, values=crop.corrected_in(picture))
-    return inspect_crop(now, start, options, picture, at, search)
+    found = inspect_crop(now, start, options, picture, at, search)
+    if not (found.choice and problem.correction and problem.correction.noise == "auto"):
+        return found
+    values = {**found.choice.values, "noise": float(noise_levels(problem).mean())}
+    return replace(found, choice=replace(found.choice, values=values))
 
 
 def working_bytes(problem: Problem, options: Refined) -> int:
