@@ -13,7 +13,7 @@ from nltt_core.methods import NLTT
 from nltt_core.project.stored.archive import settings_values
 from nltt_core.runs import Settings
 
-# Version 2 added the preset's name, as that may be too long for a file name, and 3 added `centre`.
+# Version 2 added the preset's name, as that may be too long for a file name, and 3 more keys.
 VERSION = 3
 BUILT_IN = {
     "paper": Settings(options=NLTT.paper()),
@@ -87,7 +87,7 @@ def _stored_values(path: Path) -> dict[str, Any]:
     try:
         check_version(stored[key], VERSION, "It")
         key = "settings"
-        return settings_values(stored[key])
+        return settings_values(stored[key], may_be_old=stored["version"] < 3)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError):

@@ -106,8 +106,13 @@ def box_within(value: Any, shape: tuple[int, ...]) -> Box:
     return Box(top, left, bottom, right)
 
 
-def settings_values(value: Any) -> dict[str, Any]:
+def settings_values(value: Any, may_be_old: bool = True) -> dict[str, Any]:
     """Stored settings, of a method that may or may not be installed."""
     require(isinstance(value, dict) and isinstance(value.get("method", ""), str))
-    # Up to version 2 of the project and the preset, `nltt` had no such switch and did not centre.
-    return ({"centre": False} if value.get("method") == "nltt" else {}) | dict(value)
+    added = {"outliers", "noise", "rain"}
+    if not may_be_old or added <= value.keys():
+        return dict(value)
+    # Up to version 2 of the project and the preset, such a key was a plug-in's own option, and
+    # `nltt` did not centre.
+    values = {f"own_{key}" if key in added else key: item for key, item in value.items()}
+    return ({"centre": False} if value.get("method") == "nltt" else {}) | values

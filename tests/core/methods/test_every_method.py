@@ -19,6 +19,7 @@ from nltt_core.runs.settings import Settings
 QUICK = {
     "nltt": {"patch_size": 6, "group_size": 8, "max_iterations": 30},
     "tmac-tt": {"max_iterations": 20},
+    # At its default ranks, `fctn` overfits a solid hole in a picture this small.
     "fctn": {"max_iterations": 30, "rank_share": 0.1},
     "tctv": {"max_iterations": 40},
 }

@@ -8,6 +8,7 @@ import pytest
 from nltt_core import NLTT
 from nltt_core.errors import InputError
 from nltt_core.project import presets
+from nltt_core.project.stored.archive import settings_values
 from nltt_core.runs import Settings
 
 PAPER_IN_VERSION_2 = (Path(__file__).parent / "samples/preset-version-2.json").read_text()
@@ -58,3 +59,9 @@ def test_a_bad_preset_names_its_line_or_key(store, text, words):
     with pytest.raises(InputError, match=words) as refusal:
         presets.load_preset("mine")
     assert "mine.json" in str(refusal.value)
+
+
+def test_a_plug_ins_stored_option_is_not_taken_for_a_newer_setting():
+    assert settings_values({"method": "mine", "noise": 2}) == {"method": "mine", "own_noise": 2}
+    stored = Settings(noise=2).to_dict()
+    assert settings_values(stored) == stored
