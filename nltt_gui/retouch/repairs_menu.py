@@ -35,7 +35,7 @@ def add_repair_commands(commands: Commands) -> None:
 
     toolbox.repair_picked.connect(show_own_settings)
     repairing.despeckled.connect(toolbox.repair_picked)
-    tip = "Remove the fine specks in the painted area, and leave its other pixels as they are"
+    tip = "Despeckle: remove the fine specks in the painted area, and keep its other pixels"
     add("despeckle", "Des&peckle", repairing.despeckle, "F", tip, picture="despeckle")
     tip = "Fill again the repairs that were made from pixels that have changed since"
     add(

@@ -145,5 +145,5 @@ def _summary(stack: Stack, selected: list[Repair]) -> str:
         return "Pick a repair here, or on the photo with the arrow tool."
     if _despeckle_of(selected):
         changed, painted = selected[0].replaced.pixel_count, selected[0].area.pixel_count
-        return f"Specks cover {changed / painted:.1%} of the area. Hold O to compare."
+        return f"{changed / painted:.1%} of the area was replaced."
     return f"{len(selected)} of {len(stack)} selected. Run fills again with the current settings."

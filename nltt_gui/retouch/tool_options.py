@@ -56,9 +56,9 @@ class ToolOptions(QWidget):
             for name, control in named.items()
         }
         self._controls |= {"rim": self.rim, "source": self._source_button(), "heal": heal}
-        buttons = (action_button(commands[name]) for name in ("despeckle", "detect"))
+        buttons = action_button(commands["despeckle"], False), action_button(commands["detect"])
         layout = row(*self._controls.values(), None, *buttons, margin=4)
-        layout.setSpacing(10)
+        layout.setSpacing(6)
         self.setLayout(layout)
         self.brush_size.valueChanged.connect(toolbox.set_size)
         self.hardness.valueChanged.connect(self._set_hardness)

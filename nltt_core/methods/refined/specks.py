@@ -123,7 +123,7 @@ def _spot(shares: Floats, peak: tuple[int, int], suspects: Suspects) -> Mask:
     spot = labels == labels[peak]
     length = max(np.count_nonzero(spot.any(axis=axis)) for axis in (0, 1))
     if length > _LONGEST * width or np.count_nonzero(spot) > _LARGEST * width**2:
-        return np.zeros_like(spot)
+        return np.zeros(spot.shape, bool)
     gap = max(width // 4, 1)
     inner, outer = (ndimage.maximum_filter(spot, 2 * n * gap + 1) for n in (1, 3))
     ring = shares[outer & ~inner]

@@ -58,7 +58,7 @@ def _covers(repair: Repair) -> Iterator[Array]:
     for part, piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
         yield part.cover
         if isinstance(repair.operation, Despeckle):
-            yield piece.where.any(axis=2).view(np.uint8)
+            yield np.asarray(piece.where.any(axis=2), np.uint8)
 
 
 def _recipe(repair: Repair) -> dict[str, Any]:
