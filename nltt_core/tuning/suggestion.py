@@ -82,6 +82,8 @@ def try_candidates(
     ratings: list[Rating] = []
 
     def attempt(candidate: Settings) -> Rating:
+        if candidate.corrects and not candidate.method.corrects:
+            return Rating(candidate, None, "skipped: cannot correct")
         if (changed := set(_changes(candidate))) and changed <= unused:
             return Rating(candidate, None, "skipped: no effect on most of this mask")
         if Rating(replace(default, options=candidate.method.options()), None, _SLOW) in ratings:

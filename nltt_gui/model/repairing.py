@@ -11,6 +11,7 @@ from nltt_core.errors import InputError
 from nltt_core.project import (
     Area,
     Composite,
+    Correct,
     Despeckle,
     Inpaint,
     Repair,
@@ -306,10 +307,20 @@ class Repairing(QObject):
         def prepare() -> Making:
             project = editor.open_project
             stack, selected, pixels = project.stack, project.selected_fills, project.photo.pixels
+            together = project.corrected_together
 
-            def make(_: Repairer) -> Made:
-                mask = mask_of(record.pieces, pixels.shape)
-                covered = [repair.number for repair in selected if repair.area.lies_in(mask)]
+            def make(repairer: Repairer) -> Made:
+                if record.settings.corrects:
+                    # Its pieces hold known entries too, so they do not tell where the holes were.
+                    mask = project_without(repairer.project, together).mask
+                    covered = [repair.number for repair in together]
+                else:
+                    mask = mask_of(record.pieces, pixels.shape)
+                    covered = [
+                        repair.number
+                        for repair in selected
+                        if repair.area.lies_in(mask) or isinstance(repair.operation, Correct)
+                    ]
                 result = Picture(pixels, record.pieces)
                 repairs = repairs_from(
                     stack.without(covered),

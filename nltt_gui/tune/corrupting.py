@@ -32,7 +32,8 @@ def add_corrupt_command(commands: Commands, opening: Opening) -> None:
         tip = "The share of the values that are replaced by random ones."
         percent = spinner("Outliers", tip, 0, 90, _USUAL_PERCENT, " %")
         seed = spinner("Seed", "The same seed gives the same noise.", 0, 2**31 - 1, 0)
-        keeps = described(QCheckBox(checked=True), "Keep the mask", "Off, nothing is missing.")
+        keeps = described(QCheckBox(), "Keep the mask", "Off, nothing is missing.")
+        keeps.setChecked(True)
         form.add(noise, percent, seed, keeps)
 
         def add() -> None:

@@ -66,11 +66,14 @@ def test_a_rerun_solves_holes_and_noise_together_from_the_noisy_picture(masked, 
     given = ui.shown
     ui.do("run")
     assert 10 < ui.window.settings.fields["noise"].number.value() < 20
-    count = len(ui.stack)
+    count, first = len(ui.stack), ui.shown
     ui.window.settings.fields["noise"].number.setValue(20)
     ui.settle()
     assert len(ui.stack) == count
     assert np.array_equal(ui.shown, Run(given, mask, Settings(noise=20).changed(**QUICK)).finish())
+    ui.services.repairing.bring_back(ui.editor.project.history[0])
+    ui.settle()
+    assert np.array_equal(ui.shown, first) and len(ui.stack) == count
     ui.editor.set_layer("painting", np.roll(mask, 5, 0)[:, :, None, None])
     ui.do("run")
     assert [repair.operation.name for repair in ui.stack].count("correct") == 1
