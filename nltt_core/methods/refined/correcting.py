@@ -30,6 +30,8 @@ _MARGIN = 24
 _WIDE = 11
 # Outliers are judged at every second pass, up to this stage. With much missing, that takes longer.
 _LAST_REVIEW, _MOST_PASSES = 0.8, 40
+# Below this, the first passes would fit the outliers that are still in the data.
+_WARY_SIGMA = 16.0
 # With noise, the passes' sigma falls between multiples of it. These, and the weight of the
 # noise's variance, depend on the share of entries that is lost: they are given for two shares.
 _FIRST_SIGMA = 2.0, 1.0
@@ -89,7 +91,7 @@ def holes_left(problem: Problem) -> Mask | None:
 def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None = None) -> Search:
     """The search, and with it the plan, that `correct` uses in a crop.
 
-    All specks are `found` before the first pass, so groups are needed only round them.
+    Specks and rain are `found` before the first pass, so groups are needed only round them.
     """
     assert problem.correction is not None
     plan, noise, lost = scattered_plan(crop, options), noise_in(problem, crop), crop.missing.mean()
@@ -102,7 +104,7 @@ def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None
         stride, coupling = max(plan.stride - 1, 1), max(plan.coupling, _NOISY_COUPLING)
         plan = replace(plan, stride=stride, rematch=2, updated=40, trust=0.5, coupling=coupling)
     if problem.correction.outliers and lost > 0.5:
-        plan = replace(plan, passes=_MOST_PASSES)
+        plan = replace(plan, passes=_MOST_PASSES, first_sigma=max(plan.first_sigma, _WARY_SIGMA))
     if noise.any():
         level = float(np.sqrt(np.mean(noise[noise > 0] ** 2)))
         first, last = (np.interp(lost, _LOST, ends) * level for ends in (_FIRST_SIGMA, _LAST_SIGMA))
@@ -110,9 +112,10 @@ def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None
             first, last = max(first, plan.first_sigma), max(last, plan.last_sigma)
         plan = replace(plan, first_sigma=float(first), last_sigma=float(last))
     wanted = problem.suspected(crop)
-    if found is not None and problem.correction.suspects.specks:
+    is_only_rain = problem.correction.rain and not (problem.correction.outliers or noise.any())
+    if found is not None and (problem.correction.suspects.specks or is_only_rain):
         wanted &= found
-    return scattered.search_of(crop, plan, wanted.any(axis=2).transpose(2, 0, 1))
+    return scattered.search_of(crop, plan, np.moveaxis(np.asarray(wanted.any(axis=2)), 2, 0))
 
 
 def _are_few(entries: Mask, known: Mask) -> Mask:

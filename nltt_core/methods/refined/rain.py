@@ -21,6 +21,8 @@ _WIDEST, _STANDING = 15, 0.7
 # A streak's core and its rim exceed the other frames by these multiples of the local error.
 _CORE, _RIM, _RIM_WIDTH = 3.0, 0.5, 3
 _LEAST_ERROR, _ERROR_WINDOW = 0.6, 11
+# Once this share of the pixels is plainly rain, faint streaks count too, where errors are small.
+_RAINING, _FAINT, _MOST_FAINT_ERROR = 0.005, 1.0, 8.0
 # The weights of two signs of error: the other frames are brighter, and they disagree.
 _BRIGHTER, _DISAGREEING = 3.0, 0.25
 # A frame that differs this many times as much as the most similar one is from another scene.
@@ -40,11 +42,11 @@ def find_rain(values: Floats, missing: Mask, check: Callable[[], None]) -> tuple
     neighbours = np.array([_nearest(frame, len(clip)) for frame in range(len(clip))])
     rain, predicted = np.zeros(grey.shape, bool), np.empty_like(clip)
     for _ in range(_ROUNDS):
-        steps = _steps(dry.mean(axis=1), check)
+        steps, is_raining = _steps(dry.mean(axis=1), check), bool(rain.mean() > _RAINING)
         for frame, others in enumerate(neighbours):
             check()
             aligned = np.stack(list(_aligned(dry, steps, frame, others)))
-            rain[frame], predicted[frame] = _judged(clip[frame], aligned)
+            rain[frame], predicted[frame] = _judged(clip[frame], aligned, is_raining)
         rain &= known
         rain &= ~followed(rain * (grey - predicted.mean(axis=1)), grey, neighbours, check)
         dry = np.where(rain[:, None], predicted, clip)
@@ -84,7 +86,7 @@ def _comparable(grey: Floats, others: Floats) -> Floats:
     return np.where(distances <= _CUT * np.fmin.reduce(distances), others + offsets, np.nan)
 
 
-def _judged(frame: Floats, others: Floats) -> tuple[Mask, Floats]:
+def _judged(frame: Floats, others: Floats, is_raining: bool) -> tuple[Mask, Floats]:
     """One frame's rain and its prediction, from the aligned other frames."""
     grey = frame.mean(axis=0)
     others = _comparable(grey, others)
@@ -107,5 +109,9 @@ def _judged(frame: Floats, others: Floats) -> tuple[Mask, Floats]:
     excess, gain = np.minimum(excess, 2 * whitening), grey - predicted.mean(axis=0)
     # It stands out from its own frame as much, unlike ground that a dark thing is about to cover.
     rim = (gain > _RIM * error) & (ndimage.white_tophat(grey, _WIDEST) + error > _STANDING * gain)
-    core = rim & (ndimage.gaussian_filter(excess, 0.6) > _CORE * error)
-    return ndimage.binary_dilation(core, np.ones((3, 3)), _RIM_WIDTH, rim), predicted
+    core = ndimage.gaussian_filter(excess, 0.6) > _CORE * error
+    if is_raining:
+        # Dense, faint rain raises the error itself. It shows in a mean down the column.
+        along = ndimage.gaussian_filter(np.minimum(gain, 2 * whitening), (2.5, 0.5))
+        core |= (along > _FAINT * error + 1) & (error < _MOST_FAINT_ERROR)
+    return ndimage.binary_dilation(core & rim, np.ones((3, 3)), _RIM_WIDTH, rim), predicted

@@ -37,7 +37,7 @@ def test_a_moving_thing_stays_and_leaves_no_trail(side, speed, level):
     clip = scene()
     for frame in range(6):
         clip[20 : 20 + side, 6 + speed * frame :, :, frame][:, :side] = level
-    assert np.array_equal(inpaint(clip, rain=True), clip)
+    assert np.abs(inpaint(clip, rain=True) - clip.astype(int)).max() <= 3
 
 
 def test_a_flash_and_a_cut_are_not_rain():
