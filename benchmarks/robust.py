@@ -39,7 +39,7 @@ def outliers(data: Path) -> Table:
     """A tenth of the known values replaced by random ones: mean PSNR of the whole picture, in dB.
 
     The pictures are the middle 160 x 160 pixels of facade, house, monarch, sailboat, kodim01 and
-    kodim19. No setting was chosen on them. Where whole pixels are known, whole pixels are wrong.
+    kodim19. Settings were tuned on others. Where whole pixels are known, whole pixels are wrong.
     """
     heads = "trusted", "`outliers`", "wrong ones masked", "clean", "clean, `outliers`"
     table: Table = [["known", *heads]]

@@ -84,7 +84,8 @@ class Problem:
 
     def widened(self, missing: Mask) -> "Problem":
         """With more entries missing. Equal calls share what they remember."""
-        memory = self.remember(("widened", id(missing)), lambda: {"mask": missing})
+        fresh: dict[Hashable, Any] = {"mask": missing}
+        memory = self.remember(("widened", id(missing)), lambda: fresh)
         return replace(self, missing=missing, _memory=memory)
 
     def with_image(self, image: Array, missing: Mask, **changes: Any) -> "Problem":

@@ -30,8 +30,6 @@ _MARGIN = 24
 _WIDE = 11
 # Outliers are judged at every second pass, up to this stage. With much missing, that takes longer.
 _LAST_REVIEW, _MOST_PASSES = 0.8, 40
-# Below this, the first passes would fit the outliers that are still in the data.
-_WARY_SIGMA = 16.0
 # With noise, the passes' sigma falls between multiples of it. These, and the weight of the
 # noise's variance, depend on the share of entries that is lost: they are given for two shares.
 _FIRST_SIGMA = 2.0, 1.0
@@ -104,7 +102,7 @@ def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None
         stride, coupling = max(plan.stride - 1, 1), max(plan.coupling, _NOISY_COUPLING)
         plan = replace(plan, stride=stride, rematch=2, updated=40, trust=0.5, coupling=coupling)
     if problem.correction.outliers and lost > 0.5:
-        plan = replace(plan, passes=_MOST_PASSES, first_sigma=max(plan.first_sigma, _WARY_SIGMA))
+        plan = replace(plan, passes=_MOST_PASSES)
     if noise.any():
         level = float(np.sqrt(np.mean(noise[noise > 0] ** 2)))
         first, last = (np.interp(lost, _LOST, ends) * level for ends in (_FIRST_SIGMA, _LAST_SIGMA))

@@ -14,7 +14,7 @@ LEAST_BANDS = 5
 _LEAST_ENTRIES = 12
 _WIDEST_DEAD = 6
 _WINDOW = 7
-_ROUNDS = 2
+_ROUNDS, _STRETCHES = 2, 4
 # An offset counts from this many standard errors, and from this many levels.
 _SIGNIFICANT, _LEAST_OFFSET = 4.5, 2.0
 
@@ -41,13 +41,19 @@ def _medians(values: Floats, known: Mask) -> Floats:
 
 
 def _dead(values: Floats, known: Mask) -> Mask:
-    """Narrow runs of columns that hold one value, where the columns beside them do not."""
-    counts = known.sum(0, keepdims=True)
-    equal = (known & (values == _medians(values, known))).sum(0, keepdims=True)
+    """Narrow runs of columns that hold one value, which the columns beside them do not suggest."""
+    same = known & (values == _medians(values, known))
+    counts, equal = known.sum(0, keepdims=True), same.sum(0, keepdims=True)
     # Not all entries, as some may be outliers too.
     flat = (counts >= _LEAST_ENTRIES) & (equal > 0.75 * counts)
     beside = ndimage.binary_opening(equal > 0.4 * counts, np.ones((1, _WIDEST_DEAD + 1, 1, 1)))
-    return np.asarray(known & flat & ~beside)
+    # A dead element gives next to nothing, or its most.
+    low, high = np.percentile(values[known], (2, 98)) if known.any() else (0, 0)
+    same &= flat & ~beside & ((values <= low) | (values >= high))
+    if not same.any():
+        return np.asarray(same)
+    gaps = np.abs(values - smooth_fill(values, same | ~known))
+    return np.asarray(same & (_medians(gaps, same) > _LEAST_OFFSET))
 
 
 def _offsets(filled: Floats, known: Mask) -> Floats:
@@ -55,6 +61,11 @@ def _offsets(filled: Floats, known: Mask) -> Floats:
     detail = filled - ndimage.median_filter(filled, (1, _WINDOW, 1, 1), mode="mirror")
     detail -= ndimage.median_filter(detail, (1, 1, LEAST_BANDS, 1), mode="mirror")
     offsets, counts = _medians(detail, known), known.sum(0, keepdims=True)
-    error = 1.86 * _medians(np.abs(detail - offsets), known) / np.sqrt(np.maximum(counts, 1))
+    spreads = _medians(np.abs(detail - offsets), known)
+    error = 1.86 * spreads / np.sqrt(np.maximum(counts, 1))
     stands_out = np.abs(offsets) > np.maximum(_SIGNIFICANT * error, _LEAST_OFFSET)
+    # A thin line in the scene seldom runs from edge to edge.
+    for rows in np.array_split(np.arange(len(known)), min(_STRETCHES, len(known))):
+        agrees = _medians(detail[rows], known[rows]) * offsets > offsets**2 / 3
+        stands_out &= agrees | ~known[rows].any(axis=0)
     return np.asarray(offsets * (stands_out & (counts >= _LEAST_ENTRIES)), np.float32)

@@ -48,7 +48,7 @@ class Judge:
         self._known, self._suspected = _by_pixel(judged), _by_pixel(suspected)
         channels = values.shape[2]
         self._blocks = np.array_split(np.arange(channels), -(-channels // _MOST_BANDS))
-        self._covariance = np.eye(channels)
+        self._covariance: Floats = np.eye(channels)
         self._variances = self._screened = np.zeros(0)
         self._shares = _FIRST_SHARE, _FIRST_SHARE * (channels > 1)
         """Of entries that are wrong by themselves, and of pixels that are wrong whole."""
@@ -78,7 +78,7 @@ class Judge:
         and a variance for each of the others, which weighs it by its chance of being right.
         """
         # Left out, an entry would move this many times as far as one pass has moved it.
-        gains = _GAIN * ((self._screened / sigma**2 + 1) / 2) ** _GAIN_POWER
+        gains: Floats = _GAIN * ((self._screened / sigma**2 + 1) / 2) ** _GAIN_POWER
         gains = gains.astype(np.float32).reshape(*estimate.shape[:2], 1, -1)
         errors = self._values - estimate + gains * (estimate - shrunk)
         self._fit(errors, _FIRST_NARROWING + (1 - _FIRST_NARROWING) * stage)

@@ -177,8 +177,8 @@ class Passes:
             averaged = self._x[rows], ahead[rows], sums[rows], weights[rows]
             data = self._known[rows], self._missing[rows]
             own_system, seen = system.copy(), np.empty(len(system), np.int64)
-            errors = self._covariance, doubts[rows], own_system, seen
-            _update(*averaged, *data, *errors, self.plan.momentum)
+            errors = self._covariance, doubts[rows]
+            _update(*averaged, *data, *errors, own_system, seen, self.plan.momentum)
 
         # Rows are independent, so how they are shared out changes nothing.
         step = -(-len(ahead) // self._workers.threads) if self._coupled else len(ahead)
