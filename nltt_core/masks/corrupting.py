@@ -55,7 +55,7 @@ def corrupt(
     rows, columns, channels, frames = values.shape
     places = for_outliers.random((rows, columns, 1 if whole_pixels else channels, frames))
     wrong = np.broadcast_to(places < outliers, values.shape)
-    values[wrong] = for_outliers.uniform(*ends, int(np.count_nonzero(wrong)))
+    values[wrong] = for_outliers.uniform(ends[0], ends[1], int(np.count_nonzero(wrong)))
     if result.dtype.kind != "f":
         limits = np.iinfo(result.dtype)
         values = np.clip(np.rint(values), limits.min, np.nextafter(float(limits.max + 1), 0))
