@@ -1,7 +1,7 @@
 """How each pixel moves from one frame to another, and frames moved onto each other."""
 
 import numpy as np
-from scipy import ndimage
+from scipy import fft, ndimage
 
 from nltt_core.arrays import Floats
 from nltt_core.numerics.compiling import kernel, subroutine
@@ -18,19 +18,31 @@ def motion_between(frame: Floats, other: Floats) -> Floats:
     """2 x rows x columns: the rows and columns from each pixel of `frame` to its place in `other`.
 
     Both are rows x columns, float32 on 0..255. This is the method of Lucas and Kanade, from coarse
-    to fine, with weights that ignore what only one of them shows.
+    to fine, with weights that ignore what only one of them shows. It starts from the camera's pan.
     """
-    return _motion(frame, other, _FINE_STEPS)
+    return _motion(frame, other, _pan(frame, other), _FINE_STEPS)
 
 
-def _motion(frame: Floats, other: Floats, steps: int) -> Floats:
+def _pan(frame: Floats, other: Floats) -> Floats:
+    """The shift of the whole picture, in rows and columns: by phase correlation, or else none."""
+    shape = np.array(frame.shape)
+    window = np.outer(*(np.hanning(side) for side in shape)).astype(np.float32) ** 0.5
+    own, seen = (fft.rfft2((plane - plane.mean()) * window) for plane in (frame, other))
+    cross = own.conj() * seen
+    agreement = fft.irfft2(cross / (np.abs(cross) ** 0.75 + 1e-6), frame.shape)
+    shift = (np.unravel_index(agreement.argmax(), frame.shape) + shape // 2) % shape - shape // 2
+    shifted, still = (np.abs(frame - np.roll(other, by, (0, 1))) for by in (-shift, 0))
+    return np.asarray(shift * (np.median(shifted) < np.median(still)), np.float32)
+
+
+def _motion(frame: Floats, other: Floats, pan: Floats, steps: int) -> Floats:
     rows, columns = frame.shape
-    motion = np.zeros((2, rows, columns), np.float32)
+    motion = np.tile(pan[:, None, None], (rows, columns))
     if min(rows, columns) < 2:
         return motion
     if min(rows, columns) >= 2 * _LEAST_SIDE:
         halves = (ndimage.gaussian_filter(plane, 1)[::2, ::2].copy() for plane in (frame, other))
-        coarse = _motion(next(halves), next(halves), _COARSE_STEPS)
+        coarse = _motion(next(halves), next(halves), pan / 2, _COARSE_STEPS)
         motion = 2 * coarse.repeat(2, 1).repeat(2, 2)[:, :rows, :columns]
     for _ in range(steps):
         motion = _blurred(motion, 1)
