@@ -48,6 +48,7 @@ def with_weather(clip: Array, kind: str, seed: int = 0) -> Array:
 
 def rain(data: Path) -> Table:
     """PSNR in dB on 128 x 128 x 10 crops. The median is the better of those over 3 and 5 frames.
+    Frames that stay exact are left out of the mean.
     Time is processor time on one thread, for each megapixel of all frames."""
     table: Table = [
         ["clip", "weather", "input", "median", "`--rain`", "pixels changed", "s per MP"]

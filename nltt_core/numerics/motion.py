@@ -27,9 +27,11 @@ def _pan(frame: Floats, other: Floats) -> Floats:
     """The shift of the whole picture, in rows and columns: by phase correlation, or else none."""
     shape = np.array(frame.shape)
     window = np.outer(*(np.hanning(side) for side in shape)).astype(np.float32) ** 0.5
-    own, seen = (fft.rfft2((plane - plane.mean()) * window) for plane in (frame, other))
+    # Sharp, bright specks would outvote a smooth scene.
+    opened = (ndimage.grey_opening(plane, 5) for plane in (frame, other))
+    own, seen = (fft.rfft2((plane - plane.mean()) * window) for plane in opened)
     cross = own.conj() * seen
-    agreement = fft.irfft2(cross / (np.abs(cross) ** 0.75 + 1e-6), frame.shape)
+    agreement = fft.irfft2(cross / (np.abs(cross) ** 0.5 + 1e-6), frame.shape)
     shift = (np.unravel_index(agreement.argmax(), frame.shape) + shape // 2) % shape - shape // 2
     shifted, still = (np.abs(frame - np.roll(other, by, (0, 1))) for by in (-shift, 0))
     return np.asarray(shift * (np.median(shifted) < np.median(still)), np.float32)

@@ -38,7 +38,7 @@ def find_rain(values: Floats, missing: Mask, check: Callable[[], None]) -> tuple
     has at least three frames. The results have its axes, and the first has one channel.
     """
     clip = dry = np.ascontiguousarray(values.transpose(3, 2, 0, 1))
-    grey, known = clip.mean(axis=1), ~missing.any(axis=2).transpose(2, 0, 1)
+    grey, known = clip.mean(axis=1), ~missing.transpose(3, 2, 0, 1).any(axis=1)
     neighbours = np.array([_nearest(frame, len(clip)) for frame in range(len(clip))])
     rain, predicted = np.zeros(grey.shape, bool), np.empty_like(clip)
     for _ in range(_ROUNDS):

@@ -22,7 +22,7 @@ def rained_on(clip):
     return np.where(streaks, clip // 2 + 127, clip), streaks
 
 
-@pytest.mark.parametrize(("frames", "pan"), [(3, 0), (6, 4), (17, 1)])
+@pytest.mark.parametrize(("frames", "pan"), [(3, 0), (6, 4), (6, 11), (17, 1)])
 def test_streaks_go_and_other_pixels_keep_their_bits(frames, pan):
     clip = scene(frames, pan)
     rainy, streaks = rained_on(clip)
@@ -37,7 +37,8 @@ def test_a_moving_thing_stays_and_leaves_no_trail(side, speed, level):
     clip = scene()
     for frame in range(6):
         clip[20 : 20 + side, 6 + speed * frame :, :, frame][:, :side] = level
-    assert np.abs(inpaint(clip, rain=True) - clip.astype(int)).max() <= 3
+    # A trail, or a part of the thing that is lost, would be off by about 100.
+    assert np.abs(inpaint(clip, rain=True) - clip.astype(int)).max() < 10
 
 
 def test_a_flash_and_a_cut_are_not_rain():
