@@ -20,7 +20,7 @@ class _Solver(UserSolver):
     def solve(self, problem: Problem, options: Options) -> Iterator[Step]:
         if (correction := problem.correction) is None:
             # As a user's function, its fills are limited like those of every other method.
-            seeded = UserSolver(self.name, partial(complete, seed=problem.seed), False)
+            seeded = UserSolver(self.name, partial(complete, seed=problem.seed), {}, False)
             yield from seeded.solve(problem, options)
             return
         image = problem.raw()
@@ -44,7 +44,7 @@ COMPLETE = Method(
     "Complete",
     "Completes the whole image at low tensor-train rank.",
     _Options,
-    partial(_Solver, "complete", complete, False),
+    partial(_Solver, "complete", complete, {}, False),
     "step",
     corrects=("outliers", "noise"),
 )

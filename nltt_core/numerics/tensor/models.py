@@ -178,7 +178,7 @@ def shrunk_unfoldings(tensor: Floats, noise: float) -> Floats:
     most = max(_LONGEST_SHORT_SIDE, min(sides.values()))
     sides = {k: side for k, side in sides.items() if side <= most}
     parts = (side * _shrunk(unfold(tensor, k), noise).ravel() for k, side in sides.items())
-    return np.reshape(sum(parts), tensor.shape) / sum(sides.values())
+    return np.asarray(sum(parts) / sum(sides.values())).reshape(tensor.shape)
 
 
 def _shrunk(matrix: Floats, noise: float) -> Floats:
