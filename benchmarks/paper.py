@@ -1,6 +1,7 @@
 """The paper's figures beside those of our study files, for docs/paper.md.
 
 Run each study into RESULTS/NAME, and then: python -m benchmarks.paper RESULTS PAPER_TABLES.csv
+The table of a study that was not run stays as it is.
 """
 
 import csv
@@ -74,6 +75,9 @@ def _sweeps(path: Path) -> str:
 if __name__ == "__main__":
     results, tables = map(Path, sys.argv[1:])
     for study in ("table1", "cubes", "structured", "video"):
+        if not (results / study).exists():
+            continue
         published = _scores(tables) if study in ("table1", "cubes") else {}
         fill_in(study, _comparison(results / study / "results.csv", published))
-    fill_in("sweeps", _sweeps(results / "sweeps/results.csv"))
+    if (results / "sweeps").exists():
+        fill_in("sweeps", _sweeps(results / "sweeps/results.csv"))

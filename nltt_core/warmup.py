@@ -69,8 +69,9 @@ def _fill_scattered_loss() -> None:
     laplacian(np.zeros((2, 2)))  # Biharmonic needs it in double precision.
 
 
-def _remove_rain() -> None:
+def _correct_known_values() -> None:
     inpaint(_SAMPLE[:12, :12, None], rain=True, threads=1)
+    inpaint(_SAMPLE[:12, :12], outliers=True, threads=1)
 
 
 def _save_a_jpeg() -> None:
@@ -135,7 +136,7 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
-_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss, _remove_rain, _save_a_jpeg)
+_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss, _correct_known_values, _save_a_jpeg)
 
 
 def is_warm(strokes_only: bool = False) -> bool:

@@ -5,7 +5,8 @@ import sys
 
 SCRIPT = """
 import numpy as np
-from nltt_core import compiling, inpaint, warmup
+from nltt_core.numerics import compiling
+from nltt_core import inpaint, warmup
 
 image, mask = np.random.default_rng(0).integers(0, 65536, (150, 150, 3), "u2"), np.eye(150) < 0
 late, load = [], compiling._ForgivingCache.load_overload
@@ -31,6 +32,7 @@ mask[50:90, 50:90] = True
 assert not loaded_by(lambda: inpaint(image, mask, grain=1)), late
 clip = np.stack([image[:20, :20]] * 4, axis=3)
 assert not loaded_by(lambda: inpaint(clip, clip > 30000)), late
+assert not loaded_by(lambda: inpaint(image[:20, :20], np.eye(20), outliers=True, noise=9)), late
 for method in ("nltt", "halrtc", "silrtc-tt"):
     assert not loaded_by(lambda: inpaint(image[:20, :20], np.eye(20), method)), late
 """
