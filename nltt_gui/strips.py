@@ -31,6 +31,7 @@ class Banner(Strip):
         services.editor.refused.connect(self._say)
         services.editor.replaced.connect(self.hide)
         services.queue.started.connect(self.hide)
+        services.repairing.despeckled.connect(self.hide)
 
     def _say(self, message: str) -> None:
         self.text.setText(message)

@@ -122,13 +122,13 @@ class Settings(Options):
                 f"Use a clip of at least {_LEAST_RAINY_FRAMES} frames (as an array: H x W x "
                 "channels x frames), or turn rain off and mask the streaks."
             )
-        for name in ("outliers", "noise", "rain"):
-            if getattr(self, name) and name not in self.method.corrects:
-                able = ", ".join(row.name for row in BUILT_IN.values() if name in row.corrects)
-                raise InputError(
-                    f"The method {self.method.name} trusts every known value, so it cannot remove "
-                    f"{name}. Choose one of: {able}; or turn {name} off."
-                )
+        asked = [name for name in ("outliers", "noise", "rain") if getattr(self, name)]
+        if beyond := " and ".join(name for name in asked if name not in self.method.corrects):
+            able = (row.name for row in BUILT_IN.values() if set(asked) <= set(row.corrects))
+            raise InputError(
+                f"The method {self.method.name} cannot remove {beyond}. "
+                f"Choose one of: {', '.join(able)}; or turn {beyond} off."
+            )
         if self.corrects and self.only_known_values:
             raise InputError(
                 "Outliers, noise and rain are for measured values, and only_known_values is for "

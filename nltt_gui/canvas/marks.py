@@ -6,7 +6,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from nltt_core.arrays import Box
-from nltt_core.project import Area, Clone, Heal, Repair
+from nltt_core.project import Area, Clone, Correct, Heal, Repair
 from nltt_gui.canvas.repair_tools import guides_of, source_outline
 from nltt_gui.canvas.viewport import box_rect
 from nltt_gui.model import OpenProject
@@ -35,7 +35,9 @@ def draw_selection(painter: QPainter, repairs: list[Repair], scale: float) -> No
     near = [repair for repair in repairs if len(repairs) == 1 or repair.area.box.overlap(exposed)]
     for repair in near[-_MOST_OUTLINED:]:
         rect = box_rect(repair.area.box)
-        if len(repairs) == 1 and _has_clear_outline(repair.area, scale):
+        # A correction's pixels are scattered, so their outlines would hide the picture.
+        is_alone = len(repairs) == 1 and not isinstance(repair.operation, Correct)
+        if is_alone and _has_clear_outline(repair.area, scale):
             frames.addPath(_outline_of(repair.area))
         else:
             frames.addRoundedRect(rect.adjusted(-gap, -gap, gap, gap), gap, gap)

@@ -55,6 +55,12 @@ class Repairing(QObject):
         editor.end_stroke()
         replaced = [job for job in queue.jobs if job.is_watched or job.fills_mask]
         project, settings = editor.open_project, editor.settings
+        try:
+            settings.check_correction(project.shape[3])
+        except InputError as error:
+            # Before the queue is touched, so that the last run stays on show.
+            editor.report(error)
+            return
         if project.run_corrects:
             queue.add(self._correction_job(project.corrected_together), paused, replaced)
         elif project.mask.any():
@@ -69,6 +75,8 @@ class Repairing(QObject):
             job = self._change_job("the rerun", numbers, with_settings)
             job.is_watched = len(project.stack.neighbouring(numbers)) == 1
             queue.add(job, paused and job.is_watched, replaced)
+        elif project.selection:
+            editor.told.emit("Run does not apply to this repair. Change it in the Repairs tab.")
         else:
             editor.told.emit(f"{EMPTY_MASK_NOTE} Paint over the damage, or pick a repair.")
 

@@ -99,8 +99,8 @@ class ParameterField(QWidget):
         self.edited.emit(self.parameter.name, self.parameter.kind(value))
 
     def _ticked(self, on: bool) -> None:
-        if on and self.parameter.can_be_auto:
-            self.edited.emit(self.parameter.name, "auto")
+        if self.parameter.can_be_auto:
+            self.edited.emit(self.parameter.name, "auto" if on else self.parameter.default)
         elif self.parameter.kind is bool or on:
             self.edited.emit(self.parameter.name, on if self.parameter.kind is bool else None)
         else:

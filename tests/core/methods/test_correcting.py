@@ -181,3 +181,8 @@ def test_any_tensor_loses_its_outliers_and_its_noise():
     assert np.std(result - clean) < 0.02 * clean.std()
     assert np.mean((result != bad)[~missing & (bad == clean)]) < 0.02
     assert np.std(complete(corrupt(clean, noise=0.3), noise="auto") - clean) < 0.18
+
+
+def test_a_refusal_offers_only_methods_that_can_do_all_that_is_asked():
+    with pytest.raises(InputError, match=r"Choose one of: auto, refined;"):
+        inpaint(np.ones((8, 8)), None, "nltt", outliers=True, noise=1)
