@@ -136,7 +136,9 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
-_OTHERS = _Stage("others", _fill_a_wide_hole, _fill_scattered_loss, _correct_known_values, _save_a_jpeg)
+_OTHERS = _Stage(
+    "others", _fill_a_wide_hole, _fill_scattered_loss, _correct_known_values, _save_a_jpeg
+)
 
 
 def is_warm(strokes_only: bool = False) -> bool:
