@@ -25,7 +25,7 @@ _DARKEST = 32
 _REWEIGHTED_ITERATIONS, _MOMENTUM = 30, 0.85
 # The reweighted threshold starts at a singular value that holds this many grey levels per entry.
 # Holes that start black make large singular values, which the threshold must reach.
-_FIRST_LEVELS, _FIRST_LEVELS_FROM_ZEROS = 3, 30
+_FIRST_LEVELS, _FIRST_LEVELS_FROM_ZEROS = 1.5, 30
 # It ends at this share of 1 / beta.
 _LAST_SHARE = 0.4
 
