@@ -24,8 +24,9 @@ _DARKEST = 32
 
 _REWEIGHTED_ITERATIONS, _MOMENTUM = 30, 0.85
 # The reweighted threshold starts at a singular value that holds this many grey levels per entry.
+# Scattered loss does better from lower down, so only the share that is known counts.
 # Holes that start black make large singular values, which the threshold must reach.
-_FIRST_LEVELS, _FIRST_LEVELS_FROM_ZEROS = 1.5, 30
+_FIRST_LEVELS, _FIRST_LEVELS_FROM_ZEROS = 3, 30
 # It ends at this share of 1 / beta.
 _LAST_SHARE = 0.4
 
@@ -82,7 +83,8 @@ class Completion:
         last = self.last_threshold
         if not self.options.reweight:
             return last
-        levels = _FIRST_LEVELS_FROM_ZEROS if self.options.zero_start else _FIRST_LEVELS
+        levels = _FIRST_LEVELS * self.grouped.known_share**0.5
+        levels = _FIRST_LEVELS_FROM_ZEROS if self.options.zero_start else levels
         first = max(levels * self.x.size**0.5, last)
         done = max(self.iterations - 1, 0) / max(self._reweighted_iterations - 1, 1)
         return float(first * (last / first) ** done)

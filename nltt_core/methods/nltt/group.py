@@ -33,6 +33,7 @@ class GroupedCrop:
     def __init__(self, crop: Crop, estimate: Floats, options: NLTT) -> None:
         self.crop, self.options, self.estimate = crop, options, estimate
         self.start = crop.values if options.zero_start else estimate
+        self.known_share = 1 - float(crop.missing.mean())
         # The paper does not say how to match patches with holes. We use the first estimate.
         planes, share = to_planes(estimate), crop.missing_share
         self.patch = patch = Patch(PATCH_DEPTH, *[options.patch_size] * 2).fitted(planes)
