@@ -55,9 +55,11 @@ class History:
     def _keeps(self, snapshot: Snapshot) -> bool:
         return snapshot.step.number < self._opening or not snapshot.step.number % self._stride
 
-    def at(self, step: int) -> Snapshot:
-        """The last kept snapshot at or before `step`."""
+    def at(self, step: int | None) -> Snapshot:
+        """The last kept snapshot at or before `step`. None gives the latest."""
         snapshots = self.snapshots
+        if step is None:
+            return snapshots[-1]
         return snapshots[max(bisect_right(snapshots, step, key=lambda s: s.step.number) - 1, 0)]
 
 

@@ -88,7 +88,7 @@ class PagedRun(Run):
         page = min(max(frame, 0), self.problem.shape[3] - 1)
         run = self._runs.get(page) or self._run_on(page)
         if snapshot is None and self.history.snapshots:
-            snapshot = self.history.snapshots[-1] if step is None else self.history.at(step)
+            snapshot = self.history.at(step)
         if snapshot is not None:
             own = [replace(p, frames=range(1)) for p in snapshot.picture.pieces if page in p.frames]
             snapshot = Snapshot(snapshot.step, Picture(run.image, tuple(own)))

@@ -211,11 +211,9 @@ class Run:
         cancel: threading.Event | None = None,
     ) -> Inspection:
         """The group at a pixel, as of `snapshot`, `step` or the latest. This can take seconds."""
-        picture = Picture(self.image) if snapshot is None else snapshot.picture
         if snapshot is None and self.history.snapshots:
-            picture = (
-                self.history.snapshots[-1] if step is None else self.history.at(step)
-            ).picture
+            snapshot = self.history.at(step)
+        picture = Picture(self.image) if snapshot is None else snapshot.picture
         rows, columns, _, frames = self.problem.shape
         row, column, frame = np.clip((row, column, frame), 0, (rows - 1, columns - 1, frames - 1))
         # Workers of its own, so that a cancelled run can still be looked at.

@@ -38,13 +38,14 @@ class Completion:
         self.grouped, self.options = grouped, grouped.options
         options, self.corners = self.options, grouped.matches(reference)
         entries = grouped.entries(self.corners)
+        values = grouped.estimate.take(entries)
         self.missing: Mask = grouped.crop.missing.take(entries)
         self.colour: Floats = np.zeros((1,) * entries.ndim, np.float32)
         """What `centred` subtracts."""
         if options.centre:
             # Taken once, from the first estimate, so that the problem stays convex.
             others = tuple(axis for axis in range(entries.ndim) if axis != 2)
-            self.colour = grouped.estimate.take(entries).mean(axis=others, keepdims=True)
+            self.colour = values.mean(axis=others, keepdims=True)
         self.x = self.centred(grouped.start)
         self.alpha = np.array(tt_weights(self.x.shape), np.float32)
         self._u = np.zeros((0 if options.reweight else len(self.alpha), *self.x.shape), np.float32)
@@ -58,7 +59,6 @@ class Completion:
         is_plain = options.zero_start or options.paper_stopping or options.share or is_volume
         self._relaxation = 1.0 if is_plain else _RELAXATION
         # Changes are judged against the group's brightness, whether or not it is centred.
-        values = grouped.estimate.take(entries)
         self._norm = max(float(np.linalg.norm(values)), _DARKEST * values.size**0.5)
         holes = values[self.missing]
         self._holes_norm = max(float(np.linalg.norm(holes)), _DARKEST * max(holes.size, 1) ** 0.5)
