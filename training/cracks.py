@@ -8,6 +8,7 @@ from training.drawing import (
     Pixels,
     Random,
     Sheet,
+    blurred,
     colour,
     flat,
     log_uniform,
@@ -56,6 +57,37 @@ def _worn_edge(rng: Random, sheet: Sheet) -> None:
     sheet.polygon(points[:, :: rng.choice([-1, 1])])
 
 
+def _fold(rng: Random, width: float) -> Pixels:
+    """The cover of a long line or two that run nearly straight, with a kink at most."""
+    sheet = Sheet()
+    for _ in range(rng.choice([1, 1, 1, 2])):
+        bend, jitter = log_uniform(rng, 0.008, 0.06), rng.uniform(0.02, 0.3)
+        points = walk(rng, log_uniform(rng, 45, 340), bend, jitter)
+        if rng.random() < 0.4:
+            kink, turn = rng.integers(len(points)), rng.normal(0, 0.6)
+            turned = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+            points[kink:] = (points[kink:] - points[kink]) @ turned + points[kink]
+        _crack(rng, sheet, points, width, 1)
+    return np.asarray(sheet.cover() * np.maximum(1 + rng.uniform(0.1, 0.35) * noise(rng, 8), 0.15))
+
+
+def creases(rng: Random, image: Pixels) -> Pixels:
+    """A ridge in the paper, lit from one side: a faint light line with a shadow beside it."""
+    ridge = blurred(_fold(rng, log_uniform(rng, 0.9, 3)), rng.uniform(0.4, 0.9))
+    shadow = np.roll(blurred(ridge, rng.uniform(0.3, 1.3)), rng.integers(-2, 3, 2), (0, 1))
+    image = image * planes(1 - rng.uniform(0, 0.3) * shadow)
+    cover = np.minimum(ridge * log_uniform(rng, 0.2, 0.75), 1)
+    return painted(image, cover, colour(250, 246, 240))
+
+
+def dark_cracks(rng: Random, image: Pixels) -> Pixels:
+    """A break in a glass plate, or a crack that holds dirt. The picture shows through it."""
+    width = log_uniform(rng, 1.3, 6.5)
+    cover = blurred(_fold(rng, width), 0.3 + width * rng.uniform(0.05, 0.3))
+    depth = log_uniform(rng, 0.25, 0.85) * (1 + rng.uniform(-0.05, 0.2) * colour(-1, 0, 1))
+    return np.asarray(image * np.maximum(1 - planes(cover) * flat(depth), 0.05))
+
+
 def cracks(rng: Random, image: Pixels) -> Pixels:
     sheet, scale = Sheet(), log_uniform(rng, 0.9, 4.5)
     for _ in range(rng.choice([1, 1, 2, 2, 3, 5])):
@@ -83,7 +115,11 @@ def cracks(rng: Random, image: Pixels) -> Pixels:
     if rng.random() < 0.3:
         shadow = np.roll(cover, tuple(rng.choice([-2, -1, 1, 2], 2)), (0, 1))
         image = image * planes(1 - rng.uniform(0.1, 0.5) * shadow)
+    if rng.random() < 0.35:  # The lifted emulsion beside a crack loses its tone.
+        fringe = np.minimum(2 * blurred(cover, rng.uniform(0.8, 2)), 1) * rng.uniform(0.3, 1)
+        faded = planes(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)) + flat(rng.normal((0, 4, 10), 6))
+        image = painted(image, fringe, faded)
     level = rng.uniform(max(190, min(float(image.max()), 240)), 262)
-    paper = flat(level * (1 - rng.uniform(0, 1) ** 2 * colour(0, 0.08, 0.22)))
+    paper = flat(level * (1 - rng.uniform(0, 1) ** 2 * colour(0, 0.08, 0.22)) + rng.normal(0, 3, 3))
     fibres = rng.uniform(0, 7) * noise(rng, 1) + rng.uniform(0, 8) * noise(rng, 3)
     return painted(image, cover, paper + planes(fibres))

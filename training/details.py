@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import cv2
+import matplotlib
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
@@ -26,14 +27,22 @@ _CHARACTERS = list(
     3 * string.ascii_lowercase + string.ascii_uppercase + string.digits + "iijl.,:-'&"
 )
 _LINE_HEIGHT = 72
+# Matplotlib ships these, so the weights do not depend on the fonts that a computer has.
+_FONTS = (
+    *("DejaVuSans", "DejaVuSans-Bold", "DejaVuSans-Oblique", "DejaVuSansMono"),
+    *("DejaVuSerif", "DejaVuSerif-Bold", "DejaVuSerif-Italic"),
+    *("STIXGeneral", "STIXGeneralBol", "STIXGeneralBolIta", "STIXGeneralItalic"),
+    *("cmb10", "cmr10", "cmss10", "cmti10", "cmtt10"),
+)
 
 
 @cache
-def _text_lines(fonts: Path) -> list[Pixels]:
-    """Lines of random words, eight in each font of the folder."""
+def _text_lines() -> list[Pixels]:
+    """Lines of random words, eight in each font."""
     rng, lines = np.random.default_rng(0), []
-    for path in sorted(fonts.rglob("*.[ot]tf")):
-        font = ImageFont.truetype(path, 48)
+    for name in _FONTS:
+        path = Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")
+        font = ImageFont.truetype(path, 48, layout_engine=ImageFont.Layout.BASIC)
         for _ in range(8):
             words = ["".join(rng.choice(_CHARACTERS, rng.integers(2, 9))) for _ in range(6)]
             line = Image.new("L", (900, _LINE_HEIGHT))
@@ -42,8 +51,6 @@ def _text_lines(fonts: Path) -> list[Pixels]:
                 (4, 4), text.upper() if rng.random() < 0.25 else text, 255, font
             )
             lines.append(np.asarray(line))
-    if not lines:
-        raise SystemExit(f"{fonts} holds no .ttf or .otf fonts.")
     return lines
 
 
@@ -54,8 +61,8 @@ def _ink(rng: Random) -> Pixels:
     return np.asarray(level + rng.normal(0, 4, 3))
 
 
-def lettering(rng: Random, image: Pixels, fonts: Path) -> Pixels:
-    lines = _text_lines(fonts)
+def lettering(rng: Random, image: Pixels) -> Pixels:
+    lines = _text_lines()
     for _ in range(rng.integers(1, 3)):
         first, zoom = 8 * rng.integers(len(lines) // 8), log_uniform(rng, 0.13, 1.3)
         block = np.vstack([lines[first + i] for i in rng.integers(8, size=rng.integers(1, 4))])
@@ -68,6 +75,15 @@ def lettering(rng: Random, image: Pixels, fonts: Path) -> Pixels:
         cover = cv2.warpAffine(block, move, (SIZE, SIZE)).astype(np.float32) / 255
         image = painted(image, blurred(cover, rng.uniform(0, 0.9)), _ink(rng))
     return image
+
+
+def glints(rng: Random, image: Pixels) -> Pixels:
+    """The photo's own small highlights, made brighter, as on water, metal, leaves and snow."""
+    grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY)
+    peaks = cv2.morphologyEx(grey, cv2.MORPH_TOPHAT, np.ones((5, 5), np.uint8))
+    excess = np.maximum(peaks - np.float32(rng.uniform(18, 50)), 0)
+    lights = blurred(excess, rng.uniform(0, 0.8)) * np.float32(rng.uniform(1, 3.5))
+    return np.asarray(image * np.float32(rng.uniform(0.6, 1)) + planes(lights))
 
 
 def stars(rng: Random, image: Pixels) -> Pixels:

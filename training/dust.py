@@ -65,13 +65,27 @@ def specks_and_hairs(rng: Random, image: Pixels, light: bool, outlines: Path) ->
     return painted(image, np.clip(cover, 0, 1), _shade(rng, light))
 
 
+def fine_dust(rng: Random, image: Pixels, light: bool) -> Pixels:
+    """Many specks and scuffs a pixel or two wide. Some stand up, and are lit from one side."""
+    sheet, faintest = Sheet(), rng.uniform(0.2, 0.7)
+    for _ in range(int(log_uniform(rng, 4, 45))):
+        length = log_uniform(rng, 0.7, 4 if rng.random() < 0.85 else 18)
+        points = walk(rng, length, 0.15, 0.3)
+        sheet.line(points, rng.uniform(0.8, 1.9), rng.uniform(faintest, 1))
+    cover = sheet.cover(rng.uniform(0.2, 0.7))
+    if rng.random() < 0.25:
+        beside = np.roll(cover, rng.choice([-1, 1]), rng.integers(2))
+        image = painted(image, beside * rng.uniform(0.1, 0.5), _shade(rng, not light))
+    return painted(image, cover, _shade(rng, light))
+
+
 def opaque_specks(rng: Random, image: Pixels) -> Pixels:
     """Specks and hairs with hard edges, near white and near black, as on a sharp, small scan."""
-    softness = rng.choice([0, rng.uniform(0.3, 0.7)])
+    softness, most = rng.choice([0, rng.uniform(0.3, 0.7)]), rng.choice([8, 8, 14])
     for light in (True, False):
         ink = np.zeros((SIZE, SIZE), np.float32)
         for _ in range(rng.integers(0, 6)):
-            (y, x), (rows, columns) = rng.integers(SIZE - 8, size=2), rng.integers(3, 8, 2)
+            (y, x), (rows, columns) = rng.integers(SIZE - most, size=2), rng.integers(3, most, 2)
             if rng.random() < 0.6:
                 stamp = np.hypot(*(np.indices((rows, rows)) - (rows - 1) / 2)) <= rows / 2
             else:
@@ -97,7 +111,7 @@ def tramlines(rng: Random, image: Pixels, light: bool) -> Pixels:
     cover, slope = np.zeros((SIZE, SIZE), np.float32), rng.normal(0, 0.02)
     for _ in range(rng.integers(1, 4)):
         offset = across - np.float32(rng.uniform(0, SIZE)) - np.float32(slope) * along
-        strength = log_uniform(rng, 0.1, 0.9) * (1 + rng.uniform(0, 0.45) * noise(rng, 8)[0])
+        strength = log_uniform(rng, 0.08, 0.8) * (1 + rng.uniform(0, 0.45) * noise(rng, 8)[0])
         strength *= 1 + rng.uniform(0, 0.25) * noise(rng, 1)[0]
         if rng.random() < 0.45:
             reach = rng.uniform(10, 70) - np.abs(np.arange(SIZE) - rng.uniform(0, SIZE))

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from training.muon import Muon
 from training.network import Finder
 from training.scenes import View
 from training.simulator import Simulator
@@ -18,39 +19,16 @@ _BATCH = 8
 _LEARNING_RATE = 3e-3
 _WARM_UP = 150  # steps
 _DECAY = 0.45  # The learning rate falls to zero over this last share of the steps.
-_HARD_VIEWS, _HARD_SHARE = 600, 0.25
+_HARD_VIEWS, _HARD_SHARE = 1500, 0.3
 _SAVE_EVERY = 250
 
 
-def _as_matrix(kernel: Tensor) -> Tensor:
-    """A view of a channels-last kernel, with one row for each output."""
-    return kernel.permute(0, 2, 3, 1).view(len(kernel), -1)
-
-
-class _Optimiser:
+def _optimisers(network: Finder) -> tuple[Muon, torch.optim.AdamW]:
     """Muon for the hidden convolutions, which it trains in fewer steps, and AdamW for the rest."""
-
-    def __init__(self, network: Finder) -> None:
-        hidden = {
-            name: weights
-            for name, weights in network.named_parameters()
-            if weights.ndim == 4 and not name.startswith("head")
-        }
-        rest = [weights for name, weights in network.named_parameters() if name not in hidden]
-        self._kernels = list(hidden.values())
-        self._matrices = [_as_matrix(kernel.detach()) for kernel in self._kernels]
-        self.parts = (
-            torch.optim.Muon(self._matrices, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0, fused=True),
-        )
-
-    def step(self, learning_rate: float) -> None:
-        for matrix, kernel in zip(self._matrices, self._kernels, strict=True):
-            assert kernel.grad is not None
-            matrix.grad = _as_matrix(kernel.grad)
-        for part in self.parts:
-            part.param_groups[0]["lr"] = learning_rate
-            part.step()
+    hidden, rest = [], []
+    for name, weights in network.named_parameters():
+        (hidden if weights.ndim == 4 and not name.startswith("head") else rest).append(weights)
+    return Muon(hidden), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0, fused=True)
 
 
 def _loss(odds: Tensor, damaged: Tensor, cracked: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
@@ -88,14 +66,14 @@ def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder
     torch.manual_seed(seed)
     network = Finder().to(memory_format=torch.channels_last)
     average: Finder = copy.deepcopy(network)
-    optimiser = _Optimiser(network)
+    optimisers = _optimisers(network)
     hard: list[View] = []  # Places in the clean photos where the network made false marks.
     done, losses = 0, []
     if checkpoint.exists():
         saved = torch.load(checkpoint)
         network.load_state_dict(saved["network"])
         average.load_state_dict(saved["average"])
-        for part, state in zip(optimiser.parts, saved["optimiser"], strict=True):
+        for part, state in zip(optimisers, saved["optimiser"], strict=True):
             part.load_state_dict(state)
         done, hard = saved["step"], [View(*view) for view in saved["hard"]]
     pairs = list(zip(average.state_dict().values(), network.state_dict().values(), strict=True))
@@ -112,13 +90,14 @@ def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder
             torch.from_numpy(np.stack(part)).float() for part in zip(*examples, strict=True)
         )
         rate = min(step / _WARM_UP, 1, (steps + 1 - step) / (_DECAY * steps))
-        with torch.autocast("cpu", torch.bfloat16):
-            odds = network(images.permute(0, 3, 1, 2) / 255)
-        loss, false_marks = _loss(odds.float().contiguous(), *labels)
+        odds = network(images.permute(0, 3, 1, 2) / 255)
+        loss, false_marks = _loss(odds.contiguous(), *labels)
         network.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0)
-        optimiser.step(_LEARNING_RATE * rate)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = _LEARNING_RATE * rate
+            optimiser.step()
         hard = [*hard, views[int(false_marks.argmax())]][-_HARD_VIEWS:]
         losses.append(loss.item())
         if step % 5 == 0:
@@ -129,7 +108,7 @@ def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder
             state = {
                 "network": network.state_dict(),
                 "average": average.state_dict(),
-                "optimiser": [part.state_dict() for part in optimiser.parts],
+                "optimiser": [part.state_dict() for part in optimisers],
                 "step": step,
                 "hard": [astuple(view) for view in hard],
             }

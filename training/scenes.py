@@ -101,10 +101,12 @@ def as_print(rng: Random, image: Pixels) -> Pixels:
     grey = planes(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
     if rng.random() < 0.25:
         grey += np.float32(rng.uniform(0.2, 0.9)) * (image - grey)
-    grey = blurred(grey, rng.uniform(0, 0.9)) / 255
+    grey = np.maximum(blurred(grey, rng.uniform(0, 0.9)) / 255, 0)
     warmth = rng.uniform(0, 1) ** 2 * colour(0, rng.uniform(0.08, 0.2), rng.uniform(0.25, 0.6))
+    warmth += rng.normal(0, 0.03, 3)
     black = flat(rng.uniform(0, 70) * (1 - warmth))
-    white = flat(min(rng.uniform(170, 290), 255) * (1 - warmth * rng.uniform(0.2, 1)))
+    white = flat(min(rng.uniform(150, 290), 255) * (1 - warmth * rng.uniform(0.2, 1)))
+    grey **= np.float32(log_uniform(rng, 0.6, 1.7))
     stains = planes(noise(rng, 8)) * np.float32(rng.uniform(0, 2.5))
     return np.asarray(black + grey * (white - black) + stains)
 
@@ -113,13 +115,31 @@ def in_grey(image: Pixels) -> Pixels:
     return planes(cv2.cvtColor(image, cv2.COLOR_RGB2GRAY))
 
 
-def screened(rng: Random, image: Pixels) -> Pixels:
-    """With the dots of a halftone screen or of embossed paper."""
-    y, x = np.indices((SIZE, SIZE), np.float32) * np.float32(2 * np.pi / rng.uniform(2.5, 7))
-    angle = rng.uniform(0, np.pi)
+def _dots(rng: Random, period: float) -> Pixels:
+    """A screen of -2..2, often at 45 degrees."""
+    y, x = np.indices((SIZE, SIZE), np.float32) * np.float32(2 * np.pi / period)
+    angle = rng.choice([np.pi / 4, rng.uniform(0, np.pi)])
     cos, sin = np.float32(np.cos(angle)), np.float32(np.sin(angle))
-    dots = planes(np.cos(x * cos + y * sin) + np.cos(y * cos - x * sin))
+    first, second = rng.uniform(0, 2 * np.pi, 2).tolist()
+    return np.asarray(np.cos(x * cos + y * sin + first) + np.cos(y * cos - x * sin + second))
+
+
+def embossed(rng: Random, image: Pixels) -> Pixels:
+    """With the pattern of textured paper, or of a screen too fine for the scanner."""
+    dots = planes(_dots(rng, rng.uniform(2.5, 7)))
     return np.asarray(image + dots * image * (255 - image) * np.float32(rng.uniform(0.2, 2) / 1e3))
+
+
+def halftoned(rng: Random, image: Pixels) -> Pixels:
+    """Printed in dots of one ink, or of three."""
+    period = log_uniform(rng, 3.5, 11)
+    if rng.random() < 0.7:
+        screen = planes(_dots(rng, period))
+    else:
+        screen = cv2.merge([_dots(rng, period) for _ in range(3)])
+    bare = np.clip(0.5 + (image / 64 - 2 - screen) * period * log_uniform(rng, 0.15, 2), 0, 1)
+    ink, paper = rng.uniform(0, 55), rng.uniform(205, 255)
+    return np.asarray(ink + (paper - ink) * blurred(bare, rng.uniform(0, 0.13) * period))
 
 
 def framed(rng: Random, image: Pixels) -> Pixels:
