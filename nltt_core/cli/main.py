@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 import nltt_core
-from nltt_core.cli import complete, detect, export, inpaint, mask, preset, score, study
+from nltt_core.cli import complete, detect, export, inpaint, mask, models, preset, score, study
 from nltt_core.cli.console import BAD_INPUT, FAILED, escape_unprintable_output, say
 from nltt_core.cli.interruption import ending_when_interrupted
 from nltt_core.cli.plugins import parse_with_plugins
@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="nltt", description="Repair images, spectral cubes and video.")
     parser.add_argument("--version", action=ShowVersion, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (inpaint, mask, detect, export, complete, score, study, preset):
+    for module in (inpaint, mask, detect, export, complete, score, study, preset, models):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
         module.add_arguments(command)

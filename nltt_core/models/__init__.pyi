@@ -1,0 +1,12 @@
+from .catalogue import LAMA as LAMA
+from .catalogue import MODELS as MODELS
+from .catalogue import SLIMSAM as SLIMSAM
+from .catalogue import Model as Model
+from .catalogue import ModelFile as ModelFile
+from .network import Network as Network
+from .store import MissingModel as MissingModel
+from .store import checked_network as checked_network
+from .store import folder_of as folder_of
+from .store import is_installed as is_installed
+from .store import open_network as open_network
+from .store import require_model as require_model
