@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QPainter, QPainterPath
 
+from nltt_core.arrays import Box
 from nltt_core.masks import editing
 from nltt_gui.canvas.layers import Layers
 from nltt_gui.model import Editor, Repairing, Tasks
@@ -20,11 +21,13 @@ class Gesture(NamedTuple):
     point: Point
     shift: bool = False
     erasing: bool = False
-    """Alt or Ctrl is held."""
+    """Ctrl is held, or Alt where the window manager lets that through."""
     scale: float = 1
     """Screen pixels for each pixel of the photo."""
     pressure: float = 1
     """Of a tablet's pen, from 0 to 1."""
+    view: Box | None = None
+    """The pixels of the photo that are on show. It may reach beyond the photo."""
 
 
 @dataclass
@@ -61,6 +64,7 @@ class ToolContext(NamedTuple):
 
 class Tool:
     hint = ""
+    """One sentence for the status bar."""
     options: tuple[str, ...] = ()
     """The names of the controls that the bar above the canvas shows for it."""
     hardness_kind = "mask"
@@ -72,6 +76,15 @@ class Tool:
     def shape(self) -> tuple[int, ...]:
         return self.editor.open_project.shape
 
+    @property
+    def is_unfinished(self) -> bool:
+        """Whether a shape is open between clicks. Return, Backspace and Esc then act on it."""
+        return False
+
+    def cursor_at(self, gesture: Gesture) -> Qt.CursorShape | None:
+        """None is the usual one: a cross, with the icon that has the tool's name."""
+        return None
+
     def press(self, gesture: Gesture) -> None: ...
 
     def drag(self, gesture: Gesture) -> None: ...
@@ -79,7 +92,10 @@ class Tool:
     def release(self, gesture: Gesture) -> None: ...
 
     def finish(self) -> None:
-        """A double click, or Return."""
+        """Return, or a double click while the tool `is_unfinished`."""
+
+    def step_back(self) -> None:
+        """Backspace, while the tool `is_unfinished`."""
 
     def abandon(self) -> None:
         """Esc, or another tool is chosen."""

@@ -62,7 +62,8 @@ class Canvas(PictureView):
         place = self.to_screen(self._pane).inverted()[0].map(point)
         self._pointer = place.x(), place.y()
         shift, erasing = bool(keys & Qt.KeyboardModifier.ShiftModifier), bool(keys & _ERASING)
-        return Gesture(self._pointer, shift, erasing, self.viewport.scale, self._pressure)
+        scale = self.viewport.scale
+        return Gesture(self._pointer, shift, erasing, scale, self._pressure, self.box_on_show)
 
     def tabletEvent(self, event: QTabletEvent) -> None:
         """Only the pressure is taken. Qt then sends the same movement as a mouse event."""
