@@ -21,3 +21,8 @@ def state_folder() -> Path:
 def _chosen(name: str) -> Path | None:
     home = os.environ.get("NLTT_HOME")
     return Path(home) / name if home else None
+
+
+def models_folder() -> Path:
+    """Trained networks that the user installed."""
+    return _chosen("models") or _DIRS.user_data_path / "models"
