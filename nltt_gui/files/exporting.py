@@ -32,7 +32,8 @@ class Exporting(QObject):
         self.further_scopes: Callable[[], Scopes] = dict
         """The sets of photos that the dialog offers besides the open one."""
         add = partial(commands.add, "File")
-        add("save", "&Save result…", self._save_result, "Ctrl+S", "Save the picture as it is shown")
+        tip = "Write the picture as it is shown, asking only for a file name"
+        add("save", "Export a&s…", self._save_result, "Ctrl+Shift+E", tip)
         tip = "Export the picture, its repairs, layers, or before and after"
         add("export", "&Export…", self._ask_for_plan, "Ctrl+E", tip, picture="save")
         text = "Save bands or frames to a fol&der…"
@@ -69,7 +70,7 @@ class Exporting(QObject):
         project = self._editor.open_project
         proposal = (project.folder or Path.cwd()) / result_name(project.photo, project.name)
         if path := prompts.pick_target(
-            self._window, "Save result", proposal, save_filter(project.photo)
+            self._window, "Export as", proposal, save_filter(project.photo)
         ):
             self._when_final("save", partial(self.export, path))
 
@@ -124,7 +125,7 @@ class Exporting(QObject):
             return export.write() or ()
 
         def written(notes: tuple[str, ...]) -> None:
-            editor.told.emit(f"Saved {path.name}.")
+            editor.told.emit(f"Exported {path.name}.")
             if notes:
                 editor.refused.emit(" ".join(notes))
             self.exported.emit(project)
