@@ -11,6 +11,7 @@ from .options import NLTT as NLTT
 from .options import Auto as Auto
 from .options import Biharmonic as Biharmonic
 from .options import Exemplar as Exemplar
+from .options import LaMa as LaMa
 from .options import Refined as Refined
 from .registry import BUILT_IN as BUILT_IN
 from .registry import METHODS as METHODS

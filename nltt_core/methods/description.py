@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nltt_core.engine import Options
+from nltt_core.models import Model, is_installed
 
 if TYPE_CHECKING:
     from nltt_core.engine import Solver
@@ -29,3 +30,10 @@ class Method:
     """Which of "outliers", "noise" and "rain" its solver takes from `Problem.correction`."""
     is_suggested: bool = True
     """Whether Suggest spends time on trying it."""
+    model: Model | None = None
+    """The trained model that it needs."""
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether it needs no model, or that model is installed."""
+        return self.model is None or is_installed(self.model)

@@ -141,6 +141,18 @@ class Exemplar(Options):
 
 
 @dataclass(frozen=True, kw_only=True)
+class LaMa(Options):
+    """A trained network draws each hole at 512 pixels, and copied patches add the finer detail.
+
+    Pass it as the `method` of `inpaint`, for one grey or colour picture. It has no options, and
+    needs the model that `nltt models download lama` installs.
+
+    >>> LaMa()
+    LaMa()
+    """
+
+
+@dataclass(frozen=True, kw_only=True)
 class Biharmonic(Options):
     """Smooth interpolation from the rim of each hole. It has no options.
 

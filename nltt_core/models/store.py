@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from nltt_core.errors import InputError
-from nltt_core.folders import state_folder
+from nltt_core.folders import models_folder
 from nltt_core.models.catalogue import MODELS, Model, ModelFile
 from nltt_core.models.network import Network
 
@@ -25,7 +25,7 @@ class MissingModel(InputError):
 
 def folder_of(model: Model) -> Path:
     """Where the files of `model` lie once it is installed."""
-    return state_folder() / "models" / model.name
+    return models_folder() / model.name
 
 
 def is_installed(model: Model) -> bool:

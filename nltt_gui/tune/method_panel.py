@@ -11,10 +11,12 @@ from PySide6.QtWidgets import QCheckBox, QFrame, QLineEdit, QMenu, QPushButton, 
 
 from nltt_core.engine import Choice, Value, parameters
 from nltt_core.methods import METHODS, plugin_failures
+from nltt_core.models import Model
 from nltt_core.project import presets
 from nltt_core.runs import Settings
 from nltt_core.tuning import settings_parameters
 from nltt_gui.commands import Commands
+from nltt_gui.model_dialog import with_model
 from nltt_gui.tune.field import ParameterField
 from nltt_gui.tune.text_field import TextField
 from nltt_gui.tune.unused import UnusedNotice
@@ -58,7 +60,7 @@ class SettingsPanel(QScrollArea):
         self._more = described(
             QCheckBox("More settings"),
             "More settings",
-            "The seed, and settings that are seldom needed.",
+            "Settings that are seldom needed here.",
         )
         self._plain, self._advanced = column(), column()
         self._plain.setSpacing(7)
@@ -68,7 +70,9 @@ class SettingsPanel(QScrollArea):
         corrupt = commands["corrupt"]
         self.add_noise = button("Add noise…", corrupt.toolTip(), corrupt.trigger)
         more = row(self._more, None, self.add_noise)
-        self.setWidget(holding(column(*heading, self._plain, more, self._advanced, None, margin=8)))
+        self._column = column(*heading, more, self._plain, self._advanced, None, margin=8)
+        self._more_row = more
+        self.setWidget(holding(self._column))
         self._choice: Choice | None = None
         self.fields: dict[str, ParameterField | TextField] = {}
         self._shown, self._is_large, self._is_brief = "", False, False
@@ -85,6 +89,9 @@ class SettingsPanel(QScrollArea):
     def set_style(self, *, large: bool, brief: bool) -> None:
         """`large` sets the method's own settings in type for a projector. `brief` hides help."""
         self._is_large, self._is_brief = large, brief
+        # The tick comes just before the fields that it shows.
+        self._column.removeItem(self._more_row)
+        self._column.insertLayout(self._column.indexOf(self._plain) + large, self._more_row)
         self._fit_fonts()
         self._show()
 
@@ -106,11 +113,22 @@ class SettingsPanel(QScrollArea):
             cast(QStandardItemModel, self.method.model()).appendRow(item)
 
     def _choose_method(self) -> None:
+        """A method that needs a model is chosen only once that is installed."""
+        name = self.method.currentData()
+        self.method.setCurrentIndex(self.method.findData(self._shown))
+        choose, model = partial(self._set_method, name), METHODS[name].model
+        with_model(self, model, choose) if model else choose()
+
+    def _set_method(self, name: str) -> None:
         """Each method keeps its own values."""
-        now, name = self._editor.settings, self.method.currentData()
+        now = self._editor.settings
         self._kept[now.method.name] = now
         options = self._kept[name].options if name in self._kept else METHODS[name].options()
         self._editor.set_settings(replace(now, options=options))
+
+    def _offer_model(self, model: Model) -> None:
+        told = partial(self._editor.told.emit, f"{model.title} is installed. Try again.")
+        with_model(self, model, told)
 
     def _edit(self, name: str, value: Value) -> None:
         self._editor.set_settings(self._editor.settings.changed(**{name: value}))
@@ -135,16 +153,19 @@ class SettingsPanel(QScrollArea):
         is_brief = self._is_brief or bool(refused)
         self._summary.setVisible(self.notice.isHidden() and not is_brief)
         self.add_noise.setVisible(self._is_large and not self._is_brief)
+        shows_more = self._more.isChecked()
+        is_open = self._is_large or shows_more
         for name, field in self.fields.items():
             is_unused = name in choice.unused
             chosen = None if is_unused else choice.values.get(name)
             field.show_value(values[name], chosen, is_unused)
             if name in _CORRECTING:
                 field.explanation.setVisible(self.notice.isHidden() and not is_brief)
-                field.setVisible(name in settings.method.corrects or bool(values[name]))
+                is_offered = is_open and name in settings.method.corrects
+                field.setVisible(is_offered or bool(values[name]))
             else:
                 field.explanation.setVisible(not (field.parameter.advanced or is_brief))
-                field.setVisible(self._more.isChecked() or not field.parameter.advanced)
+                field.setVisible(shows_more if field.parameter.advanced else is_open)
 
     def _describe(self, settings: Settings) -> str:
         used = METHODS.get(self._choice.method) if self._choice else None

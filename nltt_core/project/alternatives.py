@@ -1,0 +1,101 @@
+"""Other fills of one repair, for the user to choose from."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from nltt_core.arrays import PEAK, Box, Floats, any_per_pixel
+from nltt_core.display import Screen
+from nltt_core.engine import Options, parameters
+from nltt_core.errors import InputError
+from nltt_core.methods import Biharmonic, Exemplar, LaMa, Refined
+from nltt_core.project.area import Area
+from nltt_core.project.composite import KeptComposite
+from nltt_core.project.operations import Correct, Inpaint
+from nltt_core.project.repair import Repair
+from nltt_core.project.repairing import Repairer
+from nltt_core.runs import Settings
+
+MOST_ALTERNATIVES = 4
+# From this width on, only copied patches look like the photo, and they depend on the seed.
+_WIDE = 23
+_PATCH_SIZES = (None, None, 15, 5, None, 21, 7, None)
+# Two fills look different if this share of their pixels is this many levels of 255 apart.
+_VISIBLE_SHARE, _VISIBLE_LEVELS = 0.05, 8
+
+
+def has_alternatives(repair: Repair) -> bool:
+    """Whether it is a fill of a hole."""
+    return isinstance(repair.operation, Inpaint) and not isinstance(repair.operation, Correct)
+
+
+def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
+    """Up to four new fills of a repair that look different from its own and from each other.
+
+    Each holds the settings that made it, so filling it again gives the same pixels.
+    """
+    project = repairer.project
+    repair, operation = project.stack[number], project.stack[number].operation
+    assert isinstance(operation, Inpaint)
+    repairer = replace(repairer, kept=repairer.kept or KeptComposite(project.photo))
+    seen, span = [_values(repair)], Screen(project.photo).span
+    for settings in _candidates(_general_settings(operation), _is_wide(repair.area)):
+        other = operation.using(settings, operation.guides)
+        if other == operation:
+            continue
+        try:
+            (done,) = repairer.filled([replace(repair, operation=other, visible=True)])
+        except InputError:
+            # The method lacks its model, or refuses this hole. The others may still work.
+            continue
+        if all(_look_different(_values(done), values, span) for values in seen):
+            seen.append(_values(done))
+            yield done
+        if len(seen) > MOST_ALTERNATIVES:
+            return
+
+
+def _general_settings(operation: Inpaint) -> Settings:
+    """The seed, the grain and the like, which can be read even if the method is not installed."""
+    names = {item.name for item in parameters(Settings)} & operation.values.keys()
+    return Settings.from_dict({name: operation.values[name] for name in names})
+
+
+def _candidates(settings: Settings, is_wide: bool) -> Iterator[Settings]:
+    """The likeliest to please come first."""
+    if is_wide:
+        yield replace(settings, options=LaMa())
+        for step, side in enumerate(_PATCH_SIZES, 1):
+            seed = (settings.seed + step) % 2**31
+            yield replace(settings, options=Exemplar(patch_size=side), seed=seed)
+        return
+    # The seed stays, so that new grain does not pass for another fill.
+    methods: tuple[Options, ...] = (
+        Refined(),
+        Exemplar(),
+        Biharmonic(),
+        Refined(patch_size=20),
+        Exemplar(patch_size=5),
+        Refined(patch_size=6),
+        Exemplar(patch_size=17),
+    )
+    yield from (replace(settings, options=options) for options in methods)
+
+
+def _is_wide(area: Area) -> bool:
+    from scipy import ndimage
+
+    def holds_square(box: Box) -> bool:
+        inside = any_per_pixel(area.cover_in(box)) > 0
+        return bool(ndimage.minimum_filter(inside, _WIDE, mode="constant").any())
+
+    return any(holds_square(part.box.grown(_WIDE, area.box[2:])) for part in area.parts)
+
+
+def _values(repair: Repair) -> Floats:
+    return np.concatenate([piece.values for piece in repair.fill.pieces], dtype=np.float64)
+
+
+def _look_different(one: Floats, other: Floats, span: float) -> bool:
+    return bool(np.mean(np.abs(one - other) > _VISIBLE_LEVELS * span / PEAK) > _VISIBLE_SHARE)
