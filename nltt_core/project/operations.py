@@ -82,6 +82,26 @@ class Despeckle:
 
 
 @dataclass(frozen=True)
+class Lift:
+    """Take away a stain, a shadow or a translucent mark, and keep the picture beneath it."""
+
+    name: ClassVar = "lift"
+
+    def describe(self) -> str:
+        return "Lift"
+
+
+@dataclass(frozen=True)
+class HealColour:
+    """Give the area the colours round it, and keep its lightness."""
+
+    name: ClassVar = "heal_colour"
+
+    def describe(self) -> str:
+        return "Heal colour only"
+
+
+@dataclass(frozen=True)
 class CopySource:
     """Where a clone or a heal copies from: the pixel at `point` lands on the pixel at `anchor`."""
 
@@ -146,4 +166,6 @@ class Restore:
         return "Original brought back"
 
 
-Operation = Inpaint | Despeckle | Clone | Heal | Restore
+Treatment = Despeckle | Lift | HealColour
+"""An operation that reads the pixels of its area, and changes only what is wrong with them."""
+Operation = Inpaint | Treatment | Clone | Heal | Restore
