@@ -117,18 +117,18 @@ def with_soft_rim(stamp: Stamp, colours: Array) -> Stamp:
     return Stamp(near, pixels | soft_rim(pixels, colours[near.slices][:, :, :3]))
 
 
-def grown(mask: Mask) -> Mask:
-    """Wider by one pixel on every side. Channels and frames stay apart."""
+def grown(mask: Array) -> Array:
+    """A mask or uint8 cover, wider by one pixel on every side. Channels and frames stay apart."""
     tall = mask.copy()
-    tall[1:] |= mask[:-1]
-    tall[:-1] |= mask[1:]
+    np.maximum(tall[1:], mask[:-1], out=tall[1:])
+    np.maximum(tall[:-1], mask[1:], out=tall[:-1])
     result = tall.copy()
-    result[:, 1:] |= tall[:, :-1]
-    result[:, :-1] |= tall[:, 1:]
+    np.maximum(result[:, 1:], tall[:, :-1], out=result[:, 1:])
+    np.maximum(result[:, :-1], tall[:, 1:], out=result[:, :-1])
     return result
 
 
-def shrunk(mask: Mask) -> Mask:
+def shrunk(mask: Array) -> Array:
     """Narrower by one pixel on every side, but not from the image's edge."""
     return ~grown(~mask)
 
