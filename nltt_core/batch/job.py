@@ -227,6 +227,7 @@ def inpaint_file(
     bayer: bool = False,
     only_mask: bool = False,
     pages: str | int | Iterable[int] | None = None,
+    anchor: str | None = None,
     keep_embedded: bool = False,
 ) -> list[str]:
     """Like `inpaint`, from files to a file that keeps the depth, profile and metadata.
@@ -241,6 +242,7 @@ def inpaint_file(
     source_mask : a picture in which white marks where fills may copy from.
     pages : for a TIFF of several pages, those that the mask is for: numbers from 1, or "all".
         Each is filled by itself. "bands" fills them together, as the bands of one picture.
+    anchor : the corner, such as "bottom-right", at which a mask of another size is laid.
     keep_embedded : keep previews, clips and unknown data, which may show what was removed.
 
     The other parameters are those of `inpaint`.
@@ -270,7 +272,7 @@ def inpaint_file(
         bayer=bayer,
         only_mask=only_mask,
     )
-    masking = MaskRecipe(drawn, source=source, pages=checked_pages(pages))
+    masking = MaskRecipe(drawn, source=source, pages=checked_pages(pages), anchor=anchor)
     saving = Outputs(SaveOptions(keep_embedded=keep_embedded))
     job = Job(Path(image), masking, settings, saving=saving)
     return repair_to(job, Path(output), overwrite, threads).notes

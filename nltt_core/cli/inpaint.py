@@ -8,6 +8,7 @@ from nltt_core.cli import console
 from nltt_core.cli.detect import add_search_flags, chosen_search, given_search_flags
 from nltt_core.cli.flags import add_settings, chosen_settings
 from nltt_core.errors import InputError
+from nltt_core.files import CORNERS
 from nltt_core.project import ORIGINAL_NOTES
 from nltt_core.runs import Settings
 
@@ -25,6 +26,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("what to fill (default: the NaNs)")
     group.add_argument("--mask", type=Path, help="white is missing; or a folder, matched by name")
     group.add_argument("--invert-mask", action="store_true", help="black is missing")
+    text = "the corner where a mask of another size lies, for a logo or a date: %(choices)s"
+    group.add_argument("--anchor", choices=CORNERS, metavar="CORNER", help=text)
     group.add_argument("--mask-colour", metavar="COLOUR", help="strokes in the image, such as red")
     group.add_argument("--mask-transparent", action="store_true", help="the transparent areas")
     group.add_argument("--mask-nodata", action="store_true", help="the file's no-data value")
@@ -52,6 +55,8 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
 
     if arguments.invert_mask and arguments.mask is None:
         raise InputError("--invert-mask has no mask to invert. Give --mask too.")
+    if arguments.anchor and arguments.mask is None:
+        raise InputError("--anchor has no mask to place. Give --mask too.")
     if (flags := given_search_flags(arguments)) and not arguments.detect:
         raise InputError(f"{flags[0]} steers the damage finder. Give --detect too.")
     return MaskRecipe(
@@ -66,6 +71,7 @@ def _masking(arguments: argparse.Namespace) -> "MaskRecipe":
         nodata=arguments.mask_nodata,
         grow=arguments.grow,
         pages=checked_pages(arguments.pages),
+        anchor=arguments.anchor,
     )
 
 

@@ -79,12 +79,15 @@ class Repairer:
     def updated(self) -> Iterator[Repair]:
         """New fills for the stale repairs, and for those that these make stale in turn.
 
-        A repair whose method is not installed keeps its pixels, and stays stale.
+        A repair whose method or model is not installed keeps its pixels, and stays stale.
         """
         stack = self.project.stack
         for place in range(len(stack)):
             repair = stack.repairs[place]
-            is_possible = not isinstance(repair.operation, Inpaint) or repair.operation.is_installed
+            operation = repair.operation
+            is_possible = not isinstance(operation, Inpaint) or (
+                operation.is_installed and operation.settings.method.is_ready
+            )
             if repair.number in stack.stale and is_possible:
                 (done,) = self.on(stack).filled([repair])
                 stack = stack.with_repairs([done])
