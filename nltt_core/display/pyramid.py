@@ -1,10 +1,11 @@
 """A picture at full size and at every halving, so that drawing costs what the screen costs."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
 
 from nltt_core.arrays import Array, Box
-
-_SMALLEST = 256
 
 
 class Pyramid:
@@ -13,15 +14,21 @@ class Pyramid:
     Keeping the highest code leaves a stroke one pixel wide visible at any zoom.
     """
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
+    def __init__(self, shape: tuple[int, ...], smallest: int = 256) -> None:
+        """The last level has at most `smallest` pixels a side."""
         self.levels = [np.zeros(shape, np.uint8)]
-        while max(shape[:2]) > _SMALLEST:
+        while max(shape[:2]) > smallest:
             shape = (-(-shape[0] // 2), -(-shape[1] // 2), *shape[2:])
             self.levels.append(np.zeros(shape, np.uint8))
 
-    def write(self, box: Box, pixels: Array) -> None:
-        self.levels[0][box.slices] = pixels
-        for finer, coarser in zip(self.levels, self.levels[1:], strict=False):
+    def level_for(self, density: float) -> int:
+        """For so many screen pixels to a pixel: the smallest that is enlarged by under 7%."""
+        return min(max(math.floor(0.1 - math.log2(density)), 0), len(self.levels) - 1)
+
+    def write(self, box: Box, pixels: Array, level: int = 0) -> None:
+        """Into a box of one level, and of all the smaller ones."""
+        self.levels[level][box.slices] = pixels
+        for finer, coarser in pairwise(self.levels[level:]):
             box = Box(box.top // 2, box.left // 2, -(-box.bottom // 2), -(-box.right // 2))
             coarser[box.slices] = _halved(finer[Box(*(2 * side for side in box)).slices])
 

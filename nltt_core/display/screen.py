@@ -4,7 +4,15 @@ import numpy as np
 from PIL import Image
 
 from nltt_core.arrays import Array, as_4d
-from nltt_core.files import Photo, full_scale, rescaled, to_srgb, unpremultiplied, value_range
+from nltt_core.files import (
+    Photo,
+    full_scale,
+    profile_of,
+    rescaled,
+    to_srgb,
+    unpremultiplied,
+    value_range,
+)
 
 
 def false_colour_bands(count: int) -> tuple[int, ...]:
@@ -13,14 +21,16 @@ def false_colour_bands(count: int) -> tuple[int, ...]:
 
 
 class Screen:
-    def __init__(self, photo: Photo) -> None:
-        self._traits = photo.traits
+    def __init__(self, photo: Photo, is_levelled: bool = False) -> None:
+        """With `is_levelled`, white is the type's white, which the levels refer to."""
+        self._traits, self._profile = photo.traits, profile_of(photo.traits)
         self._count = as_4d(photo.pixels).shape[2] - photo.traits.alpha
         self._is_cube = photo.colour == "bands"
         colours = as_4d(photo.pixels)[:, :, : self._count]
         self._limits = value_range(colours)
         # 12-bit data in a 16-bit file would look black.
-        if colours.dtype == np.uint16 and (top := int(colours[::4, ::4].max())) < 2**14:
+        may_stretch = colours.dtype == np.uint16 and not is_levelled
+        if may_stretch and (top := int(colours[::4, ::4].max())) < 2**14:
             self._limits = 0, 2 ** max(top.bit_length(), 8) - 1
 
     @property
@@ -36,7 +46,7 @@ class Screen:
             planes = false_colour_bands(self._count) if band is None else (band,)
             colours, icc = pixels[:, :, planes], b""
         else:
-            colours, icc = pixels[:, :, : self._count], self._traits.icc
+            colours, icc = pixels[:, :, : self._count], self._profile
         result = np.full((*pixels.shape[:2], 4), 255, np.uint8)
         rgb = to_srgb(rescaled(colours, self._limits, np.uint8), icc)
         for channel in range(3):

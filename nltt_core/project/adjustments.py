@@ -1,55 +1,103 @@
-"""Straightening, cropping and levels. They apply to what is exported, never to the photo."""
+"""How a photo is straightened, cropped, turned and levelled, in that order, for its export."""
 
 import math
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
-from nltt_core.arrays import Array, Box, as_4d
-from nltt_core.engine import Picture
+from nltt_core.arrays import Array, Box, Floats, Mask, as_4d
+from nltt_core.engine import Picture, Workers
 from nltt_core.errors import InputError
-from nltt_core.files import Photo, full_scale
-from nltt_core.project.composite import in_type
+from nltt_core.files import Photo, turn_placement
 from nltt_core.project.copying import copied_pixels
+from nltt_core.project.levels import Levels, apply_levels
 from nltt_core.project.operations import CopySource
 
 MOST_ANGLE = 45.0
-LEAST_GAMMA, MOST_GAMMA = 0.1, 10.0
 _TILE = 512
+# EXIF's numbers for each count of quarter turns, without and with mirroring.
+_ORIENTATIONS = ((1, 6, 3, 8), (2, 7, 4, 5))
 
 
 @dataclass(frozen=True)
 class Adjustments:
+    """They apply to what is exported, and never to the photo.
+
+    >>> turned = Adjustments().with_rotation(-88)
+    >>> turned.turns, turned.angle, turned.size((400, 600))
+    (3, 2.0, (570, 380))
+    """
+
     angle: float = 0.0
-    """Degrees by which the picture is turned clockwise about its middle."""
+    """Degrees by which the photo is straightened, clockwise about its middle."""
     crop: Box | None = None
-    """In the turned picture. None keeps the largest box of the photo's shape that has no gaps."""
-    black: float = 0.0
-    white: float = 1.0
-    """The shares of full scale that become black and white."""
-    gamma: float = 1.0
-    """Above 1, the middle tones get lighter."""
+    """In the straightened picture, which it may reach past. None keeps the largest box of the
+    photo's shape that has no gaps."""
+    mirrored: bool = False
+    """Whether left and right of the crop are swapped."""
+    turns: int = 0
+    """Quarter turns clockwise after that, from 0 to 3."""
+    channel_levels: tuple[Levels, ...] = ()
+    """One for each colour, or none."""
+    levels: Levels = field(default_factory=Levels)
+    """For all colours, after their own."""
+    mirrors_margin: bool = False
+    """Whether the part of the crop beyond the photo is mirrored, and not inpainted."""
+    margin_seed: int = 0
 
     def __post_init__(self) -> None:
         if not abs(self.angle) <= MOST_ANGLE:
             raise InputError(f"Straighten by at most {MOST_ANGLE:g} degrees, not {self.angle:g}.")
-        if not (0 <= self.black < self.white <= 1 and LEAST_GAMMA <= self.gamma <= MOST_GAMMA):
-            raise InputError(
-                f"The levels need black below white, and a gamma from {LEAST_GAMMA:g} to "
-                f"{MOST_GAMMA:g}."
-            )
+
+    # Turning
 
     @property
-    def has_levels(self) -> bool:
-        return (self.black, self.white, self.gamma) != (0, 1, 1)
+    def orientation(self) -> int:
+        """The mirroring and the quarter turns, as EXIF's number."""
+        return _ORIENTATIONS[self.mirrored][self.turns]
 
-    def turning(self, shape: tuple[int, ...]) -> CopySource:
-        """Takes a pixel of the turned picture to its place in the photo."""
+    @property
+    def rotation(self) -> float:
+        """The quarter turns and the straightening as they are seen, from -180 to 180 degrees."""
+        total = 90 * self.turns + (-self.angle if self.mirrored else self.angle)
+        return total - 360 * (total > 180)
+
+    def with_rotation(self, degrees: float) -> Self:
+        turns = round(degrees / 90)
+        angle = round(degrees - 90.0 * turns, 2)
+        return replace(self, turns=turns % 4, angle=(-angle if self.mirrored else angle) + 0.0)
+
+    def turned(self, turns: int) -> Self:
+        """After further quarter turns clockwise."""
+        return replace(self, turns=(self.turns + turns) % 4)
+
+    def flipped(self, vertically: bool = False) -> Self:
+        """With left and right swapped as they are seen, or top and bottom."""
+        return replace(self, mirrored=not self.mirrored, turns=(2 * vertically - self.turns) % 4)
+
+    def straightening(self, shape: tuple[int, ...]) -> CopySource:
+        """Takes a pixel of the straightened picture to its place in the photo."""
         middle = shape[0] // 2, shape[1] // 2
         return CopySource(middle, middle, angle=self.angle)
 
+    def turning(self, shape: tuple[int, ...]) -> Floats:
+        """3 x 3: takes x, y and 1 of the mirrored and turned picture to the straightened one."""
+        return turn_placement(shape, self.orientation)
+
+    def placement(self, shape: tuple[int, ...]) -> Floats:
+        """3 x 3: takes x, y and 1 of the frame, before it is turned, to the photo."""
+        source, (top, left, *_) = self.straightening(shape), self.frame(shape)
+        row, column = source.places(*np.array([top - 0.5, left - 0.5]))
+        result = np.eye(3)
+        result[:2] = np.column_stack([np.flip(source.matrix), [column + 0.5, row + 0.5]])
+        return result
+
+    # Cropping
+
     def frame(self, shape: tuple[int, ...]) -> Box:
-        """The box of the turned picture that is exported."""
+        """The box of the straightened picture that is exported."""
         rows, columns = shape[:2]
         if self.crop or not self.angle:
             return self.crop or Box(0, 0, rows, columns)
@@ -58,55 +106,83 @@ class Adjustments:
         top, left = (min(math.ceil(n * (1 - share) / 2), (n - 1) // 2) for n in (rows, columns))
         return Box(top, left, rows - top, columns - left)
 
-    def reaches_beyond(self, shape: tuple[int, ...]) -> bool:
-        """Whether a corner of the frame lies more than a pixel outside the turned photo."""
-        top, left, bottom, right = self.frame(shape)
-        corners = np.array([[top], [bottom - 1]], float), np.array([left, right - 1], float)
-        places = zip(self.turning(shape).places(*corners), shape, strict=False)
-        return any(place.min() < -1.5 or place.max() > size + 0.5 for place, size in places)
+    def size(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """The rows and columns of the export."""
+        rows, columns = self.frame(shape).shape
+        return (columns, rows) if self.turns % 2 else (rows, columns)
 
-    def levelled(self, colours: Array) -> Array:
-        """Colour values of any shape and type, with the levels applied."""
-        if not self.has_levels:
-            return colours
-        if colours.dtype.kind == "u" and colours.size > full_scale(colours):
-            table = self.levelled(np.arange(full_scale(colours) + 1).astype(colours.dtype)[:-1])
-            return np.asarray(np.append(table, colours.dtype.type(full_scale(colours)))[colours])
-        peak = full_scale(colours)
-        shares = np.maximum(
-            (colours / np.float64(peak) - self.black) / (self.white - self.black), 0
+    def _spans(self, shape: tuple[int, ...], rows: Array) -> tuple[Floats, Floats]:
+        """For rows of the straightened picture, the first and last column that the photo covers."""
+        source = self.straightening(shape)
+        # A pixel more is allowed when straightened, which a crop to the very corner needs.
+        slack = 0.5 + bool(self.angle)
+        starts = source.places(rows.astype(float), np.zeros(1))
+        firsts, lasts = zip(
+            *(
+                np.sort([-slack - start, size - 1 + slack - start] / (step or np.float64(1e-9)), 0)
+                for start, step, size in zip(starts, source.matrix[:, 1], shape, strict=False)
+            ),
+            strict=True,
         )
-        return in_type(shares ** (1 / self.gamma) * peak, colours.dtype)
+        return np.maximum(*firsts), np.minimum(*lasts)
 
-    def applied(self, photo: Photo, pixels: Array) -> Array:
-        """`pixels`, which have the photo's shape, straightened, cropped and levelled."""
-        frame = self.frame(pixels.shape)
-        result = self._turned(pixels, frame, photo.nodata) if self.angle else pixels[frame.slices]
-        if not self.has_levels:
-            return result
-        result = result.copy()
-        colours = as_4d(result)[:, :, : colour_count(photo)]
-        # Ink darkens, so the levels of CMYK apply to what it leaves of the paper's white.
-        paper = full_scale(result) if photo.colour == "cmyk" else None
-        for top in range(0, len(colours), _TILE):
-            strip = colours[top : top + _TILE]
-            strip[...] = (
-                self.levelled(strip) if paper is None else paper - self.levelled(paper - strip)
-            )
+    def beyond(self, shape: tuple[int, ...], box: Box) -> Mask:
+        """Rows x columns of a box of the straightened picture: where the photo does not reach."""
+        first, last = self._spans(shape, np.arange(box.top, box.bottom))
+        columns = np.arange(box.left, box.right)
+        return np.asarray((columns < first[:, None]) | (columns > last[:, None]))
+
+    def has_margin(self, shape: tuple[int, ...]) -> bool:
+        """Whether the crop reaches past the photo."""
+        if self.crop is None:
+            return False
+        first, last = self._spans(shape, np.array([self.crop.top, self.crop.bottom - 1]))
+        return bool(first.max() > self.crop.left or last.min() < self.crop.right - 1)
+
+    def straightened(
+        self,
+        picture: Picture,
+        box: Box,
+        nodata: float | None = None,
+        out: Array | None = None,
+        cancel: threading.Event | None = None,
+    ) -> Array:
+        """A box of the straightened picture, in `out` if given. Beyond the photo it is mirrored."""
+        image, source = picture.image, self.straightening(picture.image.shape)
+        result = np.empty((*box.shape, *image.shape[2:]), image.dtype) if out is None else out
+
+        def render(tile: Box) -> None:
+            pixels = copied_pixels(picture, source, tile, nodata)[0]
+            as_4d(result)[tile.within(box).slices] = pixels
+
+        tiles = (
+            Box(top, left, min(top + _TILE, box.bottom), min(left + _TILE, box.right))
+            for top in range(box.top, box.bottom, _TILE)
+            for left in range(box.left, box.right, _TILE)
+        )
+        with Workers(cancel=cancel) as workers:
+            list(workers.map(render, tiles))
         return result
 
-    def _turned(self, pixels: Array, frame: Box, nodata: float | None) -> Array:
-        result = np.empty((*frame.shape, *pixels.shape[2:]), pixels.dtype)
-        picture, source = Picture(pixels), self.turning(pixels.shape)
-        for top in range(frame.top, frame.bottom, _TILE):
-            for left in range(frame.left, frame.right, _TILE):
-                box = Box(top, left, min(top + _TILE, frame.bottom), min(left + _TILE, frame.right))
-                as_4d(result)[box.within(frame).slices] = copied_pixels(
-                    picture, source, box, nodata
-                )[0]
-        return result
+    # Levels
 
+    @property
+    def has_levels(self) -> bool:
+        return any(own != Levels() for own in (self.levels, *self.channel_levels))
 
-def colour_count(photo: Photo) -> int:
-    """How many of the photo's first channels hold colour or bands, and not opacity."""
-    return int(as_4d(photo.pixels).shape[2]) - photo.traits.alpha
+    @property
+    def only_levels(self) -> "Adjustments":
+        return Adjustments(levels=self.levels, channel_levels=self.channel_levels)
+
+    @property
+    def without_levels(self) -> Self:
+        return replace(self, levels=Levels(), channel_levels=())
+
+    def with_channel_levels(self, channels: tuple[Levels, ...]) -> Self:
+        return replace(self, channel_levels=channels * any(own != Levels() for own in channels))
+
+    def level(self, photo: Photo, pixels: Array) -> Array:
+        """`pixels`, which have the photo's channels, with the levels applied in place."""
+        if self.has_levels:
+            apply_levels(photo, pixels, self.channel_levels, self.levels)
+        return pixels

@@ -9,10 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask, as_4d
-from nltt_core.engine import Suspects
-from nltt_core.files import Photo, adjusted, conform, is_restricted, with_pixels
+from nltt_core.engine import Piece, Suspects
+from nltt_core.files import Photo, conform, is_restricted, with_pixels
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite, lacks_data
+from nltt_core.project.finishing import finished
+from nltt_core.project.margin import Margin, MarginFills
 from nltt_core.project.operations import Guide, Inpaint
 from nltt_core.project.stack import Stack, pieces_of
 from nltt_core.runs import FinishedRun, PagedRun, Run, Settings
@@ -56,6 +58,8 @@ class Project:
     guides: tuple[Guide, ...] = ()
     """Lines drawn through the mask, for its fill."""
     adjustments: Adjustments = field(default_factory=Adjustments)
+    margin_fills: MarginFills = field(default_factory=dict)
+    """What has been inpainted where the crop reaches past the photo."""
     history: tuple[FinishedRun, ...] = ()
     foreign_history: tuple[ForeignRun, ...] = ()
     is_clean: bool = False
@@ -166,29 +170,32 @@ class Project:
             pixels = self.composite.render()
         return with_pixels(photo, pixels, self.stack.mask(pixels.shape))
 
+    @cached_property
+    def margin_pieces(self) -> tuple[Piece, ...]:
+        """In the straightened picture. A solver runs for what `margin_fills` lacks."""
+        margin = Margin(self.photo, self.composite, self.adjustments, self.never_from)
+        return tuple(piece for _, piece in margin.pieces(self.margin_fills))
+
     def exported(self, last_use: bool = False) -> Photo:
         """The repaired photo with its adjustments."""
-        return self.adjusted(self.repaired(last_use))
+        if self.adjustments == Adjustments():
+            return self.repaired(last_use)
+        if is_restricted(self.photo):
+            photo = self.repaired()
+            picture = Composite(photo.pixels)
+        else:
+            # Only the crop is rendered, which saves a copy of a scan.
+            covered = self.stack.mask(self.photo.pixels.shape)
+            photo = with_pixels(self.photo, self.photo.pixels, covered)
+            picture = self.composite
+        return finished(photo, picture, self.adjustments, self.margin_pieces)
 
     def adjusted(self, photo: Photo) -> Photo:
-        """A photo of this project's size, straightened, cropped and levelled."""
-        adjustments = self.adjustments
-        if adjustments == Adjustments():
-            return photo
-        frame = adjustments.frame(photo.pixels.shape)
-        corner = None if adjustments.angle else (frame.top, frame.left)
-        result = adjusted(photo, adjustments.applied(photo, photo.pixels), corner)
-        if adjustments.angle:
-            # Every pixel was resampled, so a writer may copy none from the opened file.
-            everywhere = np.broadcast_to(True, (*frame.shape, 1, photo.frame_count))
-            result = replace(result, repaired=everywhere)
-        return result
+        return finished(photo, Composite(photo.pixels), self.adjustments)
 
     def unfinished_notes(self) -> list[str]:
         """What an export would leave undone."""
         notes, stale = [], sum(self.stack[number].visible for number in self.stack.stale)
-        if self.adjustments.reaches_beyond(self.photo.pixels.shape):
-            notes.append("The crop reaches beyond the straightened photo, which is mirrored there.")
         if stale:
             count = "1 repair was" if stale == 1 else f"{stale} repairs were"
             notes.append(f"{count} made from pixels that have changed since. Update reruns them.")

@@ -11,10 +11,10 @@ from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
 from nltt_core.files import PROJECT_SUFFIX, check_version, reading, replacing
 from nltt_core.log import log_error
-from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.model import ForeignRun, Origin, Project
 from nltt_core.project.review import review_shape
-from nltt_core.project.stored.archive import Archive, box_within, require, settings_values, typed
+from nltt_core.project.stored.adjustments import get_adjustments, get_margin, put_margin
+from nltt_core.project.stored.archive import Archive, require, settings_values, typed
 from nltt_core.project.stored.history import get_record, put_record
 from nltt_core.project.stored.photo import get_photo, put_photo
 from nltt_core.project.stored.repairs import get_guides, get_stack, put_stack
@@ -75,6 +75,7 @@ def _write(project: Project, stream: BinaryIO) -> None:
             "settings": project.settings.to_dict(),
             "is_clean": project.is_clean,
             "adjustments": asdict(project.adjustments),
+            "margin": put_margin(archive, project.margin_fills),
             "origin": project.origin._asdict(),
             "stack": put_stack(archive, project.stack),
             "history": [put_record(archive, f"history/{n}", run) for n, run in enumerate(runs)],
@@ -122,7 +123,8 @@ def _project(archive: Archive) -> Project:
         mask_is_filled=typed(manifest["mask_is_filled"], bool),
         proposed=typed(manifest.get("proposed", []), tuple[int, ...]),
         guides=get_guides(manifest["guides"]),
-        adjustments=_adjustments(manifest["adjustments"], pixels.shape),
+        adjustments=get_adjustments(manifest["adjustments"], project.photo),
+        margin_fills=get_margin(archive, manifest.get("margin", []), project.photo),
         reviewed=archive.bits("seen.npy", review_shape(pixels.shape))
         if archive.has("seen.npy")
         else None,
@@ -167,9 +169,3 @@ def _common_parts(archive: Archive, manifest: dict[str, Any]) -> Project:
         clean_pixels=clean,
         notes=tuple(notes),
     )
-
-
-def _adjustments(stored: dict[str, Any], shape: tuple[int, ...]) -> Adjustments:
-    numbers = {name: typed(stored[name], float) for name in ("angle", "black", "white", "gamma")}
-    crop = None if stored["crop"] is None else box_within(stored["crop"], shape)
-    return Adjustments(crop=crop, **numbers)

@@ -1,7 +1,6 @@
 """The pyramids that the canvas draws from, kept in step with the editor in the background."""
 
 import threading
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -9,17 +8,19 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
-from nltt_core.display import Pyramid, sparse_part, uncertainty
+from nltt_core.display import Pyramid, Screen, sparse_part, uncertainty
 from nltt_core.engine import Picture, Piece
 from nltt_core.files import conform
 from nltt_core.project import Adjustments
 from nltt_gui.model import COPY_FROM, NEVER_FROM, SELECTED, Editor, OpenProject, Tasks
+from nltt_gui.model.margin_filling import MarginFiller, Tiles
 
 WANTED_CODE, AVOIDED_CODE, SELECTED_CODE, MASK_CODE = 1, 2, 3, 4
 _STRIP_PIXELS = 2**19
 _MANY_BOXES = 40
 # A mask change up to this size is drawn at once, so that the brush never lags.
 _QUICK_PIXELS = 2**20
+_SKETCH_BYTES, _SMALLEST_TILE = 2**23, 16
 
 
 class _Request(NamedTuple):
@@ -60,7 +61,33 @@ class Sheets:
         self.original, self.shown = Pyramid((*size, 4)), Pyramid((*size, 4))
         self.masks, self.heat = Pyramid(size), Pyramid(size)
         self.sparse: Pyramid | None = None
+        self.margin: list[tuple[Box, Pyramid]] = []
+        """Each shows its box of the straightened picture."""
+        self.wanted_levels = Adjustments()
+        """Drawing with other levels stops, as its result would be drawn over."""
         self._drawn: _Request | None = None
+        self._levelled_screen = Screen(project.photo, is_levelled=True)
+
+    def _rgba(self, pixels: Array, levels: Adjustments, band: int | None) -> Array:
+        if not levels.has_levels:
+            return self.project.screen.rgba(pixels, band)
+        return self._levelled_screen.rgba(levels.level(self.project.photo, pixels.copy()), band)
+
+    def sketch(self, request: _Request) -> None:
+        """Draw only the small levels, from a sample, so that a scan follows its levels at once."""
+        project, levels = self.project, self.shown.levels
+        first = next(n for n, level in enumerate(levels) if level.size <= _SKETCH_BYTES)
+        step, (rows, columns), self._drawn = 2**first, project.shape[:2], None
+        boxes = (Box(row, 0, row + 1, columns) for row in range(0, rows, step))
+        lines = [shown_pixels(project, request.picture, b, request.frame)[:, ::step] for b in boxes]
+        rgba = self._rgba(np.concatenate(lines), request.levels, request.band)
+        self.shown.write(Box(0, 0, *rgba.shape[:2]), rgba, first)
+
+    def draw_margin(self, tiles: Tiles, levels: Adjustments, frame: int, band: int | None) -> None:
+        margin = [(box, Pyramid((*box.shape, 4), _SMALLEST_TILE)) for box, _ in tiles]
+        for (box, pyramid), (_, pixels) in zip(margin, tiles, strict=True):
+            pyramid.write(box.within(box), self._rgba(as_4d(pixels)[..., frame], levels, band))
+        self.margin = margin
 
     def draw(self, request: _Request, cancel: threading.Event) -> list[Box]:
         """Returns the boxes that changed."""
@@ -71,19 +98,18 @@ class Sheets:
         )
         self._drawn = None
         for box in (strip for changed in boxes for strip in _strips(changed)):
-            if cancel.is_set():
+            if cancel.is_set() or request.levels != self.wanted_levels:
                 return []
             pixels = shown_pixels(project, request.picture, box, request.frame)
             if request.blanked is not None:
                 pixels[_plane(request.blanked, request.frame)[box.slices]] = 0
-            rgba = project.screen.rgba(request.levels.applied(project.photo, pixels), request.band)
+            rgba = self._rgba(pixels, request.levels, request.band)
             self.shown.write(box, rgba)
             if afresh:
                 plain = as_4d(project.photo.pixels)[box.slices][..., request.frame]
-                plain = request.levels.applied(project.photo, plain)
                 untouched = not request.picture.pieces and request.blanked is None
                 self.original.write(
-                    box, rgba if untouched else project.screen.rgba(plain, request.band)
+                    box, rgba if untouched else self._rgba(plain, request.levels, request.band)
                 )
         self._drawn = request
         return boxes
@@ -135,6 +161,9 @@ class Layers(QObject):
         self._overlay = False, False, False
         self._blanked: Mask | None = None
         self._pictures, self._masks, self._heat = Tasks(self), Tasks(self), Tasks(self)
+        self._margin, self._margin_drawn = Tasks(self), tuple[object, ...]()
+        self.margin_filler = MarginFiller(editor)
+        self.margin_filler.changed.connect(self._draw_margin)
         editor.replaced.connect(self._replace)
         editor.picture_changed.connect(self._draw_picture)
         editor.layer_changed.connect(self._layer_changed)
@@ -155,7 +184,7 @@ class Layers(QObject):
         return self._editor.preview == ()
 
     def _replace(self) -> None:
-        for tasks in (self._pictures, self._masks, self._heat):
+        for tasks in (self._pictures, self._masks, self._heat, self._margin):
             tasks.cancel()
         project = self._editor.project
         self.sheets, self._blanked = Sheets(project) if project else None, None
@@ -180,9 +209,26 @@ class Layers(QObject):
             self._blanked = None
         elif self._blanked is None:
             self._blanked = mask.copy()
-        levels = replace(self.sheets.project.retouching.adjustments, angle=0.0, crop=None)
+        levels = self.sheets.project.retouching.adjustments.only_levels
         request = _Request(editor.picture, editor.frame, editor.band, levels, self._blanked)
-        self._pictures.refresh(partial(self.sheets.draw, request), self._drawn)
+        sheets, draw = self.sheets, partial(self.sheets.draw, request)
+        is_new, sheets.wanted_levels = levels != sheets.wanted_levels, levels
+        if is_new and sheets.project.box.area > _QUICK_PIXELS:
+            self._pictures.refresh(lambda _: sheets.sketch(request), self._show_all)
+            self._pictures.submit(draw, self._drawn)
+        else:
+            self._pictures.refresh(draw, self._drawn)
+        if self.margin_filler.tiles and self._margin_drawn != (levels, editor.frame, editor.band):
+            self._draw_margin()
+
+    def _show_all(self, _: object) -> None:
+        self.changed.emit(None)
+
+    def _draw_margin(self) -> None:
+        if sheets := self.sheets:
+            tiles, editor = self.margin_filler.tiles, self._editor
+            look = self._margin_drawn = sheets.wanted_levels, editor.frame, editor.band
+            self._margin.refresh(lambda _: sheets.draw_margin(tiles, *look), self._show_all)
 
     def _drawn(self, boxes: list[Box]) -> None:
         project = self._editor.open_project

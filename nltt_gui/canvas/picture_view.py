@@ -35,6 +35,8 @@ _SOURCE_COLOURS = (QColor(0, 200, 130, 90).rgba(), QColor(255, 176, 0, 110).rgba
 _RESHAPED_COLOUR = QColor(60, 170, 255, 90).rgba()
 _OUTLINING_TOOLS = ("pick", "patch")
 SPLIT_HANDLE = 11
+# Around the picture while cropping, as a share of its longer side.
+_CROP_ROOM = 0.08
 
 
 def _selects_holes(project: OpenProject) -> bool:
@@ -62,10 +64,14 @@ class PictureView(Panes):
         self.outlines_selection = False
         self._pointer: Point | None = None
         """Where the tool is, in the photo."""
+        self._viewed = QTransform()
         layers.changed.connect(self._redraw)
+        layers.margin_filler.progressed.connect(self.update)
         editor = toolbox.editor
         for signal in (toolbox.changed, editor.selection_changed, editor.retouching_changed):
             signal.connect(self.update)
+        for signal in (toolbox.changed, editor.replaced, editor.retouching_changed):
+            signal.connect(self._follow_adjustments)
 
     def set_mode(self, mode: str) -> None:
         self.mode = mode
@@ -109,31 +115,64 @@ class PictureView(Panes):
         self.view_filter = view_filter
         self.update()
 
-    def _straightening(self) -> QTransform:
-        """From the photo to the straightened picture, in which the viewport moves."""
-        project = self._layers.sheets and self._layers.sheets.project
-        turning = project and project.retouching.adjustments.turning(project.shape)
-        return source_transform(turning).inverted()[0] if turning else QTransform()
+    def turning(self) -> QTransform:
+        """From the straightened picture to the turned one, in which the viewport moves."""
+        if (sheets := self._layers.sheets) is None:
+            return QTransform()
+        matrix = sheets.project.retouching.adjustments.turning(sheets.project.shape)
+        return QTransform(*matrix[:2].T.ravel().tolist()).inverted()[0]
+
+    def _viewing(self) -> QTransform:
+        """From the photo to the turned picture."""
+        if (sheets := self._layers.sheets) is None:
+            return QTransform()
+        source = sheets.project.retouching.adjustments.straightening(sheets.project.shape)
+        return source_transform(source).inverted()[0] * self.turning()
 
     def _placing(self, pane: QRectF) -> QTransform:
-        """From the straightened picture to the screen."""
+        """From the turned picture to the screen."""
         unit = self.viewport.to_screen(QRectF(0, 0, 1, 1), pane)
         return QTransform(unit.width(), 0, 0, unit.width(), unit.x(), unit.y())
 
+    def _picture_box(self, project: OpenProject) -> Box:
+        """In the turned picture: the crop, or for the crop tool all of the photo and some room."""
+        frame = project.retouching.adjustments.frame(project.shape)
+        rect = self.turning().mapRect(box_rect(frame))
+        if self._toolbox.name == "crop":
+            rect = rect.united(self._viewing().mapRect(box_rect(project.box)))
+            room = _CROP_ROOM * max(rect.width(), rect.height())
+            rect.adjust(-room, -room, room, room)
+        return Box(*map(round, (rect.top(), rect.left(), rect.bottom(), rect.right())))
+
+    def fit_picture(self) -> None:
+        """Show all that is exported."""
+        if sheets := self._layers.sheets:
+            self.fit(self._picture_box(sheets.project))
+
+    def _follow_adjustments(self) -> None:
+        """The view stays fitted, or else on the same point of the photo."""
+        before, self._viewed = self._viewed, self._viewing()
+        if (sheets := self._layers.sheets) is None:
+            return
+        if self.viewport.fitted not in (None, self._picture_box(sheets.project)):
+            self.fit_picture()
+        elif self.viewport.fitted is None and before != self._viewed:
+            self.centre_on(before.inverted()[0].map(self.viewport.centre))
+
     def to_screen(self, pane: QRectF) -> QTransform:
         """From the photo to the screen."""
-        return self._straightening() * self._placing(pane)
+        return self._viewing() * self._placing(pane)
 
     def centre_on(self, point: QPointF) -> None:
         """Bring a point of the photo to the middle."""
-        self.viewport.move_to(self._straightening().map(point))
+        self.viewport.move_to(self._viewing().map(point))
 
     @property
     def box_on_show(self) -> Box:
         """The pixels of the photo that a pane has room for. It may reach beyond the photo."""
         pane = self.panes()[0]
         middle = self.to_screen(pane).inverted()[0].map(pane.center())
-        size = pane.size() / self.viewport.scale
+        size = self.turning().mapRect(pane).size() / self.viewport.scale
         top, left = round(middle.y() - size.height() / 2), round(middle.x() - size.width() / 2)
         return Box(top, left, top + int(size.height()), left + int(size.width()))
 
@@ -169,8 +208,12 @@ class PictureView(Panes):
         self, painter: QPainter, sheets: Sheets, pane: QRectF, exposed: QRectF, is_result: bool
     ) -> None:
         project, placing = sheets.project, self._placing(pane)
-        adjustments = project.retouching.adjustments
-        turn = placing.inverted()[0] * self.to_screen(pane) if adjustments.angle else QTransform()
+        frame = project.retouching.adjustments.frame(project.shape)
+        kept = (self.turning() * placing).mapRect(box_rect(frame))
+        if is_result and self.mode in ("result", "split", "side"):
+            self._draw_margin(painter, sheets, pane, exposed.intersected(kept))
+        is_turned = not self._viewing().isIdentity()
+        turn = placing.inverted()[0] * self.to_screen(pane) if is_turned else QTransform()
         painter.save()
         painter.setClipRect(exposed)
         painter.setTransform(turn)
@@ -186,15 +229,36 @@ class PictureView(Panes):
         else:
             self._draw_original(exposure, sheets)
         painter.restore()
-        if (frame := adjustments.frame(project.shape)) != project.box:
-            kept = placing.mapRect(box_rect(frame))
+        if frame != project.box or project.retouching.adjustments.angle:
+            painter.setOpacity(0.75 if self._toolbox.name == "crop" else 1)
             dim_outside(painter, exposed, kept, self.palette().dark().color())
+            painter.setOpacity(1)
         if is_result:
             painter.save()
             painter.setClipRect(exposed)
             painter.setTransform(self.to_screen(pane))
             self._draw_retouching(painter, project)
             painter.restore()
+
+    def _draw_margin(self, painter: QPainter, sheets: Sheets, pane: QRectF, clip: QRectF) -> None:
+        if not sheets.margin:
+            return
+        placing, density = self.turning() * self._placing(pane), self.devicePixelRatioF()
+        reached = placing.inverted()[0].mapRect(clip)
+        painter.save()
+        painter.setClipRect(clip)
+        if sheets.project.photo.traits.alpha:
+            painter.fillRect(clip, chequerboard())
+        density *= self.viewport.scale
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, density < 2)
+        for box, pyramid in sheets.margin:
+            if box_rect(box).intersects(reached):
+                level = pyramid.level_for(density)
+                painter.setTransform(placing)
+                painter.translate(box.left, box.top)
+                painter.scale(2**level, 2**level)
+                painter.drawImage(0, 0, as_qimage(pyramid.levels[level]))
+        painter.restore()
 
     def _draw_picture(self, exposure: Exposure, pyramid: Pyramid) -> None:
         crop = exposure.crop(pyramid) if self.view_filter != ViewFilter() else None
@@ -280,7 +344,7 @@ class PictureView(Panes):
         }
         caption = "Original" if self.shows_original else captions.get(self.mode, "Original")
         if self.mode == "result" and not self.shows_original:
-            caption = self.view_filter.describe()
+            caption = self._layers.margin_filler.status or self.view_filter.describe()
         if caption:
             draw_caption(painter, panes[0], caption)
         if self.mode in ("split", "side") and not self.shows_original:

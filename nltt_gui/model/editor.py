@@ -10,6 +10,7 @@ from nltt_core.arrays import Box, Mask, same_mask
 from nltt_core.engine import Piece
 from nltt_core.errors import InputError
 from nltt_core.masks import Stamp
+from nltt_core.models import MissingModel
 from nltt_core.project import Adjustments, Area, Composite, Repair, Stack, pieces_of, planes_of
 from nltt_core.runs import FinishedRun, Settings
 from nltt_gui.model.mask_edits import flip, mark_selected, replay, slices_of
@@ -42,6 +43,8 @@ class Editor(QObject):
     """With the layer, after a stroke that added to it."""
     told = Signal(str)
     refused = Signal(str)
+    model_missing = Signal(object)
+    """With the `Model` that the refused work needs."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -72,6 +75,8 @@ class Editor(QObject):
             self.refused.emit(
                 "The machine ran out of memory. Close other programs, or crop the image."
             )
+        elif isinstance(error, MissingModel):
+            self.model_missing.emit(error.model)
         elif isinstance(error, InputError):
             self.refused.emit(str(error))
         else:

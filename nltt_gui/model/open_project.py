@@ -16,6 +16,7 @@ from nltt_core.project import (
     Correct,
     ForeignRun,
     Inpaint,
+    MarginFills,
     Origin,
     Project,
     Repair,
@@ -42,6 +43,8 @@ class OpenProject:
     reviewed: Mask
     """As `Project.reviewed`."""
     retouching: Retouching = field(default_factory=Retouching)
+    margin_fills: MarginFills = field(default_factory=dict)
+    """As `Project.margin_fills`. They follow from the rest, so undo does not keep them."""
     selection: tuple[int, ...] = ()
     """Numbers of repairs. With an empty mask, Run fills these again."""
     history: list[FinishedRun] = field(default_factory=list)
@@ -89,6 +92,7 @@ class OpenProject:
             if project.reviewed is None
             else project.reviewed.copy(),
             Retouching(project.stack, project.guides, project.adjustments),
+            margin_fills=project.margin_fills,
             history=list(project.history),
             foreign_history=project.foreign_history,
             is_clean=project.is_clean,
@@ -202,6 +206,7 @@ class OpenProject:
             stack,
             guides=guides,
             adjustments=adjustments,
+            margin_fills=self.margin_fills,
             history=tuple(self.history),
             foreign_history=self.foreign_history,
             is_clean=self.is_clean,

@@ -37,6 +37,7 @@ class Navigator(QWidget):
         add("forget_seen", "Forget what has been s&een", self._forget)
         commands.separate("View")
         canvas.viewport.changed.connect(self._note_seen)
+        self._editor.retouching_changed.connect(self.update)
         self._services.layers.changed.connect(lambda _: self.update())
 
     def sizeHint(self) -> QSize:
@@ -49,7 +50,7 @@ class Navigator(QWidget):
     def _turn_screen(self, step: int) -> None:
         canvas, project = self._canvas, self._editor.open_project
         before = project.reviewed.copy()
-        canvas.show_actual_size()
+        canvas.zoom_to_detail()
         # Zooming in passes a part of the photo that nobody has had time to look at.
         project.reviewed[...] = before
         box = next_screen(project.reviewed, project.shape, canvas.box_on_show, step)
@@ -76,10 +77,12 @@ class Navigator(QWidget):
 
     def _placing(self) -> QTransform:
         """From the photo to this widget."""
-        rows, columns = self._editor.open_project.shape[:2]
+        turning = self._canvas.turning()
+        size = turning.mapRect(box_rect(self._editor.open_project.box)).size()
+        rows, columns = size.height(), size.width()
         scale = min(self.width() / columns, self.height() / rows)
         left, top = (self.width() - scale * columns) / 2, (self.height() - scale * rows) / 2
-        return QTransform(scale, 0, 0, scale, left, top)
+        return turning * QTransform(scale, 0, 0, scale, left, top)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         if (sheets := self._services.layers.sheets) is None or self._editor.project is None:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from nltt_core.files.metadata.directories import (
     ASCII,
     EXIF_DIRECTORY,
+    INTEROP_DIRECTORY,
     LONG,
     MAKER_NOTE,
     RATIONAL,
@@ -24,6 +25,9 @@ _SIZE_TAGS = (256, 257)
 _DETAIL_SIZE_TAGS = (40962, 40963)
 _RESOLUTION_TAGS = (282, 283)
 _RESOLUTION_UNIT = 296
+_COLOUR_SPACE, _GAMMA, _INTEROP_INDEX = 40961, 42240, 1
+# The transfer function, the white point and the primaries.
+_COLOUR_TAGS = (301, 318, 319)
 # Tags that point to a picture's data or to further pictures.
 _PICTURE_TAGS = (273, 279, 324, 325, 330, 513, 514)
 # Tables and text in EXIF and TIFF that are not of the type ASCII, and can be long.
@@ -142,7 +146,7 @@ def with_orientation(block: bytes, value: int) -> bytes:
 def with_size(block: bytes, rows: int, columns: int) -> bytes:
     """The block with every width and height tag that it has set to this size."""
     tags, encoding = read_tags(block)
-    details = (tags[EXIF_DIRECTORY].children if EXIF_DIRECTORY in tags else None) or {}
+    details = _below(tags, EXIF_DIRECTORY)
     for directory, codes in ((tags, _SIZE_TAGS), (details, _DETAIL_SIZE_TAGS)):
         for code, value in zip(codes, (columns, rows), strict=True):
             block = _with_number(block, directory.get(code), encoding, value)
@@ -180,3 +184,29 @@ def with_dpi(block: bytes, values: tuple[float, ...]) -> bytes:
     """The block with resolution tags. Its values keep their bytes, but are laid out anew."""
     tags, encoding = read_tags(block)
     return packed([tags | resolution_tags(values, encoding)], encoding)
+
+
+def _below(tags: Directory, code: int) -> Directory:
+    return (tags[code].children if code in tags else None) or {}
+
+
+def is_adobe_rgb(block: bytes) -> bool:
+    """Whether a camera has marked the picture as Adobe RGB, which it does without a profile."""
+    tags, encoding = read_tags(block)
+    details = _below(tags, EXIF_DIRECTORY)
+    index = _below(details, INTEROP_DIRECTORY).get(_INTEROP_INDEX)
+    is_marked = index is not None and index.data.startswith(b"R03")
+    return is_marked and encoding.integers(details.get(_COLOUR_SPACE)) != (1,)
+
+
+def as_srgb(block: bytes) -> bytes:
+    """The block with its colour space set to sRGB, and without the tags of another one."""
+    tags, encoding = read_tags(block)
+    details = _below(tags, EXIF_DIRECTORY)
+    if not details and not tags.keys() & _COLOUR_TAGS:
+        return block
+    details[_COLOUR_SPACE] = encoding.entry(SHORT, 1)
+    details.pop(_GAMMA, None)
+    if _INTEROP_INDEX in (interop := _below(details, INTEROP_DIRECTORY)):
+        interop[_INTEROP_INDEX] = Entry(ASCII, b"R98\0")
+    return packed([{code: tags[code] for code in tags if code not in _COLOUR_TAGS}], encoding)

@@ -8,6 +8,9 @@ from nltt_core.files.metadata.payloads import THUMBNAIL, Cleaned, holds_picture,
 
 _IPTC = 0x0404
 _THUMBNAILS = (0x0409, 0x040C)
+_RESOLUTION = 0x03ED
+# The profile, and the mark that there is none on purpose.
+_PROFILE = (0x040F, 0x0411)
 # The numbers of Photoshop's settings and paths. Others belong to plug-ins.
 _SETTINGS = (range(0x03E8, 0x0450), range(0x07D0, 0x0BB9))
 # Paths, guides and slices, which are placed relative to the picture's edges.
@@ -60,6 +63,15 @@ def without_pictures(block: bytes) -> Cleaned:
 def without_paths(block: bytes) -> bytes:
     """The block without the paths, guides and slices, which a crop would misplace."""
     return _without(block, _PLACED)
+
+
+def without_resolution(block: bytes) -> bytes:
+    """Photoshop takes its own record of the resolution in place of the file's."""
+    return _without(block, (_RESOLUTION,))
+
+
+def without_profile(block: bytes) -> bytes:
+    return _without(block, _PROFILE)
 
 
 def split(block: bytes) -> tuple[bytes, bytes]:

@@ -58,6 +58,23 @@ def with_size(packet: bytes, rows: int, columns: int) -> bytes:
     return _HEIGHT.sub(rb"\g<1>%d" % rows, _WIDTH.sub(rb"\g<1>%d" % columns, packet))
 
 
+def with_dpi(packet: bytes, dpi: tuple[float, ...]) -> bytes:
+    """The packet with the resolution that it has set to these pixels per inch, across and down."""
+    for axis, value in zip(b"XY", dpi, strict=True):
+        pattern = rb"([\s<]tiff:%cResolution(?:\s*=\s*[\"']|>)\s*)[\d./]+" % axis
+        packet = re.sub(pattern, rb"\g<1>%d/1000" % round(value * 1000), packet)
+    return _number(b"tiff:ResolutionUnit").sub(rb"\g<1>2", packet)
+
+
+def without_colour_space(packet: bytes) -> bytes:
+    return _without(
+        packet,
+        rb"photoshop:(?:ICCProfile|ColorMode)|exif:ColorSpace|exifEX:(?:Gamma|InteroperabilityIndex)"
+        rb"|tiff:(?:PhotometricInterpretation|SamplesPerPixel|BitsPerSample|WhitePoint"
+        rb"|PrimaryChromaticities|TransferFunction)",
+    )
+
+
 def _without(packet: bytes, names: bytes) -> bytes:
     attribute = rb"\s+(?:%s)\s*=\s*(?:\"[^\"]*\"|'[^']*')" % names
     element = rb"<(%s)(?:\s[^>]*)?(?:/>|(?<!/)>.*?</\1>)" % names

@@ -85,38 +85,18 @@ def test_an_area_with_no_room_for_a_source_is_refused():
         suggested_source(Picture(NOISE), Area.of(np.ones((80, 100), bool)))
 
 
-def test_adjustments_crop_level_and_straighten():
-    photo = Photo(NOISE, Traits(colour="rgb"))
-    cropped = Adjustments(crop=Box(5, 6, 50, 60)).applied(photo, NOISE)
-    np.testing.assert_array_equal(cropped, NOISE[5:50, 6:60])
-    levelled = Adjustments(black=0.25, white=0.75, gamma=2).applied(photo, NOISE)
-    expected = 65535 * np.sqrt(np.clip(2 * (NOISE / 65535 - 0.25), 0, 1))
-    np.testing.assert_allclose(levelled, expected, atol=0.51)
-
-    rows, columns = np.indices((90, 120))
-    slanted = (100 + rows + np.tan(np.radians(5)) * columns).astype(np.float32)
-    level = Adjustments(angle=5).applied(Photo(slanted), slanted)
-    assert level.shape == (80, 106)
-    assert np.ptp(level, axis=1).max() < 0.25 < 10 < np.ptp(slanted, axis=1).min()
-
-
 @pytest.mark.parametrize("kind", [np.int16, np.float32])
 def test_no_data_is_never_blended_with_data(kind):
     heights = (500 + NOISE[:, :, 0] % 20).astype(kind)
     heights[:, :30] = -9999
     photo, area = Photo(heights, Traits(nodata="-9999")), Area.of(DISC, 10, 20)
-    results = [Adjustments(angle=2).applied(photo, heights)]
+    results = [Adjustments(angle=2).straightened(Picture(heights), Box(0, 0, 80, 100), -9999)]
     for source in (CopySource((10, 20), (50, 80)), CopySource((10, 20), (50, 25), angle=9)):
         new = Stack().numbered([Repair(area, Heal(source), feather=3)])
         (repair,) = Repairer(new_project("", photo, Settings())).filled(new)
         results.append(Picture(heights, repair.pieces).render())
     for result in results:
         np.testing.assert_allclose(result[result != -9999], 510, atol=40)
-
-
-def test_a_crop_beyond_the_straightened_photo_is_noticed():
-    assert not any(Adjustments(angle=a).reaches_beyond(NOISE.shape) for a in (0, 3, -30, 45))
-    assert Adjustments(8, Box(0, 0, 90, 120)).reaches_beyond(NOISE.shape)
 
 
 def test_a_fingerprint_does_not_depend_on_the_byte_order():

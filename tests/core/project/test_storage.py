@@ -15,7 +15,7 @@ from nltt_core import NLTT, InputError
 from nltt_core.arrays import Box
 from nltt_core.files import encoded
 from nltt_core.files.formats import FORMATS
-from nltt_core.project import Adjustments, Clone, CopySource, Repairer, Stack, presets
+from nltt_core.project import Adjustments, Clone, CopySource, Levels, Repairer, Stack, presets
 from nltt_core.project.storage import read_project, write_project
 from nltt_core.project.stored import archive
 from nltt_core.runs.settings import Settings
@@ -96,7 +96,7 @@ def test_version_2_opens_whole():
     assert (guided.operation.guides, project.stack.stale) == ((((1, 2), (9, 8.5)),), {3, 4})
     assert clone.operation == Clone(CopySource((8, 2), (2, 9), True, 30, 2))
     assert (clone.opacity, heal.feather, restore.visible) == (0.5, 1, False)
-    assert project.adjustments == Adjustments(2, Box(1, 1, 11, 15), 0.1, 0.9, 1.2)
+    assert project.adjustments == Adjustments(2, Box(1, 1, 11, 15), levels=Levels(0.1, 0.9, 1.2))
     assert project.reviewed.all()
     # The fingerprints in the file still agree with those of today.
     assert Stack().with_repairs(project.stack.repairs).stale == project.stack.stale
