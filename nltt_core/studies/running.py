@@ -84,7 +84,7 @@ def file_stem(*words: object) -> str:
 
 def _stem(study: Study, case: Case) -> str:
     """The name of a case's files. It ends in a hash of everything that decides the result."""
-    settings, revision = case.settings, case.settings.method.revision
+    settings, revision = case.settings, case.settings.method.fingerprint
     # Switches that are off do not count, so that adding one leaves finished cases finished.
     off = [item.name for item in parameters(settings) if getattr(settings, item.name) is False]
     off += ["noise"] * (not settings.noise)
@@ -116,7 +116,7 @@ def _curves(run: Run) -> dict[str, list[float]]:
 
 
 def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
-    if task.settings.method.revision == "":
+    if task.settings.method.fingerprint == "":
         # So that a built-in method's time does not include compiling it.
         load_kernels()
     photo, truth = task.photo, task.photo.pixels
@@ -131,7 +131,7 @@ def _work(task: _Task, threads: int) -> tuple[Measures, bytes]:
     )
     kind = FORMATS["PNG" if plain else "NumPy"]
     libraries = [f"{name} {version(name)}" for name in _LIBRARIES]
-    libraries += filter(None, [task.settings.method.revision])
+    libraries += filter(None, [task.settings.method.fingerprint])
     measures = Measures(
         psnr(truth, result),
         ssim(truth, result),
@@ -210,7 +210,7 @@ def run_cases(
     todo, load = [], lru_cache(maxsize=2)(Subject.load)
     for case in study.cases:
         # Nothing tells whether a plain function has changed, so it always runs again.
-        may_reuse = not overwrite and case.settings.method.revision is not None
+        may_reuse = not overwrite and case.settings.method.fingerprint is not None
         if may_reuse and (measures := _finished(folder, _stem(study, case))):
             yield _scored(study, case, measures, folder, load)._replace(reused=True)
         else:

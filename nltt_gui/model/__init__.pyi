@@ -3,6 +3,8 @@ from . import loading as loading
 from .autosave import Autosave as Autosave
 from .editor import Editor as Editor
 from .loading import opened_file as opened_file
+from .margin_filling import MarginFiller as MarginFiller
+from .margin_filling import Tiles as Tiles
 from .mask_jobs import MaskJobs as MaskJobs
 from .open_project import COPY_FROM as COPY_FROM
 from .open_project import MASK as MASK
