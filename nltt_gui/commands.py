@@ -26,6 +26,7 @@ class Commands:
             editor.picture_changed,
             editor.selection_changed,
             services.queue.changed,
+            services.toolbox.changed,
         ):
             signal.connect(self.refresh)
 

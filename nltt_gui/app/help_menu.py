@@ -15,12 +15,14 @@ _GESTURES = {
     "Pan": "Space + drag, the middle button, or the arrow keys",
     "Zoom at the pointer": "wheel",
     "See the photo at 100%, screen by screen": "Page Down, Page Up",
-    "Pick what to clone or heal from": "Alt or Ctrl + click",
+    "Pick what to clone or heal from": "Ctrl + click",
     "Straight line": "Shift + click",
-    "Erase with any tool": "Alt or Ctrl + drag",
-    "Choose a group": "click in Tune, or right click",
-    "Use the tool at the centre": "Return",
-    "Drop a shape, cancel a run, or stop presenting": "Esc",
+    "Erase with any tool": "Ctrl + drag",
+    "Choose a group": "click in Tune",
+    "What can be done here": "right click, or the Menu key",
+    "Close a shape, or leave a number box": "Return",
+    "Remove a shape's last point": "Backspace",
+    "End what is under way, one thing at a time": "Esc",
 }
 
 

@@ -1,19 +1,24 @@
-"""The empty window: drop a file, open one, or try a sample."""
+"""The empty window: drop a file, open one, go back to a recent one, or try a sample."""
 
+import html
+import os
+from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QIcon, QPixmap, QShowEvent
-from PySide6.QtWidgets import QToolButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QPushButton, QToolButton, QWidget
 
 from nltt_core.arrays import Array
 from nltt_core.samples import SAMPLES, load_sample
 from nltt_gui.commands import Commands
 from nltt_gui.model import Tasks
 from nltt_gui.plots import HOLE, as_qimage, as_rgb
-from nltt_gui.widgets import button, column, described, label, row
+from nltt_gui.widgets import button, column, described, holding, label, row
 
 _SIDE = 124
+_MOST_RECENT, _RECENT_COLUMNS, _RECENT_CHARACTERS = 6, 3, 30
 
 
 def _thumbnail(name: str, _: object) -> Array:
@@ -25,8 +30,14 @@ def _thumbnail(name: str, _: object) -> Array:
 
 
 class Welcome(QWidget):
-    def __init__(self, commands: Commands) -> None:
+    def __init__(self, commands: Commands, open_any: Callable[[Path], object]) -> None:
         super().__init__()
+        self._preferences, self._open_any = commands.services.preferences, open_any
+        self.recent: list[QPushButton] = []
+        self._recent_grid = QGridLayout()
+        heading = row(None, label("\nRecent", muted=True), None)
+        self._recent_part = holding(column(heading, self._recent_grid))
+        self._recent_part.hide()
         self._tasks, self._is_loaded = Tasks(self), False
         title = label("Drop a photo here", bold=True)
         font = title.font()
@@ -62,6 +73,7 @@ class Welcome(QWidget):
                 )
             ],
             [opener, roll, demo, lesson],
+            [self._recent_part],
             [label("\nOr try a sample", muted=True)],
             list(self.samples.values()),
         )
@@ -70,9 +82,23 @@ class Welcome(QWidget):
         self.setLayout(layout)
 
     def showEvent(self, event: QShowEvent) -> None:
-        for name in () if self._is_loaded else SAMPLES:
+        if self._is_loaded:
+            return
+        self._is_loaded, paths = True, self._preferences.recent()
+        # In the background, as a share that is not mounted can take long to answer.
+        Tasks(self).submit(lambda _: [*filter(os.path.exists, paths)], self._show_recent)
+        for name in SAMPLES:
             self._tasks.submit(partial(_thumbnail, name), partial(self._show_thumbnail, name))
-        self._is_loaded = True
+
+    def _show_recent(self, paths: list[Path]) -> None:
+        metrics = self.fontMetrics()
+        room = metrics.averageCharWidth() * _RECENT_CHARACTERS
+        for place, path in enumerate(paths[:_MOST_RECENT]):
+            name = metrics.elidedText(path.name, Qt.TextElideMode.ElideMiddle, room)
+            tip = html.escape(str(path))
+            self.recent.append(button(name.replace("&", "&&"), tip, partial(self._open_any, path)))
+            self._recent_grid.addWidget(self.recent[-1], *divmod(place, _RECENT_COLUMNS))
+        self._recent_part.setVisible(bool(paths))
 
     def _show_thumbnail(self, name: str, pixels: Array) -> None:
         self.samples[name].setIcon(QIcon(QPixmap.fromImage(as_qimage(pixels))))

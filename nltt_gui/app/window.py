@@ -11,21 +11,24 @@ from nltt_core.runs import Settings
 from nltt_core.samples import DEMO, SAMPLES
 from nltt_gui.app import view_menu as viewing
 from nltt_gui.app.help_menu import add_help_commands
+from nltt_gui.app.keyboard import Keyboard
 from nltt_gui.app.presenting import Presenter
 from nltt_gui.app.status import Status
 from nltt_gui.app.toolbars import tool_bar, top_bar
 from nltt_gui.app.welcome import Welcome
 from nltt_gui.app.workspaces import LEARN, LIVE, RETOUCH, TUNE, Workspaces
-from nltt_gui.canvas import Canvas
+from nltt_gui.canvas import RETURN_KEYS, Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.files import BatchDialog, Exporting, Opening, RollBar, Saving
 from nltt_gui.plots import offer_export
 from nltt_gui.retouch import (
+    AlternativesStrip,
     Finder,
     MaskCommands,
     PhotoPanel,
     RepairsPanel,
     ToolOptions,
+    add_context_menus,
     add_repair_commands,
 )
 from nltt_gui.retouch import edit_menu as editing
@@ -70,11 +73,12 @@ class Window(QMainWindow):
         )
         commands.add("File", "quit", "&Quit", self.close, "Ctrl+Q", always=True)
         editing.add_edit_commands(commands)
-        editing.add_tool_commands(commands)
+        editing.add_tool_commands(commands, self.canvas)
         self.masking, self.finder = MaskCommands(commands), Finder(commands, self.canvas)
         add_corrupt_command(commands, self.opening)
         add_run_commands(commands, lambda: self.workspaces.cancel())
         add_repair_commands(commands)
+        self.alternatives = AlternativesStrip(commands, self.canvas)
         self.roll = RollBar(commands, self.opening, self.saving, self.exporting)
         self.roll.series.search = lambda: self.finder.searching.search
         self.timeline = Timeline(commands)
@@ -107,11 +111,13 @@ class Window(QMainWindow):
         add_help_commands(commands)
 
     def _add_centre(self) -> None:
-        self.banner, self.planes = Banner(self.services), PlaneBar(self.services)
-        self.tool_options, self.welcome = ToolOptions(self.commands), Welcome(self.commands)
-        picture = column(self.finder, self.canvas, self.planes, self.timeline, self.live.close_up)
-        picture.setStretch(1, 71)
-        picture.setStretch(4, 29)
+        self.planes, self.tool_options = PlaneBar(self.services), ToolOptions(self.commands)
+        self.welcome = Welcome(self.commands, self.opening.open_any)
+        self.banner = Banner(self.services, self, self.welcome, self.canvas)
+        below = self.alternatives, self.planes, self.timeline, self.live.close_up
+        picture = column(self.finder, self.canvas, *below)
+        picture.setStretchFactor(self.canvas, 71)
+        picture.setStretchFactor(self.live.close_up, 29)
         self._splitter = QSplitter(childrenCollapsible=False)
         self._splitter.addWidget(holding(picture))
         self._splitter.addWidget(self.workspaces.stack)
@@ -119,9 +125,9 @@ class Window(QMainWindow):
         desk = column(self.tool_options, self.workspaces.page_bar, self._splitter)
         desk.setStretch(2, 1)
         self._desk = holding(desk)
-        centre = column(self.banner, self.welcome, self._desk, self.roll)
+        centre = column(self.welcome, self._desk, self.roll)
+        centre.setStretch(0, 1)
         centre.setStretch(1, 1)
-        centre.setStretch(2, 1)
         for layout in (picture, desk, centre):
             layout.setSpacing(0)
         self._centre = holding(centre)
@@ -153,11 +159,11 @@ class Window(QMainWindow):
 
     def _connect(self) -> None:
         editor = self.services.editor
+        Keyboard(self.canvas)
+        add_context_menus(self.commands, self.canvas, self.repairs.list)
         editor.replaced.connect(self._show_project)
         editor.edited.connect(self._show_title)
-        self.services.toolbox.repair_picked.connect(
-            partial(self._side.setCurrentWidget, self.repairs)
-        )
+        self.services.toolbox.repair_picked.connect(self._show_repair)
         for signal in (editor.replaced, editor.retouching_changed):
             signal.connect(self._count_repairs)
         self.workspaces.changed.connect(self._arrange)
@@ -195,6 +201,11 @@ class Window(QMainWindow):
         self.workspaces.show(LEARN, page)
         self._arrange()
         self._side.setCurrentWidget(self.lesson)
+
+    def _show_repair(self) -> None:
+        if self.workspaces.name == RETOUCH:
+            self._side.setCurrentWidget(self.repairs)
+            self.repairs.list.reveal_selection()
 
     def _count_repairs(self) -> None:
         count = len(project.stack) if (project := self.services.editor.project) else 0
@@ -264,15 +275,25 @@ class Window(QMainWindow):
         self._hold(event, True)
         if event.key() in _SCREEN_KEYS:
             self.commands[_SCREEN_KEYS[Qt.Key(event.key())]].trigger()
-        if event.key() != Qt.Key.Key_Escape:
-            return
-        self.services.toolbox.choose(self.services.toolbox.name)
-        self.services.toolbox.set(reshapes=False)
-        self.finder.dismiss()
-        if self.services.queue.is_active:
-            self.workspaces.cancel()
-        elif self.presenter.is_on:
-            self.commands["present"].trigger()
+        elif event.key() in RETURN_KEYS and self.alternatives.repairs:
+            self.alternatives.use()
+        elif event.key() == Qt.Key.Key_Escape:
+            self._escape()
+
+    def _escape(self) -> None:
+        """End one thing: the first of these that is under way."""
+        toolbox = self.services.toolbox
+        for is_under_way, end in (
+            (self.services.queue.is_active, self.workspaces.cancel),
+            (self.banner.isVisible(), self.banner.hide),
+            (self.alternatives.repairs, self.alternatives.dismiss),
+            (toolbox.settings.reshapes, partial(toolbox.set, reshapes=False)),
+            (self.finder.searching.is_open, self.finder.dismiss),
+            (self.presenter.is_on, self.commands["present"].trigger),
+        ):
+            if is_under_way:
+                end()
+                return
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         self._hold(event, False)

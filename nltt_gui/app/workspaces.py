@@ -143,7 +143,7 @@ class Workspaces(QObject):
         self.remark.setText(_INVITATION if self.name == TUNE and self.page is self.live else "")
 
     def _note(self, text: str) -> None:
-        """Beside the tabs if it fits there: the banner would move every view after each run."""
+        """Beside the tabs if it fits there: the banner would cover the picture."""
         self.remark.setText(f"⚠ {text}")
         needed = self.remark.heightForWidth(self.remark.width())
         if self.page is not self.live or needed > self.remark.height():

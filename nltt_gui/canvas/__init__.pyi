@@ -10,8 +10,10 @@ from .marks import stroke_clearly as stroke_clearly
 from .panes import Panes as Panes
 from .picture_view import MODES as MODES
 from .repair_tools import copied_repair as copied_repair
+from .repair_tools import repair_near as repair_near
 from .repair_tools import with_source as with_source
 from .tool import LARGEST_BRUSH as LARGEST_BRUSH
 from .toolbox import Toolbox as Toolbox
+from .view import RETURN_KEYS as RETURN_KEYS
 from .view import Canvas as Canvas
 from .viewport import box_rect as box_rect

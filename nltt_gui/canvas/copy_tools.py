@@ -24,8 +24,8 @@ from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext, ToolSettings
 from nltt_gui.canvas.viewport import source_transform
 
 _HINTS = {
-    Clone: "Alt+click what to copy, then paint. Without that, a source is suggested.",
-    Heal: "Paint over the damage, and a source is suggested. Alt+click picks your own.",
+    Clone: "Ctrl+click what to copy, then paint. Without that, a source is suggested.",
+    Heal: "Paint over the damage, and a source is suggested. Ctrl+click picks your own.",
 }
 
 

@@ -151,7 +151,7 @@ class MarkBrush(Brush):
 
 
 class Rectangle(MaskTool):
-    hint = "Drag a rectangle. Hold Alt to erase."
+    hint = "Drag a rectangle. Hold Ctrl to erase."
     options: tuple[str, ...] = ("heal",)
     _corner: Point | None = None
 
@@ -177,7 +177,7 @@ class Rectangle(MaskTool):
 
 
 class Lasso(MaskTool):
-    hint = "Drag around the damage. Hold Alt to erase."
+    hint = "Drag around the damage. Hold Ctrl to erase."
     options: tuple[str, ...] = ("heal",)
 
     def __init__(self, context: ToolContext) -> None:
@@ -215,7 +215,14 @@ class Lasso(MaskTool):
 
 
 class Polygon(Lasso):
-    hint = "Click the corners. Double-click or Return closes the shape; Esc drops it."
+    hint = "Click the corners. Return closes the shape, Backspace removes a corner, Esc drops it."
+
+    @property
+    def is_unfinished(self) -> bool:
+        return bool(self.points)
+
+    def step_back(self) -> None:
+        self.points.pop()
 
     def press(self, gesture: Gesture) -> None:
         gap = math.dist(self.points[0], gesture.point) * gesture.scale if self.points else 0
@@ -231,7 +238,7 @@ class Polygon(Lasso):
 
 
 class Wand(MaskTool):
-    hint = "Click a colour. Shift takes it everywhere; Alt erases."
+    hint = "Click a colour. Shift takes it everywhere; Ctrl+click erases."
     options = ("tolerance", "rim", "heal")
 
     def press(self, gesture: Gesture) -> None:

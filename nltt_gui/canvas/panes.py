@@ -47,6 +47,10 @@ class Panes(QWidget):
         about = self.panes()[0].center() if about is None else about
         self.viewport.zoom(self.viewport.scale * factor, about, self.pane_at(about))
 
+    def zoom_to_detail(self) -> None:
+        """Zoom in to 100%, unless the view is closer already."""
+        self.zoom_by(max(1 / self.devicePixelRatioF() / self.viewport.scale, 1))
+
     def minimumSizeHint(self) -> QSize:
         return QSize(160, 120)
 

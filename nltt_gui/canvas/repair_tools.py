@@ -2,13 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QPolygonF
 
-from nltt_core.engine import Picture
-from nltt_core.masks import editing
 from nltt_core.project import (
     Clone,
     Composite,
@@ -19,16 +16,21 @@ from nltt_core.project import (
     Repair,
     guides_near,
     pieces_of,
-    suggested_source,
     with_copy,
 )
-from nltt_gui.canvas.copy_tools import source_for
-from nltt_gui.canvas.mask_tools import Lasso, area_of
+from nltt_gui.canvas.mask_tools import Lasso
 from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext, row_and_column
 from nltt_gui.canvas.viewport import box_rect, source_transform
 from nltt_gui.model import OpenProject
 
 _REACH_ON_SCREEN = 10
+
+_Grip = tuple[Repair, CopySource, tuple[int, int]]
+"""A repair, its source, and the row and column at which the user takes hold of it."""
+
+
+def repair_near(project: OpenProject, gesture: Gesture) -> Repair | None:
+    return project.stack.at(*row_and_column(gesture.point), round(_REACH_ON_SCREEN / gesture.scale))
 
 
 def copied_repair(project: OpenProject) -> tuple[Repair, CopySource] | None:
@@ -54,29 +56,37 @@ class SourceMover:
 
     def __init__(self, context: ToolContext) -> None:
         self._context, self._editor = context, context.editor
-        self._grip: tuple[Repair, CopySource, tuple[int, int]] | None = None
-        self.moved: Repair | None = None
-        """The repair with its source where the pointer is."""
+        self._grip: _Grip | None = None
+        self._dragged: Repair | None = None
+        self._dropped: Repair | None = None
 
-    def grab(self, gesture: Gesture) -> bool:
-        """Take hold of the source, or of the area, which is then dragged to its new source."""
+    @property
+    def moved(self) -> Repair | None:
+        """The repair with its source at the pointer, or where it was let go until it is filled."""
+        return self._dragged or self._dropped
+
+    def grip_at(self, gesture: Gesture) -> _Grip | None:
+        """On the source, or on the area, which is then dragged to its new source."""
         if not (copied := copied_repair(self._editor.open_project)):
-            return False
+            return None
         (repair, source), pixel = copied, row_and_column(gesture.point)
         if self._editor.open_project.stack.at(*pixel) is repair:
-            self._grip = repair, replace(source, anchor=pixel, point=pixel), pixel
-        elif source_outline(repair, source).boundingRect().contains(QPointF(*gesture.point)):
-            self._grip = repair, source, pixel
+            return repair, replace(source, anchor=pixel, point=pixel), pixel
+        is_on_source = source_outline(repair, source).boundingRect().contains(*gesture.point)
+        return (repair, source, pixel) if is_on_source else None
+
+    def grab(self, gesture: Gesture) -> bool:
+        self._grip = self.grip_at(gesture)
         return self._grip is not None
 
     def drag(self, gesture: Gesture) -> None:
         if self._grip is None:
             return
         (repair, source, start), (row, column) = self._grip, row_and_column(gesture.point)
-        if self.moved is None and (row, column) == start:
+        if self._dragged is None and (row, column) == start:
             return
         point = source.point[0] + row - start[0], source.point[1] + column - start[1]
-        moved = self.moved = with_source(repair, replace(source, point=point))
+        moved = self._dragged = with_source(repair, replace(source, point=point))
         project = self._editor.open_project
         beneath = pieces_of(project.stack.repairs[: project.stack.places.get(repair.number)])
         self._context.tasks.refresh(
@@ -87,22 +97,30 @@ class SourceMover:
         )
 
     def release(self) -> None:
-        moved, self.moved, self._grip = self.moved, None, None
+        moved, self._dragged, self._grip = self._dragged, None, None
         if moved is None or moved.number not in self._editor.open_project.stack:
             return
+
+        def ended() -> None:
+            if self._dropped is moved:
+                self._dropped = None
+            self._editor.show_draft(self, ())
+            self._context.redraw()
+
+        self._dropped = moved
         self._context.tasks.cancel()
         self._context.repairing.change(
             "moving the source",
             [moved.number],
             lambda repair: replace(repair, operation=moved.operation),
-            partial(self._editor.show_draft, self, ()),
+            ended,
         )
 
     def abandon(self) -> None:
-        if self.moved:
+        if self._dragged:
             self._context.tasks.cancel()
             self._editor.show_draft(self, ())
-        self.moved = self._grip = None
+        self._dragged = self._grip = None
 
 
 class Picker(Tool):
@@ -116,11 +134,18 @@ class Picker(Tool):
         super().__init__(context)
         self._mover, self._picked = mover, picked
 
+    def cursor_at(self, gesture: Gesture) -> Qt.CursorShape:
+        shapes = Qt.CursorShape
+        if self._mover.grip_at(gesture):
+            return shapes.SizeAllCursor
+        is_on_repair = repair_near(self.editor.open_project, gesture)
+        return shapes.PointingHandCursor if is_on_repair else shapes.ArrowCursor
+
     def press(self, gesture: Gesture) -> None:
         if not gesture.shift and self._mover.grab(gesture):
             return
-        project, reach = self.editor.open_project, round(_REACH_ON_SCREEN / gesture.scale)
-        found = project.stack.at(*row_and_column(gesture.point), reach)
+        project = self.editor.open_project
+        found = repair_near(project, gesture)
         chosen = {found.number} if found else set()
         self.editor.select(sorted(chosen ^ set(project.selection) if gesture.shift else chosen))
         if found:
@@ -136,49 +161,8 @@ class Picker(Tool):
         self._mover.abandon()
 
 
-class PatchTool(Lasso):
-    hint = (
-        "Draw round the damage. Then drag it to a better source, if the suggested one is not right."
-    )
-    options = ("opacity", "source")
-
-    def __init__(self, context: ToolContext, mover: SourceMover) -> None:
-        super().__init__(context)
-        self._mover = mover
-
-    def press(self, gesture: Gesture) -> None:
-        if not self._mover.grab(gesture):
-            super().press(gesture)
-
-    def drag(self, gesture: Gesture) -> None:
-        self._mover.drag(gesture)
-        super().drag(gesture)
-
-    def release(self, gesture: Gesture) -> None:
-        super().release(gesture)
-        self._mover.release()
-
-    def abandon(self) -> None:
-        self._mover.abandon()
-        super().abandon()
-
-    def use(self, points: list[Point]) -> None:
-        if len(set(points)) < 3 or (stamp := editing.polygon(self.shape, points)) is None:
-            return
-        area, settings = area_of(self.editor, [stamp]), replace(self.settings)
-        frame = self.editor.frame
-
-        def make(picture: Picture) -> Repair:
-            found = suggested_source(picture, area, frame)
-            source = source_for(settings, found.anchor, found.point)
-            return Repair(area, Heal(source), opacity=settings.opacity)
-
-        if area:
-            self.context.repairing.add("the patch", make)
-
-
 class GuideTool(Lasso):
-    hint = "Draw along an edge, through the hole and out again. Shift: straight. Alt+click: remove."
+    hint = "Draw along an edge, right through the hole. Shift draws straight. Ctrl+click removes."
     options = ()
     _is_straight = False
 

@@ -60,6 +60,8 @@ class ToolContext(NamedTuple):
     repairing: Repairing
     tasks: Tasks
     settings: ToolSettings
+    redraw: Callable[[], object]
+    """Call it when what `decorate` draws has changed."""
 
 
 class Tool:
@@ -92,13 +94,17 @@ class Tool:
     def release(self, gesture: Gesture) -> None: ...
 
     def finish(self) -> None:
-        """Return, or a double click while the tool `is_unfinished`."""
+        """Return or a double click, while the tool `is_unfinished`."""
 
     def step_back(self) -> None:
         """Backspace, while the tool `is_unfinished`."""
 
     def abandon(self) -> None:
         """Esc, or another tool is chosen."""
+
+    def interrupt(self) -> None:
+        """A step is about to be undone or redone, or another project opened."""
+        self.abandon()
 
     def outline(self, pointer: Point) -> QPainterPath:
         """What is drawn in black and white at the pointer, in the photo's coordinates."""

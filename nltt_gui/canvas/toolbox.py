@@ -9,7 +9,8 @@ from nltt_gui.canvas.copy_tools import CopyBrush, RestoreBrush
 from nltt_gui.canvas.crop_tool import CropTool
 from nltt_gui.canvas.layers import Layers
 from nltt_gui.canvas.mask_tools import Brush, Lasso, MarkBrush, Polygon, Rectangle, Wand
-from nltt_gui.canvas.repair_tools import GuideTool, PatchTool, Picker, SourceMover
+from nltt_gui.canvas.patch_tool import PatchTool
+from nltt_gui.canvas.repair_tools import GuideTool, Picker, SourceMover
 from nltt_gui.canvas.tool import LARGEST_BRUSH, Gesture, Pointer, Tool, ToolContext, ToolSettings
 from nltt_gui.model import COPY_FROM, NEVER_FROM, Editor, Repairing, Tasks
 
@@ -23,6 +24,8 @@ class _GroupChooser(Pointer):
 
 class Toolbox(QObject):
     changed = Signal()
+    redrawn = Signal()
+    """What a tool draws on the picture has changed."""
     inspected = Signal(int, int)
     repair_picked = Signal()
 
@@ -30,21 +33,25 @@ class Toolbox(QObject):
         super().__init__(editor)
         self.editor, self.tasks, self.settings = editor, Tasks(self), ToolSettings()
         self.name = "brush"
-        self.context = context = ToolContext(editor, layers, repairing, self.tasks, self.settings)
+        self.context = context = ToolContext(
+            editor, layers, repairing, self.tasks, self.settings, self.redrawn.emit
+        )
         self.mover = SourceMover(context)
         self._reshaped: tuple[int, ...] = ()
         self.tools: dict[str, Tool] = {
-            "brush": Brush(context, True, "Paint over the damage, then press Run."),
+            "brush": Brush(
+                context, True, "Paint over the damage, then press Run. Ctrl+drag erases."
+            ),
             "eraser": Brush(context, False, "Erase parts of the mask."),
             "rectangle": Rectangle(context),
             "lasso": Lasso(context),
             "polygon": Polygon(context),
             "wand": Wand(context),
             COPY_FROM: MarkBrush(
-                context, COPY_FROM, "Paint where fills may copy from. Alt erases."
+                context, COPY_FROM, "Paint where fills may copy from. Ctrl+drag erases."
             ),
             NEVER_FROM: MarkBrush(
-                context, NEVER_FROM, "Paint what fills must not copy. Alt erases."
+                context, NEVER_FROM, "Paint what fills must not copy. Ctrl+drag erases."
             ),
             "guide": GuideTool(context),
             "clone": CopyBrush(context, Clone),
@@ -72,7 +79,7 @@ class Toolbox(QObject):
     @property
     def hint(self) -> str:
         if self.settings.reshapes:
-            return "Paint to enlarge the repair, or erase to make it smaller. Esc ends reshaping."
+            return "Paint, erase, grow or shrink the repair's area. Esc ends reshaping."
         return self.tool.hint
 
     def choose(self, name: str) -> None:
@@ -103,7 +110,7 @@ class Toolbox(QObject):
 
     def _interrupt(self) -> None:
         self.tasks.cancel()
-        self.tool.abandon()
+        self.tool.interrupt()
 
     def _forget(self) -> None:
         self.set(last_dab=None, source_point=None, source_anchor=None, reshapes=False)

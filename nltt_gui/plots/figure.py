@@ -14,7 +14,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QShowEvent,
 )
-from PySide6.QtWidgets import QMenu, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QDialog, QMenu, QSizePolicy, QToolButton, QWidget
 
 from nltt_gui.plots.colours import ORANGE, Look, line_pen
 from nltt_gui.plots.export import Exportable, fill_export_menu
@@ -223,8 +223,13 @@ class Figure(Exportable):
             self._place_export()
         super().changeEvent(event)
 
+    @property
+    def _offers_export(self) -> bool:
+        """In a dialog, a figure is only a preview."""
+        return not (self.placeholder or isinstance(self.window(), QDialog))
+
     def enterEvent(self, event: QEnterEvent) -> None:
-        if not self.placeholder:
+        if self._offers_export:
             self._export.raise_()
             self._export.show()
             self._place_export()
@@ -239,7 +244,7 @@ class Figure(Exportable):
         self._export.hide()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
-        if not self.placeholder:
+        if self._offers_export:
             self._offer(event.globalPos())
 
     def _offer_at_button(self) -> None:

@@ -1,4 +1,6 @@
 from . import edit_menu as edit_menu
+from .alternatives_strip import AlternativesStrip as AlternativesStrip
+from .context_menus import add_context_menus as add_context_menus
 from .edit_menu import TOOLS as TOOLS
 from .finder_strip import Finder as Finder
 from .mask_menu import MaskCommands as MaskCommands

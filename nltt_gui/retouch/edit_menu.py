@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 from nltt_core.errors import InputError
 from nltt_core.project import RunFiles, as_command, as_python, store_inputs
 from nltt_core.runs import Settings
+from nltt_gui.canvas import Canvas
 from nltt_gui.commands import Commands
 from nltt_gui.model import Tasks
 
@@ -34,7 +35,7 @@ TOOLS = {
     "restore": ("Bring bac&k the original", "U", "restore", "Paint the original back"),
     "pick": ("Pick a repair", "G", "pick", "Pick a repair, to change it or move its source"),
     "crop": ("Crop", "T", "crop", "Crop and straighten what is exported"),
-    "inspect": ("&Inspect", "I", "inspect", "See the group of a pixel. A right click does it too"),
+    "inspect": ("&Inspect", "I", "inspect", "See the group of a pixel"),
 }
 
 
@@ -71,7 +72,8 @@ def add_edit_commands(commands: Commands) -> None:
         for verb, steps in (("Undo", stack and stack.done), ("Redo", stack and stack.undone)):
             commands[verb.lower()].setText(f"&{verb} {steps[-1].label}" if steps else f"&{verb}")
 
-    commands.menus["Edit"].aboutToShow.connect(name_steps)
+    for signal in (editor.replaced, editor.edited):
+        signal.connect(name_steps)
 
     def copy(write: Callable[[RunFiles, Settings], str]) -> None:
         project, settings = editor.open_project, editor.settings
@@ -95,7 +97,7 @@ def add_edit_commands(commands: Commands) -> None:
     add("copy_python", "Copy as &Python", partial(copy, as_python))
 
 
-def add_tool_commands(commands: Commands) -> None:
+def add_tool_commands(commands: Commands, canvas: Canvas) -> None:
     services, toolbox = commands.services, commands.services.toolbox
     add, group = partial(commands.add, "Tools"), QActionGroup(commands.window)
     group.setExclusionPolicy(QActionGroup.ExclusionPolicy.ExclusiveOptional)
@@ -123,6 +125,7 @@ def add_tool_commands(commands: Commands) -> None:
         lambda: toolbox.choose("eraser" if toolbox.name == "brush" else "brush"),
         "X",
     )
+    add("use_tool", "&Use the tool at the centre", canvas.use_tool_at_centre, "Shift+Return")
     add("smaller", "S&maller brush", partial(resize, -1), "[")
     add("larger", "L&arger brush", partial(resize, 1), "]")
     add(

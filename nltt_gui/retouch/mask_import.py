@@ -28,8 +28,8 @@ class MaskImport(Form):
         """
         super().__init__(parent, "Import a mask", "Scale and import" if note else "Import", note)
         self._picture, self._strength = picture, strength
-        self.preview = Tiles("", "The image, with what would be filled in pink.")
-        self.preview.setAccessibleName("Preview")
+        tip = "The image, with what would be filled in pink."
+        self.preview = described(Tiles("", tip), "Preview", tip)
         self.preview.setMinimumSize(420, 280)
         tip = "How strong a stroke must be to count."
         self.threshold = slider("Threshold", tip, 1, 99, round(100 * DEFAULT_THRESHOLD))

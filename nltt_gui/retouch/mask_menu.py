@@ -17,6 +17,7 @@ from nltt_gui.files import OPEN_FILTER
 from nltt_gui.files.saving import beside
 from nltt_gui.model import COPY_FROM, MASK, NEVER_FROM, OpenProject, Tasks
 from nltt_gui.retouch.mask_import import MaskImport
+from nltt_gui.retouch.widening import move_edge
 from nltt_gui.widgets import chooser, described, prompts, slider, spinner
 
 _PREVIEW_SIDE = 600
@@ -30,10 +31,15 @@ class MaskCommands(QObject):
         self._editor.replaced.connect(self.tasks.cancel)
         self._apply = apply = commands.services.mask_jobs.apply
         add = partial(commands.add, "Mask")
-        add("grow", "&Grow", partial(apply, "growing", editing.grown), "Ctrl+]")
-        add("shrink", "&Shrink", partial(apply, "shrinking", editing.shrunk), "Ctrl+[")
-        add("invert", "&Invert", partial(apply, "inverting", np.invert), "Ctrl+I")
-        add("clear", "&Clear", partial(apply, "clearing", _empty), "Ctrl+Shift+A Del")
+        services = commands.services
+        add("grow", "&Grow", partial(move_edge, services, "growing", editing.grown), "Ctrl+]")
+        add(
+            "shrink", "&Shrink", partial(move_edge, services, "shrinking", editing.shrunk), "Ctrl+["
+        )
+        # In Reshape, the user would expect these to act on the repair.
+        on_mask = partial(add, when=lambda: not services.toolbox.settings.reshapes)
+        on_mask("invert", "&Invert", partial(apply, "inverting", np.invert), "Ctrl+I")
+        on_mask("clear", "&Clear", partial(apply, "clearing", _empty), "Ctrl+Shift+A Del")
         add("clear_sources", "Clear the source mar&ks", self._clear_sources)
         commands.separate("Mask")
         add("from_colour", "Take from a c&olour…", self._from_colour)
@@ -163,7 +169,7 @@ class MaskCommands(QObject):
         if path := prompts.pick_target(self._window, "Export the mask", proposal, filters):
             self.tasks.submit(
                 lambda _: write_mask(make_mask() | stack.mask(shape), path, shape),
-                lambda _: self._editor.told.emit(f"Saved {path.name}."),
+                lambda _: self._editor.told.emit(f"Exported the mask as {path.name}."),
                 self._editor.report,
             )
 

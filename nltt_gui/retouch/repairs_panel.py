@@ -3,17 +3,18 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QItemSelection, QItemSelectionModel, QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QAbstractItemView, QFormLayout, QListView, QWidget
+from PySide6.QtWidgets import QFormLayout, QWidget
 
 from nltt_core.project import MOST_FEATHER, Despeckle, Repair, Stack
 from nltt_gui.canvas import Canvas, box_rect, copied_repair, with_source
 from nltt_gui.commands import Commands
-from nltt_gui.retouch.repair_list import THUMBNAIL, RepairList
+from nltt_gui.retouch.repair_list import RepairList
+from nltt_gui.retouch.repair_tree import RepairTree
 from nltt_gui.retouch.source_controls import SourceControls
 from nltt_gui.retouch.speck_controls import SpeckControls
-from nltt_gui.widgets import action_button, column, described, holding, label, row, spinner
+from nltt_gui.widgets import action_button, column, holding, label, row, spinner
 
 
 class RepairsPanel(QWidget):
@@ -24,14 +25,8 @@ class RepairsPanel(QWidget):
             commands.services.editor,
             canvas,
         )
-        self._is_showing = False
         self.rows = RepairList(self._editor)
-        tip = "Every repair, before and after, the latest first. Untick one to hide it."
-        self.list = described(QListView(uniformItemSizes=True), "Repairs", tip)
-        self.list.setModel(self.rows)
-        self.list.setIconSize(QSize(2 * THUMBNAIL + 2, THUMBNAIL))
-        self.list.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list = RepairTree(self.rows)
         self._summary = label(muted=True, wrap=True)
         tip = "Over how many pixels the repair fades in from its edge."
         self.feather = spinner("Feather", tip, 0, MOST_FEATHER, 0, " px")
@@ -41,10 +36,11 @@ class RepairsPanel(QWidget):
         form = QFormLayout()
         for control in (self.feather, self.opacity):
             form.addRow(control.accessibleName(), control)
-        buttons = [action_button(commands[name]) for name in ("reshape", "reseed", "delete")]
+        buttons = [action_button(commands[name]) for name in ("reshape", "another", "delete")]
         self._details = holding(column(self.specks, form, self.source, row(*buttons, None)))
         self.setLayout(column(self.list, self._summary, self._details, margin=8))
-        self.list.selectionModel().selectionChanged.connect(self._take_selection)
+        self.list.chosen.connect(self._take_selection)
+        self.list.delete_pressed.connect(commands["delete"].trigger)
         self.feather.valueChanged.connect(lambda value: self._restyle(feather=value))
         self.opacity.valueChanged.connect(lambda value: self._restyle(opacity=value / 100))
         self.source.edited.connect(self._transform)
@@ -63,11 +59,8 @@ class RepairsPanel(QWidget):
 
     def _show(self) -> None:
         project = self._editor.project if self.isVisible() else None
-        self._is_showing = True
-        self.rows.show_stack(project.stack if project else Stack())
         selected = project.selected if project else []
-        self._select_rows(selected)
-        self._is_showing = False
+        self.list.show_repairs(*((project.stack, project.selection) if project else (Stack(), ())))
         self._summary.setText(_summary(project.stack, selected) if project else "")
         self._details.setEnabled(bool(selected))
         if selected:
@@ -83,29 +76,8 @@ class RepairsPanel(QWidget):
         if specks and not self._services.queue.jobs[1:]:
             self.specks.show_values(specks)
 
-    def _select_rows(self, repairs: list[Repair]) -> None:
-        if {repair.number for repair in repairs} == set(self._numbers_in_list()):
-            return
-        ranges, stack = QItemSelection(), self._editor.open_project.stack
-        for neighbours in stack.neighbouring(repair.number for repair in repairs):
-            ends = (self.rows.index(self.rows.row_of(neighbours[end].number)) for end in (-1, 0))
-            ranges.select(*ends)
-        model, flags = self.list.selectionModel(), QItemSelectionModel.SelectionFlag
-        if repairs:
-            model.setCurrentIndex(
-                self.rows.index(self.rows.row_of(repairs[-1].number)), flags.NoUpdate
-            )
-        model.select(ranges, flags.ClearAndSelect)
-
-    def _numbers_in_list(self) -> list[int]:
-        spans = self.list.selectionModel().selection().toList()
-        rows = (row for span in spans for row in range(span.top(), span.bottom() + 1))
-        return sorted(self.rows.repair_at(row).number for row in rows)
-
-    def _take_selection(self) -> None:
-        if self._is_showing:
-            return
-        self._editor.select(self._numbers_in_list())
+    def _take_selection(self, numbers: list[int]) -> None:
+        self._editor.select(numbers)
         if selected := self._editor.open_project.selected:
             self._services.toolbox.repair_picked.emit()
             box = selected[-1].area.box

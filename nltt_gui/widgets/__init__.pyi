@@ -11,7 +11,9 @@ from .builders import set_choices as set_choices
 from .builders import slider as slider
 from .builders import spinner as spinner
 from .builders import tabs as tabs
+from .icons import ICON_PATHS as ICON_PATHS
 from .icons import LOGO as LOGO
+from .icons import draw_path as draw_path
 from .icons import icon as icon
 from .number_box import NumberBox as NumberBox
 from .prompts import Form as Form

@@ -8,7 +8,7 @@ from PySide6.QtSvg import QSvgRenderer
 
 LOGO = Path(__file__).parents[1] / "resources" / "nltt-studio.svg"
 
-_PATHS = {
+ICON_PATHS = {
     "open": "M3 19V5h6l2 2h8v3M3 19l3-9h16l-3 9z",
     "save": "M12 3v12M7 10l5 5 5-5M4 17v4h16v-4",
     "undo": "M8 4L3 9l5 5M3 9h11a6 6 0 010 12h-3",
@@ -33,11 +33,27 @@ _PATHS = {
     "inspect": "M3 9h12v12H3zM6 6h12v12M9 3h12v12",
     "detect": "M10 3a7 7 0 100 14 7 7 0 000-14M15 15l6 6M7 11l2-3 2 3 2-2",
     "despeckle": "M14 4l2 5 5 2-5 2-2 5-2-5-5-2 5-2zM4 5h.5M4 16h.5M8 20h.5M20 20h.5",
+    "lift": "M12 3c4 5 6 8 6 11a6 6 0 01-12 0c0-3 2-6 6-11zM12 17v-6M9.5 13l2.5-2.5 2.5 2.5",
+    "heal_colour": (
+        "M9 4a5 5 0 100 10 5 5 0 000-10M15 4a5 5 0 100 10 5 5 0 000-10"
+        "M12 10a5 5 0 100 10 5 5 0 000-10"
+    ),
+    "reject": "M12 3a9 9 0 100 18 9 9 0 000-18M8.5 8.5l7 7M15.5 8.5l-7 7",
+    "search_area": "M10 3a7 7 0 100 14 7 7 0 000-14M15 15l6 6",
     "pause": "M8 5v14M16 5v14",
     "play": "M7 4l13 8-13 8z",
     "step": "M5 5l10 7-10 7zM19 5v14",
     "cancel": "M6 6l12 12M18 6L6 18",
 }
+
+
+def draw_path(painter: QPainter, path: str, place: QRectF, colour: str, width: float) -> None:
+    """`path` and `width` are in SVG's terms, on a square of 24 units."""
+    svg = (
+        f'<svg viewBox="0 0 24 24"><path d="{path}" fill="none" stroke="{colour}" '
+        f'stroke-width="{width}" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+    )
+    QSvgRenderer(svg.encode()).render(painter, place)
 
 
 class _Engine(QIconEngine):
@@ -52,11 +68,7 @@ class _Engine(QIconEngine):
         groups = QPalette.ColorGroup
         group = groups.Disabled if mode == QIcon.Mode.Disabled else groups.Active
         colour = QGuiApplication.palette().color(group, QPalette.ColorRole.ButtonText).name()
-        svg = (
-            f'<svg viewBox="0 0 24 24"><path d="{self._path}" fill="none" stroke="{colour}" '
-            'stroke-width="1.7" stroke-linecap="round" stroke-linejoin="round"/></svg>'
-        )
-        QSvgRenderer(svg.encode()).render(painter, QRectF(rect))
+        draw_path(painter, self._path, QRectF(rect), colour, 1.7)
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
         result = QPixmap(size)
@@ -67,4 +79,4 @@ class _Engine(QIconEngine):
 
 
 def icon(name: str) -> QIcon:
-    return QIcon(_Engine(_PATHS[name]))
+    return QIcon(_Engine(ICON_PATHS[name]))

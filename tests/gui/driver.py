@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QPointF, Qt
-from PySide6.QtGui import QMouseEvent
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog
 
@@ -97,6 +97,18 @@ class Driver:
         for point in points[1:]:
             self.mouse("MouseMove", point, modifiers, button)
         self.mouse("MouseButtonRelease", points[-1], modifiers, button)
+
+    def context_menu(self, widget, place):
+        event = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, place, widget.mapToGlobal(place))
+        QApplication.sendEvent(widget, event)
+        return QApplication.activePopupWidget()
+
+    def choose_at(self, pixel, text):
+        """From the menu of a right click on the canvas."""
+        menu = self.context_menu(self.canvas, self.point(*pixel).toPoint())
+        menu.close()
+        next(action for action in menu.actions() if action.iconText() == text).trigger()
+        self.settle()
 
     @property
     def dialog(self):

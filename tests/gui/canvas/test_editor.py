@@ -203,5 +203,5 @@ def test_video_frames_and_cube_bands(app, photo):
     app.do("open", "cube.npy")
     app.answer("Discard")
     assert app.editor.project.mask.sum() == 1
-    app.drag((30, 20), button=Qt.MouseButton.RightButton)
+    app.choose_at((30, 20), "Inspect this pixel")
     np.testing.assert_array_equal(app.page.pixel.chart.curves[0].y, cube[20, 30])
