@@ -10,7 +10,10 @@ from PIL import Image
 from skimage import data
 
 from nltt_core.cli.main import main
+from nltt_core.models import LAMA, folder_of
 from nltt_gui.libraries import what_is_missing
+from tests.local_hub import LocalHub
+from tests.stand_in_lama import stand_in_lama
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -46,6 +49,28 @@ def user_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("NLTT_HOME", str(home))
     return home
+
+
+@pytest.fixture
+def lama(user_home):
+    """Installs a stand-in for the model LaMa, and gives its file."""
+    path = folder_of(LAMA) / LAMA.files[0].name
+    path.parent.mkdir(parents=True)
+    path.write_bytes(stand_in_lama())
+    return path
+
+
+@pytest.fixture
+def hub(monkeypatch):
+    """Sends the hub's client to a `LocalHub`."""
+    with LocalHub() as hub:
+        template = hub.address + "/{repo_id}/resolve/{revision}/{filename}"
+        monkeypatch.setattr("huggingface_hub.constants.ENDPOINT", hub.address)
+        monkeypatch.setattr("huggingface_hub.constants.HUGGINGFACE_CO_URL_TEMPLATE", template)
+        monkeypatch.setattr("huggingface_hub.constants.HF_HUB_OFFLINE", False)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        yield hub
+        hub.shutdown()
 
 
 @pytest.fixture(scope="session")

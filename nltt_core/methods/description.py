@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from nltt_core.engine import Options
-from nltt_core.models import Model, is_installed
+from nltt_core.models import Model, is_installed, weights_digest
 
 if TYPE_CHECKING:
     from nltt_core.engine import Solver
@@ -37,3 +37,8 @@ class Method:
     def is_ready(self) -> bool:
         """Whether it needs no model, or that model is installed."""
         return self.model is None or is_installed(self.model)
+
+    @property
+    def fingerprint(self) -> str | None:
+        """Its `revision`, or its model's weights. Raises `MissingModel` if those are absent."""
+        return f"{self.model.name} {weights_digest(self.model)}" if self.model else self.revision

@@ -9,8 +9,9 @@ from nltt_core.errors import InputError
 from nltt_core.methods import plugins
 from nltt_core.methods.baselines.parameters import FCTN, TCTV, TSVD, HaLRTC, SiLRTCTT, TMacTT
 from nltt_core.methods.description import Method
-from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, Refined
+from nltt_core.methods.options import NLTT, Auto, Biharmonic, Exemplar, LaMa, Refined
 from nltt_core.methods.user import UserOptions, describe
+from nltt_core.models import LAMA
 
 if TYPE_CHECKING:
     from nltt_core.engine import Solver
@@ -58,6 +59,16 @@ _ROWS = (
         Exemplar,
         _solver_in("exemplar.solver"),
         "round",
+    ),
+    Method(
+        "lama",
+        "LaMa (learned)",
+        "A trained network draws what lay behind an object. Copied patches add the detail.",
+        LaMa,
+        _solver_in("lama.solver"),
+        "step",
+        is_suggested=False,
+        model=LAMA,
     ),
     Method(
         "biharmonic",

@@ -10,3 +10,4 @@ from .store import folder_of as folder_of
 from .store import is_installed as is_installed
 from .store import open_network as open_network
 from .store import require_model as require_model
+from .store import weights_digest as weights_digest

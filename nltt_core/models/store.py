@@ -1,5 +1,7 @@
 """The models that are installed on this machine, each as a folder of files."""
 
+import hashlib
+from functools import cache
 from pathlib import Path
 
 from nltt_core.errors import InputError
@@ -37,6 +39,19 @@ def require_model(model: Model) -> None:
     """Raise `MissingModel` unless it is installed."""
     if not is_installed(model):
         raise MissingModel(model.name)
+
+
+def weights_digest(model: Model) -> str:
+    """Tells the installed weights from others: the start of each file's SHA-256."""
+    require_model(model)
+    paths = (folder_of(model) / file.name for file in model.files)
+    return " ".join(_sha256(path, path.stat().st_mtime_ns)[:12] for path in paths)
+
+
+@cache
+def _sha256(path: Path, modified: int) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def open_network(model: Model, file_name: str, threads: int = 1) -> Network:

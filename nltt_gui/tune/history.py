@@ -55,6 +55,8 @@ def _every_method(
     warm_up(cancel)
     target = make_target()
     for name, method in METHODS.items():
+        if not method.is_ready:
+            continue
         try:
             run = target.run(replace(like, options=method.options()), cancel)
             yield finished_run(run, fill_scores(target, run.last().picture.pieces))

@@ -81,6 +81,7 @@ class SettingsPanel(QScrollArea):
         self.method.activated.connect(self._choose_method)
         self._more.toggled.connect(self._show)
         self._editor.settings_changed.connect(self._show)
+        self._editor.model_missing.connect(self._offer_model)
         watch = commands.services.watch
         for signal in (watch.changed, watch.moved, commands.services.previewing.changed):
             signal.connect(self._show_choice)

@@ -27,15 +27,23 @@ QUICK = {
 
 @pytest.fixture(params=BUILT_IN)
 def method(request):
+    if BUILT_IN[request.param].model:
+        request.getfixturevalue(request.param)
     return BUILT_IN[request.param].options(**QUICK.get(request.param, {}))
+
+
+# The stand-in for LaMa's network only blurs, and the method refuses single entries.
+without_lama = pytest.mark.parametrize(
+    "method", [name for name in BUILT_IN if name != "lama"], indirect=True
+)
 
 
 def filled_or_refused(image, mask, method):
     try:
         result = inpaint(image, mask, method)
     except InputError as error:
-        assert isinstance(method, nltt_core.Exemplar), error
-        assert "no intact patch" in str(error)
+        reasons = {nltt_core.Exemplar: "no intact patch", nltt_core.LaMa: "2 frames"}
+        assert reasons[type(method)] in str(error)
         return None
     assert (result.shape, result.dtype) == (image.shape, image.dtype)
     assert np.isfinite(result).all()
@@ -49,6 +57,7 @@ def share_of_flat_error(image, mask, result):
     return np.abs(result - image)[mask].mean() / np.abs(image[~mask].mean() - image)[mask].mean()
 
 
+@without_lama
 def test_what_the_method_models_is_recovered(method):
     """A smooth surface for biharmonic. For the rest, a repeating pattern that no blur restores."""
     image = np.tile(np.random.default_rng(0).uniform(30, 220, (4, 4, 3)), (16, 16, 1))
@@ -74,6 +83,7 @@ def test_hidden_values_and_threads_have_no_effect(photo, scratch, method):
 
 
 @pytest.mark.parametrize("shape", [(24, 20, 3), (20, 20, 6), (20, 20, 3, 5)])
+@without_lama
 def test_single_entries_of_any_order(shape, method):
     rng = np.random.default_rng(0)
     image, mask = rng.random(shape).cumsum(axis=0).astype(np.float32), rng.random(shape) < 0.5
@@ -152,12 +162,14 @@ def break_every_method(monkeypatch, fault):
 
 
 @pytest.mark.parametrize("fault", [_first_estimate_only, _one_column_off, _too_dark])
+@without_lama
 def test_a_broken_method_fails_to_recover_its_model(method, fault, monkeypatch):
     break_every_method(monkeypatch, fault)
     with pytest.raises(AssertionError):
         test_what_the_method_models_is_recovered(method)
 
 
+@without_lama
 def test_a_flat_fill_fails_the_tests_of_awkward_input(photo, scratch, method, monkeypatch):
     break_every_method(monkeypatch, _flat_mean)
     checks = (

@@ -12,7 +12,7 @@ from nltt_core.runs.history import History, Snapshot
 
 @pytest.mark.parametrize("holes", [1, 3])
 @pytest.mark.parametrize("method", METHODS)
-def test_a_timeline_opens_the_same_way_and_changes_no_pixel(photo, method, holes):
+def test_a_timeline_opens_the_same_way_and_changes_no_pixel(photo, method, holes, lama):
     image = np.tile(photo[:24, :40], (1, 5 * holes - 4, 1))
     mask = np.zeros(image.shape[:2], bool)
     for hole in range(holes):

@@ -176,7 +176,7 @@ def test_cancel_keeps_what_was_shown_but_makes_no_repair(watched, photo, scratch
 
 
 @pytest.mark.parametrize("name", METHODS)
-def test_every_view_draws_what_the_run_reports(watched, photo, name):
+def test_every_view_draws_what_the_run_reports(lama, watched, photo, name):
     quick = {"max_iterations": 6} if hasattr(METHODS[name].options(), "max_iterations") else {}
     run, live = run_with(watched, method=name, **quick), watched.window.live
     inspection, snapshots = run.inspect(*watched.services.watch.pixel), run.history.snapshots
