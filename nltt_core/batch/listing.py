@@ -9,7 +9,16 @@ from typing import NamedTuple
 from natsort import natsorted, ns
 
 from nltt_core.errors import InputError
-from nltt_core.files import PROJECT_SUFFIX, SUFFIXES, image_files, is_drawn, read_photo, strength_of
+from nltt_core.files import (
+    PROJECT_SUFFIX,
+    SUFFIXES,
+    advice_on,
+    foreign_by_name,
+    image_files,
+    is_drawn,
+    read_photo,
+    strength_of,
+)
 from nltt_core.masks import two_tone_share
 
 MASK_ENDINGS = ("_mask", "-mask", ".mask")
@@ -106,6 +115,7 @@ def list_inputs(paths: Sequence[Path], own: set[Path]) -> tuple[list[Path], list
         if not found:
             inside = [item.path.name for item in rest if item.path.is_dir()]
             remedy = f"Name its subfolders, such as {inside[0]}." if inside else "Choose another."
+            remedy = advice_on([item.path for item in rest]) or remedy
             raise InputError(f"The folder {path} holds no images. {remedy}")
         images += found
         others += rest
@@ -131,6 +141,8 @@ def _list_folder(folder: Path, own: set[Path]) -> tuple[list[Path], list[PassedO
                 others.append(PassedOver(path, "a subfolder"))
         elif is_image:
             images.append(path)
+        elif foreign := foreign_by_name(path):
+            others.append(PassedOver(path, foreign.name))
         elif entry.name.casefold() not in _CLUTTER and path.suffix != PROJECT_SUFFIX:
             others.append(PassedOver(path, "not named as an image"))
     return images, others

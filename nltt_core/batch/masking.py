@@ -17,6 +17,7 @@ from nltt_core.engine import checked_mask
 from nltt_core.errors import InputError
 from nltt_core.files import (
     Photo,
+    anchored,
     check_fits,
     decode,
     is_drawn,
@@ -100,6 +101,8 @@ class MaskRecipe:
     """Whether `file` was found by its name. If so, it is refused unless it looks like a mask."""
     pages: Pages = None
     """The pages of a document that the mask is for. A flat mask file needs them."""
+    anchor: str | None = None
+    """One of CORNERS. `file` then has any size, and shares that corner with the picture."""
 
     def files(self) -> dict[str, Source]:
         """The mask files that are set, by the name of their field."""
@@ -209,9 +212,13 @@ class MaskRecipe:
 
     def _from_file(self, file: Source, photo: Photo, warnings: list[str]) -> Mask:
         drawing = open_source(file)
-        check_fits(drawing.pixels, photo.pixels, file.name)
+        if self.anchor is None:
+            check_fits(drawing.pixels, photo.pixels, file.name)
         strength = strength_of(drawing)
-        mask = thresholded(strength, invert=self.invert)
+        mask = whole = thresholded(strength, invert=self.invert)
+        if self.anchor is not None:
+            mask = anchored(whole, photo.pixels.shape, self.anchor)
+            _check_inside(np.count_nonzero(mask), np.count_nonzero(whole), self.anchor, warnings)
         if not is_drawn(drawing):
             return shaped_like(mask, photo.pixels)
         if mask.all():
@@ -224,7 +231,7 @@ class MaskRecipe:
             if self.matched:
                 raise InputError(f"{doubt} Put a mask in its place: white on black.")
             warnings.append(f"{doubt} Its bright parts are filled.")
-        elif faint := left_out(strength, mask, self.invert, drawing.traits.lossy):
+        elif faint := left_out(strength, whole, self.invert, drawing.traits.lossy):
             warnings.append(
                 f"{faint} pixels of the mask are painted too faintly to count, and are not "
                 "filled. Paint them more strongly."
@@ -240,6 +247,17 @@ class MaskRecipe:
     def source_mask(self, photo: Photo) -> Mask | None:
         """H x W: where fills may copy from, or None for everywhere."""
         return None if self.source is None else read_mask(self.source, photo.pixels)[0]
+
+
+def _check_inside(inside: int, painted: int, corner: str, warnings: list[str]) -> None:
+    """Speak up if some of an anchored mask's painted pixels miss the picture."""
+    if painted and not inside:
+        raise InputError(
+            f"At the {corner} corner, all that the mask marks lies outside the picture. "
+            "Anchor it at the corner that is nearest to its marks."
+        )
+    if inside < painted:
+        warnings.append(f"{painted - inside} pixels of the mask lie outside the picture.")
 
 
 def _without_data(photo: Photo) -> Mask:

@@ -1,4 +1,6 @@
 from .adjusting import adjusted as adjusted
+from .adjusting import oriented as oriented
+from .adjusting import turn_placement as turn_placement
 from .adjusting import with_pixels as with_pixels
 from .animation import write_animation as write_animation
 from .atomic import check_not_an_input as check_not_an_input
@@ -14,6 +16,9 @@ from .colour import rescaled as rescaled
 from .colour import to_srgb as to_srgb
 from .colour import unpremultiplied as unpremultiplied
 from .colour import value_range as value_range
+from .corners import CORNERS as CORNERS
+from .foreign import advice_on as advice_on
+from .foreign import foreign_by_name as foreign_by_name
 from .formats import FORMATS as FORMATS
 from .formats import PROJECT_SUFFIX as PROJECT_SUFFIX
 from .formats import SUFFIXES as SUFFIXES
@@ -21,6 +26,7 @@ from .formats import format_for_writing as format_for_writing
 from .levels import conform as conform
 from .levels import is_restricted as is_restricted
 from .limits import check_size as check_size
+from .masks import anchored as anchored
 from .masks import check_fits as check_fits
 from .masks import is_drawn as is_drawn
 from .masks import mask_as_photo as mask_as_photo
@@ -34,9 +40,12 @@ from .opening import image_files as image_files
 from .opening import read_photo as read_photo
 from .opening import reading as reading
 from .photo import COLOURS as COLOURS
+from .photo import Layer as Layer
 from .photo import Photo as Photo
 from .photo import Traits as Traits
 from .photo import full_scale as full_scale
+from .resizing import resized as resized
+from .resizing import with_resolution as with_resolution
 from .save_options import DEFAULT_OPTIONS as DEFAULT_OPTIONS
 from .save_options import SaveOptions as SaveOptions
 from .saving import describe_losses as describe_losses
@@ -48,6 +57,10 @@ from .saving import saves_as_folder as saves_as_folder
 from .saving import warm_up_jpeg as warm_up_jpeg
 from .saving import writable_name as writable_name
 from .saving import write_photo as write_photo
+from .saving import write_psd as write_psd
+from .srgb import in_srgb as in_srgb
+from .srgb import profile_of as profile_of
+from .srgb import srgb_obstacle as srgb_obstacle
 from .tables import Bold as Bold
 from .tables import csv_bytes as csv_bytes
 from .tables import html_table as html_table

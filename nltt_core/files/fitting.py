@@ -6,6 +6,7 @@ import numpy as np
 
 from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
+from nltt_core.files.codecs.boxes import exif_states_dpi
 from nltt_core.files.colour import rescaled, to_srgb, unpremultiplied, value_range
 from nltt_core.files.formats import FORMATS, Format
 from nltt_core.files.metadata import nclx, xmp
@@ -43,6 +44,7 @@ def losses(photo: Photo, target: Format) -> list[str]:
     to_rgb = photo.colour == "cmyk" and not target.cmyk
     deepest = 8 if to_rgb else target.deepest
     too_deep = pixels.dtype.kind not in "ub" or 8 * pixels.itemsize > deepest
+    too_deep = too_deep and not _keeps_floats(photo, target)
     as_profile = traits.nclx and traits.icc and nclx.profile(*traits.nclx)
     possible = {
         f"depth beyond {deepest} bits": too_deep and not target.any_array,
@@ -56,6 +58,7 @@ def losses(photo: Photo, target: Format) -> list[str]:
         and not ("nclx" in target.metadata or (as_profile and "icc" in target.metadata)),
     }
     held = set(target.metadata) - ({"icc"} if to_rgb else set())
+    held |= {"dpi"} if "exif" in held and exif_states_dpi(traits) else set()
     for field, name in _METADATA_NAMES.items():
         possible[name] = getattr(traits, field) and field not in held
     own = traits.format == target.name or (target.codec == "video" and is_video(photo))
@@ -67,6 +70,10 @@ def is_video(photo: Photo) -> bool:
     """Whether the photo was read from a video file."""
     source = FORMATS.get(photo.traits.format)
     return source is not None and source.codec == "video"
+
+
+def _keeps_floats(photo: Photo, target: Format) -> bool:
+    return target.floats and photo.pixels.dtype.char in "ef" and photo.colour != "cmyk"
 
 
 def _keeps_palette(photo: Photo, target: Format) -> bool:
@@ -94,6 +101,8 @@ def fitted(photo: Photo, target: Format) -> Photo:
     traits, pixels = replace(photo.traits, colour=photo.colour), as_4d(photo.pixels)
     if traits.premultiplied:
         pixels = np.moveaxis(unpremultiplied(np.moveaxis(pixels, 2, 3)), 3, 2)
+    if _keeps_floats(photo, target):
+        return replace(photo, pixels=pixels[..., 0], traits=replace(traits, premultiplied=False))
     to_rgb = traits.colour == "cmyk" and not target.cmyk
     deep = target.deepest == 16 and pixels.itemsize > 1 and not to_rgb
     kind, count = np.uint16 if deep else np.uint8, pixels.shape[2] - traits.alpha

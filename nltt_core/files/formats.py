@@ -15,10 +15,15 @@ class Format:
     codec: str
     """The module in `codecs` that reads and writes it."""
     writable: bool = True
+    """Whether a picture can be saved in it. A PSD is written only as layers."""
+    lossy: bool = False
+    """Whether it takes a quality."""
     any_array: bool = False
     """Whether it holds any type of number and any number of planes."""
     deepest: int = 8
     """The most bits of a sample, unless it holds any array."""
+    floats: bool = False
+    """Whether it also holds floating-point samples of up to 32 bits."""
     alpha: bool = False
     cmyk: bool = False
     palette: bool = False
@@ -30,6 +35,7 @@ class Format:
 
 
 _TAGS = ("icc", "exif", "xmp", "iptc", "photoshop", "dpi", "comment")
+_BOXED = ("icc", "nclx", "exif", "xmp", "dpi")
 _ROWS = (
     Format(
         "PNG",
@@ -45,6 +51,7 @@ _ROWS = (
         "JPEG",
         (".jpg", ".jpeg", ".jpe", ".jfif", ".mpo"),
         "jpeg",
+        lossy=True,
         cmyk=True,
         metadata=_TAGS,
         longest_side=65500,
@@ -53,6 +60,7 @@ _ROWS = (
         "TIFF",
         (".tif", ".tiff"),
         "tiff",
+        lossy=True,
         any_array=True,
         alpha=True,
         cmyk=True,
@@ -63,6 +71,7 @@ _ROWS = (
         "WebP",
         (".webp",),
         "webp",
+        lossy=True,
         alpha=True,
         timed=True,
         metadata=("icc", "exif", "xmp"),
@@ -79,12 +88,60 @@ _ROWS = (
         metadata=("comment",),
         longest_side=65535,
     ),
-    Format("AVIF", (".avif",), "heif", writable=False),
-    Format("HEIC", (".heic", ".heif"), "heif", writable=False),
+    Format(
+        "JPEG XL",
+        (".jxl",),
+        "jxl",
+        lossy=True,
+        deepest=16,
+        floats=True,
+        alpha=True,
+        metadata=_BOXED,
+    ),
+    Format(
+        "AVIF",
+        (".avif",),
+        "heif",
+        lossy=True,
+        deepest=16,
+        alpha=True,
+        timed=True,
+        metadata=_BOXED,
+        longest_side=16384,
+    ),
+    Format(
+        "HEIC",
+        (".heic", ".heif"),
+        "heif",
+        lossy=True,
+        deepest=16,
+        alpha=True,
+        metadata=_BOXED,
+        longest_side=16384,
+    ),
+    Format(
+        "PSD",
+        (".psd", ".psb"),
+        "psd",
+        writable=False,
+        deepest=16,
+        alpha=True,
+        metadata=_TAGS[:-1],
+        longest_side=30000,
+    ),
     Format("NumPy", (".npy",), "npy", any_array=True, alpha=True, cmyk=True),
     Format("MATLAB", (".mat",), "mat", any_array=True, alpha=True, cmyk=True),
     *(
-        Format(name, suffixes, "video", deepest=16, alpha=True, timed=True, metadata=("nclx",))
+        Format(
+            name,
+            suffixes,
+            "video",
+            lossy=True,
+            deepest=16,
+            alpha=True,
+            timed=True,
+            metadata=("nclx",),
+        )
         for name, suffixes in (
             ("Matroska", (".mkv",)),
             ("WebM", (".webm",)),
@@ -103,6 +160,8 @@ _SIGNATURES = (
     ((b"\x89PNG\r\n\x1a\n",), "PNG"),
     ((b"\xff\xd8\xff",), "JPEG"),
     ((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), "TIFF"),
+    ((b"\xff\n", b"\0\0\0\x0cJXL \r\n\x87\n"), "JPEG XL"),
+    ((b"8BPS",), "PSD"),
     ((b"BM",), "BMP"),
     ((b"GIF87a", b"GIF89a"), "GIF"),
     ((b"\x93NUMPY",), "NumPy"),

@@ -7,6 +7,7 @@ import numpy as np
 from nltt_core.arrays import Array, Mask, as_4d, frame_by_frame
 from nltt_core.errors import InputError
 from nltt_core.files.colour import rescaled, to_srgb, value_range
+from nltt_core.files.corners import CORNERS
 from nltt_core.files.formats import FORMATS, format_for_writing
 from nltt_core.files.photo import Photo, Traits
 from nltt_core.files.saving import write_photo
@@ -36,8 +37,27 @@ def check_fits(mask: Array, pixels: Array, name: str) -> None:
         sizes = [f"{array.shape[1]} x {array.shape[0]}" for array in (mask, pixels)]
         raise InputError(
             f"The mask {name} is {sizes[0]} pixels but the image is {sizes[1]}. "
-            "Use a mask of the image's size, or import it in the window, which can scale it."
+            "Use a mask of the image's size, import it in the window, which can scale it, "
+            "or lay it at a corner with --anchor."
         )
+
+
+def anchored(mask: Mask, shape: tuple[int, ...], corner: str) -> Mask:
+    """The mask, cut or padded to the rows and columns of `shape`, so that they share a corner.
+
+    >>> anchored(np.array([[True]]), (2, 2), "top-right").tolist()
+    [[False, True], [False, False]]
+    """
+    if corner not in CORNERS:
+        raise InputError(f"There is no corner {corner!r}. Give one of: {', '.join(CORNERS)}.")
+    rows, columns = min(mask.shape[0], shape[0]), min(mask.shape[1], shape[1])
+    shared = (
+        slice(-rows, None) if corner.startswith("bottom") else slice(rows),
+        slice(-columns, None) if corner.endswith("right") else slice(columns),
+    )
+    placed = np.zeros((*shape[:2], *mask.shape[2:]), bool)
+    placed[shared] = mask[shared]
+    return placed
 
 
 def shaped_like(mask: Mask, pixels: Array) -> Mask:

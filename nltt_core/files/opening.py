@@ -14,6 +14,7 @@ from natsort import natsorted, ns
 
 from nltt_core.errors import InputError
 from nltt_core.files.codecs import codec_for
+from nltt_core.files.foreign import advice_on, foreign_by_header
 from nltt_core.files.formats import HEADER_BYTES, SUFFIXES, Format, format_of_header
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata.orientation import upright
@@ -51,6 +52,8 @@ def decode(stream: BinaryIO, name: str, variable: str | None = None) -> Photo:
     """The upright photo in a seekable stream. Messages call it `name`."""
     header, size = stream.read(HEADER_BYTES), stream.seek(0, io.SEEK_END)
     stream.seek(0)
+    if foreign := foreign_by_header(header):
+        raise InputError(f"Cannot open {name}. {foreign.refusal}")
     kind = format_of_header(header)
     if kind is None:
         cause = "It is not an image of a known kind" if header else "It is empty"
@@ -79,7 +82,8 @@ def image_files(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"Cannot list {folder}: {error.strerror}. Check the name.") from None
     if not (files := [path for path in files if not path.name.startswith(".")]):
-        raise InputError(f"The folder {folder} holds no images. Choose another.")
+        remedy = advice_on(list(folder.iterdir())) or "Choose another."
+        raise InputError(f"The folder {folder} holds no images. {remedy}")
     return natsorted(files, key=lambda path: path.name, alg=ns.IGNORECASE)
 
 

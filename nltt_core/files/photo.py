@@ -1,7 +1,7 @@
 """An opened file: its pixels, upright, and everything needed to write the same file again."""
 
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -167,6 +167,11 @@ class Photo:
             return self.traits.durations
         return (1000 / self.traits.frame_rate,) * self.frame_count
 
+    def whole_durations(self) -> list[int]:
+        """In whole milliseconds. Rounding the times, not the durations, keeps a clip in step."""
+        times = np.rint(np.cumsum([0, *self.frame_durations()]))
+        return [int(duration) for duration in np.diff(times)]
+
     def transparent(self) -> Mask:
         """The pixels that are not fully opaque, as H x W x 1 x frames."""
         if not self.traits.alpha:
@@ -192,6 +197,18 @@ class Photo:
         extras = " with alpha" * self.traits.alpha + " with infrared" * (self.infrared is not None)
         count = f", {frames} {'pages' if self.traits.document else 'frames'}" * (frames > 1)
         return f"{columns} × {rows}, {kind}{extras}{count}"
+
+
+class Layer(NamedTuple):
+    """One layer of a file for an editor. It may reach past the picture."""
+
+    name: str
+    picture: Photo
+    """Grey or RGB as the whole is, and of its depth. Its colours are not premultiplied."""
+    top: int = 0
+    left: int = 0
+    visible: bool = True
+    opacity: float = 1
 
 
 def plain_photo(pixels: Array, traits: Traits) -> Photo:

@@ -9,6 +9,7 @@ from nltt_core.files.photo import Photo
 from nltt_core.files.save_options import SaveOptions
 
 DEFAULT_QUALITY = 90
+COMPRESSION_LOSS = "exact pixels (the whole picture is compressed with loss)"
 # A second compression at exactly the old size would lose visibly more.
 _ALLOWANCE = 1.2
 _SAMPLE_PIXELS = 1 << 20

@@ -14,10 +14,10 @@ class SaveOptions:
     """
 
     quality: int | None = None
-    """1 to 100, for JPEG, WebP, TIFF and video. Giving it asks for a lossy file."""
+    """1 to 100, for the formats that have a lossy form. Giving it asks for a lossy file."""
     lossless: bool | None = None
-    """True asks for a lossless video. False asks for a lossy WebP, TIFF or video, of about the
-    input's size if that was lossy too. With None, only JPEG and lossy video are saved lossy."""
+    """True asks for a lossless file. False asks for a lossy one, of about the input's size if that
+    was lossy too. With None, JPEG is lossy, and HEIC, AVIF and video are if the input was."""
     keep_embedded: bool = False
     """Keep previews, clips, further tracks and unknown data, which may show what was removed."""
 

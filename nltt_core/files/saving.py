@@ -1,7 +1,7 @@
 """Saving a photo as a file or as a folder of frames, and what to tell the user about it."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -15,14 +15,14 @@ from nltt_core.files.atomic import replace_files, replacing
 from nltt_core.files.codecs import codec_for
 from nltt_core.files.embedded import are_previews, without_embedded
 from nltt_core.files.fitting import fitted, losses
-from nltt_core.files.formats import FORMATS, Format, format_for_writing
+from nltt_core.files.formats import FORMATS, SUFFIXES, Format, format_for_writing
 from nltt_core.files.opening import decode, image_files
-from nltt_core.files.photo import Photo
+from nltt_core.files.photo import Layer, Photo
 from nltt_core.files.save_options import DEFAULT_OPTIONS, SaveOptions
 
 # Growth is told when a file at least doubles, and gains at least this many bytes.
 _NOTABLE_GROWTH = 16_000
-_ALWAYS_LOSSLESS = ("png", "bmp", "gif", "npy", "mat")
+_LOSSLESS_BY_DEFAULT = ("webp", "tiff", "jxl")
 _LEFT_OUT = (
     "Left out, because it may show what was removed: {}. "
     "To keep it, tick Keep embedded copies in Export, or add --keep-embedded."
@@ -35,7 +35,7 @@ def _encode(photo: Photo, kind: Format, options: SaveOptions, stream: BinaryIO) 
     photo, names = (photo, ()) if options.keep_embedded else without_embedded(photo, kind)
     previews = [_LEFT_OUT.format("; ".join(names))] * are_previews(names)
     notes = codec_for(kind).encode(fitted(photo, kind), kind, stream, options) or ()
-    return (*previews, *notes, *growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
+    return (*previews, *notes, *_growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
 
 
 def encoded_with_notes(
@@ -60,22 +60,24 @@ def _size_text(size: int) -> str:
     return f"{size / 1e6:.1f} MB" if size >= 1e6 else f"{size / 1e3:.0f} kB"
 
 
-def growth_notes(
+def _growth_notes(
     photo: Photo, kind: Format, size: int, options: SaveOptions = DEFAULT_OPTIONS
 ) -> tuple[str, ...]:
-    """A sentence if `size`, the bytes written, is at least twice the opened file's size."""
-    before = photo.traits.file_size
-    # An uncompressed format is larger by its nature, which whoever chose it knows.
-    uncompressed = kind.codec in ("npy", "mat", "bmp") and kind.name != photo.traits.format
-    if not before or uncompressed or size < max(2 * before, before + _NOTABLE_GROWTH):
+    """A sentence if a lossy file has at least doubled, to `size` bytes, by being saved exactly.
+
+    Whoever chose another format, or asked for a lossless file, expects another size.
+    """
+    traits, before = photo.traits, photo.traits.file_size
+    is_own = kind.name == traits.format
+    is_unasked = traits.lossy and is_own and options.lossless is None and not options.lossy
+    has_grown = before and size >= max(2 * before, before + _NOTABLE_GROWTH)
+    if not (is_unasked and has_grown and kind.codec in _LOSSLESS_BY_DEFAULT):
         return ()
-    note = (
+    return (
         f"The file grew from {_size_text(before)} to {_size_text(size)}, "
-        f"{size / before:.1f} times its size."
+        f"{size / before:.1f} times its size. "
+        "For about the old size, ask for a lossy file (--lossy).",
     )
-    if photo.traits.lossy and not options.lossy and kind.codec in ("webp", "tiff", "video"):
-        note += " For about the old size, ask for a lossy file (--lossy)."
-    return (note,)
 
 
 def _describe(photos: list[Photo], kind: Format, options: SaveOptions) -> str:
@@ -93,7 +95,7 @@ def _describe(photos: list[Photo], kind: Format, options: SaveOptions) -> str:
         lost += losses(photo, kind)
         lost += codec.losses(photo, kind, options) if hasattr(codec, "losses") else []
         remarks += codec.remarks(photo, options) if hasattr(codec, "remarks") else []
-    if options.lossy and kind.codec in _ALWAYS_LOSSLESS:
+    if options.lossy and not kind.lossy:
         remarks.append(f"{kind.name} has no lossy form and no quality setting.")
     summary = [f"Saving as {kind.name} loses {'; '.join(dict.fromkeys(lost))}."] if lost else []
     if listed := "; ".join(dict.fromkeys(copies)):
@@ -155,7 +157,7 @@ def _planes(photo: Photo) -> Iterator[tuple[str, Photo]]:
             plane, own = plane.reshape(plane.shape[:2]), replace(own, colour="grey")
         name = Path(name).name
         if writable_name(name) != name and writable_name(name) in (*taken, *traits.names):
-            name += ".png"
+            name += ".tif"
         taken.add(name := writable_name(name))
         filled = photo.repaired
         if filled is not None and pixels.ndim == 4:
@@ -164,15 +166,15 @@ def _planes(photo: Photo) -> Iterator[tuple[str, Photo]]:
 
 
 def writable_name(name: str) -> str:
-    """The same file name, or one that ends in .png if its format can only be read.
+    """The same file name, or one that a picture can be saved under.
 
-    >>> writable_name("a.heic"), writable_name("a.jpg")
-    ('a.png', 'a.jpg')
+    >>> writable_name("a.psd"), writable_name("a.dat"), writable_name("a.jpg")
+    ('a.tif', 'a.png', 'a.jpg')
     """
     try:
         format_for_writing(Path(name))
     except InputError:
-        return Path(name).stem + ".png"
+        return Path(name).stem + (".tif" if Path(name).suffix.lower() in SUFFIXES else ".png")
     return name
 
 
@@ -209,6 +211,16 @@ def write_photo(
     kind = format_for_writing(path)
     with replacing(path) as stream:
         return _encode(photo, kind, options, stream)
+
+
+def write_psd(
+    merged: Photo, layers: Iterable[Layer], path: Path, options: SaveOptions = DEFAULT_OPTIONS
+) -> None:
+    """Save layers, from the bottom up, with the picture and the metadata of `merged`."""
+    kind = FORMATS["PSD"]
+    merged = merged if options.keep_embedded else without_embedded(merged, kind)[0]
+    with replacing(path) as stream:
+        codec_for(kind).encode_layers(fitted(merged, kind), layers, stream)
 
 
 def warm_up_jpeg() -> None:

@@ -1,10 +1,9 @@
-"""A project's repairs as layers for an editor: one transparent picture, or an OpenRaster file."""
+"""A project's repairs as layers for an editor: one transparent picture, a PSD or OpenRaster."""
 
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -13,16 +12,20 @@ from PIL import Image
 from nltt_core.arrays import Array, any_per_pixel, as_4d
 from nltt_core.display import Screen
 from nltt_core.files import (
+    DEFAULT_OPTIONS,
     FORMATS,
+    Layer,
     Photo,
+    SaveOptions,
     Traits,
     conform,
+    describe_losses,
     encoded,
     full_scale,
     replacing,
     unpremultiplied,
+    write_psd,
 )
-from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.composite import Composite
 from nltt_core.project.model import Project
 from nltt_core.project.repair import Repair
@@ -30,15 +33,6 @@ from nltt_core.project.repair import Repair
 # Editors slow down with more layers than this.
 MOST_LAYERS = 200
 _THUMBNAIL = 256
-
-
-class _Layer(NamedTuple):
-    name: str
-    picture: Photo
-    top: int = 0
-    left: int = 0
-    visible: bool = True
-    opacity: float = 1
 
 
 def is_plain_picture(photo: Photo) -> bool:
@@ -68,7 +62,7 @@ def repairs_alone(project: Project) -> Photo:
     photo = project.photo
     covered = any_per_pixel(project.stack.mask(photo.pixels.shape))
     layer = with_opacity(photo, project.repaired().pixels, covered)
-    return project.adjusted(bare_photo(photo, layer, alpha=True))
+    return bare_photo(photo, layer, alpha=True)
 
 
 def repairs_meet_transparency(project: Project) -> bool:
@@ -80,18 +74,50 @@ def repairs_meet_transparency(project: Project) -> bool:
     return bool((any_per_pixel(project.repaired().transparent()) & covered).any())
 
 
-def write_openraster(project: Project, path: Path) -> None:
-    """The photo at the bottom, and above it each repair, or all in one if `merges_repairs`."""
-    result = _straight(project.exported())
+def layers_of(project: Project) -> Iterator[Layer]:
+    """The photo, and above it each repair, or all in one if there are over MOST_LAYERS."""
+    yield Layer("Photo", _straight(project.photo))
+    if len(project.stack) > MOST_LAYERS:
+        yield Layer("Repairs", repairs_alone(project))
+    else:
+        yield from (_layer_of(project.photo, repair) for repair in project.stack)
+
+
+def layer_notes(result: Photo, path: Path, options: SaveOptions = DEFAULT_OPTIONS) -> list[str]:
+    """What the file of `write_layers` will lack. Raises InputError if it cannot hold the result."""
+    if _is_psd(path):
+        note = describe_losses(
+            result, FORMATS["PSD"], SaveOptions(keep_embedded=options.keep_embedded)
+        )
+        return [note] if note else []
+    unread = f" It also loses {'; '.join(result.traits.unread)}." * bool(result.traits.unread)
+    return [f"OpenRaster keeps the colour profile, but no other metadata.{unread}"]
+
+
+def write_layers(
+    result: Photo, layers: Iterable[Layer], path: Path, options: SaveOptions = DEFAULT_OPTIONS
+) -> None:
+    """Save layers, from the bottom up, as PSD or OpenRaster. `result` is the merged picture."""
+    if _is_psd(path):
+        write_psd(result, layers, path, options)
+    else:
+        _write_openraster(_straight(result), layers, path)
+
+
+def _is_psd(path: Path) -> bool:
+    return path.suffix.lower() == ".psd"
+
+
+def _write_openraster(result: Photo, layers: Iterable[Layer], path: Path) -> None:
     rows, columns = result.pixels.shape[:2]
     image = ElementTree.Element("image", version="0.0.5", w=str(columns), h=str(rows))
-    for name, dpi in zip(("xres", "yres"), project.photo.traits.dpi, strict=False):
+    for name, dpi in zip(("xres", "yres"), result.traits.dpi, strict=False):
         image.set(name, str(max(round(dpi), 1)))
     stack = ElementTree.SubElement(image, "stack")
     with replacing(path) as stream, zipfile.ZipFile(stream, "w") as file:
         # The format wants this first, and not compressed.
         file.writestr("mimetype", "image/openraster")
-        for index, layer in enumerate(_layers(project)):
+        for index, layer in enumerate(layers):
             source = f"data/{index}.png"
             file.writestr(source, encoded(layer.picture, FORMATS["PNG"]))
             attributes = {
@@ -108,19 +134,7 @@ def write_openraster(project: Project, path: Path) -> None:
         file.writestr("Thumbnails/thumbnail.png", _thumbnail(result))
 
 
-def merges_repairs(project: Project) -> bool:
-    return len(project.stack) > MOST_LAYERS or project.adjustments != Adjustments()
-
-
-def _layers(project: Project) -> Iterator[_Layer]:
-    yield _Layer("Photo", _straight(project.adjusted(project.photo)))
-    if merges_repairs(project):
-        yield _Layer("Repairs", repairs_alone(project))
-    else:
-        yield from (_layer_of(project.photo, repair) for repair in project.stack)
-
-
-def _layer_of(photo: Photo, repair: Repair) -> _Layer:
+def _layer_of(photo: Photo, repair: Repair) -> Layer:
     box = repair.area.box
     weights = np.zeros(box.shape, np.float32)
     for part, piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
@@ -129,7 +143,7 @@ def _layer_of(photo: Photo, repair: Repair) -> _Layer:
     filled = Composite(photo.pixels, repair.fill.pieces).render(box)
     pixels = with_opacity(photo, conform(photo, filled, photo.pixels[box.slices]), weights)
     name = f"{repair.number} {repair.operation.name}"
-    return _Layer(
+    return Layer(
         name, bare_photo(photo, pixels, True), box.top, box.left, repair.visible, repair.opacity
     )
 

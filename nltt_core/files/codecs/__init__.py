@@ -2,7 +2,7 @@
 
 - `decode(stream, source, variable)` returns the Photo as it is stored, not yet turned upright.
 - `encode(photo, target, stream, options)` writes a photo that `fitting.fitted` has prepared. It may
-  return sentences for the user.
+  return sentences for the user. `psd` has `encode_layers` in its place.
 - `losses(photo, target, options)`, if present, names what is lost beyond `fitting.losses`.
 - `remarks(photo, options)`, if present, returns other sentences to show before saving.
 - `without_embedded(traits)`, if present, returns the traits of one of its own files without what

@@ -17,7 +17,7 @@ from nltt_core.files.codecs import pillow
 from nltt_core.files.formats import Format
 from nltt_core.files.metadata import nclx
 from nltt_core.files.photo import Photo
-from nltt_core.files.quality import picture_quality
+from nltt_core.files.quality import COMPRESSION_LOSS, picture_quality
 from nltt_core.files.save_options import SaveOptions
 
 DECODER_ERRORS = pillow.DECODER_ERRORS
@@ -58,7 +58,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
 
 def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
     possible = {
-        "exact pixels (the whole picture is compressed with loss)": options.lossy,
+        COMPRESSION_LOSS: options.lossy,
         "the single grey channel (it becomes RGB)": photo.colour == "grey",
         "the colour profile": photo.traits.icc and not nclx.for_rgb(photo.traits.icc),
     }
@@ -82,13 +82,11 @@ def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions)
     quality = picture_quality(photo, options, _compressed) if options.lossy else None
     parts = [_compressed(frame, quality) for frame in np.moveaxis(photo.pixels, 3, 0)]
     if count > 1:
-        # Rounding the times, and not the durations, keeps a long clip from drifting.
-        durations = np.diff(np.rint(np.cumsum([0, *photo.frame_durations()]))).astype(int).tolist()
         parts = [
             _chunk(
                 b"ANMF", _three_bytes(0, 0, columns - 1, rows - 1, duration) + _NO_BLENDING + part
             )
-            for duration, part in zip(durations, parts, strict=True)
+            for duration, part in zip(photo.whole_durations(), parts, strict=True)
         ]
         parts.insert(0, _chunk(b"ANIM", struct.pack("<4xH", min(traits.plays, 65535))))
     icc = nclx.for_rgb(traits.icc)

@@ -1,5 +1,6 @@
 """Telling which pages of a TIFF are the picture, its infrared plane and its previews."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,11 @@ from tifffile import PHOTOMETRIC
 
 from nltt_core.errors import InputError
 from nltt_core.files.codecs.tiff import tags
+from nltt_core.files.foreign import RAW
 
-_RAW = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+_SENSOR_DATA = (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+# Those of Sony, Epson, Samsung, Nikon and Pentax.
+_RAW_COMPRESSIONS = (32767, 32769, 32770, 32772, 34713, 65535)
 _LARGEST_THUMBNAIL = 512
 _SCANNER_PROGRAMS = ("SilverFast", "VueScan")
 _DESCRIBED = ("ome", "imagej")
@@ -54,13 +58,15 @@ def is_thumbnail(page: Any, main: Any) -> bool:
 
 
 def _refuse_raw(tiff: tifffile.TiffFile) -> None:
-    tiff.filehandle.seek(8)
-    is_canon = tiff.filehandle.read(3) == b"CR\x02"
-    is_dng = tags.DNG_VERSION in tiff.pages.first.tags
-    if is_canon or is_dng or any(series.keyframe.photometric in _RAW for series in tiff.series):
-        raise InputError(
-            "It is a camera's or scanner's raw file. Develop it first, and save it as TIFF."
-        )
+    first = tiff.pages.first
+    # Most makers put the sensor's data below the first page, which is a preview.
+    below = [page for page in first.pages or () if page is not None]
+    pages = itertools.chain([first], below, (series.keyframe for series in tiff.series))
+    if tags.DNG_VERSION in first.tags or any(
+        page.keyframe.photometric in _SENSOR_DATA or page.keyframe.compression in _RAW_COMPRESSIONS
+        for page in pages
+    ):
+        raise InputError(RAW.refusal)
 
 
 def _main_series(tiff: tifffile.TiffFile) -> Any:

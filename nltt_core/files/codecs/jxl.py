@@ -1,0 +1,149 @@
+"""JPEG XL. The library codes the pixels and their colour space, and the boxes are read here."""
+
+import struct
+from dataclasses import replace
+from typing import Any, BinaryIO
+
+import imagecodecs
+import numpy as np
+
+from nltt_core.arrays import Array
+from nltt_core.errors import InputError
+from nltt_core.files.codecs.boxes import box, boxes, exif_of
+from nltt_core.files.formats import Format
+from nltt_core.files.limits import check_size
+from nltt_core.files.metadata import exif, nclx
+from nltt_core.files.photo import Photo, Traits, plain_photo, stretched
+from nltt_core.files.quality import COMPRESSION_LOSS, picture_quality
+from nltt_core.files.save_options import SaveOptions
+
+DECODER_ERRORS = (RuntimeError, ValueError, struct.error)
+_BARE_STREAM = b"\xff\n"
+_PICTURE_BOXES = (b"jxlc", b"jxlp")
+_KNOWN_BOXES = (*_PICTURE_BOXES, b"JXL ", b"ftyp", b"jxll", b"jxli", b"jbrd", b"Exif", b"xml ")
+_BOX_NAMES = {b"jhgm": "the HDR gain map", b"jumb": "the content credentials"}
+# libjxl numbers primaries and curves as H.273 does, but gives Display P3 the number of DCI P3.
+_D65, _P3, _DISPLAY_P3 = 1, 11, 12
+_PRIMARIES, _HDR_CURVES = (1, 9, _DISPLAY_P3), (16, 18)
+# Higher efforts take several times as long, for a few per cent.
+_EFFORT = 3
+
+
+def _library() -> Any:
+    try:
+        from opencodecs import jxl
+    except ImportError:
+        raise InputError(
+            'JPEG XL needs the jxl extra: pip install ".[jxl]" in the project.'
+        ) from None
+    return jxl
+
+
+def _metadata(data: bytes) -> Traits:
+    """What the boxes around the picture hold."""
+    found: dict[bytes, bytes] = {}
+    for name, content in () if data.startswith(_BARE_STREAM) else boxes(data):
+        if name == b"brob":
+            name, content = content[:4], bytes(imagecodecs.brotli_decode(content[4:]))
+        found.setdefault(name, content)
+    block = found.get(b"Exif", b"")
+    block = block[4 + int.from_bytes(block[:4]) :]
+    others = (name for name in found if name not in _KNOWN_BOXES)
+    unread = (_BOX_NAMES.get(name, "the JPEG XL boxes of other programs") for name in others)
+    return Traits(
+        "JPEG XL",
+        # This box is there if the picture was repacked from a JPEG.
+        lossy=b"jbrd" in found,
+        exif=block,
+        xmp=found.get(b"xml ", b""),
+        dpi=exif.dpi(block),
+        unread=tuple(dict.fromkeys(unread)),
+    )
+
+
+def _with_colour_space(traits: Traits, reader: Any) -> Traits:
+    """With the profile of the decoded pixels, unless they are sRGB."""
+    icc, space = reader.icc_profile or b"", reader.color
+    if icc[16:20] == b"CMYK":
+        raise NotImplementedError
+    if not space or space["white_point"] != _D65:
+        return replace(traits, icc=icc)
+    # Grey has no primaries.
+    primaries, curve = space["primaries"] or 1, space["transfer_function"]
+    codes = (_DISPLAY_P3 if primaries == _P3 else primaries, curve)
+    if codes == (1, 13):
+        return traits
+    if curve in _HDR_CURVES and codes[0] in _PRIMARIES:
+        return replace(traits, nclx=codes)
+    return replace(traits, icc=icc)
+
+
+def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
+    data, frames = stream.read(), list[Array]()
+    # The library turns the pixels itself. The format says that EXIF's orientation does not count.
+    with _library().open(data) as reader:
+        header, traits = reader.basic_info, _with_colour_space(_metadata(data), reader)
+        shape, item_bytes = (
+            (reader.ysize, reader.xsize, reader.samples),
+            np.dtype(reader.dtype).itemsize,
+        )
+        check_size(shape, item_bytes)
+        for frame in reader.iter_frames():
+            frames.append(frame)
+            check_size((*shape, len(frames)), item_bytes)
+    pixels = frames[0] if len(frames) == 1 else np.stack([np.atleast_3d(f) for f in frames], 3)
+    if pixels.dtype.kind == "u" and (bits := header["bits_per_sample"]) < 8 * item_bytes:
+        pixels, traits = stretched(pixels, bits), replace(traits, bits=bits)
+    possible = {
+        "the frames' timing": len(frames) > 1,
+        "the further channels": header["num_extra_channels"] > bool(header["alpha_bits"]),
+    }
+    unread = (*traits.unread, *(name for name, is_lost in possible.items() if is_lost))
+    lossy = traits.lossy or not header["uses_original_profile"]
+    return plain_photo(pixels, replace(traits, lossy=lossy, unread=unread))
+
+
+def _has_hdr_codes(traits: Traits) -> bool:
+    return bool(traits.nclx) and traits.nclx[0] in _PRIMARIES and traits.nclx[1] in _HDR_CURVES
+
+
+def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
+    _library()
+    codes = photo.traits.nclx
+    possible = {
+        COMPRESSION_LOSS: options.lossy,
+        "the colour tags (nclx)": codes
+        and not (_has_hdr_codes(photo.traits) or nclx.profile(*codes)),
+    }
+    return [name for name, is_lost in possible.items() if is_lost]
+
+
+def _colour_space(traits: Traits) -> dict[str, Any]:
+    """The library's arguments for it. Without any, it would tag deep pixels as linear."""
+    if _has_hdr_codes(traits):
+        primaries, curve = traits.nclx
+        return {"color": _library().ColorSpec(min(primaries, _P3), curve)}
+    return {"icc_profile": traits.icc} if traits.icc else {"color": _library().ColorSpec()}
+
+
+def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
+    traits = photo.traits
+
+    def compressed(pixels: Array, quality: int | None) -> bytes:
+        settings = {"lossless": quality is None, "quality": quality, **_colour_space(traits)}
+        pixels = np.ascontiguousarray(pixels)
+        return bytes(_library().encode(pixels, effort=_EFFORT, container=True, **settings))
+
+    quality = picture_quality(photo, options, compressed) if options.lossy else None
+    try:
+        stream.write(compressed(photo.pixels, quality))
+    except RuntimeError as error:
+        if not traits.icc:
+            raise
+        raise InputError(
+            "JPEG XL cannot hold this picture's colour profile. Export it in sRGB, or as .tif."
+        ) from error
+    if block := exif_of(traits):
+        stream.write(box(b"Exif", bytes(4), block))
+    if traits.xmp:
+        stream.write(box(b"xml ", traits.xmp))
