@@ -22,6 +22,7 @@ from .delivery import MOST_DPI as MOST_DPI
 from .delivery import Delivery as Delivery
 from .export_choices import CONTENTS as CONTENTS
 from .export_choices import LAYERED_SUFFIX as LAYERED_SUFFIX
+from .export_choices import LAYERED_SUFFIXES as LAYERED_SUFFIXES
 from .export_choices import ORIGINAL_NOTES as ORIGINAL_NOTES
 from .export_choices import ExportPlan as ExportPlan
 from .exports import Export as Export

@@ -5,13 +5,15 @@ from pathlib import Path
 
 from nltt_core.errors import InputError
 from nltt_core.files import DEFAULT_OPTIONS, PROJECT_SUFFIX, SaveOptions
+from nltt_core.project.delivery import AS_IT_IS, Delivery
 
 CONTENTS = {
     "picture": "The repaired picture",
     "repairs": "The repairs alone, on a transparent layer",
-    "layers": "Layers for GIMP or Krita",
+    "layers": "Layers for Photoshop, GIMP or Krita",
     "comparison": "Before and after, side by side",
 }
+LAYERED_SUFFIXES = {".psd": "Photoshop (PSD)", ".ora": "OpenRaster"}
 LAYERED_SUFFIX = ".ora"
 ORIGINAL_NOTES = {
     "layers": "The layers hold the original photo, with all that was removed from it.",
@@ -31,6 +33,7 @@ class ExportPlan:
     suffix: str = ""
     """Empty keeps the photo's own format, where that can hold the content."""
     options: SaveOptions = DEFAULT_OPTIONS
+    delivery: Delivery = AS_IT_IS
 
     def __post_init__(self) -> None:
         rest = self.pattern.replace("{name}", "").replace("{number}", "")
@@ -41,7 +44,7 @@ class ExportPlan:
 
     @property
     def holds_original(self) -> bool:
-        return self.content in ORIGINAL_NOTES or self.suffix in (LAYERED_SUFFIX, PROJECT_SUFFIX)
+        return self.content in ORIGINAL_NOTES or self.suffix in (*LAYERED_SUFFIXES, PROJECT_SUFFIX)
 
     def stem(self, photo_name: str, number: int) -> str:
         pattern = self.pattern.replace("{number}", f"{number:03}")

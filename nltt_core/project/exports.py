@@ -1,7 +1,6 @@
 """The one way from a project to a file."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -19,27 +18,29 @@ from nltt_core.files import (
     encoded_with_notes,
     file_identity,
     format_for_writing,
-    full_scale,
     make_folder,
     save_note,
     writable_name,
     write_photo,
 )
-from nltt_core.project.export_choices import CONTENTS, LAYERED_SUFFIX, ORIGINAL_NOTES, ExportPlan
+from nltt_core.project.adjustments import Adjustments
+from nltt_core.project.delivery import AS_IT_IS, Delivery
+from nltt_core.project.export_choices import CONTENTS, LAYERED_SUFFIXES, ORIGINAL_NOTES, ExportPlan
+from nltt_core.project.finished_layers import before_and_after, finished_layers, finished_repairs
 from nltt_core.project.layers import (
     MOST_LAYERS,
-    bare_photo,
     is_plain_picture,
-    merges_repairs,
+    layer_notes,
+    layers_of,
     repairs_alone,
     repairs_meet_transparency,
-    write_openraster,
+    write_layers,
 )
 from nltt_core.project.model import Project
 from nltt_core.project.storage import project_bytes, write_project
 
-_GAP_SHARE = 0.01
-_CONTENT_BY_SUFFIX = {LAYERED_SUFFIX: "layers", PROJECT_SUFFIX: "project"}
+_FOR_PICTURES = ("TIFF", "PNG", "JPEG", "WebP", "JPEG XL", "AVIF", "HEIC")
+_CONTENT_BY_SUFFIX = dict.fromkeys(LAYERED_SUFFIXES, "layers") | {PROJECT_SUFFIX: "project"}
 
 
 class Export(NamedTuple):
@@ -49,7 +50,7 @@ class Export(NamedTuple):
     warnings: list[str]
     """What the file will lack, and whether it holds the original."""
     write: Callable[[], tuple[str, ...] | None]
-    """Returns what only writing shows, such as that the file has grown."""
+    """Returns what only writing shows, such as that previews were left out."""
     encode: Callable[[], tuple[bytes, tuple[str, ...]]] | None = None
     """For a picture or a project: the bytes that `write` would write, and what it would return."""
 
@@ -61,7 +62,7 @@ def suitable_contents(photo: Photo) -> list[str]:
 def suitable_suffixes(photo: Photo, content: str = "picture") -> dict[str, str]:
     """The formats that are worth offering for a photo: each one's suffix and name."""
     if content == "layers":
-        return {LAYERED_SUFFIX: "OpenRaster"}
+        return LAYERED_SUFFIXES
     if content == "repairs":
         names = ["PNG", "TIFF"]
     elif photo.traits.document:
@@ -72,7 +73,7 @@ def suitable_suffixes(photo: Photo, content: str = "picture") -> dict[str, str]:
     elif photo.traits.colour == "bands":
         names = ["NumPy", "MATLAB", "TIFF", *(["PNG"] * is_plain_picture(photo))]
     elif is_plain_picture(photo):
-        names = ["TIFF", "PNG", "JPEG", "WebP"]
+        names = list(_FOR_PICTURES)
     else:
         names = ["TIFF", "JPEG"] if photo.colour == "cmyk" else ["TIFF", "NumPy"]
     own = FORMATS.get(photo.traits.format)
@@ -88,7 +89,11 @@ def exact_suffix(photo: Photo) -> str:
             if photo.colour == "bands" or photo.pixels.dtype != "uint8" or photo.pixels.ndim > 3
             else ".png"
         )
-    fits_png = photo.traits.format != "TIFF" and photo.colour != "cmyk" and photo.pixels.ndim < 4
+    fits_png = (
+        photo.traits.format not in ("TIFF", "PSD")
+        and photo.colour != "cmyk"
+        and photo.pixels.ndim < 4
+    )
     return ".png" if fits_png else ".tif"
 
 
@@ -101,21 +106,12 @@ def result_name(photo: Photo, name: str) -> str:
 
 def planned_path(project: Project, plan: ExportPlan, number: int = 1) -> Path:
     own = Path(result_name(project.photo, project.name)).suffix
-    suffix = plan.suffix or {"layers": LAYERED_SUFFIX, "repairs": ".png"}.get(plan.content, own)
+    suffix = plan.suffix or {"layers": ".ora", "repairs": ".png"}.get(plan.content, own)
     return plan.folder / f"{plan.stem(project.name, number)}{suffix}"
 
 
-def _before_and_after(project: Project) -> Photo:
-    """The photo on the left and its result on the right, both with the project's adjustments."""
-    photo = project.photo
-    before, after = project.adjusted(photo).pixels, project.exported().pixels
-    gap = np.full_like(before[:, : max(round(_GAP_SHARE * before.shape[1]), 1)], full_scale(before))
-    both = bare_photo(photo, np.hstack([before, gap, after]), photo.traits.alpha)
-    return replace(both, traits=replace(both.traits, premultiplied=photo.traits.premultiplied))
-
-
 def _checked_content(project: Project, path: Path, content: str) -> str:
-    """What goes into `path`. The suffixes .ora and .nltt turn a picture into what they hold."""
+    """What goes into `path`. .psd, .ora and .nltt turn a picture into what they hold."""
     implied = _CONTENT_BY_SUFFIX.get(path.suffix.lower())
     content = implied if implied and content == "picture" else content
     if content not in (*suitable_contents(project.photo), "project"):
@@ -125,7 +121,14 @@ def _checked_content(project: Project, path: Path, content: str) -> str:
         )
     if (implied == "layers") != (content == "layers"):
         raise InputError(
-            f"Layers, and only layers, go into a file named {path.stem}{LAYERED_SUFFIX}."
+            f"Layers, and only layers, go into a file named {path.stem}.psd or {path.stem}.ora."
+        )
+    traits = project.photo.traits
+    is_own = traits.format == "PSD" and path.name.casefold() == project.name.casefold()
+    if is_own and path.is_file() and path.stat().st_size == traits.file_size:
+        raise InputError(
+            f"{path.name} is the file that was opened, and its own layers would be lost. "
+            "Choose another name or folder."
         )
     return content
 
@@ -157,17 +160,20 @@ def prepared_export(
     path: Path,
     content: str = "picture",
     options: SaveOptions = DEFAULT_OPTIONS,
+    delivery: Delivery = AS_IT_IS,
     last_use: bool = False,
 ) -> Export:
-    """Renders the project, and runs no solver. `content` is a key of CONTENTS.
+    """Renders the project. `content` is a key of CONTENTS.
 
-    A name that ends in .ora asks for layers, and one that ends in .nltt for the project itself.
+    A name that ends in .psd or .ora asks for layers, and one in .nltt for the project itself.
     `last_use` is that of `Project.repaired`.
     """
     content = _checked_content(project, path, content)
     warnings = [ORIGINAL_NOTES[content]] if content in ORIGINAL_NOTES else []
     if content == "project":
         write = partial(write_project, project, path)
+        if delivery != AS_IT_IS:
+            raise InputError("A project keeps its photo's size and colours. Export a picture.")
         return Export(path, warnings, write, lambda: (project_bytes(project), ()))
     _check_finished(project)
     warnings += project.unfinished_notes()
@@ -175,16 +181,28 @@ def prepared_export(
         warnings.append(
             "Where the photo or a repair is transparent, the layers add up differently."
         )
-    if content == "layers":
-        warnings.append("OpenRaster keeps the colour profile, but no other metadata.")
-        if merges_repairs(project):
-            cause = f"there are over {MOST_LAYERS}, or the picture is cropped, turned or levelled"
-            warnings.append(f"The repairs are merged into one layer, because {cause}.")
-        return Export(path, warnings, partial(write_openraster, project, path))
-    if content == "picture":
-        photo = project.exported(last_use)
+    is_finished = (project.adjustments, delivery) != (Adjustments(), AS_IT_IS)
+    if content == "comparison":
+        photo = delivery.applied(before_and_after(project))
+    elif content == "repairs" and not is_finished:
+        photo = repairs_alone(project)
     else:
-        photo = repairs_alone(project) if content == "repairs" else _before_and_after(project)
+        photo = delivery.applied(project.exported(last_use and content == "picture"))
+    if delivery.srgb and project.photo.colour == "cmyk" and not project.photo.traits.icc:
+        warnings.append("The photo has no CMYK profile, so its colours in sRGB are approximate.")
+    if content == "layers":
+        merges = is_finished or len(project.stack) > MOST_LAYERS
+        if merges and len(project.stack) > 1:
+            cause = "the picture is adjusted" if is_finished else f"there are over {MOST_LAYERS}"
+            warnings.append(f"The repairs are merged into one layer, because {cause}.")
+
+        def write_file() -> None:
+            layers = finished_layers(project, delivery, photo) if merges else layers_of(project)
+            write_layers(photo, layers, path, options)
+
+        return Export(path, [*warnings, *layer_notes(photo, path, options)], write_file)
+    if content == "repairs" and is_finished:
+        photo = finished_repairs(project, delivery, photo)
     warnings += filter(None, [save_note(photo, path, options)])
     return Export(
         path,
@@ -217,7 +235,7 @@ class ExportSeries:
             )
         if path.exists() and not self._overwrite:
             raise InputError(f"{path} exists. {self._remedy}")
-        export = prepared_export(project, path, plan.content, plan.options)
+        export = prepared_export(project, path, plan.content, plan.options, plan.delivery)
         make_folder(plan.folder)
         notes = [*export.warnings, *(export.write() or ())]
         self._written.add(path.name.casefold())

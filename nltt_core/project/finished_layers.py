@@ -11,10 +11,10 @@ import numpy as np
 
 from nltt_core.arrays import Box, Mask, any_per_pixel, as_4d
 from nltt_core.engine import Picture
-from nltt_core.files import Photo, full_scale, resized, turned
+from nltt_core.files import Layer, Photo, full_scale, resized, turned
 from nltt_core.project.delivery import Delivery
 from nltt_core.project.finishing import finished
-from nltt_core.project.layers import Layer, bare_photo, with_opacity
+from nltt_core.project.layers import bare_photo, with_opacity
 from nltt_core.project.levels import colour_count
 from nltt_core.project.model import Project
 

@@ -190,9 +190,6 @@ class Project:
             picture = self.composite
         return finished(photo, picture, self.adjustments, self.margin_pieces)
 
-    def adjusted(self, photo: Photo) -> Photo:
-        return finished(photo, Composite(photo.pixels), self.adjustments)
-
     def unfinished_notes(self) -> list[str]:
         """What an export would leave undone."""
         notes, stale = [], sum(self.stack[number].visible for number in self.stack.stale)

@@ -12,8 +12,16 @@ from nltt_core.display import Pyramid, Screen, sparse_part, uncertainty
 from nltt_core.engine import Picture, Piece
 from nltt_core.files import conform
 from nltt_core.project import Adjustments
-from nltt_gui.model import COPY_FROM, NEVER_FROM, SELECTED, Editor, OpenProject, Tasks
-from nltt_gui.model.margin_filling import MarginFiller, Tiles
+from nltt_gui.model import (
+    COPY_FROM,
+    NEVER_FROM,
+    SELECTED,
+    Editor,
+    MarginFiller,
+    OpenProject,
+    Tasks,
+    Tiles,
+)
 
 WANTED_CODE, AVOIDED_CODE, SELECTED_CODE, MASK_CODE = 1, 2, 3, 4
 _STRIP_PIXELS = 2**19

@@ -8,10 +8,12 @@ from typing import TypeVar
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
 
 from nltt_core.errors import InputError
-from nltt_core.files import FORMATS, SUFFIXES, SaveOptions
+from nltt_core.files import SUFFIXES, SaveOptions, srgb_obstacle
 from nltt_core.project import (
     CONTENTS,
+    MOST_DPI,
     ORIGINAL_NOTES,
+    Delivery,
     ExportPlan,
     Project,
     planned_path,
@@ -23,7 +25,8 @@ from nltt_gui.widgets import button, chooser, described, label, prompts, row, se
 
 Value = TypeVar("Value")
 
-_OWN_QUALITY = 0
+_OWN_QUALITY = _OWN_DPI = 0
+_SIZES = ("", "2000 px", "1920 × 1080 px", "10 × 15 cm", "13 × 18 cm", "20 × 30 cm", "8 × 10 in")
 _EMBEDDED_NOTE = "Embedded copies may show the original photo, with all that was removed from it."
 
 
@@ -54,7 +57,7 @@ class ExportDialog(prompts.Form):
         tip = "At its lowest it reads “as the original”: a JPEG then keeps every untouched block."
         self.quality = spinner("Quality", tip, _OWN_QUALITY, 100, self._recall("quality", 0))
         self.quality.setSpecialValueText("As the original")
-        tip = "Keep every pixel of a video exactly. The file is much larger."
+        tip = "Keep every pixel exactly. The file is much larger."
         self.lossless = described(QCheckBox("Lossless"), "Lossless", tip)
         self.lossless.setChecked(bool(self._recall("lossless", 0)))
         tip = "A full path, or a folder within the photo's. Empty is the photo's own folder."
@@ -69,6 +72,7 @@ class ExportDialog(prompts.Form):
         self.warning, self.example = label(wrap=True, bold=True), label(muted=True, wrap=True)
         self.add(self.scope, self.content, self.format, self.quality)
         self.rows.addRow("", self.lossless)
+        self._add_delivery()
         self.rows.addRow(
             "Folder", row(self.folder, button("Choose…", "Pick a folder.", self._browse))
         )
@@ -87,11 +91,38 @@ class ExportDialog(prompts.Form):
             self.scope.currentIndexChanged,
             self.format.currentIndexChanged,
             self.embedded.toggled,
+            self.sides.currentTextChanged,
+            self.dpi.valueChanged,
             self.folder.textChanged,
             self.pattern.textChanged,
         ):
             signal.connect(self._show)
         self.offer(self._export)
+
+    def _add_delivery(self) -> None:
+        tip = "The longer side, or two sides to fit within: in px, mm, cm or in."
+        self.sides = chooser("Size", tip, {size: size for size in _SIZES})
+        self.sides.setLineEdit(QLineEdit(placeholderText="As it is. Or type 2000, or 10 x 15 cm"))
+        self.sides.setCompleter(None)
+        self.sides.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        tip = (
+            "Pixels per inch. Automatic is 300 for a size on paper. Otherwise the print size stays."
+        )
+        self.dpi = spinner("Resolution", tip, _OWN_DPI, MOST_DPI, _OWN_DPI, " dpi")
+        self.dpi.setSpecialValueText("Automatic")
+        self.dpi.setKeyboardTracking(True)
+        obstacle = srgb_obstacle(self._project.photo)
+        tip = obstacle or "The colour space that browsers, phones and photo labs expect."
+        self.srgb = described(QCheckBox("Convert to sRGB", enabled=not obstacle), "sRGB", tip)
+        self.outcome = label(muted=True, wrap=True)
+        self.add(self.sides, self.dpi)
+        self.rows.addRow("", self.outcome)
+        self.rows.addRow("", self.srgb)
+
+    def _describe(self, delivery: Delivery) -> str:
+        photo, adjustments = self._project.photo, self._project.adjustments
+        dpi = photo.traits.dpi[::-1] if adjustments.turns % 2 else photo.traits.dpi
+        return delivery.describe(adjustments.size(photo.pixels.shape), dpi)
 
     def _recall(self, name: str, default: Value) -> Value:
         return self._preferences.get(f"export/{name}", default)
@@ -114,7 +145,9 @@ class ExportDialog(prompts.Form):
         if pattern and content == "comparison":
             # It shows the original, so it must not pass for the picture that is to be shared.
             pattern += "_before_after"
-        return ExportPlan(folder, pattern, content, suffix, options)
+        size, dpi = self.sides.currentText(), self.dpi.value() or None
+        delivery = Delivery.parsed(size, dpi, self.srgb.isChecked())
+        return ExportPlan(folder, pattern, content, suffix, options, delivery)
 
     @property
     def _keeps_embedded(self) -> bool:
@@ -140,15 +173,20 @@ class ExportDialog(prompts.Form):
                 raise InputError("Several photos need {name} or {number} in their name.")
         except InputError as error:
             self.example.setText(str(error))
+            self.outcome.clear()
             self.confirm.setEnabled(False)
             return
         path = planned_path(self._project, plan)
         kind = SUFFIXES.get(path.suffix.lower())
-        is_video = kind is not None and kind.codec == "video"
-        self.rows.setRowVisible(
-            self.quality, is_video or kind in (FORMATS["JPEG"], FORMATS["WebP"])
+        # A remembered quality must not make a TIFF lossy.
+        is_lossy = kind is not None and kind.lossy and kind.name != "TIFF"
+        self.rows.setRowVisible(self.quality, is_lossy)
+        follows_input = kind is not None and (
+            kind.codec == "video" or kind.name in ("AVIF", "HEIC")
         )
-        self.rows.setRowVisible(self.lossless, is_video)
+        self.rows.setRowVisible(self.lossless, follows_input)
+        self.outcome.setText(self._describe(plan.delivery))
+        self.rows.setRowVisible(self.outcome, content != "comparison")
         self.example.setText(f"{'For example' if is_series else 'Saves'} {path}")
         self.confirm.setEnabled(True)
 

@@ -1,4 +1,4 @@
-"""Handing the picture over: saving the result, the export dialog, and the clipboard."""
+"""Handing the picture over: exporting it, the export dialog, and the clipboard."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,8 +9,17 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from nltt_core.arrays import as_4d
+from nltt_core.display import Screen
 from nltt_core.files import DEFAULT_OPTIONS, SaveOptions, make_folder
-from nltt_core.project import Export, ExportPlan, planned_path, prepared_export, result_name
+from nltt_core.project import (
+    AS_IT_IS,
+    Delivery,
+    Export,
+    ExportPlan,
+    planned_path,
+    prepared_export,
+    result_name,
+)
 from nltt_gui.commands import Commands
 from nltt_gui.files.export_dialog import ExportDialog
 from nltt_gui.files.filters import save_filter
@@ -47,6 +56,8 @@ class Exporting(QObject):
     def _when_final(self, verb: str, then: Callable[[], object]) -> None:
         """Call `then` once all that is masked is filled, and all that is proposed is accepted."""
 
+        margin = self._services.layers.margin_filler.tasks
+
         def first(act: Callable[[], object]) -> None:
             act()
             self._when_final(verb, then)
@@ -61,6 +72,9 @@ class Exporting(QObject):
                 text = "The picture has proposed repairs, which you have not accepted."
                 accept = partial(first, self._editor.accept_proposal)
                 prompts.ask(self._window, text, {f"Accept and {verb}": accept})
+            elif margin.busy:
+                self._editor.told.emit("Waiting for the margin to be filled…")
+                margin.when_idle(partial(self._when_final, verb, then))
             else:
                 then()
 
@@ -90,7 +104,9 @@ class Exporting(QObject):
             is_original = path.resolve() == (opened.source or home / opened.name).resolve()
             what = "is the original photo" if is_original else "exists"
             warning = f"{path.name} {what}, and will be replaced." * path.exists()
-            export = partial(self.export, path, warning, plan.content, plan.options, True)
+            export = partial(
+                self.export, path, warning, plan.content, plan.options, plan.delivery, True
+            )
             self._when_final("export", export)
 
         home, preferences = opened.folder or Path.cwd(), self._services.preferences
@@ -104,6 +120,7 @@ class Exporting(QObject):
         warning: str = "",
         content: str = "picture",
         options: SaveOptions = DEFAULT_OPTIONS,
+        delivery: Delivery = AS_IT_IS,
         makes_folder: bool = False,
     ) -> None:
         """Write the open project. The user confirms `warning`, and whatever the file would lack."""
@@ -131,7 +148,7 @@ class Exporting(QObject):
             self.exported.emit(project)
 
         tasks.submit(
-            lambda _: prepared_export(make_project(), path, content, options),
+            lambda _: prepared_export(make_project(), path, content, options, delivery),
             confirm,
             editor.report,
         )
@@ -143,10 +160,12 @@ class Exporting(QObject):
             self._editor.band,
         )
         make_project = project.project_maker()
+        is_levelled = project.retouching.adjustments.has_levels
 
         def render(_: object) -> QImage:
             pixels = as_4d(make_project().exported().pixels)[..., frame]
-            return as_qimage(project.screen.rgba(pixels, band))
+            screen = Screen(project.photo, is_levelled) if is_levelled else project.screen
+            return as_qimage(screen.rgba(pixels, band))
 
         def copy(image: QImage) -> None:
             QApplication.clipboard().setImage(image)

@@ -122,6 +122,6 @@ def test_unfinished_work_is_not_exported(nltt, project, change, cause):
 
 def test_only_formats_that_suit_are_offered(photo):
     still = suitable_suffixes(Photo(photo, Traits("JPEG", "rgb")))
-    assert set(still.values()) == {"TIFF", "PNG", "JPEG", "WebP"}
+    assert set(still.values()) == {"TIFF", "PNG", "JPEG", "WebP", "JPEG XL", "AVIF", "HEIC"}
     clip = suitable_suffixes(Photo(np.stack([photo] * 2, 3), Traits(colour="rgb")))
     assert (".mp4" in clip, ".jpg" in clip) == (True, False)
