@@ -1,0 +1,66 @@
+"""From a rough outline to the object's edge at full resolution, and how soft that edge is."""
+
+import numpy as np
+
+from nltt_core.arrays import Array, Mask
+from nltt_core.masks import Stamp
+from nltt_core.masks.editing import grown, shrunk
+from nltt_core.masks.outline import Outline, values_at
+from nltt_core.selection.graph import PixelGraph
+from nltt_core.selection.scenery import Scenery, Sketch, enlarged
+
+# The evidence that a pixel keeps its side, in the outline's first and second row of pixels.
+_HOLDS = 0.06, 0.25
+_MOST_RAYS, _RAY_STEPS = 2000, 24
+# On 0..255: a rim ends where it falls by less than this in a step.
+_FLAT = 0.5
+
+
+def snapped(scenery: Scenery, sketch: Sketch) -> Stamp:
+    """At each doubling of the resolution, a cut moves the outline by up to two pixels.
+
+    The graph holds only those pixels, so its cost follows the outline's length.
+    """
+    step, (box, pixels) = sketch
+    while True:
+        pixels = _moved_to_edges(scenery.colours(box, step), pixels)
+        if step == 1:
+            return Stamp(box, pixels)
+        step //= 2
+        box = enlarged(box, 2).grown(0, scenery.shape(step))
+        pixels = pixels.repeat(2, axis=1).repeat(2, axis=0)[: box.shape[0], : box.shape[1]]
+
+
+def _moved_to_edges(rgb: Array, pixels: Mask) -> Mask:
+    rings, outer, inner = [], pixels, pixels
+    for _ in range(len(_HOLDS) + 1):
+        outer, inner = grown(outer), shrunk(inner)
+        rings.append(outer ^ inner)
+    graph = PixelGraph(rgb, rings[-1])
+    holds = np.select([ring[graph.places] for ring in rings], [*_HOLDS, np.inf])
+    moved = pixels.copy()
+    moved[graph.places] = graph.cut(np.where(pixels[graph.places], holds, -holds), 1)
+    return moved
+
+
+def rim_width(rgb: Array, pixels: Mask) -> int:
+    """For how many pixels beyond its outline an object's colours still tint the picture.
+
+    An object has many colours, so unlike in `soft_rim` each ray follows the one that it starts in.
+    """
+    outline = Outline.of(pixels)
+    if not len(outline.starts):
+        return 0
+    outline = outline.some(slice(None, None, len(outline.starts) // _MOST_RAYS + 1))
+    stride = max(pixels.shape) // 1000 + 1
+    places = outline.along(range(-stride, _RAY_STEPS * stride, stride))
+    colours = values_at(rgb, places).astype(np.float32)
+    tints = colours[:, 0] + colours[:, 1] - 2 * colours[:, 2]
+    tints /= np.linalg.norm(tints, axis=1, keepdims=True) + 1e-6
+    falls = np.einsum("rdc,rc->rd", colours[:, 2:-1] - colours[:, 3:], tints)
+    # A ray ends where it meets the object again.
+    falls[np.logical_or.accumulate(values_at(pixels, places[:, 3:]), axis=1)] = 0
+    # An edge of the scene gives a few large slopes, which must not decide.
+    limit = 3 * np.abs(falls).mean(axis=0)
+    slopes = falls.clip(-limit, limit).mean(axis=0)
+    return stride * int((slopes > _FLAT).cumprod().sum())

@@ -1,0 +1,108 @@
+"""An object's rough outline with no trained model, by GrabCut (Rother et al. 2004).
+
+The colours of the object and of its surroundings are learnt in turns with a cut between the two.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Box, Floats, Mask
+from nltt_core.masks import Stamp
+from nltt_core.selection.graph import PixelGraph
+from nltt_core.selection.mixtures import log_likelihoods
+from nltt_core.selection.prompt import Prompt
+from nltt_core.selection.scenery import Scenery, Sketch, parts_at, pixels_in, reduced, step_for
+
+_BOX_PIXELS, _TRIAL_PIXELS = 40_000, 9_000
+_STIFFNESS = 7
+_MOST_EVIDENCE = 8
+# Background in the mask costs a fill little, but a piece of the object outside it spoils the fill.
+_BIAS = 0.9
+_TRIALS, _GROWTH, _LEAST_REACH = 7, 1.7, 6
+
+
+def in_box(scenery: Scenery, box: Box) -> Sketch:
+    """What differs from the surroundings of a box."""
+    near = box.grown(round(0.15 * box.area**0.5) + 2, scenery.box.shape)
+    step = step_for(near, _BOX_PIXELS)
+    window = reduced(near, step)
+    graph = PixelGraph(scenery.colours(window, step), np.ones(window.shape, bool))
+    inner = reduced(box, step).within(window)
+    # From 0 in the middle to 1 at the sides of the box.
+    rows, columns = (
+        np.abs(2 * (graph.places[axis] + 0.5 - inner[axis]) / inner.shape[axis] - 1)
+        for axis in (0, 1)
+    )
+    outwards = np.cbrt(rows**3 + columns**3)
+    leaning = 0.1 + 1.5 * (1 - 2 * outwards**2).clip(-1)
+    leaning[np.maximum(rows, columns) > 1] = -np.inf
+    chosen = _separated(graph, leaning, outwards < 0.85, outwards > 1, rounds=2, clusters=8)
+    # Only at the end, or the object's colours would take in more background with each round.
+    chosen = _separated(graph, leaning + _BIAS, chosen, ~chosen, rounds=1, clusters=8)
+    return Sketch(step, Stamp(window, graph.as_mask(chosen)))
+
+
+def at_marks(scenery: Scenery, prompt: Prompt, present: Stamp | None, reach: float) -> Sketch:
+    """The part under a click or scribble: outside `present` if it adds, and else inside it.
+
+    Its size is unknown, so it is cut out of surroundings of several widths, up to `reach` pixels.
+    """
+    reaches = {max(round(reach / _GROWTH**trial), _LEAST_REACH) for trial in range(_TRIALS)}
+    trials = [_trial(scenery, prompt, present, width) for width in sorted(reaches)]
+    return max(trials, key=lambda trial: trial[0])[1]
+
+
+def _trial(
+    scenery: Scenery, prompt: Prompt, present: Stamp | None, reach: int
+) -> tuple[float, Sketch]:
+    """A part within `reach` of the marks, after a score of how much it looks like one thing."""
+    near = prompt.bounds.grown(round(1.15 * reach), scenery.box.shape)
+    step = step_for(near, _TRIAL_PIXELS)
+    window = reduced(near, step)
+    marked = prompt.marked(window, step)
+    # No link leads to what is settled, so the part may run up to that at no cost.
+    free = (pixels_in(present, window, step) != prompt.adds) | marked
+    graph = PixelGraph(scenery.colours(window, step), free)
+    outwards = ndimage.distance_transform_edt(~marked)[graph.places] * step / reach
+    leaning = np.select([outwards == 0, outwards > 1], [np.inf, -np.inf], 0.6 - 1.2 * outwards)
+    chosen = _separated(graph, leaning, outwards < 0.25, outwards > 0.7, rounds=2, clusters=5)
+    pixels = parts_at(graph.as_mask(chosen), marked)
+    pixels = ndimage.binary_fill_holes(pixels) & free
+    return _score(graph, pixels, outwards > 1, step), Sketch(step, Stamp(window, pixels))
+
+
+def _score(graph: PixelGraph, pixels: Mask, beyond: Mask, step: int) -> float:
+    """High for a compact part with colours of its own and a strong edge all round."""
+    chosen = pixels[graph.places]
+    links = graph.pairs[np.not_equal(*chosen[graph.pairs.T])]
+    if not len(links):
+        return -np.inf
+    own = np.tanh(_evidence(graph, chosen, ~chosen, 5)[chosen] / 4).mean()
+    contrast = np.log(np.linalg.norm(np.subtract(*graph.colours[links.T]), axis=1) + 4).mean()
+    # About three links cross each pixel of an outline.
+    at_border = 3 * (pixels[[0, -1]].sum() + pixels[:, [0, -1]].sum())
+    unbounded = (beyond[links].sum() + at_border) / len(links)
+    side = np.sqrt(chosen.sum())
+    ragged = np.log(max(len(links) / side, 8))
+    size = 0.03 * np.log(side * step) - 1 / side
+    return float(own + 0.25 * contrast - 0.2 * ragged - unbounded + size)
+
+
+def _separated(
+    graph: PixelGraph, leaning: Floats, inside: Mask, outside: Mask, rounds: int, clusters: int
+) -> Mask:
+    """`inside` and `outside` are first guesses, and `leaning` is evidence apart from colour."""
+    for _ in range(rounds):
+        if not (inside.any() and outside.any()):
+            break
+        inside = graph.cut(_evidence(graph, inside, outside, clusters) + leaning, _STIFFNESS)
+        outside = ~inside
+    return inside
+
+
+def _evidence(graph: PixelGraph, inside: Mask, outside: Mask, clusters: int) -> Floats:
+    """For each pixel: how much better its colour fits those inside than those outside."""
+    own, other = (
+        log_likelihoods(graph.colours, graph.colours[side], clusters) for side in (inside, outside)
+    )
+    return np.asarray((own - other).clip(-_MOST_EVIDENCE, _MOST_EVIDENCE))

@@ -1,0 +1,144 @@
+"""A selected object, and what each further prompt makes of it."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import ndimage
+
+from nltt_core.arrays import Box, Mask
+from nltt_core.masks import Stamp
+from nltt_core.masks.editing import grown, shrunk
+from nltt_core.masks.outline import widened
+from nltt_core.selection import grabcut
+from nltt_core.selection.edges import rim_width, snapped
+from nltt_core.selection.prompt import Prompt
+from nltt_core.selection.scenery import (
+    Scenery,
+    Sketch,
+    parts_at,
+    pixels_in,
+    reduced,
+    trimmed,
+)
+from nltt_core.selection.segment_anything import EncodedView
+
+# In pixels of a sketch: how far snapping can move an outline, at all resolutions together.
+_SNAP_REACH = 4
+# As a share of the object's length: how far from it a further part is looked for.
+_NEAR = 0.6
+# The mask reaches this far beyond the soft rim: in pixels, and as a share of the object's width.
+_LEAST_MARGIN, _MARGIN_SHARE = 2, 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Silhouette:
+    """It starts empty and never changes: `after` gives the next one.
+
+    >>> rgb = np.zeros((60, 60, 3), np.uint8)
+    >>> rgb[20:40, 10:30] = 200, 90, 40
+    >>> scenery = Scenery.of(rgb)
+    >>> Silhouette(scenery, scenery.box).after(Prompt(marks=((25, 25),))).tight.box
+    Box(top=20, left=10, bottom=40, right=30)
+    """
+
+    scenery: Scenery
+    view: Box
+    """What the user sees of the picture. A first click looks for an object no larger."""
+    encoded: EncodedView | None = None
+    """Without it, the object is found by its colours."""
+    prompts: tuple[Prompt, ...] = ()
+    tight: Stamp | None = None
+    """The object up to its edge."""
+    with_rim: Stamp | None = None
+    """What must be masked to remove it."""
+
+    def is_near(self, prompt: Prompt) -> bool:
+        """Whether marks probably point to more of this object. A box is always another one."""
+        if prompt.box or self.tight is None:
+            return False
+        box = self.tight.box
+        near = box.grown(round(_NEAR * max(box.shape)), self.scenery.box.shape)
+        return near.overlap(prompt.bounds) is not None
+
+    def after(self, prompt: Prompt) -> Self:
+        """A prompt that adds never takes away, and the reverse. Only its own part changes."""
+        prompted = replace(self, prompts=(*self.prompts, prompt))
+        part = self._part(prompt)
+        if not (part and (stamp := trimmed(*part.stamp))):
+            return prompted
+        step, scenery = part.step, self.scenery
+        window = stamp.box.grown(2 * _SNAP_REACH, scenery.shape(step))
+        changed, present = pixels_in(stamp, window), pixels_in(self.tight, window, step)
+        rough = present | changed if prompt.adds else present & ~changed
+        box, pixels = snapped(scenery, Sketch(step, Stamp(window, rough)))
+        for _ in range(_SNAP_REACH):
+            changed = grown(changed)
+        reached = changed.repeat(step, axis=1).repeat(step, axis=0)[: box.shape[0], : box.shape[1]]
+        difference = Stamp(box, reached & (pixels == prompt.adds))
+        if not (tight := _combined(self.tight, difference, prompt.adds)):
+            return replace(prompted, tight=None, with_rim=None)
+        return replace(prompted, tight=tight, with_rim=self._rimmed(tight, box, prompt.adds))
+
+    def _part(self, prompt: Prompt) -> Sketch | None:
+        """Roughly, what a prompt adds or takes away."""
+        scenery, present = self.scenery, self.tight
+        encoded = self.encoded if self.encoded and self.encoded.holds(prompt.bounds) else None
+        if prompt.box:
+            guess = grabcut.in_box(scenery, prompt.box)
+            return _solid((encoded and encoded.in_box(scenery, prompt.box, guess)) or guess)
+        if present is None:
+            if not prompt.adds:
+                return None
+            found = encoded and encoded.at_marks(scenery, prompt)
+            return _solid(
+                found or grabcut.at_marks(scenery, prompt, None, max(self.view.shape) / 2)
+            )
+        if encoded and (whole := encoded.revised(scenery, (*self.prompts, prompt), present)):
+            part = _difference(_solid(whole) if prompt.adds else whole, present, prompt)
+            if part.stamp.pixels[prompt.marked(part.stamp.box, part.step)].any():
+                return part
+        # This also serves where the model passes over a click.
+        reach = max(Box.union([present.box, prompt.bounds]).shape) * _NEAR
+        return grabcut.at_marks(scenery, prompt, present, reach)
+
+    def _rimmed(self, tight: Stamp, box: Box, adds: bool) -> Stamp | None:
+        """`with_rim` for the next outline, which differs from this one only within `box`."""
+        shape, width = self.scenery.box.shape, np.count_nonzero(tight.pixels) ** 0.5
+        seen = box.grown(round(width / 20) + 24, shape)
+        margin = rim_width(self.scenery.colours(seen, 1), pixels_in(tight, seen))
+        margin += _LEAST_MARGIN + round(_MARGIN_SHARE * width)
+        # The rim of what is taken away may have been wider than this one.
+        box = box.grown(margin, shape) if adds else Box.union([seen, box.grown(margin, shape)])
+        around = box.grown(margin, shape)
+        pixels = widened(pixels_in(tight, around), margin)[box.within(around).slices]
+        return _combined(self.with_rim, Stamp(box, pixels == adds), adds)
+
+
+def _combined(stamp: Stamp | None, other: Stamp, adds: bool) -> Stamp | None:
+    """With the other's pixels, or without them."""
+    box = Box.union([stamp.box, other.box]) if stamp else other.box
+    pixels = pixels_in(stamp, box)
+    pixels[other.box.within(box).slices][other.pixels] = adds
+    return trimmed(box, pixels)
+
+
+def _solid(sketch: Sketch) -> Sketch:
+    """Without small holes. Those are mostly details of the object, which would feed the fill."""
+    step, (box, pixels) = sketch
+    labels, _ = ndimage.label(~np.pad(pixels, 1))
+    small = np.bincount(labels.ravel()) < 0.15 * np.count_nonzero(pixels)
+    small[labels[0, 0]] = False
+    return Sketch(step, Stamp(box, pixels | small[labels[1:-1, 1:-1]]))
+
+
+def _difference(whole: Sketch, present: Stamp, prompt: Prompt) -> Sketch:
+    """What the model's new outline adds to `present`, or takes away under the marks."""
+    step = whole.step
+    box = Box.union([whole.stamp.box, reduced(present.box, step)])
+    new, old = pixels_in(whole.stamp, box), pixels_in(present, box, step)
+    marked, differing = prompt.marked(box, step), new & ~old if prompt.adds else old & ~new
+    # Two outlines of the same edge differ by slivers.
+    thick: Mask = grown(grown(grown(shrunk(shrunk(differing)) | (marked & differing)))) & differing
+    seeds = marked | grown(old) if prompt.adds else marked
+    return Sketch(step, Stamp(box, parts_at(thick, seeds)))
