@@ -11,9 +11,8 @@ from nltt_gui.widgets import THEMES, Form, apply_theme, button, chooser, slider
 
 
 def add_zoom_commands(commands: Commands, canvas: Canvas) -> None:
-    editor, add = commands.services.editor, partial(commands.add, "View")
-
-    add("fit", "&Fit", lambda: canvas.fit(editor.open_project.box), "Ctrl+0")
+    add = partial(commands.add, "View")
+    add("fit", "&Fit", canvas.fit_picture, "Ctrl+0")
     add("actual", "&100%", canvas.show_actual_size, "Ctrl+1")
     add("zoom_in", "Zoom &in", partial(canvas.zoom_by, 2**0.5), "Ctrl++ Ctrl+=")
     add("zoom_out", "Zoom &out", partial(canvas.zoom_by, 2**-0.5), "Ctrl+-")

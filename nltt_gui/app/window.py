@@ -24,6 +24,7 @@ from nltt_gui.plots import offer_export
 from nltt_gui.retouch import (
     AlternativesStrip,
     Finder,
+    FinishPanel,
     MaskCommands,
     PhotoPanel,
     RepairsPanel,
@@ -86,6 +87,7 @@ class Window(QMainWindow):
         self.live = self.workspaces.live
         viewing.add_zoom_commands(commands, self.canvas)
         self.photo = PhotoPanel(commands, self.canvas)
+        self.finish = FinishPanel(commands)
         self.modes = viewing.add_mode_commands(commands, self.canvas)
         viewing.add_overlay_commands(commands, self.canvas)
         viewing.add_theme_commands(commands)
@@ -143,6 +145,7 @@ class Window(QMainWindow):
         self.repairs = RepairsPanel(self.commands, self.canvas)
         self._side.addTab(self.repairs, "Repairs")
         self._side.addTab(self.photo, "Photo")
+        self._side.addTab(self.finish, "Finish")
         self._side.addTab(self.lesson, "Lesson")
         whole = self._whole = QSplitter(childrenCollapsible=False)
         whole.addWidget(self._centre)
@@ -153,6 +156,7 @@ class Window(QMainWindow):
             "Opening": self.opening.tasks,
             "Saving": self.saving.tasks,
             "Looking": self.finder.tasks,
+            "Filling the margin": self.services.layers.margin_filler.tasks,
         }
         self.status = Status(self.services, self.canvas, chores)
         self.setStatusBar(self.status)
@@ -166,6 +170,8 @@ class Window(QMainWindow):
         self.services.toolbox.repair_picked.connect(self._show_repair)
         for signal in (editor.replaced, editor.retouching_changed):
             signal.connect(self._count_repairs)
+        for name in ("tool_crop", "straighten"):
+            self.commands[name].triggered.connect(lambda: self._show_panel(self.finish))
         self.workspaces.changed.connect(self._arrange)
         self.opening.leaving.connect(self.lesson.end)
         self.lesson.shown.connect(self._show_lesson)
@@ -202,10 +208,13 @@ class Window(QMainWindow):
         self._arrange()
         self._side.setCurrentWidget(self.lesson)
 
+    def _show_panel(self, panel: QWidget) -> None:
+        if self._side.isTabVisible(self._side.indexOf(panel)):
+            self._side.setCurrentWidget(panel)
+
     def _show_repair(self) -> None:
-        if self.workspaces.name == RETOUCH:
-            self._side.setCurrentWidget(self.repairs)
-            self.repairs.list.reveal_selection()
+        self._show_panel(self.repairs)
+        self.repairs.list.reveal_selection()
 
     def _count_repairs(self) -> None:
         count = len(project.stack) if (project := self.services.editor.project) else 0
@@ -227,7 +236,7 @@ class Window(QMainWindow):
         self._show_title()
         self._arrange()
         if project:
-            self.canvas.fit(project.box)
+            self.canvas.fit_picture()
             self.canvas.setFocus()
 
     def _arrange(self) -> None:
@@ -248,6 +257,7 @@ class Window(QMainWindow):
         for panel, shown in (
             (self.repairs, retouching),
             (self.photo, retouching),
+            (self.finish, retouching),
             (self.lesson, in_lesson),
         ):
             self._side.setTabVisible(self._side.indexOf(panel), shown)

@@ -1,9 +1,13 @@
+from .crop_tool import CropTool as CropTool
 from .drawing import Exposure as Exposure
 from .drawing import draw_caption as draw_caption
 from .drawing import draw_crop as draw_crop
 from .drawing import heat_colours as heat_colours
+from .finder_tools import MoreLikeTool as MoreLikeTool
 from .finder_tools import RejectTool as RejectTool
 from .finder_tools import SearchAreaTool as SearchAreaTool
+from .finishing_tools import StraightenTool as StraightenTool
+from .finishing_tools import TonePicker as TonePicker
 from .layers import Layers as Layers
 from .layers import shown_pixels as shown_pixels
 from .marks import stroke_clearly as stroke_clearly

@@ -1,6 +1,5 @@
 """Drawing the exposed part of a pyramid, so that the cost follows the screen and not the image."""
 
-import math
 from collections.abc import Sequence
 from functools import cache
 
@@ -26,8 +25,7 @@ class Exposure:
         self._density = viewport.scale * painter.device().devicePixelRatioF()
 
     def _place(self, pyramid: Pyramid) -> tuple[int, Box | None]:
-        # The smallest level that is not enlarged by over 7%, which would look blurred.
-        level = min(max(math.floor(0.1 - math.log2(self._density)), 0), len(pyramid.levels) - 1)
+        level = pyramid.level_for(self._density)
         corners = self._exposed.topLeft(), self._exposed.bottomRight()
         first, last = (self._viewport.to_image(point, self._pane) / 2**level for point in corners)
         box = Box(int(first.y()), int(first.x()), int(last.y()) + 1, int(last.x()) + 1)

@@ -3,6 +3,7 @@ from .alternatives_strip import AlternativesStrip as AlternativesStrip
 from .context_menus import add_context_menus as add_context_menus
 from .edit_menu import TOOLS as TOOLS
 from .finder_strip import Finder as Finder
+from .finish_panel import FinishPanel as FinishPanel
 from .mask_menu import MaskCommands as MaskCommands
 from .photo_panel import PhotoPanel as PhotoPanel
 from .repairs_menu import add_repair_commands as add_repair_commands

@@ -12,7 +12,12 @@ from nltt_gui.commands import Commands
 _ON_MASK = ("run", "despeckle"), ("grow", "shrink", "clear")
 _ON_REPAIRS = ("another", "reshape", "update"), ("hide", "discard", "delete")
 _ON_LIST = *_ON_REPAIRS, ("select_all", "select_none")
-_ANYWHERE = ("undo", "redo"), ("detect",), ("fit", "actual")
+_ANYWHERE = (
+    ("undo", "redo"),
+    ("detect", "find_more"),
+    ("tool_crop", "straighten"),
+    ("fit", "actual"),
+)
 
 
 def _menu(commands: Commands, parent: QWidget, sections: Sequence[Sequence[str]]) -> QMenu:

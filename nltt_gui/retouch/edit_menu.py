@@ -34,7 +34,7 @@ TOOLS = {
     "patch": ("Pa&tch", "K", "patch", "Patch: draw round the damage, and drag it to a source"),
     "restore": ("Bring bac&k the original", "U", "restore", "Paint the original back"),
     "pick": ("Pick a repair", "G", "pick", "Pick a repair, to change it or move its source"),
-    "crop": ("Crop", "T", "crop", "Crop and straighten what is exported"),
+    "crop": ("Crop", "T", "crop", "Crop what is exported, also past the picture"),
     "inspect": ("&Inspect", "I", "inspect", "See the group of a pixel"),
 }
 

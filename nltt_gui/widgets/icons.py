@@ -8,6 +8,7 @@ from PySide6.QtSvg import QSvgRenderer
 
 LOGO = Path(__file__).parents[1] / "resources" / "nltt-studio.svg"
 
+_PIPETTE = "M13 6l5 5M15 8l3-4a2 2 0 012 2l-4 3M14.5 7.5L5 17l-1 3 3-1 9.5-9.5"
 ICON_PATHS = {
     "open": "M3 19V5h6l2 2h8v3M3 19l3-9h16l-3 9z",
     "save": "M12 3v12M7 10l5 5 5-5M4 17v4h16v-4",
@@ -29,6 +30,14 @@ ICON_PATHS = {
     "restore": "M4 12a8 8 0 103-6M6 2v5h5M12 8v5l3 2",
     "pick": "M6 3v16l4-4 3 6 3-1.5-3-5.5h6z",
     "crop": "M7 2v15h15M2 7h15v15",
+    "rotate_left": "M4 11h10v10H4zM20 14v-2a7 7 0 00-7-7h-3M12 2L9 5l3 3",
+    "rotate_right": "M10 11h10v10H10zM4 14v-2a7 7 0 017-7h3M12 2l3 3-3 3",
+    "flip_across": "M12 3v18M8 6v12H2zM16 6v12h6z",
+    "flip_down": "M3 12h18M6 8h12V2zM6 16h12v6z",
+    "straighten": "M3 19h18M3 19L20 9M14 19a11 11 0 00-1.5-5.5",
+    "pick_black": _PIPETTE,
+    "pick_grey": _PIPETTE,
+    "pick_white": _PIPETTE,
     "again": "M20 12a8 8 0 11-3-6M18 2v5h-5",
     "inspect": "M3 9h12v12H3zM6 6h12v12M9 3h12v12",
     "detect": "M10 3a7 7 0 100 14 7 7 0 000-14M15 15l6 6M7 11l2-3 2 3 2-2",
@@ -40,6 +49,7 @@ ICON_PATHS = {
     ),
     "reject": "M12 3a9 9 0 100 18 9 9 0 000-18M8.5 8.5l7 7M15.5 8.5l-7 7",
     "search_area": "M10 3a7 7 0 100 14 7 7 0 000-14M15 15l6 6",
+    "more_like": "M10 3a7 7 0 100 14 7 7 0 000-14M15 15l6 6M7 10h6M10 7v6",
     "pause": "M8 5v14M16 5v14",
     "play": "M7 4l13 8-13 8z",
     "step": "M5 5l10 7-10 7zM19 5v14",
