@@ -14,6 +14,7 @@ from nltt_core.api.snapshot import Snapshot
 from nltt_core.arrays import Array
 from nltt_core.engine import Options
 from nltt_core.methods import options_of
+from nltt_core.project.operations import chosen_treatment
 from nltt_core.runs import Run, Settings
 
 MethodLike = Options | str | Callable[..., Any]
@@ -38,6 +39,9 @@ def inpaint(
     outliers: bool = False,
     noise: float | Literal["auto"] = 0.0,
     rain: bool = False,
+    lift: bool = False,
+    heal_colour: bool = False,
+    despeckle: bool = False,
     wrap: bool = False,
     wrap_vertical: bool = False,
     only_known_values: bool = False,
@@ -49,6 +53,8 @@ def inpaint(
     """Return a copy of `image` with its missing entries filled.
 
     Known entries never change, unless `outliers`, `noise` or `rain` is set. Those need no mask.
+    `lift`, `heal_colour` and `despeckle` each take the place of the fill. They read the pixels in
+    the mask, which may be rough, and change no others. Without a mask they take the whole image.
 
     Parameters
     ----------
@@ -67,6 +73,9 @@ def inpaint(
     outliers : find known entries that are wrong, and replace them. The others keep their bits.
     noise : remove noise of this standard deviation, in the image's units. "auto" measures it.
     rain : remove rain and snow from a video. The other pixels keep their bits.
+    lift : take away a stain, a shadow or a translucent mark, and keep the picture beneath.
+    heal_colour : give the mask the colours round it, and keep its lightness.
+    despeckle : fill only the fine specks.
     wrap, wrap_vertical : whether the left and right edges join, or the top and bottom ones.
     only_known_values : fill only with values that the image has, as a class map needs.
     bayer : whether the image is a raw 2 x 2 colour mosaic.
@@ -109,6 +118,11 @@ def inpaint(
     values = {"only_known_values": only_known_values, "bayer": bayer, "only_mask": only_mask}
     faults = {"outliers": outliers, "noise": noise, "rain": rain}
     settings = settings_for(method, grain, seed, **faults, **edges, **values)
+    asked = {"lift": lift, "heal_colour": heal_colour, "despeckle": despeckle}
+    if name := chosen_treatment(settings, source_mask is not None, **asked):
+        from nltt_core.api.treating import treated
+
+        return treated(image, mask, name, alpha, nodata, threads)
     run = Run(
         image, mask, settings, source_mask=source_mask, alpha=alpha, nodata=nodata, threads=threads
     )
@@ -143,9 +157,9 @@ def solve(
 ) -> Iterator[Snapshot]:
     """Fill an image step by step, and yield a `Snapshot` after each step.
 
-    The arguments are those of `inpaint`, and the last snapshot's image is what `inpaint` returns:
-    an array of the input's shape, type and units. Bad input is refused at the call. Stop iterating
-    to pause, and drop the iterator to cancel.
+    The arguments are those of `inpaint`, but for the three that take the place of a fill. The last
+    snapshot's image is what `inpaint` returns: an array of the input's shape, type and units. Bad
+    input is refused at the call. Stop iterating to pause, and drop the iterator to cancel.
 
     Examples
     --------

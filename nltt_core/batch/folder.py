@@ -24,7 +24,7 @@ _BYTES_PER_JOB = 2 * 2**30
 UP_TO_DATE = "Its result is up to date."
 NOT_OURS = "Its result exists, but no batch made it from this picture, or it was edited since."
 
-_DEFAULTS = {"masking": asdict(MaskRecipe()), "saving": asdict(Outputs())}
+_DEFAULTS = {"masking": asdict(MaskRecipe()), "saving": asdict(Outputs()), "treatment": None}
 
 _Task = tuple[Job, str, str] | InputError
 _Files = dict[str, bytes]
@@ -55,6 +55,8 @@ class Batch:
     variable: str | None = None
     frames: bool = False
     saving: Outputs = field(default_factory=Outputs)
+    treatment: str | None = None
+    """See `Job.treatment`."""
 
     def plan(self, cancel: threading.Event | None = None) -> BatchPlan:
         """The pictures to repair. This lists folders, so keep it off the GUI thread."""
@@ -108,7 +110,7 @@ class Batch:
         if isinstance(item.masking, InputError):
             raise item.masking
         reading = self.variable, self.frames
-        return Job(item.image, item.masking, self.settings, *reading, self.saving)
+        return Job(item.image, item.masking, self.settings, *reading, self.saving, self.treatment)
 
     def _task(self, item: BatchItem) -> _Task:
         try:
@@ -158,9 +160,10 @@ class _Keeper:
         recipe = {
             "masking": asdict(replace(job.masking.with_files({}), matched=False)) | masks,
             "settings": {"method": job.settings.method.name, **chosen},
-            "plug-in": job.settings.method.revision,
+            "plug-in": job.settings.method.fingerprint,
             "reading": [job.variable, job.frames],
             "saving": asdict(job.saving),
+            "treatment": job.treatment,
         }
         return dict(json.loads(json.dumps(recipe)))
 

@@ -1,5 +1,6 @@
 """Repairing one file as the window does: open a project, fill its mask, export it."""
 
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -12,7 +13,7 @@ from nltt_core.api import MethodLike, settings_for
 from nltt_core.arrays import Mask, any_per_pixel, as_4d
 from nltt_core.batch.masking import Carried, MaskRecipe, Source, open_source
 from nltt_core.batch.pages import arranged_for, checked_pages
-from nltt_core.engine import Step, missing_entries
+from nltt_core.engine import Step, checked_mask, missing_entries
 from nltt_core.files import (
     FORMATS,
     PROJECT_SUFFIX,
@@ -28,7 +29,7 @@ from nltt_core.files import (
     write_bytes,
 )
 from nltt_core.project import (
-    LAYERED_SUFFIX,
+    LAYERED_SUFFIXES,
     ORIGINAL_NOTES,
     Project,
     Repairer,
@@ -36,6 +37,7 @@ from nltt_core.project import (
     prepared_export,
     project_bytes,
 )
+from nltt_core.project.operations import chosen_treatment, treatment_named
 from nltt_core.runs import EMPTY_MASK_NOTE, Run, Settings
 
 
@@ -62,6 +64,8 @@ class Job:
     frames: bool = False
     """Whether a third axis is time."""
     saving: Outputs = field(default_factory=Outputs)
+    treatment: str | None = None
+    """The name of a `Treatment` to give the mask, or the whole picture, in place of a fill."""
 
     def open(self) -> Project:
         """A new project of the picture, with an empty mask."""
@@ -113,10 +117,30 @@ class Listener:
 def _masked(job: Job, project: Project, threads: int | None, listener: Listener) -> Project:
     """The project with the job's masks."""
     photo = project.photo
-    given, notes = job.masking.missing(photo, threads, job.settings.corrects)
-    mask = missing_entries(photo.pixels, given, None, photo.nodata, job.settings.only_mask)
+    given, notes = job.masking.missing(photo, threads, job.settings.corrects or bool(job.treatment))
+    if not job.treatment:
+        mask = missing_entries(photo.pixels, given, None, photo.nodata, job.settings.only_mask)
+    elif given is None:
+        mask = as_4d(np.ones(photo.pixels.shape[:2], bool))
+    else:
+        mask = as_4d(checked_mask(photo.pixels, given))
     project = replace(project, mask=mask, copy_from=job.masking.source_mask(photo))
     listener.tell(*notes)
+    return project
+
+
+def _repaired(job: Job, project: Project, threads: int | None, listener: Listener) -> Project:
+    if not job.treatment:
+        return Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
+    began, treatment = (
+        time.perf_counter(),
+        treatment_named(job.treatment, project.photo.pixels.shape),
+    )
+    project = Repairer(project, threads=threads).with_mask_filled(treatment)
+    changed = sum(repair.replaced.pixel_count for repair in project.stack)
+    listener.report.filled_pixels, listener.report.seconds = changed, time.perf_counter() - began
+    if not changed:
+        listener.tell(treatment.nothing_found if project.stack else EMPTY_MASK_NOTE)
     return project
 
 
@@ -143,7 +167,7 @@ def _check_names(job: Job, project: Project, output: Path, overwrite: bool) -> N
     """Refuse a result that would replace an input, unless it is the picture, repaired in place."""
     as_folder = saves_as_folder(project.photo, output)
     pictures, masks = _input_files(job)
-    is_picture = output.suffix.lower() not in (PROJECT_SUFFIX, LAYERED_SUFFIX)
+    is_picture = output.suffix.lower() not in (PROJECT_SUFFIX, *LAYERED_SUFFIXES)
     is_in_place = as_folder or (is_picture and not project.photo.members)
     check_not_an_input(
         files_written(project.photo, output), masks if is_in_place else masks + pictures
@@ -176,7 +200,7 @@ def repair_to(
     check_not_an_input(beside.values(), pictures + masks)
     for path in beside.values():
         check_writable(path, overwrite)
-    project = Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
+    project = _repaired(job, project, threads, listener)
     # The result goes last: it may replace the picture, whose project is then on the disk already.
     for kind, path in beside.items():
         write_bytes(path, _side_file(project, kind, path))
@@ -198,7 +222,7 @@ def repair_in_memory(
     check_export(project, typed, job.saving.options)
     project = _masked(job, project, threads, listener)
     beside = _side_paths(job, project.mask, output, stem)
-    project = Repairer(project, threads=threads, drive=listener.drive).with_mask_filled()
+    project = _repaired(job, project, threads, listener)
     files = {path.name: _side_file(project, kind, path) for kind, path in beside.items()}
     export = prepared_export(project, typed, options=job.saving.options, last_use=True)
     assert export.encode
@@ -219,6 +243,9 @@ def inpaint_file(
     outliers: bool = False,
     noise: float | Literal["auto"] = 0.0,
     rain: bool = False,
+    lift: bool = False,
+    heal_colour: bool = False,
+    despeckle: bool = False,
     threads: int | None = None,
     overwrite: bool = False,
     wrap: bool = False,
@@ -274,5 +301,7 @@ def inpaint_file(
     )
     masking = MaskRecipe(drawn, source=source, pages=checked_pages(pages), anchor=anchor)
     saving = Outputs(SaveOptions(keep_embedded=keep_embedded))
-    job = Job(Path(image), masking, settings, saving=saving)
+    asked = {"lift": lift, "heal_colour": heal_colour, "despeckle": despeckle}
+    treatment = chosen_treatment(settings, source is not None, **asked)
+    job = Job(Path(image), masking, settings, saving=saving, treatment=treatment)
     return repair_to(job, Path(output), overwrite, threads).notes

@@ -36,6 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     text = "the pages of a TIFF to repair: such as 1,3-5, or all; bands if they are one picture"
     group.add_argument("--pages", metavar="PAGES", help=text)
     group.add_argument("--source-mask", type=Path, metavar="MASK", help="copy only from its white")
+    group = parser.add_argument_group("in place of a fill, in the mask or the whole image")
+    text = "take away a stain, shadow or translucent mark, and keep the picture beneath"
+    group.add_argument("--lift", action="store_true", help=text)
+    text = "give a blotch the colours round it, and keep its lightness"
+    group.add_argument("--heal-colour", action="store_true", help=text)
+    group.add_argument("--despeckle", action="store_true", help="fill only the fine specks")
     add_search_flags(parser)
     add_settings(parser)
     console.add_saving(parser)
@@ -81,6 +87,13 @@ def _saving(arguments: argparse.Namespace) -> "Outputs":
     return Outputs(console.chosen_saving(arguments), arguments.save_mask, arguments.save_project)
 
 
+def _treatment(arguments: argparse.Namespace, settings: Settings) -> str | None:
+    from nltt_core.project.operations import chosen_treatment
+
+    asked = {name: getattr(arguments, name) for name in ("lift", "heal_colour", "despeckle")}
+    return chosen_treatment(settings, arguments.source_mask is not None, **asked)
+
+
 def run(arguments: argparse.Namespace) -> int:
     settings, (first, *others) = chosen_settings(arguments), arguments.images
     if arguments.stack and others:
@@ -103,7 +116,8 @@ def _one(arguments: argparse.Namespace, settings: Settings) -> int:
         given = {name: file for name, file in masking.files().items() if isinstance(file, Path)}
         own = masking.with_files({name: mask_path(image, file) for name, file in given.items()})
         masking = replace(own, matched=own.file != masking.file)
-    job = Job(image, masking, settings, arguments.variable, arguments.frames, _saving(arguments))
+    reading, treatment = (arguments.variable, arguments.frames), _treatment(arguments, settings)
+    job = Job(image, masking, settings, *reading, _saving(arguments), treatment)
     with console.progress_bar(1) as bar:
 
         def advance(step: "Step") -> None:
@@ -130,8 +144,9 @@ def _many(arguments: argparse.Namespace, settings: Settings) -> int:
             "Name a folder, or add --stack if they are the bands or frames of one scene."
         )
     reading = arguments.overwrite, arguments.variable, arguments.frames
+    saving, treatment = _saving(arguments), _treatment(arguments, settings)
     batch = Batch(
-        arguments.images, folder, _masking(arguments), settings, *reading, _saving(arguments)
+        arguments.images, folder, _masking(arguments), settings, *reading, saving, treatment
     )
     plan, results = batch.plan(), []
     for sentence in plan.describe_passed_over():

@@ -65,6 +65,7 @@ class Despeckle:
     """Find the specks in the area, and fill them. Its other pixels are left alone."""
 
     name: ClassVar = "despeckle"
+    nothing_found: ClassVar = "No specks were found, so the image is unchanged."
     sign: Literal[-1, 0, 1] = 0
     """1 for light specks, -1 for dark ones, and 0 for both."""
     strength: float = 1.0
@@ -86,6 +87,10 @@ class Lift:
     """Take away a stain, a shadow or a translucent mark, and keep the picture beneath it."""
 
     name: ClassVar = "lift"
+    nothing_found: ClassVar = (
+        "No stain, shadow or translucent mark was found, so the image is unchanged. "
+        "Mask all of one mark and a little round it, or fill it if it hides the picture."
+    )
 
     def describe(self) -> str:
         return "Lift"
@@ -96,6 +101,9 @@ class HealColour:
     """Give the area the colours round it, and keep its lightness."""
 
     name: ClassVar = "heal_colour"
+    nothing_found: ClassVar = (
+        "The area has the colours round it already, so the image is unchanged."
+    )
 
     def describe(self) -> str:
         return "Heal colour only"
@@ -169,3 +177,22 @@ class Restore:
 Treatment = Despeckle | Lift | HealColour
 """An operation that reads the pixels of its area, and changes only what is wrong with them."""
 Operation = Inpaint | Treatment | Clone | Heal | Restore
+
+
+def treatment_named(name: str, shape: tuple[int, ...]) -> Treatment:
+    """With the usual choices for a photo of this shape."""
+    usual = Despeckle.for_photo(shape), Lift(), HealColour()
+    return next(treatment for treatment in usual if treatment.name == name)
+
+
+def chosen_treatment(settings: Settings, has_source: bool, **asked: bool) -> str | None:
+    """The name of the one treatment that is asked for, if any is. None takes a fill's settings."""
+    names = [name for name, is_asked in asked.items() if is_asked]
+    if len(names) > 1:
+        raise InputError(f"{' and '.join(names)} are separate repairs. Do one after the other.")
+    if names and (has_source or settings != Settings()):
+        given = "a source mask" if has_source else f"settings ({settings.describe()})"
+        raise InputError(
+            f"{names[0]} chooses its own model, and cannot use {given}. Give it alone."
+        )
+    return names[0] if names else None

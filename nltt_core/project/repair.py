@@ -10,7 +10,7 @@ from nltt_core.arrays import Array, Box, Floats, any_per_pixel, as_4d
 from nltt_core.engine import Piece
 from nltt_core.project.area import FULL, Area, AreaPart
 from nltt_core.project.composite import BlendedPiece
-from nltt_core.project.operations import Despeckle, Operation
+from nltt_core.project.operations import Operation, Treatment
 
 MOST_FEATHER = 200
 
@@ -20,7 +20,7 @@ class Fill:
     """The pixels that an operation gave, and what they were made from."""
 
     pieces: tuple[Piece, ...] = ()
-    """One for each part of the area. Those of a `Despeckle` hold only the specks."""
+    """One for each part of the area. Those of a `Treatment` hold only what it changed."""
     image_shape: tuple[int, ...] = ()
     """Of the photo. A feather does not fade towards its edges, where the damage would show."""
     reads: tuple[Box, ...] = ()
@@ -69,7 +69,7 @@ class Repair:
     @cached_property
     def replaced(self) -> Area:
         """The part of the area in which it lays pixels down."""
-        if not isinstance(self.operation, Despeckle):
+        if not isinstance(self.operation, Treatment):
             return self.area
         return Area.union(Area.of(piece.where, *piece.box[:2]) for piece in self.fill.pieces)
 

@@ -13,13 +13,25 @@ from nltt_core.project.area import GRID, Area, AreaPart, mask_of_areas, separate
 from nltt_core.project.composite import BoxIndex, Composite, KeptComposite
 from nltt_core.project.copying import with_copy
 from nltt_core.project.model import Project
-from nltt_core.project.operations import Correct, Despeckle, Guide, Inpaint, Restore
+from nltt_core.project.operations import (
+    Correct,
+    Despeckle,
+    Guide,
+    HealColour,
+    Inpaint,
+    Lift,
+    Restore,
+    Treatment,
+)
 from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.project.stack import Stack, pieces_of
+from nltt_core.project.untinting import untinted
 from nltt_core.runs import Run, Settings
 
 # The damage of a later repair that lies this near is filled along, so that it cannot leak in.
 _LEAKING = 8
+# What a tint hides wholly is filled from this many pixels round it.
+_ROUND_HIDDEN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +53,11 @@ class Repairer:
     """Takes each run to its end. It also gets the project whose mask the run fills."""
     replay_bytes: int = 0
 
-    def with_mask_filled(self) -> Project:
-        """The project with `new_repairs` on top, and an empty mask."""
+    def with_mask_filled(self, treatment: Treatment | None = None) -> Project:
+        """The project with `new_repairs` or a treatment of the mask on top, and an empty mask."""
         project = self.project
-        stack = project.stack.with_repairs(self.new_repairs())
+        repairs = self.treated(treatment) if treatment else self.new_repairs()
+        stack = project.stack.with_repairs(repairs)
         empty = as_4d(np.zeros(project.mask.shape[:2], bool))
         return replace(project, stack=stack, mask=empty, guides=(), mask_is_filled=False)
 
@@ -54,6 +67,11 @@ class Repairer:
         result = self._solved(project, project.settings)
         recipe = project.settings, project.guides, project.photo.nodata
         return repairs_from(project.stack, project.mask, result, *recipe)
+
+    def treated(self, treatment: Treatment) -> list[Repair]:
+        """The whole mask as one repair for the stack, unless it is empty."""
+        area = Area.of(self.project.mask)
+        return self.filled(self.project.stack.numbered([Repair(area, treatment)])) if area else []
 
     def filled(self, repairs: Sequence[Repair]) -> list[Repair]:
         """Repairs with new fills. Several must follow each other, and inpaint with one setting."""
@@ -65,6 +83,8 @@ class Repairer:
         if isinstance(first.operation, Despeckle):
             return stack.with_inputs_noted([self._despeckled(first, first.operation, beneath)])
         picture = Composite(photo.pixels, pieces_of(beneath))
+        if isinstance(first.operation, Lift | HealColour):
+            return stack.with_inputs_noted([self._untinted(first, first.operation, picture)])
         return stack.with_inputs_noted([with_copy(first, picture, photo.nodata, self._check)])
 
     def refilled(self, changed: Sequence[Repair]) -> Iterator[Repair]:
@@ -104,8 +124,34 @@ class Repairer:
         target = Project(photo, nothing, stack=Stack(beneath), suspects=suspects)
         result = self._solved(target, Settings(outliers=True, only_mask=True))
         (done,) = _with_fills([repair], result, photo.nodata)
-        pieces = tuple(_changes(piece, as_4d(result.image)) for piece in done.fill.pieces)
+        pieces = tuple(
+            _changes(piece, result.image[piece.box.slices]) for piece in done.fill.pieces
+        )
         return replace(done, fill=replace(done.fill, pieces=pieces))
+
+    def _untinted(self, repair: Repair, operation: Lift | HealColour, beneath: Picture) -> Repair:
+        photo = self.project.photo
+        changes, hidden, reads = untinted(repair.area, operation, beneath, photo, self._check)
+        after = Composite(photo.pixels, (*beneath.pieces, *changes))
+        for hole in (
+            separate_areas(hidden.cover_in(hidden.box) > 0, *hidden.box[:2]) if hidden else ()
+        ):
+            # The method sees the lifted pixels round the hole, and nothing of the hole itself.
+            box = hole.box.grown(_ROUND_HIDDEN, photo.pixels.shape)
+            crop = replace(photo, pixels=after.render(box), indices=None, infrared=None)
+            run = Project(crop, hidden.cover_in(box) > 0).run(
+                Settings(only_mask=True), self.cancel, threads=self.threads
+            )
+            filled = piece_of(AreaPart(box, hole.cover_in(box)), run.finish())
+            after = Composite(photo.pixels, (*after.pieces, filled))
+            reads.append(box)
+        pieces = tuple(
+            _changes(piece_of(part, after.render(part.box)), beneath.render(part.box))
+            for part in repair.area.parts
+        )
+        return replace(
+            repair, fill=Fill(pieces, photo.pixels.shape, tuple(reads), nodata=photo.nodata)
+        )
 
     def _solved(self, target: Project, settings: Settings) -> Picture:
         image = self.kept.showing(target.stack.pieces) if self.kept else None
@@ -192,9 +238,9 @@ def _corrected_area(mask: Mask, result: Picture) -> Area:
     return Area.of(changed if mask.shape[2] > 1 else changed.any(axis=2, keepdims=True))
 
 
-def _changes(piece: Piece, image: Array) -> Piece:
-    """The piece without the pixels that it leaves as they are in the 4-D `image`."""
-    before = image[piece.box.slices]
+def _changes(piece: Piece, before: Array) -> Piece:
+    """The piece without the pixels that it leaves as they are. `before` shows its box."""
+    before = as_4d(before)
     after = before.copy()
     piece.paint(after, piece.box, piece.frames)
     where = piece.where & ((before != after) & (after == after)).any(axis=2, keepdims=True)

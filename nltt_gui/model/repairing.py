@@ -13,10 +13,13 @@ from nltt_core.project import (
     Composite,
     Correct,
     Despeckle,
+    HealColour,
     Inpaint,
+    Lift,
     Repair,
     Repairer,
     Stack,
+    Treatment,
     project_without,
     repairs_from,
 )
@@ -31,7 +34,7 @@ Edit = Callable[[Repair], Repair]
 
 class Repairing(QObject):
     despeckled = Signal()
-    """The mask has become a repair that removes specks."""
+    """The mask has become a despeckle, a lift or a colour heal."""
 
     def __init__(self, editor: Editor, queue: WorkQueue) -> None:
         super().__init__(editor)
@@ -196,29 +199,42 @@ class Repairing(QObject):
         self._queue.add(FillJob("Copying", prepare, ended, needs_solver=False))
 
     def despeckle(self) -> None:
-        """Make the whole mask one repair that removes specks, with the choices of the last such."""
-        editor, label = self._editor, "despeckling"
+        """Remove the specks in the mask, with the choices of the last such repair."""
+        project = self._editor.open_project
+        earlier = (repair.operation for repair in project.stack.repairs[::-1])
+        usual = Despeckle.for_photo(project.shape)
+        operation = next((old for old in earlier if isinstance(old, Despeckle)), usual)
+        self._treat(operation, "Despeckling", "the speckled area")
+
+    def lift(self) -> None:
+        self._treat(Lift(), "Lifting", "the stain, shadow or mark")
+
+    def heal_colour(self) -> None:
+        self._treat(HealColour(), "Healing the colour", "the blotch")
+
+    def _treat(self, treatment: Treatment, activity: str, damage: str) -> None:
+        """Make the whole mask one repair. A lift that finds nothing leaves the mask, for a fill."""
+        editor = self._editor
         editor.end_stroke()
         if not editor.open_project.mask.any():
-            raise InputError("Paint over the speckled area first, with a wide brush or the lasso.")
-        earlier = (repair.operation for repair in editor.open_project.stack.repairs[::-1])
-        usual = Despeckle.for_photo(editor.open_project.shape)
-        operation = next((old for old in earlier if isinstance(old, Despeckle)), usual)
-
-        def fill(repairer: Repairer) -> list[Repair]:
-            repair = Repair(Area.of(repairer.project.mask), operation)
-            return repairer.filled(repairer.project.stack.numbered([repair]))
+            raise InputError(f"Paint over {damage} first, with a wide brush or the lasso.")
 
         def commit(repairs: list[Repair]) -> None:
+            # A despeckle that found nothing has a strength to raise.
+            if not isinstance(treatment, Despeckle) and not any(r.replaced for r in repairs):
+                editor.refused.emit(treatment.nothing_found)
+                return
             self.soft_strokes.clear()
-            self._commit_fills(label, editor.open_project.stack.with_repairs(repairs), repairs)
+            stack = editor.open_project.stack.with_repairs(repairs)
+            self._commit_fills(activity.lower(), stack, repairs)
             self.despeckled.emit()
 
         def prepare() -> Making | None:
-            return _making(fill, commit) if editor.open_project.mask.any() else None
+            is_painted = editor.open_project.mask.any()
+            return _making(lambda r: r.treated(treatment), commit) if is_painted else None
 
         replaced = [job for job in self._queue.jobs if job.fills_mask]
-        self._queue.add(FillJob("Despeckling", prepare, fills_mask=True), False, replaced)
+        self._queue.add(FillJob(activity, prepare, fills_mask=True), False, replaced)
 
     def set_despeckle(self, number: int, operation: Despeckle) -> None:
         """Despeckle a repair's area again. Choices for it that are still at work are dropped."""
@@ -256,7 +272,7 @@ class Repairing(QObject):
             return _making(lambda r: r.refilled(changed), commit) if changed else None
 
         operations = (editor.open_project.stack[number].operation for number in numbers)
-        solves = any(isinstance(operation, Inpaint | Despeckle) for operation in operations)
+        solves = any(isinstance(operation, Inpaint | Treatment) for operation in operations)
         commit = partial(
             self._commit_changes, label, editor.open_project.stack, continues=continues
         )
@@ -275,19 +291,12 @@ class Repairing(QObject):
             self._editor.put_repairs(label, kept, continues)
         self._editor.picture_changed.emit()
 
-    def reseed(self) -> None:
-        """Fill the selected repairs again, each with its own settings and the next seed."""
-
-        def with_next_seed(repair: Repair) -> Repair:
-            assert isinstance(repair.operation, Inpaint)
-            settings, guides = repair.operation.settings, repair.operation.guides
-            settings = replace(settings, seed=(settings.seed + 1) % 2**31)
-            return replace(repair, operation=repair.operation.using(settings, guides))
-
-        fills = self._editor.open_project.selected_fills
-        # A method that is not installed is refused here, where the user is told.
-        numbers = [with_next_seed(repair).number for repair in fills]
-        self.change("another seed", numbers, with_next_seed)
+    def withdraw(self, numbers: Sequence[int]) -> None:
+        """Drop the unfinished changes to these repairs or, with none, the unfinished healing."""
+        jobs = (job for job in self._queue.jobs if not job.is_watched)
+        self._queue.withdraw(
+            [j for j in jobs if (j.numbers == numbers if numbers else j.fills_mask)]
+        )
 
     def update(self) -> None:
         """Fill every stale repair again."""

@@ -37,6 +37,17 @@ def add_repair_commands(commands: Commands) -> None:
     repairing.despeckled.connect(toolbox.repair_picked)
     tip = "Despeckle: remove the fine specks in the painted area, and keep its other pixels"
     add("despeckle", "Des&peckle", repairing.despeckle, "F", tip, picture="despeckle")
+    tip = "Lift: take the painted stain, shadow or stamp away, and keep the picture beneath"
+    add("lift", "&Lift", repairing.lift, "Shift+F", tip, picture="lift")
+    tip = "Heal colour only: give the painted blotch the colours round it, and keep its detail"
+    add(
+        "heal_colour",
+        "Heal &colour only",
+        repairing.heal_colour,
+        "Shift+C",
+        tip,
+        picture="heal_colour",
+    )
     tip = "Fill again the repairs that were made from pixels that have changed since"
     add(
         "update",
@@ -65,14 +76,6 @@ def add_repair_commands(commands: Commands) -> None:
         when=lambda: len(selection()) == 1,
     )
     toolbox.changed.connect(lambda: reshape.setChecked(toolbox.settings.reshapes))
-    add(
-        "reseed",
-        "Another &seed",
-        repairing.reseed,
-        "Ctrl+Shift+R",
-        "Fill the selected repairs again with the next seed. That changes wide fills and grain",
-        when=lambda: editor.open_project.selected_fills,
-    )
     commands.separate("Repairs")
     add(
         "select_all",

@@ -23,9 +23,12 @@ from nltt_core.project.operations import (
     Despeckle,
     Guide,
     Heal,
+    HealColour,
     Inpaint,
+    Lift,
     Operation,
     Restore,
+    Treatment,
 )
 from nltt_core.project.repair import MOST_FEATHER, Fill, Repair
 from nltt_core.project.stack import Stack
@@ -54,10 +57,10 @@ def put_stack(archive: Archive, stack: Stack) -> dict[str, Any]:
 
 
 def _covers(repair: Repair) -> Iterator[Array]:
-    """Each part's cover. A `Despeckle` follows it with 1 for each pixel and frame of a speck."""
+    """Each part's cover. A `Treatment` follows it with 1 for each changed pixel and frame."""
     for part, piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
         yield part.cover
-        if isinstance(repair.operation, Despeckle):
+        if isinstance(repair.operation, Treatment):
             yield np.asarray(piece.where.any(axis=2), np.uint8)
 
 
@@ -114,7 +117,7 @@ def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Pho
         )
         where = np.broadcast_to(cover > 0, (*box.shape, *shape[2:]))
         count = np.count_nonzero(cover) * (where.size // cover.size)
-        if isinstance(operation, Despeckle):
+        if isinstance(operation, Treatment):
             where = where & (covers.take(box.area * shape[3]).reshape(*box.shape, 1, -1) > 0)
             count = np.count_nonzero(where)
         parts.append(AreaPart(box, cover))
@@ -147,8 +150,9 @@ def _operation(stored: dict[str, Any]) -> Operation:
         sign, width = stored["sign"], typed(stored["width"], int)
         require(typed(sign, int) in (-1, 0, 1) and 1 <= width <= WIDEST_SPECK)
         return Despeckle(sign, number(stored["strength"], LEAST_STRENGTH, MOST_STRENGTH), width)
-    if stored["name"] == Restore.name:
-        return Restore()
+    for plain in (Restore(), Lift(), HealColour()):
+        if stored["name"] == plain.name:
+            return plain
     values = stored["source"]
     anchor, point = (_point(values[name]) for name in ("anchor", "point"))
     source = CopySource(

@@ -73,15 +73,6 @@ def test_the_panel_hides_fades_and_deletes(repaired, photo):
     assert (panel.rows.rowCount(), list(repaired.stack.places)) == (1, [1])
 
 
-def test_another_seed_changes_the_grain_of_one_repair(masked):
-    masked.editor.set_settings(masked.editor.settings.changed(grain=2.0))
-    masked.do("run")
-    before = masked.shown
-    pick(masked, 30, 31)
-    masked.do("reseed")
-    assert changed_rows(masked.shown, before) == {30, 31, 32}
-
-
 def test_a_repair_is_reshaped_with_the_brush_and_the_eraser(repaired, photo):
     pick(repaired, 30, 31)
     repaired.key(Key.Key_A)
