@@ -81,6 +81,9 @@ def resized(photo: Photo, shape: tuple[int, int]) -> Photo:
         "Ask for a smaller size.",
     )
     result = adjusted(photo, _resampled(photo, shape), placement=np.diag([across, down, 1]))
+    # A lossy writer aims at this size, and a smaller picture has more detail in each pixel.
+    size = round(photo.traits.file_size / (across * down) ** 0.6)
+    result = replace(result, traits=replace(result.traits, file_size=size))
     return with_resolution(result, (dpi[0] / across, dpi[1] / down)) if dpi else result
 
 

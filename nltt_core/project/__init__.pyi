@@ -21,7 +21,6 @@ from .delivery import AS_IT_IS as AS_IT_IS
 from .delivery import MOST_DPI as MOST_DPI
 from .delivery import Delivery as Delivery
 from .export_choices import CONTENTS as CONTENTS
-from .export_choices import LAYERED_SUFFIX as LAYERED_SUFFIX
 from .export_choices import LAYERED_SUFFIXES as LAYERED_SUFFIXES
 from .export_choices import ORIGINAL_NOTES as ORIGINAL_NOTES
 from .export_choices import ExportPlan as ExportPlan
@@ -66,6 +65,8 @@ from .operations import Inpaint as Inpaint
 from .operations import Lift as Lift
 from .operations import Restore as Restore
 from .operations import Treatment as Treatment
+from .operations import chosen_treatment as chosen_treatment
+from .operations import treatment_named as treatment_named
 from .presets import load_preset as load_preset
 from .presets import preset_names as preset_names
 from .repair import MOST_FEATHER as MOST_FEATHER

@@ -14,7 +14,6 @@ CONTENTS = {
     "comparison": "Before and after, side by side",
 }
 LAYERED_SUFFIXES = {".psd": "Photoshop (PSD)", ".ora": "OpenRaster"}
-LAYERED_SUFFIX = ".ora"
 ORIGINAL_NOTES = {
     "layers": "The layers hold the original photo, with all that was removed from it.",
     "comparison": "Before and after shows the original photo, with all that was removed from it.",

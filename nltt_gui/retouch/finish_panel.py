@@ -129,6 +129,7 @@ class FinishPanel(QScrollArea):
     def _crop_controls(self) -> QFormLayout:
         form, tool = QFormLayout(), self._crop_tool
         self.ratio = chooser("Ratio", "The shape that the crop keeps.", _RATIOS)
+        self.ratio.setMinimumWidth(1)
         self.ratio.activated.connect(self._choose_ratio)
         swap = button("Swap", "Change between landscape and portrait.", tool.swap_sides)
         tip = "Keep the full width and height. Empty corners, and what the ratio needs, are filled."
@@ -138,9 +139,10 @@ class FinishPanel(QScrollArea):
         self._uncrop.setAccessibleName("Remove the crop")
         tip = "How the part of the crop beyond the photo is filled."
         self.margin = chooser("Margin", tip, {False: "Inpainted", True: "Mirrored"})
+        self.margin.setMinimumWidth(1)
         self.margin.activated.connect(self._choose_margin)
         self.another = button("Try another", "Inpaint the margin with another seed.", self._reseed)
-        self._size, self._margin_row = label(muted=True), row(self.margin, self.another)
+        self._size, self._margin_row = label(muted=True, wrap=True), row(self.margin, self.another)
         self._margin_row.setStretch(0, 1)
         ratio = row(self.ratio, swap)
         ratio.setStretch(0, 1)

@@ -64,6 +64,7 @@ class LevelsControls(QWidget):
         for place, (name, (tone, tip, low, high, step, factor)) in enumerate(_FIELDS.items()):
             box = QDoubleSpinBox(minimum=low, maximum=high, singleStep=step)
             box.setKeyboardTracking(False)
+            box.setMinimumWidth(1)
             box.setDecimals(2 if factor == 1 else 1)
             box.setSuffix(" %" * (factor > 1))
             box.valueChanged.connect(partial(self._typed, name, factor))

@@ -18,7 +18,7 @@ from nltt_core.project import Adjustments, Delivery, Levels, Repairer, new_proje
 from nltt_core.runs import Settings
 
 ADOBE = imagecodecs.cms_profile("adobergb")
-COLOURS = np.array([[[0.7, 0.3, 0.2], [0.3, 0.6, 0.5], [0.02, 0.02, 0.02], [1, 1, 1]]])
+COLOURS = np.array([[[0.7, 0.3, 0.2], [0.5, 0.6, 0.4], [0.02, 0.02, 0.02], [1, 1, 1]]])
 
 
 def srgb_curve(light):
@@ -76,7 +76,7 @@ def test_every_tag_tells_the_size_and_resolution_that_is_written(export, photo, 
         assert tags.get_ifd(34665)[40962] == 50
         assert image.info["dpi"] == pytest.approx((127, 127), abs=0.02)
         expected = Image.fromarray(photo).resize((50, 40), Image.Resampling.LANCZOS)
-        assert np.abs(np.asarray(image) - np.asarray(expected, float)).mean() < 3
+        assert np.abs(np.asarray(image) - np.asarray(expected, float)).mean() < 6
         if name == "in.jpg":
             assert image.info["xmp"] == (
                 b'<a tiff:XResolution="127000/1000" tiff:Orientation="1" '
@@ -157,7 +157,8 @@ def test_adobe_rgb_becomes_srgb_at_its_own_depth(export, kind, error):
 def test_colours_that_only_tags_describe_are_converted_and_the_tags_go(export):
     image, tags = Image.fromarray(np.rint(COLOURS * 255).astype(np.uint8)), Image.Exif()
     tags.get_ifd(34665).update({40961: 65535, 40965: {1: "R03"}})
-    image.save("camera.png", exif=tags)
+    tags[271] = "Camera"
+    image.save("camera.png", exif=tags.tobytes())
     export("camera.png", "out.png", "--srgb")
     result = Image.open("out.png")
     np.testing.assert_allclose(result, 255 * adobe_as_srgb(np.asarray(image) / 255), atol=1.5)
