@@ -32,12 +32,15 @@ def snapped(scenery: Scenery, sketch: Sketch) -> Stamp:
 
 
 def _moved_to_edges(rgb: Array, pixels: Mask) -> Mask:
-    rings, outer, inner = [], pixels, pixels
-    for _ in range(len(_HOLDS) + 1):
-        outer, inner = grown(outer), shrunk(inner)
-        rings.append(outer ^ inner)
-    graph = PixelGraph(rgb, rings[-1])
-    holds = np.select([ring[graph.places] for ring in rings], [*_HOLDS, np.inf])
+    outers, inners = [pixels], [pixels]
+    for _ in range(3):
+        outers.append(grown(outers[-1]))
+        inners.append(shrunk(inners[-1]))
+    graph = PixelGraph(rgb, outers[3] ^ inners[3])
+    first, second = (outers[row][graph.places] ^ inners[row][graph.places] for row in (1, 2))
+    # A thin part has no fixed middle, so the cut would save its length by dropping it.
+    thin = pixels[graph.places] & ~grown(grown(grown(inners[2])))[graph.places]
+    holds = np.select([thin, first, second], [np.inf, *_HOLDS], np.inf)
     moved = pixels.copy()
     moved[graph.places] = graph.cut(np.where(pixels[graph.places], holds, -holds), 1)
     return moved

@@ -3,17 +3,20 @@
 The colours of the object and of its surroundings are learnt in turns with a cut between the two.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask
 from nltt_core.masks import Stamp
+from nltt_core.masks.editing import grown
 from nltt_core.selection.graph import PixelGraph
 from nltt_core.selection.mixtures import log_likelihoods
-from nltt_core.selection.prompt import Prompt
+from nltt_core.selection.prompt import Prompt, opposed
 from nltt_core.selection.scenery import Scenery, Sketch, parts_at, pixels_in, reduced, step_for
 
-_BOX_PIXELS, _TRIAL_PIXELS = 40_000, 9_000
+_PIXELS, _TRIAL_PIXELS = 40_000, 9_000
 _STIFFNESS = 7
 _MOST_EVIDENCE = 8
 # Background in the mask costs a fill little, but a piece of the object outside it spoils the fill.
@@ -24,9 +27,9 @@ _TRIALS, _GROWTH, _LEAST_REACH = 7, 1.7, 6
 def in_box(scenery: Scenery, box: Box) -> Sketch:
     """What differs from the surroundings of a box."""
     near = box.grown(round(0.15 * box.area**0.5) + 2, scenery.box.shape)
-    step = step_for(near, _BOX_PIXELS)
+    step = step_for(near, _PIXELS)
     window = reduced(near, step)
-    graph = PixelGraph(scenery.colours(window, step), np.ones(window.shape, bool))
+    graph = PixelGraph(scenery.colours(window, step))
     inner = reduced(box, step).within(window)
     # From 0 in the middle to 1 at the sides of the box.
     rows, columns = (
@@ -42,32 +45,54 @@ def in_box(scenery: Scenery, box: Box) -> Sketch:
     return Sketch(step, Stamp(window, graph.as_mask(chosen)))
 
 
-def at_marks(scenery: Scenery, prompt: Prompt, present: Stamp | None, reach: float) -> Sketch:
-    """The part under a click or scribble: outside `present` if it adds, and else inside it.
+def at_marks(scenery: Scenery, prompt: Prompt, reach: float) -> Sketch:
+    """The thing under a click or scribble.
 
     Its size is unknown, so it is cut out of surroundings of several widths, up to `reach` pixels.
     """
     reaches = {max(round(reach / _GROWTH**trial), _LEAST_REACH) for trial in range(_TRIALS)}
-    trials = [_trial(scenery, prompt, present, width) for width in sorted(reaches)]
+    trials = [_trial(scenery, prompt, width) for width in sorted(reaches)]
     return max(trials, key=lambda trial: trial[0])[1]
 
 
-def _trial(
-    scenery: Scenery, prompt: Prompt, present: Stamp | None, reach: int
-) -> tuple[float, Sketch]:
+def correction(scenery: Scenery, prompts: Sequence[Prompt], present: Stamp, reach: float) -> Sketch:
+    """The part that the last prompt adds to `present` or takes from it, within `reach` pixels."""
+    prompt, reach = prompts[-1], max(reach, _LEAST_REACH)
+    near = prompt.bounds.grown(round(reach), scenery.box.shape)
+    step = step_for(near, _PIXELS)
+    window = reduced(near, step)
+    graph, marked = PixelGraph(scenery.colours(window, step)), prompt.marked(window, step)
+    settled = (pixels_in(present, window, step) == prompt.adds).ravel()
+    outwards = ndimage.distance_transform_edt(~marked).ravel() * step / reach
+    # The marks pull at what is near them. Further off, a pixel needs evidence to change sides.
+    leaning = 3 * np.exp(-outwards / 0.3) - 1
+    leaning[(outwards > 1) | grown(grown(opposed(prompts, window, step))).ravel()] = -np.inf
+    leaning[settled | marked.ravel()] = np.inf
+    part = (outwards <= max(0.08, 1.5 * step / reach)) & ~settled
+    rest = (outwards > 0.3) & ~settled & ~part
+    for _ in range(2):
+        if not (part.any() and rest.any()):
+            break
+        own = log_likelihoods(graph.colours, graph.colours[part], 3)
+        if settled.any():
+            own = np.maximum(own, log_likelihoods(graph.colours, graph.colours[settled], 6) - 2)
+        evidence = own - log_likelihoods(graph.colours, graph.colours[rest], 8)
+        chosen = graph.cut(evidence.clip(-_MOST_EVIDENCE, _MOST_EVIDENCE) + leaning, _STIFFNESS)
+        part = parts_at(graph.as_mask(chosen & ~settled), marked).ravel()
+        rest = ~settled & ~part
+    return Sketch(step, Stamp(window, graph.as_mask(part)))
+
+
+def _trial(scenery: Scenery, prompt: Prompt, reach: int) -> tuple[float, Sketch]:
     """A part within `reach` of the marks, after a score of how much it looks like one thing."""
     near = prompt.bounds.grown(round(1.15 * reach), scenery.box.shape)
     step = step_for(near, _TRIAL_PIXELS)
     window = reduced(near, step)
-    marked = prompt.marked(window, step)
-    # No link leads to what is settled, so the part may run up to that at no cost.
-    free = (pixels_in(present, window, step) != prompt.adds) | marked
-    graph = PixelGraph(scenery.colours(window, step), free)
-    outwards = ndimage.distance_transform_edt(~marked)[graph.places] * step / reach
+    graph, marked = PixelGraph(scenery.colours(window, step)), prompt.marked(window, step)
+    outwards = ndimage.distance_transform_edt(~marked).ravel() * step / reach
     leaning = np.select([outwards == 0, outwards > 1], [np.inf, -np.inf], 0.6 - 1.2 * outwards)
     chosen = _separated(graph, leaning, outwards < 0.25, outwards > 0.7, rounds=2, clusters=5)
-    pixels = parts_at(graph.as_mask(chosen), marked)
-    pixels = ndimage.binary_fill_holes(pixels) & free
+    pixels = ndimage.binary_fill_holes(parts_at(graph.as_mask(chosen), marked))
     return _score(graph, pixels, outwards > 1, step), Sketch(step, Stamp(window, pixels))
 
 

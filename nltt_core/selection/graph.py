@@ -14,7 +14,8 @@ _LEAST_CONTRAST = 30
 class PixelGraph:
     """Links each pixel `where` to its eight neighbours there. A link across an edge is weak."""
 
-    def __init__(self, rgb: Array, where: Mask) -> None:
+    def __init__(self, rgb: Array, where: Mask | None = None) -> None:
+        where = np.ones(rgb.shape[:2], bool) if where is None else where
         self.shape, width = where.shape, where.shape[1] + 2
         padded = np.pad(where, 1).ravel()
         flat = np.flatnonzero(padded)

@@ -1,5 +1,6 @@
 """What the user has said about an object."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,3 +30,12 @@ class Prompt(NamedTuple):
         pixels = np.zeros(box.shape, bool)
         pixels[*places[((places >= 0) & (places < box.shape)).all(axis=1)].T] = True
         return pixels
+
+
+def opposed(prompts: Sequence[Prompt], box: Box, step: int) -> Mask:
+    """The pixels, as in `Prompt.marked`, of the earlier marks that say the reverse of the last."""
+    pixels = np.zeros(box.shape, bool)
+    for prompt in prompts:
+        if prompt.marks and prompt.adds != prompts[-1].adds:
+            pixels |= prompt.marked(box, step)
+    return pixels

@@ -114,11 +114,12 @@ class EncodedView:
         rough = Sketch(step, Stamp(window, pixels_in(present, window, step)))
         offers = self._offers([Prompt(_spread(rough, 1)) if p.box else p for p in prompts])
         kept = self._cells_at((np.argwhere(rough.stamp.pixels) + window[:2]) * step + step // 2)
-        last, marks = prompts[-1], self._cells_at(np.array(prompts[-1].marks))
+        said = [(self._cells_at(np.array(p.marks)), p.adds) for p in prompts if p.marks]
 
         def merit(offer: _Offer) -> float:
-            obeyed = (offer.cells[marks] == last.adds).mean()
-            return float(2 * obeyed + offer.cells[kept].sum() / (len(kept[0]) + 1) + offer.sureness)
+            obeyed = [(offer.cells[marks] == adds).mean() for marks, adds in said]
+            overlap = offer.cells[kept].sum() / (len(kept[0]) + 1)
+            return float(sum(obeyed) + obeyed[-1] + overlap + offer.sureness)
 
         return self._sketch(scenery, max(offers, key=merit))
 

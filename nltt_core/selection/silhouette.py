@@ -12,7 +12,7 @@ from nltt_core.masks.editing import grown, shrunk
 from nltt_core.masks.outline import widened
 from nltt_core.selection import grabcut
 from nltt_core.selection.edges import rim_width, snapped
-from nltt_core.selection.prompt import Prompt
+from nltt_core.selection.prompt import Prompt, opposed
 from nltt_core.selection.scenery import (
     Scenery,
     Sketch,
@@ -70,6 +70,8 @@ class Silhouette:
         step, scenery = part.step, self.scenery
         window = stamp.box.grown(2 * _SNAP_REACH, scenery.shape(step))
         changed, present = pixels_in(stamp, window), pixels_in(self.tight, window, step)
+        if not prompt.adds:
+            changed |= _scraps(present, changed, opposed(prompted.prompts, window, step))
         rough = present | changed if prompt.adds else present & ~changed
         box, pixels = snapped(scenery, Sketch(step, Stamp(window, rough)))
         for _ in range(_SNAP_REACH):
@@ -91,16 +93,19 @@ class Silhouette:
             if not prompt.adds:
                 return None
             found = encoded and encoded.at_marks(scenery, prompt)
-            return _solid(
-                found or grabcut.at_marks(scenery, prompt, None, max(self.view.shape) / 2)
-            )
-        if encoded and (whole := encoded.revised(scenery, (*self.prompts, prompt), present)):
+            return _solid(found or grabcut.at_marks(scenery, prompt, max(self.view.shape) / 2))
+        prompts = (*self.prompts, prompt)
+        if encoded and (whole := encoded.revised(scenery, prompts, present)):
             part = _difference(_solid(whole) if prompt.adds else whole, present, prompt)
-            if part.stamp.pixels[prompt.marked(part.stamp.box, part.step)].any():
+            step, (box, pixels) = part
+            if (
+                pixels[prompt.marked(box, step)].any()
+                and not pixels[opposed(prompts, box, step)].any()
+            ):
                 return part
-        # This also serves where the model passes over a click.
+        # This also serves where the model passes over a click, or goes against an earlier one.
         reach = max(Box.union([present.box, prompt.bounds]).shape) * _NEAR
-        return grabcut.at_marks(scenery, prompt, present, reach)
+        return grabcut.correction(scenery, prompts, present, reach)
 
     def _rimmed(self, tight: Stamp, box: Box, adds: bool) -> Stamp | None:
         """`with_rim` for the next outline, which differs from this one only within `box`."""
@@ -137,8 +142,19 @@ def _difference(whole: Sketch, present: Stamp, prompt: Prompt) -> Sketch:
     step = whole.step
     box = Box.union([whole.stamp.box, reduced(present.box, step)])
     new, old = pixels_in(whole.stamp, box), pixels_in(present, box, step)
-    marked, differing = prompt.marked(box, step), new & ~old if prompt.adds else old & ~new
+    smaller, larger = (old, new) if prompt.adds else (new, old)
+    marked, differing = prompt.marked(box, step), larger & ~smaller
     # Two outlines of the same edge differ by slivers.
-    thick: Mask = grown(grown(grown(shrunk(shrunk(differing)) | (marked & differing)))) & differing
+    apart = differing & (marked | ~grown(grown(smaller)))
     seeds = marked | grown(old) if prompt.adds else marked
-    return Sketch(step, Stamp(box, parts_at(thick, seeds)))
+    return Sketch(step, Stamp(box, parts_at(grown(grown(apart)) & differing, seeds)))
+
+
+def _scraps(present: Mask, removed: Mask, wanted: Mask) -> Mask:
+    """The slivers and specks that would be left beside what is removed."""
+    left, beside = present & ~removed, grown(grown(removed))
+    slivers = left & beside & ~grown(shrunk(left))
+    labels, _ = ndimage.label(left & ~slivers, np.ones((3, 3)))
+    is_small = np.bincount(labels.ravel()) < 0.05 * np.count_nonzero(removed)
+    is_small[np.r_[0, labels[wanted], labels[[0, -1]].flat, labels[:, [0, -1]].flat]] = False
+    return np.asarray((slivers | parts_at(is_small[labels], grown(beside))) & ~wanted)
