@@ -1,3 +1,6 @@
+from .beside import free_project_path as free_project_path
+from .beside import project_beside as project_beside
+from .beside import project_path as project_path
 from .executor import Outcome as Outcome
 from .executor import run_tasks as run_tasks
 from .folder import Batch as Batch
@@ -8,6 +11,9 @@ from .job import Listener as Listener
 from .job import Outputs as Outputs
 from .job import inpaint_file as inpaint_file
 from .job import repair_to as repair_to
+from .left_marks import LeftMark as LeftMark
+from .left_marks import split_note as split_note
+from .likeness import is_rescan_of as is_rescan_of
 from .likeness import is_same_picture as is_same_picture
 from .listing import mask_path as mask_path
 from .masking import Carried as Carried
@@ -18,6 +24,7 @@ from .pages import checked_pages as checked_pages
 from .plan import BatchPlan as BatchPlan
 from .proposals import with_found_repairs as with_found_repairs
 from .proposals import with_repairs_like as with_repairs_like
+from .roll import CHECKED as CHECKED
 from .roll import EXPORTED as EXPORTED
 from .roll import PROPOSED as PROPOSED
 from .roll import REPAIRED as REPAIRED
@@ -26,4 +33,4 @@ from .roll import STAGES as STAGES
 from .roll import UNFILLED as UNFILLED
 from .roll import UNTOUCHED as UNTOUCHED
 from .roll import Roll as Roll
-from .roll import project_path as project_path
+from .roll import stage_of as stage_of

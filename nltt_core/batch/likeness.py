@@ -5,11 +5,12 @@ import hashlib
 import numpy as np
 
 from nltt_core.arrays import Array, any_per_pixel, as_4d
-from nltt_core.files import Photo
+from nltt_core.files import Photo, turned_back
 from nltt_core.project import Project
 
 # A JPEG's changed blocks, and the chroma that is interpolated from them, reach this far.
 _BLOCK_REACH = 32
+_SKETCH_SAMPLES, _LEAST_LIKENESS = 512, 0.3
 
 
 def pixel_checksum(photo: Photo) -> str:
@@ -37,6 +38,18 @@ def is_result_of(photo: Photo, project: Project) -> bool:
         kept[part.box.grown(_BLOCK_REACH, kept.shape).slices] = False
     differs = any_per_pixel(as_4d(photo.pixels != project.photo.pixels))
     return bool(kept.any() and not differs[kept].any())
+
+
+def is_rescan_of(photo: Photo, earlier: Photo) -> bool:
+    """Whether both show one scene in one place, whatever their tones, grain and dust."""
+    from nltt_core.files import likeness
+
+    planes = []
+    for one in (photo, earlier):
+        pixels = turned_back(as_4d(one.pixels), one.traits.orientation)
+        step = max(min(pixels.shape[:2]) // _SKETCH_SAMPLES, 1)
+        planes.append(pixels[::step, ::step, :3, 0].mean(axis=2, dtype=np.float32))
+    return likeness(*planes) >= _LEAST_LIKENESS
 
 
 def _are_equal(one: Array, other: Array) -> bool:

@@ -126,7 +126,9 @@ class MaskRecipe:
             raise InputError(
                 f"Nothing says what to fill: the image has no NaNs. Give --mask, or {remedy}."
             )
-        drawn = None if self.file is None else self._from_file(self.file, photo, warnings)
+        drawn = (
+            None if self.file is None else self._from_file(self.file, photo, may_be_empty, warnings)
+        )
         if not photo.traits.document:
             return self._combined(photo, drawn, threads, warnings), warnings
         return self._of_pages(photo, places, drawn, threads, warnings), warnings
@@ -210,7 +212,9 @@ class MaskRecipe:
         warnings += notes
         return mask
 
-    def _from_file(self, file: Source, photo: Photo, warnings: list[str]) -> Mask:
+    def _from_file(
+        self, file: Source, photo: Photo, may_be_full: bool, warnings: list[str]
+    ) -> Mask:
         drawing = open_source(file)
         if self.anchor is None:
             check_fits(drawing.pixels, photo.pixels, file.name)
@@ -221,7 +225,7 @@ class MaskRecipe:
             _check_inside(np.count_nonzero(mask), np.count_nonzero(whole), self.anchor, warnings)
         if not is_drawn(drawing):
             return shaped_like(mask, photo.pixels)
-        if mask.all():
+        if mask.all() and not may_be_full:
             raise InputError(
                 "The mask covers the whole image, so there is nothing to fill from. "
                 "White marks what is missing; --invert-mask swaps that."
@@ -236,7 +240,7 @@ class MaskRecipe:
                 f"{faint} pixels of the mask are painted too faintly to count, and are not "
                 "filled. Paint them more strongly."
             )
-        if (share := np.count_nonzero(mask) / mask.size) > 0.5:
+        if (share := np.count_nonzero(mask) / mask.size) > 0.5 and not mask.all():
             remedy = "leave out" if self.invert else "add"
             warnings.append(
                 f"The mask covers {share:.0%} of the picture. White marks what is "

@@ -11,9 +11,9 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
+from nltt_core.batch.beside import free_project_path, project_path, with_metadata_of
 from nltt_core.batch.index import FileRecord, FolderIndex
 from nltt_core.batch.likeness import is_result_of, is_same_picture, pixel_checksum
 from nltt_core.errors import InputError
@@ -28,15 +28,10 @@ from nltt_core.project import (
 )
 from nltt_core.runs import Settings
 
-STAGES = "untouched", "unfilled", "proposed", "repaired", "exported", "replaced"
-UNTOUCHED, UNFILLED, PROPOSED, REPAIRED, EXPORTED, REPLACED = STAGES
+STAGES = "untouched", "unfilled", "proposed", "checked", "repaired", "exported", "replaced"
+UNTOUCHED, UNFILLED, PROPOSED, CHECKED, REPAIRED, EXPORTED, REPLACED = STAGES
 
 _PROJECT_NAME = re.compile(rf"[^.].*?(?P<kind>\.\w+)(\.\d+)?{re.escape(PROJECT_SUFFIX)}")
-
-
-def project_path(photo: Path) -> Path:
-    """Beside the photo. Its whole name is kept, so that a.jpg and a.tif have one each."""
-    return photo.with_name(photo.name + PROJECT_SUFFIX)
 
 
 class Roll:
@@ -51,6 +46,8 @@ class Roll:
         """For each photo. It changes with the file."""
         self.projects: dict[Path, Path] = {}
         """For each photo that has one."""
+        self.project_stamps: dict[Path, str] = {}
+        """For each photo that has a project. It changes with that file."""
         self.orphans: list[Path] = []
         """The projects whose photo is not in the folder."""
         self._index, self._lock = FolderIndex.of_roll(self.folder), threading.RLock()
@@ -67,7 +64,7 @@ class Roll:
 
     def path_for(self, photo: Path) -> Path:
         """Where its project is, or will be. That is never the place of another photo's."""
-        return self.projects.get(photo) or _free_path(photo)
+        return self.projects.get(photo) or free_project_path(photo)
 
     def open(self, photo: Path, settings: Settings) -> tuple[Project, Path, str]:
         """Its project or else a new one, that project's path, and the path's `stamp_of`."""
@@ -75,12 +72,10 @@ class Roll:
         with self._lock:
             self._notice_changes(photo)
             if (path := self.projects.get(photo)) is None:
-                return new_project(photo.name, found, settings), _free_path(photo), ""
+                return new_project(photo.name, found, settings), free_project_path(photo), ""
             stamp, project = stamp_of(path), replace(self._read(path), name=photo.name)
             if is_same_picture(found, project.photo):
-                if found.pixels.shape == project.photo.pixels.shape:
-                    # The file may have new metadata.
-                    project = replace(project, photo=found)
+                project = with_metadata_of(project, found)
             elif not self._entries[photo].source:
                 # A file has changed, and kept its size and time.
                 self._learn(photo, picture=pixel_checksum(found))
@@ -90,15 +85,21 @@ class Roll:
                 return self.open(photo, settings)
             return project, path, stamp
 
-    def save(self, photo: Path, project: Project, path: Path) -> None:
-        """Write a project that began with `open(photo)`."""
+    def save(self, photo: Path, project: Project, path: Path, looks_the_same: bool = False) -> None:
+        """Write a project that began with `open(photo)`.
+
+        With `looks_the_same`, only its settings or the like have changed, so an export still holds.
+        """
         with self._lock:
+            stage = stage_of(project)
+            if looks_the_same and self.stages.get(photo) == EXPORTED:
+                stage = EXPORTED
             write_project(project, path)
             picture = pixel_checksum(project.photo)
             if photo in self._entries and not self._entries[photo].picture:
                 self._learn(photo, picture=picture)
             self._entries[path] = FileRecord(
-                path.name, picture=picture, stamp=stamp_of(path), stage=_stage_of(project)
+                path.name, picture=picture, stamp=stamp_of(path), stage=stage
             )
             self._record()
             self.refresh()
@@ -118,7 +119,7 @@ class Roll:
             self.refresh()
             if self.stages.get(photo) == REPLACED:
                 with explaining_write(project_path(photo)):
-                    project_path(photo).rename(_free_path(photo))
+                    project_path(photo).rename(free_project_path(photo))
                 self.refresh()
 
     def _notice_changes(self, photo: Path) -> None:
@@ -141,6 +142,7 @@ class Roll:
             projects = self._matched(photos, paths, new)
             self.orphans = sorted(set(paths) - set(projects.values()))
             self.projects = projects
+            self.project_stamps = {p: self._entries[path].stamp for p, path in projects.items()}
             self.stamps = {photo: self._entries[photo].stamp for photo in photos}
             self.stages = {photo: self._stage(photo) for photo in photos}
             self._record()
@@ -199,7 +201,7 @@ class Roll:
                 if file.suffix == PROJECT_SUFFIX:
                     project = self._read(file)
                     is_exported = self._entries[file].stage == EXPORTED
-                    stage = EXPORTED if is_exported else _stage_of(project)
+                    stage = EXPORTED if is_exported else stage_of(project)
                     self._learn(file, picture=pixel_checksum(project.photo), stage=stage)
                 else:
                     self._learn(file, picture=pixel_checksum(read_photo(file)))
@@ -237,20 +239,22 @@ class Roll:
         for photo in (photo for photo in self.projects if self.stages[photo] != REPLACED):
             path, wanted = places[photo], project_path(photo)
             if path != wanted and wanted in {*self.orphans, *places.values()} and wanted.exists():
-                aside = wanted.rename(_free_path(photo))
+                aside = wanted.rename(free_project_path(photo))
                 places.update({other: aside for other, at in places.items() if at == wanted})
             if not wanted.exists():
                 places[photo] = path.rename(wanted)
 
 
-def _stage_of(project: Project) -> str:
+def stage_of(project: Project) -> str:
+    """The stage that follows from a project alone."""
     if project.unaccepted:
         return PROPOSED
     if project.has_unfilled_mask:
         return UNFILLED
-    # With all its repairs deleted it counts too, so that a rejected proposal is not made again.
-    is_changed = project.stack.last_number or project.adjustments != Adjustments()
-    return REPAIRED if is_changed else UNTOUCHED
+    if any(repair.visible for repair in project.stack) or project.adjustments != Adjustments():
+        return REPAIRED
+    # It is not untouched, so that a rejected proposal is not made again.
+    return CHECKED if project.stack.last_number else UNTOUCHED
 
 
 def _carries_over(entry: FileRecord, stamp: str) -> bool:
@@ -266,12 +270,6 @@ def _project_files(folder: Path) -> list[Path]:
     """Those that are named after a photo. A copy under any other name is no part of the roll."""
     found = ((path, _PROJECT_NAME.fullmatch(path.name)) for path in sorted(folder.iterdir()))
     return [path for path, name in found if name and name["kind"].lower() in SUFFIXES]
-
-
-def _free_path(photo: Path) -> Path:
-    numbered = (photo.with_name(f"{photo.name}.{number}{PROJECT_SUFFIX}") for number in count(2))
-    first = project_path(photo)
-    return next(path for path in numbered if not path.exists()) if first.exists() else first
 
 
 def _stamps(files: Sequence[Path]) -> dict[Path, str]:

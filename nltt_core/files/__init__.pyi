@@ -12,6 +12,7 @@ from .atomic import make_folder as make_folder
 from .atomic import replacing as replacing
 from .atomic import write_bytes as write_bytes
 from .codecs.npy import read_header as read_header
+from .codecs.tiff.likeness import likeness as likeness
 from .colour import rescaled as rescaled
 from .colour import to_srgb as to_srgb
 from .colour import unpremultiplied as unpremultiplied

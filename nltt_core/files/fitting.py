@@ -48,7 +48,7 @@ def losses(photo: Photo, target: Format) -> list[str]:
     as_profile = traits.nclx and traits.icc and nclx.profile(*traits.nclx)
     possible = {
         f"depth beyond {deepest} bits": too_deep and not target.any_array,
-        "transparency": traits.alpha and not target.alpha,
+        "transparency": traits.alpha and not target.alpha and photo.transparent().any(),
         "CMYK (it becomes RGB)": to_rgb,
         "premultiplied alpha": traits.premultiplied and not target.any_array,
         "the palette": photo.palette is not None and not _keeps_palette(photo, target),

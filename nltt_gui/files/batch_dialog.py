@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QLineEdit, QPlainTextEdit, QProgressBar
 from nltt_core.batch import Batch, BatchPlan, MaskRecipe, Outputs, Result, summary
 from nltt_core.detection import DEFAULT_SENSITIVITY, DamageSearch
 from nltt_core.errors import InputError
+from nltt_core.files import CORNERS
 from nltt_core.project import load_preset, preset_names
 from nltt_core.runs import Settings
 from nltt_gui.files.filters import OPEN_FILTER
@@ -35,6 +36,10 @@ class BatchDialog(prompts.Form):
         self.kind = chooser("Masks", "What to fill in each image.", _MASKS)
         self.add(self.kind)
         self.masks = self._path_row("Mask from", "A mask, or a folder with one for each image.")
+        tip = "For a logo or a date: the corner that the mask shares with images of any size."
+        corners = {corner: f"At the {corner.replace('-', ' ')} corner" for corner in CORNERS}
+        self.anchor = chooser("Mask lies", tip, {"": "Over an image of its own size", **corners})
+        self.add(self.anchor)
         tip = "Higher finds fainter damage, and more of the picture's own detail."
         self.sensitivity = slider("Sensitivity", tip, 0, 100, round(100 * DEFAULT_SENSITIVITY))
         presets = {"": f"Current: {settings.describe()}", **{name: name for name in preset_names()}}
@@ -86,6 +91,7 @@ class BatchDialog(prompts.Form):
     def _show_state(self) -> None:
         detecting = self.kind.currentData() == "detect"
         self.rows.setRowVisible(self.masks.property("line"), not detecting)
+        self.rows.setRowVisible(self.anchor, not detecting)
         self.rows.setRowVisible(self.sensitivity, detecting)
         self.confirm.setText("Stop" if self.tasks.busy else "Start")
 
@@ -102,7 +108,7 @@ class BatchDialog(prompts.Form):
         masking = (
             MaskRecipe(search=DamageSearch(sensitivity=self.sensitivity.value() / 100))
             if detecting
-            else MaskRecipe(masks)
+            else MaskRecipe(masks, anchor=self.anchor.currentData() or None)
         )
         settings = load_preset(name) if (name := self.preset.currentData()) else self._settings
         saving = Outputs(mask=self.save_masks.isChecked(), project=self.save_projects.isChecked())

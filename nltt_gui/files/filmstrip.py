@@ -21,19 +21,20 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from nltt_core.batch import EXPORTED, PROPOSED, REPAIRED, REPLACED, UNFILLED, UNTOUCHED
+from nltt_core.batch import CHECKED, EXPORTED, PROPOSED, REPAIRED, REPLACED, UNFILLED, UNTOUCHED
 from nltt_gui.model import OpenRoll
 from nltt_gui.plots import as_qimage
 from nltt_gui.widgets import described
 
 Index = QModelIndex | QPersistentModelIndex
 
-_CELL = QSize(104, 84)
+_CELL = QSize(102, 84)
 _ROOT = QModelIndex()
 _PHOTO = Qt.ItemDataRole.UserRole
 _STAGE_COLOURS = {
     UNTOUCHED: "#5c626b",
     PROPOSED: "#a85d00",
+    CHECKED: "#3d6f7a",
     REPAIRED: "#0a6fb8",
     EXPORTED: "#17804a",
     UNFILLED: "#a3308f",
@@ -60,7 +61,7 @@ class _Photos(QAbstractListModel):
         photo = self.paths[index.row()]
         if role != Qt.ItemDataRole.AccessibleTextRole:
             return photo if role == _PHOTO else None
-        return f"{photo.name}, {self._open_roll.stages[photo]}"
+        return f"{photo.name}, {self._open_roll.shown_stage(photo)}"
 
 
 class _Cell(QStyledItemDelegate):
@@ -94,7 +95,7 @@ class _Cell(QStyledItemDelegate):
             place.moveCenter(room.center())
             painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
             painter.drawImage(place, image)
-        stage = self._open_roll.stages[photo]
+        stage = self._open_roll.shown_stage(photo)
         badge = QRect(
             room.left(), room.top(), metrics.horizontalAdvance(stage) + 6, metrics.height()
         )
@@ -129,8 +130,12 @@ class Filmstrip(QListView):
         return [self._photos.paths[row] for row in sorted(i.row() for i in self.selectedIndexes())]
 
     def mark_open(self, photo: Path | None) -> None:
+        """Frame and select it. The user's own selection stays if that photo was open already."""
+        keeps_selection = photo == self._cell.open_photo and photo in self.selected_photos
         self._cell.open_photo = photo
-        if photo in self._photos.paths:
+        if photo is None or photo not in self._photos.paths:
+            self.clearSelection()
+        elif not keeps_selection:
             index = self._photos.index(self._photos.paths.index(photo))
             self.selectionModel().setCurrentIndex(
                 index, QItemSelectionModel.SelectionFlag.ClearAndSelect

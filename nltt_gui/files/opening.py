@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtWidgets import QApplication
 
+from nltt_core.batch import split_note
 from nltt_core.errors import InputError, SeveralVariables
 from nltt_core.samples import SAMPLES
 from nltt_gui.commands import Commands
@@ -87,7 +88,7 @@ class Opening(QObject):
         def show(project: OpenProject) -> None:
             self._editor.load(project)
             if project.notes:
-                self._editor.refused.emit(" ".join(project.notes))
+                self._editor.refused.emit(" ".join(split_note(note)[0] for note in project.notes))
             if then:
                 then()
 
@@ -107,6 +108,8 @@ class Opening(QObject):
         def opened() -> None:
             if not path.is_dir():
                 self._services.preferences.remember(path)
+            if (own := self._editor.open_project.project_path) and own != path.absolute():
+                self._editor.told.emit(f"Opened {path.name} with its project, {own.name}.")
             if then:
                 then()
 

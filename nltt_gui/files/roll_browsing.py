@@ -5,10 +5,10 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, Qt, Signal
+from PySide6.QtCore import QModelIndex, QPointF, Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QWidget
 
-from nltt_core.batch import PROPOSED, REPLACED, STAGES, UNFILLED, UNTOUCHED, Roll
+from nltt_core.batch import PROPOSED, REPLACED, STAGES, UNFILLED, UNTOUCHED, LeftMark, Roll
 from nltt_core.errors import Cancelled
 from nltt_gui.commands import Commands
 from nltt_gui.files.exporting import Exporting
@@ -16,14 +16,19 @@ from nltt_gui.files.filmstrip import Filmstrip
 from nltt_gui.files.opening import Opening
 from nltt_gui.files.roll_commands import RollCommands
 from nltt_gui.files.roll_questions import RollQuestions
+from nltt_gui.files.roll_report import RollReport
 from nltt_gui.files.saving import Saving
 from nltt_gui.model import OpenProject, loading
 from nltt_gui.widgets import action_button, column, label, prompts, row
 
 _SELECTING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+# A large scan's thumbnail follows less often, as the whole photo is rendered for it.
+_FOLLOW_MS, _BYTES_PER_MS = 300, 40_000
 
 
 class RollBar(QWidget):
+    close_look_wanted = Signal(QPointF)
+    """With a point of the open photo."""
     _reading = Signal(str)
 
     def __init__(
@@ -47,13 +52,16 @@ class RollBar(QWidget):
         ]
         commands.separate("Roll")
         self.series = RollCommands(commands, saving, self.strip, self.go_to)
+        self._open_roll.finished.connect(self._report)
         self.questions = RollQuestions(commands, saving, self.series, self.go_to)
         exporting.further_scopes = self.series.export_scopes
         self._summary = label(muted=True)
         self._stop = action_button(commands["stop_roll"])
         buttons = [action_button(commands[name]) for name in ("repair_all", "apply_to_selected")]
-        last_row = row(self._summary, None, self._stop, *buttons)
-        layout = column(self.questions, self.strip, last_row, margin=4)
+        # A question has its place in this row, so that it never moves the photo.
+        last_row = row(self._summary, self._stop, self.questions, *buttons)
+        last_row.setStretchFactor(self.questions, 1)
+        layout = column(self.strip, last_row, margin=4)
         layout.setSpacing(2)
         self.setLayout(layout)
         opening.folder_wanted.connect(self.open_roll)
@@ -62,6 +70,10 @@ class RollBar(QWidget):
         self._reading.connect(self._editor.told)
         self.strip.clicked.connect(self._open_clicked)
         self.strip.activated.connect(self._open_clicked)
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._show_unsaved)
+        self._editor.edited.connect(self._follow_edit)
+        self._editor.replaced.connect(self._open_roll.forget_unsaved)
         self._editor.replaced.connect(self._follow_project)
         self._open_roll.replaced.connect(self._follow_project)
         for signal in (
@@ -109,13 +121,15 @@ class RollBar(QWidget):
         if 0 <= place < len(photos):
             self.go_to(photos[place])
 
-    def go_to(self, photo: Path) -> None:
+    def go_to(self, photo: Path, mark: LeftMark | None = None) -> None:
+        """Open a photo, and zoom in on one of its marks if that is given."""
         if (roll := self._open_roll.roll) is None:
             return
         self._wanted = photo
 
         def failed(error: Exception) -> None:
             self._editor.report(error)
+            self.strip.mark_open(self._shown)
             # It may have been renamed or deleted.
             self._opening.tasks.submit(
                 lambda _: roll.refresh(), lambda _: self._open_roll.follow(), self._editor.report
@@ -124,14 +138,43 @@ class RollBar(QWidget):
         def start() -> None:
             if self._wanted == photo:
                 load = partial(loading.opened_roll_photo, roll, photo, self._editor.settings)
-                self._opening.load(load, self._arrive, failed)
+                self._opening.load(load, partial(self._arrive, mark), failed)
 
         # The photo that is left is saved first, as it may be the very one to open again.
         self._saving.when_kept(start)
 
-    def _arrive(self) -> None:
+    def _arrive(self, mark: LeftMark | None) -> None:
         self._open_roll.follow()
         self._editor.select(self._editor.open_project.unaccepted)
+        if mark:
+            if 0 < mark.frame < self._editor.open_project.shape[3]:
+                self._editor.show_plane(mark.frame, None)
+            self.close_look_wanted.emit(QPointF(*mark.box.middle[::-1]))
+
+    def _report(self, summary: str, notes: dict[str, list[Path]]) -> None:
+        self._editor.told.emit(summary)
+        if notes:
+            report = RollReport(self._commands.window, summary, notes, self._look_at)
+            self._open_roll.closed.connect(report.reject)
+            report.show()
+
+    def _look_at(self, photo: Path, mark: LeftMark | None) -> None:
+        self._commands.window.activateWindow()
+        self.go_to(photo, mark)
+
+    def _follow_edit(self) -> None:
+        project = self._editor.project
+        if project and self._shown and not project.is_saved:
+            self._timer.start(_FOLLOW_MS + project.photo.pixels.nbytes // _BYTES_PER_MS)
+        else:
+            self._open_roll.forget_unsaved()
+
+    def _show_unsaved(self) -> None:
+        project = self._editor.project
+        if project and self._shown and self._saving.has_unsaved_retouching:
+            self._open_roll.show_unsaved(self._shown, project.project_maker())
+        else:
+            self._open_roll.forget_unsaved()
 
     def _follow_project(self) -> None:
         project, roll = self._editor.project, self._open_roll.roll
@@ -162,7 +205,7 @@ class RollBar(QWidget):
             action.setEnabled(roll is not None)
         self.setVisible(roll is not None)
         self._stop.setVisible(bool(activity))
-        stages = list(self._open_roll.stages.values())
+        stages = list(map(self._open_roll.shown_stage, self._open_roll.stages))
         counts = [f"{stages.count(stage)} {stage}" for stage in STAGES if stage in stages]
         if orphans := len(roll.orphans) if roll else 0:
             counts.append(f"{orphans} project{'s' * (orphans > 1)} whose photo is gone")

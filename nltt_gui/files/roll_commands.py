@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
-from PySide6.QtWidgets import QMessageBox
 
 from nltt_core.batch import (
     EXPORTED,
@@ -16,6 +15,7 @@ from nltt_core.batch import (
     REPLACED,
     UNTOUCHED,
     Roll,
+    is_rescan_of,
     project_path,
     with_found_repairs,
     with_repairs_like,
@@ -38,12 +38,10 @@ from nltt_gui.commands import Commands
 from nltt_gui.files.filmstrip import Filmstrip
 from nltt_gui.files.saving import Saving
 from nltt_gui.model import MASK, Outcome
-from nltt_gui.widgets import prompts
 
 Report = Callable[[Outcome], None]
 Change = Callable[[Project, threading.Event], Project]
 
-_MOST_SHOWN = 3
 _WORKED_ON = "Left as it is, because you worked on it meanwhile."
 _REPLACED = "It has replaced a photo that had a project. Open it, and say what becomes of that."
 
@@ -87,7 +85,6 @@ class RollCommands(QObject):
         )
         for signal in (open_roll.replaced, open_roll.progressed):
             signal.connect(commands.refresh)
-        open_roll.finished.connect(self._report)
 
     @property
     def _roll(self) -> Roll:
@@ -135,6 +132,11 @@ class RollCommands(QObject):
             earlier = read_project(project_path(photo))
             if not (models := [repair for repair in earlier.stack if repair.visible]):
                 raise InputError("The earlier project has no repairs. Set it aside.")
+            if not is_rescan_of(project.photo, earlier.photo):
+                raise InputError(
+                    "It shows another scene than the earlier photo, or is shifted or turned, "
+                    "so the repairs would miss. Set the earlier project aside."
+                )
             return with_repairs_like(project, models, earlier.photo, cancel)
 
         def stored() -> None:
@@ -250,15 +252,3 @@ class RollCommands(QObject):
 
         start = partial(self._open_roll.work_through, "Exporting", photos, step)
         self._saving.when_kept(partial(self._commands.attempt, start))
-
-    def _report(self, summary: str, notes: list[str]) -> None:
-        self._editor.told.emit(summary)
-        if notes:
-            more = f"\n\n… and {len(notes) - _MOST_SHOWN} more under Show Details." * (
-                len(notes) > _MOST_SHOWN
-            )
-            text = "\n\n".join([summary, *notes[:_MOST_SHOWN]]) + more
-            box = prompts.message_box(self._commands.window, text, QMessageBox.Icon.Information)
-            box.setDetailedText("\n".join(notes) * bool(more))
-            box.setModal(False)
-            box.show()

@@ -2,14 +2,24 @@
 
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from pathlib import Path
+
+from PySide6.QtWidgets import QSizePolicy, QToolButton
 
 from nltt_core.batch import PROPOSED, REPLACED, project_path
 from nltt_gui.commands import Commands
 from nltt_gui.files.roll_commands import RollCommands
 from nltt_gui.files.saving import Saving
 from nltt_gui.strips import Strip
-from nltt_gui.widgets import action_button, button, label, row
+from nltt_gui.widgets import action_button, described, label, row
+
+
+def _small(text: str, tip: str, act: Callable[[], object]) -> QToolButton:
+    """A button that is no taller than the others in its row."""
+    result = described(QToolButton(text=text), text, tip)
+    result.clicked.connect(lambda: act())
+    return result
 
 
 class RollQuestions(Strip):
@@ -36,11 +46,16 @@ class RollQuestions(Strip):
                 commands.attempt(series.repeat_earlier, photo)
 
         self._on_replaced = [
-            button("Repeat its repairs", "Propose the same areas, filled from this file.", repeat),
-            button("Set it aside", "Rename that project, and go on without it.", self._set_aside),
+            _small("Repeat its repairs", "Propose the same areas, filled from this file.", repeat),
+            _small("Set it aside", "Rename that project, and go on without it.", self._set_aside),
         ]
-        self.text = label(wrap=True)
-        layout = row(self.text, *self._on_proposal, *self._on_replaced, margin=4)
+        self.text = label()
+        self.text.setIndent(6)
+        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy = self.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.setSizePolicy(policy)
+        layout = row(self.text, *self._on_proposal, *self._on_replaced)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         for signal in (
@@ -87,12 +102,10 @@ class RollQuestions(Strip):
         photo, project = self._replaced, self._editor.project
         count = len(project.unaccepted) if project and not photo else 0
         if photo:
-            self.text.setText(
-                f"⚠ {project_path(photo).name} holds the repairs of another picture, which this "
-                "file has replaced."
-            )
+            self.text.setText(f"⚠ {project_path(photo).name} holds another picture.")
         elif count:
-            self.text.setText(f"Proposed repairs: {count}. Press G to see and pick them.")
+            self.text.setText(f"Proposed repairs: {count}. Press G to pick one.")
+        self.text.setToolTip(f"<p>{escape(self.text.text())}</p>")
         for widgets, shown in ((self._on_proposal, count), (self._on_replaced, photo)):
             for widget in widgets:
                 widget.setVisible(bool(shown))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject
 
-from nltt_core.batch import project_path
+from nltt_core.batch import free_project_path, project_path
 from nltt_core.files import PROJECT_SUFFIX
 from nltt_core.project import stamp_of, write_project
 from nltt_gui.commands import Commands
@@ -29,11 +29,20 @@ class Saving(QObject):
         self._after_fills: list[Callable[[], object]] = []
         self._services.queue.emptied.connect(self._go_on)
         self._editor.interrupted.connect(self._stop_waiting)
+        self._saved_retouching: object = None
+        """The open project's, as its file has it."""
+        self._editor.replaced.connect(self._note_opened)
+
+    def _note_opened(self) -> None:
+        project = self._editor.project
+        self._saved_retouching = project.retouching if project and project.is_saved else None
 
     def add_commands(self) -> None:
         add = partial(self._commands.add, "File")
-        add("save_project", "Save pro&ject", self.save_project, "Ctrl+Shift+S")
-        add("save_project_as", "Save project &as…", partial(self.save_project, ask=True))
+        tip = "Save the work, to go on with it later. Export writes the repaired picture"
+        add("save_project", "Save pro&ject", self.save_project, "Ctrl+S", tip)
+        save_as = partial(self.save_project, ask=True)
+        add("save_project_as", "Save project &as…", save_as, "Ctrl+Shift+S")
         self._commands.separate("File")
 
     def when_filled(self, then: Callable[[], object]) -> None:
@@ -69,10 +78,9 @@ class Saving(QObject):
                 partial(self._save_to_own_file, project, project.project_path, then)
             )
             return
-        # The name under which a roll looks for it.
-        proposal = (
-            project_path(project.source) if project.source else beside(project, PROJECT_SUFFIX)
-        )
+        # A name under which it is found when the photo is opened.
+        own = project.source and free_project_path(project.source)
+        proposal = project.project_path or own or beside(project, PROJECT_SUFFIX)
         filters = f"Projects, with the original photo (*{PROJECT_SUFFIX})"
         title = "Save project (it holds the original photo)"
         if path := prompts.pick_target(self._window, title, proposal, filters):
@@ -94,10 +102,12 @@ class Saving(QObject):
     def _write(self, project: OpenProject, path: Path, then: Then) -> None:
         make_project, revision = project.project_maker(), project.revision
         roll, photo, shown = project.roll, project.source, self._services.open_roll.roll
+        retouching = project.retouching
+        looks_the_same = project is self._editor.project and not self.has_unsaved_retouching
 
         def write(_: object) -> str:
             if roll and photo and path == project.project_path:
-                roll.save(photo, make_project(), path)
+                roll.save(photo, make_project(), path, looks_the_same)
             else:
                 write_project(make_project(), path)
                 if shown and path.absolute().parent == shown.folder:
@@ -105,7 +115,7 @@ class Saving(QObject):
             return stamp_of(path)
 
         def done(stamp: str) -> None:
-            self._editor.told.emit(f"Saved {path.name}.")
+            self._editor.told.emit(f"Saved the project {path.name}.")
             if project.roll and path != project.project_path:
                 # That was a copy. The photo's own project stays the one in the roll.
                 if then:
@@ -117,8 +127,12 @@ class Saving(QObject):
                 stamp,
                 revision,
             )
+            if project is self._editor.project:
+                self._saved_retouching = retouching
             if not project.roll:
-                self._services.preferences.remember(path)
+                # Opening the photo opens such a project, so one entry serves for both.
+                is_beside = photo and path.absolute() == project_path(photo)
+                self._services.preferences.remember(photo if photo and is_beside else path)
             self._services.open_roll.follow()
             self._editor.edited.emit()
             self._services.autosave.save_now()
@@ -136,8 +150,14 @@ class Saving(QObject):
                 }
                 prompts.ask(self._window, str(error), answers)
 
-        self._editor.told.emit(f"Saving {path.name}…")
+        self._editor.told.emit(f"Saving the project {path.name}…")
         self.tasks.submit(write, done, failed)
+
+    @property
+    def has_unsaved_retouching(self) -> bool:
+        """Whether the open project's export would differ from that of its file."""
+        project = self._editor.open_project
+        return project.retouching is not self._saved_retouching or project.has_unfilled_mask
 
     @property
     def is_safe(self) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nltt_core.arrays import Mask, as_4d
-from nltt_core.batch import Roll, is_same_picture
+from nltt_core.batch import Roll, is_same_picture, project_beside
 from nltt_core.errors import InputError
 from nltt_core.files import Photo, Traits, read_photo
 from nltt_core.project import is_project, new_project, read_project, stamp_of, with_usual_grain
@@ -31,11 +31,25 @@ def open_project(path: Path, settings: Settings, variable: str | None, frames: b
         project = OpenProject.from_project(read_project(path))
         project.project_path, project.project_stamp = path.absolute(), stamp
     else:
-        project = opened_file(path.name, read_photo(path, variable, frames), settings)
-        plain = path.is_file() and variable is None and not project.photo.traits.flat_frames
-        project.source = path.absolute() if plain else None
+        photo = read_photo(path, variable, frames)
+        if path.is_file() and variable is None and not photo.traits.flat_frames:
+            project = _with_its_project(path.absolute(), photo, settings)
+        else:
+            project = opened_file(path.name, photo, settings)
     project.folder = path.absolute().parent
     return project
+
+
+def _with_its_project(path: Path, photo: Photo, settings: Settings) -> OpenProject:
+    found, notes = project_beside(path, photo)
+    if found is None:
+        opened = opened_file(path.name, photo, settings)
+        opened.source, opened.notes = path, (*opened.notes, *notes)
+        return opened
+    opened = OpenProject.from_project(found.project)
+    opened.source = None if found.is_of_result else path
+    opened.project_path, opened.project_stamp = found.path, found.stamp
+    return opened
 
 
 def opened_roll_photo(roll: Roll, photo: Path, settings: Settings) -> OpenProject:

@@ -8,14 +8,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array
-from nltt_core.batch import Roll
-from nltt_core.display import Screen
+from nltt_core.batch import REPLACED, Roll, stage_of
 from nltt_core.errors import InputError
-from nltt_core.files import read_photo
+from nltt_core.project import Project
+from nltt_gui.model.roll_pictures import read_thumbnail, thumbnail_of
 from nltt_gui.model.tasks import Tasks
 
-THUMBNAIL_SIDE = 128
-_MOST_KEPT, _MOST_WANTED, _MOST_NAMED = 200, 24, 12
+_MOST_KEPT, _MOST_WANTED = 200, 24
+_OUTDATED = "outdated"
 
 Outcome = Sequence[str] | Exception
 """The notes on a photo that is done, or why it is not."""
@@ -26,26 +26,33 @@ Step = Callable[[Path, Callable[[Outcome], None]], object]
 class OpenRoll(QObject):
     replaced = Signal()
     """Another roll is open, or its photos have changed."""
+    closed = Signal()
+    """The roll that was open is no longer."""
     changed = Signal()
     """A stage or a thumbnail is new."""
     progressed = Signal()
-    finished = Signal(str, list)
-    """With a summary, and each note once, after the names of its photos."""
+    finished = Signal(str, object)
+    """With a summary, and a dict of each note's photos."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.roll: Roll | None = None
         self.stages: dict[Path, str] = {}
         """The roll's, as they are on show. Only `follow` changes them."""
-        self.tasks, self._reading = Tasks(self), Tasks(self)
+        self.tasks, self._reading, self._previewing = Tasks(self), Tasks(self), Tasks(self)
         self.activity = ""
-        self._thumbnails: OrderedDict[Path, Array | None] = OrderedDict()
+        self._thumbnails: OrderedDict[Path, tuple[str, Array | None]] = OrderedDict()
+        """For each photo, the stamp of the project that it shows, and the pixels."""
+        self._unsaved: dict[Path, tuple[str, Array]] = {}
+        """The open photo's stage and thumbnail, while its project on the disk is behind."""
         self._wanted: deque[Path] = deque(maxlen=_MOST_WANTED)
         self._stamps: dict[Path, str] = {}
         self._series = 0
 
     def load(self, roll: Roll | None) -> None:
         self.stop()
+        self.forget_unsaved()
+        self.closed.emit()
         self.roll = roll
         self._show_anew()
 
@@ -74,39 +81,71 @@ class OpenRoll(QObject):
         path, projects = path.absolute(), self.roll.projects if self.roll else {}
         return next((photo for photo in self.stages if path in (photo, projects.get(photo))), None)
 
+    def show_unsaved(self, photo: Path, make_project: Callable[[], Project]) -> None:
+        """Let a photo's stage and thumbnail follow work that is not saved yet."""
+
+        def look(_: object) -> tuple[str, Array]:
+            project = make_project()
+            return stage_of(project), thumbnail_of(project.exported())
+
+        def keep(found: tuple[str, Array]) -> None:
+            self._unsaved = {photo: found}
+            # This one stays on show while the saved project is read.
+            self._thumbnails[photo] = (_OUTDATED, found[1])
+            self.changed.emit()
+
+        self._previewing.refresh(look, keep)
+
+    def forget_unsaved(self) -> None:
+        self._previewing.cancel()
+        if self._unsaved:
+            self._unsaved = {}
+            self.changed.emit()
+
+    def shown_stage(self, photo: Path) -> str:
+        stage = self.stages[photo]
+        is_ahead = photo in self._unsaved and stage != REPLACED
+        return self._unsaved[photo][0] if is_ahead else stage
+
     def thumbnail(self, photo: Path) -> Array | None:
         """8-bit RGBA, or None until it has been read. Those asked for last are read first."""
-        if photo not in self._thumbnails and photo not in self._wanted:
+        if photo in self._unsaved:
+            return self._unsaved[photo][1]
+        stamp, pixels = self._thumbnails.get(photo, (_OUTDATED, None))
+        if stamp != self._project_stamp(photo) and photo not in self._wanted:
             self._wanted.append(photo)
             self._read_next()
-        return self._thumbnails.get(photo)
+        return pixels
+
+    def _project_stamp(self, photo: Path) -> str:
+        return self.roll.project_stamps.get(photo, "") if self.roll else ""
 
     def _read_next(self) -> None:
         if self._reading.busy or not self._wanted:
             return
         photo = self._wanted.pop()
-        self._thumbnails[photo] = None
+        stamp, project = self._project_stamp(photo), self.roll and self.roll.projects.get(photo)
+        self._thumbnails[photo] = (stamp, self._thumbnails.get(photo, ("", None))[1])
 
         def keep(pixels: Array | None) -> None:
-            self._thumbnails[photo] = pixels
+            self._thumbnails[photo] = (stamp, pixels)
             while len(self._thumbnails) > _MOST_KEPT:
                 self._thumbnails.popitem(last=False)
             self.changed.emit()
             self._read_next()
 
-        self._reading.submit(lambda _: _thumbnail(photo), keep)
+        self._reading.submit(lambda _: read_thumbnail(photo, project), keep)
 
     def work_through(self, activity: str, photos: Sequence[Path], step: Step) -> None:
         """One photo at a time. A bad one is named, and does not stop the rest."""
         if self.activity:
             raise InputError("The roll is busy. Wait for it, or press Stop under the filmstrip.")
-        names, failed, series = dict[str, list[str]](), list[Path](), self._series
+        notes, failed, series = dict[str, list[Path]](), list[Path](), self._series
 
         def start(count: int) -> None:
             if count == len(photos):
                 self.stop()
                 summary = f"{activity}: {count - len(failed)} of {count} photos done."
-                notes = [_with_names(note, named) for note, named in names.items()]
                 self.finished.emit(summary, notes)
                 return
             self.activity = f"{activity}: {count + 1} of {len(photos)}"
@@ -120,7 +159,7 @@ class OpenRoll(QObject):
                 failed.append(photos[count])
                 found = [str(found) or "The machine ran out of memory."]
             for note in found:
-                names.setdefault(note, []).append(photos[count].name)
+                notes.setdefault(note, []).append(photos[count])
             if series == self._series:
                 start(count + 1)
             if isinstance(outcome, Exception) and not isinstance(outcome, InputError | MemoryError):
@@ -133,18 +172,3 @@ class OpenRoll(QObject):
         self._series += 1
         self.activity = ""
         self.progressed.emit()
-
-
-def _with_names(note: str, names: Sequence[str]) -> str:
-    rest = len(names) - _MOST_NAMED
-    listed = ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
-    return note if note.startswith(f"{listed} ") else f"{listed}: {note}"
-
-
-def _thumbnail(path: Path) -> Array | None:
-    """None for a file that cannot be read. Opening it says why."""
-    try:
-        photo = read_photo(path)
-    except (InputError, MemoryError):
-        return None
-    return Screen(photo).thumbnail(photo.pixels, THUMBNAIL_SIDE)

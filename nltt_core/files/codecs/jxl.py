@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import replace
+from functools import partial
 from typing import Any, BinaryIO
 
 import imagecodecs
@@ -13,9 +14,10 @@ from nltt_core.files.codecs.boxes import box, boxes, exif_of
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata import exif, nclx
-from nltt_core.files.photo import Photo, Traits, plain_photo, stretched
-from nltt_core.files.quality import COMPRESSION_LOSS, picture_quality
+from nltt_core.files.photo import COLOURS, Photo, Traits, plain_photo, stretched
+from nltt_core.files.quality import COMPRESSION_LOSS, DEFAULT_QUALITY, picture_quality
 from nltt_core.files.save_options import SaveOptions
+from nltt_core.files.srgb import in_srgb
 
 DECODER_ERRORS = (RuntimeError, ValueError, struct.error)
 _BARE_STREAM = b"\xff\n"
@@ -23,7 +25,7 @@ _PICTURE_BOXES = (b"jxlc", b"jxlp")
 _KNOWN_BOXES = (*_PICTURE_BOXES, b"JXL ", b"ftyp", b"jxll", b"jxli", b"jbrd", b"Exif", b"xml ")
 _BOX_NAMES = {b"jhgm": "the HDR gain map", b"jumb": "the content credentials"}
 # libjxl numbers primaries and curves as H.273 does, but gives Display P3 the number of DCI P3.
-_D65, _P3, _DISPLAY_P3 = 1, 11, 12
+_D65, _P3, _DISPLAY_P3, _LINEAR = 1, 11, 12, 8
 _PRIMARIES, _HDR_CURVES = (1, 9, _DISPLAY_P3), (16, 18)
 # Higher efforts take several times as long, for a few per cent.
 _EFFORT = 3
@@ -78,6 +80,14 @@ def _with_colour_space(traits: Traits, reader: Any) -> Traits:
     return replace(traits, icc=icc)
 
 
+def _lacks_profile(reader: Any) -> bool:
+    """A lossy file whose profile is not of a standard kind is decoded as linear sRGB."""
+    space = reader.color or {}
+    is_linear_srgb = (space.get("primaries") or 1, space.get("transfer_function")) == (1, _LINEAR)
+    is_float = reader.basic_info["exponent_bits_per_sample"]
+    return is_linear_srgb and not (reader.basic_info["uses_original_profile"] or is_float)
+
+
 def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     data, frames = stream.read(), list[Array]()
     # The library turns the pixels itself. The format says that EXIF's orientation does not count.
@@ -88,6 +98,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
             np.dtype(reader.dtype).itemsize,
         )
         check_size(shape, item_bytes)
+        lacks_profile = _lacks_profile(reader)
         for frame in reader.iter_frames():
             frames.append(frame)
             check_size((*shape, len(frames)), item_bytes)
@@ -95,6 +106,7 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     if pixels.dtype.kind == "u" and (bits := header["bits_per_sample"]) < 8 * item_bytes:
         pixels, traits = stretched(pixels, bits), replace(traits, bits=bits)
     possible = {
+        "the original colour profile": lacks_profile,
         "the frames' timing": len(frames) > 1,
         "the further channels": header["num_extra_channels"] > bool(header["alpha_bits"]),
     }
@@ -107,11 +119,22 @@ def _has_hdr_codes(traits: Traits) -> bool:
     return bool(traits.nclx) and traits.nclx[0] in _PRIMARIES and traits.nclx[1] in _HDR_CURVES
 
 
+def _needs_srgb(photo: Photo, options: SaveOptions) -> bool:
+    """Whether viewers would show a lossy file with this profile too dark, or with banding."""
+    icc = photo.traits.icc
+    if not (options.lossy and icc) or photo.colour == "cmyk" or photo.pixels.dtype.kind == "f":
+        return False
+    sample = np.zeros((1, 1, COLOURS[photo.colour]), np.uint8)
+    with _library().open(_compressed(Traits(icc=icc), sample, DEFAULT_QUALITY)) as reader:
+        return _lacks_profile(reader)
+
+
 def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
     _library()
     codes = photo.traits.nclx
     possible = {
         COMPRESSION_LOSS: options.lossy,
+        "the colour profile (the colours become sRGB)": _needs_srgb(photo, options),
         "the colour tags (nclx)": codes
         and not (_has_hdr_codes(photo.traits) or nclx.profile(*codes)),
     }
@@ -126,23 +149,26 @@ def _colour_space(traits: Traits) -> dict[str, Any]:
     return {"icc_profile": traits.icc} if traits.icc else {"color": _library().ColorSpec()}
 
 
-def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
-    traits = photo.traits
-
-    def compressed(pixels: Array, quality: int | None) -> bytes:
-        settings = {"lossless": quality is None, "quality": quality, **_colour_space(traits)}
-        pixels = np.ascontiguousarray(pixels)
-        return bytes(_library().encode(pixels, effort=_EFFORT, container=True, **settings))
-
-    quality = picture_quality(photo, options, compressed) if options.lossy else None
+def _compressed(traits: Traits, pixels: Array, quality: int | None) -> bytes:
+    settings = {"lossless": quality is None, "quality": quality, **_colour_space(traits)}
+    pixels = np.ascontiguousarray(pixels)
     try:
-        stream.write(compressed(photo.pixels, quality))
+        return bytes(_library().encode(pixels, effort=_EFFORT, container=True, **settings))
     except RuntimeError as error:
         if not traits.icc:
             raise
         raise InputError(
-            "JPEG XL cannot hold this picture's colour profile. Export it in sRGB, or as .tif."
+            "JPEG XL cannot hold this picture's colour profile. Save it as .tif or .png."
         ) from error
+
+
+def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
+    if _needs_srgb(photo, options):
+        photo = in_srgb(photo)
+        photo = replace(photo, traits=replace(photo.traits, icc=b""))
+    traits, compress = photo.traits, partial(_compressed, photo.traits)
+    quality = picture_quality(photo, options, compress) if options.lossy else None
+    stream.write(compress(photo.pixels, quality))
     if block := exif_of(traits):
         stream.write(box(b"Exif", bytes(4), block))
     if traits.xmp:

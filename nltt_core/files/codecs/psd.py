@@ -88,6 +88,12 @@ def _off_white(plane: Array, opacity: Array) -> Array:
     return np.where(opacity == white, plane, values.astype(plane.dtype))
 
 
+def _lies_on_white(colours: Array, opacity: Array) -> bool:
+    """Some programs write the plain colours, which can be darker than any on white."""
+    white = np.float32(full_scale(opacity))
+    return bool((colours.min(axis=0) >= 0.99 * white - opacity).all())
+
+
 def _on_white(plane: Array, opacity: Array) -> Array:
     """Photoshop lays a merged picture with transparency over white."""
     white = np.float32(full_scale(plane))
@@ -135,7 +141,9 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     if header.color_mode == ColorMode.INDEXED:
         return _palette_photo(file, planes[0], traits)
     opacity = [planes[get_transparency_index(document)]] if alpha else []
-    colours = [_off_white(plane, *opacity) if alpha else plane for plane in planes[:count]]
+    colours = list(planes[:count])
+    if alpha and _lies_on_white(planes[:count], *opacity):
+        colours = [_off_white(plane, *opacity) for plane in colours]
     # CMYK is stored as the absence of ink.
     colours = [~plane for plane in colours] if colour == "cmyk" else colours
     return Photo(np.dstack([*colours, *opacity]) if count + alpha > 1 else colours[0], traits)

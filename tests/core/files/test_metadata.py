@@ -21,6 +21,7 @@ from PIL import Image, ImageCms
 from nltt_core.files import (
     FORMATS,
     SaveOptions,
+    Traits,
     adjusted,
     describe_losses,
     encoded,
@@ -129,8 +130,14 @@ def pillow_info(file):
     return {}
 
 
+def opened_traits(file):
+    """For the formats in which Pillow does not find a profile or a resolution."""
+    is_boxed = b"ftyp" in file[:20] and any(name in file[:32] for name in (b"jxl", b"avif", b"hei"))
+    return opened(file).traits if is_boxed else Traits()
+
+
 def is_wide_gamut(file):
-    icc = pillow_info(file).get("icc_profile")
+    icc = pillow_info(file).get("icc_profile") or opened_traits(file).icc
     return bool(icc) and to_srgb(np.uint8([[[200, 100, 100]]]), icc)[0, 0, 0] > 210
 
 
@@ -254,13 +261,13 @@ TABLE = {
     ),
     "profile": Kind(
         "profile",
-        has(PROFILE),
+        lambda file: has(PROFILE)(file) or opened_traits(file).icc == PROFILE,
         {kind: pillow_file(kind, icc_profile=PROFILE) for kind in (*PICTURES, "WEBP")},
         PICTURES,
     ),
     "resolution": Kind(
         "resolution",
-        lambda file: round(pillow_info(file).get("dpi", [0])[0]) == 600,
+        lambda file: round(pillow_info(file).get("dpi", opened_traits(file).dpi or [0])[0]) == 600,
         {kind: pillow_file(kind, dpi=(600, 600)) for kind in (*PICTURES, "BMP")},
         (*PICTURES, "BMP"),
     ),

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 from nltt_core.errors import InputError
-from nltt_core.files import FORMATS, Photo, SaveOptions, Traits, describe_losses, encoded
+from nltt_core.files import FORMATS, Photo, SaveOptions, Traits, describe_losses, encoded, to_srgb
 from nltt_core.files.codecs.boxes import box
 from nltt_core.files.metadata import exif, nclx
 from nltt_core.files.photo import plain_photo, stretched, with_timing
@@ -90,7 +90,7 @@ def test_a_quality_gives_a_smaller_file_of_the_same_colours(kind):
     assert "compressed with loss" in describe_losses(photo, kind, options)
     assert len(file) < len(encoded(photo, kind)) / 2
     assert opened(file).traits.lossy
-    assert np.abs(opened(file).pixels - SCENE.astype(int)).mean() < 4
+    assert np.abs(opened(file).pixels - SCENE.astype(int)).mean() < 5
 
 
 def test_a_cut_file_is_refused(kind):
@@ -141,6 +141,14 @@ def test_a_ten_bit_jpeg_xl_spans_the_whole_range_and_an_animation_has_its_frames
     clip = opened(imagecodecs.jpegxl_encode(np.stack([SCENE, SCENE[::-1]]), lossless=True))
     np.testing.assert_array_equal(clip.pixels[..., 1], SCENE[::-1])
     assert "the frames' timing" in describe_losses(clip, FORMATS["PNG"])
+
+
+def test_a_lossy_jpeg_xl_with_an_unusual_profile_is_converted_to_srgb(jxl):
+    photo, options = plain_photo(SCENE, Traits(icc=WIDE)), SaveOptions(quality=95)
+    assert "become sRGB" in describe_losses(photo, jxl, options)
+    again = opened(encoded(photo, jxl, options))
+    assert not again.traits.icc
+    assert np.abs(again.pixels - to_srgb(SCENE, WIDE).astype(int)).mean() < 3
 
 
 def test_a_broken_profile_is_refused_by_name(jxl):

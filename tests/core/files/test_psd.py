@@ -6,22 +6,24 @@ import pytest
 from PIL import Image
 from psd_tools import PSDImage
 
+from nltt_core.batch import Batch, MaskRecipe
 from nltt_core.errors import InputError
 from nltt_core.files import Layer, Traits, read_photo, write_psd
 from nltt_core.files.metadata import nclx
 from nltt_core.files.photo import plain_photo
+from nltt_core.runs import Settings
 from tests.core.files.builders import SCENE, opened, packet
 
 WIDE = nclx.profile(9, 4)
 
 
-def flat_psd(planes, mode, depth=8, palette=b"", resources=b"", columns=None):
+def flat_psd(planes, mode, depth=8, palette=b"", columns=None):
     """Built by the format's description, with no library."""
     channels, rows = planes.shape[:2]
     head = struct.pack(
         ">4sH6xHIIHH", b"8BPS", 1, channels, rows, columns or planes.shape[2], depth, mode
     )
-    sections = b"".join(struct.pack(">I", len(part)) + part for part in (palette, resources, b""))
+    sections = b"".join(struct.pack(">I", len(part)) + part for part in (palette, b"", b""))
     return head + sections + bytes(2) + planes.astype(planes.dtype.newbyteorder(">")).tobytes()
 
 
@@ -65,6 +67,11 @@ def test_transparency_comes_back_without_the_white_behind_it(tmp_path, scale):
     assert (error[:, :32].max(), error.max()) == (0, 1)
 
 
+def test_transparency_that_was_not_laid_on_white_keeps_its_colours():
+    pixels = np.dstack([SCENE, np.full(SCENE.shape[:2], 128, np.uint8)])
+    np.testing.assert_array_equal(opened(flat_psd(np.moveaxis(pixels, 2, 0), 3)).pixels, pixels)
+
+
 def test_cmyk_palette_one_bit_and_floats_open():
     planes = np.moveaxis(SCENE, 2, 0)
     inks = np.concatenate([planes, planes[:1]])
@@ -105,6 +112,6 @@ def test_repairing_a_layered_file_never_replaces_it(nltt, tmp_path):
         assert (code, "Photoshop's layers" in err) == (0, True)
     assert nltt("inpaint", source, *fill, tmp_path / "in/a.nltt")[0] == 0
     assert nltt("export", tmp_path / "in/a.nltt", "--overwrite", "-o", source)[0] == 2
-    assert "Photoshop's layers" in nltt("inpaint", source.parent, *fill, source.parent)[2]
-    assert (source.parent / "a.tif").exists()
+    batch = Batch([source.parent], source.parent, MaskRecipe(mask), Settings(), overwrite=True)
+    assert [item.output.name for item in batch.plan().items] == ["a.tif"]
     assert source.read_bytes() == before

@@ -1,6 +1,7 @@
 import gc
 import shutil
 import weakref
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +11,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
 
+import nltt_gui.model.roll_pictures as roll_pictures
 from nltt_core.project import read_project
-from nltt_gui.model import loading, open_roll
+from nltt_gui.model import loading
 
 CTRL = Qt.KeyboardModifier.ControlModifier
 
@@ -62,6 +64,10 @@ def export_all(ui):
     return sorted(path.name for path in Path("roll").glob("repaired/*"))
 
 
+def report(ui):
+    return "\n".join(ui.dialog.lines)
+
+
 def question(ui):
     strip = ui.window.roll.questions
     return strip.text.text() * strip.isVisible()
@@ -82,9 +88,9 @@ def test_a_proposal_is_exported_only_once_it_is_accepted(roll):
     press(roll, "Accept")
     assert (roll.editor.project.name, "Proposed repairs: 1" in question(roll)) == ("10.png", True)
     roll.do("previous_photo")
-    assert stages(roll) == ["repaired", "repaired", "proposed"]
+    assert stages(roll) == ["checked", "repaired", "proposed"]
     assert export_all(roll) == ["1.png", "2.png"]
-    assert "2 of 3 photos done.\n\n10.png has proposed repairs" in roll.dialog.text()
+    assert "2 of 3 photos done.\n10.png has proposed repairs" in report(roll)
     roll.answer("OK")
     click(roll, 2, CTRL)
     roll.do("accept_selected")
@@ -105,7 +111,7 @@ def test_saving_one_proposal_asks_for_its_acceptance(roll):
 def test_a_photo_with_an_unfilled_mask_is_left_out_of_an_export(roll):
     roll.drag((50, 40))
     assert export_all(roll) == ["10.png", "2.png"]
-    assert "1.png has a mask that is not filled" in roll.dialog.text()
+    assert "1.png has a mask that is not filled" in report(roll)
     assert stages(roll) == ["unfilled", "exported", "exported"]
 
 
@@ -115,7 +121,7 @@ def test_proposals_that_cannot_be_saved_do_not_count_as_done(roll, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", refuse)
     roll.do("repair_all")
-    assert "0 of 3 photos done.\n\n1.png: Cannot write" in roll.dialog.text()
+    assert "0 of 3 photos done.\n1.png: Cannot write" in report(roll)
     assert stages(roll) == ["untouched"] * 3
 
 
@@ -186,7 +192,7 @@ def test_the_background_never_replaces_the_users_own_work(roll):
     roll.do("repair_all", wait=False)
     roll.drag((100, 100))
     roll.settle()
-    assert "1.png: Left as it is" in roll.dialog.text()
+    assert "1.png: Left as it is" in report(roll)
     assert (roll.mask[100, 100], stages(roll)) == (True, ["untouched", "proposed", "proposed"])
 
 
@@ -196,7 +202,7 @@ def test_one_mask_is_applied_to_the_selected_photos_and_a_misfit_is_named(roll):
     click(roll, 1, CTRL)
     click(roll, 2, CTRL)
     roll.do("apply_to_selected")
-    assert "2.png: It is 30 × 20" in roll.dialog.text()
+    assert "2.png: It is 30 × 20" in report(roll)
     assert stages(roll) == ["untouched", "untouched", "proposed"]
     assert read_project(Path("roll/10.png.nltt")).exported().pixels[40, 50] > 190
 
@@ -230,8 +236,8 @@ def test_a_long_roll_reads_only_the_photos_on_show(app, desk, monkeypatch):
     Path("long").mkdir()
     for number in range(500):
         Path(f"long/{number}.png").write_bytes(Path("mask.png").read_bytes())
-    read, real = [], open_roll.read_photo
-    monkeypatch.setattr(open_roll, "read_photo", lambda path: read.append(path) or real(path))
+    read, real = [], roll_pictures.read_photo
+    monkeypatch.setattr(roll_pictures, "read_photo", lambda path: read.append(path) or real(path))
     app.window.opening.open_any(desk / "long")
     app.settle()
     app.window.grab()
@@ -249,3 +255,70 @@ def test_save_as_makes_a_copy_and_the_roll_keeps_the_work(roll):
     roll.do("next_photo")
     roll.do("open", "roll/1.png")
     assert (len(roll.stack), len(read_project(Path("copy.nltt")).stack)) == (2, 1)
+
+
+def thumbnail(ui, place):
+    open_roll = ui.services.open_roll
+    photo = list(open_roll.stages)[place]
+    open_roll.thumbnail(photo)
+    ui.settle()
+    return open_roll.thumbnail(photo)[..., 0]
+
+
+def test_thumbnails_and_stages_follow_the_work_and_a_question_moves_nothing(roll):
+    open_roll, canvas = roll.services.open_roll, roll.window.canvas.geometry()
+    assert thumbnail(roll, 0).min() < 40
+    roll.key(Qt.Key.Key_H)
+    roll.drag((50, 40))
+    roll.until(lambda: open_roll.shown_stage(roll.editor.project.source) == "repaired")
+    assert (thumbnail(roll, 0).min() > 130, thumbnail(roll, 1).min() < 40) == (True, True)
+    roll.do("repair_all")
+    roll.do("next_photo")
+    assert min(thumbnail(roll, place).min() for place in range(3)) > 130
+    assert (bool(question(roll)), roll.window.canvas.geometry()) == (True, canvas)
+
+
+def test_looking_at_an_exported_photo_leaves_it_exported(roll):
+    roll.key(Qt.Key.Key_H)
+    roll.drag((50, 40))
+    export_all(roll)
+    roll.editor.set_settings(replace(roll.editor.settings, seed=7))
+    roll.do("next_photo")
+    assert stages(roll) == ["exported"] * 3
+    roll.do("previous_photo")
+    roll.drag((90, 90))
+    roll.do("next_photo")
+    assert stages(roll)[0] == "repaired"
+
+
+def test_the_highlight_is_on_the_open_photo_or_on_none(roll):
+    Path("roll/2.png").write_bytes(b"\x89PNG\r\n\x1a\n")
+    click(roll, 1)
+    assert [photo.name for photo in roll.window.roll.strip.selected_photos] == ["1.png"]
+    roll.window.opening.open_any(Path("mask.png"))
+    roll.settle()
+    assert roll.window.roll.strip.selected_photos == []
+
+
+def test_the_report_shows_a_mark_that_was_left_and_a_click_goes_there(roll):
+    places, last = [], list(roll.services.open_roll.stages)[-1]
+    roll.window.roll.close_look_wanted.connect(places.append)
+    note = "Left 1 large mark alone: 5 x 5 pixels at x 50, y 40. Check."
+    roll.services.open_roll.finished.emit("Done.", {note: [last]})
+    roll.settle()
+    assert "10.png: Left 1 large mark alone. Use" in report(roll)
+    close_up = roll.control("10.png").icon().pixmap(72).toImage()
+    assert close_up.pixelColor(36, 36).red() < 40 < close_up.pixelColor(9, 9).red()
+    roll.control("10.png").click()
+    roll.settle()
+    assert (roll.editor.project.name, places[0].toTuple()) == ("10.png", (50, 40))
+
+
+def test_the_repairs_of_another_scene_are_not_repeated(roll):
+    roll.key(Qt.Key.Key_H)
+    roll.drag((50, 40))
+    roll.do("next_photo")
+    Image.open("roll/2.png").rotate(180).save("roll/1.png")
+    roll.do("previous_photo")
+    press(roll, "Repeat its repairs")
+    assert ("another scene" in report(roll), stages(roll)[0]) == (True, "replaced")

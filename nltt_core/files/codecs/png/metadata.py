@@ -34,6 +34,8 @@ _RAW_KINDS |= {b"icc": "icc", b"icm": "icc"}
 _PIXELS = (b"IDAT", b"")
 _INCHES_PER_METRE = 1 / 0.0254
 _LARGEST_UNPACKED = 64 * 2**20
+SRGB_POINTS = (31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
+"""As a cHRM chunk gives them: x and y of white, red, green and blue."""
 _SRGB_GAMMAS = range(45450, 45460)
 
 
@@ -99,7 +101,9 @@ def _native(carried: list[Chunk], has_profile: bool) -> tuple[str, ...]:
     """What the carried chunks hold that other formats cannot, in words."""
     named = dict(carried)
     gamma = int.from_bytes(named[b"gAMA"]) if b"gAMA" in named else _SRGB_GAMMAS[0]
-    own_colours = gamma not in _SRGB_GAMMAS or b"cHRM" in named
+    points = named.get(b"cHRM", b"")
+    offsets = (int.from_bytes(points[4 * n : 4 * n + 4]) - p for n, p in enumerate(SRGB_POINTS))
+    own_colours = gamma not in _SRGB_GAMMAS or (points and max(map(abs, offsets)) > 100)
     ordinary = (*_TEXTS, b"gAMA", b"cHRM", b"sRGB", b"cICP", b"sBIT", b"tIME", b"bKGD", b"pHYs")
     possible = {
         "the PNG's text": any(name in _TEXTS for name in named),

@@ -1,0 +1,98 @@
+"""What the work on a roll left for the user, with a picture of each place to look at."""
+
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+from html import escape
+from pathlib import Path
+
+from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtGui import QPixmap
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFrame, QScrollArea, QToolButton, QWidget
+
+from nltt_core.arrays import Array
+from nltt_core.batch import LeftMark, split_note
+from nltt_gui.model import Tasks
+from nltt_gui.model.roll_pictures import read_close_ups
+from nltt_gui.plots import as_qimage
+from nltt_gui.widgets import column, described, holding, label, row
+
+_PICTURE = QSize(72, 72)
+_MOST_NAMED, _MOST_IN_A_ROW, _MOST_ILLUSTRATED = 12, 5, 100
+_HEIGHT = 420
+
+
+def _with_names(note: str, photos: list[Path]) -> str:
+    rest = len(photos) - _MOST_NAMED
+    listed = ", ".join(p.name for p in photos[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)
+    return note if note.startswith(f"{listed} ") else f"{listed}: {note}"
+
+
+class RollReport(QDialog):
+    """It stays open beside the work. A click on a picture opens that photo at that place."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        summary: str,
+        notes: dict[str, list[Path]],
+        look_at: Callable[[Path, LeftMark | None], None],
+    ) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Roll")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        # The user may be painting or typing when the work ends.
+        self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
+        self._look_at, self.tasks = look_at, Tasks(self)
+        self.lines = [summary]
+        self._wanted: list[tuple[Path, list[LeftMark], list[QToolButton]]] = []
+        entries = column()
+        for place, (note, photos) in enumerate(notes.items()):
+            text, marks = split_note(note)
+            self.lines.append(_with_names(text, photos))
+            entries.addWidget(label(self.lines[-1], wrap=True))
+            shown = photos[: 1 if marks else _MOST_IN_A_ROW] if place < _MOST_ILLUSTRATED else []
+            entries.addLayout(row(*(b for p in shown for b in self._buttons(p, marks)), None))
+            entries.addSpacing(6)
+        entries.addStretch()
+        page, area = holding(entries), QScrollArea(widgetResizable=True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
+        area.setWidget(page)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)
+        buttons.accepted.connect(self.accept)
+        hint = label("Click a picture to open it.", muted=True)
+        self.setLayout(column(label(summary, bold=True), area, row(hint, buttons), margin=12))
+        width = (_MOST_IN_A_ROW + 1) * (_PICTURE.width() + 12)
+        self.resize(width, min(page.heightForWidth(width) + 120, _HEIGHT))
+        # At the right edge it covers the panel, and not the photo.
+        self.move(parent.mapToGlobal(parent.rect().topRight()) + QPoint(-width - 8, 80))
+        self.finished.connect(self.tasks.cancel)
+        self.tasks.stream(self._read, self._show_pictures)
+
+    def _buttons(self, photo: Path, marks: list[LeftMark]) -> list[QToolButton]:
+        buttons = []
+        for mark in marks or [None]:
+            tip = f"Open {escape(photo.name)}{' at this mark' if mark else ''}."
+            buttons.append(
+                described(QToolButton(iconSize=_PICTURE, autoRaise=True), photo.name, tip)
+            )
+            buttons[-1].setFixedSize(_PICTURE + QSize(6, 6))
+            buttons[-1].clicked.connect(partial(self._choose, photo, mark))
+        self._wanted.append((photo, marks, buttons))
+        return buttons
+
+    def _choose(self, photo: Path, mark: LeftMark | None, *_: bool) -> None:
+        self._look_at(photo, mark)
+
+    def _read(self, _: threading.Event) -> Iterator[tuple[int, list[Array]]]:
+        for place, (photo, marks, _buttons) in enumerate(self._wanted):
+            yield place, read_close_ups(photo, marks)
+
+    def _show_pictures(self, found: tuple[int, list[Array]]) -> None:
+        for button, pixels in zip(self._wanted[found[0]][2], found[1], strict=False):
+            picture = as_qimage(pixels).scaled(
+                _PICTURE,
+                Qt.AspectRatioMode.KeepAspectRatio,
+                Qt.TransformationMode.SmoothTransformation,
+            )
+            button.setIcon(QPixmap.fromImage(picture))

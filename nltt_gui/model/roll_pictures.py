@@ -1,0 +1,44 @@
+"""Small pictures of a roll's photos. They read files, so keep them off the GUI thread."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+
+from nltt_core.arrays import Array, Box, as_4d
+from nltt_core.batch import LeftMark
+from nltt_core.display import Screen
+from nltt_core.errors import InputError
+from nltt_core.files import Photo, read_photo
+from nltt_core.project import read_project
+
+THUMBNAIL_SIDE = 128
+# A close-up shows at least this many pixels around the middle of its mark.
+_LEAST_REACH = 24
+
+
+def thumbnail_of(photo: Photo) -> Array:
+    return Screen(photo).thumbnail(photo.pixels, THUMBNAIL_SIDE)
+
+
+def read_thumbnail(photo: Path, project: Path | None) -> Array | None:
+    """Of the photo as it would be exported. None if it cannot be read: opening it says why."""
+    with suppress(InputError, MemoryError):
+        return thumbnail_of(read_project(project).exported(True) if project else read_photo(photo))
+    return None
+
+
+def read_close_ups(path: Path, marks: Sequence[LeftMark]) -> list[Array]:
+    """8-bit RGBA around each mark, or else of the whole photo. Empty if it cannot be read."""
+    try:
+        photo = read_photo(path)
+    except (InputError, MemoryError):
+        return []
+    screen, pixels, close_ups = Screen(photo), as_4d(photo.pixels), []
+    for box, frame in marks:
+        reach, (y, x) = max(_LEAST_REACH, *box.shape), box.middle
+        around = pixels[Box(y, x, y, x).grown(reach, pixels.shape).slices][..., frame : frame + 1]
+        if not around.size:
+            # The file has been replaced since.
+            return []
+        close_ups.append(screen.thumbnail(around, THUMBNAIL_SIDE))
+    return close_ups or [thumbnail_of(photo)]
