@@ -156,6 +156,7 @@ class Window(QMainWindow):
             "Opening": self.opening.tasks,
             "Saving": self.saving.tasks,
             "Looking": self.finder.tasks,
+            "Selecting": self.services.toolbox.tasks,
             "Filling the margin": self.services.layers.margin_filler.tasks,
         }
         self.status = Status(self.services, self.canvas, chores)

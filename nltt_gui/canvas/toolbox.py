@@ -9,6 +9,7 @@ from nltt_gui.canvas.copy_tools import CopyBrush, RestoreBrush
 from nltt_gui.canvas.crop_tool import CropTool
 from nltt_gui.canvas.layers import Layers
 from nltt_gui.canvas.mask_tools import Brush, Lasso, MarkBrush, Polygon, Rectangle, Wand
+from nltt_gui.canvas.object_tool import ObjectTool
 from nltt_gui.canvas.patch_tool import PatchTool
 from nltt_gui.canvas.repair_tools import GuideTool, Picker, SourceMover
 from nltt_gui.canvas.tool import LARGEST_BRUSH, Gesture, Pointer, Tool, ToolContext, ToolSettings
@@ -47,6 +48,7 @@ class Toolbox(QObject):
             "lasso": Lasso(context),
             "polygon": Polygon(context),
             "wand": Wand(context),
+            "object": ObjectTool(context),
             COPY_FROM: MarkBrush(
                 context, COPY_FROM, "Paint where fills may copy from. Ctrl+drag erases."
             ),

@@ -21,6 +21,12 @@ TOOLS = {
     "lasso": ("&Lasso", "L", "lasso", "Lasso: mask what you circle"),
     "polygon": ("&Polygon", "P", "polygon", "Polygon: mask a shape, corner by corner"),
     "wand": ("&Wand", "W", "wand", "Wand: mask pixels of one colour"),
+    "object": (
+        "Select an ob&ject",
+        "Shift+W",
+        "object",
+        "Select an object: click it, or drag a box round it",
+    ),
     "copy_from": ("&Copy from here", "C", "copy_from", "Mark where fills may copy from"),
     "never_from": ("&Never copy from here", "N", "never_from", "Mark what fills must not copy"),
     "guide": ("Gui&de line", "D", "guide", "Guide line: draw how an edge runs on through a hole"),

@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
 
 from nltt_gui.canvas import LARGEST_BRUSH
 from nltt_gui.commands import Commands
+from nltt_gui.retouch.object_controls import ObjectControls
 from nltt_gui.retouch.source_controls import SourceControls
 from nltt_gui.widgets import (
     action_button,
@@ -56,6 +57,7 @@ class ToolOptions(QWidget):
             for name, control in named.items()
         }
         self._controls |= {"rim": self.rim, "source": self._source_button(), "heal": heal}
+        self._controls["outliner"] = ObjectControls(commands)
         buttons = action_button(commands["despeckle"], False), action_button(commands["detect"])
         layout = row(*self._controls.values(), None, *buttons, margin=4)
         layout.setSpacing(6)
