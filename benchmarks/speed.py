@@ -64,7 +64,7 @@ def _kernel_and_sgemm() -> tuple[float, float]:
             np.matmul(matrix, matrix)
             turns.append((between - began, time.thread_time() - between))
     shrinking, multiplying = np.min(turns, axis=0)
-    needed = groups * (3 * h * n * n + n**3 + 2 * 3 * updated * n * n)
+    needed = groups * ((h + 2 * updated) * n * n + n**3 + 2 * 3 * updated * n * n)
     return needed / shrinking / 1e9, 2 * 1536**3 / multiplying / 1e9
 
 
@@ -131,7 +131,7 @@ def cancelling(data: Path) -> Table:
     image = rgb(data / "photos/picos.jpg")[:1000, :1000]
     hole, entries = np.zeros(image.shape[:2], bool), generate_mask(image.shape, "random", 0.2)
     hole[3:-3, 3:-3] = True
-    methods = {name: method.options() for name, method in BUILT_IN.items()} | {
+    methods = {name: method.options() for name, method in BUILT_IN.items() if method.is_ready} | {
         "nltt, s 32, h 128": NLTT(patch_size=32, group_size=128),
         "refined, s 32, h 128": Refined(patch_size=32, group_size=128),
     }

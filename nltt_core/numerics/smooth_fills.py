@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nltt_core.arrays import PEAK, Array, Box, Floats, Mask
+from nltt_core.arrays import PEAK, Box, Floats, Mask
 from nltt_core.numerics.compiling import kernel, subroutine
 
 # How much slope costs beside curvature. Pure curvature overshoots in wide holes.
@@ -35,12 +35,13 @@ def smooth_fill(values: Floats, missing: Mask, check: Callable[[], None] = lambd
 
 
 def first_estimate(
-    values: Floats, missing: Mask, check: Callable[[], None] = lambda: None
+    values: Floats, missing: Mask, check: Callable[[], None] = lambda: None, rough: bool = False
 ) -> Floats:
     """The fill of least curvature and slope, with detail shared between channels.
 
     Where channels miss different entries, the covariance of their fine detail is learned from
-    the estimate in a few rounds, so that an edge seen in one band appears in all.
+    the estimate in a few rounds, so that an edge seen in one band appears in all. For a cube
+    that takes long. A `rough` estimate does a quarter of it, for a solver that does the rest.
     """
     check()
     holes = _box_around(missing)
@@ -55,8 +56,9 @@ def first_estimate(
     coupled = not channels_miss_alike(missing)
     precision = _neighbouring_bands(channels) if coupled else None
     rounds = 1 if not coupled else _CUBE_ROUNDS if channels > 4 else _COLOUR_ROUNDS
-    for remaining in reversed(range(rounds)):
-        relax(filled, missing, precision, check)
+    share = 2 if rough and rounds == _CUBE_ROUNDS else 1
+    for remaining in reversed(range(rounds // share)):
+        relax(filled, missing, precision, check, _STEPS // share)
         if remaining:
             precision = detail_precision(filled)
     estimate[near] = filled
@@ -133,28 +135,6 @@ def _borrow_means(sums: Floats, weight: Floats) -> Floats:
     return mean
 
 
-def halved(array: Array) -> Array:
-    """Sums of 2 x 2 pixels; for booleans, whether any is set."""
-    rows = array[::2].copy()
-    rows[: len(array) // 2] += array[1::2]
-    result = rows[:, ::2].copy()
-    result[:, : array.shape[1] // 2] += rows[:, 1::2]
-    return result
-
-
-def doubled(coarse: Floats, shape: tuple[int, ...]) -> Floats:
-    """Bilinear enlargement to twice the size, with mirrored borders, cut to `shape`."""
-    for axis in (1, 0):
-        lines = np.moveaxis(coarse, axis, 0)
-        coarse = np.repeat(0.75 * coarse, 2, axis)
-        fine, quarter = np.moveaxis(coarse, axis, 0), 0.25 * lines
-        fine[2::2] += quarter[:-1]
-        fine[1:-1:2] += quarter[1:]
-        fine[0] += quarter[0]
-        fine[-1] += quarter[-1]
-    return coarse[: shape[0], : shape[1]]
-
-
 def _neighbouring_bands(channels: int) -> Floats:
     """The precision to start from: bands are alike, and neighbours most of all."""
     gaps = np.abs(np.subtract.outer(np.arange(channels), np.arange(channels)))
@@ -176,7 +156,11 @@ def detail_precision(estimate: Floats) -> Floats:
 
 
 def relax(
-    estimate: Floats, missing: Mask, precision: Floats | None, check: Callable[[], None]
+    estimate: Floats,
+    missing: Mask,
+    precision: Floats | None,
+    check: Callable[[], None],
+    steps: int = _STEPS,
 ) -> None:
     """Lower the curvature and slope of `estimate` in place, by changing its missing entries."""
     free = missing.astype(np.float32)
@@ -199,7 +183,7 @@ def relax(
         result *= free
         return np.asarray(result)
 
-    conjugate_gradients(gradient, estimate, -gradient(estimate), _STEPS, check)
+    conjugate_gradients(gradient, estimate, -gradient(estimate), steps, check)
 
 
 @kernel

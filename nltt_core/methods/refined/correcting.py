@@ -93,7 +93,8 @@ def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None
     """
     assert problem.correction is not None
     plan, noise, lost = scattered_plan(crop, options), noise_in(problem, crop), crop.missing.mean()
-    if crop.values.shape[2] >= LEAST_BANDS and len(crop.frames) == 1:
+    is_cube = crop.values.shape[2] >= LEAST_BANDS and len(crop.frames) == 1
+    if is_cube:
         plan = CUBE.with_choices(options)
     if problem.correction.rain and not (problem.correction.outliers or lost):
         plan = RAIN.with_choices(options)
@@ -101,6 +102,10 @@ def search_in(problem: Problem, crop: Crop, options: Refined, found: Mask | None
         # Matches in a noisy fill are poor, so there are more of them, and channels share less.
         stride, coupling = max(plan.stride - 1, 1), max(plan.coupling, _NOISY_COUPLING)
         plan = replace(plan, stride=stride, rematch=2, updated=40, trust=0.5, coupling=coupling)
+    elif noise.any():
+        # Noise is averaged away, so more patches in fewer passes are better.
+        stride, passes = min(plan.stride, round(0.75 * plan.side)), round(0.75 * plan.passes)
+        plan = replace(plan, stride=stride, passes=passes, updated=32, balance=0.05 * is_cube)
     if problem.correction.outliers and lost > 0.5:
         plan = replace(plan, passes=_MOST_PASSES)
     if noise.any():

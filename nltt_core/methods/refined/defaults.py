@@ -40,6 +40,8 @@ class Plan:
     """Passes between matchings."""
     updated: int = 16
     """Only the nearest patches of a group pass their estimates on."""
+    balance: float = 0.1
+    """How far the weaker principal axes of the channels are raised. At 0.5, all are as strong."""
     momentum: float = 0.8
     coupling: float = 0.4
     """A ridge on the channels' covariance. Less lets a known channel say more about the others."""
@@ -69,9 +71,11 @@ class Plan:
         )
 
 
-PIXELS = Plan(8, 6, 48, 20, 25, 3, reach=24, trust=0.1)
-ENTRIES = Plan(8, 6, 48, 20, 12, 2, reach=24, trust=0.1)
-CUBE = Plan(8, 6, 24, 40, 15, 1, reach=16, trust=0.3, coupling=0.04, momentum=0.85)
+# Grey pictures and mostly known ones gain little from balance, and need the denser references.
+DENSE = Plan(8, 6, 48, 20, 25, 3, reach=24, trust=0.1, balance=0)
+PIXELS = Plan(8, 8, 48, 18, 22, 2.5, reach=24, trust=0.1, rematch=3, balance=0.2, momentum=0.82)
+ENTRIES = Plan(8, 8, 48, 18, 14, 2, reach=24, trust=0.1, rematch=3, balance=0.05, momentum=0.82)
+CUBE = Plan(8, 8, 24, 32, 15, 1, 16, trust=0.3, rematch=2, updated=8, coupling=0.04, momentum=0.85)
 VIDEO = Plan(8, 7, 24, 20, 30, 3, reach=8, trust=0.02, depth=2, frame_reach=3, momentum=0.85)
 # Rain starts from what the other frames show, so a few passes are enough.
 RAIN = replace(VIDEO, passes=8, first_sigma=20, last_sigma=4)
@@ -120,7 +124,7 @@ def scattered_plan(crop: Crop, options: Refined) -> Plan:
     if len(crop.frames) > 1:
         plan = VIDEO
     elif channels_miss_alike(crop.missing):
-        plan = PIXELS
+        plan = PIXELS if crop.values.shape[2] > 1 and crop.missing.mean() > 0.5 else DENSE
     else:
         plan = CUBE if crop.values.shape[2] > 4 else ENTRIES
     return plan.with_choices(options)

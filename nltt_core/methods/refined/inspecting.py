@@ -9,7 +9,7 @@ from nltt_core.engine import Choice, Crop, Group, Inspection, Picture, Spectrum,
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined import painted, scattered
 from nltt_core.methods.refined.defaults import is_painted, scattered_plan
-from nltt_core.methods.refined.search import Search
+from nltt_core.methods.refined.search import Search, principal_axes
 from nltt_core.numerics.groups import stack
 
 _SHRUNK = (
@@ -48,7 +48,8 @@ def inspect_crop(
         guide, passes_per_turn = search.guide(values, len(planes)), 1
     else:
         search = search or scattered.search_of(crop, scattered_plan(crop, options))
-        guide, passes_per_turn = scattered.guide_of(search, now), search.plan.rematch
+        mixing = scattered.mixing_of(start, search.plan)
+        guide, passes_per_turn = scattered.guide_of(search, mixing, now), search.plan.rematch
     plan = search.plan
     turn = max(round(stage * plan.passes) - 1, 0) // passes_per_turn
     corner, is_used = _reference_at(search, turn, place)
@@ -57,6 +58,11 @@ def inspect_crop(
     missing, before, after = (stack(a, corners, search.patch) for a in (crop.missing, start, now))
     spectra = _spectra(before, after)
     used = after.ndim - 3
+    if not searches:
+        # The unfolding that is shrunk holds the channels' balanced axes.
+        axes = principal_axes(start, plan.balance)
+        mixed = (np.einsum("yxc...,cp->yxp...", group, axes) for group in (before, after))
+        spectra[used] = _spectra(*mixed)[used]
     pixels, samples = spectra[used].shape
     # Before the first pass, the last threshold is shown, as that is the one that beta sets.
     ridge = plan.sigma(stage or 1) ** 2 * (samples if searches else max(pixels, samples))

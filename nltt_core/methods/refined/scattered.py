@@ -13,7 +13,7 @@ from nltt_core.arrays import PEAK, Array, Floats, Ints, Mask
 from nltt_core.engine import Crop, Workers
 from nltt_core.methods.options import Refined
 from nltt_core.methods.refined.defaults import Plan, scattered_plan
-from nltt_core.methods.refined.search import GUIDE_CHANNELS, Search, principal_axes
+from nltt_core.methods.refined.search import Search, principal_axes
 from nltt_core.numerics import channels_miss_alike, detail_covariance
 from nltt_core.numerics.compiling import kernel, subroutine
 from nltt_core.numerics.groups import (
@@ -29,6 +29,7 @@ from nltt_core.numerics.simd.emitting import LANES
 
 # Overshooting each averaged step reaches the same result in fewer passes.
 _STEP = 1.4
+_GUIDE_PLANES = 2
 
 _Groups = tuple[Ints, Ints]
 
@@ -52,12 +53,17 @@ def search_of(crop: Crop, plan: Plan, pixels: Mask | None = None) -> Search:
     return Search(crop, plan, share > 0 if pixels is None else pixels | (share > 0), share)
 
 
-def guide_of(search: Search, estimate: Floats) -> Guide:
-    """What is matched in an estimate: its channels, or of more than three the principal ones."""
-    planes = estimate.transpose(3, 2, 0, 1)
-    if planes.shape[1] > GUIDE_CHANNELS:
-        axes = principal_axes(estimate)[:, :GUIDE_CHANNELS]
-        planes = (axes.T @ planes.swapaxes(1, 2)).swapaxes(1, 2)
+def mixing_of(start: Floats, plan: Plan) -> Floats:
+    """Planes x channels: takes the channels to the planes that are matched and shrunk."""
+    mixing = principal_axes(start, plan.balance).T.copy()
+    # Only the nearest patches have the later planes in a group, and they stand for all.
+    mixing[1:] *= max(plan.group_size / plan.updated, 1) ** 0.5
+    return mixing
+
+
+def guide_of(search: Search, mixing: Floats, estimate: Floats) -> Guide:
+    """What is matched in an estimate of rows x columns x channels x frames: its first planes."""
+    planes = (mixing[:_GUIDE_PLANES] @ estimate.transpose(3, 0, 2, 1)).swapaxes(1, 2)
     return search.guide(with_spare_rows(planes)[0], planes.shape[1])
 
 
@@ -81,9 +87,11 @@ class Passes:
         self.plan = self._search.plan
         self.use(crop.values, crop.missing)
         self._x = _banded(start).copy()
-        self._ahead, self._sums, self._squares, self._weights = np.zeros(
-            (4, self._x.size + LANES), np.float32
+        self._ahead, self._planes, self._sums, self._squares, self._weights = np.zeros(
+            (5, self._x.size + LANES), np.float32
         )
+        self._mixing = mixing_of(start, self.plan)
+        self._unmixing = np.linalg.inv(self._mixing)
         self._ahead[:-LANES] = self._x.ravel()
         self._layout = _layout(self._search.patch, self._x.shape)
         self._groups: list[_Groups] = []
@@ -110,10 +118,11 @@ class Passes:
     def start(self, number: int) -> Iterator[_Band]:
         """Begin pass `number`, counted from 1. `gather` takes what this returns."""
         turn, since = divmod(number - 1, self.plan.rematch)
+        np.matmul(self._mixing, self._shaped(self._ahead), out=self._shaped(self._planes))
         if since:
             bands = self._workers.start(partial(self._shrink, number, False), self._groups)
         else:
-            guide = guide_of(self._search, self._x.transpose(0, 3, 2, 1))
+            guide = guide_of(self._search, self._mixing, self._x.transpose(0, 3, 2, 1))
             work = partial(self._match_and_shrink, number, guide)
             bands = self._workers.start(work, self._search.batches(turn))
             self._weights[:] = 0
@@ -139,7 +148,7 @@ class Passes:
             np.zeros(size * wanted, np.float32) for wanted in (True, number == plan.passes, new)
         )
         sigma = plan.sigma(number / plan.passes)
-        shrink_groups(self._ahead, *groups, layout, plan.updated, sigma, sums, squares, base)
+        shrink_groups(self._planes, *groups, layout, plan.updated, sigma, sums, squares, base)
         if new:
             add_windows(*groups, layout, plan.updated, weights, base)
         return _Band(groups, base, sums, squares, weights)
@@ -151,6 +160,8 @@ class Passes:
             self._groups.append(groups)
             for total, part in zip(totals, parts, strict=True):
                 total[base : base + len(part)] += part
+        sums = self._shaped(self._sums)
+        sums[:] = self._unmixing @ sums
 
     @property
     def ahead(self) -> Floats:
@@ -189,6 +200,8 @@ class Passes:
         """Rows x columns: how far the groups disagreed in the last pass."""
         sums, squares, weights = map(self._shaped, (self._sums, self._squares, self._weights))
         weights = np.maximum(weights[:, :, :1], 1e-9)
+        # The squares are those of the planes, whose axes are at right angles.
+        squares = squares * np.square(self._unmixing).sum(axis=0)[:, None]
         variance = (squares / weights - (sums / weights) ** 2).mean(axis=(1, 2))
         return np.asarray(np.sqrt(np.maximum(variance, 0)))
 

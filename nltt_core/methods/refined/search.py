@@ -20,6 +20,8 @@ from nltt_core.numerics.groups import (
 )
 
 GUIDE_CHANNELS = 3
+# An axis with less detail than this share of the first may hold only rounding errors.
+_MOST_RATIO = 1e4
 # References along each side of a block.
 _BLOCK_SIDE = 8
 # Threads want several batches, but a speck is not worth cutting up.
@@ -28,9 +30,14 @@ _LEAST_BATCHES, _LEAST_REFERENCES = 8, 64
 _BATCH_WORK = 6e8
 
 
-def principal_axes(estimate: Floats) -> Floats:
-    """Channels x channels. Column 0 is the direction of most detail, roughly brightness."""
-    return np.asarray(np.linalg.eigh(detail_covariance(estimate))[1][:, ::-1], np.float32)
+def principal_axes(estimate: Floats, balance: float = 0) -> Floats:
+    """Channels x channels. Column 0 is the direction of most detail, roughly brightness.
+
+    Each column is lengthened by the first one's variance over its own, to the power `balance`.
+    """
+    variances, axes = np.linalg.eigh(detail_covariance(estimate))
+    ratios = (variances[-1] + 1e-9) / (np.maximum(variances, variances[-1] / _MOST_RATIO) + 1e-9)
+    return np.asarray((axes * ratios**balance)[:, ::-1], np.float32)
 
 
 class Search:

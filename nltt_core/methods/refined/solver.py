@@ -55,7 +55,7 @@ def _fill(problem: Problem, options: Refined, region: Region, workers: Workers) 
         # Only opacity is missing, and the crop leaves that out where all the rest is opaque.
         yield Step((crop.piece(crop.values),), 1, label="first estimate")
         return
-    start = first_estimate(crop.values, crop.missing, workers.check)
+    start = first_estimate(crop.values, crop.missing, workers.check, rough=True)
     yield Step((crop.piece(start, stage=0),) if region.is_shown else (), 0, label="first estimate")
     scheme = painted if is_painted(crop) else scattered
     holes, focus = np.flatnonzero(crop.missing), None
@@ -110,7 +110,8 @@ def inspect(
     """The group at a row, column and frame of `picture`. Pass the `only` that `solve` had."""
     region = region_at(_regions(problem, only), at, _MARGIN // 4)
     crop = problem.crop_of(region) if region else around(problem, at, _MARGIN, _OVERLAP)
-    start = first_estimate(crop.values, crop.missing, problem.workers.check)
+    check = problem.workers.check
+    start = first_estimate(crop.values, crop.missing, check, rough=not problem.correction)
     if not problem.correction:
         return inspect_crop(crop, start, options, picture, at)
     search = correcting.search_in(problem, crop, options)

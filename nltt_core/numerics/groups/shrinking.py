@@ -53,7 +53,8 @@ def shrink_groups(
 ) -> None:
     """Add what shrinking takes from each group's nearest `updated` patches to `out`.
 
-    That is t (M M' + t I)^-1 M, for the centred unfolding M. `starts`, groups x h, holds each
+    That is t (M M' + t I)^-1 M, for the centred unfolding M. It holds the first plane of every
+    patch, and the other planes of the nearest `updated`. `starts`, groups x h, holds each
     patch's offset in `image`, and `counts` how many of them each group has. `out` starts at entry
     `base` of the image. Unless `squares` is empty, the squares of the same values are added to it.
     """
@@ -81,19 +82,20 @@ def _shrink(
     length, pitch = len(runs) * run, 2 * side + WIDE
     for group in range(len(starts)):
         count, patches = counts[group], starts[group]
-        for plane in range(len(planes)):
-            block = samples[plane * count * side :]
-            _gather(image, patches, count, planes[plane], runs, run, block, side)
-            _centre(block, count, side)
-        gram(samples, side, len(planes) * count, side, side, work, pitch)
+        nearest, last = min(count, updated), len(planes) - 1
+        # The first plane comes last, as it has more samples than the others.
+        for plane in range(last, -1, -1):
+            block, taken = samples[(last - plane) * nearest * side :], nearest if plane else count
+            _gather(image, patches, taken, planes[plane], runs, run, block, side)
+            _centre(block, taken, side)
+        gram(samples, side, last * nearest + count, side, side, work, pitch)
         trace = 0.0
         for i in range(side):
             trace += work[i * pitch + i]
         ridge = max(sigma * sigma * max(length, len(planes) * count), _LEAST_RIDGE * trace)
         ridge_inverse(work, pitch, side, ridge, inverse)
-        nearest = min(count, updated)
         for plane in range(len(planes)):
-            product(samples[plane * count * side :], inverse, side, nearest, length, removed)
+            product(samples[(last - plane) * nearest * side :], inverse, side, nearest, length, removed)
             # Runs are read eight floats at a time, so the last one may read past the last row.
             store(removed, nearest * side, splat(0))
             shift = planes[plane] - base

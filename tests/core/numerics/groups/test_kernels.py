@@ -89,6 +89,21 @@ def test_shrinking_takes_each_singular_value_to_its_cube_over_square_plus_t(
     np.testing.assert_allclose(matrix - removed[:-8].reshape(matrix.shape), expected, atol=0.05)
 
 
+def test_later_planes_enter_a_group_only_from_its_nearest_patches():
+    count, nearest, length = 12, 5, 16
+    patches = np.random.default_rng(0).uniform(0, 255, (count, 2, length))
+    image = np.r_[patches.ravel(), np.zeros(8)].astype(np.float32)
+    layout = Layout(np.arange(2) * length, np.arange(2) * 8, 8, np.ones(length, np.float32))
+    removed, starts = np.zeros_like(image), np.arange(count)[None] * patches[0].size
+    shrink_groups(image, starts, np.array([count]), layout, nearest, 20, removed, removed[:0], 0)
+    first, later = (part - part.mean(axis=0) for part in (patches[:, 0], patches[:nearest, 1]))
+    ridge = 20**2 * 2 * count
+    inverse = np.linalg.inv(first.T @ first + later.T @ later + ridge * np.eye(length))
+    expected = np.zeros_like(patches)
+    expected[:nearest] = ridge * np.stack([first[:nearest], later], axis=1) @ inverse
+    np.testing.assert_allclose(removed[:-8].reshape(patches.shape), expected, atol=0.05)
+
+
 @given(st.integers(3, 19), st.sampled_from([1, 64]), st.integers(0, 99))
 def test_kriging_is_the_conditional_mean(side, radius, seed):
     rng, count = np.random.default_rng(seed), 12
