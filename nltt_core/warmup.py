@@ -1,7 +1,8 @@
 """Getting the kernels ready without stalling a window.
 
 Compiling holds the GIL for long stretches, so child processes do it, side by side, and fill
-numba's cache. This process then only loads the results. What a brush stroke needs comes first.
+numba's cache. This process then only loads the results. What a brush stroke needs comes first,
+then what a wide hole needs, and a fill waits only for its own kernels.
 """
 
 import hashlib
@@ -17,9 +18,12 @@ from pathlib import Path
 import numpy as np
 
 from nltt_core.api import inpaint
+from nltt_core.engine import Piece, Problem, Workers
 from nltt_core.errors import Cancelled
 from nltt_core.folders import state_folder
-from nltt_core.methods import NLTT
+from nltt_core.methods import NLTT, Auto
+from nltt_core.project import Project
+from nltt_core.runs import Run, sketch
 
 _PACKAGE = Path(__file__).resolve().parent
 _POLL_SECONDS = 0.05
@@ -136,27 +140,52 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
-_OTHERS = _Stage(
-    "others", _fill_a_wide_hole, _fill_scattered_loss, _correct_known_values, _save_a_jpeg
-)
+_HOLES = _Stage("holes", _fill_a_wide_hole)
+_OTHERS = _Stage("others", _fill_scattered_loss, _correct_known_values, _save_a_jpeg)
+_STAGES = _STROKES, _HOLES, _OTHERS
 
 
 def is_warm(strokes_only: bool = False) -> bool:
-    """Whether `warm_up` with the same `strokes_only` would return at once."""
-    return _STROKES.ready.is_set() and (strokes_only or _OTHERS.ready.is_set())
+    """Whether every kernel is loaded."""
+    return all(stage.ready.is_set() for stage in _STAGES)
 
 
 def warm_up(cancel: threading.Event, strokes_only: bool = False) -> None:
     """Block until the kernels are loaded. Raises `Cancelled` soon after `cancel` is set.
 
-    With `strokes_only`, wait only for those that fill thin damage. Any other kernel that is then
-    called before it is ready compiles in this process.
+    With `strokes_only`, wait only for those that set up a run and fill thin damage. Any other
+    kernel that is then called before it is ready compiles in this process.
     """
-    for stage in (_STROKES,) if strokes_only else (_STROKES, _OTHERS):
+    for stage in _STAGES[:1] if strokes_only else _STAGES:
         stage.warm_up(cancel)
+
+
+def warm_up_for(run: Run) -> None:
+    """Block until the kernels that `run` needs are loaded, or it is cancelled."""
+    for stage in () if is_warm() else _stages_for(run):
+        stage.warm_up(run.problem.workers.cancel)
+
+
+def _stages_for(run: Run) -> tuple[_Stage, ...]:
+    from nltt_core.methods.refined.defaults import has_scattered_loss
+    from nltt_core.methods.routing import copied_pixels
+
+    problem = run.problem
+    is_usual = isinstance(run.settings.options, Auto) and not run.settings.corrects
+    is_flat = problem.shape[3] == problem.missing.shape[2] == 1
+    if not (is_usual and is_flat) or has_scattered_loss(problem.pixels):
+        return _STAGES
+    return _STAGES[: 1 if copied_pixels(problem) is None else 2]
+
+
+def sketch_of(project: Project, cancel: threading.Event) -> tuple[Piece, ...]:
+    """A blurry fill of the project's mask, to show until the kernels are ready."""
+    photo, workers = project.photo, Workers(1, cancel)
+    alpha, nodata = photo.straight_alpha, photo.nodata
+    return sketch(Problem(project.composite, project.mask, None, alpha, 0, workers, nodata=nodata))
 
 
 def load_kernels() -> None:
     """Call every kernel once, in this process."""
-    _STROKES.load()
-    _OTHERS.load()
+    for stage in _STAGES:
+        stage.load()

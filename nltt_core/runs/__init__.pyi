@@ -7,6 +7,7 @@ from .history import latest_means as latest_means
 from .opening import DAMAGED_PICTURE as DAMAGED_PICTURE
 from .opening import FIRST_ESTIMATE as FIRST_ESTIMATE
 from .opening import is_own_step as is_own_step
+from .opening import sketch as sketch
 from .opening import step_places as step_places
 from .pace import describe_seconds as describe_seconds
 from .pace import describe_time_left as describe_time_left

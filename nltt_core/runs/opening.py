@@ -1,13 +1,16 @@
 """How a timeline opens, whatever the method: the damaged picture, then the first estimate."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
+from functools import partial
 from itertools import accumulate, chain, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nltt_core.arrays import Floats, Mask
 from nltt_core.engine import Picture, Piece, Problem, Step
+from nltt_core.numerics import doubled, halved
 
 if TYPE_CHECKING:
     from nltt_core.engine import Region
@@ -35,7 +38,10 @@ def with_opening(problem: Problem, steps: Iterator[Step]) -> Iterator[Step]:
     if first.label.startswith(FIRST_ESTIMATE) and _fills_every_hole(problem, first.pieces):
         yield replace(first, label=FIRST_ESTIMATE)
     else:
-        yield Step(_stand_ins(problem), 0, focus=first.focus, label=FIRST_ESTIMATE)
+        from nltt_core.numerics import first_estimate
+
+        estimate = partial(first_estimate, check=problem.workers.check)
+        yield Step(_stand_ins(problem, estimate), 0, focus=first.focus, label=FIRST_ESTIMATE)
         steps = chain([first], steps)
     held: tuple[Piece, ...] = ()
     for step in steps:
@@ -59,16 +65,30 @@ def _fills_every_hole(problem: Problem, pieces: tuple[Piece, ...]) -> bool:
     return bool(sum(piece.values.size for piece in pieces) >= holes)
 
 
-def _stand_ins(problem: Problem) -> tuple[Piece, ...]:
-    # Not at the top: the window must not wait for numba and SciPy.
+def sketch(problem: Problem) -> tuple[Piece, ...]:
+    """A blurry fill of every hole that needs no compiled code, to show while that is made."""
+    return _stand_ins(problem, _from_halves)
+
+
+def _from_halves(values: Floats, missing: Mask) -> Floats:
+    """Fill a 4-D array from ever coarser means of its known entries."""
+
+    def means(sums: Floats, counts: Floats) -> Floats:
+        own = sums / np.maximum(counts, 1)
+        if counts.all() or max(sums.shape[:2]) == 1:
+            return np.asarray(own)
+        return np.where(counts > 0, own, doubled(means(halved(sums), halved(counts)), sums.shape))
+
+    return means(values, (~missing).astype(np.float32))
+
+
+def _stand_ins(problem: Problem, estimate: Callable[[Floats, Mask], Floats]) -> tuple[Piece, ...]:
+    # Not at the top: the window must not wait for SciPy.
     from nltt_core.engine import regions_of
-    from nltt_core.numerics import first_estimate
 
     def estimated(region: "Region") -> Piece:
         crop = problem.crop_of(region)
-        piece = crop.piece(
-            first_estimate(crop.values, crop.missing, problem.workers.check), stage=0
-        )
+        piece = crop.piece(estimate(crop.values, crop.missing), stage=0)
         return _StandIn(**{item.name: getattr(piece, item.name) for item in fields(piece)})
 
     regions = regions_of(problem, _MARGIN, _TILE, _FRAME_WINDOW)

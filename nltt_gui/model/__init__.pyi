@@ -1,5 +1,6 @@
 from . import autosave as autosave
 from . import loading as loading
+from . import roll_pictures as roll_pictures
 from .autosave import Autosave as Autosave
 from .editor import Editor as Editor
 from .loading import opened_file as opened_file
@@ -17,6 +18,7 @@ from .preferences import Preferences as Preferences
 from .previewing import Previewing as Previewing
 from .repairing import Repairing as Repairing
 from .searching import Searching as Searching
+from .selecting import Selecting as Selecting
 from .tasks import Tasks as Tasks
 from .tasks import all_idle as all_idle
 from .tasks import wait_for_all as wait_for_all

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from nltt_core.engine import Piece
 from nltt_core.project import KeptComposite, Project, Repair, Repairer, fill_scores
 from nltt_core.runs import REPLAY_BYTES, FinishedRun, Run, Snapshot, describe_seconds, finished_run
-from nltt_core.warmup import warm_up
+from nltt_core.warmup import is_warm, sketch_of, warm_up, warm_up_for
 from nltt_gui.model.editor import Editor
 from nltt_gui.model.tasks import Tasks
 from nltt_gui.priority import go_first
@@ -41,6 +42,8 @@ class FillJob:
     """Called last, also after a failure or Cancel."""
     needs_solver: bool = True
     fills_mask: bool = False
+    is_sketched: bool = False
+    """Whether a blurry fill of the mask is shown while the solver's kernels are not ready."""
     is_watched: bool = False
     """Whether its run is shown step by step, can be paused, and goes into the history."""
     numbers: Sequence[int] = ()
@@ -55,6 +58,9 @@ class _Driver:
         self.solving: tuple[Project, Run] | None = None
         self.record: FinishedRun | None = None
         self.notes: list[str] = []
+        self.is_warming = job.needs_solver and not is_warm()
+        self.sketch: tuple[Piece, ...] | None = None
+        """What is shown while the job waits for its kernels."""
         self._gate = threading.Condition()
         self._steps_allowed = 0
 
@@ -66,6 +72,9 @@ class _Driver:
 
     def drive(self, cancel: threading.Event, target: Project, run: Run) -> None:
         self.notes += run.notes
+        self.is_warming = not is_warm()
+        warm_up_for(run)
+        self.is_warming = False
         if not self.job.is_watched:
             run.last()
             return
@@ -130,6 +139,11 @@ class WorkQueue(QObject):
     def is_active(self) -> bool:
         """Whether a watched run is under way."""
         return self._driver is not None and self._driver.job.is_watched
+
+    @property
+    def is_warming(self) -> bool:
+        """Whether the job at work waits for the solver's kernels."""
+        return self._driver is not None and self._driver.is_warming
 
     @property
     def is_paused(self) -> bool:
@@ -221,7 +235,7 @@ class WorkQueue(QObject):
             else:
                 self._start(_Driver(job, paused), making)
         self._tasks.is_paused = self.is_paused
-        (self._timer.start if self.is_active else self._timer.stop)()
+        (self._timer.start if self.is_active or self.is_warming else self._timer.stop)()
         self.changed.emit()
         if self._driver is None:
             self.emptied.emit()
@@ -234,19 +248,25 @@ class WorkQueue(QObject):
         self._driver, self._numbers, make_project = driver, job.numbers, project.project_maker()
 
         def make(cancel: threading.Event) -> Made:
-            if job.needs_solver:
-                warm_up(cancel, strokes_only=not job.is_watched)
+            target = make_project()
+            if driver.is_warming:
+                driver.sketch = sketch_of(target, cancel) if job.is_sketched else None
+                warm_up(cancel, strokes_only=True)
+                driver.is_warming = False
             drive, replay = partial(driver.drive, cancel), REPLAY_BYTES * job.is_watched
-            return making(
-                Repairer(make_project(), cancel, kept=kept, drive=drive, replay_bytes=replay)
-            )
+            return making(Repairer(target, cancel, kept=kept, drive=drive, replay_bytes=replay))
 
         self._tasks.submit(make, partial(self._finish, driver), partial(self._fail, job))
         if job.is_watched:
             self.started.emit()
 
     def _poll(self, is_over: bool = False) -> None:
-        if self._driver is None or self._driver.solving is None:
+        if self._driver is None:
+            return
+        if self._driver.solving is None:
+            if self._driver.sketch and not is_over:
+                self._editor.show_preview(self._driver.sketch)
+                self.changed.emit()
             return
         self.target, self.run = self._driver.solving
         snapshots = self.run.history.snapshots
