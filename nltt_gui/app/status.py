@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from PySide6.QtWidgets import QProgressBar, QSizePolicy, QStatusBar
 
 from nltt_core.runs import describe_time_left
-from nltt_core.warmup import is_warm
 from nltt_gui.canvas import Canvas
 from nltt_gui.model import Tasks
 from nltt_gui.services import Services
@@ -78,8 +77,8 @@ class Status(QStatusBar):
             self.progress.setValue(round(1000 * step.progress))
         elif jobs := queue.jobs:
             text = "Starting…" if queue.is_active else f"{jobs[0].activity}…"
-            if jobs[0].needs_solver and not is_warm(strokes_only=not queue.is_active):
-                text = "Preparing the solver. The first time takes half a minute…"
+            if queue.is_warming:
+                text = "Preparing the solver. The first time takes a while…"
         self.progress.setMaximum(1000 if snapshot or not text else 0)
         self.progress.setVisible(bool(text))
         self.activity.setText(text)

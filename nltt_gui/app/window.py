@@ -37,7 +37,7 @@ from nltt_gui.services import Services
 from nltt_gui.strips import Banner
 from nltt_gui.teach import Lesson, Timeline
 from nltt_gui.tune import PlaneBar, SettingsPanel, add_corrupt_command, add_run_commands
-from nltt_gui.widgets import LOGO, column, holding
+from nltt_gui.widgets import LOGO, column, holding, tabs
 
 _SIDE_CHARACTERS, _LESSON_CHARACTERS, _BRIEF_CHARACTERS = 48, 54, 32
 _SCREEN_KEYS = {Qt.Key.Key_PageDown: "next_screen", Qt.Key.Key_PageUp: "previous_screen"}
@@ -81,6 +81,8 @@ class Window(QMainWindow):
         add_repair_commands(commands)
         self.alternatives = AlternativesStrip(commands, self.canvas)
         self.roll = RollBar(commands, self.opening, self.saving, self.exporting)
+        self.roll.close_look_wanted.connect(self.canvas.zoom_to_detail)
+        self.roll.close_look_wanted.connect(self.canvas.centre_on)
         self.roll.series.search = lambda: self.finder.searching.search
         self.timeline = Timeline(commands)
         self.workspaces = Workspaces(commands, self.canvas)
@@ -140,7 +142,8 @@ class Window(QMainWindow):
         self._tools = tool_bar(self.commands)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._tools)
         self.settings, self._side = SettingsPanel(self.commands), QTabWidget(documentMode=True)
-        self._side.tabBar().setAccessibleName("Side panel")
+        self._side.setTabBar(tabs("Side panel", "What stands beside the picture."))
+        self._side.setElideMode(Qt.TextElideMode.ElideRight)
         self._side.addTab(self.settings, "Settings")
         self.repairs = RepairsPanel(self.commands, self.canvas)
         self._side.addTab(self.repairs, "Repairs")
@@ -220,7 +223,7 @@ class Window(QMainWindow):
     def _count_repairs(self) -> None:
         count = len(project.stack) if (project := self.services.editor.project) else 0
         self._side.setTabText(
-            self._side.indexOf(self.repairs), "Repairs" + f" ({count})" * bool(count)
+            self._side.indexOf(self.repairs), "Repairs" + f" {count}" * bool(count)
         )
 
     def _show_title(self) -> None:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMenu, QWidget
 from nltt_gui.canvas import Canvas, repair_near
 from nltt_gui.commands import Commands
 
-_ON_MASK = ("run", "despeckle"), ("grow", "shrink", "clear")
+_ON_MASK = ("run", "despeckle", "lift", "heal_colour"), ("grow", "shrink", "clear")
 _ON_REPAIRS = ("another", "reshape", "update"), ("hide", "discard", "delete")
 _ON_LIST = *_ON_REPAIRS, ("select_all", "select_none")
 _ANYWHERE = (

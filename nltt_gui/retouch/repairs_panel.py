@@ -7,7 +7,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QFormLayout, QWidget
 
-from nltt_core.project import MOST_FEATHER, Despeckle, Repair, Stack
+from nltt_core.project import MOST_FEATHER, Despeckle, Repair, Stack, Treatment
 from nltt_gui.canvas import Canvas, box_rect, copied_repair, with_source
 from nltt_gui.commands import Commands
 from nltt_gui.retouch.repair_list import RepairList
@@ -115,7 +115,7 @@ def _summary(stack: Stack, selected: list[Repair]) -> str:
         return f"{len(stack.stale)} made from pixels that have changed since. Press Update."
     if not selected:
         return "Pick a repair here, or on the photo with the arrow tool."
-    if _despeckle_of(selected):
+    if len(selected) == 1 and isinstance(selected[0].operation, Treatment):
         changed, painted = selected[0].replaced.pixel_count, selected[0].area.pixel_count
-        return f"{changed / painted:.1%} of the area was replaced."
+        return f"{changed / painted:.1%} of the area was changed."
     return f"{len(selected)} of {len(stack)} selected. Run fills again with the current settings."

@@ -58,7 +58,10 @@ class ToolOptions(QWidget):
         }
         self._controls |= {"rim": self.rim, "source": self._source_button(), "heal": heal}
         self._controls["outliner"] = ObjectControls(commands)
-        buttons = action_button(commands["despeckle"], False), action_button(commands["detect"])
+        buttons = [
+            action_button(commands[name], False) for name in ("despeckle", "lift", "heal_colour")
+        ]
+        buttons.append(action_button(commands["detect"]))
         layout = row(*self._controls.values(), None, *buttons, margin=4)
         layout.setSpacing(6)
         self.setLayout(layout)
