@@ -16,7 +16,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training", description=__doc__)
     parser.add_argument("data", type=Path, help="holds clean/ and film/outlines.json.gz")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--steps", type=int, default=32_000)
+    parser.add_argument("--steps", type=int, default=28_000)
     parser.add_argument(
         "--checkpoint", type=Path, default=Path("finder.pt"), help="resumed if it exists"
     )

@@ -1,11 +1,14 @@
 from .finding import find_damage as find_damage
 from .finding import survey_photo as survey_photo
+from .finding import survey_view as survey_view
+from .likeness import like_false_mark as like_false_mark
+from .likeness import with_more_like as with_more_like
 from .marks import Marks as Marks
-from .marks import Survey as Survey
-from .marks import select_marks as select_marks
 from .review import Review as Review
 from .search import DAMAGE_KINDS as DAMAGE_KINDS
 from .search import DEFAULT_SENSITIVITY as DEFAULT_SENSITIVITY
 from .search import LARGEST_SIZE as LARGEST_SIZE
 from .search import TONES as TONES
 from .search import DamageSearch as DamageSearch
+from .survey import Survey as Survey
+from .survey import select_marks as select_marks

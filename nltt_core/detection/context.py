@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from nltt_core.arrays import Array, Ints, Mask
-from nltt_core.detection.marks import Survey, marks_of
+from nltt_core.arrays import Array, Mask
 from nltt_core.detection.scores import EVEN, PER_ODDS, shifted
+from nltt_core.detection.survey import Survey
 
 _POSSIBLE, _PLAIN = EVEN - 2 * PER_ODDS, EVEN + 3 * PER_ODDS
 # In log-odds: for every spot of a clean picture and of a dusty one, and for spots of the rare tone.
@@ -17,19 +17,18 @@ _OPAQUE = 2.0  # log-odds
 _BLACK, _WHITE, _STEP = 42, 213, 50  # levels of 255
 
 
-def _near_edges(neighbours: Ints, grey: Array) -> Mask:
+def _near_edges(survey: Survey) -> Mask:
     """The entries within two pixels of a sharp step. Without this, grain in a shadow is opaque."""
-    near, (first, second) = np.zeros(len(grey), bool), grey[neighbours].astype(np.int16)
-    near[neighbours[:, np.abs(first - second) > _STEP]] = True
-    near[neighbours[:, near[neighbours].any(axis=0)]] = True
-    return near
+    levels, steps = survey.grey.ravel(), (2, -2, 2 * survey.shape[2], -2 * survey.shape[2])
+    around = [levels.take(survey.places + step, mode="clip") for step in (0, *steps)]
+    return np.asarray(np.ptp(around, axis=0) > _STEP)
 
 
 def weighed_dust(survey: Survey) -> Array:
     """New dust scores for the entries of `survey`."""
-    scores, grey = survey.dust, survey.grey
+    scores, grey = survey.dust, survey.grey.ravel()[survey.places]
     possible = (scores >= _POSSIBLE) & ~survey.is_ink
-    marks = marks_of(survey, possible, scores)
+    marks = survey.marks(possible, scores)
     plain = marks.peaks >= _PLAIN
     # Without this, clean photos get more marks and dusty ones fewer.
     dustiness = min(marks.areas[plain].sum() / np.prod(survey.shape) / _DUSTY_SHARE, 1)
@@ -40,7 +39,7 @@ def weighed_dust(survey: Survey) -> Array:
         rarity = np.maximum(1 - np.where(marks.is_light, light, 1 - light) / _RARE_SHARE, 0)
         odds[possible] += _RARE_TONE * rarity[marks.numbers]
     # Where plain dust is black or white, such pixels gain, or those on busy ground are missed.
-    opaque = ((grey < _BLACK) | (grey > _WHITE)) & _near_edges(survey.neighbours, grey)
+    opaque = ((grey < _BLACK) | (grey > _WHITE)) & _near_edges(survey)
     if (plainest := possible & (scores >= _PLAIN)).any():
         likeness = max(2 * opaque[plainest].mean() - 0.5, 0)
         odds[opaque] += _OPAQUE * dustiness * min(likeness, 1)

@@ -7,17 +7,17 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from nltt_core.arrays import Array, Mask, as_4d
+from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.detection.context import weighed_dust
 from nltt_core.detection.halftone import screen_scores
 from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.ink import ink_of
-from nltt_core.detection.marks import Survey, neighbours_of, select_marks
 from nltt_core.detection.network import release_network
-from nltt_core.detection.scales import picture_scores
-from nltt_core.detection.scores import SPREAD, threshold, widened
+from nltt_core.detection.scales import DUST_PIXELS, picture_scores
+from nltt_core.detection.scores import SPREAD, threshold
 from nltt_core.detection.search import DEFAULT_SENSITIVITY, DamageSearch
 from nltt_core.detection.stuck import stuck_pixels
+from nltt_core.detection.survey import Survey, select_marks
 from nltt_core.detection.tramlines import follow_tramlines
 from nltt_core.detection.unattended import safe_marks
 from nltt_core.display import Screen
@@ -45,17 +45,17 @@ class Finding(NamedTuple):
 
 def _from_picture(
     rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None]
-) -> tuple[Array, Array, Mask, bool]:
+) -> tuple[Array, Array, Box, Mask, bool]:
     """H x W scores for dust and for cracks, the ink, and whether it looks like a cracked print."""
-    if (dust := screen_scores(grey, workers)) is not None:
+    if (dust := screen_scores(grey)) is not None:
         progress(1)
         return dust, np.zeros_like(dust), np.zeros(grey.shape, bool), False
     dust, cracks, is_cracked = picture_scores(rgb, workers, progress)
-    workers.check()
-    ink = ink_of(grey, np.maximum(dust, cracks * is_cracked) >= _USUAL - SPREAD)
+    marked = (np.maximum(dust, cracks) if is_cracked else dust) >= _USUAL - SPREAD
+    ink = ink_of(grey, marked, workers)
     # A ruled line starts no tramline, but a real one may cross lettering.
     followed = dust * ~ink
-    follow_tramlines(grey, followed)
+    follow_tramlines(grey, followed, workers)
     ink &= followed == 0
     np.maximum(dust, followed, out=dust)
     dust[stuck_pixels(rgb)] = _STUCK_SCORE
@@ -74,6 +74,7 @@ def survey_photo(
     """
     screen, pixels = Screen(photo), as_4d(photo.pixels)
     rows, columns, _, frames = pixels.shape
+    greys = np.empty((frames, rows, columns), np.uint8)
     parts, cracked_frames, from_infrared = [], 0, False
     infrared = infrared and photo.infrared is not None and frames == 1
     for frame in range(frames):
@@ -82,7 +83,7 @@ def survey_photo(
             progress((frame + share) / frames)
 
         rgb = screen.rgb(pixels[..., frame])
-        grey = np.asarray(Image.fromarray(rgb).convert("L"))
+        greys[frame] = grey = np.asarray(Image.fromarray(rgb).convert("L"))
         workers.check()
         scores = None
         if infrared and photo.infrared is not None:
@@ -93,28 +94,52 @@ def survey_photo(
             dust, cracks, ink, is_cracked = _from_picture(rgb, grey, workers, advance)
             cracked_frames += is_cracked
         workers.check()
-        possible = widened(np.maximum(dust, cracks) >= threshold(1) - SPREAD)
+        possible = np.maximum(dust, cracks) >= threshold(1) - SPREAD
         if photo.traits.alpha:
             possible &= pixels[:, :, -1, frame] != 0
         places = np.flatnonzero(possible)
-        values = (plane.ravel()[places] for plane in (dust, cracks, grey, ink))
+        values = (plane.ravel()[places] for plane in (dust, cracks, ink))
         parts.append((places + frame * rows * columns, *values))
     release_network()
-    places, dust, cracks, grey, ink = (np.concatenate(part) for part in zip(*parts, strict=True))
+    places, dust, cracks, ink = (np.concatenate(part) for part in zip(*parts, strict=True))
     notes = {_NO_INFRARED: infrared and not from_infrared, _INK: (dust[ink] >= _USUAL).any()}
     survey = Survey(
-        shape=(frames, rows, columns),
-        places=places,
-        dust=dust,
-        cracks=cracks,
-        grey=grey,
-        is_ink=ink,
-        neighbours=neighbours_of(places, rows, columns),
+        greys,
+        places,
+        dust,
+        cracks,
+        ink,
         is_cracked=2 * cracked_frames > frames,
         from_infrared=from_infrared,
         notes=tuple(note for note, holds in notes.items() if holds),
     )
     return survey if from_infrared else replace(survey, dust=weighed_dust(survey))
+
+
+def survey_view(photo: Photo, view: Box, frame: int, workers: Workers) -> Survey | None:
+    """A quick survey of a part of one frame, reduced if it is large, to show before the whole.
+
+    None if the whole takes little longer.
+    """
+    pixels = as_4d(photo.pixels)
+    rows, columns, _, frames = pixels.shape
+    box = view.overlap(Box(0, 0, rows, columns))
+    if box is None or rows * columns * frames < 4 * DUST_PIXELS:
+        return None
+    factor = 2 ** max(int(np.log2(box.area / DUST_PIXELS) / 2), 0)
+    part = Image.fromarray(Screen(photo).rgb(pixels[*box.slices, :, frame]))
+    small = survey_photo(Photo(np.asarray(part.reduce(factor))), workers)
+    _, y, x = np.unravel_index(small.places, small.shape)
+    down, across = np.indices((factor, factor)).reshape(2, 1, -1)
+    y, x = box.top + factor * y[:, None] + down, box.left + factor * x[:, None] + across
+    inside = (y < box.bottom) & (x < box.right)
+    places = ((frame * rows + y) * columns + x)[inside]
+    order = np.argsort(places)
+    entries = np.nonzero(inside)[0][order]
+    grey = np.zeros((frames, rows, columns), np.uint8)
+    grey[frame, *box.slices] = part.convert("L")
+    values = (plane[entries] for plane in (small.dust, small.cracks, small.is_ink))
+    return Survey(grey, places[order], *values, small.is_cracked)
 
 
 def find_damage(

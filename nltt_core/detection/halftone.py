@@ -7,7 +7,6 @@ from scipy import ndimage
 from nltt_core.arrays import Array
 from nltt_core.detection.network import network_scores
 from nltt_core.detection.scores import EVEN
-from nltt_core.engine import Workers
 
 _SAMPLE = 256
 _PERIODS = 3, 16  # In pixels.
@@ -35,7 +34,7 @@ def _period(grey: Array) -> float | None:
     return float(1 / frequency[y, x])
 
 
-def screen_scores(grey: Array, workers: Workers) -> Array | None:
+def screen_scores(grey: Array) -> Array | None:
     """H x W scores for specks that hide the dots of a screen. None if `grey` is no such print."""
     if (period := _period(grey)) is None:
         return None
@@ -46,7 +45,7 @@ def screen_scores(grey: Array, workers: Workers) -> Array | None:
         return None
     blurred = Image.fromarray(ndimage.gaussian_filter(grey, period / 3.5))
     plain = np.asarray(blurred.reduce(step := max(round(period / 3), 1)).convert("RGB"))
-    found = network_scores(plain, workers, lambda pixels: None)[0]
+    found = network_scores(plain)[0]
     found = found.repeat(step, 0).repeat(step, 1)[: len(grey), : grey.shape[1]]
     # The blur widens a speck. Its true outline is that of the area without dots.
     is_dark = np.asarray(blurred) < ndimage.uniform_filter(grey, 5 * cell)

@@ -12,6 +12,8 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
+from nltt_core.detection.scores import enlarged
+from nltt_core.engine import Workers
 
 # A larger picture is reduced to this many pixels. The lengths below are in those pixels.
 _PIXELS = 2_500_000
@@ -200,7 +202,7 @@ def _dark_ink(grey: Array, marked: Mask) -> Mask:
     return np.asarray(ndimage.maximum_filter(np.append(False, spared)[labels], 11))
 
 
-def ink_of(grey: Array, marked: Mask) -> Mask:
+def ink_of(grey: Array, marked: Mask, workers: Workers) -> Mask:
     """H x W: the text and line art in `grey`, of uint8, with a margin. All of a page counts.
 
     `marked` is what the network takes for damage.
@@ -208,5 +210,5 @@ def ink_of(grey: Array, marked: Mask) -> Mask:
     factor = int(np.ceil(np.sqrt(grey.size / _PIXELS)))
     small = np.asarray(Image.fromarray(grey).reduce(factor))
     marked = marked[::factor, ::factor]
-    found = _dark_ink(small, marked) | _dark_ink(255 - small, marked)
-    return found.repeat(factor, 0).repeat(factor, 1)[: grey.shape[0], : grey.shape[1]]
+    found = np.logical_or(*workers.map(lambda tone: _dark_ink(tone, marked), (small, ~small)))
+    return enlarged(found, factor, grey.shape)

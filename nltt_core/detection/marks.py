@@ -1,63 +1,50 @@
-"""The pixels that might be damaged, and the marks that the settings choose among them."""
+"""Joins pixels into marks, and measures each against the picture around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from nltt_core.arrays import Array, Box, Floats, Ints, Mask, any_per_pixel, as_4d
-from nltt_core.detection.scores import SPREAD, chance, threshold
-from nltt_core.detection.search import DamageSearch
-from nltt_core.errors import InputError
-
-# Above this sensitivity, a person who checks the marks is offered those on ink too.
-_OFFERS_INK = 0.75
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """The pixels that might be damaged, and those beside them. Each array has one entry a pixel."""
-
-    shape: tuple[int, int, int]
-    """Frames, rows and columns."""
-    places: Ints
-    """Rising indices into an array of `shape`."""
-    dust: Array
-    cracks: Array
-    grey: Array
-    is_ink: Mask
-    """Whether it belongs to text or line art."""
-    neighbours: Ints
-    """2 x pairs: the entries that touch by a side or a corner."""
-    is_cracked: bool
-    """Whether the picture looks like a cracked print."""
-    from_infrared: bool
-    notes: tuple[str, ...]
+from nltt_core.arrays import Array, Box, Floats, Ints, Mask
+from nltt_core.detection.scores import chance
 
 
 @dataclass(frozen=True, eq=False)
 class Marks:
-    """Connected spots of damage, numbered from the least sure to the surest."""
+    """Connected spots of damage, numbered from the least sure to the surest.
 
-    shape: tuple[int, int, int]
+    The arrays after `numbers` have one entry for each mark. Levels are of 255.
+    """
+
+    shape: tuple[int, ...]
     """Frames, rows and columns."""
     places: Ints
-    """For each marked pixel, its index into an array of `shape`."""
+    """For each marked pixel, its index into an array of `shape`. They rise."""
     numbers: Ints
     """For each marked pixel, the mark that it belongs to."""
     bounds: Ints
-    """For each mark: top, left, bottom, right and frame."""
+    """Top, left, bottom, right and frame."""
+    areas: Ints
+    widths: Floats
+    """The area over half the outline: the width of a line, or half that of a disc."""
     peaks: Array
-    """For each mark, its highest score."""
-    is_light: Mask
-    """For each mark, whether it is lighter than the pixels around it."""
+    """The highest score."""
+    grounds: Floats
+    """The mean level of the pixels around it."""
     deviations: Floats
-    """For each mark, the standard deviation of the pixels around it, in levels of 255."""
+    """The standard deviation of those pixels."""
+    contrasts: Floats
+    """How far it stands out from them at most. Negative for a dark mark."""
 
     @property
-    def areas(self) -> Ints:
-        return np.bincount(self.numbers, minlength=len(self))
+    def is_light(self) -> Mask:
+        return self.contrasts > 0
+
+    @property
+    def sizes(self) -> Ints:
+        """The longer side of the box around each mark."""
+        return np.asarray((self.bounds[:, 2:4] - self.bounds[:, :2]).max(axis=1))
 
     @property
     def chances(self) -> Floats:
@@ -73,11 +60,21 @@ class Marks:
     def frame(self, number: int) -> int:
         return int(self.bounds[number, 4])
 
+    def holding(self, flags: Mask) -> Mask:
+        """For each mark, whether `flags`, which has an entry for each pixel, is set within it."""
+        return np.bincount(self.numbers[flags], minlength=len(self)) > 0
+
+    def nearest(self, row: float, column: float, frame: int, reach: float) -> int | None:
+        """The number of the mark nearest to a pixel, if it is within `reach` pixels."""
+        frames, rows, columns = np.unravel_index(self.places, self.shape)
+        distances = np.where(frames == frame, np.hypot(rows - row, columns - column), np.inf)
+        return int(self.numbers[distances.argmin()]) if (distances <= reach).any() else None
+
     def only(self, kept: Mask) -> "Marks":
         """The marks for which `kept` is set, numbered again."""
         pixels = kept[self.numbers]
         numbers = (np.cumsum(kept) - 1)[self.numbers[pixels]]
-        described = self.bounds[kept], self.peaks[kept], self.is_light[kept], self.deviations[kept]
+        described = (getattr(self, field.name)[kept] for field in fields(self)[3:])
         return Marks(self.shape, self.places[pixels], numbers, *described)
 
     def mask(self) -> Mask:
@@ -88,94 +85,71 @@ class Marks:
         return mask.reshape((rows, columns) if frames == 1 else (rows, columns, 1, frames))
 
 
-def neighbours_of(places: Ints, rows: int, columns: int) -> Ints:
-    """2 x pairs: the entries of `places` (rising flat indices) that touch by a side or corner."""
-    column, has_row_below = places % columns, places // columns % rows < rows - 1
-    pairs = []
-    for down, across in ((0, 1), (1, -1), (1, 0), (1, 1)):
-        wanted = places + down * columns + across
-        found = np.minimum(np.searchsorted(places, wanted), len(places) - 1)
-        touches = (places[found] == wanted) & (column + across >= 0) & (column + across < columns)
-        touches &= has_row_below | (not down)
-        pairs.append(np.array([np.flatnonzero(touches), found[touches]], np.int32))
-    return np.hstack(pairs)
-
-
-def marks_of(survey: Survey, chosen: Mask, scores: Array) -> Marks:
-    """Joins and measures the `chosen` entries of `survey`. `scores` has one for every entry."""
-    neighbours, grey, places = survey.neighbours, survey.grey, survey.places[chosen]
-    has_first, has_second = chosen[neighbours]
-    renumbered, size = np.cumsum(chosen, dtype=np.int32) - 1, int(chosen.sum())
-    first, second = renumbered[neighbours[:, has_first & has_second]]
-    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(size, size))
+def _joined(rows: Ints, lefts: Ints, rights: Ints, columns: int) -> tuple[int, Ints]:
+    """How many marks the runs of pixels form, and each run's mark. Corners join."""
+    starts, stops = (rows * (columns + 1) + ends for ends in (lefts, rights))
+    first = np.searchsorted(stops, starts + columns + 1)
+    counts = np.searchsorted(starts, stops + columns + 1, "right") - first
+    above = np.repeat(np.arange(len(rows)), counts)
+    below = np.arange(len(above)) + (first + counts - np.cumsum(counts))[above]
+    graph = coo_array((np.ones(len(above), bool), (above, below)), shape=(len(rows),) * 2)
     count, numbers = connected_components(graph, directed=False)
-    areas, peaks = np.bincount(numbers, minlength=count), np.zeros(count, scores.dtype)
-    np.maximum.at(peaks, numbers, scores[chosen])
-
-    crossing = neighbours[:, has_first != has_second]
-    inner, outer = np.where(chosen[crossing[0]], crossing, crossing[::-1])
-    mark, around = numbers[renumbered[inner]], grey[outer].astype(float)
-    pixels = np.maximum(np.bincount(mark, minlength=count), 1)
-    mean, square = (np.bincount(mark, values, count) / pixels for values in (around, around**2))
-    is_light = np.bincount(numbers, grey[chosen], count) / areas > mean
-    deviations = np.sqrt(np.maximum(square - mean**2, 0))
-
-    order, starts = np.argsort(numbers, kind="stable"), np.cumsum(areas) - areas
-    frame, row, column = np.unravel_index(places[order], survey.shape)
-    top, left = (np.minimum.reduceat(values, starts) for values in (row, column))
-    bottom, right = (np.maximum.reduceat(values, starts) + 1 for values in (row, column))
-    bounds = np.stack([top, left, bottom, right, frame[starts]], axis=1)
-    rank = np.argsort(peaks, kind="stable")
-    described = bounds[rank], peaks[rank], is_light[rank], deviations[rank]
-    return Marks(survey.shape, places, np.argsort(rank)[numbers], *described)
+    return count, numbers
 
 
-def _within(area: Mask, survey: Survey) -> Mask:
-    """For each pixel of the survey, whether `area` holds it."""
-    frames, rows, columns = survey.shape
-    if area.shape[:2] != (rows, columns):
-        size = " x ".join(map(str, area.shape[1::-1]))
-        raise InputError(
-            f"The search area is {size} pixels but the image is {columns} x {rows}. "
-            "Use a mask of the image's size."
-        )
-    frame, row, column = np.unravel_index(survey.places, survey.shape)
-    if as_4d(area).shape[3] == frames > 1:
-        return np.asarray(as_4d(area)[row, column, :, frame].any(axis=1))
-    return np.asarray(any_per_pixel(area)[row, column], bool)
+def _most(values: Array, numbers: Ints, count: int, least: int = 0) -> Array:
+    most = np.full(count, least, values.dtype)
+    np.maximum.at(most, numbers, values)
+    return most
 
 
-def _scores(survey: Survey, kind: str) -> Array:
-    if kind == "both" or (kind == "auto" and survey.is_cracked):
-        return np.asarray(np.maximum(survey.dust, survey.cracks))
-    return survey.cracks if kind == "cracks" else survey.dust
+def marks_of(grey: Array, places: Ints, scores: Array) -> Marks:
+    """The marks that `places` form: rising indices into `grey`, frames x rows x columns of uint8.
 
-
-def select_marks(
-    survey: Survey,
-    search: DamageSearch,
-    inside: Mask | None = None,
-    outside: Mask | None = None,
-    unattended: bool = False,
-) -> Marks:
-    """The marks that `search` asks for, cut to lie within `inside` and clear of `outside`.
-
-    The cost follows the amount of damage and not the photo's size. With no limit on size or tone,
-    a higher sensitivity only adds pixels. With `unattended`, no sensitivity marks ink.
+    `scores` has an entry for each place. The cost follows their number and not the picture's size.
     """
-    scores, least = _scores(survey, search.kind), threshold(search.sensitivity)
-    chosen = (scores >= least - SPREAD) & (search.sensitivity > 0)
-    if unattended or search.sensitivity <= _OFFERS_INK:
-        chosen &= ~survey.is_ink
-    if inside is not None:
-        chosen &= _within(inside, survey)
-    if outside is not None:
-        chosen &= ~_within(outside, survey)
-    marks = marks_of(survey, chosen, scores)
-    sizes = (marks.bounds[:, 2:4] - marks.bounds[:, :2]).max(axis=1)
-    kept = (
-        (marks.peaks >= least) & (sizes >= search.smallest) & (sizes <= (search.largest or np.inf))
+    _, height, width = grey.shape
+    firsts = np.flatnonzero((np.diff(places, prepend=-2) > 1) | (places % width == 0))
+    lengths = np.diff(firsts, append=len(places))
+    frames, rows, lefts = np.unravel_index(places[firsts], grey.shape)
+    count, runs = _joined(frames * (height + 1) + rows, lefts, lefts + lengths, width)
+    peaks = _most(np.maximum.reduceat(scores, firsts), runs, count)
+    order = np.argsort(peaks, kind="stable")
+    runs = np.argsort(order)[runs]
+    numbers, areas = np.repeat(runs, lengths), np.bincount(runs, lengths, count).astype(int)
+    top, left = (-_most(-starts, runs, count, -grey.size) for starts in (rows, lefts))
+    ends = (_most(values, runs, count) for values in (rows + 1, lefts + lengths, frames))
+
+    is_marked, levels = np.zeros(grey.size, bool), grey.ravel()
+    is_marked[places] = True
+    sides = [firsts[lefts > 0], (firsts + lengths - 1)[lefts + lengths < width]]
+    for step, has_room in ((-width, rows > 0), (width, rows < height - 1)):
+        is_open = ~is_marked.take(places + step, mode="clip") & np.repeat(has_room, lengths)
+        sides.append(np.flatnonzero(is_open))
+    steps = np.repeat([-1, 1, -width, width], [len(side) for side in sides])
+    inner = np.concatenate(sides)
+    owners, around = numbers[inner], levels[places[inner] + steps].astype(float)
+    outlines = np.maximum(np.bincount(owners, minlength=count), 1)
+    grounds, squares = (np.bincount(owners, around**n, count) / outlines for n in (1, 2))
+
+    own = levels[places]
+    is_light = np.bincount(numbers, own, count) / areas > grounds
+    extremes = np.where(is_light, _most(own, numbers, count), ~_most(~own, numbers, count))
+    return Marks(
+        grey.shape,
+        places,
+        numbers,
+        np.stack([top, left, *ends], axis=1),
+        areas,
+        2 * areas / outlines,
+        peaks[order],
+        grounds,
+        np.sqrt(np.maximum(squares - grounds**2, 0)),
+        extremes - grounds,
     )
-    if search.tone != "both":
-        kept &= marks.is_light == (search.tone == "light")
-    return marks.only(kept)
+
+
+def marks_from(grey: Array, scores: Array, least: int) -> Marks:
+    """The marks of one H x W frame whose `scores` reach `least`."""
+    places = np.flatnonzero(scores >= least)
+    return marks_of(grey[None], places, scores.ravel()[places])

@@ -7,16 +7,15 @@ from PIL import Image
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
-from nltt_core.detection.network import network_scores
-from nltt_core.detection.scores import EVEN, PER_ODDS, shifted, widened, with_rim
+from nltt_core.detection.network import MARGIN, network_scores, tiles_of
+from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN, enlarged, lowered, widened, with_rim
 from nltt_core.engine import Workers
 
 # Halving stops before the shorter side falls below this.
 _SHORTEST_SIDE = 160
 # Without the halvings that keep this many pixels, most dust on a large scan is missed. In smaller
 # ones, the picture's own details shrink to the size of dust.
-_DUST_PIXELS = 1_200_000
-_PLAIN = EVEN + 2 * PER_ODDS
+DUST_PIXELS = 1_200_000
 # A print counts as cracked when plain cracks cover this share of it.
 _CRACKED_SHARE = 0.002
 # Collars and ears are light lines too, so a crack must be a little plainer than dust.
@@ -33,19 +32,16 @@ def _halvings(rgb: Array) -> list[Array]:
     return levels
 
 
-def _at_full_size(scores: Array, level: int, shape: tuple[int, ...]) -> Array:
-    if not level:
-        return scores
-    box = (0, 0, shape[1] / 2**level, shape[0] / 2**level)
-    return np.asarray(
-        Image.fromarray(scores).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box)
-    )
+def _doubled(scores: Array, shape: tuple[int, ...]) -> Array:
+    box = (0, 0, shape[1] / 2, shape[0] / 2)
+    resized = Image.fromarray(scores).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box)
+    return np.asarray(resized)
 
 
 def _outlined(cracks: Array) -> Array:
     """Crack scores made cautious, most of all in wide areas, where a white shirt can pass."""
     wide = ndimage.grey_opening(cracks, _FLAKE) > EVEN - PER_ODDS
-    cautious = shifted(cracks, np.where(wide, np.int16(-_FLAKE_DOUBT), np.int16(-_CRACK_DOUBT)))
+    cautious = lowered(cracks, np.where(wide, np.uint8(_FLAKE_DOUBT), np.uint8(_CRACK_DOUBT)))
     # A crack fades out, and a fill would draw it again from any glow left beside it.
     return widened(cautious)
 
@@ -56,16 +52,16 @@ def _dust_scores(damage: Array, kind: Array) -> Array:
     A tangle in a hair looks like a crack too, so nothing is lowered near plain dust. Pinholes are
     closed there, as a fill would spread the dirt that they hold.
     """
-    dust = shifted(damage, -2 * (np.maximum(kind, EVEN) - EVEN).astype(np.int16))
-    plain = np.asarray(Image.fromarray(dust > _PLAIN).convert("L").reduce(4))
+    dust = lowered(damage, 2 * lowered(kind, EVEN))
+    plain = np.asarray(Image.fromarray(dust > PLAIN).convert("L").reduce(4))
     near = ndimage.maximum_filter(plain, 2 * _TANGLE // 4 + 1) > 0
     closed = 255 - widened(255 - widened(damage))
-    return np.where(near.repeat(4, 0).repeat(4, 1)[: len(dust), : dust.shape[1]], closed, dust)
+    return np.where(enlarged(near, 4, dust.shape), closed, dust)
 
 
 def _widen_shadows(dust: Array) -> None:
     """Wide dust is out of focus, and its rim fades over more pixels than the network marks."""
-    cores = ndimage.minimum_filter(dust[::4, ::4], 3) > _PLAIN
+    cores = ndimage.minimum_filter(dust[::4, ::4], 3) > PLAIN
     for rows, columns in ndimage.find_objects(ndimage.label(cores)[0]):
         box = Box(*(4 * side for side in (rows.start, columns.start, rows.stop, columns.stop)))
         part = dust[box.grown(16, dust.shape).slices]
@@ -89,23 +85,35 @@ def picture_scores(
     `rgb` is H x W x 3 of uint8. `progress` gets the share done, 0..1.
     """
     levels = _halvings(rgb)
-    total, done = sum(level.size // 3 for level in levels), 0
+    tiles = [(level, tile) for level in levels[::-1] for tile in tiles_of(level.shape)]
 
-    def advance(pixels: int) -> None:
-        nonlocal done
-        done += pixels
-        progress(done / total)
+    def scored(job: tuple[Array, Box]) -> tuple[Array, Array, int]:
+        level, tile = job
+        box = tile.grown(MARGIN, level.shape)
+        damage, kind = network_scores(level[box.slices])
+        dust, cracks = _dust_scores(damage, kind), damage * (kind > EVEN)
+        _widen_shadows(dust)
+        inner = tile.within(box).slices
+        return dust[inner], cracks[inner], np.count_nonzero(cracks[inner] > PLAIN)
 
-    dust, cracks = np.zeros(rgb.shape[:2], np.uint8), []
-    for level, picture in enumerate(levels):
-        damage, kind = network_scores(picture, workers, advance)
-        cracks.append(damage * (kind > EVEN))
-        if not level or damage.size >= _DUST_PIXELS:
-            found = _dust_scores(damage, kind)
+    results, done, total = workers.map(scored, tiles), 0, sum(tile.area for _, tile in tiles)
+    dust, best, best_share = None, np.zeros(0), -1.0
+    for level in levels[::-1]:
+        found, cracks, plain = (
+            np.empty(level.shape[:2], np.uint8),
+            np.empty(level.shape[:2], np.uint8),
+            0,
+        )
+        for tile in tiles_of(level.shape):
+            found[tile.slices], cracks[tile.slices], count = next(results)
+            plain, done = plain + count, done + tile.area
+            progress(done / total)
+        if plain / cracks.size > best_share:
+            best, best_share = cracks, plain / cracks.size
+        if level is rgb or found.size >= DUST_PIXELS:
             _spare_frame(found)
-            _widen_shadows(found)
-            np.maximum(dust, _at_full_size(found, level, rgb.shape), out=dust)
-    shares = [np.count_nonzero(scores > _PLAIN) / scores.size for scores in cracks]
-    best = int(np.argmax(shares))
-    found = _at_full_size(_outlined(cracks[best]), best, rgb.shape)
-    return with_rim(dust), found, bool(shares[best] > _CRACKED_SHARE)
+            dust = found if dust is None else np.maximum(found, _doubled(dust, found.shape))
+    best = _outlined(best)
+    for level in levels[::-1]:
+        best = _doubled(best, level.shape) if len(level) > len(best) else best
+    return with_rim(dust), best, bool(best_share > _CRACKED_SHARE)

@@ -8,12 +8,13 @@ EVEN = 128
 """The score at which damage is as likely as not."""
 PER_ODDS = 16
 """Steps of score in one unit of log-odds."""
+PLAIN = EVEN + 2 * PER_ODDS
+"""The score from which damage is plain to see."""
 # The sensitivity runs over this many log-odds on each side of its middle.
 _SPAN = 3.0
 # A mark must reach the threshold somewhere. It then spreads over pixels that score this much less,
 # or soft specks and cracks would be marked in part.
 SPREAD = round(1.5 * PER_ODDS)
-_RIM = round(1.5 * PER_ODDS)
 
 
 def as_scores(odds: Array) -> Array:
@@ -35,6 +36,11 @@ def shifted(scores: Array, amount: Array | int) -> Array:
     return np.asarray(np.clip(scores.astype(np.int16) + amount, 0, 255), np.uint8)
 
 
+def lowered(scores: Array, amount: Array | int) -> Array:
+    """`scores` less `amount`, a byte, and at least zero."""
+    return np.asarray(np.maximum(scores, amount) - amount)
+
+
 def widened(plane: Array) -> Array:
     """Each pixel takes the highest value among itself and its four neighbours."""
     result = plane.copy()
@@ -44,6 +50,11 @@ def widened(plane: Array) -> Array:
     return result
 
 
+def enlarged(plane: Array, factor: int, shape: tuple[int, ...]) -> Array:
+    """Each pixel as a square of `factor` pixels, cut to `shape`."""
+    return plane.repeat(factor, 1).repeat(factor, 0)[: shape[0], : shape[1]]
+
+
 def with_rim(scores: Array) -> Array:
     """Gives plain damage a margin. Without it, a speck's soft rim stays and feeds the fill."""
-    return np.asarray(np.maximum(scores, shifted(widened(scores), -_RIM)))
+    return np.asarray(np.maximum(scores, lowered(widened(scores), SPREAD)))

@@ -1,20 +1,21 @@
 """Follows a scratch along the film, through grain in which the network loses it.
 
 The network sees about a hundred pixels of a line at once. Averaging along the whole line shows a
-much fainter one, so each straight stretch that the network found is continued both ways.
+much fainter one. Lines are upright here; level ones are found in the transposed picture.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Floats, Ints
-from nltt_core.detection.scores import EVEN, PER_ODDS
+from nltt_core.detection.marks import Marks, marks_from
+from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN
+from nltt_core.engine import Workers
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
-_SHORTEST_START, _MOST_STARTS = 30, 40
-_POSSIBLE, _PLAIN = EVEN - 3 * PER_ODDS, EVEN + 3 * PER_ODDS // 2
-_FOLLOWED = EVEN + 2 * PER_ODDS
-_REACH = 60  # Columns on each side of the start.
+_MOST_STARTS = 40
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
 _TURN_COST = 0.7  # Without it, a line wanders off into the grain.
@@ -22,95 +23,139 @@ _FEWEST_BLOCKS, _FAINT = 12, 20  # For a line that has no parallel; in blocks an
 _MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
 
 
-def _ridges(means: Floats) -> Floats:
-    """How far each column stands above its sides, in deviations of the columns nearby."""
+class _Ridges(NamedTuple):
+    """Blocks x columns, for lines of one tone."""
+
+    heights: Floats
+    """How far a column stands out from its sides, in levels of 255."""
+    gains: Floats
+    """What the block adds to a line's evidence. Negative where no line shows."""
+
+
+def _ridges(grey: Array) -> list[_Ridges]:
+    """For light lines and for dark ones."""
+    blocks = [grey[top : top + _BLOCK] for top in range(0, len(grey), _BLOCK)]
+    means = np.array([block.mean(axis=0, dtype=np.float32) for block in blocks])
     padded = np.pad(means, ((0, 0), (3, 3)), "reflect")
     left, right = (padded[:, :-6] + padded[:, 1:-5]) / 2, (padded[:, 6:] + padded[:, 5:-1]) / 2
-    height = means - (left + right) / 2
-    grain = 1.48 * ndimage.median_filter(np.abs(height), (1, 31)) + 0.5
+    heights = means - (left + right) / 2
+    grain = 1.48 * ndimage.median_filter(np.abs(heights).ravel(), 31).reshape(means.shape) + 0.5
     # Unequal sides count against it, or a line would follow the edge of a letter.
-    return np.asarray((height - np.abs(left - right) / 4) / grain)
+    edges = np.abs(left - right) / 4
+    return [
+        _Ridges(signed, np.clip((signed - edges) / grain, 0, _STRONGEST) - _FAINTEST)
+        for signed in (heights, -heights)
+    ]
 
 
-def _path(ridges: Floats, column: int) -> list[int]:
-    """The column in each block, from the first, of the best line that starts at `column`."""
-    gains = np.clip(ridges, 0, _STRONGEST) - _FAINTEST
-    totals, columns = np.full(ridges.shape[1], -np.inf), np.arange(ridges.shape[1])
-    totals[column], best, end, origins = 0, 0.0, (0, column), []
-    for block in range(1, len(gains)):
-        padded = np.pad(totals, 1, constant_values=-np.inf)
-        choices = np.stack([padded[:-2] - _TURN_COST, totals, padded[2:] - _TURN_COST])
-        origins.append(columns + choices.argmax(axis=0) - 1)
-        totals = choices.max(axis=0) + gains[block]
-        if totals.max() > best:
-            best, end = totals.max(), (block, int(totals.argmax()))
-    path = [end[1]]
-    for origin in reversed(origins[: end[0]]):
-        path.append(int(origin[path[-1]]))
-    return path[::-1]
+def _totals(gains: Floats, first: Floats) -> Floats:
+    """The evidence for the best line that ends in each block and column, with a column each side.
+
+    `first` is what a line starts with in each column of the first block.
+    """
+    totals = np.full((len(gains), gains.shape[1] + 2), -np.inf, np.float32)
+    totals[0, 1:-1] = first
+    for before, now, gain in zip(totals, totals[1:], gains[1:], strict=False):
+        turned = np.maximum(before[:-2], before[2:]) - _TURN_COST
+        now[1:-1] = np.maximum(before[1:-1], turned) + gain
+    return totals
 
 
-def _crosses_faintly(means: Floats, blocks: Ints, path: Ints) -> bool:
-    """Whether a line runs straight from side to side, and is fainter than a pole or wire."""
-    if len(blocks) < max(0.85 * len(means), _FEWEST_BLOCKS):
-        return False
-    bend = path - np.polyval(np.polyfit(blocks, path, 1), blocks)
-    sides = means[blocks[:, None], np.clip(path[:, None] + [-3, 3], 0, means.shape[1] - 1)]
-    height = np.median(np.abs(means[blocks, path] - sides.mean(axis=1)))
-    return bool(bend.std() < 1 and height < _FAINT)
+def _traced(totals: Floats, block: int, column: int) -> list[int]:
+    """The columns of the best line that ends at a place of `totals`, back to the first block."""
+    path, costs = [column], np.array([_TURN_COST, 0, _TURN_COST])
+    for before in totals[:block][::-1]:
+        path.append(path[-1] - 1 + int((before[path[-1] - 1 : path[-1] + 2] - costs).argmax()))
+    return [place - 1 for place in path]
 
 
-def _follow(grey: Array, scores: Array, row: int, column: int, is_alone: bool) -> None:
-    """Marks the upright line through a pixel, in a band of columns."""
-    starts = np.arange(0, len(grey), _BLOCK)
-    rows = np.diff(starts, append=len(grey))[:, None]
-    means, first = np.add.reduceat(grey, starts, dtype=np.float32) / rows, row // _BLOCK
-    near = np.arange(max(column - 1, 0), min(column + 2, grey.shape[1]))
-    ridges = max(_ridges(means), _ridges(-means), key=lambda found: found[first, near].max())
-    column = int(near[ridges[first, near].argmax()])
-    up, down = _path(ridges[first::-1], column), _path(ridges[first:], column)
-    path, top = np.array(up[:0:-1] + down), first + 1 - len(up)
-    blocks = top + np.arange(len(path))
-    # Without this, the gaps in a broken line are marked too.
-    shows = ndimage.uniform_filter1d(np.minimum(ridges[blocks, path], _STRONGEST), 3) > _FAINTEST
+def _through(gains: Floats, block: int, column: int) -> tuple[Ints, Ints]:
+    """The blocks and columns of the best line through a place."""
+    left, halves = max(column - len(gains), 0), []
+    for half in (gains[block::-1], gains[block:]):
+        band = half[:, left : column + len(gains)]
+        totals = _totals(band, np.where(np.arange(band.shape[1]) == column - left, 0, -np.inf))
+        halves.append(_traced(totals, *map(int, np.unravel_index(totals.argmax(), totals.shape))))
+    path = np.array(halves[0][:-1] + halves[1][::-1]) + left
+    return block + 1 - len(halves[0]) + np.arange(len(path)), path
+
+
+def _shows(ridges: _Ridges, blocks: Ints, path: Ints) -> Array:
+    return np.asarray(ndimage.uniform_filter1d(ridges.gains[blocks, path], 3) > 0)
+
+
+def _crossing(ridges: _Ridges) -> list[tuple[Ints, Ints]]:
+    """The lines that run straight from side to side, and are fainter than a pole or wire."""
+    blocks, lines = np.arange(len(ridges.gains)), []
+    if len(blocks) < _FEWEST_BLOCKS:
+        return []
+    totals = _totals(ridges.gains, ridges.gains[0])
+    last = totals[-1]
+    ends = np.flatnonzero((last > 0) & (last == ndimage.maximum_filter(last, 9)))
+    for end in ends[np.argsort(-last[ends], kind="stable")][:_MOST_STARTS]:
+        path = np.array(_traced(totals, blocks[-1], end)[::-1])
+        shows = _shows(ridges, blocks, path)
+        if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _FAINT:
+            bend = path - np.polyval(np.polyfit(blocks[shows], path[shows], 1), blocks)
+            lines += [(blocks, path)] * bool(bend[shows].std() < 1)
+    return lines
+
+
+def _pixels(grey: Array, ridges: _Ridges, blocks: Ints, path: Ints) -> tuple[Ints, Ints]:
+    """The rows and columns that a line covers, as wide as its mean profile."""
+    shows, last = _shows(ridges, blocks, path), grey.shape[1] - 1
     y = np.flatnonzero(np.isin(np.arange(len(grey)) // _BLOCK, blocks[shows]))
-    if not y.size or (is_alone and not _crosses_faintly(means, blocks[shows], path[shows])):
-        return
-    x = np.clip(path[y // _BLOCK - top, None] + np.arange(-4, 5), 0, grey.shape[1] - 1)
+    if not y.size:
+        return y, y
+    near = np.clip(path[:, None] + [-1, 0, 1], 0, last)
+    profiles = np.maximum(ridges.heights[blocks[:, None], near], 1e-3)[shows]
+    middles = np.average(near[shows], axis=1, weights=profiles)
+    middle = np.interp((y + 0.5) / _BLOCK - 0.5, blocks[shows], middles)[:, None]
+    x = np.clip(np.rint(middle).astype(int) + np.arange(-4, 5), 0, last)
     # Where the line crosses lettering or an edge, it shows least and a fill risks most.
     sides = ndimage.uniform_filter1d(grey[y[:, None], x[:, [0, 1, 7, 8]]].astype(float), 5, axis=0)
     spread = ndimage.maximum_filter1d(sides.max(1), 5) - ndimage.minimum_filter1d(sides.min(1), 5)
-    calm = spread < _MOST_SPREAD + np.median(spread)
-    line = y[calm, None], x[calm, 3:6]
-    scores[line] = np.maximum(scores[line], _FOLLOWED)
+    width = 1 + profiles.sum() / profiles.max(axis=1).sum()
+    covered = (np.abs(x - middle) < width / 2) & (spread < _MOST_SPREAD + np.median(spread))[
+        :, None
+    ]
+    return y[np.nonzero(covered)[0]], x[covered]
 
 
-def _stretches(scores: Array, least: int) -> list[tuple[int, bool, int, int]]:
-    """Thin, straight spots: the highest score, whether it is upright, and that pixel's place."""
-    labels, stretches = ndimage.label(scores >= least, np.ones((3, 3)))[0], []
-    for number, box in enumerate(ndimage.find_objects(labels), 1):
-        height, width = labels[box].shape
-        length, breadth = max(height, width), min(height, width)
-        if length >= _SHORTEST_START and breadth <= 6 + length / _BLOCK:
-            own = scores[box] * (labels[box] == number)
-            y, x = np.unravel_index(own.argmax(), own.shape)
-            stretches.append((own[y, x], height > width, box[0].start + y, box[1].start + x))
-    return stretches
+def _starts(marks: Marks, axis: int) -> list[tuple[int, int, bool]]:
+    """A pixel and the tone of each thin, straight mark along `axis`, if such marks are common.
+
+    Tramlines come in parallel. Three plain ones vouch for the faint ones, and fewer may be a pole
+    or a wire.
+    """
+    sides = marks.bounds[:, 2:4] - marks.bounds[:, :2]
+    length, breadth = sides[:, axis], sides[:, 1 - axis]
+    lines = marks.only((length > _BLOCK) & (breadth <= 6 + length / _BLOCK))
+    if np.count_nonzero(lines.peaks >= PLAIN) < 3:
+        return []
+    pixels, starts = np.unravel_index(lines.places, lines.shape)[1:], []
+    for number in range(len(lines))[::-1][:_MOST_STARTS]:
+        row, column = (int(np.median(part[lines.numbers == number])) for part in pixels)
+        starts.append((*(row, column)[:: 1 - 2 * axis], bool(lines.is_light[number])))
+    return starts
 
 
-def follow_tramlines(grey: Array, scores: Array) -> None:
-    """Raises the H x W dust `scores` along the upright and level lines that they hold in part."""
-    if min(grey.shape) < _SHORTEST_START:
+def follow_tramlines(grey: Array, scores: Array, workers: Workers) -> None:
+    """Raises the H x W dust `scores` along upright and level scratches."""
+    if min(grey.shape) < _BLOCK:
         return
-    stretches = _stretches(scores, EVEN - PER_ODDS)
-    # Tramlines come in parallel. Three plain stretches vouch for the faint ones, and fewer may be
-    # a pole or a wire.
-    directions = [upright for peak, upright, *_ in stretches if peak >= _PLAIN]
-    common = {upright for upright in directions if directions.count(upright) >= 3}
-    if common:
-        stretches += [item for item in _stretches(scores, _POSSIBLE) if item[0] < _PLAIN]
-    for _, upright, y, x in sorted(set(stretches), reverse=True)[:_MOST_STARTS]:
-        planes, row, column = ((grey, scores), y, x) if upright else ((grey.T, scores.T), x, y)
-        left = max(column - _REACH, 0)
-        grey_band, band = (plane[:, left : column + _REACH] for plane in planes)
-        _follow(grey_band, band, row, column - left, upright not in common)
+    stretches = [marks_from(grey, scores, EVEN - doubt * PER_ODDS) for doubt in (1, 3)]
+
+    def along(axis: int) -> list[tuple[Ints, ...]]:
+        plane = grey.T if axis else grey
+        light, dark = _ridges(plane)
+        lines = [(ridges, *line) for ridges in (light, dark) for line in _crossing(ridges)]
+        for row, column, is_light in {s for marks in stretches for s in _starts(marks, axis)}:
+            ridges, left = light if is_light else dark, max(column - 2, 0)
+            column = left + int(ridges.heights[row // _BLOCK, left : column + 3].argmax())
+            lines.append((ridges, *_through(ridges.gains, row // _BLOCK, column)))
+        return [_pixels(plane, *line)[:: 1 - 2 * axis] for line in lines]
+
+    for lines in list(workers.map(along, (0, 1))):
+        for line in lines:
+            scores[line] = np.maximum(scores[line], PLAIN)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from nltt_core.arrays import Floats
 from nltt_core.detection.marks import Marks
 from nltt_core.detection.scores import PER_ODDS, threshold
 from nltt_core.detection.search import DamageSearch
@@ -18,13 +17,6 @@ _CALM = 10
 _WIDE, _WIDE_SHARE = 14, 0.015
 _WIDE_SHARE_IF_CRACKED = 0.04  # Cracks are wide in a small print that was scanned large.
 _NAMED = 5
-
-
-def _widths(marks: Marks) -> Floats:
-    """Each mark's area over half its outline: the width of a line, or half that of a disc."""
-    columns = marks.shape[2]
-    outline = sum(~np.isin(marks.places + step, marks.places) for step in (1, columns))
-    return np.asarray(marks.areas / np.maximum(np.bincount(marks.numbers, outline, len(marks)), 1))
 
 
 def _note(marks: Marks, adjective: str, remedy: str) -> list[str]:
@@ -45,7 +37,7 @@ def safe_marks(marks: Marks, search: DamageSearch, is_cracked: bool) -> tuple[Ma
     """Drops the marks that could cost a part of the picture, and names them."""
     share = _WIDE_SHARE_IF_CRACKED if is_cracked else _WIDE_SHARE
     widest = max(_WIDE, share * min(marks.shape[1:]))
-    large = (_widths(marks) > widest) & (marks.deviations > _CALM) & (search.largest is None)
+    large = (marks.widths > widest) & (marks.deviations > _CALM) & (search.largest is None)
     harmless = (marks.areas <= _SPECK) & (marks.deviations < _BUSY)
     doubtful = ~large & ~harmless & (marks.peaks < threshold(search.sensitivity) + _DOUBT)
     notes = [

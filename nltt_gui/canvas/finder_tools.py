@@ -1,4 +1,4 @@
-"""The tools of the damage finder: one rejects a mark, and one draws the area to search."""
+"""The tools of the damage finder: to reject marks, find more, and draw the area to search."""
 
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QPainter, QPainterPath, QPolygonF
@@ -37,7 +37,7 @@ class SearchAreaTool(Lasso):
 
 
 class RejectTool(Tool):
-    hint = "Click a wrong mark to reject it. Q steps through the marks. Run fills them."
+    hint = "Click a wrong mark to reject it and its like. Ctrl+click rejects only that one."
 
     def __init__(
         self, context: ToolContext, searching: Searching, area_tool: SearchAreaTool
@@ -47,7 +47,7 @@ class RejectTool(Tool):
 
     def press(self, gesture: Gesture) -> None:
         if pixel := self.pixel(gesture.point):
-            self._searching.reject_at(*pixel, _REACH / gesture.scale)
+            self._searching.reject_at(*pixel, _REACH / gesture.scale, not gesture.erasing)
 
     def decorate(self, painter: QPainter, pointer: Point | None) -> None:
         self._area_tool.decorate(painter, pointer)
@@ -56,3 +56,11 @@ class RejectTool(Tool):
             frame, gap = QPainterPath(), _FRAME_GAP
             frame.addRect(box_rect(review.marks.box(number)).adjusted(-gap, -gap, gap, gap))
             stroke_clearly(painter, frame, "yellow")
+
+
+class MoreLikeTool(RejectTool):
+    hint = "Click a speck or scratch that was missed, to mark it and others like it."
+
+    def press(self, gesture: Gesture) -> None:
+        if pixel := self.pixel(gesture.point):
+            self._searching.find_like(*pixel, max(_REACH / 2 / gesture.scale, 2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core import detection
+from nltt_core.arrays import Box, Ints
 from nltt_core.detection import DamageSearch
 from nltt_core.engine import Workers
 from nltt_core.masks import Stamp
@@ -43,32 +45,46 @@ class Searching(QObject):
         """The number of the mark that the user has stepped to."""
         self._step: Change | None = None
         self._stack = Stack()
+        self._view: Box | None = None
         editor.replaced.connect(self._forget)
         editor.edited.connect(self._follow_edit)
 
-    def start(self) -> None:
-        """Searches the picture as it is shown, with its repairs."""
-        photo, picture = self._editor.open_project.photo, self._editor.picture
-        infrared = self.search.infrared
+    def start(self, view: Box | None = None) -> None:
+        """Searches the picture as it is shown, with its repairs. `view` is marked first."""
+        self.discard()
+        project, picture, frame = (
+            self._editor.open_project,
+            self._editor.picture,
+            self._editor.frame,
+        )
+        self.is_open, self.progress, self._stack, self._view = True, 0.0, project.stack, view
+        photo, choose = project.photo, self._chooser()
+        infrared = self.search.infrared and photo.infrared is not None
+        self.review = detection.Review((photo.frame_count, *photo.pixels.shape[:2]))
+        surveys: list[Survey] = []
 
         def report(share: float) -> None:
             self.progress = share
 
-        def work(cancel: threading.Event) -> Survey:
+        def work(cancel: threading.Event) -> Iterator[Marks]:
+            shown = replace(photo, pixels=picture.render())
             with Workers(cancel=cancel) as workers:
-                return detection.survey_photo(
-                    replace(photo, pixels=picture.render()), workers, infrared, report
-                )
+                if (
+                    view
+                    and not infrared
+                    and (part := detection.survey_view(shown, view, frame, workers))
+                ):
+                    yield choose(part)
+                    del part
+                surveys.append(detection.survey_photo(shown, workers, infrared, report))
 
-        def done(survey: Survey) -> None:
-            self.survey, self.review = survey, detection.Review(survey)
-            for note in survey.notes:
+        def done() -> None:
+            self.survey = surveys.pop()
+            for note in self.survey.notes:
                 self._editor.told.emit(note)
             self.update()
 
-        self.discard()
-        self.is_open, self.progress, self._stack = True, 0.0, self._editor.open_project.stack
-        self.tasks.replace(work, done, self._fail)
+        self.tasks.stream(work, self._place, done, self._fail)
         self.changed.emit()
 
     def _fail(self, error: Exception) -> None:
@@ -78,17 +94,21 @@ class Searching(QObject):
     def set_search(self, search: DamageSearch) -> None:
         before, self.search = self.search, search
         if self.is_open and search.infrared != before.infrared:
-            self.start()
+            self.start(self._view)
         else:
             self.update()
 
     def update(self) -> None:
         """Chooses the marks again, after a change to the settings or the area."""
-        if (survey := self.survey) is None:
-            return
+        if (survey := self.survey) is not None:
+            choose = self._chooser()
+            self.tasks.refresh(lambda _: choose(survey), self._place, self._fail)
+
+    def _chooser(self) -> Callable[[Survey], Marks]:
+        """Applies the settings and the area as they are now. Any thread may call it."""
         search, stamps, avoids, stack = self.search, tuple(self.area), self.avoids_area, self._stack
 
-        def work(_: object) -> Marks:
+        def choose(survey: Survey) -> Marks:
             drawn, repaired = (np.zeros(survey.shape[1:], bool) for _ in range(2))
             for box, pixels in stamps:
                 drawn[box.slices] |= pixels
@@ -102,7 +122,43 @@ class Searching(QObject):
                 survey, search, inside, repaired | drawn if avoids else repaired
             )
 
-        self.tasks.refresh(work, self._place, self._fail)
+        return choose
+
+    def find_like(self, row: int, column: int, reach: float) -> None:
+        """Marks the speck or scratch within `reach` pixels of a click, and those like it."""
+        if self.is_open:
+            pixel = row, column, self._editor.frame
+            self.tasks.when_idle(lambda: self._find_like(pixel, reach))
+
+    def _find_like(self, pixel: tuple[int, int, int], reach: float) -> None:
+        if (survey := self.survey) is None or (review := self.review) is None:
+            return
+        sensitivity, choose = self.search.sensitivity, self._chooser()
+
+        def work(cancel: threading.Event) -> tuple[Survey, Ints, Marks]:
+            with Workers(cancel=cancel) as workers:
+                more, added = detection.with_more_like(survey, pixel, reach, sensitivity, workers)
+            return more, added, choose(more)
+
+        def done(found: tuple[Survey, Ints, Marks]) -> None:
+            self.survey, added, marks = found
+            if not len(added):
+                self._editor.refused.emit("Nothing stands out there. Zoom in, or paint over it.")
+                return
+            before = len(self.standing)
+            review.allow(self._editor.open_project.mask, added)
+            self._show_marks("finding more like this", marks)
+            count = max(len(self.standing) - before, 0)
+            self._editor.told.emit(f"Found {count} more. Q steps through them first.")
+            self.update()
+
+        self.tasks.submit(work, done, self._fail)
+
+    def _show_marks(self, label: str, marks: Marks | None) -> None:
+        assert self.review is not None
+        self.current = None
+        self._editor.end_stroke()
+        self._editor.set_layer(label, self.review.with_marks(self._editor.open_project.mask, marks))
 
     def _place(self, marks: Marks | None) -> None:
         if self.review is None:
@@ -110,8 +166,7 @@ class Searching(QObject):
         project = self._editor.open_project
         self._editor.end_stroke()
         last = project.undo.done[-1] if project.undo.done else None
-        self.current = None
-        self._editor.set_layer(_LABEL, self.review.with_marks(project.mask, marks))
+        self._show_marks(_LABEL, marks)
         if project.undo.done and (step := project.undo.done[-1]) is not last:
             if last is not None and last is self._step:
                 # Dragging the slider makes one step to undo.
@@ -143,17 +198,30 @@ class Searching(QObject):
         self.current = next(iter(ahead + numbers), None)
         self.changed.emit()
 
-    def reject(self, number: int) -> None:
-        if self.review is not None:
-            editor, (box, pixels) = self._editor, self.review.pixels(number)
-            if edits := editor.mask_areas([Area.of(pixels, box.top, box.left)], False):
-                editor.commit("rejecting a mark", editor.open_project.retouching, edits=edits)
+    def reject(self, number: int, with_like: bool = True) -> None:
+        """Takes a mark out of the mask, and those like it, in one step to undo."""
+        editor, review = self._editor, self.review
+        if review is None or review.marks is None:
+            return
+        numbers = np.array([number])
+        if with_like:
+            like = np.flatnonzero(detection.like_false_mark(review.marks, number))
+            numbers = np.union1d(
+                numbers, np.intersect1d(like, review.standing(editor.open_project.mask))
+            )
+        box, pixels = review.pixels(numbers)
+        if edits := editor.mask_areas([Area.of(pixels, box.top, box.left)], False):
+            editor.commit("rejecting a mark", editor.open_project.retouching, edits=edits)
+        if len(numbers) > 1:
+            editor.told.emit(
+                f"Rejected the mark and {len(numbers) - 1} like it. Ctrl+click rejects only one."
+            )
 
-    def reject_at(self, row: int, column: int, reach: float) -> None:
+    def reject_at(self, row: int, column: int, reach: float, with_like: bool) -> None:
         mask, frame = self._editor.open_project.mask, self._editor.frame
         number = self.review.nearest(mask, row, column, frame, reach) if self.review else None
         if number is not None:
-            self.reject(number)
+            self.reject(number, with_like)
 
     def discard(self) -> None:
         """Takes the finder's marks out of the mask, and ends the search."""

@@ -3,9 +3,10 @@
 import numpy as np
 
 from nltt_core.detection.context import weighed_dust
-from nltt_core.detection.marks import Survey, neighbours_of
 from nltt_core.detection.stuck import stuck_pixels
+from nltt_core.detection.survey import Survey
 from nltt_core.detection.tramlines import follow_tramlines
+from nltt_core.engine import Workers
 
 
 def test_a_faint_tramline_is_followed_to_its_end_and_no_further():
@@ -15,11 +16,11 @@ def test_a_faint_tramline_is_followed_to_its_end_and_no_further():
     grey[y, x] += 16
     scores = np.zeros(grey.shape, np.uint8)
     scores[y[200:250], x[200:250]] = 220
-    follow_tramlines(grey.astype(np.uint8), scores)
+    follow_tramlines(grey.astype(np.uint8), scores, Workers(1))
     assert (scores > 0).sum() == 50, "one stretch alone may be a pole"
     for start in (60, 300):
         scores[y[start : start + 50], x[start : start + 50]] = 220
-    follow_tramlines(grey.astype(np.uint8), scores)
+    follow_tramlines(grey.astype(np.uint8), scores, Workers(1))
     assert (scores[y, x] > 0).mean() > 0.9
     assert not scores[540:].any() and (scores > 0).sum() < 4 * len(y)
 
@@ -29,8 +30,7 @@ def test_among_dark_dust_a_light_spot_is_less_likely_than_a_dark_one():
     grey[4, 5:150:10], scores[4, 5:150:10] = 70, 250
     grey[4, [170, 190]], scores[4, [170, 190]] = (70, 190), 135
     places, dust = np.arange(grey.size), scores.ravel()
-    entries = places, dust, dust, grey.ravel(), places < 0, neighbours_of(places, *grey.shape)
-    dark, light = weighed_dust(Survey((1, *grey.shape), *entries, False, False, ()))[[970, 990]]
+    dark, light = weighed_dust(Survey(grey[None], places, dust, dust, places < 0))[[970, 990]]
     assert light < 135 < dark
 
 

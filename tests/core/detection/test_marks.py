@@ -19,7 +19,7 @@ def plant(patch, dust, cracks=None, is_cracked=False):
     planes = dust, np.zeros_like(dust) if cracks is None else cracks, is_cracked
     patch.setattr(finding, "picture_scores", lambda *_: planes)
     patch.setattr(finding, "weighed_dust", lambda survey: survey.dust)
-    patch.setattr(finding, "ink_of", lambda grey, _: np.zeros(grey.shape, bool))
+    patch.setattr(finding, "ink_of", lambda grey, *_: np.zeros(grey.shape, bool))
 
 
 @pytest.fixture

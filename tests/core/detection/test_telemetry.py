@@ -40,5 +40,6 @@ def test_a_search_leaves_an_empty_home_folder_empty(tmp_path):
 
 def test_events_are_turned_off_first_in_a_runtime_that_the_caller_imported(monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", runtime := Mock())
-    network._session.__wrapped__()
+    runtime.InferenceSession.return_value.get_outputs.return_value = []
+    network._network.__wrapped__()
     assert runtime.method_calls[0][0] == "disable_telemetry_events"

@@ -1,0 +1,130 @@
+"""Finds the marks that are like one which the user has pointed at."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from nltt_core.arrays import Array, Box, Floats, Ints, Mask
+from nltt_core.detection.marks import Marks, marks_of
+from nltt_core.detection.network import MARGIN, tiles_of
+from nltt_core.detection.scores import PLAIN, SPREAD, enlarged, threshold, widened
+from nltt_core.detection.survey import Survey
+from nltt_core.engine import Workers
+
+_RATIO = 1.8  # Like marks differ by less than this factor in contrast, width and length.
+_SLENDER = 6  # From this many widths long, a mark is a line, and its length does not matter.
+_OTHER_GROUND = 40  # Levels of 255.
+# A spot is narrower than `_WIDEST` pixels, in the picture reduced by one of these factors.
+_WIDEST, _FACTORS = 7, (1, 2, 4, 8)
+_LEAST_STANDING = 3  # A spot stands this many times as high as the grain and detail around it.
+
+
+def _similar(values: Floats | Ints, number: int) -> Mask:
+    ratios = values / (values[number] or np.inf)
+    return np.asarray((ratios < _RATIO) & (_RATIO * ratios > 1))
+
+
+def _alike(marks: Marks, number: int) -> Mask:
+    is_line = marks.sizes > _SLENDER * marks.widths
+    as_long = _similar(marks.sizes, number) | (is_line & is_line[number])
+    in_frame = marks.bounds[:, 4] == marks.frame(number)
+    return _similar(marks.contrasts, number) & _similar(marks.widths, number) & as_long & in_frame
+
+
+def like_false_mark(marks: Marks, number: int) -> Mask:
+    """Which marks go with a rejected one: those alike, on like ground, and not much surer."""
+    like = _alike(marks, number) & _similar(marks.deviations + 2, number)
+    like &= np.abs(marks.grounds - marks.grounds[number]) < _OTHER_GROUND
+    like &= marks.peaks <= int(marks.peaks[number]) + SPREAD
+    like[number] = True
+    return like
+
+
+def _like_damage(marks: Marks, number: int) -> Mask:
+    """The marks that are alike, on ground that is no busier, and not much less sure."""
+    like = _alike(marks, number) & (marks.deviations < _RATIO * (marks.deviations[number] + 1))
+    like &= marks.peaks >= min(int(marks.peaks[number]), PLAIN) - SPREAD
+    like[number] = True
+    return like
+
+
+def _heights(grey: Array, factor: int, is_light: bool) -> Array:
+    """How far each pixel of a thin spot stands out from its ground."""
+    small = np.asarray(Image.fromarray(grey if is_light else ~grey).reduce(factor))
+    smooth = ndimage.gaussian_filter(small, 0.6, radius=1)
+    heights = smooth - ndimage.grey_opening(smooth, _WIDEST)
+    return enlarged(heights, factor, grey.shape)
+
+
+def _spots(grey: Array, row: int, column: int, reach: float, workers: Workers) -> Mask:
+    """H x W: what stands out half as far as the spot at a pixel, at its scale and in its tone."""
+
+    def tried(factor: int, is_light: bool) -> tuple[float, float, int, bool]:
+        box = Box.centred(row, column, 2 * MARGIN * factor, grey.shape)
+        heights = _heights(grey[box.slices], factor, is_light)
+        y, x = np.ogrid[box.slices]
+        usual, high = np.percentile(heights, [50, 90])
+        peak = heights[np.hypot(y - row, x - column) <= reach].max()
+        return (peak - usual) / (high - usual + 1), (peak + usual) / 2, factor, is_light
+
+    standing, least, factor, is_light = max(
+        tried(*kind) for kind in product(_FACTORS, (False, True))
+    )
+
+    def spots(tile: Box) -> Mask:
+        box = tile.grown(2 * MARGIN, grey.shape)
+        found = widened(_heights(grey[box.slices], factor, is_light) > least)
+        return found[tile.within(box).slices]
+
+    found = np.zeros(grey.shape, bool)
+    tiles = tiles_of(grey.shape) if standing >= _LEAST_STANDING else []
+    for tile, part in zip(tiles, workers.map(spots, tiles), strict=True):
+        found[tile.slices] = part
+    return found
+
+
+def _candidates(
+    survey: Survey, row: int, column: int, frame: int, reach: float, workers: Workers
+) -> Iterator[Marks]:
+    """What the network suspects, and then what stands out although the network sees nothing."""
+    scores = np.maximum(survey.dust, survey.cracks)
+    frames, rows, columns = np.unravel_index(survey.places, survey.shape)
+    near = (frames == frame) & (np.hypot(rows - row, columns - column) <= reach)
+    if (peak := scores[near].max(initial=0)) >= threshold(1):
+        yield survey.marks(scores >= min(peak, threshold(0.5)) - SPREAD, scores)
+    grey = survey.grey[frame]
+    places = np.flatnonzero(_spots(grey, row, column, reach, workers)) + frame * grey.size
+    plane = np.zeros(survey.grey.size, np.uint8)
+    plane[survey.places] = scores
+    yield marks_of(survey.grey, places, np.maximum(plane[places], threshold(1) - SPREAD))
+
+
+def with_more_like(
+    survey: Survey,
+    pixel: tuple[int, int, int],
+    reach: float,
+    sensitivity: float,
+    workers: Workers,
+) -> tuple[Survey, Ints]:
+    """Adds the spot within `reach` pixels of a row, column and frame, and those like it.
+
+    They score just enough for `sensitivity`, so that they are the first to be checked. Also
+    returns their places, which are none if nothing stands out there.
+    """
+    dust, cracks, is_ink = (np.zeros(survey.grey.size, kind) for kind in (np.uint8, np.uint8, bool))
+    dust[survey.places], cracks[survey.places] = survey.dust, survey.cracks
+    is_ink[survey.places], added = survey.is_ink, np.zeros(0, int)
+    for marks in _candidates(survey, *pixel, reach, workers):
+        if (number := marks.nearest(*pixel, reach)) is not None:
+            is_ink[marks.places[marks.numbers == number]] = False
+            like = _like_damage(marks, number) & ~marks.holding(is_ink[marks.places])
+            added = np.append(added, marks.only(like).places)
+    for scores in (dust, cracks):
+        scores[added] = np.maximum(scores[added], threshold(sensitivity))
+    places = np.flatnonzero(dust | cracks)
+    entries = {"dust": dust[places], "cracks": cracks[places], "is_ink": is_ink[places]}
+    return replace(survey, places=places, **entries), added
