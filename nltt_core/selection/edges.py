@@ -11,7 +11,7 @@ from nltt_core.selection.scenery import Scenery, Sketch, enlarged
 
 # The evidence that a pixel keeps its side, in the outline's first and second row of pixels.
 _HOLDS = 0.06, 0.25
-_MOST_RAYS, _RAY_STEPS = 2000, 24
+_MOST_RAYS, _RAY_STEPS, _TINT_STEPS = 2000, 24, 3
 # On 0..255: a rim ends where it falls by less than this in a step.
 _FLAT = 0.5
 
@@ -56,13 +56,13 @@ def rim_width(rgb: Array, pixels: Mask) -> int:
         return 0
     outline = outline.some(slice(None, None, len(outline.starts) // _MOST_RAYS + 1))
     stride = max(pixels.shape) // 1000 + 1
-    places = outline.along(range(-stride, _RAY_STEPS * stride, stride))
-    colours = values_at(rgb, places).astype(np.float32)
-    tints = colours[:, 0] + colours[:, 1] - 2 * colours[:, 2]
+    places = outline.along(stride * np.arange(1 - _TINT_STEPS, _RAY_STEPS))
+    inside, outside = np.split(values_at(rgb, places).astype(np.float32), [_TINT_STEPS], axis=1)
+    tints = inside.mean(axis=1) - outside[:, : 2 * _TINT_STEPS].mean(axis=1)
     tints /= np.linalg.norm(tints, axis=1, keepdims=True) + 1e-6
-    falls = np.einsum("rdc,rc->rd", colours[:, 2:-1] - colours[:, 3:], tints)
+    falls = np.einsum("rdc,rc->rd", outside[:, :-1] - outside[:, 1:], tints)
     # A ray ends where it meets the object again.
-    falls[np.logical_or.accumulate(values_at(pixels, places[:, 3:]), axis=1)] = 0
+    falls[np.logical_or.accumulate(values_at(pixels, places[:, _TINT_STEPS + 1 :]), axis=1)] = 0
     # An edge of the scene gives a few large slopes, which must not decide.
     limit = 3 * np.abs(falls).mean(axis=0)
     slopes = falls.clip(-limit, limit).mean(axis=0)

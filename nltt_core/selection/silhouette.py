@@ -52,6 +52,8 @@ class Silhouette:
     """The object up to its edge."""
     with_rim: Stamp | None = None
     """What must be masked to remove it."""
+    margin: int = 0
+    """The most pixels by which that reaches beyond the edge."""
 
     def is_near(self, prompt: Prompt) -> bool:
         """Whether marks probably point to more of this object. A box is always another one."""
@@ -63,28 +65,25 @@ class Silhouette:
 
     def after(self, prompt: Prompt) -> Self:
         """A prompt that adds never takes away, and the reverse. Only its own part changes."""
-        prompted = replace(self, prompts=(*self.prompts, prompt))
-        part = self._part(prompt)
-        if not (part and (stamp := trimmed(*part.stamp))):
+        prompts = (*self._standing(prompt), prompt)
+        prompted, part = replace(self, prompts=prompts), self._part(prompts)
+        if not (change := part and self._at_full_size(part, prompt.adds)):
             return prompted
-        step, scenery = part.step, self.scenery
-        window = stamp.box.grown(2 * _SNAP_REACH, scenery.shape(step))
-        changed, present = pixels_in(stamp, window), pixels_in(self.tight, window, step)
-        if not prompt.adds:
-            changed |= _scraps(present, changed, opposed(prompted.prompts, window, step))
-        rough = present | changed if prompt.adds else present & ~changed
-        box, pixels = snapped(scenery, Sketch(step, Stamp(window, rough)))
-        for _ in range(_SNAP_REACH):
-            changed = grown(changed)
-        reached = changed.repeat(step, axis=1).repeat(step, axis=0)[: box.shape[0], : box.shape[1]]
-        difference = Stamp(box, reached & (pixels == prompt.adds))
-        if not (tight := _combined(self.tight, difference, prompt.adds)):
-            return replace(prompted, tight=None, with_rim=None)
-        return replace(prompted, tight=tight, with_rim=self._rimmed(tight, box, prompt.adds))
+        return prompted._with(change) if prompt.adds else prompted._without(change)
 
-    def _part(self, prompt: Prompt) -> Sketch | None:
-        """Roughly, what a prompt adds or takes away."""
-        scenery, present = self.scenery, self.tight
+    def _standing(self, prompt: Prompt) -> list[Prompt]:
+        """The earlier prompts, less those that this one takes back by saying the reverse there."""
+        reach = max(self.tight.box.shape) // 12 + 2 if self.tight else 0
+        near = prompt.bounds.grown(reach, self.scenery.box.shape)
+        return [
+            earlier
+            for earlier in self.prompts
+            if earlier.adds == prompt.adds or near.overlap(earlier.bounds) != earlier.bounds
+        ]
+
+    def _part(self, prompts: tuple[Prompt, ...]) -> Sketch | None:
+        """Roughly, what the last prompt adds or takes away."""
+        scenery, present, prompt = self.scenery, self.tight, prompts[-1]
         encoded = self.encoded if self.encoded and self.encoded.holds(prompt.bounds) else None
         if prompt.box:
             guess = grabcut.in_box(scenery, prompt.box)
@@ -94,7 +93,6 @@ class Silhouette:
                 return None
             found = encoded and encoded.at_marks(scenery, prompt)
             return _solid(found or grabcut.at_marks(scenery, prompt, max(self.view.shape) / 2))
-        prompts = (*self.prompts, prompt)
         if encoded and (whole := encoded.revised(scenery, prompts, present)):
             part = _difference(_solid(whole) if prompt.adds else whole, present, prompt)
             step, (box, pixels) = part
@@ -107,17 +105,42 @@ class Silhouette:
         reach = max(Box.union([present.box, prompt.bounds]).shape) * _NEAR
         return grabcut.correction(scenery, prompts, present, reach)
 
-    def _rimmed(self, tight: Stamp, box: Box, adds: bool) -> Stamp | None:
-        """`with_rim` for the next outline, which differs from this one only within `box`."""
-        shape, width = self.scenery.box.shape, np.count_nonzero(tight.pixels) ** 0.5
-        seen = box.grown(round(width / 20) + 24, shape)
+    def _at_full_size(self, part: Sketch, adds: bool) -> Stamp | None:
+        """The pixels that change sides, once the new outline has snapped to the edge."""
+        if not (stamp := trimmed(*part.stamp)):
+            return None
+        step = part.step
+        window = stamp.box.grown(2 * _SNAP_REACH, self.scenery.shape(step))
+        changed, present = pixels_in(stamp, window), pixels_in(self.tight, window, step)
+        if not adds:
+            changed |= _scraps(present, changed)
+        rough = present | changed if adds else present & ~changed
+        box, pixels = snapped(self.scenery, Sketch(step, Stamp(window, rough)))
+        for _ in range(_SNAP_REACH):
+            changed = grown(changed)
+        reached = changed.repeat(step, axis=1).repeat(step, axis=0)[: box.shape[0], : box.shape[1]]
+        return trimmed(box, reached & (pixels == adds) & (pixels != pixels_in(self.tight, box)))
+
+    def _with(self, added: Stamp) -> Self:
+        tight, shape = _combined(self.tight, added, True), self.scenery.box.shape
+        width = np.count_nonzero(tight.pixels if tight else 0) ** 0.5
+        seen = added.box.grown(round(width / 20) + 24, shape)
         margin = rim_width(self.scenery.colours(seen, 1), pixels_in(tight, seen))
         margin += _LEAST_MARGIN + round(_MARGIN_SHARE * width)
-        # The rim of what is taken away may have been wider than this one.
-        box = box.grown(margin, shape) if adds else Box.union([seen, box.grown(margin, shape)])
-        around = box.grown(margin, shape)
-        pixels = widened(pixels_in(tight, around), margin)[box.within(around).slices]
-        return _combined(self.with_rim, Stamp(box, pixels == adds), adds)
+        box = added.box.grown(margin, shape)
+        with_rim = _combined(
+            self.with_rim, Stamp(box, widened(pixels_in(added, box), margin)), True
+        )
+        return replace(self, tight=tight, with_rim=with_rim, margin=max(margin, self.margin))
+
+    def _without(self, removed: Stamp) -> Self:
+        tight, shape = _combined(self.tight, removed, False), self.scenery.box.shape
+        box = removed.box.grown(self.margin, shape)
+        around = box.grown(self.margin, shape)
+        kept = widened(pixels_in(tight, around), self.margin)[box.within(around).slices]
+        return replace(
+            self, tight=tight, with_rim=_combined(self.with_rim, Stamp(box, ~kept), False)
+        )
 
 
 def _combined(stamp: Stamp | None, other: Stamp, adds: bool) -> Stamp | None:
@@ -150,11 +173,11 @@ def _difference(whole: Sketch, present: Stamp, prompt: Prompt) -> Sketch:
     return Sketch(step, Stamp(box, parts_at(grown(grown(apart)) & differing, seeds)))
 
 
-def _scraps(present: Mask, removed: Mask, wanted: Mask) -> Mask:
+def _scraps(present: Mask, removed: Mask) -> Mask:
     """The slivers and specks that would be left beside what is removed."""
     left, beside = present & ~removed, grown(grown(removed))
     slivers = left & beside & ~grown(shrunk(left))
     labels, _ = ndimage.label(left & ~slivers, np.ones((3, 3)))
     is_small = np.bincount(labels.ravel()) < 0.05 * np.count_nonzero(removed)
-    is_small[np.r_[0, labels[wanted], labels[[0, -1]].flat, labels[:, [0, -1]].flat]] = False
-    return np.asarray((slivers | parts_at(is_small[labels], grown(beside))) & ~wanted)
+    is_small[np.r_[0, labels[[0, -1]].flat, labels[:, [0, -1]].flat]] = False
+    return np.asarray(slivers | parts_at(is_small[labels], grown(beside)))

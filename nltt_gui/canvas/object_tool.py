@@ -21,8 +21,7 @@ from nltt_gui.canvas.marks import draw_selection, stroke_clearly
 from nltt_gui.canvas.mask_tools import area_of
 from nltt_gui.canvas.tool import Gesture, Point, Tool, ToolContext
 from nltt_gui.canvas.viewport import box_rect
-from nltt_gui.model import MASK
-from nltt_gui.model.selecting import Selecting
+from nltt_gui.model import MASK, Selecting
 
 if TYPE_CHECKING:
     from nltt_core.selection import EncodedView, Silhouette
