@@ -1,20 +1,23 @@
-"""How soon the Live page answers a dragged slider."""
+"""How soon the Live page answers a dragged slider, and what it adds to a run."""
 
 import os
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtWidgets import QApplication
 
-from benchmarks.common import Table, in_fresh_process, large_photo
+from benchmarks.common import Table, in_fresh_process, large_photo, rgb
 from benchmarks.editor import longest_stall, open_window, settle
 from benchmarks.jobs import scan_damage
 from nltt_core.files import Photo, Traits
-from nltt_core.methods import NLTT
+from nltt_core.masks import generate_mask
+from nltt_core.methods import NLTT, Auto
+from nltt_core.project import Project
 from nltt_core.runs import Settings
 from nltt_gui.app.window import Window
 from nltt_gui.model import opened_file
@@ -22,6 +25,7 @@ from nltt_gui.plots import redraws
 
 # Where the drags of each slider end.
 _ENDS = {"patch_size": (8, 24, 12, 16), "group_size": (12, 80, 24, 42), "beta": (0.002, 0.03, 0.01)}
+_WITHOUT_AND_WITH, _TURNS = (("Retouch",), ("Tune", "Live")), 5
 _MOVES, _MOVE_SECONDS = 5, 0.04
 
 
@@ -78,6 +82,55 @@ def _measure(data: Path, home: Path) -> Table:
     rows.append(["a 24-megapixel 16-bit scan", *_drags(window), "not timed"])
     window.close_now()
     return rows
+
+
+def _run_seconds(window: Window, project: Project, workspace: tuple[str, ...]) -> float:
+    window.services.editor.load(project)
+    window.workspaces.show(*workspace)
+    window.services.queue.cancel()
+    settle(window)
+    began = time.perf_counter()
+    window.commands["run"].trigger()
+    seconds = _wait(lambda: not window.services.queue.is_busy) - began
+    settle(window)
+    return seconds
+
+
+def _with_and_without_views(data: Path, home: Path) -> Table:
+    window, lena = open_window(home), rgb(data / "paper/lena.png")
+    cases = {
+        "`auto`, 256 × 256, tube mask at rate 0.2": (lena, "tube", 0.2, Auto()),
+        "`nltt`, 256 × 256, random mask at rate 0.2": (lena, "random", 0.2, NLTT()),
+        "`auto`, the toy cube at rate 0.1": (
+            np.load(data / "cubes/toy.npy"),
+            "random",
+            0.1,
+            Auto(),
+        ),
+    }
+    rows = []
+    for name, (image, kind, rate, options) in cases.items():
+        mask, settings = generate_mask(image.shape, kind, rate), Settings(options=options)
+        project = replace(opened_file(name, Photo(image), settings, mask), is_clean=True)
+        turns = [
+            [_run_seconds(window, project, workspace) for workspace in _WITHOUT_AND_WITH]
+            for _ in range(_TURNS)
+        ]
+        alone, viewed = np.median(turns, axis=0)
+        rows.append([name, f"{alone:.2f}", f"{viewed:.2f}", f"{viewed / alone - 1:.0%}"])
+    window.close_now()
+    return rows
+
+
+def live_views(data: Path) -> Table:
+    """Seconds from Run to the result in the real window, offscreen, on two threads.
+
+    The Live page shows the group, its spectra and the scores. Each time is the median of five.
+    """
+    os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+    with tempfile.TemporaryDirectory() as home:
+        rows = in_fresh_process(_with_and_without_views, data, Path(home))
+    return [["job", "in Retouch", "with the Live page", "added"], *rows]
 
 
 def tune(data: Path) -> Table:

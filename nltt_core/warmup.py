@@ -145,7 +145,7 @@ _OTHERS = _Stage("others", _fill_scattered_loss, _correct_known_values, _save_a_
 _STAGES = _STROKES, _HOLES, _OTHERS
 
 
-def is_warm(strokes_only: bool = False) -> bool:
+def is_warm() -> bool:
     """Whether every kernel is loaded."""
     return all(stage.ready.is_set() for stage in _STAGES)
 

@@ -20,8 +20,9 @@ from nltt_gui.model.work_queue import WorkQueue
 _MOST_SCORED, _MOST_SCORED_IF_LARGE, _LARGE = 48, 8, 500_000
 # Up to this many values, scoring a step takes less time than solving it.
 _SMALL = 100_000
-# Inspecting takes a core from the solver, so it rests this many times as long as it worked.
-_REST = 1.0
+# The views take time from the solver. While it works, they rest this many times as long as they
+# worked, and at least this many milliseconds, which pays for drawing them.
+_REST, _LEAST_REST = 3, 400
 
 
 class Score(NamedTuple):
@@ -64,6 +65,7 @@ class Watch(QObject):
         self._earlier: Trace | None = None
         self._is_viewed = False
         self._inspected: tuple[object, ...] = ()
+        self._began = 0.0
         self._rest = QTimer(self, singleShot=True)
         self._rest.timeout.connect(self._update)
         queue.changed.connect(self._update)
@@ -80,6 +82,11 @@ class Watch(QObject):
     @property
     def is_busy(self) -> bool:
         return self._inspecting.busy or self._scoring.busy or self._rest.isActive()
+
+    @property
+    def is_paced(self) -> bool:
+        """Whether the solver is at work, so that views should redraw only on `changed`."""
+        return self._queue.is_active and not self._queue.is_paused
 
     @property
     def current(self) -> Trace | None:
@@ -115,6 +122,7 @@ class Watch(QObject):
     def pin(self, row: int, column: int) -> None:
         if (row, column) != self.pinned:
             self.pinned = row, column
+            self._rest.stop()
             self._update()
             self.moved.emit()
 
@@ -136,7 +144,7 @@ class Watch(QObject):
     def _follow(self, run: Run | None, target: Project | None) -> None:
         self._inspecting.cancel()
         self._scoring.cancel()
-        self._rest.stop()
+        self._rest.start(_LEAST_REST)
         self._run, self._inspected, self._earlier = run, (), self._with_trace_past()
         self._trace = Trace(run.settings, target, run.history.steps) if run and target else None
         if self._earlier and target and not pose_same_problem(self._earlier.target, target):
@@ -153,15 +161,28 @@ class Watch(QObject):
         queue, pixel = self._queue, self.pixel
         if queue.run is not self._run:
             self._follow(queue.run, queue.target)
+        if not self.is_paced:
+            self._rest.stop()
+        elif self.is_busy:
+            return
         run, snapshot, trace = queue.run, queue.snapshot, self._trace
         # A run that was given up for other settings would only take time from their preview.
         if not (run and snapshot and trace and (trace is self.current or trace.is_finished)):
             return
         if self._is_viewed and trace.target.is_clean and not self._scoring.busy:
             self._score(trace, self._unscored(trace, run.history.snapshots, snapshot))
-        is_free = not (self._inspecting.busy or self._rest.isActive())
-        if pixel and is_free and self._is_needed(run):
+        if pixel and not self._inspecting.busy and self._is_needed(run):
             self._inspect(trace, run, snapshot, (*pixel, self._editor.frame))
+        self._began = time.perf_counter()
+        if self.is_paced and self._is_viewed and not self.is_busy:
+            self._announce()
+
+    def _announce(self) -> None:
+        """Have the views redrawn. Beside a working solver, that waits for the other task."""
+        if not (self.is_paced and self.is_busy):
+            worked = round(1000 * (time.perf_counter() - self._began))
+            self._rest.start(max(_REST * worked, _LEAST_REST) * self.is_paced)
+            self.changed.emit()
 
     def _score(self, trace: Trace, snapshots: list[Snapshot]) -> None:
         target = trace.target
@@ -175,8 +196,7 @@ class Watch(QObject):
 
         def done(scores: list[Score]) -> None:
             trace.scores = sorted([*trace.scores, *scores])
-            self.changed.emit()
-            self._update()
+            self._announce()
 
         if snapshots:
             self._scoring.submit(work, done, self._editor.report)
@@ -186,13 +206,11 @@ class Watch(QObject):
     ) -> None:
         if (wanted := (snapshot.step.number, place)) == self._inspected:
             return
-        self._inspected, began = wanted, time.perf_counter()
+        self._inspected = wanted
 
         def done(inspection: Inspection) -> None:
             trace.inspection, trace.place = inspection, place
-            solving = self._queue.is_active and not self._queue.is_paused
-            self._rest.start(round(1000 * _REST * (time.perf_counter() - began)) * solving)
-            self.changed.emit()
+            self._announce()
 
         self._inspecting.submit(
             lambda cancel: run.inspect(*place, snapshot=snapshot, cancel=cancel),

@@ -45,8 +45,8 @@ class LivePage(QWidget):
         services.queue.started.connect(self.rest.stop)
         for signal in (services.previewing.changed, services.watch.changed):
             signal.connect(self._show_group)
-        for signal in (services.queue.changed, services.watch.changed):
-            signal.connect(self._show_run)
+        services.watch.changed.connect(self._show_run)
+        services.queue.changed.connect(self._follow_queue)
         self.group.patch_hovered.connect(canvas.highlight_patch)
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -122,6 +122,10 @@ class LivePage(QWidget):
         has_none = inspection is not None and inspection.group is None
         self._layout.setStretch(0, _SHARE_OF_NO_GROUP if has_none else _SHARES[0])
         outline_group(self._canvas, self.group.group, self._editor.frame)
+
+    def _follow_queue(self) -> None:
+        if not self._services.watch.is_paced:
+            self._show_run()
 
     def _show_run(self) -> None:
         queue, watch = self._services.queue, self._services.watch

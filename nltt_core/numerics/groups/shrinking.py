@@ -95,7 +95,8 @@ def _shrink(
         ridge = max(sigma * sigma * max(length, len(planes) * count), _LEAST_RIDGE * trace)
         ridge_inverse(work, pitch, side, ridge, inverse)
         for plane in range(len(planes)):
-            product(samples[(last - plane) * nearest * side :], inverse, side, nearest, length, removed)
+            block = samples[(last - plane) * nearest * side :]
+            product(block, inverse, side, nearest, length, removed)
             # Runs are read eight floats at a time, so the last one may read past the last row.
             store(removed, nearest * side, splat(0))
             shift = planes[plane] - base
