@@ -3,18 +3,22 @@
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import psutil
 
-from benchmarks.common import in_fresh_process, large_photo
+from benchmarks.common import in_fresh_process, large_photo, rgb
 from benchmarks.damage import place, speck
 from nltt_core import inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.masks.generate import curve_stamp
+
+Tool = str | Callable[[Array, Mask], Array]
+"""The name of one of our methods, or another program's fill."""
 
 
 class Cost(NamedTuple):
@@ -64,7 +68,12 @@ def diagonal(shape: Sequence[int], width: int) -> Mask:
     return np.asarray(np.abs(off_line) < width / 2 * np.hypot(rows, columns) / columns)
 
 
-def cost(image: Array, masks: Sequence[Mask], method: str = "auto", copies: int = 1) -> Cost:
+def object_to_remove(data: Path) -> tuple[Array, Mask]:
+    """A photo of 800 x 800 pixels, and the mask of a person in it."""
+    return rgb(data / "objects/hall.jpg"), rgb(data / "objects/hall_mask.png")[:, :, 0] > 127
+
+
+def cost(image: Array, masks: Sequence[Mask], method: Tool = "auto", copies: int = 1) -> Cost:
     """Fill each mask on two threads, in a fresh process, once the kernels are loaded.
 
     With `copies`, the image and the masks are repeated side by side.
@@ -75,15 +84,20 @@ def cost(image: Array, masks: Sequence[Mask], method: str = "auto", copies: int 
         return in_fresh_process(_fill_each, path, packed, method, copies)
 
 
-def _fill_each(
-    path: Path, packed: list[tuple[Array, tuple[int, ...]]], method: str, copies: int
-) -> Cost:
+def _loaded(method: str) -> Callable[[Array, Mask], Array]:
     # The kernels load on a small sample, with a wide hole, a speck and scattered loss.
     sample = np.random.default_rng(0).integers(0, 256, (80, 80, 3), np.uint8)
     holes = np.zeros((80, 80), bool)
     holes[25:55, 25:55] = holes[5, 5] = True
     inpaint(sample, holes)
     inpaint(sample[:16, :16], sample[:16, :16] > 128, method)
+    return partial(inpaint, method=method, threads=2)
+
+
+def _fill_each(
+    path: Path, packed: list[tuple[Array, tuple[int, ...]]], method: Tool, copies: int
+) -> Cost:
+    fill = _loaded(method) if isinstance(method, str) else method
     peak, done = [0], threading.Event()
 
     def watch() -> None:
@@ -98,7 +112,7 @@ def _fill_each(
         mask = np.unpackbits(bits, count=int(np.prod(shape))).reshape(shape).view(bool)
         mask = np.hstack([mask] * copies) if copies > 1 else mask
         began = time.perf_counter()
-        result = inpaint(image, mask, method, threads=2)
+        result = fill(image, mask)
         seconds.append(time.perf_counter() - began)
         peak[0] = max(peak[0], psutil.Process().memory_info().rss)
         holes_at = np.nonzero(mask) if mask.ndim == 2 else mask

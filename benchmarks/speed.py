@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import jobs, peers
-from benchmarks.common import Table, median_seconds, rgb, timed
+from benchmarks.common import Table, median_seconds, rgb
 from nltt_core import NLTT, Refined, inpaint
 from nltt_core.arrays import Array, Mask
 from nltt_core.engine import Options
 from nltt_core.errors import Cancelled
 from nltt_core.masks import generate_mask
 from nltt_core.methods.registry import BUILT_IN
-from nltt_core.metrics import psnr
 from nltt_core.numerics import single_threaded_blas
 from nltt_core.numerics.groups import Layout, shrink_groups
 from nltt_core.runs import Run, Settings
@@ -34,10 +33,10 @@ def speed(data: Path) -> Table:
         rgb(data / "photos/picos.jpg"),
         jobs.scan(data),
     )
-    entries, tube = (generate_mask(lena.shape, kind, 0.2) for kind in ("random", "tube"))
+    entries = generate_mask(lena.shape, "random", 0.2)
     cases = {
         "`nltt`, 256 × 256, random mask at rate 0.2": (lena, [entries], "nltt"),
-        "256 × 256, tube mask at rate 0.2": (lena, [tube] * 3, "auto"),
+        "256 × 256, random mask at rate 0.2": (lena, [entries] * 3, "auto"),
         "a 12 × 200 stroke on 24 MP, 16-bit": (scan, jobs.strokes(scan.shape, 16), "auto"),
         "400 specks on 8 MP": (photo, [jobs.specks(photo.shape, 400)], "auto"),
         "24 MP, 16-bit, 0.5% masked": (scan, [jobs.scan_damage(scan.shape)], "auto"),
@@ -146,19 +145,32 @@ def cancelling(data: Path) -> Table:
 
 
 def rivals(data: Path) -> Table:
-    """Seconds, and PSNR in the holes, of `auto` and of the classical tools, on 8-bit images.
+    """Seconds, peak memory, and PSNR in the holes, of `auto` and of OpenCV's fills.
 
-    Telea and FSR are OpenCV's, and biharmonic is scikit-image's. Each has its default threads.
+    Each runs in a fresh process, on 8-bit images. Shift-map needs intact patches, so it cannot
+    fill the tube mask. No truth is known behind the object.
     """
     lena, photo = rgb(data / "paper/lena.png"), rgb(data / "photos/kodim05.png")
+    large, tube = rgb(data / "photos/picos.jpg"), generate_mask(lena.shape, "tube", 0.2)
     cases = {
-        "256 × 256, tube mask at rate 0.2": (lena, generate_mask(lena.shape, "tube", 0.2)),
+        "256 × 256, tube mask at rate 0.2": (lena, tube.reshape(lena.shape[:2])),
         "a 12 × 200 stroke on 768 × 512": (photo, jobs.strokes(photo.shape, 1)[0]),
         "40 specks on 768 × 512": (photo, jobs.specks(photo.shape, 40)),
+        "a 40-pixel diagonal scratch on 8 MP": (large, jobs.diagonal(large.shape, 40)),
+        "an object in 800 × 800": jobs.object_to_remove(data),
     }
-    tools = {name: peers.THIN_PEERS[name] for name in ("FSR fast", "Telea", "biharmonic")}
-    table: Table = [["job", "auto", *tools]]
-    for name, (image, mask) in cases.items():
-        fills = [timed(tool, image, mask) for tool in (inpaint, *tools.values())]
-        table.append([name, *(f"{s:.3f} s, {psnr(image, fill, mask):.1f} dB" for fill, s in fills)])
-    return table
+    tools: dict[str, jobs.Tool] = {
+        "auto": "auto",
+        "FSR fast": peers.fsr_fast,
+        "shift-map": peers.shift_map,
+        "Telea": peers.telea,
+    }
+
+    def cell(job: str, tool: str) -> str:
+        if "tube" in job and tool == "shift-map":
+            return ""
+        image, mask = cases[job]
+        seconds, score, gigabytes = jobs.cost(image, [mask], tools[tool])
+        return f"{seconds:.2f} s, {gigabytes:.2f} GB" + f", {score:.1f} dB" * ("object" not in job)
+
+    return [["job", *tools], *([job, *(cell(job, tool) for tool in tools)] for job in cases)]
