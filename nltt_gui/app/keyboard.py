@@ -37,6 +37,8 @@ class Keyboard(QObject):
         application = QApplication.instance()
         assert isinstance(application, QApplication)
         application.focusChanged.connect(self._follow)
+        # A click on what takes no focus, such as a toolbar, then ends typing too.
+        canvas.window().setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         canvas.hovered.connect(self._stop_tabbing)
 
     def _stop_tabbing(self) -> None:
@@ -48,7 +50,9 @@ class Keyboard(QObject):
             old.removeEventFilter(self)
         if not (new and canvas.isVisible()) or new.window() is not canvas.window():
             canvas.let_go()
-        elif isinstance(new, QAbstractButton | QTabBar) and not self._is_tabbing:
+        elif new.isWindow() or (
+            isinstance(new, QAbstractButton | QTabBar) and not self._is_tabbing
+        ):
             canvas.setFocus()
         elif not isinstance(new, QMenuBar):
             new.installEventFilter(self)

@@ -37,10 +37,9 @@ def add_context_menus(commands: Commands, canvas: Canvas, repair_list: QWidget) 
         if canvas.is_in_use:
             return
         project, gesture = editor.open_project, canvas.gesture_at(place)
-        repair = repair_near(project, gesture)
-        if repair and repair.number not in project.selection:
+        if repair := repair_near(project, gesture):
+            # Alone, as a run leaves all its repairs selected, and Delete would take them all.
             editor.select([repair.number])
-        if repair:
             toolbox.repair_picked.emit()
         sections = _ON_REPAIRS * bool(repair) + _ON_MASK * project.has_unfilled_mask + _ANYWHERE
         menu = _menu(commands, canvas, sections)

@@ -41,7 +41,7 @@ class RepairList(QAbstractItemModel):
     def show_stack(self, stack: Stack) -> None:
         if stack is self._stack:
             return
-        if (rows := rows_of(stack)) == self._rows:
+        if (rows := rows_of(stack)) and rows == self._rows:
             self._stack = stack
             self.dataChanged.emit(self.index(0), self.index(len(rows) - 1))
         else:

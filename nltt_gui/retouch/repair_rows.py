@@ -7,7 +7,7 @@ from nltt_core.project import Inpaint, Repair, Stack
 Row = tuple[int, ...]
 """The numbers of its repairs, the topmost first."""
 
-_FEWEST_IN_A_ROW = 5
+_FEWEST_SMALL, _FEWEST_LARGER = 5, 10
 # A repair is small up to this many pixels across, or this share of the photo's longer side.
 _SMALL_PIXELS, _SMALL_SHARE = 32, 0.02
 
@@ -26,11 +26,11 @@ def rows_of(stack: Stack) -> list[Row]:
     """Where many repairs of a kind follow each other, the small share a row, as do the others."""
     rows: list[Row] = []
     for _, alike in groupby(stack.repairs[::-1], _kind):
-        by_size: dict[bool, list[int]] = {False: [], True: []}
+        small, larger = list[int](), list[int]()
         for repair in alike:
-            by_size[_is_small(repair)].append(repair.number)
-        for numbers in by_size.values():
-            rows += [(*numbers,)] if len(numbers) >= _FEWEST_IN_A_ROW else zip(numbers)
+            (small if _is_small(repair) else larger).append(repair.number)
+        for numbers, fewest in ((small, _FEWEST_SMALL), (larger, _FEWEST_LARGER)):
+            rows += [(*numbers,)] if len(numbers) >= fewest else [(number,) for number in numbers]
     return sorted(rows, key=lambda row: -stack.places[row[0]])
 
 

@@ -21,6 +21,8 @@ class RepairTree(QTreeView):
         tip = "Every repair, before and after, the latest first. Untick one to hide it."
         described(self, "Repairs", tip)
         self._rows, self._is_showing = rows, False
+        # The arrow of a folded row is lost on the colour of the selection.
+        self.setStyleSheet("QTreeView { show-decoration-selected: 0 }")
         self.setModel(rows)
         self.setIconSize(QSize(2 * THUMBNAIL + 2, THUMBNAIL))
         self.setSelectionMode(QTreeView.SelectionMode.ExtendedSelection)

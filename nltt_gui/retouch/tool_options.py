@@ -1,10 +1,12 @@
 """The bar above the canvas, with the options of the tool in hand."""
 
-from PySide6.QtCore import QSignalBlocker
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QMenu,
     QPushButton,
+    QSizePolicy,
     QSlider,
     QSpinBox,
     QWidget,
@@ -32,6 +34,7 @@ class ToolOptions(QWidget):
     def __init__(self, commands: Commands) -> None:
         super().__init__()
         self._toolbox = toolbox = commands.services.toolbox
+        self._options: tuple[str, ...] | None = None
         tip = "The brush's width in pixels. [ and ] change it, and so does a pen's pressure."
         self.brush_size = spinner("Size", tip, 1, LARGEST_BRUSH, toolbox.size, " px")
         tip = "Below 100, the repair fades out towards the edge of the stroke."
@@ -58,11 +61,11 @@ class ToolOptions(QWidget):
         }
         self._controls |= {"rim": self.rim, "source": self._source_button(), "heal": heal}
         self._controls["outliner"] = ObjectControls(commands)
-        buttons = [
-            action_button(commands[name], False) for name in ("despeckle", "lift", "heal_colour")
+        self._buttons = [
+            action_button(commands[name]) for name in ("despeckle", "lift", "heal_colour", "detect")
         ]
-        buttons.append(action_button(commands["detect"]))
-        layout = row(*self._controls.values(), None, *buttons, margin=4)
+        layout = self._row = row(*self._controls.values(), None, *self._buttons, margin=4)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         layout.setSpacing(6)
         self.setLayout(layout)
         self.brush_size.valueChanged.connect(toolbox.set_size)
@@ -115,6 +118,20 @@ class ToolOptions(QWidget):
                 box.setChecked(on)
         self.source.show_values(settings.mirrored, settings.angle, settings.scale)
         self._forget.setEnabled(settings.source_point is not None)
-        # Hidden first, or the bar would widen the window for a moment.
-        for name in sorted(self._controls, key=tool.options.__contains__):
-            self._controls[name].setVisible(name in tool.options)
+        if tool.options != self._options:
+            self._options = tool.options
+            for name, widget in self._controls.items():
+                widget.setVisible(name in tool.options)
+            self._fit_buttons()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._fit_buttons()
+
+    def _fit_buttons(self) -> None:
+        """Where the bar is short of room, buttons lose their text, the first one first."""
+        styles = Qt.ToolButtonStyle
+        for control in self._buttons:
+            control.setToolButtonStyle(styles.ToolButtonTextBesideIcon)
+        for control in self._buttons:
+            if self._row.sizeHint().width() > self.width():
+                control.setToolButtonStyle(styles.ToolButtonIconOnly)

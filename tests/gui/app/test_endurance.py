@@ -169,7 +169,7 @@ class Machine:
         own |= {self.retouch: 16, self.restyle: 5, self.adjust: 2}
         own |= {self.scrub: 3, self.open: 2, self.save: 2, self.close: 1}
         commands = {"undo": 8, "redo": 4, "pause": 4, "step": 3, "cancel": 3, "hide": 3}
-        commands |= {"delete": 1, "discard": 1, "update": 3, "reshape": 2, "reseed": 1}
+        commands |= {"delete": 1, "discard": 1, "update": 3, "reshape": 2, "another": 1}
         choices = own | commands
         (choice,) = self.random.choices(list(choices), list(choices.values()))
         choice() if callable(choice) else self.maybe(choice)
