@@ -20,6 +20,9 @@ _LEARNING_RATE = 3e-3
 _WARM_UP = 150  # steps
 _DECAY = 0.45  # The learning rate falls to zero over this last share of the steps.
 _HARD_VIEWS, _HARD_SHARE = 1500, 0.3
+# Dark cracks and creases resemble a photo's own lines, and are learned slowly. After this step each
+# batch holds one more.
+_FAINT_CRACKS_FROM = 8000
 _SAVE_EVERY = 250
 
 
@@ -85,7 +88,11 @@ def fit(simulator: Simulator, seed: int, steps: int, checkpoint: Path) -> Finder
             else simulator.photos.pick(rng)
             for _ in range(_BATCH)
         ]
-        examples = [vars(simulator.example(rng, view)).values() for view in views]
+        last = simulator.faint_crack if step > _FAINT_CRACKS_FROM else simulator.example
+        makers = [*[simulator.example] * (_BATCH - 1), last]
+        examples = [
+            vars(make(rng, view)).values() for make, view in zip(makers, views, strict=True)
+        ]
         images, *labels = (
             torch.from_numpy(np.stack(part)).float() for part in zip(*examples, strict=True)
         )

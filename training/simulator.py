@@ -1,7 +1,7 @@
 """Training examples: a scene, damage on it, then the grain and compression of a scan."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import cv2
@@ -111,6 +111,21 @@ class Simulator:
         if rng.random() < 0.04:
             return self._halftone(rng, clean, is_smooth)
         layers = [clean, *self._damaged(rng, clean, is_smooth, is_print)]
+        return self._scan(rng, layers, is_smooth, is_print, is_grey)
+
+    def faint_crack(self, rng: Random, view: scenes.View) -> Example:
+        """A print with a dark crack or a crease, where a miss costs double."""
+        is_smooth, is_grey, is_dark, is_dusty = (rng.random(4) < (0.3, 0.2, 0.6, 0.3)).tolist()
+        clean = scenes.as_print(rng, self._scene(rng, view, is_smooth))
+        broken = (dark_cracks if is_dark else creases)(rng, clean)
+        image = dust.fine_dust(rng, broken, not is_dark) if is_dusty else broken
+        example = self._scan(rng, [clean, broken, image], False, True, is_grey)
+        return replace(example, weight=example.weight * (1 + example.damaged).astype(np.float32))
+
+    def _scan(
+        self, rng: Random, layers: list[Pixels], is_smooth: bool, is_print: bool, is_grey: bool
+    ) -> Example:
+        """From the clean crop, the crop with cracks, and that with cracks and dust."""
         layers = [np.clip(layer, 0, 255) for layer in layers]
         if is_grey:
             layers = [scenes.in_grey(layer) for layer in layers]
