@@ -1,6 +1,6 @@
 """The picture in which an object is selected, at full size and reduced by powers of two."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from PIL import Image
 from nltt_core.arrays import Array, Box, Mask
 from nltt_core.masks import Stamp
 
-_STRIP_PIXELS = 2**20
+_STRIP_PIXELS, _OVERVIEW_PIXELS = 2**20, 2**21
 
 
 class Scenery(NamedTuple):
@@ -25,6 +25,15 @@ class Scenery(NamedTuple):
     def of(cls, rgb: Array) -> Self:
         """From an H x W x 3 uint8 array."""
         return cls(Box(0, 0, *rgb.shape[:2]), lambda box: rgb[box.slices], {})
+
+    def with_pyramid(self, levels: Sequence[Array]) -> Self:
+        """With copies of the small levels of the picture's RGBA pyramid, which may then change."""
+        overviews = {
+            2**index: level.copy()[:, :, :3]
+            for index, level in enumerate(levels[1:], 1)
+            if level[:, :, 0].size <= _OVERVIEW_PIXELS
+        }
+        return self._replace(overviews=overviews)
 
     def shape(self, step: int) -> tuple[int, int]:
         return reduced(self.box, step).shape

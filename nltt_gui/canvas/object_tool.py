@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 
 # In pixels of the screen.
 _LONGEST_CLICK, _DOT = 6, 7
-_OVERVIEW_PIXELS = 2**21
 # However far the user has zoomed in, the model needs some surroundings.
 _LEAST_VIEW = 384
 
@@ -149,12 +148,7 @@ class ObjectTool(Tool):
             return project.screen.rgba(pixels_of(box), band)[:, :, :3]
 
         levels = layers.sheets.shown.levels if layers.sheets and not layers.is_busy else []
-        overviews = {
-            2**index: level.copy()[:, :, :3]
-            for index, level in enumerate(levels)
-            if level[:, :, 0].size <= _OVERVIEW_PIXELS
-        }
-        return Scenery(project.box, read, overviews)
+        return Scenery(project.box, read, {}).with_pyramid(levels)
 
     def _still_serves(self, encoding: _Encoding, view: Box, prompt: Prompt) -> bool:
         """Not after a pan or a zoom of some size, nor where a repair has changed the picture."""
