@@ -9,7 +9,8 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.numerics.compiling import kernel
+from nltt_core.methods.refined.morphology import grown_by_square
+from nltt_core.numerics.compiling import kernel, subroutine
 
 # The usual hue at a pixel is the mean over known pixels within this distance, weighted by how
 # near their brightness is on this scale. Pixels within `_BLEED` of a hole are left out.
@@ -43,26 +44,29 @@ def keep_nearby_hues(estimate: Floats, missing: Mask) -> None:
         return
     colours, missing = np.ascontiguousarray(estimate, np.float32), np.ascontiguousarray(missing)
     around = 2 * _CELLS_AROUND + 1
-    sums = _saturation_losses(colours, missing)
+    # Kernels that allocate take twice as long to compile, and the first stroke waits for these.
+    cells = [length // _CELL + 1 for length in missing.shape]
+    sums, extremes = np.zeros((3, *cells)), np.full((*cells, 4), -np.inf)
+    _add_saturation_losses(colours, missing, sums)
     pairs, total, squares = ndimage.uniform_filter(sums, (1, around, around), mode="constant")
     loss = total / np.maximum(pairs, _LEAST_PAIRS / around**2)
     deviations = loss / np.sqrt(np.maximum(squares / np.maximum(pairs, 1e-6) - loss**2, 0) + 4)
     greyness = np.clip((deviations - _GREY_FROM) / (_GREY_TO - _GREY_FROM), 0, 1)
-    _restore_saturation(colours, missing, greyness)
-    extremes = _extreme_hues(colours, missing)
+    _restore_saturation(colours, missing, grown_by_square(missing, _BLEED), greyness)
+    _find_extreme_hues(colours, missing, extremes)
     _limit_hues(colours, missing, ndimage.maximum_filter(extremes, (around, around, 1)))
     if colours is not estimate:
         estimate[...] = colours
 
 
-@kernel
+@subroutine
 def _opponents(colours: Floats, y: int, x: int) -> tuple[float, float, float]:
     """Brightness, red less green, and blue less yellow."""
     red, green, blue = colours[y, x, 0], colours[y, x, 1], colours[y, x, 2]
     return (red + green + blue) / 3, np.float64(red - green), blue - (red + green) / 2
 
 
-@kernel
+@subroutine
 def _set_colour(
     colours: Floats, y: int, x: int, brightness: float, red: float, blue: float
 ) -> None:
@@ -72,13 +76,12 @@ def _set_colour(
 
 
 @kernel
-def _saturation_losses(colours: Floats, missing: Mask) -> Floats:
+def _add_saturation_losses(colours: Floats, missing: Mask, sums: Floats) -> None:
     """3 x cells x cells: the count, sum and sum of squares of the rim's loss of saturation.
 
     Each pixel on the rim is compared with one of like brightness, four pixels further out.
     """
     rows, columns = missing.shape
-    sums = np.zeros((3, rows // _CELL + 1, columns // _CELL + 1))
     for y in range(rows):
         for x in range(columns):
             if not missing[y, x]:
@@ -94,19 +97,11 @@ def _saturation_losses(colours: Floats, missing: Mask) -> Floats:
                         sums[0, y // _CELL, x // _CELL] += 1
                         sums[1, y // _CELL, x // _CELL] += loss
                         sums[2, y // _CELL, x // _CELL] += loss * loss
-    return sums
 
 
 @kernel
-def _restore_saturation(colours: Floats, missing: Mask, greyness: Floats) -> None:
+def _restore_saturation(colours: Floats, missing: Mask, near_hole: Mask, greyness: Floats) -> None:
     rows, columns = missing.shape
-    near_hole = np.zeros((rows + 2 * _BLEED, columns + 2 * _BLEED), np.bool_)
-    for y in range(rows):
-        for x in range(columns):
-            if missing[y, x]:
-                for down in range(2 * _BLEED + 1):
-                    for across in range(2 * _BLEED + 1):
-                        near_hole[y + down, x + across] = True
     for y in range(rows):
         for x in range(columns):
             if not (missing[y, x] and greyness[y // _CELL, x // _CELL]):
@@ -115,7 +110,7 @@ def _restore_saturation(colours: Floats, missing: Mask, greyness: Floats) -> Non
             total = usual_red = usual_blue = squares = 0.0
             for row in range(max(y - _REACH, 0), min(y + _REACH + 1, rows), 2):
                 for column in range(max(x - _REACH, 0), min(x + _REACH + 1, columns), 2):
-                    if not near_hole[row + _BLEED, column + _BLEED]:
+                    if not near_hole[row, column]:
                         other = _opponents(colours, row, column)
                         weight = 1 / (1 + ((other[0] - brightness) / _BRIGHTNESS_SCALE) ** 2) ** 2
                         total += weight
@@ -133,10 +128,9 @@ def _restore_saturation(colours: Floats, missing: Mask, greyness: Floats) -> Non
 
 
 @kernel
-def _extreme_hues(colours: Floats, missing: Mask) -> Floats:
+def _find_extreme_hues(colours: Floats, missing: Mask, extremes: Floats) -> None:
     """Cells x cells x 4: how far the known pixels go towards red, green, blue and yellow."""
     rows, columns = missing.shape
-    extremes = np.full((rows // _CELL + 1, columns // _CELL + 1, 4), -np.inf)
     for y in range(rows):
         for x in range(columns):
             if not missing[y, x]:
@@ -144,7 +138,6 @@ def _extreme_hues(colours: Floats, missing: Mask) -> Floats:
                 for side, value in enumerate((red, -red, blue, -blue)):
                     at = y // _CELL, x // _CELL, side
                     extremes[at] = max(extremes[at], value)
-    return extremes
 
 
 @kernel

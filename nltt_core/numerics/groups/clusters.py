@@ -9,7 +9,7 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.numerics.compiling import subroutine
-from nltt_core.numerics.simd.emitting import LANES, WIDE
+from nltt_core.numerics.simd.emitting import LANES, WIDE, int64
 
 # A cluster has at most this many references, whose corners are less than this many pixels apart.
 CLUSTER_SIZE, CLUSTER_SPAN = 64, 48
@@ -64,7 +64,8 @@ def cut_cells(
     for index in range(first, end):
         y, x = references[index, 1] - top, edge + references[index, 2] - left
         table[y] = table[y + rows] = table[x] = table[x + columns] = 0
-    cells = used = listed = ends[0] = ends[1] = term_ends[0] = 0
+    # With a plain 0, `_add_terms` would be compiled once more, for that literal.
+    cells = used = listed = ends[0] = ends[1] = term_ends[0] = int64(0)
     for index in range(first, end):
         row, column, total = references[index, 1] - top, references[index, 2] - left, 0.0
         y = row
