@@ -64,6 +64,18 @@ def test_copied_detail_sharpens_a_structure_and_leaves_its_shapes():
     assert 0.7 < finest_detail(sharp[..., 0], hole) / finest_detail(truth[..., 0], hole) < 1.3
 
 
+def test_a_blurred_structure_gets_coarse_texture_too():
+    truth = data.gravel()[:240, :240, None].astype(np.float32)
+    hole = np.zeros((240, 240), bool)
+    hole[80:160, 80:160] = True
+    known = truth * ~hole[:, :, None]
+    structure = resized(np.where(hole[:, :, None], truth.mean(), truth), (120, 120))
+    rest = np.zeros_like(hole), np.random.default_rng(0), Workers(1)
+    *_, (fill, _) = with_detail(structure, known, hole, hole, *rest)
+    ours, theirs = (resized(v, (120, 120))[45:75, 45:75].std() for v in (fill, truth))
+    assert ours > 0.4 * theirs
+
+
 def test_opacity_is_filled_too(passes, photo, scratch):
     opacity = np.broadcast_to(np.linspace(60, 250, 80).astype(np.uint8), scratch.shape)
     image = np.dstack([photo, opacity])
