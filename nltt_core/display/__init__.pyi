@@ -6,6 +6,7 @@ from .maps import DIFFERENCE_GAIN as DIFFERENCE_GAIN
 from .maps import difference as difference
 from .maps import sparse_part as sparse_part
 from .maps import uncertainty as uncertainty
+from .pyramid import LeanPyramid as LeanPyramid
 from .pyramid import Pyramid as Pyramid
 from .screen import Screen as Screen
 from .screen import false_colour_bands as false_colour_bands

@@ -39,7 +39,8 @@ def rescaled(pixels: Array, limits: tuple[float, float], kind: type[np.unsignedi
     if pixels.dtype == kind and (low, high) == (0, top):
         return pixels
     if pixels.dtype == np.uint16:
-        return np.asarray(_table(limits, np.dtype(kind)).take(pixels))
+        # Unlike `take`, this does not first copy the values as 64-bit indices.
+        return np.asarray(_table(limits, np.dtype(kind))[pixels])
     share = (pixels.astype(np.float64) / 2 - low / 2) / ((high / 2 - low / 2) or 1)
     return np.asarray(np.rint(np.clip(np.nan_to_num(share), 0, 1) * top).astype(kind))
 

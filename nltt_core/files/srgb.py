@@ -13,7 +13,7 @@ from nltt_core.files.colour import unpremultiplied, value_range
 from nltt_core.files.metadata import exif, photoshop, xmp
 from nltt_core.files.photo import COLOURS, Photo, Traits, full_scale
 
-_STRIP_PIXELS = 2**21
+_STRIP_PIXELS = 2**18
 _SPACES = {"grey": "gray", "rgb": "rgb", "cmyk": "cmyk"}
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"iCCP", b"mDCV", b"cLLI", b"sBIT")
 # As a PNG's chunks give them: the gamma, and x and y of white, red, green and blue.

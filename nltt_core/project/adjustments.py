@@ -51,6 +51,11 @@ class Adjustments:
         if not abs(self.angle) <= MOST_ANGLE:
             raise InputError(f"Straighten by at most {MOST_ANGLE:g} degrees, not {self.angle:g}.")
 
+    def changes(self, shape: tuple[int, ...]) -> bool:
+        """Whether the export differs from a photo of this shape."""
+        is_cropped = self.frame(shape) != Box(0, 0, *shape[:2])
+        return bool(self.angle or is_cropped or self.orientation != 1 or self.has_levels)
+
     # Turning
 
     @property

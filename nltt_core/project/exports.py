@@ -23,7 +23,6 @@ from nltt_core.files import (
     writable_name,
     write_photo,
 )
-from nltt_core.project.adjustments import Adjustments
 from nltt_core.project.delivery import AS_IT_IS, Delivery
 from nltt_core.project.export_choices import CONTENTS, LAYERED_SUFFIXES, ORIGINAL_NOTES, ExportPlan
 from nltt_core.project.finished_layers import before_and_after, finished_layers, finished_repairs
@@ -181,7 +180,7 @@ def prepared_export(
         warnings.append(
             "Where the photo or a repair is transparent, the layers add up differently."
         )
-    is_finished = (project.adjustments, delivery) != (Adjustments(), AS_IT_IS)
+    is_finished = project.adjustments.changes(project.photo.pixels.shape) or delivery != AS_IT_IS
     if content == "comparison":
         photo = delivery.applied(before_and_after(project))
     elif content == "repairs" and not is_finished:

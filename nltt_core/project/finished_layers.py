@@ -61,8 +61,12 @@ def _repaired(project: Project, original: Photo, result: Photo) -> Mask:
 def finished_layers(project: Project, delivery: Delivery, result: Photo) -> Iterator[Layer]:
     """The photo, all its repairs, and the margin. `result` is the delivered picture."""
     original, margin = _original(project, delivery), _margin_of(project, result)
-    repaired, whole = _repaired(project, original, result) & ~margin, Box(0, 0, *margin.shape)
-    yield Layer("Photo", _cut(original, ~margin, whole))
+    repaired = _repaired(project, original, result) & ~margin
+    if original.traits.alpha:
+        original = _cut(original, ~margin, Box(0, 0, *margin.shape))
+    elif margin.any():
+        np.copyto(as_4d(original.pixels), int(full_scale(result.pixels)), "unsafe", as_4d(margin))
+    yield Layer("Photo", bare_photo(original, original.pixels, original.traits.alpha))
     del original
     for name, where in (("Repairs", repaired), ("Margin", margin)):
         if box := Box.around(where):

@@ -16,7 +16,7 @@ LEAST_GAMMA, MOST_GAMMA = 0.1, 10.0
 LEAST_SPAN = 0.01
 """Between black and white, as a share of full scale, for the window's controls."""
 _BINS = 256
-_STRIP_VALUES = 2**20
+_STRIP_VALUES = 2**18
 _CHANNEL_NAMES = {"rgb": ("Red", "Green", "Blue"), "cmyk": ("Cyan", "Magenta", "Yellow", "Black")}
 
 

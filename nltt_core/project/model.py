@@ -178,9 +178,9 @@ class Project:
 
     def exported(self, last_use: bool = False) -> Photo:
         """The repaired photo with its adjustments."""
-        if self.adjustments == Adjustments():
+        if not self.adjustments.changes(self.photo.pixels.shape):
             return self.repaired(last_use)
-        if is_restricted(self.photo):
+        if is_restricted(self.photo) or self.photo.frame_count > 1:
             photo = self.repaired()
             picture = Composite(photo.pixels)
         else:

@@ -24,7 +24,7 @@ from nltt_gui.model import (
 )
 
 WANTED_CODE, AVOIDED_CODE, SELECTED_CODE, MASK_CODE = 1, 2, 3, 4
-_STRIP_PIXELS = 2**19
+_STRIP_PIXELS = 2**18
 _MANY_BOXES = 40
 # A mask change up to this size is drawn at once, so that the brush never lags.
 _QUICK_PIXELS = 2**20
@@ -43,7 +43,7 @@ class _Request(NamedTuple):
 
 
 def _strips(box: Box) -> list[Box]:
-    rows = max(_STRIP_PIXELS // box.shape[1], 2)
+    rows = 2 * max(_STRIP_PIXELS // box.shape[1] // 2, 1)
     return [
         Box(y, box.left, min(y + rows, box.bottom), box.right)
         for y in range(box.top, box.bottom, rows)
@@ -81,14 +81,18 @@ class Sheets:
             return self.project.screen.rgba(pixels, band)
         return self._levelled_screen.rgba(levels.level(self.project.photo, pixels.copy()), band)
 
+    def _plain(self, frame: int, band: int | None, levels: Adjustments, box: Box) -> Array:
+        return self._rgba(as_4d(self.project.photo.pixels)[box.slices][..., frame], levels, band)
+
     def sketch(self, request: _Request) -> None:
         """Draw only the small levels, from a sample, so that a scan follows its levels at once."""
         project, levels = self.project, self.shown.levels
         first = next(n for n, level in enumerate(levels) if level.size <= _SKETCH_BYTES)
         step, (rows, columns), self._drawn = 2**first, project.shape[:2], None
         boxes = (Box(row, 0, row + 1, columns) for row in range(0, rows, step))
-        lines = [shown_pixels(project, request.picture, b, request.frame)[:, ::step] for b in boxes]
-        rgba = self._rgba(np.concatenate(lines), request.levels, request.band)
+        lines = (shown_pixels(project, request.picture, box, request.frame) for box in boxes)
+        sample = np.concatenate([line[:, ::step].copy() for line in lines])
+        rgba = self._rgba(sample, request.levels, request.band)
         self.shown.write(Box(0, 0, *rgba.shape[:2]), rgba, first)
 
     def draw_margin(self, tiles: Tiles, levels: Adjustments, frame: int, band: int | None) -> None:
@@ -105,6 +109,7 @@ class Sheets:
             request.picture.changed_since(drawn.picture) if drawn and not afresh else [project.box]
         )
         self._drawn = None
+        plain = partial(self._plain, request.frame, request.band, request.levels)
         for box in (strip for changed in boxes for strip in _strips(changed)):
             if cancel.is_set() or request.levels != self.wanted_levels:
                 return []
@@ -114,11 +119,8 @@ class Sheets:
             rgba = self._rgba(pixels, request.levels, request.band)
             self.shown.write(box, rgba)
             if afresh:
-                plain = as_4d(project.photo.pixels)[box.slices][..., request.frame]
-                untouched = not request.picture.pieces and request.blanked is None
-                self.original.write(
-                    box, rgba if untouched else self._rgba(plain, request.levels, request.band)
-                )
+                untouched = not request.picture.pieces_in(box) and request.blanked is None
+                self.original.write(box, rgba if untouched else plain(box))
         self._drawn = request
         return boxes
 
@@ -138,7 +140,10 @@ class Sheets:
                 layers[COPY_FROM][:, :, 0], layers[NEVER_FROM][:, :, 0] * np.uint8(AVOIDED_CODE)
             )
             codes = np.maximum(codes, all_per_pixel(layers[SELECTED]) * np.uint8(SELECTED_CODE))
-            self.masks.write(strip, np.maximum(codes, masked * np.uint8(MASK_CODE)))
+            codes = np.maximum(codes, masked * np.uint8(MASK_CODE))
+            # Memory that is never written is never used.
+            if codes.any() or self.masks.read(strip, 0).any():
+                self.masks.write(strip, codes)
 
     def draw_uncertainty(self, pieces: tuple[Piece, ...], frame: int) -> float:
         heat, (parts, top) = Pyramid(self.project.shape[:2]), uncertainty(pieces, frame)

@@ -27,6 +27,10 @@ class _Inputs(NamedTuple):
     stack: Stack
     never_from: bytes
 
+    def is_same(self, other: "_Inputs") -> bool:
+        values = (self.geometry, self.never_from) == (other.geometry, other.never_from)
+        return values and self.stack is other.stack
+
 
 class _Progress(NamedTuple):
     fills: MarginFills
@@ -100,15 +104,13 @@ class MarginFiller(QObject):
         marks = Packed(project.layers[NEVER_FROM], compress=False)
         geometry = replace(adjustments.without_levels, turns=0, mirrored=False)
         before, self._inputs = self._inputs, _Inputs(geometry, project.stack, marks.data)
-        is_new = before is None or (before.geometry.crop, before.geometry.angle) != (
-            geometry.crop,
-            geometry.angle,
-        )
-        if before and before.stack is project.stack and before[::2] == self._inputs[::2]:
+        if before and before.is_same(self._inputs):
             return
-        if is_new:
+        place = geometry.crop, geometry.angle
+        if before and (before.geometry.crop, before.geometry.angle) != place:
             self.tiles = ()
             self.changed.emit()
+        is_new = not self.tiles
         photo, stack = project.photo, project.stack
         kept = {**self._earlier, **project.margin_fills}
 

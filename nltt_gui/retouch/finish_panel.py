@@ -8,8 +8,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QFrame, QScrollArea
 
 from nltt_core.project import AS_IT_IS, Adjustments, channel_names
-from nltt_gui.canvas.crop_tool import CropTool
-from nltt_gui.canvas.finishing_tools import StraightenTool, TonePicker
+from nltt_gui.canvas import CropTool, StraightenTool, TonePicker
 from nltt_gui.commands import Commands
 from nltt_gui.retouch.levels_controls import LevelsControls
 from nltt_gui.widgets import action_button, button, chooser, column, described, holding, label, row

@@ -181,3 +181,10 @@ def test_a_version_2_crop_past_the_photo_stays_mirrored(tmp_path, monkeypatch):
 def test_a_crop_that_misses_the_photo_is_refused():
     with pytest.raises(InputError, match="too little of the photo"):
         project_of(NOISE, crop=Box(-15, 0, -5, 20)).exported()
+
+
+def test_a_jpeg_keeps_its_blocks_once_its_crop_is_taken_back():
+    project = project_of(STRIPES, Traits("JPEG", "grey", original=b"blocks"), margin_seed=2)
+    quick = replace(project, mask=as_4d(np.eye(56, 64) > 0))
+    quick = replace(quick, settings=Settings().changed(method="biharmonic"))
+    assert Repairer(quick).with_mask_filled().exported().traits.original == b"blocks"
