@@ -14,7 +14,7 @@ from nltt_core.api.snapshot import Snapshot
 from nltt_core.arrays import Array
 from nltt_core.engine import Options
 from nltt_core.methods import options_of
-from nltt_core.project.operations import chosen_treatment
+from nltt_core.project import chosen_treatment
 from nltt_core.runs import Run, Settings
 
 MethodLike = Options | str | Callable[..., Any]

@@ -7,8 +7,7 @@ from nltt_core.arrays import Array, as_4d
 from nltt_core.engine import checked_image, checked_mask
 from nltt_core.errors import InputError
 from nltt_core.files import Photo, Traits
-from nltt_core.project import Project, Repairer
-from nltt_core.project.operations import treatment_named
+from nltt_core.project import Project, Repairer, treatment_named
 
 
 def treated(

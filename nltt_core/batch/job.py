@@ -34,10 +34,11 @@ from nltt_core.project import (
     Project,
     Repairer,
     check_export,
+    chosen_treatment,
     prepared_export,
     project_bytes,
+    treatment_named,
 )
-from nltt_core.project.operations import chosen_treatment, treatment_named
 from nltt_core.runs import EMPTY_MASK_NOTE, Run, Settings
 
 

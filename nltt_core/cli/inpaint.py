@@ -88,7 +88,7 @@ def _saving(arguments: argparse.Namespace) -> "Outputs":
 
 
 def _treatment(arguments: argparse.Namespace, settings: Settings) -> str | None:
-    from nltt_core.project.operations import chosen_treatment
+    from nltt_core.project import chosen_treatment
 
     asked = {name: getattr(arguments, name) for name in ("lift", "heal_colour", "despeckle")}
     return chosen_treatment(settings, arguments.source_mask is not None, **asked)

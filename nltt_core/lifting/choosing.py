@@ -6,10 +6,11 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Mask
 from nltt_core.lifting.edged import edged_tint
-from nltt_core.lifting.fields import enlarged, logarithm, squared
+from nltt_core.lifting.fields import enlarged, logarithm, squared, widened
 from nltt_core.lifting.monochrome import monochrome_tint
 from nltt_core.lifting.paper import paper_tint
-from nltt_core.lifting.tint import HIDING, Tint, DEBUG
+from nltt_core.lifting.seams import SharpEdges
+from nltt_core.lifting.tint import MOST_DENSITY, Tint
 
 _LEAST_SIDE = 8
 
@@ -25,36 +26,49 @@ class Lifting:
         self, picture: Floats, inside: Mask, factor: int, check: Callable[[], None]
     ) -> None:
         self._factor = factor
-        self.tints = _tints(picture, inside, check) if min(inside.shape) >= _LEAST_SIDE else []
+        self._mark, self._paper = _tints(picture, inside, check)
+        self._edges = SharpEdges(picture, self._mark, factor) if self._mark and factor > 1 else None
 
     def applied(self, seen: Floats, corner: tuple[int, int]) -> tuple[Floats, Mask]:
         """A box of the picture at full size without the tints, and the pixels that they hide."""
         hidden = np.zeros(seen.shape[:2], bool)
-        for tint in self.tints:
-            density = enlarged(tint.density, self._factor, seen.shape, corner)
-            seen = Tint(density, tint.colour).removed_from(seen)
-            hidden |= density.mean(axis=2) > HIDING
+        if self._mark:
+            mark = self._in_box(self._mark, seen, corner)
+            mark = self._edges.fitted(mark, seen, corner) if self._edges else mark
+            hidden = widened(mark.density.mean(axis=2) > MOST_DENSITY, self._factor)
+            seen = mark.removed_from(seen)
+        if self._paper:
+            seen = self._in_box(self._paper, seen, corner).removed_from(seen)
         return seen, hidden
 
+    def _in_box(self, tint: Tint, seen: Floats, corner: tuple[int, int]) -> Tint:
+        return Tint(enlarged(tint.density, self._factor, seen.shape, corner), tint.colour)
 
-def _tints(picture: Floats, inside: Mask, check: Callable[[], None]) -> list[Tint]:
+
+def _tints(
+    picture: Floats, inside: Mask, check: Callable[[], None]
+) -> tuple[Tint | None, Tint | None]:
+    """A mark, and the unevenness of plain ground that is left without it."""
+    if min(inside.shape) < _LEAST_SIDE:
+        return None, None
     paper = paper_tint(picture, inside)
+    # A mark is told by what lies round it.
+    if inside.mean() > 0.98:
+        return None, paper
     check()
-    marks = monochrome_tint(picture, inside), edged_tint(picture, inside, check)
-    DEBUG['all']=[paper,*marks]
+    found = edged_tint(picture, inside, check), monochrome_tint(picture, inside)
     # What is small beside the shadow on a page is print or a highlighter, and was not meant.
-    least = paper.weight / 2 if paper else 0
-    large = [mark for mark in marks if mark and mark.weight > least]
-    if not large:
-        return [paper] if paper else []
-    mark = min(large, key=lambda mark: _roughness(mark.removed_from(picture)))
+    marks = [mark for mark in found if mark and mark.weight > (paper.weight / 2 if paper else 0)]
+    if not marks:
+        return None, paper
+    # Paint dims the picture's contrast, so leaving it would seem smoother.
+    mark = marks[0] if marks[0].is_paint else min(marks, key=lambda m: _roughness(m, picture))
     check()
-    rest = paper_tint(mark.removed_from(picture), inside)
-    return [mark, rest] if rest else [mark]
+    return mark, paper_tint(mark.removed_from(picture), inside)
 
 
-def _roughness(picture: Floats) -> float:
-    """Lower for the result that has less left of the mark's edges."""
-    logs = logarithm(picture)
+def _roughness(tint: Tint, picture: Floats) -> float:
+    """Lower for the tint that leaves less of the mark's edges."""
+    logs = logarithm(tint.removed_from(picture))
     steps = (side[lag:] - side[:-lag] for lag in (1, 3, 9) for side in (logs, logs.swapaxes(0, 1)))
     return sum(float(np.log(squared(step) + 0.03**2).sum(dtype=float)) for step in steps)

@@ -1,167 +1,164 @@
-"""A mark with an edge, on any picture: a water stain, tape, a hard shadow or a stamp."""
+"""A mark with an edge, on any picture: a water stain, tape, a hard shadow or a stamp.
+
+The tint is measured across the mark's outline, where the picture on both sides is much the same.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.linalg import cg
+from scipy import ndimage
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.lifting.fields import *
+from nltt_core.lifting.fields import (
+    blurred,
+    enlarged,
+    logarithm,
+    reduced,
+    sampled,
+    squared,
+    weighted_median,
+    whitening,
+)
 from nltt_core.lifting.outline import REACH, Edges, Outline
-from nltt_core.lifting.tint import *
+from nltt_core.lifting.seams import without_seam
+from nltt_core.lifting.tint import Tint, is_mark
 
+# A soft edge is sharp in a reduced picture.
 _SCALES = 1, 2, 4
-_LEAST_SIDE = 12
-GATE=True
+_LEAST_SIDE, _LEAST_RAYS, _MOST_RAYS = 12, 16, 1500
+_LEAST_SCORE = 7.5
+
 
 def edged_tint(picture: Floats, inside: Mask, check: Callable[[], None]) -> Tint | None:
-    found = []
+    """The mark that best fills the mask, or None if no outline is clear enough."""
+    levels, found = [], []
     for scale in _SCALES:
         small = reduced(inside, scale) > 0.5
-        if min(small.shape) < _LEAST_SIDE or not small.any():
-            break
-        edges = Edges(reduced(picture, scale), small)
-        for tint, follows_mask in edges.guesses():
-            check()
-            if outline := edges.outline(tint, follows_mask):
-                found.append((outline.score * scale**0.25, scale, outline, edges, follows_mask))
-    if not found:
+        if min(small.shape) >= _LEAST_SIDE and small.any():
+            levels.append(edges := Edges(reduced(picture, scale), small, scale))
+            for guess, follows_mask in edges.guesses():
+                check()
+                found.append(edges.outline(guess, follows_mask))
+    outline = max(found, key=lambda outline: outline.score, default=None)
+    if outline is None or outline.score < _LEAST_SCORE / 3:
         return None
-    _, scale, outline, edges, follows_mask = max(found, key=lambda entry: entry[0])
-    rays = _Rays(picture, outline, scale)
-    if len(rays.places[0]) < 20: return None
+    if not (rays := _Rays(picture, outline)):
+        return None
+    # The fitted tint tells the outline better than the guess did, and a finer one is preferred.
     tint = rays.fitted_tint()
-    # The fitted tint tells the outline better than the guess did.
-    again = edges.outline(tint, follows_mask)
-    if again and again.score > outline.score:
-        outline = again
-        rays = _Rays(picture, outline, scale)
-        if len(rays.places[0]) < 20: return None
-        tint = rays.fitted_tint()
-    DEBUG.update(scale=scale,score=outline.score,like=outline.likeness,cover=outline.cover,chance=outline.chance,share=outline.share,dens=tint.density.max(),col=np.mean(tint.colour))
-    if GATE and not(outline.likeness - 3*outline.chance>0.9 and outline.cover>.75 and outline.score>15 and tint.density.max()<1.4): return None
-    amount = rays.amounts(tint) * inside
-    band = (abs(rays.depth) < 2 * scale + 1) & inside
-    amount = settled(picture, tint, amount, band)
-    if not shows_picture(tint, amount, picture) and GATE:
+    for edges in [edges for edges in levels[::-1] if edges.scale <= outline.scale]:
+        check()
+        again = edges.outline(tint, outline.follows_mask)
+        if again.score > outline.score * (0.7 if edges.scale < outline.scale else 1):
+            outline = again
+    if outline.score < _LEAST_SCORE or not (rays := _Rays(picture, outline)):
         return None
-    return tint.times(amount)
+    tint = rays.fitted_tint()
+    if not is_mark(tint, rays.depth > 0, picture):
+        return None
+    density = rays.density_by_depth(tint) * inside[:, :, None]
+    return without_seam(picture, Tint(density, tint.colour), tint.density)
 
 
 class _Rays:
-    """Short lines that cross an outline at right angles."""
+    """Short lines that cross an outline at right angles. False if there are too few."""
 
-    def __init__(self, picture: Floats, outline: Outline, scale: int) -> None:
-        self.picture, self.reach = blurred(picture, 0.4 * scale), REACH * scale
-        self.sharp = picture
-        self.metric = whitening(logarithm(picture))
-        soft = enlarged(outline.region, scale, picture.shape)
-        region = blurred(soft, 0.6 * scale) > 0.5
-        edt = ndimage.distance_transform_edt
-        self.depth = blurred(np.where(region, edt(region) - 0.5, 0.5 - edt(~region)), 0.7 * scale).astype(np.float32)
+    def __init__(self, picture: Floats, outline: Outline) -> None:
+        scale = outline.scale
+        self._sharp, self._smooth = picture, blurred(picture, 0.4 * scale)
+        self._reach, self._metric = REACH * scale, whitening(logarithm(picture))
+        region = blurred(enlarged(outline.region, scale, picture.shape), 0.6 * scale) > 0.5
+        inwards, outwards = map(ndimage.distance_transform_edt, (region, ~region))
+        depth = np.where(region, inwards - 0.5, 0.5 - outwards).astype(np.float32)
+        self.depth = blurred(depth, 0.7 * scale)
         """How far each pixel lies inside the outline."""
-        on_line = abs(self.depth) < 0.5
-        normals = np.array(np.gradient(blurred(self.depth, 1)))[:, on_line]
-        self.normals = normals / (np.hypot(*normals) + 1e-6)
-        self.places = np.array(np.nonzero(on_line)) - self.depth[on_line] * self.normals
+        rows, columns = np.nonzero(abs(self.depth) < 0.5)
+        rows, columns = (places[:: len(places) // _MOST_RAYS + 1] for places in (rows, columns))
+        normals = np.array(np.gradient(blurred(self.depth, 1)))[:, rows, columns]
+        self._normals = normals / (np.hypot(*normals) + 1e-6)
+        self._places = np.array([rows, columns]) - self.depth[rows, columns] * self._normals
 
-    def at(self, depth: float, field: Floats) -> Floats:
-        return sampled(field, self.places + depth * self.normals)
+    def __bool__(self) -> bool:
+        return bool(self._places.shape[1] >= _LEAST_RAYS)
+
+    def _at(self, depth: float, field: Floats) -> Floats:
+        return sampled(field, self._places + depth * self._normals)
+
+    def _gaps(self, first: Floats, second: Floats) -> Floats:
+        return np.asarray((logarithm(first) - logarithm(second)) @ self._metric)
 
     def fitted_tint(self) -> Tint:
-        """The dye or the translucent paint that takes the outer side to the inner one."""
-        inner, outer = (self.at(way * self.reach, self.picture) for way in (1, -1))
-        calm = 1 / (0.003 + sum(
-            squared((logarithm(self.at(way * (self.reach + 1.5), self.picture)) - logarithm(side)) @ self.metric)
-            for way, side in ((1, inner), (-1, outer))))
-        calm = np.sqrt(calm)
+        """The even stain or paint that takes the outer side to the inner one."""
+        inner, outer, deeper, further = (
+            self._at(way * reach, self._smooth)
+            for reach in (self._reach, self._reach + 1.5)
+            for way in (1, -1)
+        )
+        busy = squared(self._gaps(inner, deeper)) + squared(self._gaps(outer, further))
+        calm = 1 / np.sqrt(busy + 0.003)
 
         def misfit(tint: Tint) -> float:
             # Half of the way from each side, as both are equally uncertain.
-            half = tint.density / 2
-            gaps = Tint(half, tint.colour).removed_from(inner) - Tint(-half, tint.colour).removed_from(outer)
-            return float(np.average(np.log(squared(gaps @ self.metric) + 0.01**2), weights=calm))
-
-        def towards(colour: float) -> Tint:
-            ratios = (abs(outer - colour) + 0.002) / (abs(inner - colour) + 0.002)
-            weights = calm * np.minimum(abs(outer - colour).min(axis=1) + 0.01, 0.3)
-            return Tint(weighted_median(np.log(ratios), weights).astype(np.float32), colour)
+            forth, back = (Tint(way * tint.density, tint.colour) for way in (0.5, -0.5))
+            gaps = (forth.removed_from(inner) - back.removed_from(outer)) @ self._metric
+            return float(np.average(np.log(squared(gaps) + 0.01**2), weights=calm))
 
         def paint(kept: float) -> Tint:
-            colour = weighted_median(inner - kept * outer, calm) / (1 - kept)
-            return Tint(np.full(len(colour), -np.log(kept), np.float32), np.clip(colour, 0, 1).astype(np.float32))
+            colour = np.clip(weighted_median(inner - kept * outer, calm) / (1 - kept), 0, 1)
+            return Tint(np.full(len(colour), -np.log(kept), np.float32), colour.astype(np.float32))
 
-        simple = towards(float(np.median((inner - outer).sum(axis=1)) > 0))
-        free = min(map(paint, np.arange(0.1, 0.92, 0.02)), key=misfit)
-        return free if misfit(free) < misfit(simple) - 0.12 else simple
+        black_or_white = float(np.median((inner - outer).sum(axis=1)) > 0)
+        beneath, above = (abs(side - black_or_white) + 0.002 for side in (outer, inner))
+        weights = calm * np.minimum(beneath.min(axis=1) + 0.01, 0.3)
+        simple = Tint(weighted_median(np.log(beneath / above), weights), black_or_white)
+        coloured = min(map(paint, np.arange(0.1, 0.92, 0.02).tolist()), key=misfit)
+        is_simple = simple.density.min() > -0.15 and misfit(simple) < misfit(coloured) + 0.12
+        return simple if is_simple else coloured
 
-    def amounts(self, tint: Tint) -> Floats:
-        """The amount at each pixel, from the usual amount at its depth. A tide line has over 1."""
-        depths = np.arange(-self.reach - 1, 2 * self.reach + 7, 0.5)
-        outer = self.at(depths[0], self.picture)
-        seen = self.at(self.reach, self.picture)
-        way = (logarithm(tint.removed_from(seen)) - logarithm(seen)) @ self.metric
-        levels, errors = [], []
-        first = logarithm(self.at(self.reach, self.picture))
-        for depth in depths:
-            seen = self.at(depth, self.sharp)
-            valid = abs(self.at(depth, self.depth[:, :, None])[:, 0] - depth) < 1 + 0.15 * abs(depth)
-            if valid.mean() < 0.3 and depth > 0:
-                break
-            amounts = np.zeros(len(seen), np.float32)
-            for _ in range(3):
-                lifted = tint.times(amounts).removed_from(seen)
-                gaps = (logarithm(outer) - logarithm(lifted)) @ self.metric
-                way = (tint.density * (lifted - tint.colour) / (np.maximum(lifted, 0) + 0.02)) @ self.metric
-                amounts = np.clip(amounts + (gaps * way).sum(axis=1) / (squared(way) + 1e-4), -2, 4)
-            weights = valid * np.minimum(squared(way), 0.3) / (squared(gaps) + 0.003) 
-            weights = np.sqrt(weights) + 1e-9
-            level = float(weighted_median(amounts, weights))
-            scatter = float(weighted_median(abs(amounts - level), weights))
-            levels.append(level)
-            errors.append(scatter * 2 * np.sqrt((4 + 2 * abs(depth)) / max(valid.sum(), 1)))
-        depths, profile = depths[: len(levels)], np.array(levels)
-        if np.any(tint.colour):
-            profile = np.where(depths >= self.reach, 1, np.minimum(profile, 1))
-        else:
-            gaps = profile - 1
-            sure = gaps**2 / (gaps**2 + np.square(errors) + 1e-9)
-            profile = np.where(depths >= self.reach, 1 + gaps * sure, profile)
-        DEBUG['profile']=profile.round(2)
-        return np.interp(self.depth, depths, np.maximum(profile, 0), left=0).astype(np.float32)
+    def density_by_depth(self, tint: Tint) -> Floats:
+        """For each pixel, the usual density at its depth. It shows a soft edge and a tide line."""
+        reach, start = self._reach, -self._reach - 1
+        edge = np.arange(start, 2 * reach, reach / 4)
+        deep = np.arange(2 * reach, min(2 * reach + 11, self.depth.max()), reach)
+        clean, depths, densities = self._at(start, self._smooth), [], []
+        for depth in (*(start - reach * np.array([3, 2, 1])), *edge, *deep):
+            # In a thin stroke, a ray soon comes out on the other side.
+            own = abs(self._at(depth, self.depth[:, :, None])[:, 0] - depth) < 1 + 0.15 * abs(depth)
+            if own.mean() > 0.3:
+                seen = self._at(depth, self._sharp)[own]
+                depths.append(depth)
+                densities.append(self._density_at(depth, tint, seen, clean[own]))
+        if not depths:
+            return tint.times(np.float32(self.depth > 0)).density
+        # The rays may start within the soft edge of a shadow.
+        profile = np.array(densities) - densities[0] * (depths[0] < 0)
+        planes = [np.interp(self.depth, depths, channel, left=0) for channel in profile.T]
+        return np.stack(planes, axis=2, dtype=np.float32)
+
+    def _density_at(self, depth: float, tint: Tint, seen: Floats, clean: Floats) -> Floats:
+        amounts = np.zeros(len(seen), np.float32)
+        for _ in range(3):
+            lifted = tint.times(amounts).removed_from(seen)
+            gaps, way = self._gaps(clean, lifted), tint.density * tint.gains(lifted) @ self._metric
+            amounts = np.clip(amounts + (gaps * way).sum(axis=1) / (squared(way) + 1e-4), -2, 4)
+        weights = np.sqrt(np.minimum(squared(way), 0.3) / (squared(gaps) + 0.003))
+        # Neighbouring rays cross the same things, the more so the longer they are.
+        independent = len(seen) / (4 + 2 * abs(depth + self._reach + 1))
+        amount = np.array(float(depth > 0))
+        if abs(depth) < self._reach:
+            amount = weighted_median(amounts, weights)
+        elif not tint.is_paint:
+            amount = amount + _clear_part(amounts - amount, weights, independent)
+        density = amount * tint.density
+        if abs(depth) <= 2 * self._reach and not tint.is_paint:
+            # A tide line may have a hue of its own.
+            rest = logarithm(clean) - logarithm(Tint(density).removed_from(seen))
+            density = density + _clear_part(rest, weights, independent)
+        return np.asarray(density)
 
 
-def settled(picture: Floats, tint: Tint, amount: Floats, band: Mask) -> Floats:
-    """The amounts in `band` adjusted so that the picture beneath runs on smoothly through it."""
-    if not band.any():
-        return amount
-    lifted = tint.times(amount).removed_from(picture)
-    logs = logarithm(lifted)
-    metric = whitening(logs)
-    logs = (logs @ metric).reshape(band.size, -1)
-    ways = (tint.density * (lifted - tint.colour) / (np.maximum(lifted, 0) + 0.02)) @ metric
-    ways = ways.reshape(band.size, -1)[band.ravel()]
-    numbers = np.arange(band.size).reshape(band.shape)
-    first = np.concatenate([numbers[1:].ravel(), numbers[:, 1:].ravel()])
-    second = np.concatenate([numbers[:-1].ravel(), numbers[:, :-1].ravel()])
-    own = band.ravel()[first] | band.ravel()[second]
-    first, second = first[own], second[own]
-    rough = sum(squared(part) for part in np.gradient(logs.reshape(*band.shape, -1), axis=(0, 1)))
-    usual = np.exp(spread(np.log(rough + 1e-5)[:, :, None], ~widened(band, 1), 3)).ravel()[first] * 2
-    channels, places = logs.shape[1], np.flatnonzero(band)
-    rows = (places[:, None] * channels + np.arange(channels)).ravel()
-    change = sparse.csr_array((ways.ravel(), (rows, np.arange(len(places)).repeat(channels))), (logs.size, len(places)))
-    ends = [(side[:, None] * channels + np.arange(channels)).ravel() for side in (first, second)]
-    change, steps = change[ends[0]] - change[ends[1]], (logs[first] - logs[second]).ravel()
-    doubt = (0.7 * blurred(np.hypot(*np.gradient(amount)), 0.7)[band] + 0.03) ** 2
-    shifts = np.zeros(len(places))
-    for _ in range(4):
-        left = squared((steps + change @ shifts).reshape(-1, channels))
-        weighted = change.T @ sparse.diags_array((K / (usual + 0.3 * left)).repeat(channels))
-        matrix = weighted @ change + sparse.diags_array(1 / doubt)
-        shifts, _ = cg(matrix, -weighted @ steps, shifts, rtol=1e-3, maxiter=100, M=sparse.diags_array(1 / matrix.diagonal()))
-    amount = amount.copy()
-    amount[band] = np.maximum(amount[band] + shifts, 0)
-    return amount
-K=0.7
+def _clear_part(samples: Floats, weights: Floats, independent: float) -> Floats:
+    """The median along the first axis, drawn towards 0 as far as chance could explain it."""
+    middle = weighted_median(samples, weights)
+    error = 2 * weighted_median(abs(samples - middle), weights) / np.sqrt(independent)
+    return np.asarray(middle**3 / (middle**2 + error**2 + 1e-12))

@@ -5,12 +5,12 @@ from scipy import ndimage
 
 from nltt_core.arrays import Floats, Mask
 
-# Added before a logarithm, so that the noise of black stays finite.
-_DARK = 0.02
+DARK = 0.02
+"""Added before a logarithm, so that the noise of black stays finite."""
 
 
 def logarithm(picture: Floats) -> Floats:
-    return np.asarray(np.log(np.maximum(picture, 0) + np.float32(_DARK)))
+    return np.asarray(np.log(np.maximum(picture, 0) + np.float32(DARK)))
 
 
 def blurred(field: Floats, sigma: float) -> Floats:
@@ -31,7 +31,7 @@ def squared(vectors: Floats) -> Floats:
     return np.asarray(np.einsum("...c,...c->...", vectors, vectors))
 
 
-def reduced(field: Floats, factor: int) -> Floats:
+def reduced(field: Floats | Mask, factor: int) -> Floats:
     """The means of squares. The last row and column are repeated to fill theirs."""
     if factor == 1:
         return field.astype(np.float32)
@@ -78,21 +78,35 @@ def spread(values: Floats, weights: Floats | Mask, sigma: float = 1) -> Floats:
 def sampled(picture: Floats, places: Floats) -> Floats:
     """... x channels: bilinear samples at `places`, which is 2 x ..., rows and columns."""
     planes = np.moveaxis(picture, 2, 0)
-    return np.stack([ndimage.map_coordinates(p, places, order=1, mode="nearest") for p in planes], -1)
+    return np.stack(
+        [ndimage.map_coordinates(p, places, order=1, mode="nearest") for p in planes], -1
+    )
+
+
+def steepest_angle(field: Floats, sigma: float) -> Floats:
+    """Radians from down towards right: the line along which the channels change most, nearby."""
+    down, across = np.gradient(field, axis=(0, 1))
+    mixed = blurred(2 * (down * across).sum(axis=2), sigma)
+    return np.asarray(np.arctan2(mixed, blurred(squared(down) - squared(across), sigma)) / 2)
 
 
 def weighted_median(values: Floats, weights: Floats) -> Floats:
     """Along the first axis. `weights` has one number for each row."""
-    return np.asarray(np.quantile(values, 0.5, axis=0, weights=weights + 1e-12, method="inverted_cdf"))
+    return np.asarray(
+        np.quantile(values, 0.5, axis=0, weights=weights + 1e-12, method="inverted_cdf")
+    )
 
 
-def whitening(logs: Floats) -> Floats:
-    """Channels x channels: a map of colour steps that stresses those that the picture seldom takes.
+def whitening(logs: Floats, where: Mask | None = None, floor: float = 0.03) -> Floats:
+    """Channels x channels: a map of colours that stresses the steps that a picture seldom takes.
 
-    Most steps in a picture are of lightness, so a small step of hue says more about a tint.
+    Most steps in a picture are of lightness, so a small step of hue says more about a tint. `floor`
+    is the least variance of any direction, as a share of the greatest.
     """
-    steps = np.concatenate([np.diff(logs, axis=axis).reshape(-1, logs.shape[2]) for axis in (0, 1)])
+    taken = np.s_[:] if where is None else where[1:, 1:].ravel()
+    pairs = (logs[1:, 1:] - before for before in (logs[:-1, 1:], logs[1:, :-1]))
+    steps = np.concatenate([pair.reshape(-1, logs.shape[2])[taken] for pair in pairs])
     steps = steps / np.sqrt(squared(steps) + 0.01)[:, None]
     sizes, axes = np.linalg.eigh(steps.T @ steps)
-    shares = sizes / max(sizes[-1], 1e-12)
-    return np.asarray(axes / np.sqrt((shares + 0.03) * len(sizes)), np.float32)
+    shares = sizes / sizes[-1] if sizes[-1] > 1e-12 else np.ones_like(sizes)
+    return np.asarray(axes / np.sqrt((shares + floor) * len(sizes)), np.float32)

@@ -1,86 +1,106 @@
 """A coloured stain of any shape on a picture of one hue: a page, or a black and white print.
 
-Such a picture's hue follows from its lightness, so any other hue tells each pixel's amount of stain.
+The hue of such a picture follows from its lightness, so any other hue tells each pixel's amount of
+stain. Lightness and hue are the mean of the channels' logarithms, and what is left of them.
 """
 
 import numpy as np
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.lifting.fields import *
-from nltt_core.lifting.tint import *
+from nltt_core.lifting.fields import blurred, logarithm, spread, squared, weighted_median
+from nltt_core.lifting.seams import without_seam
+from nltt_core.lifting.tint import Tint, is_mark
 
-_MOST_SCATTER = 0.035
-_LEAST_HUE = 0.03
+_MOST_SCATTER, _LEAST_HUE = 0.035, 0.03
+# A tint that darkens more for each unit of hue is too grey to be measured by its hue.
+_MOST_DARKENING = 2.5
+
 
 def monochrome_tint(picture: Floats, inside: Mask) -> Tint | None:
-    if picture.shape[2] < 3 or (~inside).sum() < 100:
+    """The stain, or None unless there is one hue round the mask and one other under it."""
+    clean = ~inside
+    if picture.shape[2] < 3 or clean.sum() < 100:
         return None
     logs = logarithm(picture)
     tone = logs.mean(axis=2)
-    hues = logs - tone[:, :, None]
     # The hue of a dark pixel is mostly noise.
-    trust = np.minimum(np.exp(2 * (tone - np.quantile(tone[~inside], 0.7))), 1)
-    ends, kept = np.quantile(tone[~inside], (0.01, 0.99)), ~inside
-
-    def powers(tone: Floats) -> Floats:
-        return np.clip(tone, *ends)[..., None] ** np.arange(3, dtype=np.float32)
-
-    weights = np.sqrt(trust[kept])[:, None]
-    for _ in range(3):
-        curve = np.linalg.lstsq(powers(tone[kept]) * weights, hues[kept] * weights, rcond=1e-4)[0].astype(np.float32)
-        strays = hues - powers(tone) @ curve
-        weights = np.sqrt(trust[kept] / (1 + squared(strays[kept]) / 0.02**2))[:, None]
-    smooth = spread(strays, trust, 1)
-    sizes = np.sqrt(squared(smooth))
-    scatter = float(np.quantile(sizes[kept], 0.8, weights=trust[kept], method="inverted_cdf"))
-    strong = inside & (sizes > max(4 * scatter, _LEAST_HUE))
-    DEBUG.update(scatter=scatter,strong=strong.sum()/inside.sum())
-    if scatter > _MOST_SCATTER or strong.sum() < 0.02 * inside.sum() + 4:
+    trust = np.minimum(np.exp(2 * (tone - np.quantile(tone[clean], 0.7))), 1)
+    toning = _Toning(logs[clean], trust[clean])
+    strays = spread(toning.strays(logs), trust)
+    sizes = np.sqrt(squared(strays))
+    scatter = float(np.quantile(sizes[clean], 0.8, weights=trust[clean], method="inverted_cdf"))
+    stained = inside & (sizes > max(4 * scatter, _LEAST_HUE))
+    if scatter > _MOST_SCATTER or stained.sum() < 0.02 * inside.sum() + 4:
         return None
-    beyond = (sizes[kept] > max(4 * scatter, _LEAST_HUE)).mean()
-    hue = np.average(smooth[strong], 0, trust[strong])
-    agreement = np.linalg.norm(hue) / np.average(sizes[strong], 0, trust[strong])
-    DEBUG.update(agree=agreement,beyond=beyond)
-    if agreement < 0.93:
+    hue = np.average(strays[stained], 0, trust[stained])
+    if np.linalg.norm(hue) < 0.93 * np.average(sizes[stained], 0, trust[stained]):
         return None
     hue /= np.linalg.norm(hue)
-    amount = smooth @ hue
+    amount = strays @ hue
     for _ in range(3):
-        darkening = _darkening(tone, amount * inside, float(hue.max()), scatter)
-        strays = hues - powers(tone + darkening * amount) @ curve
-        hue = np.average(strays[strong], 0, trust[strong])
-        hue /= np.linalg.norm(hue)
-        sure = np.minimum(trust * np.exp(2 * darkening * np.maximum(amount, 0)), 1)
-        amount = _denoised(strays @ hue, sure, kept)
-    floor = 2 * scatter + 0.003
-    amount *= np.clip(blurred(amount, 1) / floor - 0.5, 0, 1) * inside
-    usual = np.quantile(amount[strong], 0.7)
-    if usual <= 0: return None
-    tint = Tint(((darkening - hue) * usual).astype(np.float32))
-    DEBUG.update(mdens=tint.density.round(2))
-    if tint.density.max() > 1.5 or not shows_picture(tint, amount / usual, picture):
+        darkening = _darkening(tone, amount * inside, scatter)
+        if not 0.6 * hue.max() < darkening < _MOST_DARKENING:
+            return None
+        # A stain lightens no channel.
+        darkening = max(darkening, float(hue.max()))
+        strays = toning.strays(logs + darkening * amount[:, :, None])
+        hue = np.average(strays[stained], 0, trust[stained])
+        hue /= np.linalg.norm(hue) + 1e-9
+        lifted_trust = np.minimum(trust * np.exp(2 * darkening * np.maximum(amount, 0)), 1)
+        amount = _denoised(strays @ hue, lifted_trust**2, clean)
+    amount *= np.clip(blurred(amount, 1) / (2 * scatter + 0.003) - 0.5, 0, 1) * inside
+    usual = np.quantile(amount[stained], 0.7)
+    even = Tint(((darkening - hue) * usual).astype(np.float32))
+    if not is_mark(even, amount > usual / 2, picture):
         return None
-    return tint.times(amount / usual)
+    tint = without_seam(picture, even.times(amount / usual), even.density)
+    # A stain's hue varies a little, and JPEG smears it over the ink. Stronger colours are kept.
+    lifted = tint.removed_from(picture)
+    rest = toning.strays(logarithm(lifted))
+    noise, size = squared(toning.strays(logs[clean])).mean() + 1e-6, squared(rest)
+    share = size / (size + 4 * noise) / (1 + (squared(rest * lifted) / 0.12**2) ** 4)
+    share *= np.clip(4 * blurred(amount, 1) / usual, 0, 1)
+    return Tint(tint.density - rest * share[:, :, None])
 
 
-def _denoised(amount: Floats, trust: Floats, clean: Mask) -> Floats:
+class _Toning:
+    """The hue that the clean picture has at each lightness, as a parabola."""
+
+    def __init__(self, logs: Floats, trust: Floats) -> None:
+        tone = logs.mean(axis=1)
+        self._ends, weights = np.quantile(tone, (0.01, 0.99)).tolist(), np.sqrt(trust)[:, None]
+        for _ in range(3):
+            hues = (logs - tone[:, None]) * weights
+            self._curve = np.linalg.lstsq(self._powers(tone) * weights, hues, rcond=1e-4)[0]
+            weights = np.sqrt(trust / (1 + squared(self.strays(logs)) / 0.02**2))[:, None]
+
+    def _powers(self, tone: Floats) -> Floats:
+        tone = np.clip(tone, *self._ends)
+        return np.stack([np.ones_like(tone), tone, tone * tone], axis=-1)
+
+    def strays(self, logs: Floats) -> Floats:
+        """How each hue differs from that of its lightness."""
+        tone = logs.mean(axis=-1)
+        return np.asarray(logs - tone[..., None] - self._powers(tone) @ self._curve)
+
+
+def _denoised(amount: Floats, weights: Floats, clean: Mask) -> Floats:
     """Each pixel keeps its own amount as far as that stands out from the noise."""
-    smooth = spread(amount[:, :, None], trust**2, 1)[:, :, 0]
+    smooth = spread(amount[:, :, None], weights)[:, :, 0]
     gaps = amount - smooth
-    noise = np.average(gaps[clean] ** 2, weights=trust[clean] ** 2) + 1e-8
-    local = blurred(gaps**2 * trust**2, 1)
-    return smooth + gaps * trust**2 * np.maximum(1 - 2 * noise / (local + 1e-12), 0)
+    noise = np.average(gaps[clean] ** 2, weights=weights[clean]) + 1e-8
+    local = blurred(gaps**2 * weights, 1) + 1e-12
+    return np.asarray(smooth + gaps * weights * np.maximum(1 - 2 * noise / local, 0))
 
 
-def _darkening(tone: Floats, amount: Floats, least: float, scatter: float) -> float:
-    """By how much the stain lowers the logarithm of lightness, for each unit of its hue."""
-    ratios, weights = [], []
-    for lag in (3, 6, 12):
-        for turned, amounts in ((tone, amount), (tone.T, amount.T)):
-            rises, falls = amounts[lag:] - amounts[:-lag], turned[:-lag] - turned[lag:]
-            clear = abs(rises) > max(3 * scatter, 0.3 * np.quantile(abs(rises), 0.995)) if rises.size else rises > 0
-            rough = blurred(abs(turned - blurred(turned, 1)), 1)
+def _darkening(tone: Floats, amount: Floats, scatter: float) -> float:
+    """By how much the stain lowers the lightness for each unit of its hue, or 0 if unknown."""
+    ratios, weights = [np.zeros(1)], [np.zeros(1)]
+    rough = blurred(abs(tone - blurred(tone, 1)), 1)
+    for tones, amounts, roughs in ((tone, amount, rough), (tone.T, amount.T, rough.T)):
+        for lag in (lag for lag in (3, 6, 12) if lag < len(tones)):
+            rises, falls = amounts[lag:] - amounts[:-lag], tones[:-lag] - tones[lag:]
+            clear = abs(rises) > max(3 * scatter, 0.3 * np.quantile(abs(rises), 0.995), 1e-4)
             ratios.append(falls[clear] / rises[clear])
-            weights.append(abs(rises[clear]) / (0.01 + (rough[lag:] + rough[:-lag])[clear]) / lag)
-    # A stain lightens no channel.
-    return float(np.clip(weighted_median(np.concatenate([[1.2], *ratios]), np.concatenate([[0], *weights])), least, 4))
+            weights.append(abs(rises[clear]) / (0.01 + (roughs[lag:] + roughs[:-lag])[clear]) / lag)
+    return float(weighted_median(np.concatenate(ratios), np.concatenate(weights)))

@@ -1,4 +1,4 @@
-"""Finding the outline of a mark: a closed line along which the picture takes one and the same step."""
+"""Finding a mark's outline: a closed line along which the picture takes one and the same step."""
 
 from typing import NamedTuple
 
@@ -6,14 +6,23 @@ import numpy as np
 from scipy import fft, ndimage
 from scipy.spatial.distance import cdist
 
-from nltt_core.arrays import Floats, Mask
-from nltt_core.lifting.fields import *
-from nltt_core.lifting.tint import Tint
+from nltt_core.arrays import Box, Floats, Mask
+from nltt_core.lifting.fields import (
+    blurred,
+    depth_in,
+    logarithm,
+    sampled,
+    squared,
+    steepest_angle,
+    whitening,
+    widened,
+)
+from nltt_core.lifting.tint import MOST_DENSITY, Tint
 
 REACH = 2.0
 """The two sides of an edge are read this many pixels from it."""
-_LEAST_STEP, _MOST_DENSITY = 0.08, 1.5
-_NOISE = 0.03
+# Both are steps of the logarithm.
+_LEAST_STEP, _NOISE = 0.08, 0.03
 _LINE_COST = 0.5
 _TRIED, _VOTERS = 300, 3000
 _ROUNDS = 25
@@ -21,25 +30,24 @@ _ROUNDS = 25
 
 class Outline(NamedTuple):
     region: Floats
-    tint: Tint
+    """From 0 to 1, in the picture reduced by `scale`."""
+    scale: int
+    follows_mask: bool
+    """Whether it was sought as one patch of about the mask's shape, and not as strokes."""
     score: float
-    likeness: float
-    cover: float
-    chance: float
-    share: float
+    """It grows with the length and the clearness of the line, and with how it fills the mask."""
 
 
 class Edges:
     """The colours on the light and the dark side of each pixel, across its strongest edge."""
 
-    def __init__(self, picture: Floats, inside: Mask) -> None:
-        self.inside, picture = inside, blurred(picture, 0.5)
+    def __init__(self, picture: Floats, inside: Mask, scale: int) -> None:
+        self.inside, self.scale, picture = inside, scale, blurred(picture, 0.5)
         self.near, self.depth = widened(inside, 1), depth_in(inside)
         logs = logarithm(picture)
         self.metric = whitening(logs)
         down, across = np.gradient(logs @ self.metric, axis=(0, 1))
-        mixed = blurred(2 * (down * across).sum(axis=2), 1)
-        angle = np.arctan2(mixed, blurred(squared(down) - squared(across), 1)) / 2
+        angle = steepest_angle(logs @ self.metric, 1)
         normals, places = np.array([np.cos(angle), np.sin(angle)]), np.indices(inside.shape)
         ahead, behind = (sampled(picture, places + way * normals) for way in (REACH, -REACH))
         rises = (ahead - behind).sum(axis=2) > 0
@@ -60,7 +68,7 @@ class Edges:
         found = []
         for colour, outer, inner in ((0.0, self.light, self.dark), (1.0, self.dark, self.light)):
             densities = np.log((abs(outer - colour) + 0.004) / (abs(inner - colour) + 0.004))
-            usable = strong & (abs(densities).max(axis=2) < _MOST_DENSITY)
+            usable = strong & (abs(densities).max(axis=2) < MOST_DENSITY)
             tried = _some(densities[usable & self.near], _TRIED)
             if len(tried) < 20:
                 continue
@@ -87,31 +95,36 @@ class Edges:
             gains.append(np.log((self.steps + slack) / (left + slack)))
         return np.maximum(*gains), np.where(gains[0] > gains[1], -self.to_light, self.to_light)
 
-    def outline(self, tint: Tint, follows_mask: bool) -> Outline | None:
+    def outline(self, tint: Tint, follows_mask: bool) -> Outline:
+        """The region in the mask whose outline the tint explains best."""
         gains, inwards = self.evidence(tint)
-        pulls = np.maximum(gains, 0) * self.shares * 1.3
-        chance = float(pulls[~self.near].sum() / max((~self.near).sum(), 1))
-        costs = _LINE_COST + 4 * chance + 0.3 * np.maximum(-gains, 0)
-        pulls = inwards * pulls
-        if follows_mask:
-            # What lies deep in the mask is likely to be the mark.
-            costs += 0.4
+        pulls = 1.3 * np.maximum(gains, 0) * self.shares
+        # A step that is common round the mask too, as that of ink is, says less.
+        chance = 4 * float(pulls[~self.near].sum() / max((~self.near).sum(), 1))
+        costs = _LINE_COST + chance + 0.4 * follows_mask + 0.3 * np.maximum(-gains, 0)
         bonus = follows_mask * 0.15 * np.clip(self.depth / self.depth.max() - 0.15, 0, 0.5)
-        region = _cheapest_region(pulls, costs, bonus, self.inside)
+        region, box = np.zeros_like(costs), Box.around(widened(self.inside, 2))
+        assert box
+        own = box.slices
+        pulls = (inwards * pulls)[:, *own]
+        region[own] = _cheapest_region(pulls, costs[own], bonus[own], self.inside[own])
         labels, _ = ndimage.label(region > 0.5)
         sizes = np.bincount(labels.ravel())
         sizes[0] = 0
         solid = (sizes >= max(0.06 * sizes.max(), 16))[labels]
         if not solid.any():
-            return None
+            return Outline(region, self.scale, follows_mask, 0)
         normals = np.array(np.gradient(blurred(solid.astype(np.float32), 0.8)))
         lengths = np.hypot(*normals)
-        score = float((gains * np.where(gains > 0, (normals * inwards).sum(axis=0), lengths)).sum())
-        likeness = score / max(lengths.sum(), 1)
-        away = ndimage.distance_transform_edt(~solid)
-        # The share of the mask that it accounts for, the middle counting most.
-        cover = float(np.average(away <= 0.3 * self.depth.max() + 1, weights=self.depth))
-        return Outline(region * widened(solid, 1), tint, (likeness - 4 * chance) * np.sqrt(lengths.sum()) * cover**2, likeness, cover, chance, solid.sum() / self.inside.sum())
+        agreeing = np.where(gains > 0, (normals * inwards).sum(axis=0), lengths)
+        clearness = ((gains * agreeing).sum() - chance * lengths.sum()) / np.sqrt(lengths.sum() + 1)
+        # The share of the mask that lies near the region, the middle counting most.
+        is_near = ndimage.distance_transform_edt(~solid) <= 0.3 * self.depth.max() + 1
+        filling = np.average(is_near, weights=self.depth)
+        # A long, clear and brown outline is a stain even in a far wider mask.
+        weight = filling ** (1.5 if tint.is_brown and clearness > 25 else 6)
+        score = float(clearness * weight * self.scale**0.25)
+        return Outline(region * widened(solid, 1), self.scale, follows_mask, score)
 
 
 def _some(rows: Floats, most: int) -> Floats:
@@ -119,7 +132,7 @@ def _some(rows: Floats, most: int) -> Floats:
 
 
 def _cheapest_region(pulls: Floats, costs: Floats, bonus: Floats, inside: Mask) -> Floats:
-    """The `a` on 0 to 1, and 0 outside, with the least sum of costs |grad a| - pulls . grad a.
+    """The `a` on 0 to 1, 0 outside, that minimises costs |grad a| - pulls . grad a - bonus a.
 
     The problem is convex, and ADMM solves it with a cosine transform in each round.
     """

@@ -1,79 +1,124 @@
-"""A shadow or a stain of any softness on plain ground: paper with or without ink, a sky, a wall."""
+"""A shadow or a stain of any softness on plain ground: paper with or without ink, a sky, a wall.
+
+The ground's own colour is measured between the ink, and compared with that outside the mask.
+"""
 
 import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Floats, Mask
-from nltt_core.numerics.poisson import membrane_fill
-from nltt_core.lifting.fields import *
-from nltt_core.lifting.tint import *
+from nltt_core.lifting.fields import (
+    DARK,
+    blurred,
+    enlarged,
+    logarithm,
+    reduced,
+    spread,
+    squared,
+    widened,
+)
+from nltt_core.lifting.tint import Tint
+from nltt_core.numerics import membrane_fill
+
+# Dark lines narrower than this many pixels are ink.
+_INK_WIDTH = 9
+_LEAST_PIXELS = 50
+# Lightness is in logarithms here, so these are shares of it.
+_LEAST_DEPTH, _INK_DEPTH = 0.025, 0.25
 
 
 def paper_tint(picture: Floats, inside: Mask) -> Tint | None:
-    logs = logarithm(blurred(picture, 0.6))
-    tone = logs.mean(axis=2)
-    ground = ndimage.grey_closing(logs, (9, 9, 1))
-    ink = ground.mean(axis=2) - tone
-    noise = float(np.quantile(ink, 0.25)) 
-    bare = ink < 2 * noise + 0.03
-    steps = [ndimage.morphological_gradient(ground, (side, side, 1)).max(axis=2) for side in (3, 11)]
-    sharp = (steps[0] > 0.05 + noise) & (steps[0] > 0.5 * steps[1]) | (steps[0]>0.3)
-    labels, _ = ndimage.label(~widened(sharp, 1))
-    shares = np.bincount(labels.ravel(), np.where(inside, 0.2, 1).ravel())
-    shares[0] = 0
-    if not shares.any():
+    """What evens the ground under the mask, or None if it is even or not plain."""
+    ground = _Ground(logarithm(blurred(picture, 0.6)))
+    known, field = ground.known, ground.field
+    if not (known & inside).any():
         return None
-    paper = labels == shares.argmax()
-    DEBUG.update(pap=paper.mean(),bare=bare[paper].mean(),noise=noise,ink=(ink[paper]>.25).mean(),pimg=paper*100+(paper&bare)*155)
-    if paper.mean() < 0.35:
-        return None
-    # One light or one stain moves the paper's colour along a line. What lies off it is printed.
-    known = paper & bare
-    if known.sum() < 50:
-        return None
-    colours = logs[known][:: known.sum() // 5000 + 1]
-    level = colours.mean(axis=1)
-    weights = np.ones(len(level))
-    for _ in range(6):
-        line = np.linalg.lstsq(np.c_[level, np.ones(len(level))] * weights[:, None], colours * weights[:, None])[0]
-        weights = 1 / np.sqrt(1 + squared(colours - level[:, None] * line[0] - line[1]) / 0.015**2)
-    off = np.sqrt(squared(logs - tone[:, :, None] * line[0] - line[1]))
-    scatter = float(np.median(off[known]))
-    printed = widened(blurred(off * bare, 1) > 4 * scatter + 0.03, 2)
-    known &= ~printed
-    if known.sum() < 50:
-        return None
-    field = spread(logs, known, 1.5)
-    # Paper that print cuts off, as inside a letter or a frame, has the colour expected there.
-    for _ in range(2):
-        gaps = logs - field
-        known = bare & (squared(gaps) < logs.shape[2] * (noise + 0.025) ** 2) & ~printed
-        field = spread(logs, known, 1.5)
-    outside = known & ~inside
-    is_page = (ink[paper] > 0.25).mean() > 0.01 and np.mean(known) > 0.3 and noise < 0.04 and scatter<0.03
-    DEBUG.update(psc=scatter,known=known.mean(),page=is_page,pimg=paper*80+known*175)
+    outside, tone = known & ~inside, field.mean(axis=2)
     if outside.sum() > 0.02 * inside.sum():
-        even = _carried_in(spread(logs, outside, 3), inside)
-    elif is_page:
-        bright = known & (field.mean(axis=2) >= np.quantile(field.mean(axis=2)[known], 0.8))
-        even = np.median(field[bright], axis=0)
+        even = _carried_in(spread(ground.logs, outside, 3), inside)
     else:
+        even = np.median(field[known & (tone >= np.quantile(tone[known], 0.8))], axis=0)
+    darkening = (even - field).mean(axis=2)[inside & known]
+    least, depth = np.quantile(darkening, (0.02, 0.98))
+    if depth < _LEAST_DEPTH:
         return None
-    density = (even - field) * inside[:, :, None]
-    darkening = density.mean(axis=2)[inside & known]
-    if not darkening.size:
-        return None
-    depth, glare = np.quantile(darkening, 0.98), -np.quantile(darkening, 0.02)
-    rough=0
-    if outside.any():
-        places = np.c_[np.argwhere(outside), np.ones(outside.sum())]
-        tones = field.mean(axis=2)[outside]
-        rough = float(np.std(tones - places @ np.linalg.lstsq(places, tones)[0]))
-    DEBUG.update(depth=depth,glare=glare,rough=rough,out=outside.sum()/max((~inside).sum(),1))
-    if depth < 0.025 or not (is_page or depth > 6 * rough and depth > 3 * glare and outside.sum() > 0.5 * (~inside).sum()):
-        return None
-    exact = np.log(np.maximum(np.exp(field + density) - 0.02, 0.004) / np.maximum(np.exp(field) - 0.02, 0.004))
-    return Tint(exact.astype(np.float32))
+    if not ground.is_page():
+        # Without print to show that it is paper, the ground must be even all round the mask.
+        is_surrounded = outside.sum() > max(0.5 * (~inside).sum(), _LEAST_PIXELS)
+        if not is_surrounded or depth < max(6 * _unevenness(tone, outside), -3 * least):
+            return None
+    wanted, found = (np.maximum(np.exp(logs) - DARK, 0.004) for logs in (even, field))
+    return Tint(np.log(wanted / found, dtype=np.float32))
+
+
+class _Ground:
+    """The pixels that show bare ground, and its colour carried under everything else."""
+
+    def __init__(self, logs: Floats) -> None:
+        self.logs = self.field = logs
+        closed = ndimage.grey_closing(logs, (_INK_WIDTH, _INK_WIDTH, 1))
+        self._ink = (closed - logs).mean(axis=2)
+        noise = float(np.quantile(self._ink, 0.25))
+        bare, self._sheet = self._ink < 2 * noise + 0.03, _largest_smooth_part(closed, noise)
+        self.known = self._sheet & bare
+        if self._sheet.mean() < 0.3 or self.known.sum() < _LEAST_PIXELS:
+            self.known = np.zeros_like(bare)
+            return
+        bare &= ~_coloured(logs, bare, self.known)
+        self.known &= bare
+        self.field = spread(logs, self.known, 1.5)
+        # Ground that print cuts off, as inside a letter or a frame, has the colour expected there.
+        for _ in range(3):
+            slack = noise + 0.025 + 2 * np.hypot(*np.gradient(self.field.mean(axis=2)))
+            self.known = bare & (squared(logs - self.field) < logs.shape[2] * slack**2)
+            self.field = spread(logs, self.known, 1.5)
+
+    def is_page(self) -> bool:
+        """Whether it is smooth, carries ink, and has little that is lighter or a bit darker."""
+        gaps = (self.logs - self.field).mean(axis=2)
+        ink = (self._ink > _INK_DEPTH) & (gaps < -_INK_DEPTH)
+        bends = abs(self.field - blurred(self.field, 3)).mean(axis=2)[self.known]
+        return bool(
+            ink.mean() > 0.01
+            and self.known.mean() > 0.3
+            and np.mean(gaps > 0.08) < 0.006
+            and np.mean((gaps < -0.06) & ~widened(ink, 2)) < 0.08
+            and np.quantile(bends, 0.75) < 0.007
+        )
+
+
+def _largest_smooth_part(closed: Floats, noise: float) -> Mask:
+    """A figure or a large letter has a sharp edge, which a shadow has not."""
+    near, far = (
+        ndimage.morphological_gradient(closed, (side, side, 1)).max(axis=2) for side in (3, 11)
+    )
+    sharp = (near > np.maximum(0.05 + noise, 0.5 * far)) | (near > 0.3)
+    # The dark side of an edge is walled off further, so that gaps in the edge let nothing through.
+    tone = closed.mean(axis=2)
+    dark_side = widened(sharp, 5) & (ndimage.maximum_filter(tone, 11) - tone > 0.1 + noise)
+    labels, _ = ndimage.label(~widened(sharp, 1) & ~dark_side)
+    sizes = np.bincount(labels.ravel())
+    sizes[0] = 0
+    return np.asarray((labels == sizes.argmax()) & (labels > 0))
+
+
+def _coloured(logs: Floats, bare: Mask, known: Mask) -> Mask:
+    """One light or one stain moves the ground's colour along a line. What lies off it is kept."""
+    terms = np.dstack([logs.mean(axis=2), np.ones(bare.shape, np.float32)])
+    some = np.s_[:: known.sum() // 5000 + 1]
+    colours, tones = logs[known][some], terms[known][some]
+    weights = np.ones((len(colours), 1), np.float32)
+    for _ in range(6):
+        line = np.linalg.lstsq(tones * weights, colours * weights)[0]
+        weights = 1 / np.sqrt(1 + squared(colours - tones @ line)[:, None] / 0.015**2)
+    off = np.sqrt(squared(logs - terms @ line))
+    return widened(blurred(off * bare, 1) > 4 * np.median(off[known]) + 0.03, 2)
+
+
+def _unevenness(tone: Floats, where: Mask) -> float:
+    """The standard deviation about a plane."""
+    terms = np.c_[np.argwhere(where), np.ones(where.sum())]
+    return float(np.std(tone[where] - terms @ np.linalg.lstsq(terms, tone[where])[0]))
 
 
 def _carried_in(field: Floats, inside: Mask) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.engine import Picture, Piece, Suspects
 from nltt_core.errors import Cancelled
+from nltt_core.numerics import single_threaded_blas
 from nltt_core.project.area import GRID, Area, AreaPart, mask_of_areas, separate_areas
 from nltt_core.project.composite import BoxIndex, Composite, KeptComposite
 from nltt_core.project.copying import with_copy
@@ -131,7 +132,8 @@ class Repairer:
 
     def _untinted(self, repair: Repair, operation: Lift | HealColour, beneath: Picture) -> Repair:
         photo = self.project.photo
-        changes, hidden, reads = untinted(repair.area, operation, beneath, photo, self._check)
+        with single_threaded_blas():
+            changes, hidden, reads = untinted(repair.area, operation, beneath, photo, self._check)
         after = Composite(photo.pixels, (*beneath.pieces, *changes))
         for hole in (
             separate_areas(hidden.cover_in(hidden.box) > 0, *hidden.box[:2]) if hidden else ()

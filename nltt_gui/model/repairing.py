@@ -113,7 +113,7 @@ class Repairing(QObject):
 
     def _mask_job(self, label: str, is_watched: bool = False) -> FillJob:
         prepare = partial(self._prepare_mask_fill, label, is_watched)
-        return FillJob("Healing", prepare, fills_mask=True, is_watched=is_watched)
+        return FillJob("Healing", prepare, fills_mask=True, is_watched=is_watched, is_sketched=True)
 
     def _prepare_mask_fill(self, label: str, may_correct: bool) -> Making | None:
         editor = self._editor
