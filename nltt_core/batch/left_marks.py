@@ -1,4 +1,4 @@
-"""The marks that the finder left alone, as a project's notes record them."""
+"""The marks that the finder left alone, read from the notes that name them."""
 
 import re
 from typing import NamedTuple
@@ -19,7 +19,7 @@ def split_note(note: str) -> tuple[str, list[LeftMark]]:
 
     >>> text, marks = split_note("Left 1 large mark alone: 4 x 2 pixels at x 10, y 5. Check it.")
     >>> text, marks[0].box
-    ('Left 1 large mark alone. Use Find damage to decide.', Box(top=4, left=8, bottom=6, right=12))
+    ('Left 1 large mark alone. Check with Find damage.', Box(top=4, left=8, bottom=6, right=12))
     """
     if (start := _NOTE.match(note)) is None:
         return note, []
@@ -28,4 +28,4 @@ def split_note(note: str) -> tuple[str, list[LeftMark]]:
         width, height, x, y, frame = (int(number or 1) for number in place)
         top, left = y - height // 2, x - width // 2
         marks.append(LeftMark(Box(top, left, top + height, left + width), frame - 1))
-    return f"{start[1]}. Use Find damage to decide.", marks
+    return f"{start[1]}. Check with Find damage.", marks

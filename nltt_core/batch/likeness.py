@@ -10,7 +10,9 @@ from nltt_core.project import Project
 
 # A JPEG's changed blocks, and the chroma that is interpolated from them, reach this far.
 _BLOCK_REACH = 32
-_SKETCH_SAMPLES, _LEAST_LIKENESS = 512, 0.3
+_SKETCH_SAMPLES = 512
+# Unrelated photos stay below this, and a rescan that is shifted by a few pixels above.
+_LEAST_LIKENESS = 0.3
 
 
 def pixel_checksum(photo: Photo) -> str:

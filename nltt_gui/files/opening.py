@@ -7,7 +7,6 @@ from pathlib import Path
 from PySide6.QtCore import QMimeData, QObject, Signal
 from PySide6.QtWidgets import QApplication
 
-from nltt_core.batch import split_note
 from nltt_core.errors import InputError, SeveralVariables
 from nltt_core.samples import SAMPLES
 from nltt_gui.commands import Commands
@@ -88,7 +87,7 @@ class Opening(QObject):
         def show(project: OpenProject) -> None:
             self._editor.load(project)
             if project.notes:
-                self._editor.refused.emit(" ".join(split_note(note)[0] for note in project.notes))
+                self._editor.refused.emit(" ".join(project.notes))
             if then:
                 then()
 

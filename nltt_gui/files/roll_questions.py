@@ -77,11 +77,12 @@ class RollQuestions(Strip):
         photos, photo = list(self._open_roll.stages), self._editor.open_project.source
         self._editor.accept_proposal()
         place = photos.index(photo) if photo in photos else len(photos)
-        ahead = (p for p in photos[place + 1 :] if self._open_roll.stages[p] == PROPOSED)
+        others = photos[place + 1 :] + photos[:place]
+        ahead = (other for other in others if self._open_roll.stages[other] == PROPOSED)
         if following := next(ahead, None):
             self._go_to(following)
         else:
-            self._saving.when_kept(lambda: None)
+            self._saving.when_kept(lambda: self._editor.told.emit("That was the last proposal."))
 
     def _reject(self) -> None:
         self._editor.delete_repairs(self._editor.open_project.unaccepted)
@@ -104,7 +105,7 @@ class RollQuestions(Strip):
         if photo:
             self.text.setText(f"⚠ {project_path(photo).name} holds another picture.")
         elif count:
-            self.text.setText(f"Proposed repairs: {count}. Press G to pick one.")
+            self.text.setText(f"Proposed repairs: {count}. G shows them. Hold O to compare.")
         self.text.setToolTip(f"<p>{escape(self.text.text())}</p>")
         for widgets, shown in ((self._on_proposal, count), (self._on_replaced, photo)):
             for widget in widgets:

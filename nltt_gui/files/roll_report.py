@@ -18,8 +18,8 @@ from nltt_gui.plots import as_qimage
 from nltt_gui.widgets import column, described, holding, label, row
 
 _PICTURE = QSize(72, 72)
-_MOST_NAMED, _MOST_IN_A_ROW, _MOST_ILLUSTRATED = 12, 5, 100
-_HEIGHT = 420
+_MOST_NAMED, _IN_A_ROW, _MOST_ILLUSTRATED = 12, 3, 100
+_WIDTH, _HEIGHT = 288, 580
 
 
 def _with_names(note: str, photos: list[Path]) -> str:
@@ -51,8 +51,10 @@ class RollReport(QDialog):
             text, marks = split_note(note)
             self.lines.append(_with_names(text, photos))
             entries.addWidget(label(self.lines[-1], wrap=True))
-            shown = photos[: 1 if marks else _MOST_IN_A_ROW] if place < _MOST_ILLUSTRATED else []
-            entries.addLayout(row(*(b for p in shown for b in self._buttons(p, marks)), None))
+            shown = photos[: 1 if marks else 2 * _IN_A_ROW] if place < _MOST_ILLUSTRATED else []
+            pictures = [picture for photo in shown for picture in self._buttons(photo, marks)]
+            for start in range(0, len(pictures), _IN_A_ROW):
+                entries.addLayout(row(*pictures[start : start + _IN_A_ROW], None))
             entries.addSpacing(6)
         entries.addStretch()
         page, area = holding(entries), QScrollArea(widgetResizable=True)
@@ -61,11 +63,11 @@ class RollReport(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok)
         buttons.accepted.connect(self.accept)
         hint = label("Click a picture to open it.", muted=True)
-        self.setLayout(column(label(summary, bold=True), area, row(hint, buttons), margin=12))
-        width = (_MOST_IN_A_ROW + 1) * (_PICTURE.width() + 12)
-        self.resize(width, min(page.heightForWidth(width) + 120, _HEIGHT))
+        heading = label(summary, wrap=True, bold=True)
+        self.setLayout(column(heading, area, row(hint, buttons), margin=8))
+        self.resize(_WIDTH, min(page.heightForWidth(_WIDTH) + 140, _HEIGHT))
         # At the right edge it covers the panel, and not the photo.
-        self.move(parent.mapToGlobal(parent.rect().topRight()) + QPoint(-width - 8, 80))
+        self.move(parent.mapToGlobal(parent.rect().topRight()) + QPoint(-_WIDTH, 90))
         self.finished.connect(self.tasks.cancel)
         self.tasks.stream(self._read, self._show_pictures)
 

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+from PIL import Image, ImageDraw
+
 from nltt_core.arrays import Array, Box, as_4d
 from nltt_core.batch import LeftMark
 from nltt_core.display import Screen
@@ -14,6 +17,7 @@ from nltt_core.project import read_project
 THUMBNAIL_SIDE = 128
 # A close-up shows at least this many pixels around the middle of its mark.
 _LEAST_REACH = 24
+_GAP, _OUTLINE = 4, "#ff30c0"
 
 
 def thumbnail_of(photo: Photo) -> Array:
@@ -27,6 +31,15 @@ def read_thumbnail(photo: Path, project: Path | None) -> Array | None:
     return None
 
 
+def _outlined(small: Array, view: Box, mark: Box) -> Array:
+    """`small` shows the photo's `view`. The outline keeps clear of the mark."""
+    picture, scale = Image.fromarray(small), len(small) / view.shape[0]
+    top, left, bottom, right = (round(scale * edge) for edge in mark.within(view))
+    outline = (left - _GAP, top - _GAP, right + _GAP, bottom + _GAP)
+    ImageDraw.Draw(picture).rectangle(outline, outline=_OUTLINE, width=1 + (scale < 1))
+    return np.asarray(picture)
+
+
 def read_close_ups(path: Path, marks: Sequence[LeftMark]) -> list[Array]:
     """8-bit RGBA around each mark, or else of the whole photo. Empty if it cannot be read."""
     try:
@@ -36,9 +49,10 @@ def read_close_ups(path: Path, marks: Sequence[LeftMark]) -> list[Array]:
     screen, pixels, close_ups = Screen(photo), as_4d(photo.pixels), []
     for box, frame in marks:
         reach, (y, x) = max(_LEAST_REACH, *box.shape), box.middle
-        around = pixels[Box(y, x, y, x).grown(reach, pixels.shape).slices][..., frame : frame + 1]
+        view = Box(y, x, y, x).grown(reach, pixels.shape)
+        around = pixels[view.slices][..., frame : frame + 1]
         if not around.size:
             # The file has been replaced since.
             return []
-        close_ups.append(screen.thumbnail(around, THUMBNAIL_SIDE))
+        close_ups.append(_outlined(screen.thumbnail(around, THUMBNAIL_SIDE), view, box))
     return close_ups or [thumbnail_of(photo)]

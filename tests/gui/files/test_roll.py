@@ -229,7 +229,7 @@ def test_the_export_dialog_exports_many_and_remembers(roll):
     roll.control("Content").setCurrentIndex(2)
     roll.answer("Export")
     roll.answer("Save anyway")
-    assert Path("roll/repaired/sky 001.ora").exists()
+    assert Path("roll/repaired/sky 001.psd").exists()
 
 
 def test_a_long_roll_reads_only_the_photos_on_show(app, desk, monkeypatch):
@@ -306,7 +306,7 @@ def test_the_report_shows_a_mark_that_was_left_and_a_click_goes_there(roll):
     note = "Left 1 large mark alone: 5 x 5 pixels at x 50, y 40. Check."
     roll.services.open_roll.finished.emit("Done.", {note: [last]})
     roll.settle()
-    assert "10.png: Left 1 large mark alone. Use" in report(roll)
+    assert "10.png: Left 1 large mark alone. Check" in report(roll)
     close_up = roll.control("10.png").icon().pixmap(72).toImage()
     assert close_up.pixelColor(36, 36).red() < 40 < close_up.pixelColor(9, 9).red()
     roll.control("10.png").click()
