@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array
 from nltt_core.detection.network import network_scores
-from nltt_core.detection.scores import EVEN
+from nltt_core.detection.scores import EVEN, enlarged, lowered
 
 _SAMPLE = 256
 _PERIODS = 3, 16  # In pixels.
@@ -46,9 +46,13 @@ def screen_scores(grey: Array) -> Array | None:
     blurred = Image.fromarray(ndimage.gaussian_filter(grey, period / 3.5))
     plain = np.asarray(blurred.reduce(step := max(round(period / 3), 1)).convert("RGB"))
     found = network_scores(plain)[0]
-    found = found.repeat(step, 0).repeat(step, 1)[: len(grey), : grey.shape[1]]
+    found = enlarged(found, step, grey.shape)
     # The blur widens a speck. Its true outline is that of the area without dots.
     is_dark = np.asarray(blurred) < ndimage.uniform_filter(grey, 5 * cell)
     solid = (swing < usual / 3) & (is_dark == (grey < (int(grey.min()) + int(grey.max())) / 2))
     solid &= found > EVEN
-    return np.asarray(found * ndimage.maximum_filter(solid, cell + 2))
+    # Around that, it reaches as far as its own levels do, which are seldom those of the ink.
+    high = ndimage.maximum_filter(grey * solid, cell + 2)
+    low = ~ndimage.maximum_filter(~grey * solid, cell + 2)
+    beyond = np.maximum(lowered(grey, high), lowered(low, grey))
+    return np.asarray(found * ndimage.binary_closing(beyond <= lowered(high, low) // 3))

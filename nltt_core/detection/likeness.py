@@ -11,7 +11,7 @@ from scipy import ndimage
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask
 from nltt_core.detection.marks import Marks, marks_of
 from nltt_core.detection.network import MARGIN, tiles_of
-from nltt_core.detection.scores import PLAIN, SPREAD, enlarged, threshold, widened
+from nltt_core.detection.scores import PLAIN, SPREAD, enlarged, threshold
 from nltt_core.detection.survey import Survey
 from nltt_core.engine import Workers
 
@@ -19,7 +19,7 @@ _RATIO = 1.8  # Like marks differ by less than this factor in contrast, width an
 _SLENDER = 6  # From this many widths long, a mark is a line, and its length does not matter.
 _OTHER_GROUND = 40  # Levels of 255.
 # A spot is narrower than `_WIDEST` pixels, in the picture reduced by one of these factors.
-_WIDEST, _FACTORS = 7, (1, 2, 4, 8)
+_WIDEST, _FACTORS = 7, (1, 2, 4)
 _LEAST_STANDING = 3  # A spot stands this many times as high as the grain and detail around it.
 
 
@@ -45,43 +45,45 @@ def like_false_mark(marks: Marks, number: int) -> Mask:
 
 
 def _like_damage(marks: Marks, number: int) -> Mask:
-    """The marks that are alike, on ground that is no busier, and not much less sure."""
-    like = _alike(marks, number) & (marks.deviations < _RATIO * (marks.deviations[number] + 1))
+    """The marks that are alike, stand out from their ground about as far, and are as sure."""
+    standing = np.abs(marks.contrasts) / (marks.deviations + 2)
+    like = _alike(marks, number) & (standing > standing[number] / _RATIO**0.5)
     like &= marks.peaks >= min(int(marks.peaks[number]), PLAIN) - SPREAD
     like[number] = True
     return like
 
 
 def _heights(grey: Array, factor: int, is_light: bool) -> Array:
-    """How far each pixel of a thin spot stands out from its ground."""
+    """How far each pixel of a thin spot stands out from its ground, with a margin."""
     small = np.asarray(Image.fromarray(grey if is_light else ~grey).reduce(factor))
     smooth = ndimage.gaussian_filter(small, 0.6, radius=1)
     heights = smooth - ndimage.grey_opening(smooth, _WIDEST)
-    return enlarged(heights, factor, grey.shape)
+    return enlarged(ndimage.maximum_filter(heights, 3), factor, grey.shape)
 
 
 def _spots(grey: Array, row: int, column: int, reach: float, workers: Workers) -> Mask:
     """H x W: what stands out half as far as the spot at a pixel, at its scale and in its tone."""
 
-    def tried(factor: int, is_light: bool) -> tuple[float, float, int, bool]:
+    tried = []
+    for factor, is_light in product(_FACTORS, (False, True)):
         box = Box.centred(row, column, 2 * MARGIN * factor, grey.shape)
-        heights = _heights(grey[box.slices], factor, is_light)
-        y, x = np.ogrid[box.slices]
-        usual, high = np.percentile(heights, [50, 90])
-        peak = heights[np.hypot(y - row, x - column) <= reach].max()
-        return (peak - usual) / (high - usual + 1), (peak + usual) / 2, factor, is_light
-
-    standing, least, factor, is_light = max(
-        tried(*kind) for kind in product(_FACTORS, (False, True))
-    )
+        heights, (y, x) = _heights(grey[box.slices], factor, is_light), np.ogrid[box.slices]
+        usual, high = np.percentile(heights, [50, 75])
+        rise = heights[np.hypot(y - row, x - column) <= reach].max() - usual
+        if rise > _LEAST_STANDING * (high - usual + 1):
+            # A scale that is too fine shows only corners. One that is too coarse blurs the outline.
+            tried.append((rise / factor**0.25, usual + rise / 2, factor, is_light))
+    found = np.zeros(grey.shape, bool)
+    if not tried:
+        return found
+    _, least, factor, is_light = max(tried)
 
     def spots(tile: Box) -> Mask:
         box = tile.grown(2 * MARGIN, grey.shape)
-        found = widened(_heights(grey[box.slices], factor, is_light) > least)
+        found = _heights(grey[box.slices], factor, is_light) > least
         return found[tile.within(box).slices]
 
-    found = np.zeros(grey.shape, bool)
-    tiles = tiles_of(grey.shape) if standing >= _LEAST_STANDING else []
+    tiles = tiles_of(grey.shape)
     for tile, part in zip(tiles, workers.map(spots, tiles), strict=True):
         found[tile.slices] = part
     return found

@@ -15,7 +15,8 @@ from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN
 from nltt_core.engine import Workers
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
-_MOST_STARTS = 40
+_MOST_LINES = 100
+_DOUBTFUL = EVEN - 3 * PER_ODDS
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
 _TURN_COST = 0.7  # Without it, a line wanders off into the grain.
@@ -92,7 +93,7 @@ def _crossing(ridges: _Ridges) -> list[tuple[Ints, Ints]]:
     totals = _totals(ridges.gains, ridges.gains[0])
     last = totals[-1]
     ends = np.flatnonzero((last > 0) & (last == ndimage.maximum_filter(last, 9)))
-    for end in ends[np.argsort(-last[ends], kind="stable")][:_MOST_STARTS]:
+    for end in ends[np.argsort(-last[ends], kind="stable")][:_MOST_LINES]:
         path = np.array(_traced(totals, blocks[-1], end)[::-1])
         shows = _shows(ridges, blocks, path)
         if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _FAINT:
@@ -122,39 +123,50 @@ def _pixels(grey: Array, ridges: _Ridges, blocks: Ints, path: Ints) -> tuple[Int
     return y[np.nonzero(covered)[0]], x[covered]
 
 
-def _starts(marks: Marks, axis: int) -> list[tuple[int, int, bool]]:
-    """A pixel and the tone of each thin, straight mark along `axis`, if such marks are common.
+def _common_tone(marks: Marks, axis: int) -> bool | None:
+    """Whether the plain, thin and straight marks along `axis` are light. None if they are few.
 
-    Tramlines come in parallel. Three plain ones vouch for the faint ones, and fewer may be a pole
-    or a wire.
+    Tramlines come in parallel. Three vouch for the faint ones, and fewer may be a pole or a wire.
     """
     sides = marks.bounds[:, 2:4] - marks.bounds[:, :2]
     length, breadth = sides[:, axis], sides[:, 1 - axis]
-    lines = marks.only((length > _BLOCK) & (breadth <= 6 + length / _BLOCK))
-    if np.count_nonzero(lines.peaks >= PLAIN) < 3:
-        return []
-    pixels, starts = np.unravel_index(lines.places, lines.shape)[1:], []
-    for number in range(len(lines))[::-1][:_MOST_STARTS]:
-        row, column = (int(np.median(part[lines.numbers == number])) for part in pixels)
-        starts.append((*(row, column)[:: 1 - 2 * axis], bool(lines.is_light[number])))
-    return starts
+    lines = (length > _BLOCK) & (breadth <= 6 + length / _BLOCK) & (marks.peaks >= PLAIN)
+    tones = np.bincount(marks.is_light[lines], minlength=2)
+    return bool(tones.argmax()) if tones.max() >= 3 else None
+
+
+def _suspected(ridges: _Ridges, scores: Array) -> list[tuple[Ints, Ints]]:
+    """The lines through the places where a ridge shows and the network suspects damage too."""
+    suspicion = np.array(
+        [scores[top : top + _BLOCK].mean(0) for top in range(0, len(scores), _BLOCK)]
+    )
+    evidence = ridges.gains + np.minimum((suspicion - _DOUBTFUL) / PER_ODDS, _STRONGEST)
+    starts = np.flatnonzero((ridges.gains > 0) & (evidence > 0))
+    followed, lines = np.zeros(evidence.shape, bool), list[tuple[Ints, Ints]]()
+    for start in starts[np.argsort(-evidence.flat[starts], kind="stable")]:
+        if not followed.flat[start] and len(lines) < _MOST_LINES:
+            blocks, path = _through(ridges.gains, *divmod(int(start), evidence.shape[1]))
+            followed[
+                blocks[:, None], np.clip(path[:, None] + np.arange(-2, 3), 0, scores.shape[1] - 1)
+            ] = True
+            lines.append((blocks, path))
+    return [line for line in lines if ridges.gains[line].sum() > _STRONGEST - _FAINTEST]
 
 
 def follow_tramlines(grey: Array, scores: Array, workers: Workers) -> None:
     """Raises the H x W dust `scores` along upright and level scratches."""
     if min(grey.shape) < _BLOCK:
         return
-    stretches = [marks_from(grey, scores, EVEN - doubt * PER_ODDS) for doubt in (1, 3)]
+    marks = marks_from(grey, scores, EVEN - PER_ODDS)
 
     def along(axis: int) -> list[tuple[Ints, ...]]:
-        plane = grey.T if axis else grey
+        plane, suspected = (grey.T, scores.T) if axis else (grey, scores)
         light, dark = _ridges(plane)
         lines = [(ridges, *line) for ridges in (light, dark) for line in _crossing(ridges)]
-        for row, column, is_light in {s for marks in stretches for s in _starts(marks, axis)}:
-            ridges, left = light if is_light else dark, max(column - 2, 0)
-            column = left + int(ridges.heights[row // _BLOCK, left : column + 3].argmax())
-            lines.append((ridges, *_through(ridges.gains, row // _BLOCK, column)))
-        return [_pixels(plane, *line)[:: 1 - 2 * axis] for line in lines]
+        if (is_light := _common_tone(marks, axis)) is not None:
+            ridges = light if is_light else dark
+            lines += [(ridges, *line) for line in _suspected(ridges, suspected)]
+        return [_pixels(plane, *line)[:: -1 if axis else 1] for line in lines]
 
     for lines in list(workers.map(along, (0, 1))):
         for line in lines:

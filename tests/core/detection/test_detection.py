@@ -156,7 +156,7 @@ def marked_by_command(nltt, case, tmp_path):
 def test_a_lone_faint_scratch_is_followed_across_the_picture(nltt, shared_data, tmp_path):
     mask, truth = marked_by_command(nltt, shared_data / "cases/faint-scratch", tmp_path)
     assert mask[truth].mean() > 0.9
-    assert (mask & ~ndimage.maximum_filter(truth, 5)).mean() < 0.002
+    assert (mask & ~truth).mean() < 0.002
 
 
 def test_specks_on_a_printed_screen_are_found(nltt, shared_data, tmp_path):
@@ -164,5 +164,5 @@ def test_specks_on_a_printed_screen_are_found(nltt, shared_data, tmp_path):
     mask, truth = marked_by_command(nltt, case, tmp_path)
     labels, count = ndimage.label(truth)
     assert (ndimage.mean(mask, labels, range(1, count + 1)) > 0.8).sum() >= 12
-    assert (mask & ~ndimage.maximum_filter(truth, 5)).mean() < 0.003
+    assert (mask & ~truth).mean() < 0.003
     assert not found(rgb(case / "truth.png")).any()

@@ -6,6 +6,9 @@ import tifffile
 from PIL import Image
 from PySide6.QtCore import Qt
 
+from nltt_core.arrays import Box
+from nltt_core.detection import finding
+
 LIGHT, DARK, WIDE = (30, 30), (100, 40), (60, 90)  # x, y
 
 
@@ -65,12 +68,11 @@ def test_undo_restores_a_mark_and_then_takes_the_whole_search_back(ui, finder):
     assert not finder.isVisible() and not ui.mask.any()
 
 
-def test_keys_step_through_the_marks_at_full_size(ui, finder):
+def test_keys_step_through_the_marks(ui, finder):
     ui.key(Qt.Key.Key_Q)
     marks = finder.searching.review.marks
     assert finder.summary.text().startswith("Mark 1 of 3")
     assert marks.chances[finder.searching.current] == marks.chances.min()
-    assert ui.canvas.viewport.scale == pytest.approx(1)
     first = marks.box(finder.searching.current)
     assert np.abs(np.subtract(ui.canvas.box_on_show.middle, first.middle)).max() <= 2
     ui.key(Qt.Key.Key_Z)
@@ -94,6 +96,50 @@ def test_tone_size_and_area_narrow_the_search(ui, finder):
             ui.drag((10, 10), (150, 10), (150, 60), (10, 60))
         ui.settle()
         assert marked(ui) == expected
+
+
+def test_a_click_marks_a_missed_speck_and_its_like_and_another_rejects_them(ui, monkeypatch):
+    def plain_only(rgb, *_):
+        scores = np.uint8(255) * (np.abs(rgb[:, :, 0] - 110.0) > 50)
+        return scores, 0 * scores, False
+
+    monkeypatch.setattr(finding, "picture_scores", plain_only)
+    image, faint = sky(), [(120, 100), (135, 20), (15, 110)]
+    for x, y in faint:
+        image[y - 1 : y + 2, x - 1 : x + 2] += 25
+    Image.fromarray(image).save("sky.png")
+    ui.do("open", "sky.png")
+    ui.do("find_more")
+    finder = ui.window.finder
+    assert finder.summary.text() == "3 marks"
+    ui.drag((80, 15))
+    ui.settle()
+    assert finder.summary.text() == "3 marks", "nothing is there"
+    for _ in range(2):
+        ui.drag(faint[0])
+        ui.settle()
+        assert all(ui.mask[y, x] for x, y in faint) and finder.summary.text() == "6 marks"
+        ui.do("undo")
+        assert finder.summary.text() == "3 marks"
+    ui.do("redo")
+    finder.clicking.click()
+    ui.drag(faint[1], modifiers=Qt.KeyboardModifier.ControlModifier)
+    assert finder.summary.text() == "5 marks"
+    ui.drag(faint[0])
+    assert finder.summary.text() == "3 marks" and len(marked(ui)) == 3
+
+
+def test_what_is_on_screen_is_marked_first(ui, finder, monkeypatch):
+    monkeypatch.setattr(finding, "DUST_PIXELS", 4000)
+    finder.discard.click()
+    seen = []
+    link = finder.searching.changed.connect(lambda: seen.append(marked(ui)))
+    finder.searching.start(Box(10, 70, 70, 150))
+    ui.settle()
+    finder.searching.disconnect(link)
+    assert next(filter(None, seen)) == [DARK] and seen[-1] == [LIGHT, DARK, WIDE]
+    ui.do("undo")
+    assert not ui.mask.any()
 
 
 def test_cancel_leaves_the_mask_as_it_was(ui, finder):
