@@ -34,7 +34,7 @@ class Exposure:
 
     def crop(self, pyramid: Pyramid) -> Array | None:
         level, box = self._place(pyramid)
-        return None if box is None else pyramid.levels[level][box.slices]
+        return None if box is None else pyramid.read(box, level)
 
     def draw(
         self, pyramid: Pyramid, colours: Sequence[int] = (), pixels: Array | None = None
@@ -43,7 +43,7 @@ class Exposure:
         level, box = self._place(pyramid)
         if box is None:
             return
-        crop = pyramid.levels[level][box.slices] if pixels is None else pixels
+        crop = pyramid.read(box, level) if pixels is None else pixels
         if colours and not colours[0] and not crop.any():
             return
         # The QImage only borrows this array, which so has to outlive the drawing.

@@ -1,4 +1,4 @@
-"""Real keys and a real mouse, under a window manager. Offscreen, focus does not behave like this."""
+"""Real keys and a real mouse, under a window manager. Offscreen, focus behaves otherwise."""
 
 import json
 import os

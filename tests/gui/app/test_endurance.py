@@ -3,6 +3,7 @@
 import gc
 import os
 import random
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 from PIL import Image
 from PySide6.QtCore import Qt
 
-from nltt_core.project import mask_of_areas
+from nltt_core.project import Stack, mask_of_areas
 from nltt_core.project.storage import read_project
 from nltt_core.runs.run import Run
 from nltt_core.runs.settings import Settings
@@ -86,7 +87,7 @@ class Machine:
             box.setValue(self.random.randrange(60))
 
     def adjust(self):
-        self.ui.window.photo.numbers["gamma"][0].setValue(self.random.choice([1, 1, 1.5]))
+        self.ui.window.finish.levels.numbers["gamma"].setValue(self.random.choice([1, 1, 1.5]))
         self.ui.window.photo.dust.toggle()
 
     def method(self):
@@ -110,7 +111,8 @@ class Machine:
             ui.answer("Save anyway")
         ui.do("save_project_as", "work.nltt")
         project, work = read_project(Path("work.nltt")), ui.editor.project
-        expected = work.retouching.adjustments.applied(work.photo, recomposed(work.photo, ui.stack))
+        repaired = replace(work.photo, pixels=recomposed(work.photo, ui.stack))
+        expected = replace(project, photo=repaired, stack=Stack()).exported().pixels
         np.testing.assert_array_equal(Image.open("out.png"), expected)
         np.testing.assert_array_equal(project.exported().pixels, expected)
         np.testing.assert_array_equal(project.mask, work.mask)
@@ -132,7 +134,7 @@ class Machine:
             project = ui.editor.project
             np.testing.assert_array_equal(ui.shown, recomposed(project.photo, ui.stack))
             drawn = ui.services.layers.sheets.shown.levels[0][:, :, 0]
-            levelled = project.retouching.adjustments.levelled(np.atleast_3d(ui.shown))
+            levelled = project.retouching.adjustments.level(project.photo, np.atleast_3d(ui.shown))
             np.testing.assert_array_equal(drawn, levelled[:, :, 0])
 
     def check(self):

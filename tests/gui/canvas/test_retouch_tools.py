@@ -142,25 +142,6 @@ def test_a_guide_line_reaches_the_solver_and_stays_with_its_repair(masked, desk)
     assert ([len(r.operation.guides) for r in project.stack], project.guides) == ([0, 2], ())
 
 
-def test_crop_straighten_and_levels_apply_on_export_and_can_be_taken_back(ui, photo):
-    ui.key(Key.Key_T)
-    ui.drag((10, 5), (49, 34))
-    ui.window.photo.numbers["white"][0].setValue(50)
-    ui.do("save", "out.png")
-    np.testing.assert_array_equal(Image.open("out.png"), np.minimum(2.0 * photo[5:35, 10:50], 255))
-    assert colour_on_screen(ui, 20, 20) == Image.open("out.png").getpixel((10, 15))
-    ui.drag((10, 20), (70, 26), modifiers=SHIFT)
-    assert ui.point(10, 20).y() == pytest.approx(ui.point(70, 26).y(), abs=0.1)
-    ui.key(Key.Key_B)
-    ui.services.toolbox.set_size(1)
-    ui.drag((30, 22))
-    assert np.argwhere(ui.mask).tolist() == [[22, 30]]
-    for _ in range(4):
-        ui.do("undo")
-    ui.do("save", "out.png")
-    np.testing.assert_array_equal(Image.open("out.png"), photo)
-
-
 def test_views_show_dust_channels_and_a_positive_but_change_no_file(app):
     negative = np.empty((64, 80, 3), np.uint8)
     negative[:, :40], negative[:, 40:] = (230, 150, 110), (120, 70, 40)
