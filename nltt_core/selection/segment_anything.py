@@ -63,10 +63,10 @@ class EncodedView:
         rgb = np.asarray(picture.resize((size[1], size[0]), Image.Resampling.BILINEAR))
         values = np.zeros((1, 3, _SIDE, _SIDE), np.float32)
         values[0, :, : size[0], : size[1]] = ((rgb / 255 - _MEAN) / _SPREAD).transpose(2, 0, 1)
-        # The encoder is not kept, because it holds on to gigabytes after a run.
         encoder, decoder = SLIMSAM.files
         outputs = open_network(SLIMSAM, encoder.name).run({"pixel_values": values}, cancel)
-        embeddings = {name: outputs[name] for name in encoder.outputs}
+        # The encoder holds on to gigabytes for as long as it or one of its outputs is kept.
+        embeddings = {name: outputs[name].copy() for name in encoder.outputs}
         return cls(enlarged(window, step), embeddings, open_network(SLIMSAM, decoder.name))
 
     @property

@@ -44,7 +44,7 @@ class Silhouette:
 
     scenery: Scenery
     view: Box
-    """What the user sees of the picture. A first click looks for an object no larger."""
+    """What the user sees of the picture. Colours are compared no further away than that."""
     encoded: EncodedView | None = None
     """Without it, the object is found by its colours."""
     prompts: tuple[Prompt, ...] = ()
@@ -85,6 +85,7 @@ class Silhouette:
         """Roughly, what the last prompt adds or takes away."""
         scenery, present, prompt = self.scenery, self.tight, prompts[-1]
         encoded = self.encoded if self.encoded and self.encoded.holds(prompt.bounds) else None
+        reach = max(self.view.shape) / 2
         if prompt.box:
             guess = grabcut.in_box(scenery, prompt.box)
             return _solid((encoded and encoded.in_box(scenery, prompt.box, guess)) or guess)
@@ -92,17 +93,15 @@ class Silhouette:
             if not prompt.adds:
                 return None
             found = encoded and encoded.at_marks(scenery, prompt)
-            return _solid(found or grabcut.at_marks(scenery, prompt, max(self.view.shape) / 2))
+            return _solid(found or grabcut.at_marks(scenery, prompt, reach))
         if encoded and (whole := encoded.revised(scenery, prompts, present)):
             part = _difference(_solid(whole) if prompt.adds else whole, present, prompt)
             step, (box, pixels) = part
-            if (
-                pixels[prompt.marked(box, step)].any()
-                and not pixels[opposed(prompts, box, step)].any()
-            ):
+            obeys = pixels[prompt.marked(box, step)].any()
+            if obeys and not pixels[opposed(prompts, box, step)].any():
                 return part
         # This also serves where the model passes over a click, or goes against an earlier one.
-        reach = max(Box.union([present.box, prompt.bounds]).shape) * _NEAR
+        reach = min(reach, _NEAR * max(Box.union([present.box, prompt.bounds]).shape))
         return grabcut.correction(scenery, prompts, present, reach)
 
     def _at_full_size(self, part: Sketch, adds: bool) -> Stamp | None:
@@ -128,9 +127,8 @@ class Silhouette:
         margin = rim_width(self.scenery.colours(seen, 1), pixels_in(tight, seen))
         margin += _LEAST_MARGIN + round(_MARGIN_SHARE * width)
         box = added.box.grown(margin, shape)
-        with_rim = _combined(
-            self.with_rim, Stamp(box, widened(pixels_in(added, box), margin)), True
-        )
+        rimmed = Stamp(box, widened(pixels_in(added, box), margin))
+        with_rim = _combined(self.with_rim, rimmed, True)
         return replace(self, tight=tight, with_rim=with_rim, margin=max(margin, self.margin))
 
     def _without(self, removed: Stamp) -> Self:
@@ -138,9 +136,8 @@ class Silhouette:
         box = removed.box.grown(self.margin, shape)
         around = box.grown(self.margin, shape)
         kept = widened(pixels_in(tight, around), self.margin)[box.within(around).slices]
-        return replace(
-            self, tight=tight, with_rim=_combined(self.with_rim, Stamp(box, ~kept), False)
-        )
+        with_rim = _combined(self.with_rim, Stamp(box, ~kept), False)
+        return replace(self, tight=tight, with_rim=with_rim)
 
 
 def _combined(stamp: Stamp | None, other: Stamp, adds: bool) -> Stamp | None:

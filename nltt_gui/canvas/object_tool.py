@@ -3,6 +3,7 @@
 import math
 import threading
 from collections import deque
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -121,7 +122,7 @@ class ObjectTool(Tool):
 
             warm_up(cancel, strokes_only=True)
             if present:
-                return present.after(prompt)
+                return replace(present, view=view).after(prompt)
             encoded = EncodedView.of(scenery, view, cancel) if encodes else known
             return Silhouette(scenery, view, encoded).after(prompt._replace(adds=True))
 
