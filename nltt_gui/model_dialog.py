@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Callable
+from typing import cast
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QDialogButtonBox, QProgressBar, QWidget
+from PySide6.QtWidgets import QBoxLayout, QDialogButtonBox, QProgressBar, QWidget
 
 from nltt_core.errors import InputError
 from nltt_core.models import Model, is_installed
@@ -38,8 +39,9 @@ class ModelDialog(Form):
         self.bar = described(QProgressBar(), "Progress", "How much has been downloaded.")
         self.message = label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        lines = cast(QBoxLayout, self.layout())
         for line in (self.bar, self.message):
-            self.rows.addRow(line)
+            lines.insertWidget(lines.indexOf(self.buttons), line)
             line.hide()
         tip = f"Use files that you have: {', '.join(file.name for file in model.files)}."
         self.choose = button("Choose a folder…", tip, self._choose)
@@ -76,7 +78,8 @@ class ModelDialog(Form):
         self.bar.setVisible(busy)
         self.confirm.setEnabled(not busy)
         self.choose.setEnabled(not busy)
-        self._redraws.start() if busy else self._redraws.stop()
+        (self._redraws.start if busy else self._redraws.stop)()
+        self._fit()
 
     def _show_progress(self) -> None:
         received, size = self._received[-1], self._model.size
@@ -89,4 +92,11 @@ class ModelDialog(Form):
             raise error
         self.message.setText(str(error))
         self.message.show()
-        self.adjustSize()
+        self.confirm.setFocus()
+        self._fit()
+
+    def _fit(self) -> None:
+        """A dialog does not grow by itself for text that wraps."""
+        lines = cast(QBoxLayout, self.layout())
+        lines.activate()
+        self.resize(self.width(), lines.totalHeightForWidth(self.width()))

@@ -23,6 +23,8 @@ _WIDE = 23
 _PATCH_SIZES = (None, None, 15, 5, None, 21, 7, None)
 # Two fills look different if this share of their pixels is this many levels of 255 apart.
 _VISIBLE_SHARE, _VISIBLE_LEVELS = 0.05, 8
+# They are compared after a blur, which in a wide hole leaves about this many blobs each way.
+_BLOBS, _LEAST_BLUR = 16, 2
 
 
 def has_alternatives(repair: Repair) -> bool:
@@ -39,8 +41,13 @@ def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
     repair, operation = project.stack[number], project.stack[number].operation
     assert isinstance(operation, Inpaint)
     repairer = replace(repairer, kept=repairer.kept or KeptComposite(project.photo))
-    seen, span = [_values(repair)], Screen(project.photo).span
-    for settings in _candidates(_general_settings(operation), _is_wide(repair.area)):
+    is_wide, span = _is_wide(repair.area), Screen(project.photo).span
+    # In a wide hole, other blades of grass are not another fill.
+    blur = (
+        max(round(repair.area.pixel_count**0.5 / _BLOBS), _LEAST_BLUR) if is_wide else _LEAST_BLUR
+    )
+    seen = [_blurred(repair, blur)]
+    for settings in _candidates(_general_settings(operation), is_wide):
         other = operation.using(settings, operation.guides)
         if other == operation:
             continue
@@ -49,8 +56,9 @@ def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
         except InputError:
             # The method lacks its model, or refuses this hole. The others may still work.
             continue
-        if all(_look_different(_values(done), values, span) for values in seen):
-            seen.append(_values(done))
+        values = _blurred(done, blur)
+        if all(_look_different(values, earlier, span) for earlier in seen):
+            seen.append(values)
             yield done
         if len(seen) > MOST_ALTERNATIVES:
             return
@@ -93,8 +101,20 @@ def _is_wide(area: Area) -> bool:
     return any(holds_square(part.box.grown(_WIDE, area.box[2:])) for part in area.parts)
 
 
-def _values(repair: Repair) -> Floats:
-    return np.concatenate([piece.values for piece in repair.fill.pieces], dtype=np.float64)
+def _blurred(repair: Repair, width: int) -> Floats:
+    """The values of a fill, each as the mean of those in a square around it."""
+    from scipy import ndimage
+
+    parts = []
+    for piece in repair.fill.pieces:
+        values = np.zeros(piece.where.shape)
+        values[piece.where] = piece.values
+        sums, share = (
+            ndimage.uniform_filter(planes, (width, width, 1, 1), float)[piece.where]
+            for planes in (values, piece.where)
+        )
+        parts.append(sums / share)
+    return np.concatenate(parts)
 
 
 def _look_different(one: Floats, other: Floats, span: float) -> bool:

@@ -54,9 +54,10 @@ class AlternativesStrip(Strip):
         self._queue.changed.connect(self._make_way)
 
     def _add_controls(self) -> None:
-        self.tiles = [QToolButton(checkable=True) for _ in range(1 + MOST_ALTERNATIVES)]
+        self.tiles = [QToolButton() for _ in range(1 + MOST_ALTERNATIVES)]
         self._group = QButtonGroup(self)
         for index, tile in enumerate(self.tiles):
+            tile.setCheckable(True)
             tile.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             tile.setStyleSheet(
                 "QToolButton { border: 3px solid transparent; border-radius: 3px }"

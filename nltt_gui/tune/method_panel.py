@@ -147,15 +147,15 @@ class SettingsPanel(QScrollArea):
             self._span = span
             self._build(settings)
         values, choice = settings.to_dict(), self._choice or Choice(self._shown)
-        self.notice.show_choice(self._choice, settings)
-        self._summary.setText(self._describe(settings))
+        shows_more = self._more.isChecked()
+        is_open = self._is_large or shows_more
+        self.notice.show_choice(self._choice if is_open else None, settings)
+        self._summary.setText(self._describe(settings) if is_open else settings.method.summary)
         self.refusal.setText(refused := refusal(self._editor))
         self.refusal.setVisible(bool(refused))
         is_brief = self._is_brief or bool(refused)
         self._summary.setVisible(self.notice.isHidden() and not is_brief)
         self.add_noise.setVisible(self._is_large and not self._is_brief)
-        shows_more = self._more.isChecked()
-        is_open = self._is_large or shows_more
         for name, field in self.fields.items():
             is_unused = name in choice.unused
             chosen = None if is_unused else choice.values.get(name)

@@ -3,18 +3,19 @@
 import numpy as np
 from PIL import Image
 
-from nltt_core.arrays import Floats, Mask
+from nltt_core.arrays import Array, Floats, Mask
 
 # A reduced pixel is unknown once the hole has more than this share of its weight.
 _MOST_UNKNOWN = 0.1
 
 
-def resized(values: Floats, shape: tuple[int, ...]) -> Floats:
+def resized(values: Array, shape: tuple[int, ...]) -> Floats:
     """Bicubic, and without aliasing when it reduces."""
     result = np.empty((*shape, values.shape[2]), np.float32)
     for channel in range(values.shape[2]):
         plane = Image.fromarray(np.ascontiguousarray(values[:, :, channel], np.float32))
-        result[:, :, channel] = plane.resize((shape[1], shape[0]), Image.Resampling.BICUBIC)
+        plane = plane.resize((shape[1], shape[0]), Image.Resampling.BICUBIC)
+        result[:, :, channel] = np.asarray(plane)
     return result
 
 
