@@ -64,7 +64,8 @@ def _tints(
     # Paint dims the picture's contrast, so leaving it would seem smoother.
     mark = marks[0] if marks[0].is_paint else min(marks, key=lambda m: _roughness(m, picture))
     check()
-    return mark, paper_tint(mark.removed_from(picture), inside)
+    seam = widened(np.hypot(*np.gradient(mark.density.mean(axis=2))) > 0.04, 2)
+    return mark, paper_tint(mark.removed_from(picture), inside, seam)
 
 
 def _roughness(tint: Tint, picture: Floats) -> float:

@@ -19,13 +19,15 @@ from nltt_core.lifting.fields import (
     weighted_median,
     whitening,
 )
-from nltt_core.lifting.outline import REACH, Edges, Outline
+from nltt_core.lifting.outline import REACH, Edges, MarkOutline
 from nltt_core.lifting.seams import without_seam
 from nltt_core.lifting.tint import Tint, is_mark
 
 # A soft edge is sharp in a reduced picture.
 _SCALES = 1, 2, 4
 _LEAST_SIDE, _LEAST_RAYS, _MOST_RAYS = 12, 16, 1500
+# With more pixels than this, a scale only refines the outline that a coarser one found.
+_MOST_SEARCHED = 150_000
 _LEAST_SCORE = 7.5
 
 
@@ -36,7 +38,7 @@ def edged_tint(picture: Floats, inside: Mask, check: Callable[[], None]) -> Tint
         small = reduced(inside, scale) > 0.5
         if min(small.shape) >= _LEAST_SIDE and small.any():
             levels.append(edges := Edges(reduced(picture, scale), small, scale))
-            for guess, follows_mask in edges.guesses():
+            for guess, follows_mask in edges.guesses() if small.size < _MOST_SEARCHED else ():
                 check()
                 found.append(edges.outline(guess, follows_mask))
     outline = max(found, key=lambda outline: outline.score, default=None)
@@ -63,7 +65,7 @@ def edged_tint(picture: Floats, inside: Mask, check: Callable[[], None]) -> Tint
 class _Rays:
     """Short lines that cross an outline at right angles. False if there are too few."""
 
-    def __init__(self, picture: Floats, outline: Outline) -> None:
+    def __init__(self, picture: Floats, outline: MarkOutline) -> None:
         scale = outline.scale
         self._sharp, self._smooth = picture, blurred(picture, 0.4 * scale)
         self._reach, self._metric = REACH * scale, whitening(logarithm(picture))
@@ -126,6 +128,9 @@ class _Rays:
             own = abs(self._at(depth, self.depth[:, :, None])[:, 0] - depth) < 1 + 0.15 * abs(depth)
             if own.mean() > 0.3:
                 seen = self._at(depth, self._sharp)[own]
+                if depth > 2 * reach >= max(depths, default=np.inf) and not tint.is_paint:
+                    # Behind a tide line, the stain's own hue shows.
+                    tint = Tint(densities[-1])
                 depths.append(depth)
                 densities.append(self._density_at(depth, tint, seen, clean[own]))
         if not depths:

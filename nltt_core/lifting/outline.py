@@ -28,7 +28,7 @@ _TRIED, _VOTERS = 300, 3000
 _ROUNDS = 25
 
 
-class Outline(NamedTuple):
+class MarkOutline(NamedTuple):
     region: Floats
     """From 0 to 1, in the picture reduced by `scale`."""
     scale: int
@@ -44,7 +44,7 @@ class Edges:
     def __init__(self, picture: Floats, inside: Mask, scale: int) -> None:
         self.inside, self.scale, picture = inside, scale, blurred(picture, 0.5)
         self.near, self.depth = widened(inside, 1), depth_in(inside)
-        logs = logarithm(picture)
+        self._picture, logs = picture, logarithm(picture)
         self.metric = whitening(logs)
         down, across = np.gradient(logs @ self.metric, axis=(0, 1))
         angle = steepest_angle(logs @ self.metric, 1)
@@ -95,7 +95,7 @@ class Edges:
             gains.append(np.log((self.steps + slack) / (left + slack)))
         return np.maximum(*gains), np.where(gains[0] > gains[1], -self.to_light, self.to_light)
 
-    def outline(self, tint: Tint, follows_mask: bool) -> Outline:
+    def outline(self, tint: Tint, follows_mask: bool) -> MarkOutline:
         """The region in the mask whose outline the tint explains best."""
         gains, inwards = self.evidence(tint)
         pulls = 1.3 * np.maximum(gains, 0) * self.shares
@@ -103,6 +103,9 @@ class Edges:
         chance = 4 * float(pulls[~self.near].sum() / max((~self.near).sum(), 1))
         costs = _LINE_COST + chance + 0.4 * follows_mask + 0.3 * np.maximum(-gains, 0)
         bonus = follows_mask * 0.15 * np.clip(self.depth / self.depth.max() - 0.15, 0, 0.5)
+        # No tint lies where taking it off would leave less than black, or far more than white.
+        lifted = tint.removed_from(self._picture)
+        bonus -= 0.5 * ((lifted < -0.15) | (lifted > 1.6)).any(axis=2)
         region, box = np.zeros_like(costs), Box.around(widened(self.inside, 2))
         assert box
         own = box.slices
@@ -113,7 +116,7 @@ class Edges:
         sizes[0] = 0
         solid = (sizes >= max(0.06 * sizes.max(), 16))[labels]
         if not solid.any():
-            return Outline(region, self.scale, follows_mask, 0)
+            return MarkOutline(region, self.scale, follows_mask, 0)
         normals = np.array(np.gradient(blurred(solid.astype(np.float32), 0.8)))
         lengths = np.hypot(*normals)
         agreeing = np.where(gains > 0, (normals * inwards).sum(axis=0), lengths)
@@ -124,7 +127,7 @@ class Edges:
         # A long, clear and brown outline is a stain even in a far wider mask.
         weight = filling ** (1.5 if tint.is_brown and clearness > 25 else 6)
         score = float(clearness * weight * self.scale**0.25)
-        return Outline(region * widened(solid, 1), self.scale, follows_mask, score)
+        return MarkOutline(region * widened(solid, 1), self.scale, follows_mask, score)
 
 
 def _some(rows: Floats, most: int) -> Floats:

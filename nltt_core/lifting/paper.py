@@ -27,8 +27,11 @@ _LEAST_PIXELS = 50
 _LEAST_DEPTH, _INK_DEPTH = 0.025, 0.25
 
 
-def paper_tint(picture: Floats, inside: Mask) -> Tint | None:
-    """What evens the ground under the mask, or None if it is even or not plain."""
+def paper_tint(picture: Floats, inside: Mask, seam: Mask | None = None) -> Tint | None:
+    """What evens the ground under the mask, or None if it is even or not plain.
+
+    In the `seam` of a mark that has been lifted, a faint line on a page is no ink, and goes too.
+    """
     ground = _Ground(logarithm(blurred(picture, 0.6)))
     known, field = ground.known, ground.field
     if not (known & inside).any():
@@ -40,9 +43,12 @@ def paper_tint(picture: Floats, inside: Mask) -> Tint | None:
         even = np.median(field[known & (tone >= np.quantile(tone[known], 0.8))], axis=0)
     darkening = (even - field).mean(axis=2)[inside & known]
     least, depth = np.quantile(darkening, (0.02, 0.98))
-    if depth < _LEAST_DEPTH:
+    is_page = ground.is_page()
+    if is_page and seam is not None:
+        field = field + ground.faint_marks(logarithm(picture)) * seam[:, :, None]
+    elif depth < _LEAST_DEPTH:
         return None
-    if not ground.is_page():
+    if not is_page:
         # Without print to show that it is paper, the ground must be even all round the mask.
         is_surrounded = outside.sum() > max(0.5 * (~inside).sum(), _LEAST_PIXELS)
         if not is_surrounded or depth < max(6 * _unevenness(tone, outside), -3 * least):
@@ -73,18 +79,23 @@ class _Ground:
             self.known = bare & (squared(logs - self.field) < logs.shape[2] * slack**2)
             self.field = spread(logs, self.known, 1.5)
 
+    def faint_marks(self, logs: Floats) -> Floats:
+        """How the sharp `logs` differ from the ground, where that is neither grain nor ink."""
+        gaps = logs - self.field
+        sizes = squared(gaps)
+        is_clear = ~widened(gaps.mean(axis=2) < -2 * _INK_DEPTH, 1)
+        share = is_clear * sizes / (sizes + 4 * np.median(sizes[self.known]) + 1e-9)
+        return np.asarray(gaps * share[:, :, None])
+
     def is_page(self) -> bool:
         """Whether it is smooth, carries ink, and has little that is lighter or a bit darker."""
         gaps = (self.logs - self.field).mean(axis=2)
         ink = (self._ink > _INK_DEPTH) & (gaps < -_INK_DEPTH)
         bends = abs(self.field - blurred(self.field, 3)).mean(axis=2)[self.known]
-        return bool(
-            ink.mean() > 0.01
-            and self.known.mean() > 0.3
-            and np.mean(gaps > 0.08) < 0.006
-            and np.mean((gaps < -0.06) & ~widened(ink, 2)) < 0.08
-            and np.quantile(bends, 0.75) < 0.007
-        )
+        lighter, darker = np.mean(gaps > 0.08), np.mean((gaps < -0.06) & ~widened(ink, 2))
+        # On a photographed page, each of the three terms is about a third.
+        unlikeness = lighter / 0.006 + darker / 0.2 + np.quantile(bends, 0.75) / 0.02
+        return bool(ink.mean() > 0.01 and self.known.mean() > 0.3 and unlikeness < 1.35)
 
 
 def _largest_smooth_part(closed: Floats, noise: float) -> Mask:

@@ -15,7 +15,7 @@ from nltt_core.project.composite import in_type, lacks_data
 from nltt_core.project.operations import HealColour, Lift
 
 # A larger box is reduced to about this many pixels while the tint is found.
-_MOST_PIXELS = 250_000
+_MOST_PIXELS = 500_000
 _LEAST_MARGIN = 24
 
 
