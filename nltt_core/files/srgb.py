@@ -9,6 +9,7 @@ from nltt_core.arrays import Array, as_4d
 from nltt_core.errors import InputError
 from nltt_core.files.adjusting import adjusted
 from nltt_core.files.codecs.png import chunks as png
+from nltt_core.files.codecs.png.metadata import SRGB_POINTS
 from nltt_core.files.colour import unpremultiplied, value_range
 from nltt_core.files.metadata import exif, photoshop, xmp
 from nltt_core.files.photo import COLOURS, Photo, Traits, full_scale
@@ -16,9 +17,8 @@ from nltt_core.files.photo import COLOURS, Photo, Traits, full_scale
 _STRIP_PIXELS = 2**18
 _SPACES = {"grey": "gray", "rgb": "rgb", "cmyk": "cmyk"}
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"iCCP", b"mDCV", b"cLLI", b"sBIT")
-# As a PNG's chunks give them: the gamma, and x and y of white, red, green and blue.
+# As a PNG's chunk gives it.
 _SRGB_GAMMA = 45455
-_SRGB_POINTS = (31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000)
 
 
 def _undated(profile: bytes) -> bytes:
@@ -40,8 +40,8 @@ def _png_profile(traits: Traits) -> bytes:
         return b""
     gamma = int.from_bytes(named.get(b"gAMA", b"")) or _SRGB_GAMMA
     has_points = len(named.get(b"cHRM", b"")) == 32
-    points = np.frombuffer(named[b"cHRM"], ">u4") if has_points else np.array(_SRGB_POINTS)
-    if abs(gamma - _SRGB_GAMMA) < 100 and np.allclose(points, _SRGB_POINTS, atol=100):
+    points = np.frombuffer(named[b"cHRM"], ">u4") if has_points else np.array(SRGB_POINTS)
+    if abs(gamma - _SRGB_GAMMA) < 100 and np.allclose(points, SRGB_POINTS, atol=100):
         return b""
     white, *corners = np.column_stack([points.reshape(4, 2) / 1e5, np.ones(4)]).tolist()
     try:

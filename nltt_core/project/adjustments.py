@@ -41,6 +41,8 @@ class Adjustments:
     """Quarter turns clockwise after that, from 0 to 3."""
     channel_levels: tuple[Levels, ...] = ()
     """One for each colour, or none."""
+    monochrome: bool = False
+    """Whether red, green and blue are then mixed to one grey."""
     levels: Levels = field(default_factory=Levels)
     """For all colours, after their own."""
     mirrors_margin: bool = False
@@ -144,6 +146,15 @@ class Adjustments:
         first, last = self._spans(shape, np.array([self.crop.top, self.crop.bottom - 1]))
         return bool(first.max() > self.crop.left or last.min() < self.crop.right - 1)
 
+    def anchor(self, shape: tuple[int, ...]) -> tuple[int, int]:
+        """The frame's pixel nearest the photo's middle. Raises InputError if that is margin."""
+        top, left, bottom, right = self.frame(shape)
+        row = min(max(shape[0] // 2, top), bottom - 1)
+        column = min(max(shape[1] // 2, left), right - 1)
+        if self.beyond(shape, Box(row, column, row + 1, column + 1)).any():
+            raise InputError("The crop holds too little of the photo. Put it over the picture.")
+        return row, column
+
     def straightened(
         self,
         picture: Picture,
@@ -173,15 +184,17 @@ class Adjustments:
 
     @property
     def has_levels(self) -> bool:
-        return any(own != Levels() for own in (self.levels, *self.channel_levels))
+        return self.only_levels != Adjustments()
 
     @property
     def only_levels(self) -> "Adjustments":
-        return Adjustments(levels=self.levels, channel_levels=self.channel_levels)
+        return Adjustments(
+            channel_levels=self.channel_levels, monochrome=self.monochrome, levels=self.levels
+        )
 
     @property
     def without_levels(self) -> Self:
-        return replace(self, levels=Levels(), channel_levels=())
+        return replace(self, channel_levels=(), monochrome=False, levels=Levels())
 
     def with_channel_levels(self, channels: tuple[Levels, ...]) -> Self:
         return replace(self, channel_levels=channels * any(own != Levels() for own in channels))
@@ -189,5 +202,5 @@ class Adjustments:
     def level(self, photo: Photo, pixels: Array) -> Array:
         """`pixels`, which have the photo's channels, with the levels applied in place."""
         if self.has_levels:
-            apply_levels(photo, pixels, self.channel_levels, self.levels)
+            apply_levels(photo, pixels, self.channel_levels, self.monochrome, self.levels)
         return pixels

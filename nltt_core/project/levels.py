@@ -16,6 +16,7 @@ LEAST_GAMMA, MOST_GAMMA = 0.1, 10.0
 LEAST_SPAN = 0.01
 """Between black and white, as a share of full scale, for the window's controls."""
 _BINS = 256
+_LUMA = np.array([0.299, 0.587, 0.114])
 _STRIP_VALUES = 2**18
 _CHANNEL_NAMES = {"rgb": ("Red", "Green", "Blue"), "cmyk": ("Cyan", "Magenta", "Yellow", "Black")}
 
@@ -82,25 +83,32 @@ def _table(kind: str, own: Levels, shared: Levels, is_ink: bool) -> Array:
     return _levelled(np.arange(np.iinfo(kind).max + 1).astype(kind), own, shared, is_ink)
 
 
-def apply_levels(photo: Photo, pixels: Array, channels: tuple[Levels, ...], shared: Levels) -> None:
-    """Change `pixels` of the photo's kind in place: by each channel's levels, then by `shared`."""
-    planes, is_ink, nodata = as_4d(pixels), photo.colour == "cmyk", photo.nodata
+def apply_levels(
+    photo: Photo, pixels: Array, channels: tuple[Levels, ...], monochrome: bool, shared: Levels
+) -> None:
+    """Change `pixels` of the photo's kind in place: by each channel's levels, then by `shared`.
+
+    With `monochrome`, red, green and blue are mixed to grey between the two.
+    """
+    planes, count, nodata = as_4d(pixels), colour_count(photo), photo.nodata
+    is_ink, channels = photo.colour == "cmyk", channels or (Levels(),) * count
+
+    def mapped(values: Array, first: Levels, second: Levels) -> Array:
+        if values.dtype.char in "BH":
+            return np.asarray(_table(values.dtype.char, first, second, is_ink)[values])
+        return _levelled(values, first, second, is_ink)
+
     step = max(_STRIP_VALUES // planes[0, :, 0].size, 1)
     for top in range(0, len(planes), step):
-        strip = planes[top : top + step]
+        strip = np.moveaxis(planes[top : top + step], 2, 3)
+        colours = (unpremultiplied(strip) if photo.traits.premultiplied else strip)[..., :count]
+        then = Levels() if monochrome else shared
+        result = np.stack([mapped(colours[..., n], own, then) for n, own in enumerate(channels)], 3)
+        if monochrome:
+            result[...] = mapped(in_type(result @ _LUMA, result.dtype), then, shared)[..., None]
         if photo.traits.premultiplied:
-            channels_last = np.moveaxis(strip, 2, 3)
-            channels_last[...] = unpremultiplied(channels_last)
-        for channel in range(colour_count(photo)):
-            values, own = strip[:, :, channel], channels[channel] if channels else Levels()
-            if values.dtype.char in "BH":
-                result = _table(values.dtype.char, own, shared, is_ink).take(values)
-            else:
-                result = _levelled(values, own, shared, is_ink)
-            values[...] = result if nodata is None else np.where(values == nodata, values, result)
-        if photo.traits.premultiplied:
-            opacity = strip[:, :, -1:] / full_scale(strip)
-            strip[:, :, :-1] = in_type(strip[:, :, :-1] * opacity, strip.dtype)
+            result = in_type(result * (strip[..., -1:] / full_scale(strip)), strip.dtype)
+        np.copyto(strip[..., :count], result, where=nodata is None or colours != nodata)
 
 
 def light_of(photo: Photo, pixels: Array) -> Floats:
@@ -117,9 +125,10 @@ def light_of(photo: Photo, pixels: Array) -> Floats:
     return np.asarray(1 - shares if photo.colour == "cmyk" else shares)
 
 
-def histograms(light: Floats, channels: tuple[Levels, ...] = ()) -> Ints:
-    """Colours x 256 counts of `light_of`, from black to white, after each channel's levels."""
-    planes = (channels[n].applied(plane) if channels else plane for n, plane in enumerate(light.T))
+def histograms(light: Floats, channels: tuple[Levels, ...] = (), monochrome: bool = False) -> Ints:
+    """Colours x 256 counts of `light_of`, from black to white, as the shared levels meet it."""
+    planes = [channels[n].applied(plane) if channels else plane for n, plane in enumerate(light.T)]
+    planes = [_LUMA @ planes] if monochrome else planes
     bins = (np.rint(plane.clip(0, 1) * (_BINS - 1)).astype(int) for plane in planes)
     return np.array([np.bincount(places, minlength=_BINS) for places in bins])
 
@@ -168,5 +177,5 @@ def _neutral(levels: tuple[Levels, ...], shares: list[float]) -> tuple[Levels, .
         raise InputError("In one channel, that place is black or white. Pick a middle tone.")
     pairs = list(zip(levels[:3], shares, strict=False))
     places = [(share - own.black) / (own.white - own.black) for own, share in pairs]
-    lightness = float(np.dot(places, (0.299, 0.587, 0.114)))
+    lightness = float(np.dot(places, _LUMA))
     return (*(own.with_tone(share, lightness) for own, share in pairs), *levels[3:])

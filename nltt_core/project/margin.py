@@ -16,7 +16,7 @@ import numpy as np
 
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.engine import Picture, Piece
-from nltt_core.errors import Cancelled, InputError
+from nltt_core.errors import Cancelled
 from nltt_core.files import Photo
 from nltt_core.project.adjustments import Adjustments
 from nltt_core.runs import PagedRun, Run, Settings
@@ -89,7 +89,7 @@ class Margin:
         if adjustments.mirrors_margin or not adjustments.has_margin(shape):
             return
         frame, boxes = adjustments.frame(shape), list[Box]()
-        row, column = _anchor(adjustments, shape)
+        row, column = adjustments.anchor(shape)
 
         def unfilled(box: Box) -> Mask:
             hole = adjustments.beyond(shape, box)
@@ -145,15 +145,6 @@ class Margin:
             nodata=photo.nodata,
             cancel=cancel,
         ).finish()
-
-
-def _anchor(adjustments: Adjustments, shape: tuple[int, ...]) -> tuple[int, int]:
-    """The pixel of the frame that is nearest to the photo's middle."""
-    top, left, bottom, right = adjustments.frame(shape)
-    row, column = min(max(shape[0] // 2, top), bottom - 1), min(max(shape[1] // 2, left), right - 1)
-    if adjustments.beyond(shape, Box(row, column, row + 1, column + 1)).any():
-        raise InputError("The crop holds too little of the photo to fill the rest. Move it.")
-    return row, column
 
 
 def _cells(frame: Box, side: int) -> list[Box]:

@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QTransform
 
 from nltt_core.arrays import Box
+from nltt_core.errors import InputError
 from nltt_core.project import (
     Adjustments,
     Handle,
@@ -59,7 +60,13 @@ class CropTool(Tool):
     def _set(self, crop: Box | None) -> None:
         if crop == Box(0, 0, *self.shape[:2]) and not self._adjustments.angle:
             crop = None
-        self.editor.adjust("the crop", replace(self._adjustments, crop=crop))
+        adjustments = replace(self._adjustments, crop=crop)
+        try:
+            adjustments.anchor(self.shape)
+        except InputError as error:
+            self.editor.told.emit(str(error))
+        else:
+            self.editor.adjust("the crop", adjustments)
 
     def _set_shaped(self, box: Box, ratio: float | None, grows: bool = False) -> None:
         self._set(crop_with_ratio(box, ratio, crop_limits(self.shape), grows) if ratio else box)

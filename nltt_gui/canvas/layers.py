@@ -8,7 +8,7 @@ import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.arrays import Array, Box, Mask, all_per_pixel, as_4d
-from nltt_core.display import Pyramid, Screen, sparse_part, uncertainty
+from nltt_core.display import LeanPyramid, Pyramid, Screen, sparse_part, uncertainty
 from nltt_core.engine import Picture, Piece
 from nltt_core.files import conform
 from nltt_core.project import Adjustments
@@ -66,7 +66,7 @@ class Sheets:
 
     def __init__(self, project: OpenProject) -> None:
         self.project, size = project, project.shape[:2]
-        self.original, self.shown = Pyramid((*size, 4)), Pyramid((*size, 4))
+        self.original, self.shown = LeanPyramid((*size, 4)), Pyramid((*size, 4))
         self.masks, self.heat = Pyramid(size), Pyramid(size)
         self.sparse: Pyramid | None = None
         self.margin: list[tuple[Box, Pyramid]] = []
@@ -110,6 +110,8 @@ class Sheets:
         )
         self._drawn = None
         plain = partial(self._plain, request.frame, request.band, request.levels)
+        if afresh:
+            self.original.start(plain)
         for box in (strip for changed in boxes for strip in _strips(changed)):
             if cancel.is_set() or request.levels != self.wanted_levels:
                 return []

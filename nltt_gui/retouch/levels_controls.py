@@ -5,7 +5,7 @@ from functools import partial
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QDoubleSpinBox, QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QGridLayout, QSizePolicy, QWidget
 
 from nltt_core.arrays import Floats
 from nltt_core.project import (
@@ -74,8 +74,11 @@ class LevelsControls(QWidget):
             grid.addWidget(box, 0, place)
             grid.addWidget(picker, 1, place)
             grid.setColumnStretch(place, 1)
+        tip = "For a print that had no colours: takes out its toning, and all coloured stains."
+        self.monochrome = described(QCheckBox("Black and white"), "Black and white", tip)
+        self.monochrome.clicked.connect(self._set_monochrome)
         heading = row(label("Levels", bold=True), self.channel, None, self._reset)
-        self.setLayout(column(heading, self.histogram, grid))
+        self.setLayout(column(heading, self.histogram, grid, self.monochrome))
         self.histogram.dragged.connect(self._set)
         self.channel.currentIndexChanged.connect(self._show)
         self._editor.replaced.connect(self._list_channels)
@@ -112,6 +115,9 @@ class LevelsControls(QWidget):
         self._set(replace(levels, **{name: share}))
         self._show()
 
+    def _set_monochrome(self, on: bool) -> None:
+        self._editor.adjust("black and white", replace(self._adjustments, monochrome=on))
+
     def _take_back(self) -> None:
         self._editor.adjust("resetting the levels", self._adjustments.without_levels)
 
@@ -123,6 +129,7 @@ class LevelsControls(QWidget):
             with QSignalBlocker(self.channel):
                 set_choices(self.channel, {None: "All channels", **dict(enumerate(names))})
             self.channel.setVisible(bool(names))
+            self.monochrome.setVisible(project.photo.traits.colour == "rgb")
             # Levels mean nothing for measurements.
             self.setVisible(project.photo.traits.colour != "bands")
             self._show()
@@ -137,6 +144,7 @@ class LevelsControls(QWidget):
             with QSignalBlocker(box):
                 box.setValue(getattr(self._levels, name) * _FIELDS[name][-1])
         self.histogram.show_levels(self._levels)
+        self.monochrome.setChecked(self._adjustments.monochrome)
         self._reset.setEnabled(self._adjustments.has_levels)
         if not self.isVisible():
             return
@@ -152,6 +160,7 @@ class LevelsControls(QWidget):
         if light is None:
             self.histogram.show_curves([])
             return
-        counts = histograms(light, self._adjustments.channel_levels if chosen is None else ())
+        before = self._adjustments if chosen is None else Adjustments()
+        counts = histograms(light, before.channel_levels, before.monochrome)
         curves = list(zip(counts, _COLOURS if len(counts) > 1 else (_GREY,), strict=False))
         self.histogram.show_curves(curves if chosen is None else [curves[chosen]])

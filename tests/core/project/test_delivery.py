@@ -199,7 +199,7 @@ def test_finished_layers_add_up_to_the_export_exactly(nltt, desk, scratch):
     quick = Settings().changed(method="biharmonic")
     project = new_project("photo.png", read_photo(Path("photo.png")), quick)
     project = Repairer(replace(project, mask=as_4d(scratch))).with_mask_filled()
-    finish = Adjustments(4, Box(-5, 0, 60, 80), True, 1, (), Levels(0.1), mirrors_margin=True)
+    finish = Adjustments(4, Box(-5, 0, 60, 80), True, 1, levels=Levels(0.1), mirrors_margin=True)
     write_project(replace(project, adjustments=finish), Path("a.nltt"))
     for name in ("out.png", "out.ora", "out.psd"):
         assert nltt("export", "a.nltt", "-o", name, "--size", "60", "--srgb")[0] == 0
@@ -208,7 +208,7 @@ def test_finished_layers_add_up_to_the_export_exactly(nltt, desk, scratch):
     with zipfile.ZipFile("out.ora") as file:
         for layer in ElementTree.fromstring(file.read("stack.xml"))[0][::-1]:
             assert total.tobytes() != result.tobytes()
-            pixels = Image.open(io.BytesIO(file.read(layer.get("src"))))
+            pixels = Image.open(io.BytesIO(file.read(layer.get("src")))).convert("RGBA")
             total.alpha_composite(pixels, (int(layer.get("x")), int(layer.get("y"))))
     np.testing.assert_array_equal(total, result)
     with Image.open("out.psd") as psd:

@@ -89,6 +89,17 @@ def test_a_channels_levels_come_before_those_of_all():
     np.testing.assert_allclose(result, 65535 * expected.clip(0, 1), atol=0.51)
 
 
+def test_black_and_white_is_mixed_between_the_two_levels_and_is_stored(tmp_path):
+    values = {
+        "channel_levels": (Levels(white=0.5), Levels(), Levels()),
+        "levels": Levels(white=0.5),
+    }
+    project = project_of(np.uint8([[[50, 40, 10]]]), monochrome=True, **values)
+    write_project(project, tmp_path / "a.nltt")
+    grey = 2 * round(0.299 * 100 + 0.587 * 40 + 0.114 * 10)
+    assert read_project(tmp_path / "a.nltt").exported().pixels.tolist() == [[[grey] * 3]]
+
+
 def test_levels_leave_opacity_and_no_data_alone():
     brighter = Adjustments(levels=Levels(0.2, 0.6))
     grey = Traits(colour="grey", alpha=True, premultiplied=True)

@@ -66,6 +66,7 @@ def test_a_crop_is_drawn_moved_and_resized_to_a_print_ratio(ui, photo):
     ratio.setCurrentText("Square")
     ratio.activated.emit(ratio.currentIndex())
     ui.drag((47.5, 39.5), (57.5, 42))
+    ui.drag((-20, 5), (-9, 20))
     assert adjustments(ui).crop == Box(10, 18, 50, 58)
     ui.drag((5, 5), modifiers=Qt.KeyboardModifier.ControlModifier)
     assert adjustments(ui).crop is None
