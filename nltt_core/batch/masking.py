@@ -222,7 +222,7 @@ class MaskRecipe:
         mask = whole = thresholded(strength, invert=self.invert)
         if self.anchor is not None:
             mask = anchored(whole, photo.pixels.shape, self.anchor)
-            _check_inside(np.count_nonzero(mask), np.count_nonzero(whole), self.anchor, warnings)
+            _check_inside(mask, whole, self.anchor, warnings)
         if not is_drawn(drawing):
             return shaped_like(mask, photo.pixels)
         if mask.all() and not may_be_full:
@@ -253,8 +253,9 @@ class MaskRecipe:
         return None if self.source is None else read_mask(self.source, photo.pixels)[0]
 
 
-def _check_inside(inside: int, painted: int, corner: str, warnings: list[str]) -> None:
+def _check_inside(placed: Mask, whole: Mask, corner: str, warnings: list[str]) -> None:
     """Speak up if some of an anchored mask's painted pixels miss the picture."""
+    inside, painted = np.count_nonzero(placed), np.count_nonzero(whole)
     if painted and not inside:
         raise InputError(
             f"At the {corner} corner, all that the mask marks lies outside the picture. "

@@ -6,10 +6,10 @@ import numpy as np
 
 from nltt_core.arrays import as_4d
 from nltt_core.errors import InputError
-from nltt_core.files.codecs.boxes import exif_states_dpi
 from nltt_core.files.colour import rescaled, to_srgb, unpremultiplied, value_range
 from nltt_core.files.formats import FORMATS, Format
 from nltt_core.files.metadata import nclx, xmp
+from nltt_core.files.metadata.resolution import exif_states_dpi
 from nltt_core.files.photo import Photo, full_scale
 
 _METADATA_NAMES = {

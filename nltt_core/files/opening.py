@@ -21,7 +21,7 @@ from nltt_core.files.metadata.orientation import upright
 from nltt_core.files.photo import Photo, Traits
 
 # These log harmless oddities, which Python would print for want of a handler.
-for _library in ("imagecodecs", "tifffile", "PIL"):
+for _library in ("imagecodecs", "tifffile", "PIL", "psd_tools"):
     logging.getLogger(_library).addHandler(logging.NullHandler())
 
 

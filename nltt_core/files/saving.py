@@ -19,6 +19,7 @@ from nltt_core.files.formats import FORMATS, SUFFIXES, Format, format_for_writin
 from nltt_core.files.opening import decode, image_files
 from nltt_core.files.photo import Layer, Photo
 from nltt_core.files.save_options import DEFAULT_OPTIONS, SaveOptions
+from nltt_core.files.srgb import in_srgb
 
 # Growth is told when a file at least doubles, and gains at least this many bytes.
 _NOTABLE_GROWTH = 16_000
@@ -34,7 +35,10 @@ def _encode(photo: Photo, kind: Format, options: SaveOptions, stream: BinaryIO) 
     """Write to an empty stream, and return the sentences that `describe_losses` did not give."""
     photo, names = (photo, ()) if options.keep_embedded else without_embedded(photo, kind)
     previews = [_LEFT_OUT.format("; ".join(names))] * are_previews(names)
-    notes = codec_for(kind).encode(fitted(photo, kind), kind, stream, options) or ()
+    codec = codec_for(kind)
+    if hasattr(codec, "needs_srgb") and codec.needs_srgb(photo, options):
+        photo = in_srgb(photo)
+    notes = codec.encode(fitted(photo, kind), kind, stream, options) or ()
     return (*previews, *notes, *_growth_notes(photo, kind, stream.seek(0, io.SEEK_END), options))
 
 

@@ -56,6 +56,8 @@ class RollBar(QWidget):
         self.questions = RollQuestions(commands, saving, self.series, self.go_to)
         exporting.further_scopes = self.series.export_scopes
         self._summary = label(muted=True)
+        # A long summary is cut off before a question is.
+        self._summary.setMinimumWidth(1)
         self._stop = action_button(commands["stop_roll"])
         buttons = [action_button(commands[name]) for name in ("repair_all", "apply_to_selected")]
         # A question has its place in this row, so that it never moves the photo.

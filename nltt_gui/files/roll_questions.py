@@ -17,7 +17,8 @@ from nltt_gui.widgets import action_button, described, label, row
 
 def _small(text: str, tip: str, act: Callable[[], object]) -> QToolButton:
     """A button that is no taller than the others in its row."""
-    result = described(QToolButton(text=text), text, tip)
+    result = described(QToolButton(), text, tip)
+    result.setText(text)
     result.clicked.connect(lambda: act())
     return result
 
@@ -51,6 +52,7 @@ class RollQuestions(Strip):
         ]
         self.text = label()
         self.text.setIndent(6)
+        self.text.setMinimumWidth(self.fontMetrics().averageCharWidth() * 36)
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         policy = self.sizePolicy()
         policy.setRetainSizeWhenHidden(True)

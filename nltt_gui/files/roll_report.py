@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from functools import partial
 from html import escape
 from pathlib import Path
 
@@ -72,19 +71,17 @@ class RollReport(QDialog):
         self.tasks.stream(self._read, self._show_pictures)
 
     def _buttons(self, photo: Path, marks: list[LeftMark]) -> list[QToolButton]:
-        buttons = []
-        for mark in marks or [None]:
-            tip = f"Open {escape(photo.name)}{' at this mark' if mark else ''}."
-            buttons.append(
-                described(QToolButton(iconSize=_PICTURE, autoRaise=True), photo.name, tip)
-            )
-            buttons[-1].setFixedSize(_PICTURE + QSize(6, 6))
-            buttons[-1].clicked.connect(partial(self._choose, photo, mark))
+        buttons = [self._button(photo, mark) for mark in marks] or [self._button(photo, None)]
         self._wanted.append((photo, marks, buttons))
         return buttons
 
-    def _choose(self, photo: Path, mark: LeftMark | None, *_: bool) -> None:
-        self._look_at(photo, mark)
+    def _button(self, photo: Path, mark: LeftMark | None) -> QToolButton:
+        tip = f"Open {escape(photo.name)}{' at this mark' if mark else ''}."
+        button = described(QToolButton(autoRaise=True), photo.name, tip)
+        button.setIconSize(_PICTURE)
+        button.setFixedSize(_PICTURE + QSize(6, 6))
+        button.clicked.connect(lambda: self._look_at(photo, mark))
+        return button
 
     def _read(self, _: threading.Event) -> Iterator[tuple[int, list[Array]]]:
         for place, (photo, marks, _buttons) in enumerate(self._wanted):

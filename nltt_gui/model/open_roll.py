@@ -124,7 +124,8 @@ class OpenRoll(QObject):
         if self._reading.busy or not self._wanted:
             return
         photo = self._wanted.pop()
-        stamp, project = self._project_stamp(photo), self.roll and self.roll.projects.get(photo)
+        stamp = self._project_stamp(photo)
+        project = self.roll.projects.get(photo) if self.roll else None
         self._thumbnails[photo] = (stamp, self._thumbnails.get(photo, ("", None))[1])
 
         def keep(pixels: Array | None) -> None:

@@ -4,6 +4,7 @@
 - `encode(photo, target, stream, options)` writes a photo that `fitting.fitted` has prepared. It may
   return sentences for the user. `psd` has `encode_layers` in its place.
 - `losses(photo, target, options)`, if present, names what is lost beyond `fitting.losses`.
+- `needs_srgb(photo, options)`, if present, says whether to convert the colours before `encode`.
 - `remarks(photo, options)`, if present, returns other sentences to show before saving.
 - `without_embedded(traits)`, if present, returns the traits of one of its own files without what
   may hold a picture, and the names of that. See `files.embedded`.

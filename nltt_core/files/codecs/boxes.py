@@ -1,10 +1,7 @@
-"""The boxes that HEIC, AVIF and JPEG XL files are made of, and the EXIF data in them."""
+"""The boxes that HEIC, AVIF and JPEG XL files are made of."""
 
 import struct
 from collections.abc import Iterator
-
-from nltt_core.files.metadata import exif
-from nltt_core.files.photo import Traits
 
 
 def boxes(data: bytes, at: int = 0) -> Iterator[tuple[bytes, bytes]]:
@@ -21,14 +18,3 @@ def boxes(data: bytes, at: int = 0) -> Iterator[tuple[bytes, bytes]]:
 
 def box(name: bytes, *parts: bytes) -> bytes:
     return struct.pack(">I4s", 8 + sum(map(len, parts)), name) + b"".join(parts)
-
-
-def exif_of(traits: Traits) -> bytes:
-    """The EXIF block to write. These formats have no other place for the resolution."""
-    if traits.dpi and not exif_states_dpi(traits):
-        return exif.with_dpi(traits.exif, traits.dpi)
-    return traits.exif
-
-
-def exif_states_dpi(traits: Traits) -> bool:
-    return [round(v, 1) for v in exif.dpi(traits.exif)] == [round(v, 1) for v in traits.dpi]

@@ -10,14 +10,14 @@ import numpy as np
 
 from nltt_core.arrays import Array
 from nltt_core.errors import InputError
-from nltt_core.files.codecs.boxes import box, boxes, exif_of
+from nltt_core.files.codecs.boxes import box, boxes
 from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata import exif, nclx
+from nltt_core.files.metadata.resolution import exif_with_dpi
 from nltt_core.files.photo import COLOURS, Photo, Traits, plain_photo, stretched
 from nltt_core.files.quality import COMPRESSION_LOSS, DEFAULT_QUALITY, picture_quality
 from nltt_core.files.save_options import SaveOptions
-from nltt_core.files.srgb import in_srgb
 
 DECODER_ERRORS = (RuntimeError, ValueError, struct.error)
 _BARE_STREAM = b"\xff\n"
@@ -119,7 +119,7 @@ def _has_hdr_codes(traits: Traits) -> bool:
     return bool(traits.nclx) and traits.nclx[0] in _PRIMARIES and traits.nclx[1] in _HDR_CURVES
 
 
-def _needs_srgb(photo: Photo, options: SaveOptions) -> bool:
+def needs_srgb(photo: Photo, options: SaveOptions) -> bool:
     """Whether viewers would show a lossy file with this profile too dark, or with banding."""
     icc = photo.traits.icc
     if not (options.lossy and icc) or photo.colour == "cmyk" or photo.pixels.dtype.kind == "f":
@@ -134,7 +134,7 @@ def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
     codes = photo.traits.nclx
     possible = {
         COMPRESSION_LOSS: options.lossy,
-        "the colour profile (the colours become sRGB)": _needs_srgb(photo, options),
+        "the colour profile (the colours become sRGB)": needs_srgb(photo, options),
         "the colour tags (nclx)": codes
         and not (_has_hdr_codes(photo.traits) or nclx.profile(*codes)),
     }
@@ -163,13 +163,10 @@ def _compressed(traits: Traits, pixels: Array, quality: int | None) -> bytes:
 
 
 def encode(photo: Photo, target: Format, stream: BinaryIO, options: SaveOptions) -> None:
-    if _needs_srgb(photo, options):
-        photo = in_srgb(photo)
-        photo = replace(photo, traits=replace(photo.traits, icc=b""))
     traits, compress = photo.traits, partial(_compressed, photo.traits)
     quality = picture_quality(photo, options, compress) if options.lossy else None
     stream.write(compress(photo.pixels, quality))
-    if block := exif_of(traits):
+    if block := exif_with_dpi(traits):
         stream.write(box(b"Exif", bytes(4), block))
     if traits.xmp:
         stream.write(box(b"xml ", traits.xmp))

@@ -25,6 +25,7 @@ from nltt_core.files.formats import Format
 from nltt_core.files.limits import check_size
 from nltt_core.files.metadata import photoshop
 from nltt_core.files.photo import COLOURS, Layer, Photo, Traits, full_scale
+from nltt_core.files.save_options import SaveOptions
 
 DECODER_ERRORS = (
     *(OSError, ValueError, IndexError, KeyError, EOFError, AssertionError, struct.error),
@@ -149,10 +150,23 @@ def decode(stream: BinaryIO, source: Format, variable: str | None) -> Photo:
     return Photo(np.dstack([*colours, *opacity]) if count + alpha > 1 else colours[0], traits)
 
 
+def _carried_resources(traits: Traits) -> Any:
+    """Those of the opened file, or none if they are damaged."""
+    try:
+        return ImageResources.frombytes(struct.pack(">I", len(traits.photoshop)) + traits.photoshop)
+    except DECODER_ERRORS:
+        return ImageResources()
+
+
+def losses(photo: Photo, target: Format, options: SaveOptions) -> list[str]:
+    is_lost = photo.traits.photoshop and not _carried_resources(photo.traits)
+    return ["Photoshop's resources"] if is_lost else []
+
+
 def _resources(traits: Traits) -> Any:
-    others = photoshop.joined(traits.iptc, traits.photoshop)
-    resources = _other_resources(ImageResources.frombytes(struct.pack(">I", len(others)) + others))
+    resources = _other_resources(_carried_resources(traits))
     blocks = {key: getattr(traits, field) for field, key in _BLOCKS.items()}
+    blocks[Resource.IPTC_NAA] = traits.iptc
     if traits.dpi:
         across, down = (round(min(value, 65535) * 2**16) for value in traits.dpi)
         blocks[Resource.RESOLUTION_INFO] = _RESOLUTION.pack(across, 1, 1, down, 1, 1)
@@ -183,8 +197,11 @@ def _layer(layer: Layer) -> tuple[Any, Any]:
     planes.insert(0, planes.pop() if layer.picture.traits.alpha else opaque)
     rows, columns = opaque.shape
     record = records.LayerRecord(
-        *map(int, (layer.top, layer.left, layer.top + rows, layer.left + columns)),
-        [records.ChannelInfo(ChannelID(number - 1)) for number in range(len(planes))],
+        top=layer.top,
+        left=layer.left,
+        bottom=layer.top + rows,
+        right=layer.left + columns,
+        channel_info=[records.ChannelInfo(ChannelID(number - 1)) for number in range(len(planes))],
         opacity=round(255 * layer.opacity),
         flags=records.LayerFlags(visible=layer.visible),
         name=layer.name.encode("ascii", "replace").decode()[:31],
@@ -206,7 +223,8 @@ def _layer_section(layers: Iterable[Layer], depth: int, alpha: bool) -> Any:
         if alpha:
             key = Tag.SAVING_MERGED_TRANSPARENCY16
             blocks[key] = TaggedBlock(key=key, data=b"")
-        blocks[Tag.LAYER_16] = TaggedBlock(key=Tag.LAYER_16, data=records.LayerInfoBlock(*contents))
+        deep: Any = records.LayerInfoBlock(*contents)
+        blocks[Tag.LAYER_16] = TaggedBlock(key=Tag.LAYER_16, data=deep)
     shallow = records.LayerInfo(*contents) if depth == 8 else records.LayerInfo()
     return records.LayerAndMaskInformation(shallow, records.GlobalLayerMaskInfo(), blocks)
 

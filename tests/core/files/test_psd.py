@@ -8,7 +8,7 @@ from psd_tools import PSDImage
 
 from nltt_core.batch import Batch, MaskRecipe
 from nltt_core.errors import InputError
-from nltt_core.files import Layer, Traits, read_photo, write_psd
+from nltt_core.files import FORMATS, Layer, Traits, describe_losses, read_photo, write_psd
 from nltt_core.files.metadata import nclx
 from nltt_core.files.photo import plain_photo
 from nltt_core.runs import Settings
@@ -51,6 +51,12 @@ def test_layers_and_the_merged_picture_are_exact(tmp_path, dtype, channels):
     assert above.bbox == (4, -2, 11, 3)
     np.testing.assert_array_equal(np.rint(above.numpy() * top), patch)
     np.testing.assert_array_equal(np.rint(below.numpy("color") * top).squeeze(), pixels)
+
+
+def test_damaged_resources_of_the_opened_file_are_named_and_left_out(tmp_path):
+    photo = plain_photo(SCENE, Traits(photoshop=b"8BIM\4"))
+    assert "Photoshop's resources" in describe_losses(photo, FORMATS["PSD"])
+    assert not read_photo(layered(tmp_path / "a.psd", photoshop=b"8BIM\4")).traits.photoshop
 
 
 def test_pillow_reads_our_picture_and_profile(tmp_path):

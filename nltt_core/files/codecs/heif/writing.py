@@ -9,12 +9,12 @@ import numpy as np
 
 from nltt_core.arrays import Array, as_4d
 from nltt_core.files.codecs import pillow
-from nltt_core.files.codecs.boxes import exif_of
 from nltt_core.files.codecs.heif.items import with_metadata
 from nltt_core.files.codecs.heif.reading import RGB_MATRIX, heic_library
 from nltt_core.files.colour import rescaled
 from nltt_core.files.formats import Format
 from nltt_core.files.metadata import exif
+from nltt_core.files.metadata.resolution import exif_with_dpi
 from nltt_core.files.photo import Photo, Traits, full_scale
 from nltt_core.files.quality import COMPRESSION_LOSS, DEFAULT_QUALITY, picture_quality
 from nltt_core.files.save_options import SaveOptions
@@ -72,7 +72,7 @@ def _avif(traits: Traits, bits: int, pixels: Array, quality: int | None) -> byte
         transfer=transfer,
         numthreads=1,
     )
-    return with_metadata(bytes(picture), traits.icc, exif_of(traits), traits.xmp)
+    return with_metadata(bytes(picture), traits.icc, exif_with_dpi(traits), traits.xmp)
 
 
 def _heic(traits: Traits, bits: int, pixels: Array, quality: int | None) -> bytes:
@@ -80,7 +80,7 @@ def _heic(traits: Traits, bits: int, pixels: Array, quality: int | None) -> byte
     mode = ("L", "LA", "RGB", "RGBA")[channels - 1] + ";16" * (bits > 8)
     file = heic_library().from_bytes(mode, (columns, rows), pixels.tobytes())
     is_rgb, (primaries, transfer) = quality is None and channels > 2, _colour_codes(traits)
-    buffer, block = io.BytesIO(), exif_of(traits)
+    buffer, block = io.BytesIO(), exif_with_dpi(traits)
     file.save(
         buffer,
         quality=-1 if quality is None else quality,
@@ -111,7 +111,7 @@ def _animation(photo: Photo, quality: int) -> bytes:
         quality=quality,
         speed=_AVIF_SPEED,
         icc_profile=traits.icc,
-        exif=exif_of(traits),
+        exif=exif_with_dpi(traits),
         xmp=traits.xmp,
     )
     return buffer.getvalue()
