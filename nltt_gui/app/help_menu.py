@@ -4,7 +4,7 @@ from html import escape
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMessageBox, QTextBrowser
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QMessageBox, QTextBrowser
 
 import nltt_core
 from nltt_gui.commands import Commands
@@ -32,7 +32,8 @@ def _shortcuts(commands: Commands) -> str:
     for name, menu in commands.menus.items():
         sections[name] = {
             action.iconText(): " or ".join(key.toString(native) for key in action.shortcuts())
-            for action in menu.actions()
+            for part in (menu, *menu.findChildren(QMenu))
+            for action in part.actions()
             if action.shortcuts()
         }
     lines = []

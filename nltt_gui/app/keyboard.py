@@ -79,15 +79,17 @@ class Keyboard(QObject):
 
     def _keeps(self, control: QObject, event: QKeyEvent) -> bool:
         key, text = event.key(), event.text()
-        if key in (*_TABS, *_MODIFIERS, *_MOVING, *_DELETING, _KEY.Key_Menu):
+        if key in (*_TABS, *_MODIFIERS, *_MOVING, _KEY.Key_Menu):
             return True
         if isinstance(control, QAbstractSpinBox):
             is_plain = not event.modifiers() & Qt.KeyboardModifier.ControlModifier
             is_digit = is_plain and (text.isdigit() or text in _SIGNS)
-            return is_digit or any(map(event.matches, _ON_TEXT))
+            return is_digit or key in _DELETING or any(map(event.matches, _ON_TEXT))
         if _is_typed_in(control):
             return key not in _ENDING
-        return self._is_tabbing and key in (_KEY.Key_Space, *RETURN_KEYS)
+        if key in (*_DELETING, *RETURN_KEYS):
+            return not self._canvas.is_in_use
+        return self._is_tabbing and key == _KEY.Key_Space
 
     def _end_typing(self, control: QObject, event: QKeyEvent) -> bool:
         """Return takes what was typed, and Esc drops a number. Neither does anything else."""

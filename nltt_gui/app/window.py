@@ -67,8 +67,9 @@ class Window(QMainWindow):
         self.commands = commands = Commands(self, self.services)
         self.saving = Saving(commands)
         self.opening = Opening(commands, self.saving)
-        self.exporting = Exporting(commands, self.saving)
         self.saving.add_commands()
+        self.exporting = Exporting(commands, self.saving)
+        commands.separate("File")
         commands.add(
             "File", "batch", "Repair a fo&lder unattended…", self._batch, "Ctrl+B", always=True
         )

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QPalette
+from PySide6.QtGui import QKeySequence, QPalette
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
@@ -60,6 +60,13 @@ def test_no_shortcut_or_menu_key_is_taken_twice(app):
         assert [
             letter for letter, count in Counter(letters).items() if letter and count > 1
         ] == [], name
+
+
+def test_the_help_lists_every_shortcut(app):
+    app.do("shortcuts")
+    text = app.control("Shortcuts").toPlainText()
+    native, actions = QKeySequence.SequenceFormat.NativeText, app.window.commands.actions
+    assert [n for n, a in actions.items() if a.shortcut().toString(native) not in text] == []
 
 
 def test_nothing_is_clipped(masked):
