@@ -22,7 +22,7 @@ def lift(data: Path) -> Table:
 
     A cell gives the median RMSE in the mask of 6 pictures, untouched → lifted, and in brackets how
     many lost over half of it. Half of the pictures went through JPEG. The last row counts the same
-    masks on the unmarked pictures. No setting was chosen on these seeds, or these photos of `clean`.
+    masks on the unmarked pictures. No setting was chosen on these seeds or photos.
     """
     photos = sorted(data.glob("clean/cid*.jpg"))
     grounds = {

@@ -20,6 +20,8 @@ def treated(
 ) -> Array:
     """A copy of `image` after the treatment of this name, in `mask` or everywhere."""
     pixels = checked_image(image)
+    if np.ma.is_masked(image):
+        raise InputError(f"{name} does not fill masked entries. Fill them first, or make them NaN.")
     if alpha and as_4d(pixels).shape[2] < 2:
         raise InputError("An image with alpha needs at least two channels. Leave alpha off.")
     area = np.ones(pixels.shape[:2], bool) if mask is None else checked_mask(pixels, mask)

@@ -173,7 +173,7 @@ def project_beneath(project: Project, repairs: Sequence[Repair]) -> Project:
     """
     stack, shape, never_from = project.stack, project.photo.pixels.shape, project.never_from
     first, last = (stack.places.get(repairs[end].number, len(stack)) for end in (0, -1))
-    intact = Restore | Correct | Despeckle
+    intact = Restore | Correct | Treatment
     later = [r.area for r in stack.repairs[last + 1 :] if not isinstance(r.operation, intact)]
     mask = mask_of_areas((repair.area for repair in repairs), shape)
     suspects = project.suspects

@@ -34,6 +34,7 @@ Edit = Callable[[Repair], Repair]
 
 class Repairing(QObject):
     despeckled = Signal()
+    treated = Signal()
     """The mask has become a despeckle, a lift or a colour heal."""
 
     def __init__(self, editor: Editor, queue: WorkQueue) -> None:
@@ -227,6 +228,7 @@ class Repairing(QObject):
             self.soft_strokes.clear()
             stack = editor.open_project.stack.with_repairs(repairs)
             self._commit_fills(activity.lower(), stack, repairs)
+            self.treated.emit()
             self.despeckled.emit()
 
         def prepare() -> Making | None:

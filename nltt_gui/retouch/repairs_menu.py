@@ -34,7 +34,7 @@ def add_repair_commands(commands: Commands) -> None:
             editor.set_settings(operation.settings)
 
     toolbox.repair_picked.connect(show_own_settings)
-    repairing.despeckled.connect(toolbox.repair_picked)
+    repairing.treated.connect(toolbox.repair_picked)
     tip = "Despeckle: remove the fine specks in the painted area, and keep its other pixels"
     add("despeckle", "Des&peckle", repairing.despeckle, "F", tip, picture="despeckle")
     tip = "Lift: take the painted stain, shadow or stamp away, and keep the picture beneath"
