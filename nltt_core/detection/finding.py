@@ -14,11 +14,12 @@ from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.ink import ink_of
 from nltt_core.detection.network import release_network
 from nltt_core.detection.scales import DUST_PIXELS, picture_scores
-from nltt_core.detection.scores import SPREAD, threshold
+from nltt_core.detection.scores import PLAIN, SPREAD, threshold
 from nltt_core.detection.search import DEFAULT_SENSITIVITY, DamageSearch
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.survey import Survey, select_marks
-from nltt_core.detection.tramlines import follow_tramlines
+from nltt_core.detection.tramlines import tramlines_of
+from nltt_core.detection.twins import weigh_by_twins
 from nltt_core.detection.unattended import safe_marks
 from nltt_core.display import Screen
 from nltt_core.engine import Workers
@@ -54,10 +55,9 @@ def _from_picture(
     marked = (np.maximum(dust, cracks) if is_cracked else dust) >= _USUAL - SPREAD
     ink = ink_of(grey, marked, workers)
     # A ruled line starts no tramline, but a real one may cross lettering.
-    followed = dust * ~ink
-    follow_tramlines(grey, followed, workers)
-    ink &= followed == 0
-    np.maximum(dust, followed, out=dust)
+    lines = tramlines_of(grey, dust * ~ink, workers)
+    weigh_by_twins(grey, dust, workers)
+    dust[lines], ink[lines] = np.maximum(dust[lines], PLAIN), False
     dust[stuck_pixels(rgb)] = _STUCK_SCORE
     return dust, cracks, ink, is_cracked
 

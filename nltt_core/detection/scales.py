@@ -7,8 +7,10 @@ from PIL import Image
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
+from nltt_core.detection.marks import marks_from
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
 from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN, enlarged, lowered, widened, with_rim
+from nltt_core.detection.twins import weigh_by_twins
 from nltt_core.engine import Workers
 
 # Halving stops before the shorter side falls below this.
@@ -16,11 +18,9 @@ _SHORTEST_SIDE = 160
 # Without the halvings that keep this many pixels, most dust on a large scan is missed. In smaller
 # ones, the picture's own details shrink to the size of dust.
 DUST_PIXELS = 1_200_000
-# A print counts as cracked when plain cracks cover this share of it.
-_CRACKED_SHARE = 0.002
-# Collars and ears are light lines too, so a crack must be a little plainer than dust.
-_CRACK_DOUBT = PER_ODDS
-_FLAKE, _FLAKE_DOUBT = 7, 3 * PER_ODDS  # An area at least 7 pixels wide must be plainer still.
+# A print counts as cracked when its long, plain cracks together reach this share of its shorter
+# side. A long one reaches the second share by itself.
+_CRACKED, _LONG = 0.25, 0.1
 _FRAME = 10  # How far from a side the picture's frame can lie, in pixels.
 _TANGLE = 12  # How far from plain dust a tangle is taken for dust, in pixels.
 
@@ -38,12 +38,14 @@ def _doubled(scores: Array, shape: tuple[int, ...]) -> Array:
     return np.asarray(resized)
 
 
-def _outlined(cracks: Array) -> Array:
-    """Crack scores made cautious, most of all in wide areas, where a white shirt can pass."""
-    wide = ndimage.grey_opening(cracks, _FLAKE) > EVEN - PER_ODDS
-    cautious = lowered(cracks, np.where(wide, np.uint8(_FLAKE_DOUBT), np.uint8(_CRACK_DOUBT)))
+def _weighed_cracks(rgb: Array, cracks: Array, workers: Workers) -> tuple[Array, bool]:
+    """The scores with a margin, and whether they are those of a cracked print."""
+    grey = np.asarray(Image.fromarray(rgb).convert("L"))
+    weigh_by_twins(grey, cracks, workers)
+    marks = marks_from(grey, cracks, EVEN - PER_ODDS)
+    lengths = marks.sizes[marks.peaks >= PLAIN] / min(grey.shape)
     # A crack fades out, and a fill would draw it again from any glow left beside it.
-    return widened(cautious)
+    return widened(lowered(cracks, PER_ODDS)), bool(lengths[lengths > _LONG].sum() > _CRACKED)
 
 
 def _dust_scores(damage: Array, kind: Array) -> Array:
@@ -97,7 +99,7 @@ def picture_scores(
         return dust[inner], cracks[inner], np.count_nonzero(cracks[inner] > PLAIN)
 
     results, done, total = workers.map(scored, tiles), 0, sum(tile.area for _, tile in tiles)
-    dust, best, best_share = None, np.zeros(0), -1.0
+    dust, best, best_share = None, (rgb, rgb), -1.0
     for level in levels[::-1]:
         found, cracks, plain = (
             np.empty(level.shape[:2], np.uint8),
@@ -109,11 +111,11 @@ def picture_scores(
             plain, done = plain + count, done + tile.area
             progress(done / total)
         if plain / cracks.size > best_share:
-            best, best_share = cracks, plain / cracks.size
+            best, best_share = (level, cracks), plain / cracks.size
         if level is rgb or found.size >= DUST_PIXELS:
             _spare_frame(found)
             dust = found if dust is None else np.maximum(found, _doubled(dust, found.shape))
-    best = _outlined(best)
+    cracks, is_cracked = _weighed_cracks(*best, workers)
     for level in levels[::-1]:
-        best = _doubled(best, level.shape) if len(level) > len(best) else best
-    return with_rim(dust), best, bool(best_share > _CRACKED_SHARE)
+        cracks = _doubled(cracks, level.shape) if len(level) > len(cracks) else cracks
+    return with_rim(dust), cracks, is_cracked

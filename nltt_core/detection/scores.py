@@ -8,8 +8,8 @@ EVEN = 128
 """The score at which damage is as likely as not."""
 PER_ODDS = 16
 """Steps of score in one unit of log-odds."""
-PLAIN = EVEN + 2 * PER_ODDS
-"""The score from which damage is plain to see."""
+POSSIBLE, PLAIN = EVEN - 2 * PER_ODDS, EVEN + 2 * PER_ODDS
+"""The scores from which the network suspects damage, and from which it is sure."""
 # The sensitivity runs over this many log-odds on each side of its middle.
 _SPAN = 3.0
 # A mark must reach the threshold somewhere. It then spreads over pixels that score this much less,

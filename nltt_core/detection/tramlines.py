@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from nltt_core.arrays import Array, Floats, Ints
+from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.detection.marks import Marks, marks_from
 from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN
 from nltt_core.engine import Workers
@@ -153,10 +153,11 @@ def _suspected(ridges: _Ridges, scores: Array) -> list[tuple[Ints, Ints]]:
     return [line for line in lines if ridges.gains[line].sum() > _STRONGEST - _FAINTEST]
 
 
-def follow_tramlines(grey: Array, scores: Array, workers: Workers) -> None:
-    """Raises the H x W dust `scores` along upright and level scratches."""
+def tramlines_of(grey: Array, scores: Array, workers: Workers) -> Mask:
+    """H x W: the upright and level scratches in `grey`. `scores` are the network's for dust."""
+    found = np.zeros(grey.shape, bool)
     if min(grey.shape) < _BLOCK:
-        return
+        return found
     marks = marks_from(grey, scores, EVEN - PER_ODDS)
 
     def along(axis: int) -> list[tuple[Ints, ...]]:
@@ -168,6 +169,7 @@ def follow_tramlines(grey: Array, scores: Array, workers: Workers) -> None:
             lines += [(ridges, *line) for line in _suspected(ridges, suspected)]
         return [_pixels(plane, *line)[:: -1 if axis else 1] for line in lines]
 
-    for lines in list(workers.map(along, (0, 1))):
+    for lines in workers.map(along, (0, 1)):
         for line in lines:
-            scores[line] = np.maximum(scores[line], PLAIN)
+            found[line] = True
+    return found

@@ -5,7 +5,8 @@ import numpy as np
 from nltt_core.detection.context import weighed_dust
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.survey import Survey
-from nltt_core.detection.tramlines import follow_tramlines
+from nltt_core.detection.tramlines import tramlines_of
+from nltt_core.detection.twins import weigh_by_twins
 from nltt_core.engine import Workers
 
 
@@ -16,13 +17,33 @@ def test_a_faint_tramline_is_followed_to_its_end_and_no_further():
     grey[y, x] += 16
     scores = np.zeros(grey.shape, np.uint8)
     scores[y[200:250], x[200:250]] = 220
-    follow_tramlines(grey.astype(np.uint8), scores, Workers(1))
-    assert (scores > 0).sum() == 50, "one stretch alone may be a pole"
+    assert not tramlines_of(grey.astype(np.uint8), scores, Workers(1)).any(), (
+        "one stretch alone may be a pole"
+    )
     for start in (60, 300):
         scores[y[start : start + 50], x[start : start + 50]] = 220
-    follow_tramlines(grey.astype(np.uint8), scores, Workers(1))
-    assert (scores[y, x] > 0).mean() > 0.9
-    assert not scores[540:].any() and (scores > 0).sum() < 4 * len(y)
+    found = tramlines_of(grey.astype(np.uint8), scores, Workers(1))
+    assert found[y, x].mean() > 0.9
+    assert not found[540:].any() and found.sum() < 3 * len(y)
+
+
+def test_a_faint_line_from_side_to_side_needs_no_help_from_the_network():
+    grey = np.random.default_rng(0).normal(120, 6, (90, 720))
+    x = np.arange(720)
+    grey[30 + x // 90, x] -= 6
+    grey[70] -= 60
+    found = tramlines_of(grey.astype(np.uint8), np.zeros(grey.shape, np.uint8), Workers(1))
+    assert found[30 + x // 90, x].mean() > 0.9 and not found[45:].any(), "a wire is left"
+
+
+def test_a_spot_that_the_sound_picture_repeats_is_less_likely_and_a_lone_one_more():
+    grey = np.random.default_rng(0).normal(100, 2, (40, 200)).astype(np.uint8)
+    scores = np.zeros_like(grey)
+    for left in (10, 20, 30, 40, 150, 160, 170, 180):
+        grey[20:22, left : left + 2] = 200
+        scores[19:23, left - 1 : left + 3] = 150 * (left == 20 or left > 100)
+    weigh_by_twins(grey, scores, Workers(1))
+    assert scores[20, 20] < 110 and scores[20, 160] > 150
 
 
 def test_among_dark_dust_a_light_spot_is_less_likely_than_a_dark_one():

@@ -18,6 +18,7 @@ SPECK, HAIR, CRACK = np.s_[10:13, 10:13], np.s_[30:32, 20:80], np.s_[50:90, 50:5
 def plant(patch, dust, cracks=None, is_cracked=False):
     planes = dust, np.zeros_like(dust) if cracks is None else cracks, is_cracked
     patch.setattr(finding, "picture_scores", lambda *_: planes)
+    patch.setattr(finding, "weigh_by_twins", lambda *_: None)
     patch.setattr(finding, "weighed_dust", lambda survey: survey.dust)
     patch.setattr(finding, "ink_of", lambda grey, *_: np.zeros(grey.shape, bool))
 
