@@ -10,17 +10,21 @@ from benchmarks.despeckling import despeckle
 from benchmarks.editor import editor
 from benchmarks.fills import grainy_strokes, hard_cases, lines
 from benchmarks.finder import false_marks, finder_speed, real_damage, synthetic_damage
+from benchmarks.finishing import finishing
 from benchmarks.large import large, tenfold
+from benchmarks.learned import learned_detail
+from benchmarks.lifting import lift, lift_cost
 from benchmarks.page import fill_in, table_text
 from benchmarks.quality import grain, painted, wide
 from benchmarks.rain import rain
 from benchmarks.retouching import repairs
 from benchmarks.robust import faulty_cubes, noise, outliers
+from benchmarks.selecting import selected_objects, selecting
 from benchmarks.speed import cancelling, cores, rivals, speed
 from benchmarks.starting import first_stroke
 from benchmarks.suggestions import suggestions
 from benchmarks.switches import switches
-from benchmarks.tune import tune
+from benchmarks.tune import live_views, tune
 from nltt_core.warmup import load_kernels
 
 _ALL = (
@@ -30,7 +34,8 @@ _ALL = (
     *(outliers, noise, faulty_cubes),
     *(any_tensor, clouds_and_lost_planes),
     rain,
-    *(editor, tune, repairs, despeckle),
+    *(editor, tune, live_views, repairs, despeckle, finishing),
+    *(selected_objects, selecting, learned_detail, lift, lift_cost),
 )
 SECTIONS = {section.__name__: section for section in _ALL}
 

@@ -58,6 +58,12 @@ def _call_kriging_kernel() -> None:
     krige(np.zeros(0, np.float32), np.zeros((1, 1), np.int32), groups, prior, sums, 0)
 
 
+def _call_cutting_kernel() -> None:
+    from nltt_core.numerics.cuts import minimum_cut
+
+    minimum_cut(np.zeros(1), np.zeros((0, 2), int), np.zeros(0), np.zeros(0))
+
+
 def _fill_a_wide_hole() -> None:
     holes = np.zeros((48, 48), bool)
     holes[:14, :14] = holes[40, 40] = True
@@ -140,7 +146,7 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
-_HOLES = _Stage("holes", _fill_a_wide_hole)
+_HOLES = _Stage("holes", _call_cutting_kernel, _fill_a_wide_hole)
 _OTHERS = _Stage("others", _fill_scattered_loss, _correct_known_values, _save_a_jpeg)
 _STAGES = _STROKES, _HOLES, _OTHERS
 
