@@ -1,6 +1,5 @@
 from . import autosave as autosave
 from . import loading as loading
-from . import roll_pictures as roll_pictures
 from .autosave import Autosave as Autosave
 from .editor import Editor as Editor
 from .loading import opened_file as opened_file
