@@ -12,7 +12,7 @@ from nltt_core.detection.context import weighed_dust
 from nltt_core.detection.halftone import screen_scores
 from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.ink import ink_of
-from nltt_core.detection.network import release_network
+from nltt_core.detection.network import release_network, tiles_of
 from nltt_core.detection.scales import DUST_PIXELS, picture_scores
 from nltt_core.detection.scores import PLAIN, SPREAD, threshold
 from nltt_core.detection.search import DEFAULT_SENSITIVITY, DamageSearch
@@ -42,6 +42,18 @@ class Finding(NamedTuple):
     """H x W, or H x W x 1 x frames. Set on damage and its soft rim."""
     notes: list[str]
     """Sentences for the user, such as which marks were left alone."""
+
+
+def _as_shown(screen: Screen, pixels: Array, workers: Workers) -> tuple[Array, Array]:
+    """One frame in 8 bits: H x W x 3 of sRGB, and H x W of grey."""
+    rgb, grey = np.empty((*pixels.shape[:2], 3), np.uint8), np.empty(pixels.shape[:2], np.uint8)
+
+    def convert(tile: Box) -> None:
+        rgb[tile.slices] = part = screen.rgb(pixels[tile.slices])
+        grey[tile.slices] = Image.fromarray(part).convert("L")
+
+    list(workers.map(convert, tiles_of(pixels.shape)))
+    return rgb, grey
 
 
 def _from_picture(
@@ -82,9 +94,8 @@ def survey_photo(
         def advance(share: float, frame: int = frame) -> None:
             progress((frame + share) / frames)
 
-        rgb = screen.rgb(pixels[..., frame])
-        greys[frame] = grey = np.asarray(Image.fromarray(rgb).convert("L"))
-        workers.check()
+        rgb, grey = _as_shown(screen, pixels[..., frame], workers)
+        greys[frame] = grey
         scores = None
         if infrared and photo.infrared is not None:
             scores = infrared_scores(photo.infrared, grey)
@@ -127,8 +138,8 @@ def survey_view(photo: Photo, view: Box, frame: int, workers: Workers) -> Survey
     if box is None or rows * columns * frames < 4 * DUST_PIXELS:
         return None
     factor = 2 ** max(int(np.log2(box.area / DUST_PIXELS) / 2), 0)
-    part = Image.fromarray(Screen(photo).rgb(pixels[*box.slices, :, frame]))
-    small = survey_photo(Photo(np.asarray(part.reduce(factor))), workers)
+    rgb, part = _as_shown(Screen(photo), pixels[*box.slices, :, frame], workers)
+    small = survey_photo(Photo(np.asarray(Image.fromarray(rgb).reduce(factor))), workers)
     _, y, x = np.unravel_index(small.places, small.shape)
     down, across = np.indices((factor, factor)).reshape(2, 1, -1)
     y, x = box.top + factor * y[:, None] + down, box.left + factor * x[:, None] + across
@@ -137,7 +148,7 @@ def survey_view(photo: Photo, view: Box, frame: int, workers: Workers) -> Survey
     order = np.argsort(places)
     entries = np.nonzero(inside)[0][order]
     grey = np.zeros((frames, rows, columns), np.uint8)
-    grey[frame, *box.slices] = part.convert("L")
+    grey[frame, *box.slices] = part
     values = (plane[entries] for plane in (small.dust, small.cracks, small.is_ink))
     return Survey(grey, places[order], *values, small.is_cracked)
 

@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask
 from nltt_core.detection.marks import Marks, marks_of
-from nltt_core.detection.network import MARGIN, tiles_of
+from nltt_core.detection.network import tiles_of
 from nltt_core.detection.scores import PLAIN, SPREAD, enlarged, threshold
 from nltt_core.detection.survey import Survey
 from nltt_core.engine import Workers
@@ -20,6 +20,7 @@ _SLENDER = 6  # From this many widths long, a mark is a line, and its length doe
 _OTHER_GROUND = 40  # Levels of 255.
 # A spot is narrower than `_WIDEST` pixels, in the picture reduced by one of these factors.
 _WIDEST, _FACTORS = 7, (1, 2, 4)
+_AROUND = 64  # The side of the square that shows the grain around a click, in those pixels.
 _LEAST_STANDING = 3  # A spot stands this many times as high as the grain and detail around it.
 
 
@@ -66,7 +67,7 @@ def _spots(grey: Array, row: int, column: int, reach: float, workers: Workers) -
 
     tried = []
     for factor, is_light in product(_FACTORS, (False, True)):
-        box = Box.centred(row, column, 2 * MARGIN * factor, grey.shape)
+        box = Box.centred(row, column, _AROUND * factor, grey.shape)
         heights, (y, x) = _heights(grey[box.slices], factor, is_light), np.ogrid[box.slices]
         usual, high = np.percentile(heights, [50, 75])
         rise = heights[np.hypot(y - row, x - column) <= reach].max() - usual
@@ -79,7 +80,7 @@ def _spots(grey: Array, row: int, column: int, reach: float, workers: Workers) -
     _, least, factor, is_light = max(tried)
 
     def spots(tile: Box) -> Mask:
-        box = tile.grown(2 * MARGIN, grey.shape)
+        box = tile.grown(_AROUND, grey.shape)
         found = _heights(grey[box.slices], factor, is_light) > least
         return found[tile.within(box).slices]
 

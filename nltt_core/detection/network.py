@@ -11,7 +11,7 @@ from nltt_core.arrays import Array, Box
 from nltt_core.detection.scores import as_scores
 from nltt_core.models import Network
 
-MARGIN = 32
+MARGIN = 16
 """The pixels around a tile that the network is shown too."""
 _TILE = 768
 _STRIDE = 16  # The network halves its input four times.

@@ -79,6 +79,15 @@ def _spare_frame(scores: Array) -> None:
                     line[:] = 0
 
 
+def _tile_scores(rgb: Array, tile: Box) -> tuple[Array, Array]:
+    """For dust and for cracks."""
+    box = tile.grown(MARGIN, rgb.shape)
+    damage, kind = network_scores(rgb[box.slices])
+    dust, inner = _dust_scores(damage, kind), tile.within(box).slices
+    _widen_shadows(dust)
+    return dust[inner], (damage * (kind > EVEN))[inner]
+
+
 def picture_scores(
     rgb: Array, workers: Workers, progress: Callable[[float], None]
 ) -> tuple[Array, Array, bool]:
@@ -86,36 +95,25 @@ def picture_scores(
 
     `rgb` is H x W x 3 of uint8. `progress` gets the share done, 0..1.
     """
-    levels = _halvings(rgb)
-    tiles = [(level, tile) for level in levels[::-1] for tile in tiles_of(level.shape)]
-
-    def scored(job: tuple[Array, Box]) -> tuple[Array, Array, int]:
-        level, tile = job
-        box = tile.grown(MARGIN, level.shape)
-        damage, kind = network_scores(level[box.slices])
-        dust, cracks = _dust_scores(damage, kind), damage * (kind > EVEN)
-        _widen_shadows(dust)
-        inner = tile.within(box).slices
-        return dust[inner], cracks[inner], np.count_nonzero(cracks[inner] > PLAIN)
-
-    results, done, total = workers.map(scored, tiles), 0, sum(tile.area for _, tile in tiles)
-    dust, best, best_share = None, (rgb, rgb), -1.0
-    for level in levels[::-1]:
-        found, cracks, plain = (
-            np.empty(level.shape[:2], np.uint8),
-            np.empty(level.shape[:2], np.uint8),
-            0,
-        )
+    levels = _halvings(rgb)[::-1]
+    tiles = [(level, tile) for level in levels for tile in tiles_of(level.shape)]
+    results = workers.map(lambda job: _tile_scores(*job), tiles)
+    done, total = 0, sum(tile.area for _, tile in tiles)
+    dust, cracks = np.zeros(0, np.uint8), []
+    for level in levels:
+        # The other threads go on with the tiles meanwhile.
+        coarser = _doubled(dust, level.shape) if dust.size else 0
+        found = np.empty(level.shape[:2], np.uint8)
+        cracks.append(np.empty_like(found))
         for tile in tiles_of(level.shape):
-            found[tile.slices], cracks[tile.slices], count = next(results)
-            plain, done = plain + count, done + tile.area
+            found[tile.slices], cracks[-1][tile.slices] = next(results)
+            done += tile.area
             progress(done / total)
-        if plain / cracks.size > best_share:
-            best, best_share = (level, cracks), plain / cracks.size
         if level is rgb or found.size >= DUST_PIXELS:
             _spare_frame(found)
-            dust = found if dust is None else np.maximum(found, _doubled(dust, found.shape))
-    cracks, is_cracked = _weighed_cracks(*best, workers)
-    for level in levels[::-1]:
-        cracks = _doubled(cracks, level.shape) if len(level) > len(cracks) else cracks
-    return with_rim(dust), cracks, is_cracked
+            dust = np.maximum(found, coarser, out=found)
+    best = int(np.argmax([np.count_nonzero(scores > PLAIN) / scores.size for scores in cracks]))
+    found, is_cracked = _weighed_cracks(levels[best], cracks[best], workers)
+    for level in levels[best + 1 :]:
+        found = _doubled(found, level.shape)
+    return with_rim(dust), found, is_cracked

@@ -9,10 +9,10 @@ from scipy import fft
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.detection.marks import Marks, marks_from
-from nltt_core.detection.scores import PER_ODDS, POSSIBLE, shifted, widened
+from nltt_core.detection.scores import PER_ODDS, PLAIN, POSSIBLE, shifted, widened
 from nltt_core.engine import Workers
 
-_PATCH, _WINDOW = 7, 64  # In pixels, or in steps of several for a wide mark.
+_PATCH, _WINDOW = 7, 48  # In pixels, or in steps of several for a wide mark.
 _TWINS = 3
 _AT_ONCE = 64
 # In log-odds for each unit of uniqueness, and the uniqueness that changes nothing. They are near a
@@ -63,6 +63,8 @@ def _uniqueness(grey: Array, marks: Marks, suspect: Mask, workers: Workers) -> F
 def weigh_by_twins(grey: Array, scores: Array, workers: Workers) -> None:
     """Raises the H x W `scores` of marks that have no twin in `grey`, and lowers the others."""
     marks = marks_from(grey, scores, POSSIBLE)
+    # No twin would cast doubt on the surest marks.
+    marks = marks.only(marks.peaks < PLAIN + PER_ODDS * _WEIGHT * _USUAL)
     uniqueness = _uniqueness(grey, marks, widened(scores >= POSSIBLE), workers)
     shifts = np.rint(PER_ODDS * _WEIGHT * (uniqueness - _USUAL)).astype(np.int16)
     # Only the top is cut off, so that a mark which stays keeps its outline.
