@@ -7,7 +7,6 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Box, Ints, Mask
-from nltt_core.masks.editing import shrunk
 
 SIDES = np.array([(0, 1), (1, 0), (0, -1), (-1, 0)])
 """The steps to a pixel's four neighbours, in rows and columns."""
@@ -72,9 +71,10 @@ def sums_by(groups: Ints, values: Array, count: int) -> Array:
 def widened(mask: Mask, pixels: int) -> Mask:
     """An H x W mask with everything within `pixels` of it. One pixel includes the diagonals."""
     result, side = mask.copy(), max(_TILE, 4 * pixels)
-    edge = mask & ~shrunk(mask)
     for top, left in product(range(0, mask.shape[0], side), range(0, mask.shape[1], side)):
-        if box := Box.around(edge[top : top + side, left : left + side]):
+        tile = Box(top, left, top + side, left + side)
+        is_inner = mask[tile.grown(1, mask.shape).slices].all()
+        if not is_inner and (box := Box.around(mask[tile.slices])):
             near = box.shifted(top, left).grown(pixels, mask.shape).slices
             result[near] |= ndimage.distance_transform_edt(~mask[near]) <= pixels + 0.45
     return result
