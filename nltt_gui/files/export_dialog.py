@@ -97,6 +97,7 @@ class ExportDialog(prompts.Form):
             self.pattern.textChanged,
         ):
             signal.connect(self._show)
+        self.content.setFocus()
         self.offer(self._export)
 
     def _add_delivery(self) -> None:

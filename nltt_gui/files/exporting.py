@@ -56,7 +56,7 @@ class Exporting(QObject):
     def _when_final(self, verb: str, then: Callable[[], object]) -> None:
         """Call `then` once all that is masked is filled, and all that is proposed is accepted."""
 
-        margin = self._services.layers.margin_filler.tasks
+        margin = self._services.layers.margin_filler
 
         def first(act: Callable[[], object]) -> None:
             act()
@@ -72,9 +72,8 @@ class Exporting(QObject):
                 text = "The picture has proposed repairs, which you have not accepted."
                 accept = partial(first, self._editor.accept_proposal)
                 prompts.ask(self._window, text, {f"Accept and {verb}": accept})
-            elif margin.busy:
-                self._editor.told.emit("Waiting for the margin to be filled…")
-                margin.when_idle(partial(self._when_final, verb, then))
+            elif margin.tasks.busy:
+                margin.when_filled(partial(self._when_final, verb, then))
             else:
                 then()
 

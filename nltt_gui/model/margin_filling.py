@@ -1,7 +1,7 @@
 """Keeps the margin filled in the background, as the crop and the repairs beside it change."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -72,10 +72,22 @@ class MarginFiller(QObject):
         self.status = ""
         """Says why the tiles are not yet what will be exported."""
         self._inputs: _Inputs | None = None
+        self._is_awaited = False
         self._earlier: dict[str, Array] = {}
         """Fills that undo may ask for again, the newest last."""
         editor.replaced.connect(self._forget)
         editor.edited.connect(self._follow)
+
+    def when_filled(self, then: Callable[[], object]) -> None:
+        """Call `then` once the fill has ended. If the margin goes first, the user is told."""
+
+        def go_on() -> None:
+            self._is_awaited = False
+            then()
+
+        self._is_awaited = True
+        self._editor.told.emit("Waiting for the margin to be filled…")
+        self.tasks.when_idle(go_on)
 
     def _forget(self) -> None:
         self._earlier = {}
@@ -84,6 +96,9 @@ class MarginFiller(QObject):
 
     def _clear(self) -> None:
         self.tasks.cancel()
+        if self._is_awaited:
+            self._is_awaited = False
+            self._editor.refused.emit("Nothing was exported, because the work changed. Try again.")
         self._inputs, self.tiles = None, ()
         self._tell("")
         self.changed.emit()

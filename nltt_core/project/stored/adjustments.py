@@ -37,7 +37,7 @@ def get_adjustments(stored: dict[str, Any], photo: Photo) -> Adjustments:
         mirrored=typed(stored["mirrored"], bool),
         turns=turns,
         channel_levels=channels,
-        monochrome=typed(stored.get("monochrome", False), bool) and photo.traits.colour == "rgb",
+        monochrome=typed(stored["monochrome"], bool) and photo.traits.colour == "rgb",
         levels=_levels(stored["levels"]),
         mirrors_margin=typed(stored["mirrors_margin"], bool),
         margin_seed=seed,

@@ -98,6 +98,15 @@ def test_the_margin_is_shown_saved_and_opened_without_a_solver(ui, photo, monkey
     np.testing.assert_array_equal(exported(ui), result)
 
 
+def test_an_export_that_waits_for_a_margin_says_when_it_is_dropped(ui):
+    refusals = []
+    ui.editor.refused.connect(refusals.append)
+    ui.editor.adjust("the crop", Adjustments(crop=Box(0, 0, 70, 80)))
+    ui.do("save", "out.png", wait=False)
+    ui.do("undo")
+    assert ("Nothing was exported" in refusals[0], Path("out.png").exists()) == (True, False)
+
+
 def test_a_picker_and_a_handle_set_the_levels(app, monkeypatch):
     # As for a scan, which is sketched first.
     monkeypatch.setattr(layers, "_QUICK_PIXELS", 100)
