@@ -45,7 +45,7 @@ class Banner(QFrame):
         services.editor.replaced.connect(self.hide)
         services.editor.stroke_ended.connect(self.hide)
         services.queue.started.connect(self.hide)
-        services.repairing.despeckled.connect(self.hide)
+        services.repairing.treated.connect(self.hide)
 
     def _say(self, message: str) -> None:
         self.text.setText(message)

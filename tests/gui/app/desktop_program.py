@@ -40,7 +40,7 @@ def state_of(window, arrivals):
     to_screen = canvas.to_screen(canvas.panes()[0])
     return {
         "arrivals": arrivals.count,
-        "is_active": window.isActiveWindow() and window.isMaximized(),
+        "is_active": window.isActiveWindow() and window.width() == window.screen().size().width(),
         "is_idle": all_idle() and not services.queue.is_busy,
         "places": {
             widget.accessibleName(): widget.mapToGlobal(widget.rect().center()).toTuple()
