@@ -21,8 +21,10 @@ MOST_ALTERNATIVES = 4
 # From this width on, only copied patches look like the photo, and they depend on the seed.
 _WIDE = 23
 _PATCH_SIZES = (None, None, 15, 5, None, 21, 7, None)
-# Two fills look different if this share of their pixels is this many levels of 255 apart.
-_VISIBLE_SHARE, _VISIBLE_LEVELS = 0.05, 8
+# Two fills look different if this share of their pixels is so many levels of 255 apart:
+# the first number where the fill is plain, and the second where it is rough.
+_VISIBLE_SHARE, _VISIBLE_LEVELS = 0.05, (3, 8)
+_TEXTURE_WIDTH = 9
 # They are compared after a blur, which in a wide hole leaves about this many blobs each way.
 _BLOBS, _LEAST_BLUR = 16, 2
 
@@ -41,12 +43,11 @@ def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
     repair, operation = project.stack[number], project.stack[number].operation
     assert isinstance(operation, Inpaint)
     repairer = replace(repairer, kept=repairer.kept or KeptComposite(project.photo))
-    is_wide, span = _is_wide(repair.area), Screen(project.photo).span
-    # In a wide hole, other blades of grass are not another fill.
-    blur = (
-        max(round(repair.area.pixel_count**0.5 / _BLOBS), _LEAST_BLUR) if is_wide else _LEAST_BLUR
-    )
-    seen = [_blurred(repair, blur)]
+    is_wide, blur = _is_wide(repair.area), _LEAST_BLUR
+    if is_wide:
+        # Other blades of grass are not another fill.
+        blur = max(round(repair.area.pixel_count**0.5 / _BLOBS), blur)
+    seen, visible = [_blurred(repair, blur)], _visible_step(repair, Screen(project.photo).span)
     for settings in _candidates(_general_settings(operation), is_wide):
         other = operation.using(settings, operation.guides)
         if other == operation:
@@ -57,7 +58,7 @@ def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
             # The method lacks its model, or refuses this hole. The others may still work.
             continue
         values = _blurred(done, blur)
-        if all(_look_different(values, earlier, span) for earlier in seen):
+        if all(np.mean(np.abs(values - old) > visible) > _VISIBLE_SHARE for old in seen):
             seen.append(values)
             yield done
         if len(seen) > MOST_ALTERNATIVES:
@@ -117,5 +118,7 @@ def _blurred(repair: Repair, width: int) -> Floats:
     return np.concatenate(parts)
 
 
-def _look_different(one: Floats, other: Floats, span: float) -> bool:
-    return bool(np.mean(np.abs(one - other) > _VISIBLE_LEVELS * span / PEAK) > _VISIBLE_SHARE)
+def _visible_step(repair: Repair, span: float) -> float:
+    """In the image's units, the least difference that shows. Texture hides more than a sky does."""
+    texture = np.abs(_blurred(repair, 1) - _blurred(repair, _TEXTURE_WIDTH)).mean()
+    return float(np.clip(2 * texture, *np.multiply(_VISIBLE_LEVELS, span / PEAK)))

@@ -4,7 +4,7 @@ import html
 import threading
 from collections.abc import Iterator
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QButtonGroup, QProgressBar, QSizePolicy, QToolButton
 
@@ -21,6 +21,8 @@ from nltt_gui.widgets import button, column, described, label, row
 
 _LARGEST_TILE = 180
 _LEAST_SHOWN = 60
+# A view of a repair is this many times as wide as the repair.
+_ROOM = 1.25
 _HINT = "Click a fill to see it on the photo."
 
 _Offer = tuple[Repair, Array]
@@ -103,8 +105,6 @@ class AlternativesStrip(Strip):
             yield from map(pictured, alternatives(repairer, repair.number))
 
         self.tasks.stream(offers, self._add, self._finish, self._fail)
-        if not self._canvas.box_on_show.holds(*box.middle):
-            self._canvas.centre_on(box_rect(box).center())
 
     def _add(self, offer: _Offer) -> None:
         (repair, pixels), index = offer, len(self.repairs)
@@ -126,6 +126,17 @@ class AlternativesStrip(Strip):
         if not index:
             self.show()
             tile.click()
+            # Once the canvas has made room for the strip.
+            QTimer.singleShot(0, self, self._frame_repair)
+
+    def _frame_repair(self) -> None:
+        """Show all of the repair, and at 100% or closer if it fits."""
+        if self.repairs:
+            canvas, box = self._canvas, self.repairs[0].area.box
+            canvas.zoom_to_detail()
+            rows, columns = canvas.box_on_show.shape
+            canvas.zoom_by(min(rows / box.shape[0] / _ROOM, columns / box.shape[1] / _ROOM, 1))
+            canvas.centre_on(box_rect(box).center())
 
     def _finish(self) -> None:
         if len(self.repairs) == 1:
@@ -166,4 +177,4 @@ class AlternativesStrip(Strip):
 
 def _surroundings(repair: Repair, project: OpenProject) -> Box:
     box = repair.area.box
-    return Box.centred(*box.middle, max(max(box.shape) * 5 // 4, _LEAST_SHOWN), project.shape)
+    return Box.centred(*box.middle, max(int(_ROOM * max(box.shape)), _LEAST_SHOWN), project.shape)
