@@ -60,7 +60,7 @@ def _from_picture(
     rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None]
 ) -> tuple[Array, Array, Box, Mask, bool]:
     """H x W scores for dust and for cracks, the ink, and whether it looks like a cracked print."""
-    if (dust := screen_scores(grey)) is not None:
+    if (dust := screen_scores(grey, workers)) is not None:
         progress(1)
         return dust, np.zeros_like(dust), np.zeros(grey.shape, bool), False
     dust, cracks, is_cracked = picture_scores(rgb, workers, progress)

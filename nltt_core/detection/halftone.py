@@ -4,9 +4,10 @@ import numpy as np
 from PIL import Image
 from scipy import ndimage
 
-from nltt_core.arrays import Array
-from nltt_core.detection.network import network_scores
+from nltt_core.arrays import Array, Box
+from nltt_core.detection.network import MARGIN, network_scores, tiles_of
 from nltt_core.detection.scores import EVEN, enlarged, lowered
+from nltt_core.engine import Workers
 
 _SAMPLE = 256
 _PERIODS = 3, 16  # In pixels.
@@ -34,7 +35,18 @@ def _period(grey: Array) -> float | None:
     return float(1 / frequency[y, x])
 
 
-def screen_scores(grey: Array) -> Array | None:
+def _damage_scores(rgb: Array, workers: Workers) -> Array:
+    scores = np.empty(rgb.shape[:2], np.uint8)
+
+    def score(tile: Box) -> None:
+        box = tile.grown(MARGIN, rgb.shape)
+        scores[tile.slices] = network_scores(rgb[box.slices])[0][tile.within(box).slices]
+
+    list(workers.map(score, tiles_of(rgb.shape)))
+    return scores
+
+
+def screen_scores(grey: Array, workers: Workers) -> Array | None:
     """H x W scores for specks that hide the dots of a screen. None if `grey` is no such print."""
     if (period := _period(grey)) is None:
         return None
@@ -45,7 +57,7 @@ def screen_scores(grey: Array) -> Array | None:
         return None
     blurred = Image.fromarray(ndimage.gaussian_filter(grey, period / 3.5))
     plain = np.asarray(blurred.reduce(step := max(round(period / 3), 1)).convert("RGB"))
-    found = network_scores(plain)[0]
+    found = _damage_scores(plain, workers)
     found = enlarged(found, step, grey.shape)
     # The blur widens a speck. Its true outline is that of the area without dots.
     is_dark = np.asarray(blurred) < ndimage.uniform_filter(grey, 5 * cell)

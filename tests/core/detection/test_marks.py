@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import ndimage
 
+from nltt_core.batch.left_marks import split_note
 from nltt_core.detection import DamageSearch, find_damage, finding, select_marks, survey_photo
 from nltt_core.engine import Workers
 from nltt_core.errors import InputError
@@ -80,6 +81,7 @@ def test_unattended_large_and_doubtful_marks_on_detail_are_left_and_named(monkey
     mask, (large, doubtful) = find_damage(detailed, unattended=True)
     assert (mask == mask_of(SPECK)).all()
     assert "1 large mark alone: 30 x 40 pixels at x 55, y 70" in large
+    assert split_note(large)[1][0].box.slices == blot
     assert "1 doubtful mark alone: 60 x 2 pixels at x 50, y 31" in doubtful
     bolder = DamageSearch(largest=100, sensitivity=0.9)
     mask, notes = find_damage(detailed, bolder, unattended=True)
