@@ -25,7 +25,8 @@ class Banner(QFrame):
 
     def __init__(self, services: Services, window: QWidget, *grounds: QWidget) -> None:
         """It lies over the top of whichever of `grounds` is visible."""
-        super().__init__(window, autoFillBackground=True, frameShape=QFrame.Shape.Box)
+        super().__init__(window, frameShape=QFrame.Shape.Box)
+        self.setAutoFillBackground(True)
         self.setBackgroundRole(QPalette.ColorRole.AlternateBase)
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.hide()

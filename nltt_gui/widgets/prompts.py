@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
@@ -80,6 +81,22 @@ class Form(QDialog):
         self.intro = label(intro, wrap=True, muted=True)
         self.setLayout(column(self.intro, self.rows, self.buttons, margin=14))
         self.intro.setVisible(bool(intro))
+        # Only once it is in the dialog, which would otherwise choose Cancel.
+        self.confirm.setDefault(True)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """Typing starts in the first field."""
+        super().showEvent(event)
+        fields = (
+            widget
+            for widget in self.findChildren(QWidget)
+            if widget.focusPolicy() & Qt.FocusPolicy.TabFocus
+            and widget.isVisibleTo(self)
+            and widget.isEnabled()
+            and not self.buttons.isAncestorOf(widget)
+        )
+        if self.focusWidget() is None:
+            next(fields, self.confirm).setFocus()
 
     def add(self, *controls: QWidget) -> None:
         for control in controls:

@@ -25,7 +25,7 @@ def wait_for(look):
     deadline = time.monotonic() + PATIENCE
     while not look():
         assert time.monotonic() < deadline, "it did not happen"
-        time.sleep(0.005)
+        time.sleep(0.02)
 
 
 class Desktop:
@@ -182,6 +182,14 @@ def test_a_message_leaves_the_picture_where_it_is(desktop):
     assert (after.banner, after.corner, after.scale) == (True, before.corner, before.scale)
     desktop.keys("Escape")
     assert not desktop.now.banner
+
+
+def test_a_form_starts_in_its_first_field_and_return_confirms_it(desktop):
+    desktop.xdotool("key", "ctrl+g")
+    wait_for(lambda: desktop.now.dialog)
+    assert desktop.now.focus == "Kind"
+    desktop.xdotool("key", "Return")
+    wait_for(lambda: desktop.now.masked)
 
 
 def test_control_s_saves_the_project_and_names_its_file(desktop, desk):
