@@ -66,4 +66,4 @@ def rim_width(rgb: Array, pixels: Mask) -> int:
     # An edge of the scene gives a few large slopes, which must not decide.
     limit = 3 * np.abs(falls).mean(axis=0)
     slopes = falls.clip(-limit, limit).mean(axis=0)
-    return stride * int((slopes > _FLAT).cumprod().sum())
+    return int(stride * (slopes > _FLAT).cumprod().sum())

@@ -20,7 +20,7 @@ _PIXELS, _TRIAL_PIXELS = 40_000, 9_000
 _STIFFNESS = 7
 _MOST_EVIDENCE = 8
 # Background in the mask costs a fill little, but a piece of the object outside it spoils the fill.
-_BIAS = 0.9
+_BIAS = 1.1
 _TRIALS, _GROWTH, _LEAST_REACH = 7, 1.7, 6
 
 
@@ -39,7 +39,12 @@ def in_box(scenery: Scenery, box: Box) -> Sketch:
     outwards = np.cbrt(rows**3 + columns**3)
     leaning = 0.1 + 1.5 * (1 - 2 * outwards**2).clip(-1)
     leaning[np.maximum(rows, columns) > 1] = -np.inf
-    chosen = _separated(graph, leaning, outwards < 0.85, outwards > 1, rounds=2, clusters=8)
+    inside, outside = outwards < 0.85, outwards > 1
+    if outside.any():
+        # Part of the box is background, so the first guess leaves out what is most like that.
+        fits = log_likelihoods(graph.colours, graph.colours[outside], 8)
+        inside &= fits <= np.quantile(fits[inside], 0.8)
+    chosen = _separated(graph, leaning, inside, outside, rounds=2, clusters=8)
     # Only at the end, or the object's colours would take in more background with each round.
     chosen = _separated(graph, leaning + _BIAS, chosen, ~chosen, rounds=1, clusters=8)
     return Sketch(step, Stamp(window, graph.as_mask(chosen)))

@@ -93,8 +93,7 @@ class EncodedView:
             return None
 
         def fit(offer: _Offer) -> float:
-            cells = Box.around(_without_crumbs(offer.cells)) or Box(0, 0, 0, 0)
-            own = Box(*(round(side * self._cell) for side in cells)).shifted(*self.box[:2])
+            own = self._around(_without_crumbs(offer.cells))
             shared = (own.overlap(box) or Box(0, 0, 0, 0)).area
             # A rough box is drawn too large rather than too small.
             return shared / (box.area + 3 * (own.area - shared))
@@ -123,6 +122,11 @@ class EncodedView:
 
         return self._sketch(scenery, max(offers, key=merit))
 
+    def _around(self, cells: Mask) -> Box:
+        """The box of the picture that holds these cells."""
+        sides = Box.around(cells) or (0, 0, 0, 0)
+        return Box(*(round(side * self._cell) for side in sides)).shifted(*self.box[:2])
+
     def _cells_at(self, places: Array) -> tuple[Array, ...]:
         inside = (places - self.box[:2]).clip(0, np.subtract(self.box.shape, 1))
         return tuple((inside / self._cell).astype(int).T)
@@ -148,9 +152,10 @@ class EncodedView:
         cells = _without_crumbs(offer.cells)
         logits = np.pad(np.where(offer.cells & ~cells, -offer.logits, offer.logits), 1, "edge")
         step = 1 << max(int(self._cell).bit_length() - 2, 0)
-        window = reduced(self.box.grown(0, scenery.box.shape), step)
-        if not (window := window.overlap(reduced(within, step)) if within else window):
+        near = self._around(cells).grown(int(self._cell) + 1, scenery.box.shape).overlap(self.box)
+        if not (near := near and near.overlap(within or near)):
             return None
+        window = reduced(near, step)
         top, left, bottom, right = (
             np.divide(enlarged(window, step).within(self.box), self._cell) + 1
         )

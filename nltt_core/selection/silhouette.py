@@ -126,14 +126,15 @@ class Silhouette:
         seen = added.box.grown(round(width / 20) + 24, shape)
         margin = rim_width(self.scenery.colours(seen, 1), pixels_in(tight, seen))
         margin += _LEAST_MARGIN + round(_MARGIN_SHARE * width)
-        box = added.box.grown(margin, shape)
-        rimmed = Stamp(box, widened(pixels_in(added, box), margin))
-        with_rim = _combined(self.with_rim, rimmed, True)
+        box = added.box.grown(margin + 3, shape)
+        # A slit of a few pixels between two parts holds the colours of both.
+        rimmed = shrunk(shrunk(grown(grown(widened(pixels_in(added, box), margin)))))
+        with_rim = _combined(self.with_rim, Stamp(box, rimmed), True)
         return replace(self, tight=tight, with_rim=with_rim, margin=max(margin, self.margin))
 
     def _without(self, removed: Stamp) -> Self:
         tight, shape = _combined(self.tight, removed, False), self.scenery.box.shape
-        box = removed.box.grown(self.margin, shape)
+        box = removed.box.grown(self.margin + 2, shape)
         around = box.grown(self.margin, shape)
         kept = widened(pixels_in(tight, around), self.margin)[box.within(around).slices]
         with_rim = _combined(self.with_rim, Stamp(box, ~kept), False)

@@ -137,13 +137,21 @@ def test_only_the_surroundings_of_an_object_in_a_scan_are_read():
         ("objects/baseball.png", "baseball", Box(120, 130, 385, 320)),
         ("objects/boat.png", "boat", Box(532, 205, 605, 440)),
         ("objects/lanterns.jpg", "lanterns", Box(92, 240, 210, 355)),
-        ("photos/kodim19.png", "lifebuoy", Box(468, 48, 596, 160)),
     ],
 )
 def test_a_box_gives_the_object_of_a_published_mask(shared_data, photo, mask, box):
-    """Those masks reach about 8 pixels beyond their objects, and the lifebuoy's takes its rack."""
+    """Those masks reach about 8 pixels beyond their objects."""
     rgb = np.asarray(Image.open(shared_data / photo).convert("RGB"))
     mask = np.asarray(Image.open(shared_data / f"objects/{mask}_mask.png").convert("L")) > 127
     found, mask = selected(rgb, Prompt(box=box))[1][box.slices], mask[box.slices]
-    assert found[ndimage.binary_erosion(mask, iterations=8)].mean() > 0.93
+    assert found[ndimage.binary_erosion(mask, iterations=8)].mean() > 0.97
     assert mask[found].mean() > 0.7
+
+
+def test_a_box_takes_all_of_the_lifebuoy_behind_its_slats(shared_data):
+    rgb = np.asarray(Image.open(shared_data / "photos/kodim19.png").convert("RGB"))
+    rack = np.asarray(Image.open(shared_data / "objects/lifebuoy_mask.png").convert("L")) > 127
+    red = ndimage.binary_opening(rack & (rgb[:, :, 0] > 1.6 * rgb[:, :, 1] + 30))
+    _, found = selected(rgb, Prompt(box=Box(468, 48, 596, 160)))
+    assert red.sum() > 1000 and found[red].all()
+    assert rack[found].mean() > 0.95
