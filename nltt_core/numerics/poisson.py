@@ -24,6 +24,7 @@ def membrane(
     rim_values: Floats,
     check: Callable[[], None] = lambda: None,
     tolerance: float = 1e-6,
+    load: Floats | None = None,
 ) -> Floats:
     """Values for the pixels `inside` such that each is the mean of its four neighbours.
 
@@ -31,7 +32,8 @@ def membrane(
     and any further axes; the result has one row for each pixel inside. Towards a neighbour that is
     in neither list the surface is level, and a part that touches no rim gets the rim's mean.
     Time and memory follow the number of pixels, wherever they lie. Iterating stops when the
-    residual has fallen by `tolerance`. `check` is called often, and may raise to cancel.
+    residual has fallen by `tolerance`. `check` is called often, and may raise to cancel. With a `load`,
+    shaped like the result, each pixel's differences from its neighbours sum to that, not to 0.
 
     >>> inside, rim = np.array([[0, 1], [0, 2]]), np.array([[0, 0], [0, 3]])
     >>> membrane(inside, rim, np.array([0.0, 6.0])).round(6).tolist()
@@ -45,12 +47,14 @@ def membrane(
     matrix, known = matrix.astype(result.dtype), rim_values.reshape(len(rim), -1)
     guess = _multigrid(matrix, inside, check)
     operator = LinearOperator(matrix.shape, guess, dtype=result.dtype)
-    for values, field in zip(known.T, result.reshape(len(inside), -1).T, strict=True):
+    fields = result.reshape(len(inside), -1).T
+    loads = np.zeros((len(fields), 1)) if load is None else load.reshape(len(inside), -1).T
+    for values, field, push in zip(known.T, fields, loads, strict=True):
         check()
         # Scaled to -1..1, so that squares stay within the range of floats.
         mean = values.mean()
         span = np.abs(values - mean).max() or 1
-        sums = (pull @ ((values - mean) / span)).astype(result.dtype)
+        sums = (pull @ ((values - mean) / span) + push / span).astype(result.dtype)
         if len(inside) <= _MOST_DIRECT:
             solved = guess(sums)
         else:

@@ -22,6 +22,7 @@ _LEAST_EVIDENCE = 7.0
 # A row of dots stays below this. Taken for an edge, it would smear a printed screen.
 _LEAST_EVIDENCE_PER_PIXEL = 0.4
 _MOST_EDGES = 500
+_NEAR = np.array([-8, 8])
 _OFFSETS = np.arange(-4.0, 4.5)
 
 
@@ -54,17 +55,18 @@ def find_edges(colours: Floats, hole: Mask, own: Mask, check: Callable[[], None]
         ndimage.gaussian_filter(a, (_BLUR, _BLUR, 0)) for a in (colours * known, known)
     )
     smooth = sums / np.maximum(weights, 1e-6)
-    gradients = np.stack(np.gradient(smooth, axis=(0, 1)), axis=2) / np.float32(
-        colours.shape[2] ** 0.5
-    )
+    gradients = np.stack(np.gradient(smooth / colours.shape[2] ** 0.5, axis=(0, 1)), axis=2)
+    gradients = np.ascontiguousarray(gradients, np.float32)
+    smooth_and_known = np.dstack([smooth, known])
     cross = ndimage.generate_binary_structure(2, 1)
     clear = ~ndimage.binary_dilation(hole, cross, _CLEARANCE)
     starts = np.argwhere(ndimage.binary_dilation(own, cross, _CLEARANCE + 1) & clear)
     check()
-    rays = _best_rays(np.ascontiguousarray(gradients, np.float32), clear, starts)
+    rays = _best_rays(gradients, clear, starts)
     evidence, strength = rays[:, 0], rays[:, 3]
     free = evidence > np.maximum(_LEAST_EVIDENCE, _LEAST_EVIDENCE_PER_PIXEL * rays[:, 2])
     edges: list[Edge] = []
+    rows, scratch = starts[:, 0].astype(float), np.empty((_LONGEST + 1, 5, colours.shape[2]))
     found = np.empty((_MOST_EDGES, 2, 2))
     headings = np.stack([np.sin(rays[:, 1]), np.cos(rays[:, 1])], axis=1)
     for index in np.argsort(-evidence * np.sqrt(strength), kind="stable"):
@@ -72,18 +74,22 @@ def find_edges(colours: Floats, hole: Mask, own: Mask, check: Callable[[], None]
             continue
         check()
         length = int(rays[index, 2])
-        end, heading = _centred(gradients, starts[index], headings[index], length)
+        end, heading = line = np.array([starts[index], headings[index]])
+        for _ in range(2):
+            _centre(gradients, line, length, scratch)
         # Neighbouring rays have found the same edge.
-        beside = np.abs((starts - end) @ normal_of(heading)) < 1.6
-        near = np.hypot(*(starts - end).T) < 8
-        free &= ~(beside & near & (headings @ heading > 0.9))
+        normal, near = normal_of(heading), slice(*np.searchsorted(rows, end[0] + _NEAR))
+        gaps = starts[near] - end
+        beside = (np.abs(gaps @ normal) < 1.6) & (np.hypot(*gaps.T) < 8)
+        free[near] &= ~(beside & (headings[near] @ heading > 0.9))
         gaps = end - found[: len(edges), 0]
-        same = (np.abs(gaps @ normal_of(heading)) < 1.2) & (np.hypot(*gaps.T) < 8)
+        same = (np.abs(gaps @ normal) < 1.2) & (np.hypot(*gaps.T) < 8)
         if not (same & (found[: len(edges), 1] @ heading > 0.95)).any():
             found[len(edges)] = end, heading
             strip = _strip(end, heading, min(length, 16), _OFFSETS)
-            weights = sample(known, strip) ** 4 + 1e-6
-            section = (sample(smooth, strip) * weights).sum(axis=0) / weights.sum(axis=0)
+            seen = sample(smooth_and_known, strip)
+            weights = seen[:, :, -1:] ** 4 + 1e-6
+            section = (seen[:, :, :-1] * weights).sum(axis=0) / weights.sum(axis=0)
             edges.append(Edge(end, heading, length, float(evidence[index]), section))
         if len(edges) == _MOST_EDGES:
             break
@@ -104,26 +110,50 @@ def _strip(end: Floats, heading: Floats, length: int, offsets: Floats) -> Floats
     return np.asarray(line[:, None] + offsets[:, None] * normal_of(heading))
 
 
-def _centred(gradients: Floats, end: Floats, heading: Floats, length: int) -> tuple[Floats, Floats]:
-    """The end and heading of the line through the steepest points near a ray.
+@kernel
+def _centre(gradients: Floats, line: Floats, length: int, across: Floats) -> None:
+    """Move `line`, an end and a heading, onto the steepest points near it. `across` is scratch.
 
-    The ray itself is up to a pixel off, which would blur a thin line across the hole.
+    A ray is up to a pixel off, which would blur a thin line across the hole.
     """
-    offsets, behind = np.arange(-2.0, 2.5), np.arange(length)
-    flat = gradients.reshape(*gradients.shape[:2], -1)
-    for _ in range(2):
-        normal = normal_of(heading)
-        found = sample(flat, _strip(end, heading, length, offsets))
-        across = normal @ found.reshape(length, len(offsets), 2, -1)
-        weights = np.maximum(across @ across[:, 2].mean(axis=0), 0) ** 2 + 1e-9
-        totals = weights.sum(axis=1)
-        shifts, totals = weights @ offsets / totals, np.sqrt(totals)
-        mean = totals @ behind / totals.sum()
-        slope = (totals * (behind - mean)) @ shifts / (totals @ (behind - mean) ** 2 + 1e-9)
-        end = end + normal * (totals @ shifts / totals.sum() - slope * mean)
-        heading = heading - normal * slope
-        heading = heading / np.hypot(*heading)
-    return end, heading
+    rows, columns, _, channels = gradients.shape
+    down, right = line[1, 0], line[1, 1]
+    for c in range(channels):
+        across[_LONGEST, 0, c] = 0
+        for step in range(length):
+            for side in range(5):
+                row = min(max(line[0, 0] - step * down - (side - 2) * right, 0), rows - 1.001)
+                column = min(max(line[0, 1] - step * right + (side - 2) * down, 0), columns - 1.001)
+                total = 0.0
+                for y in range(int(row), int(row) + 2):
+                    for x in range(int(column), int(column) + 2):
+                        share = (1 - abs(y - row)) * (1 - abs(x - column))
+                        total += share * (
+                            gradients[y, x, 1, c] * down - gradients[y, x, 0, c] * right
+                        )
+                across[step, side, c] = total
+            across[_LONGEST, 0, c] += across[step, 2, c] / length
+    # A weighted straight fit of the steepest point's offset against the step.
+    weights = steps = squares = shifts = products = 0.0
+    for step in range(length):
+        total = moment = 0.0
+        for side in range(5):
+            likeness = 0.0
+            for c in range(channels):
+                likeness += across[step, side, c] * across[_LONGEST, 0, c]
+            total += max(likeness, 0) ** 2 + 1e-9
+            moment += max(likeness, 0) ** 2 * (side - 2)
+        weight, shift = np.sqrt(total), moment / total
+        weights, steps, squares = (
+            weights + weight,
+            steps + weight * step,
+            squares + weight * step**2,
+        )
+        shifts, products = shifts + weight * shift, products + weight * step * shift
+    slope = (products - steps * shifts / weights) / (squares - steps**2 / weights + 1e-9)
+    shift, size = (shifts - slope * steps) / weights, np.sqrt(1 + slope**2)
+    line[0, 0], line[0, 1] = line[0, 0] - right * shift, line[0, 1] + down * shift
+    line[1, 0], line[1, 1] = (down + right * slope) / size, (right - down * slope) / size
 
 
 @kernel

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from nltt_core.arrays import Array, Floats, Mask
+from nltt_core.arrays import Array, Floats, Ints, Mask
+from nltt_core.numerics import halved
 
 
 def normal_of(headings: Floats) -> Floats:
     """Vectors (... x 2), turned a quarter to the left."""
-    return np.stack([-headings[..., 1], headings[..., 0]], axis=-1)
+    return np.asarray(headings[..., ::-1] * (-1, 1))
 
 
 def headings_of(points: Floats) -> Floats:
@@ -50,13 +51,38 @@ def is_known_at(hole: Mask, points: Floats) -> Mask:
 
 def sample(image: Array, points: Floats) -> Floats:
     """Bilinear samples of a rows x columns x channels image at `points` (... x 2)."""
-    last = np.array(image.shape[:2]) - 1
-    points = np.clip(points, 0, last)
-    low = points.astype(int)
-    high, share = np.minimum(low + 1, last), (points - low).astype(np.float32)
-    down, across = share[..., :1], share[..., 1:]
+    (top, bottom, down), (left, right, across) = (
+        _between(points[..., axis], image.shape[axis] - 1) for axis in (0, 1)
+    )
     upper, lower = (
-        image[rows, low[..., 1]] * (1 - across) + image[rows, high[..., 1]] * across
-        for rows in (low[..., 0], high[..., 0])
+        image[rows, left] * (1 - across) + image[rows, right] * across for rows in (top, bottom)
     )
     return np.asarray(upper * (1 - down) + lower * down)
+
+
+def _between(places: Floats, last: int) -> tuple[Ints, Ints, Floats]:
+    """The whole places before and after each, and the weight of the second."""
+    places = np.minimum(np.maximum(places, 0), last)
+    low = places.astype(int)
+    return low, np.minimum(low + 1, last), (places - low).astype(np.float32)[..., None]
+
+
+def means_of_four(values: Floats) -> Floats:
+    """Rows x columns (x channels) at half the size."""
+    means = halved(values) / 4
+    means[len(values) // 2 :] *= 2
+    means[:, values.shape[1] // 2 :] *= 2
+    return np.asarray(means)
+
+
+def enlarged(values: Array, factor: int, shape: tuple[int, ...]) -> Array:
+    """Each pixel repeated `factor` times down and across, cut to `shape`."""
+    return values.repeat(factor, 1)[:, : shape[1]].repeat(factor, 0)[: shape[0]]
+
+
+def three_bands(colours: Floats) -> list[Floats]:
+    """Three planes for any number of channels: fewer are repeated, and more are averaged."""
+    channels = colours.shape[2]
+    if channels <= 3:
+        return [colours[:, :, index * channels // 3] for index in range(3)]
+    return [bands.mean(axis=2) for bands in np.array_split(colours, 3, axis=2)]

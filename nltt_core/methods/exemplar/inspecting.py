@@ -9,21 +9,19 @@ import numpy as np
 from nltt_core.arrays import Ints, Mask
 from nltt_core.engine import Choice, Crop, Group, Inspection, Picture, spectra_of
 from nltt_core.methods.exemplar.pyramid import Round
-from nltt_core.numerics import first_estimate
+from nltt_core.numerics import smooth_fill
 from nltt_core.numerics.groups import Patch, stack
 
 _SOURCES_SHOWN = 12
 
 
 class _Copies(NamedTuple):
-    """One round's patches, by their flat corners in a level of `columns` columns."""
+    """One round's places and the shifts to their sources, in a layer `factor` times smaller."""
 
     progress: float
     factor: int
-    columns: int
-    side: int
-    targets: Ints
-    sources: Ints
+    places: Ints
+    shifts: Ints
 
 
 @dataclass
@@ -38,10 +36,10 @@ class RegionLog:
     has_no_sources: bool = False
 
     def add(self, state: Round) -> None:
-        level = state.level
-        sources = level.field.sources[level.targets].astype(np.int32)
-        shape = state.factor, level.hole.shape[1], level.side
-        self.copies.append(_Copies(state.progress, *shape, level.targets, sources))
+        layer = state.collage.layer
+        places = np.argwhere(layer.own)
+        arrays = (array.astype(np.int16) for array in (places, state.collage.shifts_at(places)))
+        self.copies.append(_Copies(state.progress, layer.factor, *arrays))
 
 
 RegionLogs = dict[Hashable, RegionLog]
@@ -68,7 +66,6 @@ def describe(
 ) -> Inspection:
     """The inspection of a row, column and frame of `picture`, which lie in `crop`."""
     place, stage = crop.in_crop(at), stage_of(picture, at)
-    side = record.copies[-1].side if record.copies else side
     choice = Choice("exemplar", {"patch_size": side}, uses_seed=True)
     if record.borrowed is not None and record.borrowed[place[1], place[2]]:
         return Inspection(note="This pixel was taken from another frame.", choice=choice)
@@ -80,9 +77,9 @@ def describe(
     last = np.array([len(crop.frames), *crop.box.shape]) - patch
     corner = np.clip(place - np.array(patch) // 2, 0, last)
     copies = next((copies for copies in record.copies[::-1] if copies.progress <= stage), None)
-    shifts = np.zeros((0, 2), int) if copies is None else _shifts(copies, place[1:])
+    shifts = np.zeros((0, 2), int) if copies is None else _shifts(copies, place[1:], side)
     corners = np.clip(corner + np.pad(shifts, ((1, 0), (1, 0))), 0, last)
-    start = first_estimate(crop.values, crop.missing, check)
+    start = smooth_fill(crop.values, crop.missing, check)
     arrays = crop.missing, start, crop.seen_in(picture)
     missing, before, after = (stack(array, corners, patch) for array in arrays)
     return Inspection(
@@ -93,12 +90,10 @@ def describe(
     )
 
 
-def _shifts(copies: _Copies, place: Ints) -> Ints:
-    """The distinct shifts from the patches that cover a pixel to their sources, commonest first."""
-    targets, sources = (np.stack(np.divmod(at, copies.columns), 1) for at in copies[-2:])
-    within = place // copies.factor - targets
-    covering = ((within >= 0) & (within < copies.side)).all(axis=1)
-    shifts, counts = np.unique(sources[covering] - targets[covering], axis=0, return_counts=True)
+def _shifts(copies: _Copies, place: Ints, side: int) -> Ints:
+    """The distinct shifts from the patch around a pixel to its sources, commonest first."""
+    near = np.abs(copies.places - place // copies.factor).max(axis=1) <= side // 2 // copies.factor
+    shifts, counts = np.unique(copies.shifts[near].astype(int), axis=0, return_counts=True)
     return np.asarray(shifts[np.argsort(-counts, kind="stable")[:_SOURCES_SHOWN]] * copies.factor)
 
 

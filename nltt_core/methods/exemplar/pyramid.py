@@ -1,134 +1,87 @@
-"""Filling one hole of one frame: the pyramid, and the rounds on each of its levels."""
+"""Filling one hole of one frame: its layers, and the moves on each, from coarse to fine."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
-from nltt_core.arrays import Box, Floats, Mask, as_4d
-from nltt_core.engine import Workers
-from nltt_core.methods.exemplar.level import Level
-from nltt_core.methods.exemplar.structure import Structure
-from nltt_core.numerics import smooth_fill
+from nltt_core.methods.exemplar.collage import Collage
+from nltt_core.methods.exemplar.layer import RIM, Layer
 
-# How much the local strength of texture counts beside colour. It keeps flat areas from spreading.
-_TEXTURE_WEIGHT = 8.0
-_TEXTURE_WIDTH, _EDGE_WIDTH = 7, 13
-# The hole's texture is at least this many times the least on the nearby rim, up to this many
-# times the rim's mean. Without the second limit, a clear sky comes out too rough.
-_TEXTURE_LIFT, _MOST_LIFT = 2.3, 1.4
-# It is also at most this many times the part of the rim's steps that is taken back nearby.
-# Without that, a soft edge along the rim counts as texture, and smudges a plain hole.
-_RETURN_LIFT = 1.8
-_EASING = 0.16
-# The coarsest level's hole is at most this many patches deep.
-_COARSEST_DEPTH = 0.8
-_COARSE_ROUNDS = 8
-_FINE_ROUNDS = 2
-# Below the full size, lines are pulled this far towards the structure, or thin ones break up.
-_PULL = 0.6
-# At the full size, fine detail may exceed the structure's tolerance by this factor.
-_FINAL_SLACK = 2.0
+# Pieces are chosen at the size at which the hole is at most this deep, if that size leaves this
+# many pixels to copy.
+_COARSEST_DEPTH = 20
+_LEAST_SOURCES = 200
+# A layer with more pixels, or more in its hole, takes its seams from the layer before.
+_MOST_AREA, _MOST_HOLE = 1_200_000, 150_000
+# The number of moves with windows of one size, in multiples of the hole's area over a quarter of
+# theirs: on the whole rim, at the coarsest size, and at the next.
+_RIM_MOVES, _COARSE_MOVES, _FINE_MOVES = 1.5, 0.7, 0.3
+_SHRINKING = 1.5
+# Few offsets carry a pattern on in phase, so some searches are made with more effort.
+_THOROUGH_MOVES, _THOROUGH = 2, 3
+# How far a seam may move at the coarsest size, and at each other.
+_COARSE_REROUTE, _FINE_REROUTE = 5, 2
 
 
 @dataclass(frozen=True)
 class Round:
-    """The state after one round of searching and voting."""
+    """The state after some moves."""
 
-    level: Level
-    factor: int
-    """How many times smaller than the image the level is."""
+    collage: Collage
     progress: float
-    distance: float
-    """The mean distance between a patch and its source, in levels."""
     label: str
 
 
-def build_levels(
-    colours: Floats,
-    hole: Mask,
-    own: Mask,
-    barred: Mask,
-    structure: Structure,
-    side: int,
-    workers: Workers,
-) -> list[Level]:
-    """The levels, coarsest first. Empty if not even a 3 x 3 patch can be copied from anywhere."""
-    # In a large hole, insisting on texture makes a few rough patches repeat as a pattern.
-    easing = structure.scale**_EASING
-    weight = np.float32(_TEXTURE_WEIGHT / easing**2 * (colours.shape[2] / 3) ** 0.5)
-    grey = colours.mean(axis=2) * weight
-    values = np.dstack([colours, *workers.map(lambda axis: _steps(grey, hole, axis, abs), (0, 1))])
-    floors = workers.map(partial(_least_texture, grey, hole, own, workers), (0, 1))
-    floor = np.dstack(list(floors)) / easing
-    for fitting in dict.fromkeys((side, min(side, 5), 3)):
-        workers.check()
-        levels = [Level(values, hole, own, barred, floor, fitting, structure)]
-        if levels[0].pool.size:
+def layers_of(image: Layer, check: Callable[[], None]) -> list[Layer]:
+    """The layers to work on, coarsest first. Empty if no 3 x 3 patch can be copied."""
+    for gap in range(RIM, 0, -1):
+        layers = [replace(image, gap=gap)]
+        if np.count_nonzero(layers[0].usable) >= (_LEAST_SOURCES if gap > 1 else 1):
             break
     else:
         return []
-    while levels[0].depth.max() > _COARSEST_DEPTH * levels[0].side:
-        workers.check()
-        coarser = levels[0].coarser()
-        if coarser.pool.size < 4 * coarser.side**2:
+    while (finer := layers[0]).depth > _COARSEST_DEPTH or _is_large(finer):
+        check()
+        coarser = finer.coarser(keep_roughness=not _is_large(finer))
+        if np.count_nonzero(coarser.usable) < _LEAST_SOURCES:
             break
-        levels.insert(0, coarser)
-    return levels
+        layers = [coarser] if _is_large(finer) else [coarser, *layers]
+    return layers
 
 
-def rounds(levels: list[Level], rng: np.random.Generator, workers: Workers) -> Iterator[Round]:
-    """Fill `levels` from the coarsest to the finest."""
-    counts = [max(_COARSE_ROUNDS - 2 * index, _FINE_ROUNDS) for index in range(len(levels))]
-    counts[0] += int(levels[0].depth.max())
-    total = sum(count * level.targets.size for count, level in zip(counts, levels, strict=True))
-    done = 0
-    for index, (level, count) in enumerate(zip(levels, counts, strict=True)):
-        factor = 2 ** (len(levels) - 1 - index)
-        if index:
-            level.inherit(levels[index - 1], rng)
-            level.rebuild(workers)
-            level.limit(_PULL)
-        else:
-            level.start(rng)
-        for number in range(count):
-            if not index:
-                level.trust_to(number)
-            distance = level.search(workers, rng, max(level.hole.shape) if index < 2 else 16)
-            level.rebuild(workers)
-            level.sharpen(workers)
-            workers.check()
-            level.limit(*((_PULL, 1) if factor > 1 else (0, _FINAL_SLACK)))
-            done += level.targets.size
-            label = f"level {index + 1} of {len(levels)}, round {number + 1}"
-            yield Round(level, factor, done / total, distance, label)
+def _is_large(layer: Layer) -> bool:
+    return layer.own.size > _MOST_AREA or np.count_nonzero(layer.own) > _MOST_HOLE
 
 
-def _steps(grey: Floats, hole: Mask, axis: int, measure: Callable[[Floats], Floats]) -> Floats:
-    """The mean `measure` of the known steps down (`axis` 0) or across (1) around each pixel."""
-    known = (~(hole | np.roll(hole, -1, axis))).astype(np.float32)
-    size = measure(np.diff(grey, axis=axis, append=grey.take([-1], axis))) * known
-    total, count = (ndimage.uniform_filter(plane, _TEXTURE_WIDTH) for plane in (size, known))
-    return np.asarray(total / (count + 1e-3))
+def rounds(
+    layers: list[Layer], side: int, rng: np.random.Generator, check: Callable[[], None]
+) -> Iterator[Round]:
+    """Improve a collage from the first of `layers` to the last. `side` is the smallest window's."""
+    collage, steps = Collage(layers[0], rng, check), len(layers) + 1
+    depth = max(min(layers[0].depth, 2 * _COARSEST_DEPTH), 4)
 
+    def count(share: float, reach: int) -> int:
+        return int(share * len(collage.pixels) / max(reach, 10) / reach) + 3
 
-def _least_texture(grey: Floats, hole: Mask, own: Mask, workers: Workers, axis: int) -> Floats:
-    """The rim's texture along an axis, carried across the hole.
-
-    Flat patches match anything fairly well, so without this floor they would take over. Taking
-    the least value nearby keeps an edge that runs into the hole from counting as texture. An edge
-    that runs along the rim is told by its steps, which all go one way.
-    """
-    core, result = Box.around(own), np.zeros_like(grey)
-    assert core is not None
-    near = core.grown(2 * _EDGE_WIDTH, hole.shape).slices
-    grey, hole = grey[near], hole[near]
-    texture, slope = (_steps(grey, hole, axis, measure) for measure in (abs, np.positive))
-    least = ndimage.minimum_filter(np.where(hole, np.inf, texture), _EDGE_WIDTH)
-    floor = np.minimum(_TEXTURE_LIFT * least, _MOST_LIFT * texture)
-    floor = np.where(hole, 0, np.minimum(floor, _RETURN_LIFT * (texture - abs(slope))))
-    workers.check()
-    result[near] = smooth_fill(as_4d(floor), as_4d(hole))[:, :, 0, 0]
-    return result
+    collage.scatter()
+    collage.match_rim(3 * depth, _THOROUGH_MOVES, _THOROUGH)
+    for share, reach in ((_RIM_MOVES, 2 * depth), (_COARSE_MOVES, depth + 1)):
+        collage.match_rim(reach, count(share, reach))
+    yield Round(collage, 1 / steps, "pieces that fit the rim")
+    least = side * 3 // 4
+    reach = max(int(1.3 * depth), least)
+    while reach >= least:
+        collage.match_seams(reach, count(_COARSE_MOVES, reach))
+        reach = int(reach / _SHRINKING)
+    collage.reroute_seams(_COARSE_REROUTE)
+    yield Round(collage, 2 / steps, f"size 1 of {len(layers)}")
+    for number, layer in enumerate(layers[1:], 2):
+        coarse, collage = collage, Collage(layer, rng, check)
+        collage.inherit(coarse)
+        collage.reroute_seams(_FINE_REROUTE)
+        if number == 2:
+            collage.match_rim(4 * depth, _THOROUGH_MOVES, _THOROUGH)
+            for reach in (2 * side - 2, side - 1):
+                collage.match_seams(reach, count(_FINE_MOVES, reach))
+        yield Round(collage, (number + 1) / steps, f"size {number} of {len(layers)}")

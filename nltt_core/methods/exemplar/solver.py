@@ -21,12 +21,15 @@ from nltt_core.engine import (
     solve_regions,
 )
 from nltt_core.errors import InputError
+from nltt_core.masks.editing import grown
+from nltt_core.methods.exemplar.blend import paste
 from nltt_core.methods.exemplar.inspecting import RegionLog, RegionLogs, describe, stage_of
+from nltt_core.methods.exemplar.layer import Layer
 from nltt_core.methods.exemplar.other_frames import borrow
-from nltt_core.methods.exemplar.pyramid import build_levels, rounds
+from nltt_core.methods.exemplar.pyramid import layers_of, rounds
 from nltt_core.methods.exemplar.structure import find_structure
 from nltt_core.methods.options import Exemplar
-from nltt_core.numerics import first_estimate
+from nltt_core.numerics import smooth_fill
 
 _SIDE = 9
 _TILE = 1024
@@ -51,7 +54,7 @@ def _surroundings(problem: Problem, region: Region) -> Box:
     area = int(np.count_nonzero(region.pixels))
     # A long scratch needs no more surroundings than a short one.
     width = area / max(region.core.shape)
-    margin = int(np.clip(min(1.2 * area**0.5, 3 * width), _LEAST_MARGIN, _MOST_MARGIN))
+    margin = int(np.clip(min(1.5 * area**0.5, 3 * width), _LEAST_MARGIN, _MOST_MARGIN))
     box = Box.union([region.core.grown(margin, problem.shape), region.box])
     if problem.source_mask is not None:
         wanted = min(int(np.count_nonzero(problem.source_mask)), 3 * area + 2000)
@@ -93,7 +96,7 @@ class _Filler:
         workers.check()
         problem, crop = self._problem, self._problem.crop_of(region)
         frame = region.core_frames.start - region.frames.start
-        estimate = first_estimate(crop.values, crop.missing, workers.check)
+        estimate = smooth_fill(crop.values, crop.missing, workers.check)
         yield Step((crop.piece(estimate, stage=0),), 0, label="first estimate")
         colours = estimate[..., frame]
         hole, own = any_per_pixel(crop.missing[..., frame]), crop.owned_pixels[frame]
@@ -109,27 +112,34 @@ class _Filler:
 
         structure = find_structure(colours, hole, own, _guides_in(problem, crop), workers.check)
         record.lines, record.guides = structure.lines, structure.guides
-        barred = np.zeros_like(hole) if crop.forbidden is None else crop.forbidden[frame]
-        side = self._options.patch_size or _SIDE
-        levels = build_levels(colours, hole, own, barred, structure, side, workers)
-        if not levels and not self._or_smooth:
+        # Blending reads the pixels beside a source too.
+        barred = np.zeros_like(hole) if crop.forbidden is None else grown(crop.forbidden[frame])
+        image = Layer(structure, hole, own, barred)
+        layers = layers_of(image, workers.check)
+        if not layers and not self._or_smooth:
             raise InputError(
                 "The exemplar method finds no intact patch to copy from. "
                 "Use the auto method, or allow it a larger source area."
             )
-        if not levels:
+        if not layers:
             record.has_no_sources = True
             return
         rng = np.random.default_rng([problem.seed, *region.core])
-        for state in rounds(levels, rng, workers):
+        for state in rounds(layers, self._options.patch_size or _SIDE, rng, workers.check):
             record.add(state)
-            is_last = state.progress == 1
-            pieces: tuple[Piece, ...] = ()
-            if region.is_shown or is_last:
-                colours[own] = state.level.enlarged(state.factor, own)
-                spread = state.level.spread if is_last else None
-                pieces = (crop.piece(estimate, spread, state.progress),)
-            yield Step(pieces, state.progress, {"distance": state.distance}, label=state.label)
+            is_last, spread = state.progress == 1, None
+            if not (region.is_shown or is_last):
+                continue
+            fill, correction, mismatch = paste(state.collage, image, is_last, workers.check)
+            if is_last:
+                fill, spread = (
+                    structure.limited(fill, own, mismatch, workers.check),
+                    np.zeros(own.shape, "f4"),
+                )
+                spread[own] = np.abs(correction).mean(axis=1)
+            colours[own] = fill
+            piece = crop.piece(estimate, spread, state.progress)
+            yield Step((piece,), state.progress, {"distance": mismatch}, label=state.label)
 
 
 def _guides_in(problem: Problem, crop: Crop) -> list[Floats]:

@@ -7,6 +7,8 @@ from scipy import ndimage
 from skimage import data
 
 from nltt_core import Auto, Exemplar, inpaint
+from nltt_core.methods.exemplar import pyramid
+from nltt_core.metrics import texture_ratio
 from nltt_core.runs import Run, Settings
 
 ROWS, COLUMNS = np.indices((150, 170))
@@ -116,11 +118,39 @@ def test_screentone_keeps_its_dots_and_its_line(shared_data):
     truth, mask = case(shared_data, "screentone/truth"), case(shared_data, "screentone/mask") > 0
     result, (parts, _) = inpaint(case(shared_data, "screentone/in"), mask), ndimage.label(mask)
     assert rmse(truth, result, parts == 1) < 16
-    assert rmse(truth, result, parts == 2) < 65
+    assert rmse(truth, result, parts == 2) < 35
     assert rmse(truth, result, parts == 3) < 30
     line = ndimage.binary_opening(truth < 60, np.ones((1, 7))) & mask
     assert line.sum() > 100
     assert np.mean(result[line] < 128) > 0.9
+
+
+def test_ruled_paper_runs_on_in_phase(shared_data):
+    truth, mask = (case(shared_data, f"ruled-lines/{name}") for name in ("truth", "mask"))
+    assert rmse(truth, inpaint(case(shared_data, "ruled-lines/in"), mask > 0), mask > 0) < 5
+
+
+def test_a_fill_keeps_the_contrast_of_its_texture_and_each_seed_gives_another():
+    gravel, hole = data.gravel()[:240, :240], np.pad(np.ones((80, 80), bool), 80)
+    first, second = (inpaint(gravel, hole, seed=seed) for seed in (0, 1))
+    for fill in (first, second):
+        assert 0.8 < texture_ratio(gravel, fill, hole) < 1.15
+        assert fill[hole].std() > 0.8 * gravel.std()
+    assert rmse(first, second, hole) > 0.5 * gravel.std()
+
+
+def test_a_thing_that_stands_near_the_hole_is_not_copied_into_it():
+    lawn = np.dstack([data.grass()[:150, :170] * share for share in (0.4, 0.9, 0.3)])
+    for row, column in ((20, 20), (20, 150), (130, 20), (130, 150), (75, 15), (75, 155)):
+        lawn[np.hypot(ROWS - row, COLUMNS - column) < 6] = 200, 60, 40
+    assert (inpaint(noisy(lawn), DISC)[DISC].astype(int) @ (1, -1, 0)).max() < 40
+
+
+def test_a_hole_too_large_to_cut_at_full_size_is_still_sharp(monkeypatch):
+    monkeypatch.setattr(pyramid, "_MOST_HOLE", 1000)
+    gravel = data.gravel()[:151, :171]
+    hole = np.pad(DISC, (0, 1))
+    assert 0.75 < texture_ratio(gravel, inpaint(gravel, hole), hole) < 1.2
 
 
 def test_a_crack_in_a_jpeg_leaves_no_grey_in_brown_hair(shared_data):
