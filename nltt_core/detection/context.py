@@ -3,10 +3,10 @@
 import numpy as np
 
 from nltt_core.arrays import Array, Mask
-from nltt_core.detection.scores import EVEN, PER_ODDS, shifted
+from nltt_core.detection.scores import PER_ODDS, PLAIN, POSSIBLE, shifted
 from nltt_core.detection.survey import Survey
 
-_POSSIBLE, _PLAIN = EVEN - 2 * PER_ODDS, EVEN + 3 * PER_ODDS
+_SURE = PLAIN + PER_ODDS
 # In log-odds: for every spot of a clean picture and of a dusty one, and for spots of the rare tone.
 _CLEAN, _DUSTY, _RARE_TONE = -1.0, 0.5, -2.5
 # A picture is dusty when its plain spots cover this share of it.
@@ -27,9 +27,9 @@ def _near_edges(survey: Survey) -> Mask:
 def weighed_dust(survey: Survey) -> Array:
     """New dust scores for the entries of `survey`."""
     scores, grey = survey.dust, survey.grey.ravel()[survey.places]
-    possible = (scores >= _POSSIBLE) & ~survey.is_ink
+    possible = (scores >= POSSIBLE) & ~survey.is_ink
     marks = survey.marks(possible, scores)
-    plain = marks.peaks >= _PLAIN
+    plain = marks.peaks >= _SURE
     # Without this, clean photos get more marks and dusty ones fewer.
     dustiness = min(marks.areas[plain].sum() / np.prod(survey.shape) / _DUSTY_SHARE, 1)
     odds = np.full(len(scores), _CLEAN + (_DUSTY - _CLEAN) * dustiness**0.5)
@@ -40,7 +40,7 @@ def weighed_dust(survey: Survey) -> Array:
         odds[possible] += _RARE_TONE * rarity[marks.numbers]
     # Where plain dust is black or white, such pixels gain, or those on busy ground are missed.
     opaque = ((grey < _BLACK) | (grey > _WHITE)) & _near_edges(survey)
-    if (plainest := possible & (scores >= _PLAIN)).any():
+    if (plainest := possible & (scores >= _SURE)).any():
         likeness = max(2 * opaque[plainest].mean() - 0.5, 0)
         odds[opaque] += _OPAQUE * dustiness * min(likeness, 1)
     return shifted(scores, np.rint(PER_ODDS * odds).astype(np.int16))

@@ -16,7 +16,6 @@ from nltt_core.detection.survey import Survey
 from nltt_core.engine import Workers
 
 _RATIO = 1.8  # Like marks differ by less than this factor in contrast, width and length.
-_SLENDER = 6  # From this many widths long, a mark is a line, and its length does not matter.
 _OTHER_GROUND = 40  # Levels of 255.
 # A spot is narrower than `_WIDEST` pixels, in the picture reduced by one of these factors.
 _WIDEST, _FACTORS = 7, (1, 2, 4)
@@ -30,8 +29,7 @@ def _similar(values: Floats | Ints, number: int) -> Mask:
 
 
 def _alike(marks: Marks, number: int) -> Mask:
-    is_line = marks.sizes > _SLENDER * marks.widths
-    as_long = _similar(marks.sizes, number) | (is_line & is_line[number])
+    as_long = _similar(marks.sizes, number) | (marks.is_line & marks.is_line[number])
     in_frame = marks.bounds[:, 4] == marks.frame(number)
     return _similar(marks.contrasts, number) & _similar(marks.widths, number) & as_long & in_frame
 

@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import connected_components
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask
 from nltt_core.detection.scores import chance
 
+_SLENDER = 6  # From this many widths long, a mark is a line.
+
 
 @dataclass(frozen=True, eq=False)
 class Marks:
@@ -45,6 +47,10 @@ class Marks:
     def sizes(self) -> Ints:
         """The longer side of the box around each mark."""
         return np.asarray((self.bounds[:, 2:4] - self.bounds[:, :2]).max(axis=1))
+
+    @property
+    def is_line(self) -> Mask:
+        return self.sizes > _SLENDER * self.widths
 
     @property
     def chances(self) -> Floats:

@@ -7,10 +7,9 @@ from PIL import Image
 from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
-from nltt_core.detection.marks import marks_from
+from nltt_core.detection.cracks import judged_cracks
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
-from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN, enlarged, lowered, widened, with_rim
-from nltt_core.detection.twins import weigh_by_twins
+from nltt_core.detection.scores import EVEN, PLAIN, POSSIBLE, enlarged, lowered, widened, with_rim
 from nltt_core.engine import Workers
 
 # Halving stops before the shorter side falls below this.
@@ -18,9 +17,6 @@ _SHORTEST_SIDE = 160
 # Without the halvings that keep this many pixels, most dust on a large scan is missed. In smaller
 # ones, the picture's own details shrink to the size of dust.
 DUST_PIXELS = 1_200_000
-# A print counts as cracked when its long, plain cracks together reach this share of its shorter
-# side. A long one reaches the second share by itself.
-_CRACKED, _LONG = 0.25, 0.1
 _FRAME = 10  # How far from a side the picture's frame can lie, in pixels.
 _TANGLE = 12  # How far from plain dust a tangle is taken for dust, in pixels.
 
@@ -36,16 +32,6 @@ def _doubled(scores: Array, shape: tuple[int, ...]) -> Array:
     box = (0, 0, shape[1] / 2, shape[0] / 2)
     resized = Image.fromarray(scores).resize((shape[1], shape[0]), Image.Resampling.BILINEAR, box)
     return np.asarray(resized)
-
-
-def _weighed_cracks(rgb: Array, cracks: Array, workers: Workers) -> tuple[Array, bool]:
-    """The scores with a margin, and whether they are those of a cracked print."""
-    grey = np.asarray(Image.fromarray(rgb).convert("L"))
-    weigh_by_twins(grey, cracks, workers)
-    marks = marks_from(grey, cracks, EVEN - PER_ODDS)
-    lengths = marks.sizes[marks.peaks >= PLAIN] / min(grey.shape)
-    # A crack fades out, and a fill would draw it again from any glow left beside it.
-    return widened(lowered(cracks, PER_ODDS)), bool(lengths[lengths > _LONG].sum() > _CRACKED)
 
 
 def _dust_scores(damage: Array, kind: Array) -> Array:
@@ -75,7 +61,7 @@ def _spare_frame(scores: Array) -> None:
     for lines in (scores, scores.T):
         if lines.shape[1] > 8 * _FRAME:
             for line in (*lines[:_FRAME], *lines[-_FRAME:]):
-                if np.mean(line > EVEN - 2 * PER_ODDS) > 0.25:
+                if np.mean(line > POSSIBLE) > 0.25:
                     line[:] = 0
 
 
@@ -112,8 +98,9 @@ def picture_scores(
         if level is rgb or found.size >= DUST_PIXELS:
             _spare_frame(found)
             dust = np.maximum(found, coarser, out=found)
-    best = int(np.argmax([np.count_nonzero(scores > PLAIN) / scores.size for scores in cracks]))
-    found, is_cracked = _weighed_cracks(levels[best], cracks[best], workers)
+    # A crack that only a larger level shows is as fine as a scratch, and is found as one.
+    count = max(sum(found.size < 4 * DUST_PIXELS for found in cracks), 1)
+    best, found, is_cracked = judged_cracks(levels[:count], cracks[:count], workers)
     for level in levels[best + 1 :]:
         found = _doubled(found, level.shape)
     return with_rim(dust), found, is_cracked

@@ -8,8 +8,8 @@ EVEN = 128
 """The score at which damage is as likely as not."""
 PER_ODDS = 16
 """Steps of score in one unit of log-odds."""
-POSSIBLE, PLAIN = EVEN - 2 * PER_ODDS, EVEN + 2 * PER_ODDS
-"""The scores from which the network suspects damage, and from which it is sure."""
+FAINT, POSSIBLE, PLAIN = (EVEN + odds * PER_ODDS for odds in (-3, -2, 2))
+"""Where the network has a hint of damage, where it suspects it, and where it is sure."""
 # The sensitivity runs over this many log-odds on each side of its middle.
 _SPAN = 3.0
 # A mark must reach the threshold somewhere. It then spreads over pixels that score this much less,

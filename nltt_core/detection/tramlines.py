@@ -11,16 +11,18 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.detection.marks import Marks, marks_from
-from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN
+from nltt_core.detection.scores import EVEN, FAINT, PER_ODDS, PLAIN
 from nltt_core.engine import Workers
 
 _BLOCK = 24  # Rows that are averaged. A line may move by one column from block to block.
 _MOST_LINES = 100
-_DOUBTFUL = EVEN - 3 * PER_ODDS
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
 _TURN_COST = 0.7  # Without it, a line wanders off into the grain.
-_FEWEST_BLOCKS, _FAINT = 12, 20  # For a line that has no parallel; in blocks and levels of 255.
+_FEWEST_BLOCKS, _FAINTER_THAN_A_WIRE = (
+    12,
+    20,
+)  # For a line that has no parallel; in blocks and levels of 255.
 _MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
 
 
@@ -93,10 +95,11 @@ def _crossing(ridges: _Ridges) -> list[tuple[Ints, Ints]]:
     totals = _totals(ridges.gains, ridges.gains[0])
     last = totals[-1]
     ends = np.flatnonzero((last > 0) & (last == ndimage.maximum_filter(last, 9)))
+    ends = ends[np.minimum(ends, len(last) - ends) > _BLOCK // 2]  # Or it is the picture's frame.
     for end in ends[np.argsort(-last[ends], kind="stable")][:_MOST_LINES]:
         path = np.array(_traced(totals, blocks[-1], end)[::-1])
         shows = _shows(ridges, blocks, path)
-        if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _FAINT:
+        if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _FAINTER_THAN_A_WIRE:
             bend = path - np.polyval(np.polyfit(blocks[shows], path[shows], 1), blocks)
             lines += [(blocks, path)] * bool(bend[shows].std() < 1)
     return lines
@@ -140,7 +143,7 @@ def _suspected(ridges: _Ridges, scores: Array) -> list[tuple[Ints, Ints]]:
     suspicion = np.array(
         [scores[top : top + _BLOCK].mean(0) for top in range(0, len(scores), _BLOCK)]
     )
-    evidence = ridges.gains + np.minimum((suspicion - _DOUBTFUL) / PER_ODDS, _STRONGEST)
+    evidence = ridges.gains + np.minimum((suspicion - FAINT) / PER_ODDS, _STRONGEST)
     starts = np.flatnonzero((ridges.gains > 0) & (evidence > 0))
     followed, lines = np.zeros(evidence.shape, bool), list[tuple[Ints, Ints]]()
     for start in starts[np.argsort(-evidence.flat[starts], kind="stable")]:

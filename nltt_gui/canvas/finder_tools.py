@@ -63,4 +63,4 @@ class MoreLikeTool(RejectTool):
 
     def press(self, gesture: Gesture) -> None:
         if pixel := self.pixel(gesture.point):
-            self._searching.find_like(*pixel, max(_REACH / 2 / gesture.scale, 2))
+            self._searching.find_like(*pixel, max(_REACH / gesture.scale, 2))
