@@ -5,7 +5,7 @@ from PIL import Image
 
 from nltt_core.arrays import Array
 from nltt_core.detection.marks import marks_from
-from nltt_core.detection.scores import EVEN, FAINT, PER_ODDS, PLAIN, lowered, shifted, widened
+from nltt_core.detection.scores import EVEN, PER_ODDS, PLAIN, POSSIBLE, lowered, shifted, widened
 from nltt_core.detection.twins import weigh_by_twins
 from nltt_core.engine import Workers
 
@@ -14,26 +14,22 @@ from nltt_core.engine import Workers
 _LONG, _CRACKED, _BORDER = 0.1, 0.6, 0.04
 
 
-def _is_toned(rgb: Array) -> bool:
-    """Whether the picture is sepia or yellowed: warm, with colours that follow its brightness."""
-    colours = rgb.reshape(-1, 3)[::7].astype(float)
-    powers = np.vander(colours.mean(axis=1) / 255, 4)
-    unexplained = colours - powers @ np.linalg.lstsq(powers, colours)[0]
-    return bool(4 * unexplained.std() + 1 < np.mean(colours[:, 0] - colours[:, 2]))
-
-
 def _favour_folds(grey: Array, scores: Array) -> None:
     """Paper folds and glass breaks from an edge, so a line that runs in from one is likelier."""
-    marks, side = marks_from(grey, scores, FAINT), min(grey.shape)
+    marks, side = marks_from(grey, widened(scores), POSSIBLE), min(grey.shape)
     starts, ends = marks.bounds[:, :2], marks.bounds[:, 2:4]
     at_edge = np.minimum(starts, grey.shape - ends) < _BORDER * side
     runs_in = (at_edge & (ends - starts > _LONG * side)).any(axis=1)
     folds = marks.only(runs_in & marks.is_line & (marks.peaks > EVEN - PER_ODDS))
-    scores.put(folds.places, shifted(scores.take(folds.places), PLAIN - EVEN))
+    # A plain line gains little, or it would spread into the collar or ear that it touches.
+    own = scores.take(folds.places)
+    means = np.bincount(folds.numbers, widened(scores).take(folds.places)) / folds.areas
+    gains = np.clip(PLAIN - means, 0, PLAIN - EVEN + PER_ODDS).astype(np.int16)
+    scores.put(folds.places, shifted(own, gains[folds.numbers]))
 
 
 def judged_cracks(
-    levels: list[Array], scores: list[Array], workers: Workers
+    levels: list[Array], scores: list[Array], is_toned: bool, workers: Workers
 ) -> tuple[int, Array, bool]:
     """The level that shows the cracks best, their scores there, and whether the print is cracked.
 
@@ -48,7 +44,7 @@ def judged_cracks(
     marks = marks_from(grey, found, EVEN - PER_ODDS)
     lengths = marks.sizes[marks.peaks >= PLAIN] / min(grey.shape)
     # A toned picture is an old print, so one long crack is enough.
-    is_cracked = lengths[lengths > _LONG].sum() > (0 if _is_toned(levels[0]) else _CRACKED)
+    is_cracked = lengths[lengths > _LONG].sum() > (0 if is_toned else _CRACKED)
     # Collars and ears are lines too, so a crack must be a little plainer than dust. It also fades
     # out, and a fill would draw it again from any glow left beside it.
     return best, widened(lowered(found, PER_ODDS)), bool(is_cracked)

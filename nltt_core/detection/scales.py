@@ -10,6 +10,7 @@ from nltt_core.arrays import Array, Box
 from nltt_core.detection.cracks import judged_cracks
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
 from nltt_core.detection.scores import EVEN, PLAIN, POSSIBLE, enlarged, lowered, widened, with_rim
+from nltt_core.detection.toning import is_toned, with_fringes
 from nltt_core.engine import Workers
 
 # Halving stops before the shorter side falls below this.
@@ -100,7 +101,13 @@ def picture_scores(
             dust = np.maximum(found, coarser, out=found)
     # A crack that only a larger level shows is as fine as a scratch, and is found as one.
     count = max(sum(found.size < 4 * DUST_PIXELS for found in cracks), 1)
-    best, found, is_cracked = judged_cracks(levels[:count], cracks[:count], workers)
+    toned = is_toned(rgb)
+    best, found, is_cracked = judged_cracks(levels[:count], cracks[:count], toned, workers)
+    dust = with_rim(dust)
+    if toned:
+        dust, found = workers.map(
+            lambda job: with_fringes(*job), [(rgb, dust), (levels[best], found)]
+        )
     for level in levels[best + 1 :]:
         found = _doubled(found, level.shape)
-    return with_rim(dust), found, is_cracked
+    return dust, found, is_cracked
