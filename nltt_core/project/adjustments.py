@@ -124,14 +124,11 @@ class Adjustments:
         # A pixel more is allowed when straightened, which a crop to the very corner needs.
         slack = 0.5 + bool(self.angle)
         starts = source.places(rows.astype(float), np.zeros(1))
-        firsts, lasts = zip(
-            *(
-                np.sort([-slack - start, size - 1 + slack - start] / (step or np.float64(1e-9)), 0)
-                for start, step, size in zip(starts, source.matrix[:, 1], shape, strict=False)
-            ),
-            strict=True,
+        down, across = (
+            np.sort(np.array([-slack - start, size - 1 + slack - start]) / (step or 1e-9), axis=0)
+            for start, step, size in zip(starts, source.matrix[:, 1], shape, strict=False)
         )
-        return np.maximum(*firsts), np.minimum(*lasts)
+        return np.maximum(down[0], across[0]), np.minimum(down[1], across[1])
 
     def beyond(self, shape: tuple[int, ...], box: Box) -> Mask:
         """Rows x columns of a box of the straightened picture: where the photo does not reach."""

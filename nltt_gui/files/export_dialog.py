@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import TypeVar
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QCompleter, QLineEdit, QWidget
 
 from nltt_core.errors import InputError
 from nltt_core.files import SUFFIXES, SaveOptions, srgb_obstacle
@@ -104,7 +104,8 @@ class ExportDialog(prompts.Form):
         tip = "The longer side, or two sides to fit within: in px, mm, cm or in."
         self.sides = chooser("Size", tip, {size: size for size in _SIZES})
         self.sides.setLineEdit(QLineEdit(placeholderText="As it is. Or type 2000, or 10 x 15 cm"))
-        self.sides.setCompleter(None)
+        # Completion would turn a typed 20 into 2000.
+        self.sides.setCompleter(QCompleter(self))
         self.sides.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         tip = (
             "Pixels per inch. Automatic is 300 for a size on paper. Otherwise the print size stays."
@@ -114,7 +115,8 @@ class ExportDialog(prompts.Form):
         self.dpi.setKeyboardTracking(True)
         obstacle = srgb_obstacle(self._project.photo)
         tip = obstacle or "The colour space that browsers, phones and photo labs expect."
-        self.srgb = described(QCheckBox("Convert to sRGB", enabled=not obstacle), "sRGB", tip)
+        self.srgb = described(QCheckBox("Convert to sRGB"), "sRGB", tip)
+        self.srgb.setEnabled(not obstacle)
         self.outcome = label(muted=True, wrap=True)
         self.add(self.sides, self.dpi)
         self.rows.addRow("", self.outcome)

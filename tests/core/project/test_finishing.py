@@ -199,3 +199,13 @@ def test_a_jpeg_keeps_its_blocks_once_its_crop_is_taken_back():
     quick = replace(project, mask=as_4d(np.eye(56, 64) > 0))
     quick = replace(quick, settings=Settings().changed(method="biharmonic"))
     assert Repairer(quick).with_mask_filled().exported().traits.original == b"blocks"
+
+
+def test_a_stored_finish_opens_whole_and_its_margin_still_fits(monkeypatch):
+    forbid_solving(monkeypatch)
+    project = read_project(SAMPLES / "version-3-finished.nltt")
+    own = Levels(0.1), Levels(), Levels(gamma=2)
+    assert project.adjustments == Adjustments(
+        5, Box(-2, 0, 12, 17), True, 1, own, levels=Levels(white=0.9), margin_seed=3
+    )
+    assert project.exported().pixels.sum() == 22379177
