@@ -10,7 +10,10 @@ from scipy import ndimage
 from benchmarks.common import Table, in_grey, kodak, large_photo, rgb, timed, with_peak_memory
 from benchmarks.damage import cracked, dusted
 from nltt_core import detect, inpaint
-from nltt_core.arrays import Array, Mask
+from nltt_core.arrays import Array, Box, Mask
+from nltt_core.detection import survey_view
+from nltt_core.engine import Workers
+from nltt_core.files import Photo
 from nltt_core.metrics import psnr
 
 
@@ -51,8 +54,10 @@ def real_damage(data: Path) -> Table:
     2 pixels of a change of over 8. The gain is in the whole picture's PSNR, after the default
     method fills the mask.
 
-    The print has no published mask here. It is compared with a model-labelled tracing of its
+    The print old_b has no published mask. It is compared with a model-labelled tracing of its
     cracks, 2 pixels wide, and both shares allow 3 pixels (15 when it is enlarged five times).
+    The dark crack of the Lincoln plate is compared, in the same way, with the mask that came with
+    it. That mask leaves out the plate's specks, so their marks count as wrong.
     """
     table = [["picture", "found", "right", "gain, dB"]]
     for name in ("film/box", "film/slide"):
@@ -64,6 +69,10 @@ def real_damage(data: Path) -> Table:
         mask, truth = detect(_enlarged(rgb(data / "damaged/old_b.png"), zoom)), _traced_cracks(zoom)
         found, right = _share(_near(mask, 3 * zoom), truth), _share(_near(truth, 3 * zoom), mask)
         table.append([f"damaged/old_b, {zoom}×", f"{found:.0%}", f"{right:.0%}", ""])
+    mask = detect(rgb(data / "damaged/lincoln.jpg"))
+    truth = rgb(data / "damaged/lincoln_mask.bmp")[:, :, 0] > 127
+    found, right = _share(_near(mask, 3), truth), _share(_near(truth, 3), mask)
+    table.append(["damaged/lincoln", f"{found:.0%}", f"{right:.0%}", ""])
     return table
 
 
@@ -109,12 +118,21 @@ def false_marks(data: Path) -> Table:
     return table
 
 
-def _seconds(image: Array) -> float:
+def _seconds(image: Array) -> tuple[float, float]:
     detect(image[:64, :64])  # Loading the network is not timed.
-    return timed(detect, image)[1]
+    with Workers() as workers:
+        first = timed(survey_view, Photo(image), Box(1500, 2000, 2500, 3600), 0, workers)[1]
+    return timed(detect, image)[1], first
 
 
 def finder_speed(data: Path) -> Table:
-    """`detect` on 24 megapixels with specks on 1% of them."""
-    seconds, memory = with_peak_memory(_seconds, dusted(large_photo(data), 0))
-    return [["seconds", "peak memory, GB"], [f"{seconds:.1f}", f"{memory:.2f}"]]
+    """`detect` on 24 megapixels with specks on 1% of them.
+
+    The window first marks what is on screen, which here is 1600 x 1000 pixels.
+    """
+    table: Table = [["depth", "seconds", "on screen, seconds", "peak memory, GB"]]
+    scan = dusted(large_photo(data), 0)
+    for bits, image in ((8, scan), (16, scan * np.uint16(257))):
+        (whole, first), memory = with_peak_memory(_seconds, image)
+        table.append([f"{bits} bits", f"{whole:.1f}", f"{first:.1f}", f"{memory:.2f}"])
+    return table

@@ -19,10 +19,8 @@ _MOST_LINES = 100
 # In standard deviations of the grain: what a block must show, and the most that it can count for.
 _FAINTEST, _STRONGEST = 1.8, 5.0
 _TURN_COST = 0.7  # Without it, a line wanders off into the grain.
-_FEWEST_BLOCKS, _FAINTER_THAN_A_WIRE = (
-    12,
-    20,
-)  # For a line that has no parallel; in blocks and levels of 255.
+# A line that has no parallel spans this many blocks, and is fainter than a wire, in levels of 255.
+_FEWEST_BLOCKS, _WIRE = 12, 20
 _MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
 
 
@@ -99,7 +97,7 @@ def _crossing(ridges: _Ridges) -> list[tuple[Ints, Ints]]:
     for end in ends[np.argsort(-last[ends], kind="stable")][:_MOST_LINES]:
         path = np.array(_traced(totals, blocks[-1], end)[::-1])
         shows = _shows(ridges, blocks, path)
-        if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _FAINTER_THAN_A_WIRE:
+        if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _WIRE:
             bend = path - np.polyval(np.polyfit(blocks[shows], path[shows], 1), blocks)
             lines += [(blocks, path)] * bool(bend[shows].std() < 1)
     return lines
