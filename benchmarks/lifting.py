@@ -24,7 +24,7 @@ def lift(data: Path) -> Table:
     many lost over half of it. Half of the pictures went through JPEG. The last row counts the same
     masks on the unmarked pictures. No setting was chosen on these seeds or photos.
     """
-    photos = sorted(data.glob("clean/cid*.jpg"))
+    photos = sorted(data.glob("clean/cid*.jpg"))[90:]
     grounds = {
         "page": lambda n, random: page(random),
         "black and white print": lambda n, random: toned_print(rgb(photos[3 * n + 1]), random),
@@ -38,7 +38,7 @@ def lift(data: Path) -> Table:
             errors = []
             for n in range(place * _EACH, (place + 1) * _EACH):
                 image, truth, mask = tinted(
-                    ground(n, np.random.default_rng(n + 500)), mark, n + 1000
+                    ground(n, np.random.default_rng(n + 2000)), mark, n + 3000
                 )
                 errors.append(
                     [_rmse(a, truth, mask) for a in (image, inpaint(image, mask, lift=True))]

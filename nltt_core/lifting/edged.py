@@ -28,7 +28,8 @@ _SCALES = 1, 2, 4
 _LEAST_SIDE, _LEAST_RAYS, _MOST_RAYS = 12, 16, 1500
 # With more pixels than this, a scale only refines the outline that a coarser one found.
 _MOST_SEARCHED = 150_000
-_LEAST_SCORE = 7.5
+# An outline that scores less is not worth refining.
+_LEAST_SCORE = 3
 
 
 def edged_tint(picture: Floats, inside: Mask, check: Callable[[], None]) -> Tint | None:
@@ -41,8 +42,8 @@ def edged_tint(picture: Floats, inside: Mask, check: Callable[[], None]) -> Tint
             for guess, follows_mask in edges.guesses() if small.size < _MOST_SEARCHED else ():
                 check()
                 found.append(edges.outline(guess, follows_mask))
-    outline = max(found, key=lambda outline: outline.score, default=None)
-    if outline is None or outline.score < _LEAST_SCORE / 3:
+    outline = max(found, key=lambda outline: (outline.is_clear, outline.score), default=None)
+    if outline is None or outline.score < _LEAST_SCORE:
         return None
     if not (rays := _Rays(picture, outline)):
         return None
@@ -51,9 +52,10 @@ def edged_tint(picture: Floats, inside: Mask, check: Callable[[], None]) -> Tint
     for edges in [edges for edges in levels[::-1] if edges.scale <= outline.scale]:
         check()
         again = edges.outline(tint, outline.follows_mask)
-        if again.score > outline.score * (0.7 if edges.scale < outline.scale else 1):
+        share = 0.7 if edges.scale < outline.scale else 1
+        if (again.is_clear, again.score) > (outline.is_clear, share * outline.score):
             outline = again
-    if outline.score < _LEAST_SCORE or not (rays := _Rays(picture, outline)):
+    if not outline.is_clear or not (rays := _Rays(picture, outline)):
         return None
     tint = rays.fitted_tint()
     if not is_mark(tint, rays.depth > 0, picture):

@@ -32,6 +32,7 @@ def monochrome_tint(picture: Floats, inside: Mask) -> Tint | None:
     stained = inside & (sizes > max(4 * scatter, _LEAST_HUE))
     if scatter > _MOST_SCATTER or stained.sum() < 0.02 * inside.sum() + 4:
         return None
+    # The picture's own colours are of several hues.
     hue = np.average(strays[stained], 0, trust[stained])
     if np.linalg.norm(hue) < 0.93 * np.average(sizes[stained], 0, trust[stained]):
         return None

@@ -37,6 +37,11 @@ class MarkOutline(NamedTuple):
     score: float
     """It grows with the length and the clearness of the line, and with how it fills the mask."""
 
+    @property
+    def is_clear(self) -> bool:
+        """Strokes need more, as a picture has many things that are thin and of one colour."""
+        return self.score > (7.5 if self.follows_mask else 22)
+
 
 class Edges:
     """The colours on the light and the dark side of each pixel, across its strongest edge."""
@@ -124,8 +129,9 @@ class Edges:
         # The share of the mask that lies near the region, the middle counting most.
         is_near = ndimage.distance_transform_edt(~solid) <= 0.3 * self.depth.max() + 1
         filling = np.average(is_near, weights=self.depth)
-        # A long, clear and brown outline is a stain even in a far wider mask.
-        weight = filling ** (1.5 if tint.is_brown and clearness > 25 else 6)
+        # A broad brown patch with a long, clear outline is a stain even in a far wider mask.
+        is_stain = tint.is_brown and clearness > 25 and solid.sum() > 6 * lengths.sum()
+        weight = filling ** (1.5 if is_stain else 6)
         score = float(clearness * weight * self.scale**0.25)
         return MarkOutline(region * widened(solid, 1), self.scale, follows_mask, score)
 

@@ -95,7 +95,12 @@ class _Ground:
         lighter, darker = np.mean(gaps > 0.08), np.mean((gaps < -0.06) & ~widened(ink, 2))
         # On a photographed page, each of the three terms is about a third.
         unlikeness = lighter / 0.006 + darker / 0.2 + np.quantile(bends, 0.75) / 0.02
-        return bool(ink.mean() > 0.01 and self.known.mean() > 0.3 and unlikeness < 1.35)
+        # Trees in mist are dark on smooth ground too, but lie to one side and have half tones.
+        half_tones = np.mean((gaps < -0.06) & ~widened(gaps < -_INK_DEPTH, 2))
+        is_print = ink.mean() > 0.01 and (
+            half_tones < 0.012 or widened(ink, 20)[self.known].mean() > 0.55
+        )
+        return bool(is_print and self.known.mean() > 0.3 and unlikeness < 1.35)
 
 
 def _largest_smooth_part(closed: Floats, noise: float) -> Mask:

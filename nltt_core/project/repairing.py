@@ -9,7 +9,6 @@ import numpy as np
 from nltt_core.arrays import Array, Box, Mask, as_4d
 from nltt_core.engine import Picture, Piece, Suspects
 from nltt_core.errors import Cancelled
-from nltt_core.numerics import single_threaded_blas
 from nltt_core.project.area import GRID, Area, AreaPart, mask_of_areas, separate_areas
 from nltt_core.project.composite import BoxIndex, Composite, KeptComposite
 from nltt_core.project.copying import with_copy
@@ -31,8 +30,6 @@ from nltt_core.runs import Run, Settings
 
 # The damage of a later repair that lies this near is filled along, so that it cannot leak in.
 _LEAKING = 8
-# What a tint hides wholly is filled from this many pixels round it.
-_ROUND_HIDDEN = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,21 +129,9 @@ class Repairer:
 
     def _untinted(self, repair: Repair, operation: Lift | HealColour, beneath: Picture) -> Repair:
         photo = self.project.photo
-        with single_threaded_blas():
-            changes, hidden, reads = untinted(repair.area, operation, beneath, photo, self._check)
-        after = Composite(photo.pixels, (*beneath.pieces, *changes))
-        for hole in (
-            separate_areas(hidden.cover_in(hidden.box) > 0, *hidden.box[:2]) if hidden else ()
-        ):
-            # The method sees the lifted pixels round the hole, and nothing of the hole itself.
-            box = hole.box.grown(_ROUND_HIDDEN, photo.pixels.shape)
-            crop = replace(photo, pixels=after.render(box), indices=None, infrared=None)
-            run = Project(crop, hidden.cover_in(box) > 0).run(
-                Settings(only_mask=True), self.cancel, threads=self.threads
-            )
-            filled = piece_of(AreaPart(box, hole.cover_in(box)), run.finish())
-            after = Composite(photo.pixels, (*after.pieces, filled))
-            reads.append(box)
+        after, reads = untinted(
+            repair.area, operation, beneath, photo, self._check, self._filled_crop
+        )
         pieces = tuple(
             _changes(piece_of(part, after.render(part.box)), beneath.render(part.box))
             for part in repair.area.parts
@@ -154,6 +139,12 @@ class Repairer:
         return replace(
             repair, fill=Fill(pieces, photo.pixels.shape, tuple(reads), nodata=photo.nodata)
         )
+
+    def _filled_crop(self, pixels: Array, mask: Mask) -> Array:
+        crop = Project(
+            replace(self.project.photo, pixels=pixels, indices=None, infrared=None), mask
+        )
+        return crop.run(Settings(only_mask=True), self.cancel, threads=self.threads).finish()
 
     def _solved(self, target: Project, settings: Settings) -> Picture:
         image = self.kept.showing(target.stack.pieces) if self.kept else None

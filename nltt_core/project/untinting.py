@@ -10,9 +10,11 @@ from nltt_core.arrays import Array, Box, Floats, Mask, as_4d
 from nltt_core.engine import Picture, Piece
 from nltt_core.errors import InputError
 from nltt_core.files import Photo
-from nltt_core.project.area import GRID, Area, separate_areas
-from nltt_core.project.composite import in_type, lacks_data
+from nltt_core.numerics import single_threaded_blas
+from nltt_core.project.area import GRID, Area, AreaPart, separate_areas
+from nltt_core.project.composite import Composite, in_type, lacks_data
 from nltt_core.project.operations import HealColour, Lift
+from nltt_core.project.repair import piece_of
 
 # A larger box is reduced to about this many pixels while the tint is found.
 _MOST_PIXELS = 500_000
@@ -56,25 +58,37 @@ def untinted(
     picture: Picture,
     photo: Photo,
     check: Callable[[], None],
-) -> tuple[list[Piece], Area, list[Box]]:
-    """The changes to the `picture` beneath, the area that is wholly hidden, and the boxes read.
+    fill: Callable[[Array, Mask], Array],
+) -> tuple[Picture, list[Box]]:
+    """The `picture` after the operation, and the boxes of it that were read.
 
-    Each cluster of the area, in each frame, has a tint of its own.
+    Each cluster of the area, in each frame, has a tint of its own. `fill` is given a lifted crop,
+    and the mask of what the tint hides wholly.
     """
     shape = as_4d(picture.image).shape
     if isinstance(operation, HealColour):
         _check_colour_heal(area, photo)
-    pieces, hidden, reads = [], [], []
-    for cluster in separate_areas(area.cover_in(area.box) > 0, *area.box[:2]):
-        box = cluster.box.grown(max(math.isqrt(cluster.pixel_count) // 4, _LEAST_MARGIN), shape)
-        reads.append(box)
-        for frame in range(shape[3]):
-            for piece, lost in _in_frame(cluster, box, frame, operation, picture, photo, check):
-                pieces.append(piece)
-                if lost.any():
-                    own = as_4d(lost) & (np.arange(shape[3]) == frame)
-                    hidden.append(Area.of(own, *piece.box[:2]))
-    return pieces, Area.union(hidden), reads
+    pieces, lost, reads = list(picture.pieces), [], []
+    with single_threaded_blas():
+        for cluster in _clusters(area):
+            margin = max(math.isqrt(cluster.pixel_count) // 4, _LEAST_MARGIN)
+            reads.append(box := cluster.box.grown(margin, shape))
+            for frame in range(shape[3]):
+                for piece, own in _in_frame(cluster, box, frame, operation, picture, photo, check):
+                    pieces.append(piece)
+                    if own.any():
+                        own = as_4d(own) & (np.arange(shape[3]) == frame)
+                        lost.append(Area.of(own, *piece.box[:2]))
+    lifted, hidden = Composite(picture.image, tuple(pieces)), Area.union(lost)
+    for hole in _clusters(hidden):
+        reads.append(box := hole.box.grown(_LEAST_MARGIN, shape))
+        filled = fill(lifted.render(box), hidden.cover_in(box) > 0)
+        pieces.append(piece_of(AreaPart(box, hole.cover_in(box)), filled))
+    return Composite(picture.image, tuple(pieces)), reads
+
+
+def _clusters(area: Area) -> list[Area]:
+    return separate_areas(area.cover_in(area.box) > 0, *area.box[:2]) if area else []
 
 
 def _check_colour_heal(area: Area, photo: Photo) -> None:

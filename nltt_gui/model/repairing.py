@@ -33,7 +33,6 @@ Edit = Callable[[Repair], Repair]
 
 
 class Repairing(QObject):
-    despeckled = Signal()
     treated = Signal()
     """The mask has become a despeckle, a lift or a colour heal."""
 
@@ -229,7 +228,6 @@ class Repairing(QObject):
             stack = editor.open_project.stack.with_repairs(repairs)
             self._commit_fills(activity.lower(), stack, repairs)
             self.treated.emit()
-            self.despeckled.emit()
 
         def prepare() -> Making | None:
             is_painted = editor.open_project.mask.any()
