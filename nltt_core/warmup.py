@@ -59,16 +59,17 @@ def _call_kriging_kernel() -> None:
 
 
 def _call_cutting_kernel() -> None:
-    from nltt_core.numerics.cuts import minimum_cut
+    from nltt_core.numerics import minimum_cut
 
     minimum_cut(np.zeros(1), np.zeros((0, 2), int), np.zeros(0), np.zeros(0))
 
 
 def _fill_a_wide_hole() -> None:
-    holes = np.zeros((48, 48), bool)
+    image, holes = _SAMPLE.copy(), np.zeros((48, 48), bool)
+    image[:6], image[6:12] = 0, 255  # An edge that runs into the hole has a kernel of its own.
     holes[:14, :14] = holes[40, 40] = True
     for method in ("auto", "exemplar"):
-        inpaint(_SAMPLE, holes, method, threads=1, grain=1)
+        inpaint(image, holes, method, threads=1, grain=1)
 
 
 def _fill_scattered_loss() -> None:
@@ -82,6 +83,14 @@ def _fill_scattered_loss() -> None:
 def _correct_known_values() -> None:
     inpaint(_SAMPLE[:12, :12, None], rain=True, threads=1)
     inpaint(_SAMPLE[:12, :12], outliers=True, threads=1)
+
+
+def _copy_detail() -> None:
+    from nltt_core.methods.lama.detail import with_detail
+
+    hole, values = np.zeros((32, 32), bool), np.zeros((32, 32, 1), np.float32)
+    hole[:4, :4], rng = True, np.random.default_rng(0)
+    list(with_detail(values[::2, ::2], values, hole, hole, hole, rng, Workers(1)))
 
 
 def _save_a_jpeg() -> None:
@@ -147,7 +156,7 @@ def _start_child(call: Callable[[], None]) -> "subprocess.Popen[bytes]":
 
 _STROKES = _Stage("strokes", _call_matching_kernels, _call_kriging_kernel, _call_estimate_kernels)
 _HOLES = _Stage("holes", _call_cutting_kernel, _fill_a_wide_hole)
-_OTHERS = _Stage("others", _fill_scattered_loss, _correct_known_values, _save_a_jpeg)
+_OTHERS = _Stage("others", _fill_scattered_loss, _correct_known_values, _copy_detail, _save_a_jpeg)
 _STAGES = _STROKES, _HOLES, _OTHERS
 
 

@@ -1,11 +1,12 @@
 from .blas import single_threaded_blas as single_threaded_blas
 from .blur import box_blur as box_blur
+from .blur import gaussian_blur as gaussian_blur
+from .cuts import minimum_cut as minimum_cut
 from .halving import doubled as doubled
 from .halving import halved as halved
 from .poisson import membrane as membrane
 from .poisson import membrane_fill as membrane_fill
 from .smooth_fills import channels_miss_alike as channels_miss_alike
-from .smooth_fills import conjugate_gradients as conjugate_gradients
 from .smooth_fills import detail_covariance as detail_covariance
 from .smooth_fills import detail_precision as detail_precision
 from .smooth_fills import first_estimate as first_estimate

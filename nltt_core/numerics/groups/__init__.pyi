@@ -16,7 +16,6 @@ from .patches import shifted_references as shifted_references
 from .patches import to_planes as to_planes
 from .patchmatch import MatchImages as MatchImages
 from .patchmatch import NeighbourField as NeighbourField
-from .patchmatch import best_steps as best_steps
 from .patchmatch import improve as improve
 from .patchmatch import vote as vote
 from .shrinking import Layout as Layout
