@@ -97,7 +97,6 @@ class ExportDialog(prompts.Form):
             self.pattern.textChanged,
         ):
             signal.connect(self._show)
-        self.content.setFocus()
         self.offer(self._export)
 
     def _add_delivery(self) -> None:
