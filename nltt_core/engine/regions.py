@@ -54,16 +54,17 @@ def solve_regions(
     regions: list[Region],
     fill: Callable[[Region, Workers], Iterator[Step]],
     bundle: bool = True,
+    small_work: int = _SMALL_WORK,
 ) -> Iterator[Step]:
     """The steps that `fill` gives for every region, with progress and figures over all regions.
 
-    `bundle` is for methods that make passes: many small regions then run side by side, and
-    show only their results.
+    `bundle` is for methods that make passes: many regions of under `small_work` pixels then run
+    side by side, and show only their results.
     """
     regions = [region for region in regions if problem.wants(region.core)] or regions[:1]
-    small = [region for region in regions if region.work < _SMALL_WORK]
+    small = [region for region in regions if region.work < small_work]
     small = small if bundle and len(small) >= _MANY_REGIONS else []
-    large = [region for region in regions if not small or region.work >= _SMALL_WORK]
+    large = [region for region in regions if not small or region.work >= small_work]
     total, done, means = sum(region.cost for region in regions), 0, _Means()
     alone, per_step = Workers(1, problem.workers.cancel), -(-len(small) // _MOST_SMALL_STEPS)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise, product
+from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
@@ -92,7 +92,7 @@ def split(missing: Mask, margin: int, tile: int, bounds: Box | None = None) -> l
         # Large tiles would be mostly empty along a lone scratch.
         sparse = np.count_nonzero(cluster) < _SPARSE * cluster.size
         most = max(tile // 3 if sparse else tile, 4 * hole, _CELL) // _CELL
-        tiles = list(product(_cuts(rows, most), _cuts(columns, most)))
+        tiles = list(_tiles(cluster, rows, columns, most))
         for cells in tiles:
             mine = labels[cells] == label
             if not mine.any():
@@ -128,6 +128,17 @@ def _cells(missing: Mask, combine: np.ufunc) -> Mask:
     bands = [combine.reduce(flat[top : top + _CELL]) for top in range(0, len(flat), _CELL)]
     step = _CELL * missing.shape[2] * missing.shape[3]
     return np.asarray(combine.reduceat(bands, np.arange(0, flat.shape[1], step), axis=1))
+
+
+def _tiles(cluster: Mask, rows: slice, columns: slice, most: int) -> Iterator[tuple[slice, slice]]:
+    """Strips across the longer side, each cut where it has cells. A grid would leave slivers."""
+    if len(cluster) > cluster.shape[1]:
+        yield from ((r, c) for c, r in _tiles(cluster.T, columns, rows, most))
+        return
+    for strip in _cuts(columns, most):
+        cells = cluster[:, strip.start - columns.start : strip.stop - columns.start]
+        used = rows.start + np.flatnonzero(cells.any(axis=1))
+        yield from ((span, strip) for span in _cuts(slice(int(used[0]), int(used[-1]) + 1), most))
 
 
 def _cuts(span: slice, most: int) -> Iterator[slice]:

@@ -198,7 +198,7 @@ def _beside_inked_lines(problem: Problem, lost: Mask) -> Iterator[tuple[Box, Mas
         if is_stroke and region.box.area < 4 * _TILE**2:
             crop = problem.crop(region.box)
             hole, own = any_per_pixel(crop.missing), region.pixels_in(region.box)
-            for line in found_lines(crop.values[..., 0], hole, own, [], 1, check):
+            for line in found_lines(crop.values[..., 0], hole, own, [], 0, check):
                 yield from _beside(problem, lost, line.points + region.box[:2], _INK_REACH)
 
 

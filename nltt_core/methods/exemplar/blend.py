@@ -7,7 +7,7 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Ints
 from nltt_core.methods.exemplar.collage import Collage
-from nltt_core.methods.exemplar.layer import Layer
+from nltt_core.methods.exemplar.level import Level
 from nltt_core.numerics import membrane
 
 # A step of up to about this many levels is taken for a change of light, and spread over the whole
@@ -31,24 +31,24 @@ class Pasted(NamedTuple):
 
 
 class _Seams:
-    """The steps that the pieces leave between them and at the rim, in the pixels of one layer."""
+    """The steps that the pieces leave between them and at the rim, in the pixels of one level."""
 
-    def __init__(self, layer: Layer, collage: Collage, check: Callable[[], None]) -> None:
+    def __init__(self, level: Level, collage: Collage, check: Callable[[], None]) -> None:
 
-        box = layer.core.grown(1, layer.own.shape)
-        own, known = (np.pad(mask[box.slices], 1) for mask in (layer.own, ~layer.hole))
+        box = level.core.grown(1, level.own.shape)
+        own, outside = (np.pad(mask, 1) for mask in (level.own[box.slices], ~level.own[box.slices]))
         columns, self._corner = own.shape[1], np.array(box[:2]) - 1
         inside, steps = np.flatnonzero(own), np.array([1, -1, columns, -columns])
         beside = inside + steps[:, None]
-        rim = np.unique(beside[known.ravel()[beside]])
+        rim = np.unique(beside[outside.ravel()[beside]])
         self.inside, self.rim = (self._places(flat, columns) for flat in (inside, rim))
         check()
         numbers = np.full(own.size, -1, np.int32)
         numbers[inside], numbers[rim] = np.split(np.arange(len(inside) + len(rim)), [len(inside)])
-        # Towards another hole or the image's edge, a pixel is its own neighbour.
+        # Towards the image's edge, a pixel is its own neighbour.
         self.neighbours = np.where(numbers[beside] < 0, numbers[inside], numbers[beside])
-        self._values, self._at = layer.structure.colours, np.concatenate([self.inside, self.rim])
-        factor = collage.layer.factor // layer.factor
+        self._values, self._at = level.structure.colours, np.concatenate([self.inside, self.rim])
+        factor = collage.level.factor // level.factor
         self._shifts = factor * collage.shifts_at(self._at // factor)
         check()
         self.copied = self._read(np.s_[: len(inside)], np.s_[: len(inside)])
@@ -79,18 +79,18 @@ class _Seams:
         return sums
 
 
-def paste(collage: Collage, image: Layer, is_final: bool, check: Callable[[], None]) -> Pasted:
+def paste(collage: Collage, image: Level, is_final: bool, check: Callable[[], None]) -> Pasted:
     """The fill of the full-sized `image` by the pieces of `collage`, which may be smaller."""
-    layer, seams = collage.layer, _Seams(collage.layer, collage, check)
-    tolerance = layer.structure.tolerance[:, :, 1]
+    level, seams = collage.level, _Seams(collage.level, collage, check)
+    tolerance = level.structure.tolerance[:, :, 1]
     rim = _eased(seams.rim_steps, tolerance[*seams.rim.T])
     load = seams.load(_eased(seams.steps, tolerance[*seams.inside[seams.pixels].T]))
     correction = membrane(seams.inside, seams.rim, rim, check, _TOLERANCE, load)
     mismatch = _root_mean_square(np.concatenate([seams.steps, seams.rim_steps]))
-    if layer.factor > 1:
-        numbers = np.cumsum(layer.own).reshape(layer.own.shape) - 1
+    if level.factor > 1:
+        numbers = np.cumsum(level.own).reshape(level.own.shape) - 1
         seams = _Seams(image, collage, check)
-        correction = correction[numbers[*(seams.inside // layer.factor).T]]
+        correction = correction[numbers[*(seams.inside // level.factor).T]]
     if is_final:
         field, load = np.concatenate([correction, seams.rim_steps]), seams.load(seams.steps)
         correction = field[: len(correction)]

@@ -8,13 +8,15 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from nltt_core.arrays import Floats, Ints, Mask
+from nltt_core.arrays import Box, Floats, Ints, Mask
 from nltt_core.methods.exemplar.costs import FEATURES, Graph, Template, best_offset, measure, offer
-from nltt_core.methods.exemplar.layer import COLOURS, RIM_TRUST, SLOPES, TEXTURES, Layer
-from nltt_core.numerics.cuts import minimum_cut
+from nltt_core.methods.exemplar.level import COLOURS, RIM_TRUST, SLOPES, TEXTURES, Level
+from nltt_core.numerics import minimum_cut
 
 # A search compares this many pixels of its window, at this many places.
-_SAMPLES, _TRIALS = 96, 3500
+_SAMPLES, _NEAR_TRIALS, _FAR_TRIALS = 96, 1200, 600
+# The deviation of the short offsets, in widths of the hole.
+_NEAR = 1.2
 # A source as far away as the hole is wide must fit better by this share. Light, focus and
 # perspective change with distance, and most of all upwards and downwards.
 _TOLL, _VERTICAL_TOLL = 0.4, 1.5
@@ -31,17 +33,17 @@ _LEAST_PIECE, _MOST_BORDER = 12, 400
 class Collage:
     """`offsets` has an entry for each pixel of `scene`. Those of `pixels` are in use."""
 
-    def __init__(self, layer: Layer, rng: np.random.Generator, check: Callable[[], None]) -> None:
-        self.layer, self.scene, self._rng, self._check = layer, layer.scene(check), rng, check
+    def __init__(self, level: Level, rng: np.random.Generator, check: Callable[[], None]) -> None:
+        self.level, self.scene, self._rng, self._check = level, level.scene(check), rng, check
         size, columns = len(self.scene.active), self.scene.columns
         self.pixels, self.offsets = np.flatnonzero(self.scene.active), np.zeros(size, np.int64)
-        self._pool = np.flatnonzero(self.scene.usable)
-        self._hole = np.pad(layer.hole, 1).ravel()
+        self._shape, self._pool = level.own.shape, np.flatnonzero(self.scene.usable)
+        self._hole = np.pad(level.hole, 1).ravel()
         self._belief = np.zeros(size, np.float32)
         self._taken = np.zeros(2 * size, bool)
         self._neighbours = np.add.outer([-columns, 0, columns], [-1, 0, 1]).ravel()
         self._least_trust = np.zeros(FEATURES, np.float32)
-        self._least_trust[COLOURS] = layer.say * _SEARCH_COLOURS
+        self._least_trust[COLOURS] = level.say * _SEARCH_COLOURS
         self._least_trust[TEXTURES] = _SEARCH_TEXTURES
         count = len(self.pixels)
         self._graph = Graph(
@@ -68,7 +70,7 @@ class Collage:
                 self._align(offset, piece, borders.get(offset, piece[:0]))
 
     def shifts_at(self, places: Ints) -> Ints:
-        """The rows and columns from each of `places` (count x 2) in the layer to its source."""
+        """The rows and columns from each of `places` (count x 2) in the level to its source."""
         pixels = (places[:, 0] + 1) * self.scene.columns + places[:, 1] + 1
         sources = np.stack(np.divmod(pixels + self.offsets[pixels], self.scene.columns), axis=1)
         return np.asarray(sources - 1 - places)
@@ -76,7 +78,7 @@ class Collage:
     def match_rim(self, reach: int, count: int, effort: int = 1) -> None:
         """Make `count` moves on the rim, for windows that reach this far from their middle.
 
-        Each search compares `effort` times as many pixels, at `effort` squared as many places.
+        Each search compares `effort` times as many pixels, at many more places.
         """
         self._move(1.1 - self._hole[self.pixels], reach, count, False, effort)
 
@@ -96,41 +98,41 @@ class Collage:
             self._cut(offset, border[:: max(reach // 2, 1)].copy(), reach)
 
     def _move(self, odds: Floats, reach: int, count: int, uses_fill: bool, effort: int) -> None:
-        columns = self.scene.columns
         for centre in self._rng.choice(self.pixels, count, p=odds / odds.sum()).tolist():
             samples = self._samples(centre, reach, uses_fill, effort * _SAMPLES)
-            trials = min(effort**2 * _TRIALS, 2 * len(self._pool))
-            sources = self._pool[self._rng.integers(len(self._pool), size=trials)]
-            down, across = (
-                sources // columns - centre // columns,
-                sources % columns - centre % columns,
-            )
-            far = np.sqrt((_VERTICAL_TOLL * down) ** 2 + across**2) / (2 * self.layer.depth + 4)
             # The window's own sources would match it best, and change nothing.
             present = self.offsets[samples][:, None] + self._neighbours
             self._taken[present] = True
             template = self._template(samples, uses_fill)
-            offset = best_offset(
-                self.scene, template, sources - centre, 1 + _TOLL / effort**2 * far, self._taken
-            )
+            offset = best_offset(self.scene, template, *self._trials(centre, effort), self._taken)
             self._taken[present] = False
             self._cut(offset, np.array([centre]), int(_CUT_REACH * reach))
 
     def _samples(self, centre: int, reach: int, uses_fill: bool, count: int) -> Ints:
-        """Up to `count` pixels of a window, in a random order that favours the rim."""
-        rows, columns = (
-            np.arange(max(at - reach, 0), min(at + reach + 1, size)) + 1
-            for at, size in zip(
-                divmod(centre - self.scene.columns - 1, self.scene.columns),
-                self.layer.own.shape,
-                strict=True,
-            )
+        """Up to `count` random pixels of a window. Those of the rim are the likeliest."""
+        columns, chances = self.scene.columns, self._rng.random((3, 6 * count), np.float32)
+        window = Box.centred(*divmod(centre - columns - 1, columns), 2 * reach + 1, self._shape)
+        down, across = (chances[axis] * window.shape[axis] for axis in (0, 1))
+        pixels = (
+            (window.top + 1 + down.astype(int)) * columns + window.left + 1 + across.astype(int)
         )
-        window = (rows[:, None] * self.scene.columns + columns).ravel()
-        if len(window) > 8 * count:
-            window = window[self._rng.integers(len(window), size=8 * count)]
-        odds = np.where(self._hole[window], 0.3 + uses_fill, 0.5 + 1.5 * self.scene.active[window])
-        return np.asarray(window[np.argsort(self._rng.exponential(1 / odds))[:count]])
+        rim = np.where(self.scene.active[pixels], 1, 0.25)
+        odds = np.where(self._hole[pixels], 0.65 if uses_fill else 0.15, rim)
+        return np.asarray(pixels[chances[2] < odds][:count])
+
+    def _trials(self, centre: int, effort: int) -> tuple[Ints, Floats]:
+        """Offsets to try, and their tolls. Most are short, and the others lead anywhere."""
+        columns, width = self.scene.columns, 2 * self.level.depth + 4
+        count, far = effort**3 * _FAR_TRIALS, self._pool
+        if count < len(far):
+            far = far[self._rng.integers(len(far), size=count)]
+        row, column = divmod(centre, columns)
+        down, across = self._rng.standard_normal((2, _NEAR_TRIALS), np.float32) * (_NEAR * width)
+        down = np.concatenate([down.astype(int), far // columns - row])
+        across = np.concatenate([across.astype(int), far % columns - column])
+        lengths = np.sqrt((_VERTICAL_TOLL * down) ** 2 + across**2) / width
+        last = len(self.offsets) - 1
+        return (down * columns + across).clip(-last, last), 1 + _TOLL / effort**2 * lengths
 
     def _template(self, pixels: Ints, uses_fill: Mask | bool) -> Template:
         """What is known of `pixels`, mixed with the fill so far for those that use it."""

@@ -13,8 +13,7 @@ from nltt_core.methods.exemplar.geometry import (
 )
 from nltt_core.methods.exemplar.lines import Line
 
-# In pixels of the size at which edges are found: half the width of a band, and the length over
-# which its cross-section is averaged on each side of the hole.
+# Half the width of a band, and the length over which its cross-section is averaged on each side.
 _HALF_WIDTH, _DRAWN_HALF_WIDTH = 8, 11
 _AVERAGED = 9
 # Bands are blended over their whole width, and hold the fill within this share of it.
@@ -28,9 +27,9 @@ _NEVER = 1e9
 class CrossSections:
     """The colours that lines give to the pixels near them, and how certain those are."""
 
-    def __init__(self, colours: Floats, hole: Mask, scale: int) -> None:
-        """`colours` is rows x columns x channels. Edges were found at 1 / `scale` of its size."""
-        self._colours, self._hole, self._scale = colours, hole, scale
+    def __init__(self, colours: Floats, hole: Mask) -> None:
+        """`colours` is rows x columns x channels."""
+        self._colours, self._hole = colours, hole
         # Weighted sums of the colours, the deviation, the offset from the middle, and 1.
         self._sums = np.zeros((hole.size, colours.shape[2] + 3), np.float32)
 
@@ -39,12 +38,12 @@ class CrossSections:
         points = evenly_spaced(line.points)
         if len(points) < 3:
             return
-        half = (_DRAWN_HALF_WIDTH if line.is_drawn else _HALF_WIDTH) * self._scale
+        half = _DRAWN_HALF_WIDTH if line.is_drawn else _HALF_WIDTH
         # Offsets are half a pixel apart at most, to keep a sharp edge sharp.
         grid = band_around(points, np.arange(-half, half + 0.25, 0.5))
         strip, known = sample(self._colours, grid), is_known_at(self._hole, grid)
         drift = 0 if line.is_drawn else _LONE_DRIFT
-        band = _interpolated(strip, known, _AVERAGED * self._scale, drift)
+        band = _interpolated(strip, known, _AVERAGED, drift)
 
         pixels, steps = _covered(grid, self._hole.shape)
         headings = headings_of(points)[steps]

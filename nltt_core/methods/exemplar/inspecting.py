@@ -16,7 +16,7 @@ _SOURCES_SHOWN = 12
 
 
 class _Copies(NamedTuple):
-    """One round's places and the shifts to their sources, in a layer `factor` times smaller."""
+    """One round's places and the shifts to their sources, in a level `factor` times smaller."""
 
     progress: float
     factor: int
@@ -36,10 +36,10 @@ class RegionLog:
     has_no_sources: bool = False
 
     def add(self, state: Round) -> None:
-        layer = state.collage.layer
-        places = np.argwhere(layer.own)
+        level = state.collage.level
+        places = np.argwhere(level.own)
         arrays = (array.astype(np.int16) for array in (places, state.collage.shifts_at(places)))
-        self.copies.append(_Copies(state.progress, layer.factor, *arrays))
+        self.copies.append(_Copies(state.progress, level.factor, *arrays))
 
 
 RegionLogs = dict[Hashable, RegionLog]

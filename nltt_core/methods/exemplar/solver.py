@@ -24,9 +24,9 @@ from nltt_core.errors import InputError
 from nltt_core.masks.editing import grown
 from nltt_core.methods.exemplar.blend import paste
 from nltt_core.methods.exemplar.inspecting import RegionLog, RegionLogs, describe, stage_of
-from nltt_core.methods.exemplar.layer import Layer
+from nltt_core.methods.exemplar.level import Level
 from nltt_core.methods.exemplar.other_frames import borrow
-from nltt_core.methods.exemplar.pyramid import layers_of, rounds
+from nltt_core.methods.exemplar.pyramid import MOST_AREA, levels_of, rounds
 from nltt_core.methods.exemplar.structure import find_structure
 from nltt_core.methods.options import Exemplar
 from nltt_core.numerics import smooth_fill
@@ -35,7 +35,9 @@ _SIDE = 9
 _TILE = 1024
 _LEAST_MARGIN = 56
 _MOST_MARGIN = 600
-_BYTES_PER_FEATURE = 56
+_BYTES_PER_ENTRY, _BYTES_PER_CUT_PIXEL = 40, 130
+# A region of fewer pixels is filled too soon to need a coarse fill first.
+_QUICK_WORK = 25_000
 
 
 def _regions(problem: Problem) -> list[Region]:
@@ -114,18 +116,18 @@ class _Filler:
         record.lines, record.guides = structure.lines, structure.guides
         # Blending reads the pixels beside a source too.
         barred = np.zeros_like(hole) if crop.forbidden is None else grown(crop.forbidden[frame])
-        image = Layer(structure, hole, own, barred)
-        layers = layers_of(image, workers.check)
-        if not layers and not self._or_smooth:
+        image = Level(structure, hole, own, barred)
+        levels = levels_of(image, workers.check)
+        if not levels and not self._or_smooth:
             raise InputError(
                 "The exemplar method finds no intact patch to copy from. "
                 "Use the auto method, or allow it a larger source area."
             )
-        if not layers:
+        if not levels:
             record.has_no_sources = True
             return
         rng = np.random.default_rng([problem.seed, *region.core])
-        for state in rounds(layers, self._options.patch_size or _SIDE, rng, workers.check):
+        for state in rounds(levels, self._options.patch_size or _SIDE, rng, workers.check):
             record.add(state)
             is_last, spread = state.progress == 1, None
             if not (region.is_shown or is_last):
@@ -148,7 +150,7 @@ def _guides_in(problem: Problem, crop: Crop) -> list[Floats]:
 
 def _solve(problem: Problem, filler: _Filler) -> Iterator[Step]:
     if problem.shape[3] == 1:
-        return solve_regions(problem, _regions(problem), filler.steps)
+        return solve_regions(problem, _regions(problem), filler.steps, small_work=_QUICK_WORK)
     # Each frame builds on the one before, wherever its holes lie.
     return solve_regions(replace(problem, only=None), _regions(problem), filler.steps, bundle=False)
 
@@ -196,4 +198,6 @@ def inspect(
 def working_bytes(problem: Problem, options: Exemplar, part: Mask | None = None) -> int:
     """Roughly the most memory that `solve` needs, or `solve_part` for `part`."""
     regions = _regions(problem) if part is None else regions_of_part(problem, part)
-    return _BYTES_PER_FEATURE * (problem.shape[2] + 2) * max(region.size for region in regions)
+    size = max(region.size for region in regions)
+    cutting = _BYTES_PER_CUT_PIXEL * min(size, MOST_AREA)
+    return _BYTES_PER_ENTRY * (problem.shape[2] + 1) * size + cutting

@@ -3,7 +3,7 @@
 Without it, patches bring foreign things into plain areas, and steps into gradients.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,19 +15,20 @@ from nltt_core.methods.exemplar.edges import find_edges
 from nltt_core.methods.exemplar.geometry import enlarged, evenly_spaced, means_of_four, three_bands
 from nltt_core.methods.exemplar.guides import drawn_lines
 from nltt_core.methods.exemplar.lines import Line, join_edges
-from nltt_core.numerics import box_blur, doubled, halved, membrane_fill
-from nltt_core.numerics.blur import gaussian_blur
+from nltt_core.numerics import box_blur, doubled, gaussian_blur, halved, membrane_fill
 
-# Edges are found at a size at which no pixel of the hole is further than this from the rim.
-_MOST_DEPTH = 40
-_SCORE_PER_HALVING = 3.0
+# A hole is worked on at half the size while it is deeper than this. A long one without guides, of
+# at least this depth and this many times its square in pixels, is halved once.
+_MOST_DEPTH, _LONG_DEPTH, _LONG_HOLE = 40, 13, 25
+# From this depth on, a line needs this score for each doubling, or false ones would streak across.
+_SURE_DEPTH, _SCORE_PER_DOUBLING = 28, 3.0
 _SURROUNDINGS = 52
-# A deep hole whose box has more pixels is worked on at half the size.
-_MOST_AREA = 60_000
+# A line that is this many times as long as the hole is deep runs along a scratch by chance.
+_LINE_PER_DEPTH = 10
 # A fill's broad and fine deviations may be this many times the structure's errors on known pixels.
 _TOLERANCES = (1.0, 2.0)
 # Fine deviations are about this many times those measured at half the size.
-_FINE_PER_HALVING = 1.8
+_FINE_PER_HALVING, _SHARPENING = 1.8, 0.1
 # Broad deviations are those that survive this blur. On a line they are this share of all.
 _BROAD_BLUR = 2
 _BROAD_SHARE = 0.7
@@ -99,29 +100,35 @@ def find_structure(
     colours: Floats,
     hole: Mask,
     own: Mask,
-    guides: Iterable[Floats],
+    guides: list[Floats],
     check: Callable[[], None],
-    least_score: float = 0,
+    factor: int = 1,
 ) -> Structure:
     """The structure of the pixels `own`, in an image of rows x columns x channels.
 
-    `hole` marks every unknown pixel. `guides` are the user's lines, as rows and columns. For
-    `least_score`, see `join_edges`.
+    `hole` marks every unknown pixel. `guides` are the user's lines, as rows and columns. All are
+    `factor` times smaller than the photo.
     """
     core = Box.around(own)
     assert core is not None
     depth = int(ndimage.distance_transform_cdt(own[core.grown(1, own.shape).slices]).max())
-    if core.area > _MOST_AREA and depth > _MOST_DEPTH:
-        return _found_at_half_size(colours, hole, own, guides, least_score, check)
-    scale = 1 << (max(depth - 1, 0) // _MOST_DEPTH).bit_length()
-    box = core.grown(_SURROUNDINGS * scale, own.shape)
+    is_long = depth >= _LONG_DEPTH and np.count_nonzero(own) >= _LONG_HOLE * depth**2
+    if depth > _MOST_DEPTH or (is_long and factor == 1 and not guides):
+        return _found_at_half_size(colours, hole, own, guides, check, factor)
+    box = core.grown(_SURROUNDINGS, own.shape)
     smooth, tolerances = colours.copy(), np.zeros((*own.shape, 2), "f4")
     line_pixels = np.zeros_like(own)
     colours, hole, own = colours[box.slices], hole[box.slices], own[box.slices]
 
-    drawn = list(drawn_lines((g - box[:2] for g in guides), colours, hole, own, scale))
-    lines = drawn + found_lines(colours, hole, own, drawn, scale, check, least_score)
-    sections = CrossSections(colours, hole, scale)
+    drawn = list(drawn_lines((g - box[:2] for g in guides), colours, hole, own))
+    least_score = _SCORE_PER_DOUBLING * max(np.log2(max(factor * depth, 1) / _SURE_DEPTH), 0)
+    # A line may leave through the part of this hole that another region fills.
+    parts, _ = ndimage.label(hole)
+    whole = (np.bincount(parts[own], minlength=parts.max() + 1) > 0)[parts]
+    found = found_lines(colours, hole, whole, drawn, least_score, check)
+    longest = _SURROUNDINGS + _LINE_PER_DEPTH * depth
+    lines = drawn + [line for line in found if len(line.points) <= longest]
+    sections = CrossSections(colours, hole)
     for line in lines:
         check()
         sections.add(line)
@@ -132,7 +139,7 @@ def find_structure(
     unknown = hole & ~on_line
 
     # Hide a ring of known pixels, and see how well a smooth surface restores it.
-    side = 2 * int(np.clip(depth / 4, 3, 8 * scale)) + 1
+    side = 2 * int(np.clip(depth / 4, 3, 8)) + 1
     ring = ndimage.maximum_filter(hole, side) & ~hole & ~on_line
     check()
     errors = _ring_errors(membrane_fill(start, unknown | ring, check) - start, ring, side)
@@ -148,9 +155,9 @@ def _found_at_half_size(
     colours: Floats,
     hole: Mask,
     own: Mask,
-    guides: Iterable[Floats],
-    least_score: float,
+    guides: list[Floats],
     check: Callable[[], None],
+    factor: int,
 ) -> Structure:
     """`find_structure` at half the size, which bounds its memory and the time between checks."""
 
@@ -163,8 +170,11 @@ def _found_at_half_size(
 
     moved = [(guide + 0.5) / 2 - 0.5 for guide in guides]
     small = by_plane(means_of_four, colours), halved(hole), halved(own)
-    structure = find_structure(*small, moved, check, least_score + _SCORE_PER_HALVING)
+    structure = find_structure(*small, moved, check, 2 * factor)
     tolerance = structure.tolerance * np.float32([1, _FINE_PER_HALVING])
+    # The enlarged lines are soft, and a fill may be sharper.
+    slopes = ndimage.morphological_gradient(structure.colours.mean(axis=2), 3)
+    tolerance[:, :, 1] += _SHARPENING * slopes * structure.on_line
     smooth = by_plane(lambda plane: doubled(plane, own.shape), structure.colours)
     np.copyto(smooth, colours, where=~hole[:, :, None])
     return replace(
@@ -192,23 +202,13 @@ def found_lines(
     hole: Mask,
     own: Mask,
     drawn: list[Line],
-    scale: int,
+    least_score: float,
     check: Callable[[], None],
-    least_score: float = 0,
 ) -> list[Line]:
-    """The lines through `own` of the edges that are found at 1 / `scale` of the size."""
-    if colours.shape[2] > 3:
-        colours = np.dstack(three_bands(colours))
-    for _ in range(scale.bit_length() - 1):
-        check()
-        colours = means_of_four(colours)
-        hole, own = halved(hole), halved(own)
+    """The lines through `own` of the edges that reach it. See `join_edges` for `least_score`."""
     if min(hole.shape) < 2:
         return []
-    guides = [evenly_spaced((line.points + 0.5) / scale - 0.5) for line in drawn]
-    edges = find_edges(colours, hole, own, check)
-    guides = [points for points in guides if len(points) > 1]
-    # A deep hole takes only the clearest lines, or false ones would streak across it.
-    least_score += _SCORE_PER_HALVING * np.log2(scale)
-    found = join_edges(edges, hole, guides, least_score, check)
-    return [replace(line, points=(line.points + 0.5) * scale - 0.5) for line in found]
+    if colours.shape[2] > 3:
+        colours = np.dstack(three_bands(colours))
+    guides = [points for line in drawn if len(points := evenly_spaced(line.points)) > 1]
+    return join_edges(find_edges(colours, hole, own, check), hole, guides, least_score, check)

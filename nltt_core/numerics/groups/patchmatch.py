@@ -114,26 +114,3 @@ def vote(
             sums[f] /= total
         sums[features] = np.sqrt(max(sums[features] - sums[0] ** 2, 0))
     return result
-
-
-@kernel
-def best_steps(
-    scene: MatchImages, field: NeighbourField, window: Floats, pixels: Ints, down: bool
-) -> Floats:
-    """The step to the next pixel, down or across, in the one best patch that holds both."""
-    features = scene.features
-    result = np.zeros((len(pixels), features), np.float32)
-    step = (scene.columns if down else 1) * features
-    for index, pixel in enumerate(pixels):
-        row, column = divmod(pixel, scene.columns)
-        least, at = np.inf, -1
-        for y in range(min(scene.side - down, row + 1)):
-            for x in range(min(scene.side - (not down), column + 1)):
-                offset = y * scene.columns + x
-                if field.sources[pixel - offset] >= 0:
-                    cost = (field.distances[pixel - offset] + 1) / window[y, x]
-                    if cost < least:
-                        least, at = cost, (field.sources[pixel - offset] + offset) * features
-        for f in range(features if at >= 0 else 0):
-            result[index, f] = scene.values[at + step + f] - scene.values[at + f]
-    return result

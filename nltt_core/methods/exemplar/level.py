@@ -12,7 +12,7 @@ from nltt_core.masks.editing import grown
 from nltt_core.methods.exemplar.costs import FEATURES, Scene
 from nltt_core.methods.exemplar.geometry import enlarged, means_of_four, three_bands
 from nltt_core.methods.exemplar.structure import Structure
-from nltt_core.numerics import box_blur, halved, smooth_fill
+from nltt_core.numerics import box_blur, doubled, halved, smooth_fill
 
 COLOURS, SLOPES, TEXTURES = slice(0, 3), slice(3, 5), slice(5, 8)
 RIM = 2
@@ -39,7 +39,7 @@ _STRANGE, _RARE, _BINS = 150.0, 5e-5, 16
 
 
 @dataclass(frozen=True, eq=False)
-class Layer:
+class Level:
     """`own` marks the pixels of the `hole` to fill, and `barred` those that may not be copied."""
 
     structure: Structure
@@ -52,8 +52,8 @@ class Layer:
     """How many times smaller than the image this is."""
     finer_roughness: Floats | None = None
 
-    def coarser(self, keep_roughness: bool) -> "Layer":
-        """The layer of half the size. A pixel is unknown or barred if any of its four is."""
+    def coarser(self, keep_roughness: bool) -> "Level":
+        """The level of half the size. A pixel is unknown or barred if any of its four is."""
         barred = halved(self.barred)
         # A last row or column that stands alone cannot be the source of two.
         barred[len(self.own) // 2 :] = barred[:, self.own.shape[1] // 2 :] = True
@@ -101,7 +101,7 @@ class Layer:
 
     @cached_property
     def _roughness(self) -> Floats:
-        """At half this size: the mean step down and across, in the finest layer that is used."""
+        """At half this size: the mean step down and across, in the finest level that is used."""
         if self.finer_roughness is not None:
             return self.finer_roughness
         planes = []
@@ -147,7 +147,7 @@ class Layer:
             check()
             inner[:, :, index] = plane
         strengths = _TEXTURE_WEIGHT * ((textures + 1) / 10) ** _TEXTURE_POWER
-        inner[:, :, TEXTURES] = enlarged(strengths, 2, shape)
+        inner[:, :, TEXTURES] = doubled(strengths, shape)
         features[[0, -1]] = features[[1, -2]]
         features[:, [0, -1]] = features[:, [1, -2]]
         check()
@@ -168,7 +168,9 @@ class Layer:
     def _trust(self, active: Mask) -> tuple[Floats, Floats]:
         """The `trust` and the `allowance` of the scene."""
         trust, allowance = np.zeros((active.size, FEATURES), "f4"), np.zeros(active.size, "f4")
-        trust[active & ~np.pad(self.hole, 1).ravel()] = RIM_TRUST
+        trust[active] = RIM_TRUST
+        # Where two regions cut one hole, each meets the structure, and so they meet each other.
+        trust[active & np.pad(self.hole, 1).ravel(), COLOURS.stop :] = 0
         broad, fine = self.structure.tolerance[self.own].T[:, :, None]
         on_line = self.structure.on_line[self.own][:, None]
         lines = on_line * np.minimum(
