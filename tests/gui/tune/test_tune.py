@@ -203,4 +203,6 @@ def test_in_a_wide_hole_the_controls_say_what_has_no_effect_and_offer_what_has(u
     ui.do("retouch")
     assert not panel.notice.isVisible()
     ui.do("run")
-    assert panel.notice.isVisible()
+    assert not panel.notice.isVisible() and not panel.fields["beta"].isVisible()
+    panel._more.click()
+    assert panel.notice.isVisible() and panel.fields["beta"].isVisible()
