@@ -14,7 +14,7 @@ from nltt_core.detection.infrared import infrared_scores
 from nltt_core.detection.ink import ink_of
 from nltt_core.detection.network import release_network, tiles_of
 from nltt_core.detection.scales import DUST_PIXELS, picture_scores
-from nltt_core.detection.scores import PLAIN, SPREAD, threshold
+from nltt_core.detection.scores import PLAIN, SPREAD, threshold, widened
 from nltt_core.detection.search import DEFAULT_SENSITIVITY, DamageSearch
 from nltt_core.detection.stuck import stuck_pixels
 from nltt_core.detection.survey import Survey, select_marks
@@ -67,8 +67,10 @@ def _from_picture(
     marked = (np.maximum(dust, cracks) if is_cracked else dust) >= _USUAL - SPREAD
     ink = ink_of(grey, marked, workers)
     # A ruled line starts no tramline, but a real one may cross lettering.
-    lines = tramlines_of(grey, dust * ~ink, workers)
+    lines, lone = tramlines_of(grey, dust * ~ink, workers)
     weigh_by_twins(grey, dust, workers)
+    if lone.any():  # So faint a line has no rim, and its measured width is enough.
+        dust[widened(lone) & (dust < PLAIN)] = 0
     dust[lines], ink[lines] = np.maximum(dust[lines], PLAIN), False
     dust[stuck_pixels(rgb)] = _STUCK_SCORE
     return dust, cracks, ink, is_cracked

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
-from nltt_core.detection.scores import EVEN, enlarged, lowered
+from nltt_core.detection.scores import EVEN, FAINT, enlarged, lowered, shifted
 from nltt_core.engine import Workers
 
 _SAMPLE = 256
@@ -62,6 +62,8 @@ def screen_scores(grey: Array, workers: Workers) -> Array | None:
     # The blur widens a speck. Its true outline is that of the area without dots.
     is_dark = np.asarray(blurred) < ndimage.uniform_filter(grey, 5 * cell)
     solid = (swing < usual / 3) & (is_dark == (grey < (int(grey.min()) + int(grey.max())) / 2))
+    # The network cannot see that the dots are missing there, which makes a speck much likelier.
+    found = shifted(found, EVEN - FAINT)
     solid &= found > EVEN
     # Around that, it reaches as far as its own levels do, which are seldom those of the ink.
     high = ndimage.maximum_filter(grey * solid, cell + 2)

@@ -21,6 +21,7 @@ _FAINTEST, _STRONGEST = 1.8, 5.0
 _TURN_COST = 0.7  # Without it, a line wanders off into the grain.
 # A line that has no parallel spans this many blocks, and is fainter than a wire, in levels of 255.
 _FEWEST_BLOCKS, _WIRE = 12, 20
+_CALM = 3  # The deviation among the means of columns nearby, in levels of 255.
 _MOST_SPREAD = 60  # Levels of 255 beyond the grain, among the pixels beside the line.
 
 
@@ -31,6 +32,16 @@ class _Ridges(NamedTuple):
     """How far a column stands out from its sides, in levels of 255."""
     gains: Floats
     """What the block adds to a line's evidence. Negative where no line shows."""
+    is_calm: Mask
+    """Whether the picture is so smooth there that a faint line would show."""
+
+
+class _Line(NamedTuple):
+    blocks: Ints
+    middles: Floats
+    """Its column in each of those blocks."""
+    width: float
+    """Of its mean profile, with half a pixel on each side."""
 
 
 def _ridges(grey: Array) -> list[_Ridges]:
@@ -41,10 +52,10 @@ def _ridges(grey: Array) -> list[_Ridges]:
     left, right = (padded[:, :-6] + padded[:, 1:-5]) / 2, (padded[:, 6:] + padded[:, 5:-1]) / 2
     heights = means - (left + right) / 2
     grain = 1.48 * ndimage.median_filter(np.abs(heights).ravel(), 31).reshape(means.shape) + 0.5
-    # Unequal sides count against it, or a line would follow the edge of a letter.
-    edges = np.abs(left - right) / 4
+    # It must stand out from both sides, or a line would run beside an edge or a wire.
+    edges = np.abs(left - right) / 2
     return [
-        _Ridges(signed, np.clip((signed - edges) / grain, 0, _STRONGEST) - _FAINTEST)
+        _Ridges(signed, np.clip((signed - edges) / grain, 0, _STRONGEST) - _FAINTEST, grain < _CALM)
         for signed in (heights, -heights)
     ]
 
@@ -81,46 +92,50 @@ def _through(gains: Floats, block: int, column: int) -> tuple[Ints, Ints]:
     return block + 1 - len(halves[0]) + np.arange(len(path)), path
 
 
-def _shows(ridges: _Ridges, blocks: Ints, path: Ints) -> Array:
-    return np.asarray(ndimage.uniform_filter1d(ridges.gains[blocks, path], 3) > 0)
+def _line(ridges: _Ridges, blocks: Ints, path: Ints) -> _Line:
+    near = np.clip(path[:, None] + [-1, 0, 1], 0, ridges.gains.shape[1] - 1)
+    profiles = np.maximum(ridges.heights[blocks[:, None], near], 1e-3)
+    middles = (near * profiles).sum(axis=1) / profiles.sum(axis=1)
+    return _Line(blocks, middles, 1 + profiles.sum() / (profiles.max(axis=1).sum() + 1e-9))
 
 
-def _crossing(ridges: _Ridges) -> list[tuple[Ints, Ints]]:
-    """The lines that run straight from side to side, and are fainter than a pole or wire."""
+def _crossing(ridges: _Ridges) -> list[_Line]:
+    """The lines that run straight from side to side, and are fainter than a pole or wire.
+
+    Only calm blocks count. Busy ones may hide a scratch, and hold lines of their own.
+    """
     blocks, lines = np.arange(len(ridges.gains)), []
     if len(blocks) < _FEWEST_BLOCKS:
         return []
-    totals = _totals(ridges.gains, ridges.gains[0])
+    gains = (np.minimum(ridges.gains, 0) + _FAINTEST / 2) * ridges.is_calm
+    totals = _totals(gains, gains[0])
     last = totals[-1]
     ends = np.flatnonzero((last > 0) & (last == ndimage.maximum_filter(last, 9)))
     ends = ends[np.minimum(ends, len(last) - ends) > _BLOCK // 2]  # Or it is the picture's frame.
     for end in ends[np.argsort(-last[ends], kind="stable")][:_MOST_LINES]:
         path = np.array(_traced(totals, blocks[-1], end)[::-1])
-        shows = _shows(ridges, blocks, path)
-        if shows.mean() > 0.85 and np.median(ridges.heights[blocks, path]) < _WIRE:
-            bend = path - np.polyval(np.polyfit(blocks[shows], path[shows], 1), blocks)
-            lines += [(blocks, path)] * bool(bend[shows].std() < 1)
+        shows, calm = gains[blocks, path] > 0, ridges.is_calm[blocks, path]
+        if shows.sum() > max(0.75 * calm.sum(), _FEWEST_BLOCKS / 2, len(blocks) / 3):
+            line = _line(ridges, blocks[shows], path[shows])
+            middles = np.polyval(np.polyfit(line.blocks, line.middles, 1), blocks)
+            is_straight = np.std(line.middles - middles[shows]) < 0.5
+            if is_straight and np.median(ridges.heights[blocks, path][shows]) < _WIRE:
+                lines.append(_Line(blocks, middles, line.width))
     return lines
 
 
-def _pixels(grey: Array, ridges: _Ridges, blocks: Ints, path: Ints) -> tuple[Ints, Ints]:
-    """The rows and columns that a line covers, as wide as its mean profile."""
-    shows, last = _shows(ridges, blocks, path), grey.shape[1] - 1
-    y = np.flatnonzero(np.isin(np.arange(len(grey)) // _BLOCK, blocks[shows]))
+def _pixels(grey: Array, line: _Line) -> tuple[Ints, Ints]:
+    """The rows and columns that a line covers."""
+    y = np.flatnonzero(np.isin(np.arange(len(grey)) // _BLOCK, line.blocks))
     if not y.size:
         return y, y
-    near = np.clip(path[:, None] + [-1, 0, 1], 0, last)
-    profiles = np.maximum(ridges.heights[blocks[:, None], near], 1e-3)[shows]
-    middles = np.average(near[shows], axis=1, weights=profiles)
-    middle = np.interp((y + 0.5) / _BLOCK - 0.5, blocks[shows], middles)[:, None]
-    x = np.clip(np.rint(middle).astype(int) + np.arange(-4, 5), 0, last)
+    middle = np.interp((y + 0.5) / _BLOCK - 0.5, line.blocks, line.middles)[:, None]
+    x = np.clip(np.rint(middle).astype(int) + np.arange(-4, 5), 0, grey.shape[1] - 1)
     # Where the line crosses lettering or an edge, it shows least and a fill risks most.
     sides = ndimage.uniform_filter1d(grey[y[:, None], x[:, [0, 1, 7, 8]]].astype(float), 5, axis=0)
     spread = ndimage.maximum_filter1d(sides.max(1), 5) - ndimage.minimum_filter1d(sides.min(1), 5)
-    width = 1 + profiles.sum() / profiles.max(axis=1).sum()
-    covered = (np.abs(x - middle) < width / 2) & (spread < _MOST_SPREAD + np.median(spread))[
-        :, None
-    ]
+    calm = spread < _MOST_SPREAD + np.median(spread)
+    covered = (np.abs(x - middle) < line.width / 2) & calm[:, None]
     return y[np.nonzero(covered)[0]], x[covered]
 
 
@@ -136,41 +151,47 @@ def _common_tone(marks: Marks, axis: int) -> bool | None:
     return bool(tones.argmax()) if tones.max() >= 3 else None
 
 
-def _suspected(ridges: _Ridges, scores: Array) -> list[tuple[Ints, Ints]]:
+def _suspected(ridges: _Ridges, scores: Array) -> list[_Line]:
     """The lines through the places where a ridge shows and the network suspects damage too."""
     suspicion = np.array(
         [scores[top : top + _BLOCK].mean(0) for top in range(0, len(scores), _BLOCK)]
     )
     evidence = ridges.gains + np.minimum((suspicion - FAINT) / PER_ODDS, _STRONGEST)
     starts = np.flatnonzero((ridges.gains > 0) & (evidence > 0))
-    followed, lines = np.zeros(evidence.shape, bool), list[tuple[Ints, Ints]]()
+    followed, lines, tried = np.zeros(evidence.shape, bool), [], 0
     for start in starts[np.argsort(-evidence.flat[starts], kind="stable")]:
-        if not followed.flat[start] and len(lines) < _MOST_LINES:
+        if not followed.flat[start] and tried < _MOST_LINES:
             blocks, path = _through(ridges.gains, *divmod(int(start), evidence.shape[1]))
             followed[
                 blocks[:, None], np.clip(path[:, None] + np.arange(-2, 3), 0, scores.shape[1] - 1)
             ] = True
-            lines.append((blocks, path))
-    return [line for line in lines if ridges.gains[line].sum() > _STRONGEST - _FAINTEST]
+            tried, gains = tried + 1, ridges.gains[blocks, path]
+            if gains.sum() > _STRONGEST - _FAINTEST:
+                shows = ndimage.uniform_filter1d(gains, 3) > 0  # A broken line keeps its gaps.
+                lines.append(_line(ridges, blocks[shows], path[shows]))
+    return lines
 
 
-def tramlines_of(grey: Array, scores: Array, workers: Workers) -> Mask:
-    """H x W: the upright and level scratches in `grey`. `scores` are the network's for dust."""
-    found = np.zeros(grey.shape, bool)
+def tramlines_of(grey: Array, scores: Array, workers: Workers) -> tuple[Mask, Mask]:
+    """H x W: the upright and level scratches in `grey`, and the lone, faint ones among them.
+
+    `scores` are the network's for dust.
+    """
+    found, lone = np.zeros((2, *grey.shape), bool)
     if min(grey.shape) < _BLOCK:
-        return found
+        return found, lone
     marks = marks_from(grey, scores, EVEN - PER_ODDS)
 
-    def along(axis: int) -> list[tuple[Ints, ...]]:
+    def along(axis: int) -> tuple[list[tuple[Ints, ...]], bool]:
         plane, suspected = (grey.T, scores.T) if axis else (grey, scores)
         light, dark = _ridges(plane)
-        lines = [(ridges, *line) for ridges in (light, dark) for line in _crossing(ridges)]
-        if (is_light := _common_tone(marks, axis)) is not None:
-            ridges = light if is_light else dark
-            lines += [(ridges, *line) for line in _suspected(ridges, suspected)]
-        return [_pixels(plane, *line)[:: -1 if axis else 1] for line in lines]
+        if (is_light := _common_tone(marks, axis)) is None:
+            lines = _crossing(light) + _crossing(dark)
+        else:
+            lines = _suspected(light if is_light else dark, suspected)
+        return [_pixels(plane, line)[:: -1 if axis else 1] for line in lines], is_light is None
 
-    for lines in workers.map(along, (0, 1)):
+    for lines, is_lone in workers.map(along, (0, 1)):
         for line in lines:
-            found[line] = True
-    return found
+            found[line], lone[line] = True, is_lone
+    return found, lone
