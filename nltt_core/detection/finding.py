@@ -26,6 +26,7 @@ from nltt_core.engine import Workers
 from nltt_core.files import Photo
 
 _STUCK_SCORE = 200
+_LONE_WIDTH = 4  # In pixels.
 _USUAL = threshold(DEFAULT_SENSITIVITY)
 _NO_INFRARED = (
     "The infrared channel is blank or shows the picture, as it does with silver film, so the "
@@ -58,7 +59,7 @@ def _as_shown(screen: Screen, pixels: Array, workers: Workers) -> tuple[Array, A
 
 def _from_picture(
     rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None]
-) -> tuple[Array, Array, Box, Mask, bool]:
+) -> tuple[Array, Array, Mask, bool]:
     """H x W scores for dust and for cracks, the ink, and whether it looks like a cracked print."""
     if (dust := screen_scores(grey, workers)) is not None:
         progress(1)
@@ -67,10 +68,11 @@ def _from_picture(
     marked = (np.maximum(dust, cracks) if is_cracked else dust) >= _USUAL - SPREAD
     ink = ink_of(grey, marked, workers)
     # A ruled line starts no tramline, but a real one may cross lettering.
-    lines, lone = tramlines_of(grey, dust * ~ink, workers)
+    lines = tramlines_of(grey, dust * ~ink, workers)
     weigh_by_twins(grey, dust, workers)
-    if lone.any():  # So faint a line has no rim, and its measured width is enough.
-        dust[widened(lone) & (dust < PLAIN)] = 0
+    # A lone line keeps its measured width. Scratched film is worth the network's margin too.
+    if 0 < np.count_nonzero(lines) < _LONE_WIDTH * max(grey.shape):
+        dust[widened(lines) & (dust < PLAIN)] = 0
     dust[lines], ink[lines] = np.maximum(dust[lines], PLAIN), False
     dust[stuck_pixels(rgb)] = _STUCK_SCORE
     return dust, cracks, ink, is_cracked

@@ -172,26 +172,23 @@ def _suspected(ridges: _Ridges, scores: Array) -> list[_Line]:
     return lines
 
 
-def tramlines_of(grey: Array, scores: Array, workers: Workers) -> tuple[Mask, Mask]:
-    """H x W: the upright and level scratches in `grey`, and the lone, faint ones among them.
-
-    `scores` are the network's for dust.
-    """
-    found, lone = np.zeros((2, *grey.shape), bool)
+def tramlines_of(grey: Array, scores: Array, workers: Workers) -> Mask:
+    """H x W: the upright and level scratches in `grey`. `scores` are the network's for dust."""
+    found = np.zeros(grey.shape, bool)
     if min(grey.shape) < _BLOCK:
-        return found, lone
+        return found
     marks = marks_from(grey, scores, EVEN - PER_ODDS)
 
-    def along(axis: int) -> tuple[list[tuple[Ints, ...]], bool]:
+    def along(axis: int) -> list[tuple[Ints, ...]]:
         plane, suspected = (grey.T, scores.T) if axis else (grey, scores)
         light, dark = _ridges(plane)
         if (is_light := _common_tone(marks, axis)) is None:
             lines = _crossing(light) + _crossing(dark)
         else:
             lines = _suspected(light if is_light else dark, suspected)
-        return [_pixels(plane, line)[:: -1 if axis else 1] for line in lines], is_light is None
+        return [_pixels(plane, line)[:: -1 if axis else 1] for line in lines]
 
-    for lines, is_lone in workers.map(along, (0, 1)):
+    for lines in workers.map(along, (0, 1)):
         for line in lines:
-            found[line], lone[line] = True, is_lone
-    return found, lone
+            found[line] = True
+    return found

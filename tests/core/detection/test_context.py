@@ -17,12 +17,12 @@ def test_a_faint_tramline_is_followed_to_its_end_and_no_further():
     grey[y, x] += 16
     scores = np.zeros(grey.shape, np.uint8)
     scores[y[200:250], x[200:250]] = 220
-    assert not tramlines_of(grey.astype(np.uint8), scores, Workers(1))[0].any(), (
+    assert not tramlines_of(grey.astype(np.uint8), scores, Workers(1)).any(), (
         "one stretch alone may be a pole"
     )
     for start in (60, 300):
         scores[y[start : start + 50], x[start : start + 50]] = 220
-    found, _ = tramlines_of(grey.astype(np.uint8), scores, Workers(1))
+    found = tramlines_of(grey.astype(np.uint8), scores, Workers(1))
     assert found[y, x].mean() > 0.9
     assert not found[540:].any() and found.sum() < 3 * len(y)
 
@@ -32,7 +32,7 @@ def test_a_faint_line_from_side_to_side_needs_no_help_from_the_network():
     x = np.arange(720)
     grey[30 + x // 90, x] -= 6
     grey[70] -= 60
-    found, _ = tramlines_of(grey.astype(np.uint8), np.zeros(grey.shape, np.uint8), Workers(1))
+    found = tramlines_of(grey.astype(np.uint8), np.zeros(grey.shape, np.uint8), Workers(1))
     assert found[30 + x // 90, x].mean() > 0.9 and not found[45:].any(), "a wire is left"
 
 
