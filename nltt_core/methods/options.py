@@ -129,7 +129,7 @@ class Auto(Refined):
 
 @dataclass(frozen=True, kw_only=True)
 class Exemplar(Options):
-    """Copies patches from the surroundings, coarse to fine.
+    """Copies whole pieces of the surroundings, and joins them where they agree.
 
     Pass it as the `method` of `inpaint`. `patch_size` is in pixels; None chooses it to fit.
 

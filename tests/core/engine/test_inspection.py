@@ -31,7 +31,7 @@ def _patches(picture, group):
 
 def _assert_same_values(reported, shown):
     """A picture is rounded, and held to the range of the known values."""
-    assert np.mean(np.abs(reported - shown) <= 0.51) > 0.995
+    assert np.mean(np.abs(reported.clip(0, 255) - shown) <= 0.51) > 0.995
 
 
 NLTT = {"method": "nltt", "patch_size": 8, "group_size": 8, "max_iterations": 12, "beta": 0.02}
