@@ -25,7 +25,7 @@ _SLOPE_WEIGHT = 1.3
 # compared too, with this weight, after this power.
 _TEXTURE_WEIGHT, _TEXTURE_POWER = 70.0, 0.7
 # Texture is carried into the hole up to this many times the least nearby, which leaves out edges.
-_TEXTURE_LIFT = 2.6
+_TEXTURE_LIFT, _FLAT = 2.6, 0.5
 # Texture of this many levels per step halves the squared differences that it hides.
 _MASKING = 18.0
 # The weights of a departure from the structure, in units of its tolerance: off and on a line.
@@ -120,7 +120,9 @@ class Level:
         near, unknown = textures[box], unknown[box][:, :, None]
         least = ndimage.minimum_filter(np.where(unknown, np.inf, near), 5, axes=(0, 1))
         rim = np.where(unknown, 0, np.minimum(near, _TEXTURE_LIFT * least))
-        np.copyto(near, smooth_fill(as_4d(rim), as_4d(unknown))[..., 0], where=unknown)
+        # In logarithms, or one rough stretch of the rim would draw things into a plain hole.
+        inside = smooth_fill(as_4d(np.log(rim + _FLAT)), as_4d(unknown))[..., 0]
+        np.copyto(near, np.exp(inside) - _FLAT, where=unknown)
         return np.asarray(np.maximum(textures, 0))
 
     def _strangeness(self) -> Floats:

@@ -33,9 +33,10 @@ _FINE_PER_HALVING, _SHARPENING = 1.8, 0.1
 _BROAD_BLUR = 2
 _BROAD_SHARE = 0.7
 # The rim says little about the middle of a deep hole, where limiting would make mush. So beyond
-# this depth the tolerance grows, by this power of it. On a line it grows only if that line's
-# colours deviate by about this many levels or more.
+# this depth the tolerance grows, by this power of it. On a line it grows as much only if
+# that line's colours deviate by this many levels.
 _SHALLOW, _EASING, _UNEVEN_LINE = 24, 2.5, 60.0
+# Fine detail gets this many times the tolerance, and a line this share if there are guides.
 _FINE_SLACK, _GUIDED_SLACK = 2.0, 0.5
 # Pieces that disagree by less than this share of the tolerance continue a pattern, and are right.
 _EXACT = 0.22
