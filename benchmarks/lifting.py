@@ -1,6 +1,7 @@
 """Lift on simulated marks, and the time and memory of lift and despeckle."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from benchmarks.common import LARGE_SIZE, Table, large_photo, rgb, with_peak_memory
 from benchmarks.tints import MARKS, colour_photo, page, tinted, toned_print
 from nltt_core import inpaint
-from nltt_core.arrays import Array, Mask
+from nltt_core.arrays import Array, Floats, Mask
 
 _EACH = 6
 
@@ -25,7 +26,7 @@ def lift(data: Path) -> Table:
     masks on the unmarked pictures. No setting was chosen on these seeds or photos.
     """
     photos = sorted(data.glob("clean/cid*.jpg"))[90:]
-    grounds = {
+    grounds: dict[str, Callable[[int, np.random.Generator], Floats]] = {
         "page": lambda n, random: page(random),
         "black and white print": lambda n, random: toned_print(rgb(photos[3 * n + 1]), random),
         "colour photo": lambda n, random: colour_photo(rgb(photos[3 * n + 2])),

@@ -124,7 +124,7 @@ class _Rays:
         reach, start = self._reach, -self._reach - 1
         edge = np.arange(start, 2 * reach, reach / 4)
         deep = np.arange(2 * reach, min(2 * reach + 11, self.depth.max()), reach)
-        clean, depths, densities = self._at(start, self._smooth), [], []
+        clean, depths, densities = self._at(start, self._smooth), list[float](), list[Floats]()
         for depth in (*(start - reach * np.array([3, 2, 1])), *edge, *deep):
             # In a thin stroke, a ray soon comes out on the other side.
             own = abs(self._at(depth, self.depth[:, :, None])[:, 0] - depth) < 1 + 0.15 * abs(depth)
@@ -136,7 +136,7 @@ class _Rays:
                 depths.append(depth)
                 densities.append(self._density_at(depth, tint, seen, clean[own]))
         if not depths:
-            return tint.times(np.float32(self.depth > 0)).density
+            return tint.times((self.depth > 0).astype(np.float32)).density
         # The rays may start within the soft edge of a shadow.
         profile = np.array(densities) - densities[0] * (depths[0] < 0)
         planes = [np.interp(self.depth, depths, channel, left=0) for channel in profile.T]

@@ -14,7 +14,9 @@ def logarithm(picture: Floats) -> Floats:
 
 
 def blurred(field: Floats, sigma: float) -> Floats:
-    return ndimage.gaussian_filter(field, sigma, axes=(0, 1), truncate=3, mode="nearest")
+    return np.asarray(
+        ndimage.gaussian_filter(field, sigma, axes=(0, 1), truncate=3, mode="nearest")
+    )
 
 
 def widened(pixels: Mask, steps: int) -> Mask:
@@ -36,8 +38,8 @@ def reduced(field: Floats | Mask, factor: int) -> Floats:
     if factor == 1:
         return field.astype(np.float32)
     padding = [(0, -length % factor) for length in field.shape[:2]] + [(0, 0)] * (field.ndim - 2)
-    field = np.pad(field, padding, "edge")
-    rows = field.reshape(-1, factor, *field.shape[1:]).sum(axis=1, dtype=np.float32)
+    padded = np.pad(np.asarray(field, np.float32), padding, "edge")
+    rows = padded.reshape(-1, factor, *padded.shape[1:]).sum(axis=1, dtype=np.float32)
     return np.asarray(rows.reshape(len(rows), -1, factor, *field.shape[2:]).sum(axis=2) / factor**2)
 
 
@@ -69,7 +71,9 @@ def spread(values: Floats, weights: Floats | Mask, sigma: float = 1) -> Floats:
         if sigma > 2:
             return coarse
         trust = np.float32(0.1 * min(counts.max(), 1) + 1e-20)
-        return (blurred(sums, sigma) + trust * coarse) / (blurred(counts, sigma) + trust)
+        return np.asarray(
+            (blurred(sums, sigma) + trust * coarse) / (blurred(counts, sigma) + trust)
+        )
 
     counts = weights.astype(np.float32)[:, :, None]
     return means(values.astype(np.float32) * counts, counts, sigma)
@@ -83,9 +87,14 @@ def sampled(picture: Floats, places: Floats) -> Floats:
     )
 
 
+def slopes_of(field: Floats) -> tuple[Floats, Floats]:
+    """The change for each pixel downwards, and across."""
+    return np.asarray(np.gradient(field, axis=0)), np.asarray(np.gradient(field, axis=1))
+
+
 def steepest_angle(field: Floats, sigma: float) -> Floats:
     """Radians from down towards right: the line along which the channels change most, nearby."""
-    down, across = np.gradient(field, axis=(0, 1))
+    down, across = slopes_of(field)
     mixed = blurred(2 * (down * across).sum(axis=2), sigma)
     return np.asarray(np.arctan2(mixed, blurred(squared(down) - squared(across), sigma)) / 2)
 

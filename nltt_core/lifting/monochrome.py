@@ -37,7 +37,7 @@ def monochrome_tint(picture: Floats, inside: Mask) -> Tint | None:
     if np.linalg.norm(hue) < 0.93 * np.average(sizes[stained], 0, trust[stained]):
         return None
     hue /= np.linalg.norm(hue)
-    amount = strays @ hue
+    amount: Floats = strays @ hue
     for _ in range(3):
         darkening = _darkening(tone, amount * inside, scatter)
         if not 0.6 * hue.max() < darkening < _MOST_DARKENING:

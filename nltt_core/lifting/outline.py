@@ -12,6 +12,7 @@ from nltt_core.lifting.fields import (
     depth_in,
     logarithm,
     sampled,
+    slopes_of,
     squared,
     steepest_angle,
     whitening,
@@ -51,7 +52,7 @@ class Edges:
         self.near, self.depth = widened(inside, 1), depth_in(inside)
         self._picture, logs = picture, logarithm(picture)
         self.metric = whitening(logs)
-        down, across = np.gradient(logs @ self.metric, axis=(0, 1))
+        down, across = slopes_of(logs @ self.metric)
         angle = steepest_angle(logs @ self.metric, 1)
         normals, places = np.array([np.cos(angle), np.sin(angle)]), np.indices(inside.shape)
         ahead, behind = (sampled(picture, places + way * normals) for way in (REACH, -REACH))
@@ -171,4 +172,4 @@ def _cheapest_region(pulls: Floats, costs: Floats, bonus: Floats, inside: Mask) 
         kept = moved * np.maximum(1 - costs / np.sqrt(moved[0] ** 2 + moved[1] ** 2 + 1e-12), 0)
         duals += slopes - kept
         wanted = kept - duals
-    return region[: inside.shape[0], : inside.shape[1]]
+    return np.asarray(region[: inside.shape[0], : inside.shape[1]])

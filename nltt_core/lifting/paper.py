@@ -123,7 +123,7 @@ def _coloured(logs: Floats, bare: Mask, known: Mask) -> Mask:
     terms = np.dstack([logs.mean(axis=2), np.ones(bare.shape, np.float32)])
     some = np.s_[:: known.sum() // 5000 + 1]
     colours, tones = logs[known][some], terms[known][some]
-    weights = np.ones((len(colours), 1), np.float32)
+    weights: Floats = np.ones((len(colours), 1), np.float32)
     for _ in range(6):
         line = np.linalg.lstsq(tones * weights, colours * weights)[0]
         weights = 1 / np.sqrt(1 + squared(colours - tones @ line)[:, None] / 0.015**2)

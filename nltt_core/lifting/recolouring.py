@@ -5,7 +5,7 @@ import numpy as np
 from nltt_core.arrays import Floats, Mask
 from nltt_core.lifting.fields import enlarged, spread
 
-_LUMA = np.float32([0.299, 0.587, 0.114])
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _LEVELS = np.linspace(0, 1, 11, dtype=np.float32)
 
 

@@ -11,6 +11,7 @@ from nltt_core.lifting.fields import (
     enlarged,
     logarithm,
     sampled,
+    slopes_of,
     spread,
     squared,
     steepest_angle,
@@ -64,7 +65,7 @@ def _settled(picture: Floats, tint: Tint, usual: Floats, doubt: float) -> Tint:
     logs = logarithm(lifted + _VEIL)
     metric = whitening(logs, ~band & widened(band, 12), 0.005)
     logs = logs @ metric
-    rough = sum(squared(slope) for slope in np.gradient(logs, axis=(0, 1)))
+    rough = squared(np.dstack(slopes_of(logs)))
     grain = 2 * np.exp(spread(np.log(rough + 1e-6)[:, :, None], ~band, 3)).ravel()
 
     # The unknowns of a pixel are its shifts along each of these densities.

@@ -36,7 +36,7 @@ class _Light:
     def of(self, pixels: Array) -> tuple[Floats, Mask]:
         """The light of rows x columns x channels, and the pixels that have one."""
         colours = pixels[:, :, : self.channels]
-        valid = ~lacks_data(colours, self._photo.nodata).any(axis=2)
+        valid = np.asarray(~lacks_data(colours, self._photo.nodata).any(axis=2))
         if self._photo.traits.alpha:
             valid &= pixels[:, :, -1] > 0
         light = (np.where(valid[:, :, None], colours, 0) / self._white).astype(np.float32)
