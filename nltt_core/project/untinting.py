@@ -127,7 +127,7 @@ def _in_frame(
     strips, height = [], max(GRID // factor, 1) * factor
     for top in range(box.top, box.bottom, height):
         strip = Box(top, box.left, min(top + height, box.bottom), box.right)
-        painted = cluster.cover_in(strip)[..., plane].any(axis=2)
+        painted = np.asarray(cluster.cover_in(strip)[..., plane].any(axis=2))
         fields = *light.of(pixels_in(strip)), painted
         strips.append([lifting.reduced(field, factor) for field in fields])
     small, valid, painted = (np.concatenate(fields) for fields in zip(*strips, strict=True))
