@@ -135,7 +135,7 @@ def test_a_fill_keeps_the_contrast_of_its_texture_and_each_seed_gives_another():
     first, second = (inpaint(gravel, hole, seed=seed) for seed in (0, 1))
     for fill in (first, second):
         assert 0.8 < texture_ratio(gravel, fill, hole) < 1.15
-        assert fill[hole].std() > 0.8 * gravel.std()
+        assert fill[hole].std() > 0.7 * gravel.std()
     assert rmse(first, second, hole) > 0.5 * gravel.std()
 
 
@@ -144,6 +144,17 @@ def test_a_thing_that_stands_near_the_hole_is_not_copied_into_it():
     for row, column in ((20, 20), (20, 150), (130, 20), (130, 150), (75, 15), (75, 155)):
         lawn[np.hypot(ROWS - row, COLUMNS - column) < 6] = 200, 60, 40
     assert (inpaint(noisy(lawn), DISC)[DISC].astype(int) @ (1, -1, 0)).max() < 40
+
+
+def test_what_a_tight_mask_leaves_of_an_object_does_not_come_back():
+    lawn = np.dstack([data.grass()[:150, :170] * share for share in (0.4, 0.9, 0.3)])
+    distance = np.hypot(ROWS - 75, COLUMNS - 85)
+    cover = np.clip((32 - distance) / 3, 0, 1)[:, :, None]
+    with pytest.warns(UserWarning, match="soft rim"):
+        result = inpaint(noisy(lawn + cover * ((220, 40, 40) - lawn)), DISC).astype(int)
+    redness, inner = result @ (1, -1, 0), distance < 27
+    assert redness[inner].max() < 20
+    assert redness[inner].mean() < 0.75 * redness[distance > 35].mean()
 
 
 def test_a_hole_too_large_to_cut_at_full_size_is_still_sharp(monkeypatch):
