@@ -40,7 +40,7 @@ def _damage_scores(rgb: Array, workers: Workers) -> Array:
 
     def score(tile: Box) -> None:
         box = tile.grown(MARGIN, rgb.shape)
-        scores[tile.slices] = network_scores(rgb[box.slices])[0][tile.within(box).slices]
+        scores[tile.slices] = network_scores(rgb[box.slices], 2)[0][tile.within(box).slices]
 
     list(workers.map(score, tiles_of(rgb.shape)))
     return scores

@@ -29,14 +29,24 @@ def release_network() -> None:
     _network.cache_clear()
 
 
-def network_scores(rgb: Array) -> tuple[Array, Array]:
-    """H x W scores from H x W x 3 of uint8: for damage, and for that damage being a crack."""
+def _odds(rgb: Array) -> Array:
     rows, columns = rgb.shape[:2]
     padded = np.pad(rgb, ((0, -rows % _STRIDE), (0, -columns % _STRIDE), (0, 0)), "edge")
     with _AT_ONCE:
         image = np.ascontiguousarray(padded.transpose(2, 0, 1))[None] / np.float32(255)
-        damage, crack = _network().run({"image": image})["odds"][0, :, :rows, :columns]
-    return as_scores(damage), as_scores(crack)
+        return _network().run({"image": image})["odds"][0, :, :rows, :columns]
+
+
+def network_scores(rgb: Array, looks: int = 1) -> tuple[Array, Array]:
+    """H x W scores from H x W x 3 of uint8: for damage, and for that damage being a crack.
+
+    With 2 or 4 `looks`, the picture is also turned by quarters. The mean has fewer chance errors.
+    """
+    odds = _odds(rgb)
+    for turns in range(1, looks):
+        odds += np.rot90(_odds(np.rot90(rgb, turns)), -turns, (1, 2))
+    damage, crack = as_scores(odds / looks)
+    return damage, crack
 
 
 def _spans(length: int) -> list[tuple[int, int]]:

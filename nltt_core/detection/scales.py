@@ -66,10 +66,17 @@ def _spare_frame(scores: Array) -> None:
                     line[:] = 0
 
 
-def _tile_scores(rgb: Array, tile: Box) -> tuple[Array, Array]:
+def _looks(level: Array, rgb: Array, toned: bool) -> int:
+    """More where that takes little time, and most on an old print, whose creases are faint."""
+    if toned and level.size // 3 < DUST_PIXELS:
+        return 4
+    return 2 if rgb.size // 3 < 2 * DUST_PIXELS else 1
+
+
+def _tile_scores(rgb: Array, tile: Box, looks: int) -> tuple[Array, Array]:
     """For dust and for cracks."""
     box = tile.grown(MARGIN, rgb.shape)
-    damage, kind = network_scores(rgb[box.slices])
+    damage, kind = network_scores(rgb[box.slices], looks)
     dust, inner = _dust_scores(damage, kind), tile.within(box).slices
     _widen_shadows(dust)
     return dust[inner], (damage * (kind > EVEN))[inner]
@@ -82,9 +89,9 @@ def picture_scores(
 
     `rgb` is H x W x 3 of uint8. `progress` gets the share done, 0..1.
     """
-    levels = _halvings(rgb)[::-1]
+    levels, toned = _halvings(rgb)[::-1], is_toned(rgb)
     tiles = [(level, tile) for level in levels for tile in tiles_of(level.shape)]
-    results = workers.map(lambda job: _tile_scores(*job), tiles)
+    results = workers.map(lambda job: _tile_scores(*job, _looks(job[0], rgb, toned)), tiles)
     done, total = 0, sum(tile.area for _, tile in tiles)
     dust, cracks = np.zeros(0, np.uint8), []
     for level in levels:
@@ -101,7 +108,6 @@ def picture_scores(
             dust = np.maximum(found, coarser, out=found)
     # A crack that only a larger level shows is as fine as a scratch, and is found as one.
     count = max(sum(found.size < 4 * DUST_PIXELS for found in cracks), 1)
-    toned = is_toned(rgb)
     best, found, is_cracked = judged_cracks(levels[:count], cracks[:count], toned, workers)
     dust = with_rim(dust)
     if toned:

@@ -166,7 +166,7 @@ def _suspected(ridges: _Ridges, scores: Array) -> list[_Line]:
                 blocks[:, None], np.clip(path[:, None] + np.arange(-2, 3), 0, scores.shape[1] - 1)
             ] = True
             tried, gains = tried + 1, ridges.gains[blocks, path]
-            if gains.sum() > _STRONGEST - _FAINTEST:
+            if np.count_nonzero(gains > 0) > 2:  # The stem of a letter is shorter.
                 shows = ndimage.uniform_filter1d(gains, 3) > 0  # A broken line keeps its gaps.
                 lines.append(_line(ridges, blocks[shows], path[shows]))
     return lines
