@@ -1,6 +1,5 @@
 from collections import Counter
 
-import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QPalette
 from PySide6.QtWidgets import (
@@ -32,20 +31,37 @@ def every_page(ui):
             ]
 
 
-def test_every_control_has_a_name_and_a_tip_and_takes_the_keyboard(masked):
+def check_names_tips_and_focus(widgets):
+    for control in (widget for widget in widgets if isinstance(widget, CONTROLS)):
+        assert control.accessibleName() or control.text(), control
+        assert control.toolTip(), control.accessibleName()
+        in_a_menu = (
+            isinstance(control.parent(), QToolBar) and getattr(control, "defaultAction", bool)()
+        )
+        assert (
+            in_a_menu
+            or control.focusPolicy() & Qt.FocusPolicy.TabFocus
+            or control.text() == "Export"
+        )
+
+
+def check_that_themes_reach(ui, widgets):
+    for theme in ("dark", "light"):
+        ui.do(f"theme_{theme}")
+        wanted = QApplication.palette().color(QPalette.ColorRole.Window)
+        assert (wanted.lightness() < 128) == (theme == "dark")
+        styled = [w for w in widgets if not isinstance(w, QPushButton) or not w.styleSheet()]
+        assert [w for w in styled if w.palette().color(QPalette.ColorRole.Window) != wanted] == []
+
+
+def test_every_control_has_a_name_a_tip_the_keyboard_and_the_theme(masked):
     masked.do("run")
+    seen = {}
     for widgets in every_page(masked):
-        for control in (widget for widget in widgets if isinstance(widget, CONTROLS)):
-            assert control.accessibleName() or control.text(), control
-            assert control.toolTip(), control.accessibleName()
-            in_a_menu = (
-                isinstance(control.parent(), QToolBar) and getattr(control, "defaultAction", bool)()
-            )
-            assert (
-                in_a_menu
-                or control.focusPolicy() & Qt.FocusPolicy.TabFocus
-                or control.text() == "Export"
-            )
+        check_names_tips_and_focus(widgets)
+        seen |= dict.fromkeys(widgets)
+    alive = [widget for widget in masked.window.findChildren(QWidget) if widget in seen]
+    check_that_themes_reach(masked, alive)
 
 
 def test_no_shortcut_or_menu_key_is_taken_twice(app):
@@ -91,14 +107,3 @@ def test_nothing_is_clipped(masked):
                 ), widget
             if isinstance(widget, QScrollArea):
                 assert widget.widget().width() <= widget.viewport().width()
-
-
-@pytest.mark.parametrize("themes", [("dark", "light"), ("light", "dark")])
-def test_a_change_of_theme_reaches_every_widget(masked, themes):
-    for theme in themes:
-        masked.do(f"theme_{theme}")
-    wanted = QApplication.palette().color(QPalette.ColorRole.Window)
-    assert (wanted.lightness() < 128) == (themes[1] == "dark")
-    for widgets in every_page(masked):
-        styled = [w for w in widgets if not isinstance(w, QPushButton) or not w.styleSheet()]
-        assert [w for w in styled if w.palette().color(QPalette.ColorRole.Window) != wanted] == []
