@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
-from nltt_core.detection.scores import EVEN, FAINT, enlarged, lowered, shifted
+from nltt_core.detection.scores import EVEN, POSSIBLE, enlarged, lowered, shifted
 from nltt_core.engine import Workers
 
 _SAMPLE = 256
@@ -63,7 +63,7 @@ def screen_scores(grey: Array, workers: Workers) -> Array | None:
     is_dark = np.asarray(blurred) < ndimage.uniform_filter(grey, 5 * cell)
     solid = (swing < usual / 3) & (is_dark == (grey < (int(grey.min()) + int(grey.max())) / 2))
     # The network cannot see that the dots are missing there, which makes a speck much likelier.
-    found = shifted(found, EVEN - FAINT)
+    found = shifted(found, EVEN - POSSIBLE)
     solid &= found > EVEN
     # Around that, it reaches as far as its own levels do, which are seldom those of the ink.
     high = ndimage.maximum_filter(grey * solid, cell + 2)

@@ -12,6 +12,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
+from nltt_core.detection.marks import marks_from
 from nltt_core.detection.scores import enlarged
 from nltt_core.engine import Workers
 
@@ -22,6 +23,7 @@ _WIDEST_STROKE = 41
 _CONTRAST, _UNEVEN = 36, 14
 _PLAIN = 1.5 * _CONTRAST  # Fainter shapes can be the pieces of one faint hair.
 _WHITE = 200
+_PAGE = 0.25  # The share of a page that ink and its margin cover, at least.
 # A hair seldom spans this many pixels both ways, or encloses a square of this side.
 _SPAN, _LOOP = 150, 50
 # Punctuation lies within this many letter sizes of a word.
@@ -211,4 +213,9 @@ def ink_of(grey: Array, marked: Mask, workers: Workers) -> Mask:
     small = np.asarray(Image.fromarray(grey).reduce(factor))
     marked = marked[::factor, ::factor]
     found = np.logical_or(*workers.map(lambda tone: _dark_ink(tone, marked), (small, ~small)))
+    if found.mean() > _PAGE:  # A line there is a rule or a frame, even if it is too faint for ink.
+        marks = marks_from(small, marked.astype(np.uint8), 1)
+        lines = np.zeros_like(found)
+        lines.put(marks.only(marks.is_line).places, True)
+        found |= ndimage.maximum_filter(lines, 5)
     return enlarged(found, factor, grey.shape)

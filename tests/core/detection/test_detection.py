@@ -11,7 +11,7 @@ from skimage import data
 from benchmarks.common import in_grey, rgb
 from benchmarks.damage import dusted
 from nltt_core import inpaint
-from nltt_core.detection import DamageSearch, find_damage, network, survey_photo
+from nltt_core.detection import DamageSearch, find_damage, network, select_marks, survey_photo
 from nltt_core.engine import Workers
 from nltt_core.errors import Cancelled
 from nltt_core.files import Photo, read_photo
@@ -65,6 +65,27 @@ def test_cracks_are_found_at_any_scale_and_the_face_is_left(shared_data, zoom):
     assert mask[110:180, 42:48].any(axis=1).mean() > 0.9
     assert not mask[98:150, 95:158].any(), "eyes, nose and mouth"
     assert not mask[92:125, 166:184].any(), "the ear"
+
+
+def test_a_dark_crack_is_found_and_the_face_is_left(shared_data):
+    mask = found(rgb(shared_data / "damaged/lincoln.jpg"))
+    assert mask[5:85, :90].any(axis=1).all() and mask[115:150, 280:365].any(axis=0).mean() > 0.9
+    assert not mask[135:285, 120:225].any()
+
+
+def test_creases_are_found_and_the_girl_is_left(shared_data):
+    mask = found(rgb(shared_data / "damaged/old_c.png"))
+    assert mask[15:30, 40:75].any(axis=1).all() and mask[135:160, 222:245].any(axis=0).all()
+    assert not mask[110:, 90:200].any()
+
+
+def test_a_filled_crack_leaves_no_grey_ghost(shared_data):
+    print_ = rgb(shared_data / "damaged/old_a.png")
+    survey, crack = survey_photo(Photo(print_), Workers(1)), np.s_[225:290, 390:465]
+    mask = select_marks(survey, DamageSearch()).mask()[crack]
+    filled = inpaint(print_[crack], mask)[mask]
+    assert survey.is_cracked
+    assert np.percentile(filled[:, 2], 99) < 40, "the curtain has next to no blue"
 
 
 def test_cracks_can_be_left_out(shared_data):
