@@ -42,8 +42,9 @@ def judged_cracks(
     grey, found = greys[best], scores[best]
     weigh_by_twins(grey, found, workers)
     marks = marks_from(grey, found, EVEN - PER_ODDS)
-    lengths = marks.sizes[marks.peaks >= PLAIN] / min(grey.shape)
-    # A toned picture is an old print, so one long crack is enough.
+    # A toned picture is an old print, so one long crack is enough. Others have dark lines of their
+    # own, and need several light ones.
+    lengths = marks.sizes[(marks.peaks >= PLAIN) & (marks.is_light | is_toned)] / min(grey.shape)
     is_cracked = lengths[lengths > _LONG].sum() > (0 if is_toned else _CRACKED)
     # Collars and ears are lines too, so a crack must be a little plainer than dust. It also fades
     # out, and a fill would draw it again from any glow left beside it.
