@@ -13,7 +13,10 @@ from nltt_core.numerics import membrane
 # A step of up to about this many levels is taken for a change of light, and spread over the whole
 # hole. A larger one is an edge between two things. Spreading it would leave a smudge, so it is
 # only softened.
-_MOST_STEP = 42.0
+# In a hole that is less deep than this, a smudge is small, and the limit is higher.
+_MOST_STEP, _DEEP = 32.0, 32
+# Light changes the brightness more than the hue.
+_HUE_WEIGHT = 5.0
 # Where the structure's tolerance is under this many levels, there is no such edge.
 _PLAIN = 6.0
 _SOFTENINGS = 4
@@ -83,8 +86,9 @@ def paste(collage: Collage, image: Level, is_final: bool, check: Callable[[], No
     """The fill of the full-sized `image` by the pieces of `collage`, which may be smaller."""
     level, seams = collage.level, _Seams(collage.level, collage, check)
     tolerance = level.structure.tolerance[:, :, 1]
-    rim = _eased(seams.rim_steps, tolerance[*seams.rim.T])
-    load = seams.load(_eased(seams.steps, tolerance[*seams.inside[seams.pixels].T]))
+    most = _MOST_STEP * max(_DEEP / level.structure.depth, 1)
+    rim = _eased(seams.rim_steps, tolerance[*seams.rim.T], most)
+    load = seams.load(_eased(seams.steps, tolerance[*seams.inside[seams.pixels].T], most))
     correction = membrane(seams.inside, seams.rim, rim, check, _TOLERANCE, load)
     mismatch = _root_mean_square(np.concatenate([seams.steps, seams.rim_steps]))
     if level.factor > 1:
@@ -101,10 +105,12 @@ def paste(collage: Collage, image: Level, is_final: bool, check: Callable[[], No
     return Pasted(seams.copied + correction, correction, mismatch)
 
 
-def _eased(steps: Floats, tolerance: Floats) -> Floats:
-    most = _MOST_STEP * (1 + (_PLAIN / (tolerance[:, None] + 0.1)) ** 4)
-    squares = (steps**2).mean(axis=1, keepdims=True)
-    return np.asarray(steps / (1 + (squares / most**2) ** 2))
+def _eased(steps: Floats, tolerance: Floats, most: float) -> Floats:
+    limit = most * (1 + (_PLAIN / (tolerance[:, None] + 0.1)) ** 4)
+    squares = steps.mean(axis=1, keepdims=True) ** 2 + _HUE_WEIGHT * steps.var(
+        axis=1, keepdims=True
+    )
+    return np.asarray(steps / (1 + (squares / limit**2) ** 2))
 
 
 def _root_mean_square(steps: Floats) -> float:

@@ -29,9 +29,9 @@ _LINE_PER_DEPTH = 10
 _TOLERANCES = (1.0, 2.0)
 # Fine deviations are about this many times those measured at half the size.
 _FINE_PER_HALVING, _SHARPENING = 1.8, 0.1
-# Broad deviations are those that survive this blur. On a line they are this share of all.
+# Broad deviations are those that survive this blur. On a line they may be this share of all.
 _BROAD_BLUR = 2
-_BROAD_SHARE = 0.7
+_BROAD_SHARE = 0.35
 # The rim says little about the middle of a deep hole, where limiting would make mush. So beyond
 # this depth the tolerance grows, by this power of it. On a line it grows as much only if
 # that line's colours deviate by this many levels.
