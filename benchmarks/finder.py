@@ -107,11 +107,14 @@ def synthetic_damage(data: Path) -> Table:
 def false_marks(data: Path) -> Table:
     """The share of the pixels marked in 26 clean photos.
 
-    They are the Kodak photos and the gb82 set. The network was not trained on them.
+    They are the Kodak photos and the gb82 set. The network was not trained on them. In sepia they
+    pass for old prints, where less is needed to call a line a crack.
     """
     colour = kodak(data) + [rgb(path) for path in sorted(data.glob("clean/gb82-*"))]
     table: Table = [["photos", "mean", "worst", "photos over 0.2%"]]
-    for name, photos in (("colour", colour), ("grey", [in_grey(photo) for photo in colour])):
+    grey = [in_grey(photo) for photo in colour]
+    sepia = [np.asarray(photo * [0.9, 0.8, 0.62] + 18, np.uint8) for photo in grey]
+    for name, photos in (("colour", colour), ("grey", grey), ("sepia", sepia)):
         shares = np.array([detect(photo).mean() for photo in photos])
         over = int((shares > 0.002).sum())
         table.append([name, f"{shares.mean():.3%}", f"{shares.max():.2%}", over])

@@ -12,6 +12,7 @@ from nltt_core.engine import Workers
 # Shares of the shorter side: a long crack, the long cracks of a cracked print together, and how
 # far from a side of the picture the print's edge may lie.
 _LONG, _CRACKED, _BORDER = 0.1, 0.6, 0.04
+_EVEN_GROUND = 20  # The deviation of the pixels around a mark, in levels of 255.
 
 
 def _favour_folds(grey: Array, scores: Array) -> None:
@@ -42,10 +43,17 @@ def judged_cracks(
     grey, found = greys[best], scores[best]
     weigh_by_twins(grey, found, workers)
     marks = marks_from(grey, found, EVEN - PER_ODDS)
-    # A toned picture is an old print, so one long crack is enough. Others have dark lines of their
-    # own, and need several light ones.
-    lengths = marks.sizes[(marks.peaks >= PLAIN) & (marks.is_light | is_toned)] / min(grey.shape)
-    is_cracked = lengths[lengths > _LONG].sum() > (0 if is_toned else _CRACKED)
+    # Amid detail, a dark line is more often a twig or the rim of spectacles.
+    is_own = ~marks.is_light & (marks.deviations > _EVEN_GROUND)
+    own = marks.only(is_own).places
+    found.put(own, np.minimum(found.take(own), EVEN))
+    lengths = marks.sizes / min(grey.shape)
+    long = (lengths > _LONG) & (marks.peaks >= PLAIN) & ~is_own
+    # A toned picture is an old print, so it needs less, and its dark cracks count too.
+    if is_toned:
+        is_cracked = long.sum() > 1 or lengths[long].sum() > _CRACKED / 2
+    else:
+        is_cracked = lengths[long & marks.is_light].sum() > _CRACKED
     # Collars and ears are lines too, so a crack must be a little plainer than dust. It also fades
     # out, and a fill would draw it again from any glow left beside it.
     return best, widened(lowered(found, PER_ODDS)), bool(is_cracked)

@@ -35,6 +35,13 @@ def _doubled(scores: Array, shape: tuple[int, ...]) -> Array:
     return np.asarray(resized)
 
 
+def _at_full_size(scores: Array, levels: list[Array]) -> Array:
+    """`scores` are of the first of `levels`, and the last is the picture."""
+    for level in levels[1:]:
+        scores = _doubled(scores, level.shape)
+    return scores
+
+
 def _dust_scores(damage: Array, kind: Array) -> Array:
     """The scores for damage, lowered as far as it looks like a crack, as light lines in photos do.
 
@@ -93,7 +100,7 @@ def picture_scores(
     tiles = [(level, tile) for level in levels for tile in tiles_of(level.shape)]
     results = workers.map(lambda job: _tile_scores(*job, _looks(job[0], rgb, toned)), tiles)
     done, total = 0, sum(tile.area for _, tile in tiles)
-    dust, cracks = np.zeros(0, np.uint8), []
+    dust, dusts, cracks = np.zeros(0, np.uint8), [], []
     for level in levels:
         # The other threads go on with the tiles meanwhile.
         coarser = _doubled(dust, level.shape) if dust.size else 0
@@ -103,17 +110,19 @@ def picture_scores(
             found[tile.slices], cracks[-1][tile.slices] = next(results)
             done += tile.area
             progress(done / total)
+        _spare_frame(found)
+        dusts.append(found)
         if level is rgb or found.size >= DUST_PIXELS:
-            _spare_frame(found)
             dust = np.maximum(found, coarser, out=found)
     # A crack that only a larger level shows is as fine as a scratch, and is found as one.
     count = max(sum(found.size < 4 * DUST_PIXELS for found in cracks), 1)
     best, found, is_cracked = judged_cracks(levels[:count], cracks[:count], toned, workers)
+    # The specks and scuffs of a print have the scale of its cracks.
+    if is_cracked and dusts[best] is not dust:
+        np.maximum(dust, _at_full_size(dusts[best], levels[best:]), out=dust)
     dust = with_rim(dust)
     if toned:
         dust, found = workers.map(
             lambda job: with_fringes(*job), [(rgb, dust), (levels[best], found)]
         )
-    for level in levels[best + 1 :]:
-        found = _doubled(found, level.shape)
-    return dust, found, is_cracked
+    return dust, _at_full_size(found, levels[best:]), is_cracked

@@ -54,8 +54,9 @@ def _ridges(grey: Array) -> list[_Ridges]:
     grain = 1.48 * ndimage.median_filter(np.abs(heights).ravel(), 31).reshape(means.shape) + 0.5
     # It must stand out from both sides, or a line would run beside an edge or a wire.
     edges = np.abs(left - right) / 2
+    is_calm = np.maximum(grain, edges) < _CALM
     return [
-        _Ridges(signed, np.clip((signed - edges) / grain, 0, _STRONGEST) - _FAINTEST, grain < _CALM)
+        _Ridges(signed, np.clip((signed - edges) / grain, 0, _STRONGEST) - _FAINTEST, is_calm)
         for signed in (heights, -heights)
     ]
 
