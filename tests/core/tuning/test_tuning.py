@@ -186,7 +186,11 @@ def test_every_method_is_reported_even_when_it_is_skipped(photo, scratch):
         try_candidates(Project(Photo(photo), as_4d(scratch)), settings, GO, seconds=1e-9)
     )
     assert [rating.settings for rating in ratings] == candidates(settings)
-    assert {rating.settings.method.name for rating in ratings} == set(METHODS) - {"fctn", "tctv", "lama"}
+    assert {rating.settings.method.name for rating in ratings} == set(METHODS) - {
+        "fctn",
+        "tctv",
+        "lama",
+    }
     assert {(r.settings.grain, r.settings.wrap) for r in ratings} == {(0.5, True)}
     assert all(r.gain is None and r.verdict.startswith("skipped") for r in ratings[1:])
     assert best_rating(ratings).settings.describe().startswith("auto")
