@@ -61,13 +61,13 @@ class _Seams:
         pieces = self._shifts[:, 0] * (1 << 20) + self._shifts[:, 1]
         differs = pieces[self.neighbours] != pieces[: len(inside)]
         self.pixels, others = np.nonzero(differs)[1], self.neighbours[differs]
-        self.steps = sum(
-            (self._read(at, others) - self._read(at, self.pixels)) / 2
-            for at in (self.pixels, others)
+        here, there = (
+            self._read(at, others) - self._read(at, self.pixels) for at in (self.pixels, others)
         )
+        self.steps: Floats = (here + there) / 2
 
     def _places(self, flat: Ints, columns: int) -> Ints:
-        return np.stack(np.divmod(flat, columns), axis=1) + self._corner
+        return np.asarray(np.stack(np.divmod(flat, columns), axis=1) + self._corner)
 
     def _read(self, at: Ints | slice, like: Ints | slice) -> Floats:
         """The colours that the pixels `at` would have with the offsets of the pixels `like`."""

@@ -138,7 +138,7 @@ def offer(
             excess[node] += share
             excess[partner] += now - share
             graph.pairs[pairs, 0], graph.pairs[pairs, 1] = node, partner
-            graph.forward[pairs] = max(forward - now + share, 0)
+            graph.forward[pairs] = max(forward - now + share, np.float32(0))
             graph.backward[pairs], pairs = backward - share, pairs + 1
     for node in range(nodes):
         numbers[pixels[node]] = 0

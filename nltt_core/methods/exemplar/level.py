@@ -17,7 +17,7 @@ from nltt_core.numerics import box_blur, doubled, halved, smooth_fill
 COLOURS, SLOPES, TEXTURES = slice(0, 3), slice(3, 5), slice(5, 8)
 RIM = 2
 """The width of the rim that a copy must match. Nothing this near to a hole is copied."""
-RIM_TRUST = np.float32([4] * 5 + [1] * 3)
+RIM_TRUST = np.array([4] * 5 + [1] * 3, np.float32)
 """The weights of a known pixel's features. Beside a hole, its texture is only half seen."""
 
 _SLOPE_WEIGHT = 1.3
@@ -192,5 +192,5 @@ def _grown(mask: Mask, reach: int) -> Mask:
 
 def _local_means(values: Floats, known: Mask) -> Floats:
     """At half the size: the mean of the known values among 6 x 6."""
-    sums, counts = (box_blur(halved(plane), 3) for plane in (values * known, np.float32(known)))
+    sums, counts = (box_blur(halved(plane), 3) for plane in (values * known, known.astype("f4")))
     return np.asarray(sums / (counts + np.float32(1e-4)))

@@ -9,7 +9,7 @@ from nltt_core.methods.exemplar.collage import Collage
 from nltt_core.methods.exemplar.level import RIM, Level
 
 # Pieces are chosen at the size at which the hole is at most this deep. A long hole, of more
-# than this many pixels, is halved until it is this deep.
+# than this many pixels, is halved until it is this deep, if that leaves enough pixels to copy.
 _COARSEST_DEPTH, _COARSEST_HOLE, _LEAST_DEPTH = 20, 4000, 12
 _LEAST_SOURCES = 200
 # A level with more pixels, or more in its hole, takes its seams from the level before.
@@ -53,11 +53,11 @@ def levels_of(image: Level, check: Callable[[], None]) -> list[Level]:
 
 def _is_wide(level: Level) -> bool:
     is_long = level.depth > _LEAST_DEPTH and np.count_nonzero(level.own) > _COARSEST_HOLE
-    return is_long or level.depth > _COARSEST_DEPTH
+    return bool(is_long or level.depth > _COARSEST_DEPTH)
 
 
 def _is_large(level: Level) -> bool:
-    return level.own.size > MOST_AREA or np.count_nonzero(level.own) > _MOST_HOLE
+    return bool(level.own.size > MOST_AREA or np.count_nonzero(level.own) > _MOST_HOLE)
 
 
 def rounds(

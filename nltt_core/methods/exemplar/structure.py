@@ -1,6 +1,6 @@
 """The structure of a hole: its lines, the smooth shading between them, and a tolerance.
 
-Without it, patches bring foreign things into plain areas, and steps into gradients.
+Without it, pieces bring foreign things into plain areas, and steps into gradients.
 """
 
 from collections.abc import Callable
@@ -82,7 +82,7 @@ class Structure:
             on_line = _GUIDED_SLACK
         else:
             on_line = 1 + slack * most[:, 1:] / _UNEVEN_LINE
-            most *= 1 + (_EXACT * most[:, 1:] / (mismatch + 0.1)) ** 4
+            most *= 1 + np.minimum(_EXACT * most[:, 1:] / (mismatch + 0.1), 5) ** 4
         most *= np.where(self.on_line[near][own][:, None], on_line, slack)
         gap = np.zeros((*own.shape, fill.shape[1]), np.float32)
         gap[own] = fill - colours
@@ -148,7 +148,7 @@ def find_structure(
     errors[on_line] = deviation[on_line, None] * np.array([_BROAD_SHARE, 1])
     filled = membrane_fill(np.dstack([start, errors]), unknown, check)
     smooth[box.slices], line_pixels[box.slices] = filled[:, :, :-2], on_line & hole
-    tolerances[box.slices] = np.maximum(filled[:, :, -2:], 0) * np.float32(_TOLERANCES)
+    tolerances[box.slices] = np.maximum(filled[:, :, -2:], 0) * np.array(_TOLERANCES)
     return Structure(smooth, tolerances, line_pixels, len(lines), len(drawn), depth)
 
 
@@ -169,10 +169,10 @@ def _found_at_half_size(
             planes.append(change(plane))
         return np.dstack(planes)
 
-    moved = [(guide + 0.5) / 2 - 0.5 for guide in guides]
+    moved: list[Floats] = [(guide + 0.5) / 2 - 0.5 for guide in guides]
     small = by_plane(means_of_four, colours), halved(hole), halved(own)
     structure = find_structure(*small, moved, check, 2 * factor)
-    tolerance = structure.tolerance * np.float32([1, _FINE_PER_HALVING])
+    tolerance = structure.tolerance * np.array([1, _FINE_PER_HALVING], np.float32)
     # The enlarged lines are soft, and a fill may be sharper.
     slopes = ndimage.morphological_gradient(structure.colours.mean(axis=2), 3)
     tolerance[:, :, 1] += _SHARPENING * slopes * structure.on_line
