@@ -28,7 +28,7 @@ _SAVE_EVERY = 250
 
 def _optimisers(network: Finder) -> tuple[Muon, torch.optim.AdamW]:
     """Muon for the hidden convolutions, which it trains in fewer steps, and AdamW for the rest."""
-    hidden, rest = [], []
+    hidden, rest = list[Tensor](), list[Tensor]()
     for name, weights in network.named_parameters():
         (hidden if weights.ndim == 4 and not name.startswith("head") else rest).append(weights)
     return Muon(hidden), torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0, fused=True)

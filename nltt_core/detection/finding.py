@@ -51,7 +51,7 @@ def _as_shown(screen: Screen, pixels: Array, workers: Workers) -> tuple[Array, A
 
     def convert(tile: Box) -> None:
         rgb[tile.slices] = part = screen.rgb(pixels[tile.slices])
-        grey[tile.slices] = Image.fromarray(part).convert("L")
+        grey[tile.slices] = np.asarray(Image.fromarray(part).convert("L"))
 
     list(workers.map(convert, tiles_of(pixels.shape)))
     return rgb, grey
@@ -153,8 +153,8 @@ def survey_view(photo: Photo, view: Box, frame: int, workers: Workers) -> Survey
     entries = np.nonzero(inside)[0][order]
     grey = np.zeros((frames, rows, columns), np.uint8)
     grey[frame, *box.slices] = part
-    values = (plane[entries] for plane in (small.dust, small.cracks, small.is_ink))
-    return Survey(grey, places[order], *values, small.is_cracked)
+    dust, cracks, is_ink = (plane[entries] for plane in (small.dust, small.cracks, small.is_ink))
+    return Survey(grey, places[order], dust, cracks, is_ink, small.is_cracked)
 
 
 def find_damage(

@@ -31,7 +31,8 @@ def _similar(values: Floats | Ints, number: int) -> Mask:
 def _alike(marks: Marks, number: int) -> Mask:
     as_long = _similar(marks.sizes, number) | (marks.is_line & marks.is_line[number])
     in_frame = marks.bounds[:, 4] == marks.frame(number)
-    return _similar(marks.contrasts, number) & _similar(marks.widths, number) & as_long & in_frame
+    as_strong = _similar(marks.contrasts, number) & _similar(marks.widths, number)
+    return np.asarray(as_strong & as_long & in_frame)
 
 
 def like_false_mark(marks: Marks, number: int) -> Mask:
@@ -46,7 +47,7 @@ def like_false_mark(marks: Marks, number: int) -> Mask:
 def _like_damage(marks: Marks, number: int) -> Mask:
     """The marks that are alike, stand out from their ground about as far, and are as sure."""
     standing = np.abs(marks.contrasts) / (marks.deviations + 2)
-    like = _alike(marks, number) & (standing > standing[number] / _RATIO**0.5)
+    like: Mask = _alike(marks, number) & (standing > standing[number] / _RATIO**0.5)
     like &= marks.peaks >= min(int(marks.peaks[number]), PLAIN) - SPREAD
     like[number] = True
     return like
@@ -79,7 +80,7 @@ def _spots(grey: Array, row: int, column: int, reach: float, workers: Workers) -
 
     def spots(tile: Box) -> Mask:
         box = tile.grown(_AROUND, grey.shape)
-        found = _heights(grey[box.slices], factor, is_light) > least
+        found: Mask = _heights(grey[box.slices], factor, is_light) > least
         return found[tile.within(box).slices]
 
     tiles = tiles_of(grey.shape)
@@ -127,5 +128,5 @@ def with_more_like(
     for scores in (dust, cracks):
         scores[added] = np.maximum(scores[added], threshold(sensitivity))
     places = np.flatnonzero(dust | cracks)
-    entries = {"dust": dust[places], "cracks": cracks[places], "is_ink": is_ink[places]}
-    return replace(survey, places=places, **entries), added
+    scored = replace(survey, places=places, dust=dust[places], cracks=cracks[places])
+    return replace(scored, is_ink=is_ink[places]), added

@@ -100,7 +100,8 @@ def picture_scores(
     tiles = [(level, tile) for level in levels for tile in tiles_of(level.shape)]
     results = workers.map(lambda job: _tile_scores(*job, _looks(job[0], rgb, toned)), tiles)
     done, total = 0, sum(tile.area for _, tile in tiles)
-    dust, dusts, cracks = np.zeros(0, np.uint8), [], []
+    dust: Array = np.zeros(0, np.uint8)
+    dusts, cracks = list[Array](), list[Array]()
     for level in levels:
         # The other threads go on with the tiles meanwhile.
         coarser = _doubled(dust, level.shape) if dust.size else 0

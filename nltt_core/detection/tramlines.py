@@ -94,7 +94,7 @@ def _through(gains: Floats, block: int, column: int) -> tuple[Ints, Ints]:
 
 
 def _line(ridges: _Ridges, blocks: Ints, path: Ints) -> _Line:
-    near = np.clip(path[:, None] + [-1, 0, 1], 0, ridges.gains.shape[1] - 1)
+    near = np.clip(path[:, None] + np.arange(-1, 2), 0, ridges.gains.shape[1] - 1)
     profiles = np.maximum(ridges.heights[blocks[:, None], near], 1e-3)
     middles = (near * profiles).sum(axis=1) / profiles.sum(axis=1)
     return _Line(blocks, middles, 1 + profiles.sum() / (profiles.max(axis=1).sum() + 1e-9))
