@@ -89,7 +89,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks.objects")
     parser.add_argument("folder", type=Path, help="where to write; shift-map's fills are kept here")
     parser.add_argument("--data", type=Path, default=Path("../shared/data"), help="the test files")
-    parser.add_argument("--first", type=int, default=0, help="0 to 9; 2, 4 and 7 were tuned on")
+    parser.add_argument("--first", type=int, default=5, help="0 to 9; 0, 2, 4 and 7 were tuned on")
     arguments = parser.parse_args()
     folder, data, first = arguments.folder, arguments.data, arguments.first
     (folder / "shift-map").mkdir(parents=True, exist_ok=True)

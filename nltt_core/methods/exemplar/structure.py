@@ -78,12 +78,15 @@ class Structure:
         near = core.grown(2, own.shape).slices
         own, slack = own[near], max(self.depth / _SHALLOW, 1) ** _EASING
         colours, most = self.colours[near][own], self.tolerance[near][own]
+        is_on_line, roughness = self.on_line[near][own][:, None], most[:, 1].mean()
         if self.guides:
             on_line = _GUIDED_SLACK
         else:
             on_line = 1 + slack * most[:, 1:] / _UNEVEN_LINE
             most *= 1 + np.minimum(_EXACT * most[:, 1:] / (mismatch + 0.1), 5) ** 4
-        most *= np.where(self.on_line[near][own][:, None], on_line, slack)
+        # Unless the whole rim is plain, the shading of a deep hole runs from one thing to another.
+        most += ~is_on_line * (slack - 1) * roughness**2
+        most *= np.where(is_on_line, on_line, slack)
         gap = np.zeros((*own.shape, fill.shape[1]), np.float32)
         gap[own] = fill - colours
         check()
