@@ -11,6 +11,7 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Mask
 from nltt_core.masks import Stamp
 from nltt_core.masks.editing import grown
+from nltt_core.selection.enclosure import is_enclosed
 from nltt_core.selection.graph import PixelGraph
 from nltt_core.selection.mixtures import log_likelihoods
 from nltt_core.selection.prompt import Prompt, opposed
@@ -22,6 +23,13 @@ _MOST_EVIDENCE = 8
 # Background in the mask costs a fill little, but a piece of the object outside it spoils the fill.
 _BIAS = 1.1
 _TRIALS, _GROWTH, _LEAST_REACH = 7, 1.7, 6
+_CORRECTION_TRIALS = 3
+# As a share of the object's length: how far from it a further part is looked for.
+NEAR = 0.6
+# As a share of a scribble's length: how far from it its thing may reach.
+_SCRIBBLE_REACH = 1.25
+# As a share of the view's length: how far a band reaches from the marks, and the least in pixels.
+_BAND, _LEAST_BAND = 0.015, 4
 
 
 def in_box(scenery: Scenery, box: Box) -> Sketch:
@@ -50,20 +58,53 @@ def in_box(scenery: Scenery, box: Box) -> Sketch:
     return Sketch(step, Stamp(window, graph.as_mask(chosen)))
 
 
-def at_marks(scenery: Scenery, prompt: Prompt, reach: float) -> Sketch:
-    """The thing under a click or scribble.
+def at_marks(scenery: Scenery, prompt: Prompt, view: Box) -> Sketch:
+    """The thing under a click or scribble, or a band round that if it lies on plain ground.
 
-    Its size is unknown, so it is cut out of surroundings of several widths, up to `reach` pixels.
+    Its size is unknown, so it is cut out of surroundings of several widths.
     """
-    reaches = {max(round(reach / _GROWTH**trial), _LEAST_REACH) for trial in range(_TRIALS)}
-    trials = [_trial(scenery, prompt, width) for width in sorted(reaches)]
-    return max(trials, key=lambda trial: trial[0])[1]
+    trials = [_trial(scenery, prompt, reach) for reach in _reaches(prompt, max(view.shape) / 2)]
+    parts = (part for _, part in sorted(trials, key=lambda trial: -trial[0]))
+    things = (part for part in parts if is_enclosed(scenery, part, view))
+    return next(things, None) or _band(scenery, prompt, view)
 
 
-def correction(scenery: Scenery, prompts: Sequence[Prompt], present: Stamp, reach: float) -> Sketch:
-    """The part that the last prompt adds to `present` or takes from it, within `reach` pixels."""
-    prompt, reach = prompts[-1], max(reach, _LEAST_REACH)
-    near = prompt.bounds.grown(round(reach), scenery.box.shape)
+def correction(scenery: Scenery, prompts: Sequence[Prompt], present: Stamp, view: Box) -> Sketch:
+    """The part that the last prompt adds to `present` or takes from it, or else a band."""
+    prompt = prompts[-1]
+    length = max(Box.union([present.box, prompt.bounds]).shape)
+    reaches = _reaches(prompt, min(max(view.shape) / 2, NEAR * length))[:_CORRECTION_TRIALS]
+    for reach in reaches:
+        part = _changed(scenery, prompts, present, reach)
+        # What is taken away is mostly ground, and the selection bounds it already.
+        if not prompt.adds or is_enclosed(scenery, part, view, present):
+            return part
+    step, (box, pixels) = _band(scenery, prompt, view)
+    return Sketch(step, Stamp(box, pixels & ~grown(grown(opposed(prompts, box, step)))))
+
+
+def _reaches(prompt: Prompt, most: float) -> list[int]:
+    """How far from the marks to look, in pixels, the furthest first."""
+    if len(prompt.marks) > 1:
+        most = min(most, _SCRIBBLE_REACH * np.hypot(*prompt.bounds.shape))
+    reaches = {max(round(most / _GROWTH**trial), _LEAST_REACH) for trial in range(_TRIALS)}
+    return sorted(reaches, reverse=True)
+
+
+def _band(scenery: Scenery, prompt: Prompt, view: Box) -> Sketch:
+    """What a small brush would paint along the marks."""
+    radius = max(round(_BAND * max(view.shape)), _LEAST_BAND)
+    near = prompt.bounds.grown(radius, scenery.box.shape)
+    step = step_for(near, _PIXELS)
+    window = reduced(near, step)
+    distances = ndimage.distance_transform_edt(~prompt.marked(window, step))
+    return Sketch(step, Stamp(window, distances * step <= radius))
+
+
+def _changed(scenery: Scenery, prompts: Sequence[Prompt], present: Stamp, reach: int) -> Sketch:
+    """The pixels within `reach` of the last prompt that change sides."""
+    prompt = prompts[-1]
+    near = prompt.bounds.grown(reach, scenery.box.shape)
     step = step_for(near, _PIXELS)
     window = reduced(near, step)
     graph, marked = PixelGraph(scenery.colours(window, step)), prompt.marked(window, step)

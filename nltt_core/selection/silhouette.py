@@ -25,8 +25,6 @@ from nltt_core.selection.segment_anything import EncodedView
 
 # In pixels of a sketch: how far snapping can move an outline, at all resolutions together.
 _SNAP_REACH = 4
-# As a share of the object's length: how far from it a further part is looked for.
-_NEAR = 0.6
 # The mask reaches this far beyond the soft rim: in pixels, and as a share of the object's width.
 _LEAST_MARGIN, _MARGIN_SHARE = 2, 0.01
 
@@ -60,7 +58,7 @@ class Silhouette:
         if prompt.box or self.tight is None:
             return False
         box = self.tight.box
-        near = box.grown(round(_NEAR * max(box.shape)), self.scenery.box.shape)
+        near = box.grown(round(grabcut.NEAR * max(box.shape)), self.scenery.box.shape)
         return near.overlap(prompt.bounds) is not None
 
     def after(self, prompt: Prompt) -> Self:
@@ -85,7 +83,6 @@ class Silhouette:
         """Roughly, what the last prompt adds or takes away."""
         scenery, present, prompt = self.scenery, self.tight, prompts[-1]
         encoded = self.encoded if self.encoded and self.encoded.holds(prompt.bounds) else None
-        reach = max(self.view.shape) / 2
         if prompt.box:
             guess = grabcut.in_box(scenery, prompt.box)
             return _solid((encoded and encoded.in_box(scenery, prompt.box, guess)) or guess)
@@ -93,7 +90,7 @@ class Silhouette:
             if not prompt.adds:
                 return None
             found = encoded and encoded.at_marks(scenery, prompt)
-            return _solid(found or grabcut.at_marks(scenery, prompt, reach))
+            return _solid(found or grabcut.at_marks(scenery, prompt, self.view))
         if encoded and (whole := encoded.revised(scenery, prompts, present)):
             part = _difference(_solid(whole) if prompt.adds else whole, present, prompt)
             step, (box, pixels) = part
@@ -101,8 +98,7 @@ class Silhouette:
             if obeys and not pixels[opposed(prompts, box, step)].any():
                 return part
         # This also serves where the model passes over a click, or goes against an earlier one.
-        reach = min(reach, _NEAR * max(Box.union([present.box, prompt.bounds]).shape))
-        return grabcut.correction(scenery, prompts, present, reach)
+        return grabcut.correction(scenery, prompts, present, self.view)
 
     def _at_full_size(self, part: Sketch, adds: bool) -> Stamp | None:
         """The pixels that change sides, once the new outline has snapped to the edge."""

@@ -105,6 +105,37 @@ def test_a_click_does_not_undo_an_earlier_one():
     assert tight[75, 90] and not tight[75, 120]
 
 
+@pytest.mark.parametrize("first", [[], [click(45, 100)]])
+@pytest.mark.parametrize("marks", [((100, 100),), ((85, 100), (115, 104))])
+def test_marks_on_plain_ground_take_only_a_band(first, marks):
+    wall, thing = np.indices(SHAPE)[0] < 60, disc(45, 100, 28)
+    tight, _ = selected(drawn((wall, BLUE), (thing, RED)), *first, Prompt(marks))
+    away = ndimage.distance_transform_edt(~Prompt(marks).marked(Box(0, 0, *SHAPE), 1))
+    assert tight[away <= 1].all() and not tight[(away > 8) & ~thing].any()
+
+
+def test_a_faint_thing_in_a_faded_photo_is_not_taken_for_ground():
+    thing = disc(70, 100, 33)
+    tight, _ = selected(drawn((thing, RED)) // 12 + 150, click(80, 90))
+    np.testing.assert_array_equal(tight, thing)
+
+
+@pytest.mark.parametrize(
+    ("photo", "box", "marks"),
+    [
+        ("hall.jpg", Box(52, 0, 455, 138), ((465, 90), (568, 108))),
+        ("hall.jpg", None, ((600, 60),)),
+        ("boat.png", Box(532, 205, 605, 440), ((588, 6), (588, 209))),
+    ],
+)
+def test_a_reflection_or_a_wake_does_not_bring_the_floor_or_river(shared_data, photo, box, marks):
+    rgb = np.asarray(Image.open(shared_data / "objects" / photo).convert("RGB"))
+    first = [Prompt(box=box)] if box else []
+    added = selected(rgb, *first, Prompt(marks))[0] & ~selected(rgb, *first)[0]
+    away = ndimage.distance_transform_edt(~Prompt(marks).marked(Box(0, 0, *added.shape), 1))
+    assert 0 < away[added].max() < 30
+
+
 @pytest.mark.parametrize("shape", [(1, 1), (1, 40), (3, 2), (40, 40)])
 def test_a_flat_or_tiny_picture_gives_no_error(shape):
     rgb, last = np.full((*shape, 3), 90, np.uint8), (shape[0] - 1, shape[1] - 1)
