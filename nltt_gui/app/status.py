@@ -28,8 +28,10 @@ class Status(QStatusBar):
             self.addPermanentWidget(widget)
         self._pointer = ""
         services.editor.told.connect(self.message.setText)
-        services.editor.replaced.connect(self._show_hint)
-        services.toolbox.changed.connect(self._show_hint)
+        services.editor.stroke_ended.connect(self._show_hint)
+        for signal in (services.editor.replaced, services.toolbox.changed):
+            signal.connect(self._show_hint)
+            signal.connect(self._forget_pointer)
         services.queue.started.connect(self.message.clear)
         services.queue.changed.connect(self._show_progress)
         for tasks in chores.values():
@@ -52,6 +54,8 @@ class Status(QStatusBar):
             else self._services.toolbox.hint
         )
         self.message.setText(hint if project else "")
+
+    def _forget_pointer(self) -> None:
         self._pointer = ""
         self._show_facts()
 

@@ -129,7 +129,7 @@ class ObjectTool(Tool):
         def done(silhouette: "Silhouette") -> None:
             if encodes and silhouette.encoded:
                 self._encoding = _Encoding(silhouette.encoded, picture)
-                self.editor.told.emit(self.hint)
+            self.editor.told.emit(self.hint)
             self._use(silhouette, erases=present is None and not prompt.adds)
             self._requests.popleft()
             self.context.redraw()

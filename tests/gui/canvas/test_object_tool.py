@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFileDialog
 from nltt_core.models import SLIMSAM, folder_of
 from nltt_core.runs import Settings
 from nltt_core.selection import EncodedView
+from nltt_gui.app.status import Status
 from nltt_gui.retouch.object_controls import ObjectControls
 from tests.core.selection.test_silhouette import BLUE, RED, disc, drawn
 from tests.stand_in_sam import write_stand_in_sam
@@ -128,3 +129,18 @@ def test_a_damaged_model_is_named_and_the_tool_works_without_it(ui, qtbot):
     box.click()
     click(ui, ON_OTHER)
     assert masked(ui) == [False, False, True]
+
+
+def test_a_message_ends_with_the_next_click_or_stroke_that_works(ui):
+    (status,) = ui.window.findChildren(Status)
+    for _ in range(2):
+        click(ui, ON_BODY)
+    assert "changes nothing" in status.message.text()
+    click(ui, ON_HEAD)
+    click(ui, ON_BODY)
+    click(ui, ON_HEAD, modifiers=CTRL)
+    assert status.message.text().startswith("Click an object")
+    ui.do("tool_brush")
+    ui.editor.told.emit("The mask is empty.")
+    click(ui, ON_OTHER)
+    assert "empty" not in status.message.text()
