@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import cast
 
 from PySide6.QtCore import Qt, QTimer
@@ -29,14 +30,16 @@ class ModelDialog(Form):
     def __init__(self, parent: QWidget, model: Model) -> None:
         intro = (
             f"This needs {model.title}, a trained model that {model.purpose}. It is downloaded "
-            "once, and runs on this computer. No picture is sent anywhere."
+            "once, and runs on this computer. No picture is sent anywhere. The NL-TT Studio "
+            "project has not run the weights that Download fetches."
         )
         super().__init__(parent, f"Install {model.title}", "Download", intro)
         self._model, self._tasks, self._received = model, Tasks(self), [0]
         self.rows.addRow("Size", label(model.size_text))
         self.rows.addRow("Licence", label(model.licence))
         self.rows.addRow("From", label(f"huggingface.co/{model.repository}"))
-        self.bar = described(QProgressBar(), "Progress", "How much has been downloaded.")
+        self._offer_text = intro
+        self.bar = described(QProgressBar(), "Progress", "How far the installation is.")
         self.message = label(wrap=True)
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         lines = cast(QBoxLayout, self.layout())
@@ -67,7 +70,15 @@ class ModelDialog(Form):
         model = self._model
         if folder := prompts.pick_folder(self, f"The folder that holds {model.title}"):
             self._received = [0]
+            self._show_source(folder)
             self._start(lambda _: install_from(model, folder))
+
+    def _show_source(self, folder: Path | None) -> None:
+        """The size, the licence and the address describe only the download."""
+        copying = f"Checking and copying the files in the folder {folder and folder.name}."
+        self.intro.setText(f"{copying} Nothing is downloaded." if folder else self._offer_text)
+        for index in range(self.rows.rowCount()):
+            self.rows.setRowVisible(index, folder is None)
 
     def _start(self, work: Callable[[threading.Event], None]) -> None:
         self.message.hide()
@@ -88,6 +99,7 @@ class ModelDialog(Form):
         self.bar.setValue(100 * received // size)
 
     def _failed(self, error: Exception) -> None:
+        self._show_source(None)
         if not isinstance(error, InputError):
             raise error
         self.message.setText(str(error))

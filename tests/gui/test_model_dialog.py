@@ -35,6 +35,21 @@ def test_a_refused_download_can_be_tried_again(hub, app):
     assert went_on == [True] and app.dialog is None
 
 
+def test_installing_from_a_folder_does_not_speak_of_a_download(app, desk, monkeypatch):
+    def words():
+        return " ".join(line.text() for line in dialog.findChildren(QLabel) if line.isVisible())
+
+    monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(desk))
+    with_model(app.window, LAMA, lambda: None)
+    dialog = app.dialog
+    assert "has not run the weights" in words()
+    dialog.choose.click()
+    assert desk.name in words() and "huggingface" not in words() and "MB" not in words()
+    app.settle()
+    assert "There is no lama_fp32.onnx" in words() and "208 MB" in words()
+    app.answer("Cancel")
+
+
 def test_a_project_made_with_a_model_opens_without_it(masked, desk, monkeypatch, photo, scratch):
     (desk / LAMA.files[0].name).write_bytes(stand_in_lama())
     monkeypatch.setattr(QFileDialog, "getExistingDirectory", lambda *_: str(desk))
