@@ -1,6 +1,6 @@
 """Other fills of one repair, for the user to choose from."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,10 +34,11 @@ def has_alternatives(repair: Repair) -> bool:
     return isinstance(repair.operation, Inpaint) and not isinstance(repair.operation, Correct)
 
 
-def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
+def alternatives(repairer: Repairer, number: int, shown: Sequence[Repair] = ()) -> Iterator[Repair]:
     """Up to four new fills of a repair that look different from its own and from each other.
 
     Each holds the settings that made it, so filling it again gives the same pixels.
+    Given the fills that were `shown` already, it goes on to ones that differ from those too.
     """
     project = repairer.project
     repair, operation = project.stack[number], project.stack[number].operation
@@ -47,10 +48,15 @@ def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
     if is_wide:
         # Other blades of grass are not another fill.
         blur = max(round(repair.area.pixel_count**0.5 / _BLOBS), blur)
-    seen, visible = [_blurred(repair, blur)], _visible_step(repair, Screen(project.photo).span)
-    for settings in _candidates(_general_settings(operation), is_wide):
+    known = [repair, *shown]
+    seen = [_blurred(fill, blur) for fill in known]
+    visible = _visible_step(repair, Screen(project.photo).span)
+    # The seeds go on from that of the last fill.
+    last = known[-1].operation
+    assert isinstance(last, Inpaint)
+    for settings in _candidates(_general_settings(last), is_wide):
         other = operation.using(settings, operation.guides)
-        if other == operation:
+        if any(other == fill.operation for fill in known):
             continue
         try:
             (done,) = repairer.filled([replace(repair, operation=other, visible=True)])
@@ -61,7 +67,7 @@ def alternatives(repairer: Repairer, number: int) -> Iterator[Repair]:
         if all(np.mean(np.abs(values - old) > visible) > _VISIBLE_SHARE for old in seen):
             seen.append(values)
             yield done
-        if len(seen) > MOST_ALTERNATIVES:
+        if len(seen) - len(known) == MOST_ALTERNATIVES:
             return
 
 

@@ -3,8 +3,9 @@
 import html
 import threading
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QPointF, QSize, Qt, QTimer
 from PySide6.QtGui import QIcon, QPixmap
 from PySide6.QtWidgets import QButtonGroup, QProgressBar, QSizePolicy, QToolButton
 
@@ -29,6 +30,15 @@ _Offer = tuple[Repair, Array]
 """A fill, and 8-bit RGBA of the photo around it."""
 
 
+class _EarlierView(NamedTuple):
+    """What the canvas showed before the strip zoomed to the repair."""
+
+    project: OpenProject
+    scale: float
+    centre: QPointF
+    fitted: Box | None
+
+
 class AlternativesStrip(Strip):
     """It changes the project only in `use`, and closes when anything else does."""
 
@@ -39,6 +49,9 @@ class AlternativesStrip(Strip):
         self.tasks = Tasks(self)
         self.repairs: list[Repair] = []
         """The repair as it is, and then with each other fill. Empty while the strip is closed."""
+        self._shown: list[Repair] = []
+        """Every other fill since the strip opened, also those that More has replaced."""
+        self._earlier_view: _EarlierView | None = None
         self._add_controls()
         commands.add(
             "Repairs",
@@ -72,9 +85,10 @@ class AlternativesStrip(Strip):
         self.summary.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self._progress = described(QProgressBar(maximum=0), "Progress", "More fills are coming.")
         self._progress.setFixedSize(100, 12)
+        self.more = button("More", "Show further fills in place of these.", self._make_fills)
         self.confirm = button("Use this fill", "Put the marked fill in the repair.", self.use)
         cancel = button("Cancel", "Keep the fill that the repair has.", self.dismiss)
-        controls = row(self.summary, self._progress, self.confirm, cancel)
+        controls = row(self.summary, self._progress, self.more, self.confirm, cancel)
         controls.setStretch(0, 1)
         pictures = row(*self.tiles, None)
         pictures.setSpacing(2)
@@ -88,8 +102,11 @@ class AlternativesStrip(Strip):
     def offer(self) -> None:
         """Start making other fills of the selected repair."""
         self.dismiss()
+        self._make_fills()
+
+    def _make_fills(self) -> None:
         project, frame = self._editor.open_project, self._editor.frame
-        (repair,) = project.selected
+        (repair,), shown = project.selected, tuple(self._shown)
         make_project, box = project.project_maker(), _surroundings(repair, project)
 
         def offers(cancel: threading.Event) -> Iterator[_Offer]:
@@ -100,29 +117,41 @@ class AlternativesStrip(Strip):
                 picture = Composite(project.photo.pixels, pieces)
                 return fill, project.screen.rgba(shown_pixels(project, picture, box, frame))
 
-            yield pictured(repair)
+            if not shown:
+                yield pictured(repair)
             warm_up(cancel)
-            yield from map(pictured, alternatives(repairer, repair.number))
+            yield from map(pictured, alternatives(repairer, repair.number, shown))
 
-        self.tasks.stream(offers, self._add, self._finish, self._fail)
+        def add(offer: _Offer) -> None:
+            # The fills on show stay until there is a new one.
+            if shown and len(self._shown) == len(shown):
+                del self.repairs[1:]
+                self.tiles[0].click()
+            self._add(offer)
+
+        self.more.setEnabled(False)
+        self.summary.setText("Making other fills…")
+        self.tasks.stream(offers, add, lambda: self._finish(len(shown)), self._fail)
 
     def _add(self, offer: _Offer) -> None:
         (repair, pixels), index = offer, len(self.repairs)
         assert isinstance(repair.operation, Inpaint)
         self.repairs.append(repair)
+        if index:
+            self._shown.append(repair)
+            self.summary.setText(_HINT)
         side = min(self._canvas.width() // len(self.tiles) - 16, _LARGEST_TILE)
         picture = QPixmap.fromImage(as_qimage(pixels)).scaled(
             QSize(side, side) * self.devicePixelRatioF(),
             Qt.AspectRatioMode.KeepAspectRatio,
             Qt.TransformationMode.SmoothTransformation,
         )
-        tile, name = self.tiles[index], f"Fill {index}" if index else "Present fill"
+        tile, name = self.tiles[index], f"Fill {len(self._shown)}" if index else "Present fill"
         described(tile, name, html.escape(repair.operation.describe())).setText(name)
         tile.setIcon(QIcon(picture))
         tile.setIconSize(QSize(side, side))
         for place, other in enumerate(self.tiles):
             other.setVisible(place <= index)
-        self.summary.setText(_HINT if index else "Making other fills…")
         if not index:
             self.show()
             tile.click()
@@ -133,13 +162,30 @@ class AlternativesStrip(Strip):
         """Show all of the repair, and at 100% or closer if it fits."""
         if self.repairs:
             canvas, box = self._canvas, self.repairs[0].area.box
+            view, project = canvas.viewport, self._editor.open_project
+            self._earlier_view = _EarlierView(project, view.scale, view.centre, view.fitted)
             canvas.zoom_to_detail()
             rows, columns = canvas.box_on_show.shape
             canvas.zoom_by(min(rows / box.shape[0] / _ROOM, columns / box.shape[1] / _ROOM, 1))
             canvas.centre_on(box_rect(box).center())
 
-    def _finish(self) -> None:
-        if len(self.repairs) == 1:
+    def _restore_view(self) -> None:
+        """Not for another photo, nor under a stroke that is being drawn."""
+        earlier, self._earlier_view, canvas = self._earlier_view, None, self._canvas
+        if not earlier or earlier.project is not self._editor.project or canvas.is_in_use:
+            return
+        if earlier.fitted:
+            canvas.fit_picture()
+        else:
+            canvas.viewport.scale = earlier.scale
+            canvas.viewport.move_to(earlier.centre)
+
+    def _finish(self, shown_before: int) -> None:
+        if len(self._shown) > shown_before:
+            self.more.setEnabled(True)
+        elif self._shown:
+            self.summary.setText("No further fill looks different from these.")
+        else:
             self.dismiss()
             self._editor.refused.emit(
                 "The other fills of this repair look the same. To choose what goes there, "
@@ -170,7 +216,8 @@ class AlternativesStrip(Strip):
     def dismiss(self) -> None:
         self.tasks.cancel()
         if self.repairs:
-            self.repairs = []
+            self.repairs, self._shown = [], []
+            self._restore_view()
             self.hide()
             self._editor.show_preview(None)
 

@@ -39,6 +39,13 @@ def test_they_differ_and_their_settings_repeat_them(hole):
     np.testing.assert_array_equal(values(again), values(others[-1]))
 
 
+def test_further_fills_differ_from_those_shown():
+    repairer = repaired(data.gravel()[:96, :96], WIDE)
+    shown = list(alternatives(repairer, 1))
+    further = next(alternatives(repairer, 1, shown))
+    assert all(np.abs(values(further) - values(fill)).mean() > 2 for fill in shown)
+
+
 def test_fills_that_look_the_same_are_not_offered():
     sky = np.random.default_rng(0).normal(40_000, 200, (96, 96)).astype(np.uint16)
     assert list(alternatives(repaired(sky, THIN, grain=1), 1)) == []

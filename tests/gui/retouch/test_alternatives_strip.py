@@ -36,3 +36,31 @@ def test_escape_or_another_selection_leaves_the_repair_as_it_was(offered):
         leave()
         assert strip.isHidden() and offered.stack is stack
         np.testing.assert_array_equal(offered.shown, before)
+
+
+@pytest.mark.parametrize("zoom", [None, 0.3])
+def test_closing_puts_the_view_back(offered, zoom):
+    canvas, view = offered.window.canvas, offered.window.canvas.viewport
+    offered.key(Qt.Key.Key_Escape)
+    offered.settle()
+    canvas.fit_picture()
+    if zoom:
+        canvas.zoom_by(zoom)
+    before = view.scale, view.centre, view.fitted
+    offered.do("another")
+    assert view.centre != before[1]
+    offered.key(Qt.Key.Key_Escape)
+    offered.settle()
+    assert (view.scale, view.centre, view.fitted) == before
+
+
+def test_more_replaces_the_fills_until_none_is_left(offered):
+    strip, seen = offered.window.alternatives, []
+    while strip.more.isEnabled() and len(seen) < 12:
+        fills = [repair.operation for repair in strip.repairs[1:]]
+        assert fills and not any(fill in seen for fill in fills)
+        seen += fills
+        strip.more.click()
+        offered.settle()
+    assert seen and "No further fill" in strip.summary.text()
+    assert sum(tile.isVisible() for tile in strip.tiles) == len(strip.repairs) > 1
