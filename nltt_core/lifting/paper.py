@@ -24,7 +24,7 @@ from nltt_core.numerics import membrane_fill
 _INK_WIDTH = 9
 _LEAST_PIXELS = 50
 # Lightness is in logarithms here, so these are shares of it.
-_LEAST_DEPTH, _INK_DEPTH = 0.025, 0.25
+_LEAST_DEPTH, _LEAST_GREY, _INK_DEPTH = 0.025, 0.06, 0.25
 
 
 def paper_tint(picture: Floats, inside: Mask, seam: Mask | None = None) -> Tint | None:
@@ -71,6 +71,7 @@ class _Ground:
             self.known = np.zeros_like(bare)
             return
         bare &= ~_coloured(logs, bare, self.known)
+        bare &= ~_printed(logs.mean(axis=2), bare, self.known & bare, noise)
         self.known &= bare
         self.field = spread(logs, self.known, 1.5)
         # Ground that print cuts off, as inside a letter or a frame, has the colour expected there.
@@ -116,6 +117,31 @@ def _largest_smooth_part(closed: Floats, noise: float) -> Mask:
     sizes = np.bincount(labels.ravel())
     sizes[0] = 0
     return np.asarray((labels == sizes.argmax()) & (labels > 0))
+
+
+def _printed(tone: Floats, bare: Mask, known: Mask, noise: float) -> Mask:
+    """The cells between lines and sharp edges that are darker than the ground beyond most of them.
+
+    The slope of a shadow would hide the edge of a grey bar, so it is taken out of each step.
+    """
+    levels, walls = [], ~bare
+    for axis in (0, 1):
+        slopes = np.gradient(tone, axis=axis)
+        slopes -= ndimage.median_filter(slopes, _INK_WIDTH, axes=axis)
+        walls |= 2 * abs(slopes) > _LEAST_GREY / 2 + noise
+        levels.append(slopes.cumsum(axis))
+    cells, count = ndimage.label(~widened(walls, 1))
+    pairs, darker = np.zeros((2, count + 1))
+    for turns in range(4):
+        cell, level, ground = (np.rot90(a, turns) for a in (cells, levels[turns % 2], known))
+        for lag in (_INK_WIDTH - 2, _INK_WIDTH):
+            own, other = cell[lag:], cell[:-lag]
+            across = ground[:-lag] & (other > 0) & (own > 0) & (own != other)
+            steps = (level[:-lag] - level[lag:])[across]
+            pairs += np.bincount(own[across], minlength=count + 1)
+            darker += np.bincount(own[across], steps > _LEAST_GREY, count + 1)
+    is_small = np.bincount(cells[known], minlength=count + 1) < 0.2 * known.sum()
+    return widened((is_small & (darker > 0.6 * pairs))[cells], 3)
 
 
 def _coloured(logs: Floats, bare: Mask, known: Mask) -> Mask:

@@ -39,3 +39,5 @@ def test_a_shadowed_page_comes_out_even_and_keeps_its_highlighter(nltt, shared_d
     orange = before[..., 0] - before[..., 2] > 80
     assert orange.sum() > 2000
     assert np.median((after[..., 0] - after[..., 2])[orange]) > 80
+    grey_bar, white_bar = (after[213:222, left : left + 6].mean() for left in (112, 101))
+    assert grey_bar < 0.85 * white_bar
