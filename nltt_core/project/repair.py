@@ -1,7 +1,7 @@
 """One repair: an area, an operation, and the pixels that it gave."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -31,6 +31,8 @@ class Fill:
     """The numbers of the repairs there that were filled in the same run, and so were not read."""
     nodata: float | None = None
     """The photo's value for entries without data, which is never blended with data."""
+    measured: Area = field(default_factory=Area)
+    """What a lift or a colour heal took as tinted: its area, and what was erased from that."""
 
 
 def piece_of(part: AreaPart, pixels: Array) -> Piece:

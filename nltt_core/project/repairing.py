@@ -129,16 +129,15 @@ class Repairer:
 
     def _untinted(self, repair: Repair, operation: Lift | HealColour, beneath: Picture) -> Repair:
         photo = self.project.photo
-        after, reads = untinted(
-            repair.area, operation, beneath, photo, self._check, self._filled_crop
-        )
+        # A part of a mark tells less about its tint than all of it did.
+        area = Area.union([repair.area, repair.fill.measured])
+        after, reads = untinted(area, operation, beneath, photo, self._check, self._filled_crop)
         pieces = tuple(
             _changes(piece_of(part, after.render(part.box)), beneath.render(part.box))
             for part in repair.area.parts
         )
-        return replace(
-            repair, fill=Fill(pieces, photo.pixels.shape, tuple(reads), nodata=photo.nodata)
-        )
+        fill = Fill(pieces, photo.pixels.shape, tuple(reads), nodata=photo.nodata, measured=area)
+        return replace(repair, fill=fill)
 
     def _filled_crop(self, pixels: Array, mask: Mask) -> Array:
         crop = Project(

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from PySide6.QtCore import QObject, Signal
 
 from nltt_core.engine import Picture, mask_of
@@ -204,37 +205,51 @@ class Repairing(QObject):
         earlier = (repair.operation for repair in project.stack.repairs[::-1])
         usual = Despeckle.for_photo(project.shape)
         operation = next((old for old in earlier if isinstance(old, Despeckle)), usual)
-        self._treat(operation, "Despeckling", "the speckled area")
+        self._treat(operation, "Despeckling")
 
     def lift(self) -> None:
-        self._treat(Lift(), "Lifting", "the stain, shadow or mark")
+        self._treat(Lift(), "Lifting")
 
     def heal_colour(self) -> None:
-        self._treat(HealColour(), "Healing the colour", "the blotch")
+        if not self._editor.open_project.mask.any():
+            raise InputError("Paint over the blotch first, with a wide brush or the lasso.")
+        self._treat(HealColour(), "Healing the colour")
 
-    def _treat(self, treatment: Treatment, activity: str, damage: str) -> None:
-        """Make the whole mask one repair. A lift that finds nothing leaves the mask, for a fill."""
+    def _treat(self, treatment: Treatment, activity: str) -> None:
+        """Make one repair of the mask or, without one, of the whole picture.
+
+        A lift that finds nothing leaves the mask, for a fill.
+        """
         editor = self._editor
         editor.end_stroke()
-        if not editor.open_project.mask.any():
-            raise InputError(f"Paint over {damage} first, with a wide brush or the lasso.")
+        has_mask = bool(editor.open_project.mask.any())
+
+        def treat(repairer: Repairer) -> list[Repair]:
+            project = repairer.project
+            mask = project.mask if has_mask else np.ones((*project.mask.shape[:2], 1, 1), bool)
+            return replace(repairer, project=replace(project, mask=mask)).treated(treatment)
 
         def commit(repairs: list[Repair]) -> None:
             # A despeckle that found nothing has a strength to raise.
             if not isinstance(treatment, Despeckle) and not any(r.replaced for r in repairs):
                 editor.refused.emit(treatment.nothing_found)
                 return
-            self.soft_strokes.clear()
-            stack = editor.open_project.stack.with_repairs(repairs)
-            self._commit_fills(activity.lower(), stack, repairs)
+            if has_mask:
+                self.soft_strokes.clear()
+                stack = editor.open_project.stack.with_repairs(repairs)
+                self._commit_fills(activity.lower(), stack, repairs)
+            else:
+                # What was painted meanwhile stays masked.
+                editor.put_repairs(activity.lower(), repairs)
+                editor.select(repair.number for repair in repairs)
             self.treated.emit()
 
         def prepare() -> Making | None:
-            is_painted = editor.open_project.mask.any()
-            return _making(lambda r: r.treated(treatment), commit) if is_painted else None
+            is_cleared = has_mask and not editor.open_project.mask.any()
+            return None if is_cleared else _making(treat, commit)
 
         replaced = [job for job in self._queue.jobs if job.fills_mask]
-        self._queue.add(FillJob(activity, prepare, fills_mask=True), False, replaced)
+        self._queue.add(FillJob(activity, prepare, fills_mask=has_mask), False, replaced)
 
     def set_despeckle(self, number: int, operation: Despeckle) -> None:
         """Despeckle a repair's area again. Choices for it that are still at work are dropped."""

@@ -57,11 +57,19 @@ def put_stack(archive: Archive, stack: Stack) -> dict[str, Any]:
 
 
 def _covers(repair: Repair) -> Iterator[Array]:
-    """Each part's cover. A `Treatment` follows it with 1 for each changed pixel and frame."""
+    """Each part's cover. A `Treatment` follows it with 1 for each changed pixel and frame.
+
+    The covers of the measured area come last.
+    """
     for part, piece in zip(repair.area.parts, repair.fill.pieces, strict=True):
         yield part.cover
         if isinstance(repair.operation, Treatment):
             yield np.asarray(piece.where.any(axis=2), np.uint8)
+    yield from (part.cover for part in repair.fill.measured.parts)
+
+
+def _outlines(area: Area) -> list[list[int]]:
+    return [[*map(int, box), *cover.shape[2:]] for box, cover in area.parts]
 
 
 def _recipe(repair: Repair) -> dict[str, Any]:
@@ -71,7 +79,8 @@ def _recipe(repair: Repair) -> dict[str, Any]:
         "visible": repair.visible,
         "feather": repair.feather,
         "opacity": repair.opacity,
-        "parts": [[*map(int, box), *cover.shape[2:]] for box, cover in repair.area.parts],
+        "parts": _outlines(repair.area),
+        "measured": _outlines(repair.fill.measured),
         "reads": [list(map(int, box)) for box in repair.fill.reads],
         "made_on": sorted(repair.fill.made_on),
         "unseen": sorted(other for other in repair.fill.unseen if other < repair.number),
@@ -109,12 +118,8 @@ def get_stack(archive: Archive, stored: dict[str, Any], photo: Photo) -> Stack:
 def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Photo) -> Repair:
     parts, pieces, shape = [], [], as_4d(photo.pixels).shape
     operation = _operation(recipe["operation"])
-    for *sides, channels, frames in recipe["parts"]:
-        box = box_within(sides, shape)
-        require(channels in (1, shape[2]) and frames in (1, shape[3]))
-        cover = covers.take(prod((box.area, channels, frames))).reshape(
-            *box.shape, channels, frames
-        )
+    for outline in recipe["parts"]:
+        box, cover = _part(outline, covers, shape)
         where = np.broadcast_to(cover > 0, (*box.shape, *shape[2:]))
         count = np.count_nonzero(cover) * (where.size // cover.size)
         if isinstance(operation, Treatment):
@@ -130,6 +135,7 @@ def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Pho
         frozenset(typed(recipe["made_on"], tuple[str, ...])),
         frozenset(typed(recipe["unseen"], tuple[int, ...])),
         photo.nodata,
+        Area(tuple(_part(outline, covers, shape) for outline in recipe.get("measured", ()))),
     )
     return Repair(
         Area(tuple(parts)),
@@ -140,6 +146,14 @@ def _repair(recipe: dict[str, Any], covers: _Supply, values: _Supply, photo: Pho
         number(recipe["feather"], 0, MOST_FEATHER),
         number(recipe["opacity"], 0, 1),
     )
+
+
+def _part(outline: Any, covers: _Supply, shape: tuple[int, ...]) -> AreaPart:
+    *sides, channels, frames = outline
+    box = box_within(sides, shape)
+    require(channels in (1, shape[2]) and frames in (1, shape[3]))
+    cover = covers.take(prod((box.area, channels, frames)))
+    return AreaPart(box, cover.reshape(*box.shape, channels, frames))
 
 
 def _operation(stored: dict[str, Any]) -> Operation:

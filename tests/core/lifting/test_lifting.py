@@ -8,6 +8,7 @@ from scipy import ndimage
 from nltt_core import InputError, inpaint, inpaint_file
 from nltt_core.files import Photo
 from nltt_core.project import (
+    Area,
     HealColour,
     Lift,
     Project,
@@ -88,6 +89,29 @@ def test_only_the_masked_frame_changes():
 )
 def test_a_tint_without_an_edge_goes_from_a_page(tinted):
     assert left(inpaint(tinted(), ROUGH, lift=True), tinted(), page()) < 0.25
+
+
+@pytest.mark.parametrize("frame", [225, 110], ids=["bare", "framed"])
+def test_a_printed_grey_bar_stays_where_the_edge_of_a_shadow_crosses_it(frame):
+    clean, bar = np.where((abs(ROWS - 36) > 24) & (COLUMNS % 7 < 2), 40, 225.0), np.s_[26:42, 30:50]
+    clean[25:43, 29:51], clean[bar] = frame, 195
+    light = 1 - 0.4 / (1 + np.exp((38 - ROWS) / 6))
+    result = inpaint(ndimage.gaussian_filter(clean, 0.6) * light, lift=True)
+    paper = result[18:54, 5:15]
+    assert np.ptp(paper) < 10
+    assert np.median(result[bar]) / paper.mean() == pytest.approx(195 / 225, abs=0.05)
+
+
+def test_erasing_part_of_a_stored_lift_leaves_the_rest_as_it_was(tmp_path):
+    photo = Photo(stained(picture()).round().astype(np.uint8))
+    project = Repairer(Project(photo, ROUGH[..., None, None])).with_mask_filled(Lift())
+    lifted = project.image
+    for kept in (ROUGH & (COLUMNS < 40), AWAY < 8, ROUGH):
+        repairs = Repairer(project).filled([replace(*project.stack, area=Area.of(kept))])
+        write_project(replace(project, stack=project.stack.with_repairs(repairs)), tmp_path / "p")
+        project = read_project(tmp_path / "p")
+        expected = np.where(kept[..., None], lifted, photo.pixels)
+        np.testing.assert_array_equal(project.image, expected)
 
 
 def test_a_tide_line_that_hides_the_picture_is_filled():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from nltt_core import inpaint
 from nltt_core.project import HealColour, Lift
 
 SPOT = np.hypot(*(np.indices((64, 64)) - 32)) < 12
@@ -32,3 +33,16 @@ def test_a_lift_that_finds_nothing_says_so_and_leaves_the_mask(app):
     app.editor.refused.connect(said.append)
     app.do("lift")
     assert (said, len(app.stack), app.mask.any()) == ([Lift.nothing_found], 0, True)
+
+
+@pytest.mark.parametrize("name", ["lift", "despeckle"])
+def test_without_a_mask_the_whole_picture_is_treated_as_in_a_script(app, name):
+    rows, columns = np.indices((64, 64))
+    page = np.where((rows % 16 < 6) & (columns % 12 < 2), 40, 200) * (1 - columns / 200)
+    page[10, 30] = 255
+    Image.fromarray(page := page.astype(np.uint8)).save("page.png")
+    app.do("open", "page.png")
+    app.do(name)
+    assert (len(app.stack), app.mask.any()) == (1, False)
+    assert (app.shown != page).any()
+    np.testing.assert_array_equal(app.shown, inpaint(page, **{name: True}))
