@@ -4,10 +4,14 @@ import os
 import threading
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
+from typing import TYPE_CHECKING
 
-from nltt_core.arrays import Array
 from nltt_core.errors import Cancelled
 from nltt_core.models.catalogue import ModelFile
+
+if TYPE_CHECKING:
+    # The command's help lists the models, and must not wait for NumPy.
+    from nltt_core.arrays import Array
 
 _POLL_SECONDS = 0.05
 _FATAL_ONLY = 4
@@ -36,12 +40,12 @@ class Network:
         self._outputs = [output.name for output in self._session.get_outputs()]
 
     def run(
-        self, inputs: Mapping[str, Array], cancel: threading.Event | None = None
-    ) -> dict[str, Array]:
+        self, inputs: Mapping[str, "Array"], cancel: threading.Event | None = None
+    ) -> dict[str, "Array"]:
         """Every output by its name. Raises `Cancelled` soon after `cancel` is set."""
         options = self._run_options()
 
-        def outputs() -> dict[str, Array]:
+        def outputs() -> dict[str, "Array"]:
             values = self._session.run(None, dict(inputs), options)
             return dict(zip(self._outputs, values, strict=True))
 

@@ -15,7 +15,7 @@ _MOST_DIRECT = 4000
 # Each level of the multigrid joins squares of this side.
 _CELL = 3
 # An image on 0..255 is then right to a few tenths of a level.
-_FILL_TOLERANCE = 3e-3
+_FILL_TOLERANCE = 1e-3
 
 
 def membrane(

@@ -73,7 +73,7 @@ def test_mask_inpaint_and_score_on_an_array(nltt, desk, photo):
         ((*FILL, "-o", "photo.png"), "--overwrite"),
         ((*FILL, "-o", "nowhere/out.png"), "Create the folder"),
         ((*FILL, "-o", "x" * 300 + ".png"), "Choose a"),
-        ((*FILL, "-o", "out.psd"), "End the name with"),
+        ((*FILL, "-o", "out.xcf"), "End the name with"),
         (("inpaint", "photo.png", "-o", "out.png"), "Give --mask"),
         (("mask", "photo.png", "--kind", "random", "-o", "out.png"), "only .npy"),
         (("score", "photo.png", "small.png"), "same size"),
