@@ -58,13 +58,13 @@ def _as_shown(screen: Screen, pixels: Array, workers: Workers) -> tuple[Array, A
 
 
 def _from_picture(
-    rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None]
+    rgb: Array, grey: Array, workers: Workers, progress: Callable[[float], None], quick: bool
 ) -> tuple[Array, Array, Mask, bool]:
     """H x W scores for dust and for cracks, the ink, and whether it looks like a cracked print."""
     if (dust := screen_scores(grey, workers)) is not None:
         progress(1)
         return dust, np.zeros_like(dust), np.zeros(grey.shape, bool), False
-    dust, cracks, is_cracked = picture_scores(rgb, workers, progress)
+    dust, cracks, is_cracked = picture_scores(rgb, workers, progress, quick)
     marked = (np.maximum(dust, cracks) if is_cracked else dust) >= _USUAL - SPREAD
     ink = ink_of(grey, marked, workers)
     # A ruled line starts no tramline, but a real one may cross lettering.
@@ -83,10 +83,12 @@ def survey_photo(
     workers: Workers,
     infrared: bool = True,
     progress: Callable[[float], None] = lambda share: None,
+    quick: bool = False,
 ) -> Survey:
     """Scores every frame of `photo`, from its infrared channel if it has one and `infrared` is set.
 
-    `progress` gets the share done, 0..1. Cancelling `workers` raises Cancelled.
+    `progress` gets the share done, 0..1. Cancelling `workers` raises Cancelled. `quick` is for
+    marks that a full survey will replace.
     """
     screen, pixels = Screen(photo), as_4d(photo.pixels)
     rows, columns, _, frames = pixels.shape
@@ -106,7 +108,7 @@ def survey_photo(
         if scores is not None:
             dust, cracks, ink, from_infrared = scores, scores, np.zeros(grey.shape, bool), True
         else:
-            dust, cracks, ink, is_cracked = _from_picture(rgb, grey, workers, advance)
+            dust, cracks, ink, is_cracked = _from_picture(rgb, grey, workers, advance, quick)
             cracked_frames += is_cracked
         workers.check()
         possible = np.maximum(dust, cracks) >= threshold(1) - SPREAD
@@ -143,7 +145,9 @@ def survey_view(photo: Photo, view: Box, frame: int, workers: Workers) -> Survey
         return None
     factor = 2 ** max(int(np.log2(box.area / DUST_PIXELS) / 2), 0)
     rgb, part = _as_shown(Screen(photo), pixels[*box.slices, :, frame], workers)
-    small = survey_photo(Photo(np.asarray(Image.fromarray(rgb).reduce(factor))), workers)
+    small = survey_photo(
+        Photo(np.asarray(Image.fromarray(rgb).reduce(factor))), workers, quick=True
+    )
     _, y, x = np.unravel_index(small.places, small.shape)
     down, across = np.indices((factor, factor)).reshape(2, 1, -1)
     y, x = box.top + factor * y[:, None] + down, box.left + factor * x[:, None] + across

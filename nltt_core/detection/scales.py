@@ -90,15 +90,18 @@ def _tile_scores(rgb: Array, tile: Box, looks: int) -> tuple[Array, Array]:
 
 
 def picture_scores(
-    rgb: Array, workers: Workers, progress: Callable[[float], None]
+    rgb: Array, workers: Workers, progress: Callable[[float], None], quick: bool
 ) -> tuple[Array, Array, bool]:
     """H x W scores for dust and for cracks, and whether the picture looks like a cracked print.
 
-    `rgb` is H x W x 3 of uint8. `progress` gets the share done, 0..1.
+    `rgb` is H x W x 3 of uint8. `progress` gets the share done, 0..1. With `quick`, the network
+    looks from one side only.
     """
     levels, toned = _halvings(rgb)[::-1], is_toned(rgb)
     tiles = [(level, tile) for level in levels for tile in tiles_of(level.shape)]
-    results = workers.map(lambda job: _tile_scores(*job, _looks(job[0], rgb, toned)), tiles)
+    results = workers.map(
+        lambda job: _tile_scores(*job, 1 if quick else _looks(job[0], rgb, toned)), tiles
+    )
     done, total = 0, sum(tile.area for _, tile in tiles)
     dust: Array = np.zeros(0, np.uint8)
     dusts, cracks = list[Array](), list[Array]()
