@@ -17,6 +17,9 @@ from nltt_core.engine import Workers
 
 _RATIO = 1.8  # Like marks differ by less than this factor in contrast, width and length.
 _OTHER_GROUND = 40  # Levels of 255.
+# Of more than `_FEW` like marks, and this share of all, only those within this share of the
+# picture's length are rejected.
+_FEW, _COMMON, _NEARBY = 8, 0.15, 0.08
 # A spot is narrower than `_WIDEST` pixels, in the picture reduced by one of these factors.
 _WIDEST, _FACTORS = 7, (1, 2, 4)
 _AROUND = 64  # The side of the square that shows the grain around a click, in those pixels.
@@ -40,6 +43,10 @@ def like_false_mark(marks: Marks, number: int) -> Mask:
     like = _alike(marks, number) & _similar(marks.deviations + 2, number)
     like &= np.abs(marks.grounds - marks.grounds[number]) < _OTHER_GROUND
     like &= marks.peaks <= int(marks.peaks[number]) + SPREAD
+    if like.sum() > max(_FEW, _COMMON * len(marks)):
+        # So common a look is also that of the real dust. What misled the finder lies nearby.
+        gaps = np.hypot(*(marks.bounds[:, :2] - marks.bounds[number, :2]).T)
+        like &= gaps < _NEARBY * max(marks.shape[1:])
     like[number] = True
     return like
 

@@ -240,9 +240,10 @@ class Window(QMainWindow):
         self.welcome.setVisible(project is None)
         self._desk.setVisible(project is not None)
         self._show_title()
+        # First, or the panels would resize a view that has the last photo's zoom.
+        self.canvas.fit_picture()
         self._arrange()
         if project:
-            self.canvas.fit_picture()
             self.canvas.setFocus()
 
     def _arrange(self) -> None:

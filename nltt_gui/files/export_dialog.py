@@ -54,9 +54,9 @@ class ExportDialog(prompts.Form):
         }
         self.content = chooser("Content", "What the file holds.", contents)
         self.format = chooser("Format", "The kind of file.", {})
-        tip = "At its lowest it reads “as the original”: a JPEG then keeps every untouched block."
+        tip = "Automatic follows a lossy photo's own quality. A JPEG then keeps untouched blocks."
         self.quality = spinner("Quality", tip, _OWN_QUALITY, 100, self._recall("quality", 0))
-        self.quality.setSpecialValueText("As the original")
+        self.quality.setSpecialValueText("Automatic")
         tip = "Keep every pixel exactly. The file is much larger."
         self.lossless = described(QCheckBox("Lossless"), "Lossless", tip)
         self.lossless.setChecked(bool(self._recall("lossless", 0)))

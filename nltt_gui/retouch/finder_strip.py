@@ -111,7 +111,8 @@ class Finder(Strip):
         self.searching.step(forward)
         review, number = self.searching.review, self.searching.current
         if review and review.marks and number is not None:
-            self._toolbox.choose(_REJECT)
+            if self._toolbox.name != _MORE:
+                self._toolbox.choose(_REJECT)
             if (frame := review.marks.frame(number)) != self._editor.frame:
                 self._editor.show_plane(frame, self._editor.band)
             y, x = review.marks.box(number).middle

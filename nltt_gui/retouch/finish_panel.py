@@ -18,14 +18,14 @@ _RATIOS = {
     _FREE: "Free",
     _OWN: "As the photo",
     1.0: "Square",
-    5 / 4: "4:5 (8 × 10 in)",
+    5 / 4: "4:5, 8 × 10 in",
     14 / 11: "11 × 14 in",
-    4 / 3: "3:4 (30 × 40 cm)",
+    4 / 3: "3:4, 30 × 40",
     18 / 13: "13 × 18 cm",
     7 / 5: "5 × 7 in",
     297 / 210: "A4, A3",
     13 / 9: "9 × 13 cm",
-    3 / 2: "2:3 (10 × 15 cm)",
+    3 / 2: "2:3, 10 × 15",
     16 / 9: "9:16",
 }
 _TURNS: dict[str, tuple[str, str, Callable[[Adjustments], Adjustments]]] = {

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QPalette
+from PySide6.QtGui import QAction, QKeyEvent, QPalette
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -67,8 +67,16 @@ def slider(name: str, tip: str, low: int, high: int, value: int = 0) -> QSlider:
     return described(result, name, tip)
 
 
+class _Spinner(QSpinBox):
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # A digit could not be typed into a word such as "Automatic".
+        if event.text().isdigit() and self.text() == self.specialValueText():
+            self.selectAll()
+        super().keyPressEvent(event)
+
+
 def spinner(name: str, tip: str, low: int, high: int, value: int, suffix: str = "") -> QSpinBox:
-    result = QSpinBox(minimum=low, maximum=high, suffix=suffix)
+    result = _Spinner(minimum=low, maximum=high, suffix=suffix)
     result.setKeyboardTracking(False)
     result.setValue(value)
     return described(result, name, tip)

@@ -76,6 +76,8 @@ DENSE = Plan(8, 6, 48, 20, 25, 3, reach=24, trust=0.1, balance=0)
 PIXELS = Plan(8, 8, 48, 18, 22, 2.5, reach=24, trust=0.1, rematch=3, balance=0.2, momentum=0.82)
 ENTRIES = Plan(8, 8, 48, 18, 14, 2, reach=24, trust=0.1, rematch=3, balance=0.05, momentum=0.82)
 CUBE = Plan(8, 8, 24, 32, 15, 1, 16, trust=0.3, rematch=2, updated=8, coupling=0.04, momentum=0.85)
+# The passes that a cube needs at these shares of lost entries.
+_CUBE_PASSES = (0.8, 0.9, 0.95), (CUBE.passes, 38, 46)
 VIDEO = Plan(8, 7, 24, 20, 30, 3, reach=8, trust=0.02, depth=2, frame_reach=3, momentum=0.85)
 # Rain starts from what the other frames show, so a few passes are enough.
 RAIN = replace(VIDEO, passes=8, first_sigma=20, last_sigma=4)
@@ -125,6 +127,8 @@ def scattered_plan(crop: Crop, options: Refined) -> Plan:
         plan = VIDEO
     elif channels_miss_alike(crop.missing):
         plan = PIXELS if crop.values.shape[2] > 1 and crop.missing.mean() > 0.5 else DENSE
+    elif crop.values.shape[2] > 4:
+        plan = replace(CUBE, passes=round(np.interp(crop.missing.mean(), *_CUBE_PASSES)))
     else:
-        plan = CUBE if crop.values.shape[2] > 4 else ENTRIES
+        plan = ENTRIES
     return plan.with_choices(options)

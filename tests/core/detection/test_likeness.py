@@ -50,3 +50,12 @@ def test_a_rejected_mark_takes_its_like_and_leaves_surer_ones_and_other_grounds(
     marks = marks_from(grey, scores, 100)
     like = like_false_mark(marks, marks.nearest(9, 11, 0, 1))
     assert sorted(marks.bounds[like, 1]) == [10, 30]
+
+
+def test_a_look_that_most_marks_share_is_rejected_only_nearby():
+    grey, scores = np.full((20, 400), 40, np.uint8), np.zeros((20, 400), np.uint8)
+    for left in range(10, 400, 20):
+        grey[8:11, left : left + 3] = scores[8:11, left : left + 3] = 140
+    marks = marks_from(grey, scores, 100)
+    like = like_false_mark(marks, marks.nearest(9, 111, 0, 1))
+    assert sorted(marks.bounds[like, 1]) == [90, 110, 130]

@@ -15,6 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from nltt_gui.widgets import spinner
+
 CONTROLS = (QAbstractButton, QAbstractSpinBox, QComboBox, QSlider)
 
 
@@ -107,3 +109,12 @@ def test_nothing_is_clipped(masked):
                 ), widget
             if isinstance(widget, QScrollArea):
                 assert widget.widget().width() <= widget.viewport().width()
+
+
+def test_a_digit_replaces_the_word_in_a_number_box(qtbot):
+    box = spinner("Quality", "", 0, 100, 0)
+    box.setSpecialValueText("Automatic")
+    box.lineEdit().deselect()
+    qtbot.keyClicks(box, "95")
+    qtbot.keyClick(box, Qt.Key.Key_Return)
+    assert box.value() == 95
