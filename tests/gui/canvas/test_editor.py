@@ -47,8 +47,10 @@ def test_at_other_display_scales(scale):
     folder = Path(__file__).parent
     names = [
         f"{folder}/test_editor.py::test_a_dab_lands_on_the_exact_pixel_at_any_zoom",
-        f"{folder.parent}/app/test_access.py::test_nothing_is_clipped",
     ]
+    # At a whole scale every widget has the size that it has at 1.
+    if not scale.isdigit():
+        names.append(f"{folder.parent}/app/test_access.py::test_nothing_is_clipped")
     command = [sys.executable, "-m", "pytest", "-q", "-n0", "-p", "no:cacheprovider", *names]
     done = subprocess.run(
         command, env=os.environ | {"QT_SCALE_FACTOR": scale}, capture_output=True, text=True
