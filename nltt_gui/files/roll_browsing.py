@@ -5,18 +5,28 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, QPointF, Qt, QTimer, Signal
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtCore import QModelIndex, QPoint, QPointF, QRect, Qt, QTimer, Signal
+from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
-from nltt_core.batch import PROPOSED, REPLACED, STAGES, UNFILLED, UNTOUCHED, LeftMark, Roll
+from nltt_core.batch import (
+    PROPOSED,
+    REPLACED,
+    STAGES,
+    UNFILLED,
+    UNTOUCHED,
+    LeftMark,
+    Roll,
+    split_note,
+)
 from nltt_core.errors import Cancelled
 from nltt_gui.commands import Commands
 from nltt_gui.files.exporting import Exporting
 from nltt_gui.files.filmstrip import Filmstrip
 from nltt_gui.files.opening import Opening
-from nltt_gui.files.roll_commands import RollCommands
+from nltt_gui.files.roll_commands import NO_DAMAGE, RollCommands
 from nltt_gui.files.roll_questions import RollQuestions
 from nltt_gui.files.roll_report import RollReport
+from nltt_gui.files.roll_review import RollReview
 from nltt_gui.files.saving import Saving
 from nltt_gui.model import OpenProject, loading
 from nltt_gui.widgets import action_button, column, label, prompts, row
@@ -24,6 +34,7 @@ from nltt_gui.widgets import action_button, column, label, prompts, row
 _SELECTING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
 # A large scan's thumbnail follows less often, as the whole photo is rendered for it.
 _FOLLOW_MS, _BYTES_PER_MS = 300, 40_000
+_STRIP_MENU = ("accept", "reject", "undo_decision"), ("repair_selected", "apply_to_selected")
 
 
 class RollBar(QWidget):
@@ -52,16 +63,29 @@ class RollBar(QWidget):
         ]
         commands.separate("Roll")
         self.series = RollCommands(commands, saving, self.strip, self.go_to)
-        self._open_roll.finished.connect(self._report)
-        self.questions = RollQuestions(commands, saving, self.series, self.go_to)
+        self._last_report: tuple[str, dict[str, list[Path]], dict[str, list[Path]]] | None = None
+        tip = "Show the notes of the last work on the roll"
+        commands.add(
+            "Roll",
+            "roll_report",
+            "Rep&ort",
+            self._show_report,
+            tip=tip,
+            when=lambda: self._last_report,
+        )
+        self._open_roll.finished.connect(self._note_finished)
+        self._open_roll.closed.connect(self._forget_report)
+        review = RollReview(commands, saving, self.strip, self.series, self.go_to)
+        self.questions = RollQuestions(commands, saving, self.series, review, self.go_to)
         exporting.further_scopes = self.series.export_scopes
         self._summary = label(muted=True)
         # A long summary is cut off before a question is.
         self._summary.setMinimumWidth(1)
         self._stop = action_button(commands["stop_roll"])
         buttons = [action_button(commands[name]) for name in ("repair_all", "apply_to_selected")]
+        undo, report = (self._offered(name) for name in ("undo_decision", "roll_report"))
         # A question has its place in this row, so that it never moves the photo.
-        last_row = row(self._summary, self._stop, self.questions, *buttons)
+        last_row = row(self._summary, self._stop, report, undo, self.questions, *buttons)
         last_row.setStretchFactor(self.questions, 1)
         layout = column(self.strip, last_row, margin=4)
         layout.setSpacing(2)
@@ -72,6 +96,8 @@ class RollBar(QWidget):
         self._reading.connect(self._editor.told)
         self.strip.clicked.connect(self._open_clicked)
         self.strip.activated.connect(self._open_clicked)
+        self.strip.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.strip.customContextMenuRequested.connect(self._offer_menu)
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._show_unsaved)
         self._editor.edited.connect(self._follow_edit)
@@ -85,6 +111,21 @@ class RollBar(QWidget):
         ):
             signal.connect(self._show)
         self._show()
+
+    def _offered(self, name: str) -> QWidget:
+        """A command's button, on show only while it can be used."""
+        button = action_button(self._commands[name])
+        button.hide()
+        self._commands[name].enabledChanged.connect(button.setVisible)
+        return button
+
+    def _offer_menu(self, place: QPoint) -> None:
+        menu = QMenu(self.strip)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for names in _STRIP_MENU:
+            menu.addActions([self._commands[name] for name in names])
+            menu.addSeparator()
+        menu.popup(self.strip.viewport().mapToGlobal(place))
 
     def _pick(self) -> None:
         if folder := prompts.pick_folder(self._commands.window, "Open a folder of photos"):
@@ -153,12 +194,35 @@ class RollBar(QWidget):
                 self._editor.show_plane(mark.frame, None)
             self.close_look_wanted.emit(QPointF(*mark.box.middle[::-1]))
 
-    def _report(self, summary: str, notes: dict[str, list[Path]]) -> None:
+    def _note_finished(
+        self, summary: str, failures: dict[str, list[Path]], notes: dict[str, list[Path]]
+    ) -> None:
+        if failures or notes:
+            self._last_report = summary, failures, notes
+            self._commands.refresh()
+        # What the finder left is no reason to cover the photo that is being reviewed.
+        if failures or any(note != NO_DAMAGE and not split_note(note)[1] for note in notes):
+            self._show_report()
+        elif notes:
+            summary += " Press Report for the marks and photos that were left alone."
         self._editor.told.emit(summary)
-        if notes:
-            report = RollReport(self._commands.window, summary, notes, self._look_at)
-            self._open_roll.closed.connect(report.reject)
-            report.show()
+
+    def _show_report(self) -> None:
+        window, roll = self._commands.window, self._open_roll.roll
+        if self._last_report and roll:
+            self._close_report()
+            # Above this bar, which keeps it off the tools, the side panel and the filmstrip.
+            top = window.centralWidget().mapToGlobal(QPoint())
+            room = QRect(top, self.mapToGlobal(self.rect().topRight()))
+            RollReport(window, *self._last_report, roll.projects, room, self._look_at).show()
+
+    def _close_report(self) -> None:
+        for report in self._commands.window.findChildren(RollReport):
+            report.reject()
+
+    def _forget_report(self) -> None:
+        self._last_report = None
+        self._close_report()
 
     def _look_at(self, photo: Path, mark: LeftMark | None) -> None:
         self._commands.window.activateWindow()

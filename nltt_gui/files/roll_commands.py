@@ -2,15 +2,15 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject
 
 from nltt_core.batch import (
+    CHECKED,
     EXPORTED,
-    PROPOSED,
     REPAIRED,
     REPLACED,
     UNTOUCHED,
@@ -38,12 +38,20 @@ from nltt_gui.commands import Commands
 from nltt_gui.files.filmstrip import Filmstrip
 from nltt_gui.files.saving import Saving
 from nltt_gui.model import MASK, Outcome
+from nltt_gui.widgets import prompts
 
 Report = Callable[[Outcome], None]
 Change = Callable[[Project, threading.Event], Project]
 
+NO_DAMAGE = "No damage was found."
 _WORKED_ON = "Left as it is, because you worked on it meanwhile."
 _REPLACED = "It has replaced a photo that had a project. Open it, and say what becomes of that."
+
+
+def _spoken(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return "any" if value is None else str(value)
 
 
 class RollCommands(QObject):
@@ -64,12 +72,18 @@ class RollCommands(QObject):
             "Propose repairs for every untouched photo, while you review. Each waits to be accepted"
         )
         add("repair_all", "&Find and repair all", self._repair_all, tip=tip, when=is_free)
+        tip = "Propose repairs for the photos selected in the filmstrip, also after a rejection"
+        add(
+            "repair_selected",
+            "Find and repair s&elected",
+            self._repair_selected,
+            tip=tip,
+            when=is_free,
+        )
         tip = (
             "Repeat the mask, or else the selected repairs, on the photos selected in the filmstrip"
         )
         add("apply_to_selected", "&Apply to selected", self._apply, tip=tip, when=is_free)
-        tip = "Accept the proposals of the photos selected in the filmstrip, without opening them"
-        add("accept_selected", "Accept s&elected", self._accept, tip=tip, when=is_free)
         add(
             "stop_roll",
             "&Stop",
@@ -92,19 +106,54 @@ class RollCommands(QObject):
         return self._open_roll.roll
 
     def _repair_all(self) -> None:
-        search, settings = self.search(), self._editor.settings
-
         def start() -> None:
-            photos = self._open_roll.photos_at(UNTOUCHED)
-            if not photos:
-                raise InputError("No photo of the roll is untouched. Use Find damage on each.")
-            self._change_each(
-                "Finding and repairing",
-                photos,
-                lambda project, cancel: with_found_repairs(project, search, settings, cancel),
-            )
+            if not (photos := self._open_roll.photos_at(UNTOUCHED)):
+                raise InputError(
+                    "No photo of the roll is untouched. To search some again, select them and "
+                    "use Roll ▸ Find and repair selected."
+                )
+            self._choose_search(photos)
 
         self._saving.when_kept(partial(self._commands.attempt, start))
+
+    def _repair_selected(self) -> None:
+        def start() -> None:
+            settled = self._open_roll.photos_at(UNTOUCHED, CHECKED, REPAIRED, EXPORTED)
+            if not (photos := [p for p in self._strip.selected_photos if p in settled]):
+                raise InputError("Select photos that are not proposed, unfilled or replaced.")
+            self._choose_search(photos)
+
+        self._saving.when_kept(partial(self._commands.attempt, start))
+
+    def _choose_search(self, photos: list[Path]) -> None:
+        """Settings that were tuned on one photo are used on others only on request."""
+        search, usual = self.search(), DamageSearch()
+        changes = [
+            f"{name} {_spoken(value)} (default: {_spoken(getattr(usual, name))})"
+            for name, value in asdict(search).items()
+            if value != getattr(usual, name)
+        ]
+        if not changes:
+            self._repair(photos, usual)
+            return
+        repair = partial(self._commands.attempt, self._repair, photos)
+        prompts.ask(
+            self._commands.window,
+            f"Find damage was last used with {', '.join(changes)}. Which settings should be "
+            f"used for {len(photos)} photo{'s' * (len(photos) > 1)}?",
+            {"The defaults": partial(repair, usual), "The last used": partial(repair, search)},
+        )
+
+    def _repair(self, photos: list[Path], search: DamageSearch) -> None:
+        settings = self._editor.settings
+
+        def change(project: Project, cancel: threading.Event) -> Project:
+            # A photo that has repairs keeps its own settings.
+            own = project.settings if project.stack else settings
+            found = with_found_repairs(project, search, own, cancel)
+            return found if found.unaccepted or found.notes else replace(found, notes=(NO_DAMAGE,))
+
+        self.change_each("Finding and repairing", photos, change)
 
     def _apply(self) -> None:
         opened = self._editor.open_project
@@ -122,7 +171,7 @@ class RollCommands(QObject):
                 project, [replace(m, visible=True) for m in models], model_photo, cancel
             )
 
-        self._change_each("Applying", photos, change)
+        self.change_each("Applying", photos, change)
 
     def repeat_earlier(self, photo: Path) -> None:
         """Propose the repairs of the file that `photo` has replaced, and set its project aside."""
@@ -142,40 +191,40 @@ class RollCommands(QObject):
         def stored() -> None:
             roll.set_earlier_aside(photo)
 
-        start = partial(self._change_each, "Repeating", [photo], change, stored)
+        start = partial(self.change_each, "Repeating", [photo], change, stored=stored)
         self._saving.when_kept(partial(self._commands.attempt, start))
 
-    def _accept(self) -> None:
-        proposed = self._open_roll.photos_at(PROPOSED)
-        if not (photos := [photo for photo in self._strip.selected_photos if photo in proposed]):
-            raise InputError("Select proposed photos in the filmstrip first, with Ctrl or Shift.")
-        start = partial(
-            self._change_each, "Accepting", photos, lambda p, _: replace(p, proposed=(), notes=())
-        )
-        self._saving.when_kept(partial(self._commands.attempt, start))
-
-    def _change_each(
+    def change_each(
         self,
         activity: str,
         photos: list[Path],
         change: Change,
+        then: Callable[[], object] = lambda: None,
         stored: Callable[[], object] = lambda: None,
     ) -> None:
-        """Change and save each photo's project. `stored` follows each save, in the background."""
+        """Change and save each photo's project, then call `then`.
+
+        `stored` follows each save, in the background.
+        """
         roll, settings = self._roll, self._editor.settings
 
         def step(photo: Path, report: Report) -> None:
-            def work(cancel: threading.Event) -> tuple[Project, Path, str]:
+            def work(cancel: threading.Event) -> tuple[Project, Project, Path, str]:
                 project, path, stamp = roll.open(photo, settings)
                 check_writable(path, overwrite=True)
                 warm_up(cancel)
-                return change(project, cancel), path, stamp
+                return project, change(project, cancel), path, stamp
 
-            self._open_roll.tasks.submit(
-                work, lambda made: self._store(roll, photo, *made, stored, report), report
-            )
+            def keep(made: tuple[Project, Project, Path, str]) -> None:
+                before, after, path, stamp = made
+                if after.stack is before.stack and after.unaccepted == before.unaccepted:
+                    report(after.notes)
+                else:
+                    self._store(roll, photo, after, path, stamp, stored, report)
 
-        self._open_roll.work_through(activity, photos, step)
+            self._open_roll.tasks.submit(work, keep, report)
+
+        self._open_roll.work_through(activity, photos, step, then)
 
     def _store(
         self,
@@ -208,8 +257,6 @@ class RollCommands(QObject):
 
         if self._is_being_edited(path):
             report(InputError(_WORKED_ON))
-        elif not project.stack.last_number:
-            report(project.notes or ["No damage was found."])
         else:
             # In line with the user's own saves, so that neither can overtake the other.
             self._saving.tasks.submit(write, written, report)
@@ -242,7 +289,7 @@ class RollCommands(QObject):
         def export(photo: Path) -> list[str]:
             project = roll.open(photo, settings)[0]
             if roll.stages.get(photo) == REPLACED:
-                raise InputError(f"Left out. {_REPLACED}")
+                raise InputError(_REPLACED)
             notes = series.export(project, photo.parent, numbers[photo])[1]
             roll.mark_exported(photo)
             return notes

@@ -7,9 +7,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QSizePolicy, QToolButton
 
-from nltt_core.batch import PROPOSED, REPLACED, project_path
+from nltt_core.batch import REPLACED, project_path
 from nltt_gui.commands import Commands
 from nltt_gui.files.roll_commands import RollCommands
+from nltt_gui.files.roll_review import RollReview
 from nltt_gui.files.saving import Saving
 from nltt_gui.strips import Strip
 from nltt_gui.widgets import action_button, described, label, row
@@ -29,18 +30,13 @@ class RollQuestions(Strip):
         commands: Commands,
         saving: Saving,
         series: RollCommands,
+        review: RollReview,
         go_to: Callable[[Path], None],
     ) -> None:
         super().__init__()
         self._editor, self._open_roll = commands.services.editor, commands.services.open_roll
-        self._saving, self._go_to = saving, go_to
-        add = partial(commands.add, "Roll", when=lambda: self._editor.open_project.unaccepted)
-        commands.separate("Roll")
-        tip = "Keep the proposed repairs, and go to the next proposal"
-        accept = add("accept", "Accep&t", self._accept, "Ctrl+K", tip)
-        tip = "Delete all the proposed repairs of this photo"
-        reject = add("reject", "&Reject", self._reject, tip=tip)
-        self._on_proposal = [action_button(accept), action_button(reject)]
+        self._saving, self._review, self._go_to = saving, review, go_to
+        self._on_proposal = [action_button(commands[name]) for name in ("accept", "reject")]
 
         def repeat() -> None:
             if photo := self._replaced:
@@ -64,7 +60,7 @@ class RollQuestions(Strip):
             self._editor.replaced,
             self._editor.edited,
             self._open_roll.replaced,
-            self._open_roll.changed,
+            review.changed,
         ):
             signal.connect(self._show)
 
@@ -74,21 +70,6 @@ class RollQuestions(Strip):
         project = self._editor.project
         photo = project.source if project and project.roll else None
         return photo if photo and self._open_roll.stages.get(photo) == REPLACED else None
-
-    def _accept(self) -> None:
-        photos, photo = list(self._open_roll.stages), self._editor.open_project.source
-        self._editor.accept_proposal()
-        place = photos.index(photo) if photo in photos else len(photos)
-        others = photos[place + 1 :] + photos[:place]
-        ahead = (other for other in others if self._open_roll.stages[other] == PROPOSED)
-        if following := next(ahead, None):
-            self._go_to(following)
-        else:
-            self._saving.when_kept(lambda: self._editor.told.emit("That was the last proposal."))
-
-    def _reject(self) -> None:
-        self._editor.delete_repairs(self._editor.open_project.unaccepted)
-        self._saving.when_kept(lambda: None)
 
     def _set_aside(self) -> None:
         roll, photo = self._open_roll.roll, self._replaced
@@ -103,13 +84,20 @@ class RollQuestions(Strip):
 
     def _show(self) -> None:
         photo, project = self._replaced, self._editor.project
-        count = len(project.unaccepted) if project and not photo else 0
+        selected = len(self._review.selected)
+        count = selected or (len(project.unaccepted) if project else 0)
+        photo = None if selected else photo
         if photo:
             self.text.setText(f"⚠ {project_path(photo).name} holds another picture.")
+        elif selected:
+            self.text.setText(f"Selected photos with a proposal: {selected}.")
         elif count:
             self.text.setText(f"Proposed repairs: {count}. G shows them. Hold O to compare.")
         self.text.setToolTip(f"<p>{escape(self.text.text())}</p>")
-        for widgets, shown in ((self._on_proposal, count), (self._on_replaced, photo)):
+        for widgets, shown in (
+            (self._on_proposal, count and not photo),
+            (self._on_replaced, photo),
+        ):
             for widget in widgets:
                 widget.setVisible(bool(shown))
         self.setVisible(bool(photo or count))

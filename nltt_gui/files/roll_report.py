@@ -1,13 +1,21 @@
 """What the work on a roll left for the user, with a picture of each place to look at."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QPoint, QSize, Qt
+from PySide6.QtCore import QRect, QSize, Qt
 from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFrame, QScrollArea, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QDialog,
+    QDialogButtonBox,
+    QFrame,
+    QScrollArea,
+    QToolButton,
+    QWidget,
+)
 
 from nltt_core.arrays import Array
 from nltt_core.batch import LeftMark, split_note
@@ -18,7 +26,7 @@ from nltt_gui.widgets import column, described, holding, label, row
 
 _PICTURE = QSize(72, 72)
 _MOST_NAMED, _IN_A_ROW, _MOST_ILLUSTRATED = 12, 3, 100
-_WIDTH, _HEIGHT = 288, 580
+_WIDTH, _TITLE_BAR = 288, 32
 
 
 def _with_names(note: str, photos: list[Path]) -> str:
@@ -34,27 +42,27 @@ class RollReport(QDialog):
         self,
         parent: QWidget,
         summary: str,
+        failures: dict[str, list[Path]],
         notes: dict[str, list[Path]],
+        projects: Mapping[Path, Path],
+        room: QRect,
         look_at: Callable[[Path, LeftMark | None], None],
     ) -> None:
+        """`projects` has each photo's project. It opens within `room`, a part of the screen."""
         super().__init__(parent)
         self.setWindowTitle("Roll")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         # The user may be painting or typing when the work ends.
         self.setAttribute(Qt.WidgetAttribute.WA_ShowWithoutActivating)
-        self._look_at, self.tasks = look_at, Tasks(self)
+        self._look_at, self._projects, self.tasks = look_at, projects, Tasks(self)
         self.lines = [summary]
         self._wanted: list[tuple[Path, list[LeftMark], list[QToolButton]]] = []
         entries = column()
-        for place, (note, photos) in enumerate(notes.items()):
-            text, marks = split_note(note)
-            self.lines.append(_with_names(text, photos))
-            entries.addWidget(label(self.lines[-1], wrap=True))
-            shown = photos[: 1 if marks else 2 * _IN_A_ROW] if place < _MOST_ILLUSTRATED else []
-            pictures = [picture for photo in shown for picture in self._buttons(photo, marks)]
-            for start in range(0, len(pictures), _IN_A_ROW):
-                entries.addLayout(row(*pictures[start : start + _IN_A_ROW], None))
-            entries.addSpacing(6)
+        for title, found in (("Not done", failures), ("Done, with a note", notes)):
+            if found:
+                self.lines.append(title)
+                entries.addWidget(label(title, bold=True))
+                self._add_entries(entries, found)
         entries.addStretch()
         page, area = holding(entries), QScrollArea(widgetResizable=True)
         area.setFrameShape(QFrame.Shape.NoFrame)
@@ -64,11 +72,21 @@ class RollReport(QDialog):
         hint = label("Click a picture to open it.", muted=True)
         heading = label(summary, wrap=True, bold=True)
         self.setLayout(column(heading, area, row(hint, buttons), margin=8))
-        self.resize(_WIDTH, min(page.heightForWidth(_WIDTH) + 140, _HEIGHT))
-        # At the right edge it covers the panel, and not the photo.
-        self.move(parent.mapToGlobal(parent.rect().topRight()) + QPoint(-_WIDTH, 90))
+        self.resize(_WIDTH, min(page.heightForWidth(_WIDTH) + 140, room.height() - _TITLE_BAR))
+        self.move(room.topLeft())
         self.finished.connect(self.tasks.cancel)
         self.tasks.stream(self._read, self._show_pictures)
+
+    def _add_entries(self, entries: QBoxLayout, notes: dict[str, list[Path]]) -> None:
+        for place, (note, photos) in enumerate(notes.items()):
+            text, marks = split_note(note)
+            self.lines.append(_with_names(text, photos))
+            entries.addWidget(label(self.lines[-1], wrap=True))
+            shown = photos[: 1 if marks else 2 * _IN_A_ROW] if place < _MOST_ILLUSTRATED else []
+            pictures = [picture for photo in shown for picture in self._buttons(photo, marks)]
+            for start in range(0, len(pictures), _IN_A_ROW):
+                entries.addLayout(row(*pictures[start : start + _IN_A_ROW], None))
+            entries.addSpacing(6)
 
     def _buttons(self, photo: Path, marks: list[LeftMark]) -> list[QToolButton]:
         buttons = [self._button(photo, mark) for mark in marks] or [self._button(photo, None)]
@@ -85,7 +103,7 @@ class RollReport(QDialog):
 
     def _read(self, _: threading.Event) -> Iterator[tuple[int, list[Array]]]:
         for place, (photo, marks, _buttons) in enumerate(self._wanted):
-            yield place, read_close_ups(photo, marks)
+            yield place, read_close_ups(photo, self._projects.get(photo), marks)
 
     def _show_pictures(self, found: tuple[int, list[Array]]) -> None:
         for button, pixels in zip(self._wanted[found[0]][2], found[1], strict=False):

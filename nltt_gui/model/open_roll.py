@@ -31,8 +31,8 @@ class OpenRoll(QObject):
     changed = Signal()
     """A stage or a thumbnail is new."""
     progressed = Signal()
-    finished = Signal(str, object)
-    """With a summary, and a dict of each note's photos."""
+    finished = Signal(str, object, object)
+    """With a summary, a dict of each failure's photos, and a dict of each note's."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -137,17 +137,24 @@ class OpenRoll(QObject):
 
         self._reading.submit(lambda _: read_thumbnail(photo, project), keep)
 
-    def work_through(self, activity: str, photos: Sequence[Path], step: Step) -> None:
+    def work_through(
+        self,
+        activity: str,
+        photos: Sequence[Path],
+        step: Step,
+        then: Callable[[], object] = lambda: None,
+    ) -> None:
         """One photo at a time. A bad one is named, and does not stop the rest."""
         if self.activity:
             raise InputError("The roll is busy. Wait for it, or press Stop under the filmstrip.")
-        notes, failed, series = dict[str, list[Path]](), list[Path](), self._series
+        notes, failures, series = dict[str, list[Path]](), dict[str, list[Path]](), self._series
 
         def start(count: int) -> None:
             if count == len(photos):
                 self.stop()
-                summary = f"{activity}: {count - len(failed)} of {count} photos done."
-                self.finished.emit(summary, notes)
+                done = count - sum(map(len, failures.values()))
+                self.finished.emit(f"{activity}: {done} of {count} photos done.", failures, notes)
+                then()
                 return
             self.activity = f"{activity}: {count + 1} of {len(photos)}"
             self.progressed.emit()
@@ -155,12 +162,12 @@ class OpenRoll(QObject):
 
         def go_on(count: int, outcome: Outcome) -> None:
             self.follow()
-            found = outcome
-            if isinstance(found, Exception):
-                failed.append(photos[count])
-                found = [str(found) or "The machine ran out of memory."]
-            for note in found:
-                notes.setdefault(note, []).append(photos[count])
+            if isinstance(outcome, Exception):
+                reason = str(outcome) or "The machine ran out of memory."
+                failures.setdefault(reason, []).append(photos[count])
+            else:
+                for note in outcome:
+                    notes.setdefault(note, []).append(photos[count])
             if series == self._series:
                 start(count + 1)
             if isinstance(outcome, Exception) and not isinstance(outcome, InputError | MemoryError):

@@ -40,10 +40,13 @@ def _outlined(small: Array, view: Box, mark: Box) -> Array:
     return np.asarray(picture)
 
 
-def read_close_ups(path: Path, marks: Sequence[LeftMark]) -> list[Array]:
-    """8-bit RGBA around each mark, or else of the whole photo. Empty if it cannot be read."""
+def read_close_ups(path: Path, project: Path | None, marks: Sequence[LeftMark]) -> list[Array]:
+    """8-bit RGBA of the repaired photo, around each mark or else whole. Empty if unreadable."""
+    if not marks:
+        whole = read_thumbnail(path, project)
+        return [] if whole is None else [whole]
     try:
-        photo = read_photo(path)
+        photo = read_project(project).repaired() if project else read_photo(path)
     except (InputError, MemoryError):
         return []
     screen, pixels, close_ups = Screen(photo), as_4d(photo.pixels), []
@@ -55,4 +58,4 @@ def read_close_ups(path: Path, marks: Sequence[LeftMark]) -> list[Array]:
             # The file has been replaced since.
             return []
         close_ups.append(_outlined(screen.thumbnail(around, THUMBNAIL_SIDE), view, box))
-    return close_ups or [thumbnail_of(photo)]
+    return close_ups

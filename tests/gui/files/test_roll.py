@@ -12,6 +12,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton
 
 import nltt_gui.model.roll_pictures as roll_pictures
+from nltt_core.detection import DamageSearch
 from nltt_core.project import read_project
 from nltt_gui.model import loading
 
@@ -83,18 +84,70 @@ def test_a_proposal_is_exported_only_once_it_is_accepted(roll):
     roll.do("repair_all")
     assert (stages(roll), roll.shown[40, 50] > 140) == (["proposed"] * 3, True)
     press(roll, "Reject")
-    assert (question(roll), roll.shown[40, 50]) == ("", 20)
-    roll.do("next_photo")
     press(roll, "Accept")
     assert (roll.editor.project.name, "Proposed repairs: 1" in question(roll)) == ("10.png", True)
     roll.do("previous_photo")
     assert stages(roll) == ["checked", "repaired", "proposed"]
     assert export_all(roll) == ["1.png", "2.png"]
-    assert "2 of 3 photos done.\n10.png has proposed repairs" in report(roll)
+    assert "2 of 3 photos done.\nNot done\n10.png has proposed repairs" in report(roll)
     roll.answer("OK")
     click(roll, 2, CTRL)
-    roll.do("accept_selected")
+    roll.do("accept")
     assert stages(roll) == ["exported", "exported", "repaired"]
+
+
+def test_decisions_on_one_photo_or_on_several_go_on_and_can_be_undone(roll):
+    roll.do("repair_all")
+    proposal = roll.shown
+    click(roll, 1, CTRL)
+    roll.key(Qt.Key.Key_J, CTRL)
+    roll.settle()
+    assert (stages(roll), roll.editor.project.name) == (["checked"] * 2 + ["proposed"], "10.png")
+    strip = roll.window.roll.strip
+    menu = roll.context_menu(strip.viewport(), strip.rect().center())
+    menu.close()
+    menu.actions()[0].trigger()
+    roll.settle()
+    assert (stages(roll)[2], question(roll)) == ("repaired", "")
+    roll.do("undo_decision")
+    assert stages(roll) == ["checked", "checked", "proposed"]
+    roll.do("undo_decision")
+    assert (stages(roll), roll.editor.project.name) == (["proposed"] * 3, "1.png")
+    roll.do("reject")
+    roll.do("undo_decision")
+    np.testing.assert_array_equal(roll.shown, proposal)
+    assert (roll.editor.project.unaccepted, roll.stack.stale) == ([1], frozenset())
+
+
+def test_a_rejected_photo_is_searched_again_and_tuned_settings_need_consent(roll):
+    roll.do("repair_selected")
+    roll.do("reject")
+    roll.window.finder.searching.set_search(DamageSearch(tone="light"))
+    for answer, stage in (("The last used", "checked"), ("The defaults", "proposed")):
+        roll.do("repair_selected")
+        assert "tone light (default: both)" in roll.dialog.text()
+        roll.answer(answer)
+        assert stages(roll) == [stage, "untouched", "untouched"]
+
+
+def test_a_rejection_is_not_undone_on_another_file(roll):
+    roll.do("repair_selected")
+    roll.do("reject")
+    Image.open("roll/2.png").rotate(180).save("roll/1.png")
+    roll.do("undo_decision")
+    assert ("has changed since" in report(roll), len(roll.stack)) == (True, 0)
+
+
+def test_the_export_report_tells_written_photos_from_others_and_shows_their_repairs(roll):
+    roll.key(Qt.Key.Key_H)
+    roll.drag((50, 40))
+    roll.do("next_photo")
+    first, second, _ = roll.services.open_roll.stages
+    roll.services.open_roll.finished.emit("Done.", {"No room.": [second]}, {"Lossy.": [first]})
+    roll.settle()
+    assert report(roll).endswith("Not done\n2.png: No room.\nDone, with a note\n1.png: Lossy.")
+    pictures = (roll.control(name).icon().pixmap(72).toImage() for name in ("1.png", "2.png"))
+    assert [picture.pixelColor(22, 18).red() > 130 for picture in pictures] == [True, False]
 
 
 def test_saving_one_proposal_asks_for_its_acceptance(roll):
@@ -121,7 +174,7 @@ def test_proposals_that_cannot_be_saved_do_not_count_as_done(roll, monkeypatch):
 
     monkeypatch.setattr(Path, "replace", refuse)
     roll.do("repair_all")
-    assert "0 of 3 photos done.\n1.png: Cannot write" in report(roll)
+    assert "0 of 3 photos done.\nNot done\n1.png: Cannot write" in report(roll)
     assert stages(roll) == ["untouched"] * 3
 
 
@@ -304,8 +357,11 @@ def test_the_report_shows_a_mark_that_was_left_and_a_click_goes_there(roll):
     places, last = [], list(roll.services.open_roll.stages)[-1]
     roll.window.roll.close_look_wanted.connect(places.append)
     note = "Left 1 large mark alone: 5 x 5 pixels at x 50, y 40. Check."
-    roll.services.open_roll.finished.emit("Done.", {note: [last]})
-    roll.settle()
+    roll.services.open_roll.finished.emit("Done.", {}, {note: [last]})
+    assert roll.dialog is None
+    roll.do("roll_report")
+    side = roll.window.settings
+    assert roll.dialog.frameGeometry().right() < side.mapToGlobal(side.rect().topLeft()).x()
     assert "10.png: Left 1 large mark alone. Check" in report(roll)
     close_up = roll.control("10.png").icon().pixmap(72).toImage()
     assert close_up.pixelColor(36, 36).red() < 40 < close_up.pixelColor(9, 9).red()
