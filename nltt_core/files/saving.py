@@ -25,7 +25,7 @@ from nltt_core.files.srgb import in_srgb
 _NOTABLE_GROWTH = 16_000
 _LOSSLESS_BY_DEFAULT = ("webp", "tiff", "jxl")
 _LEFT_OUT = (
-    "Left out, because it may show what was removed: {}. "
+    "Left out of the saved file, because it may show what was removed: {}. "
     "To keep it, tick Keep embedded copies in Export, or add --keep-embedded."
 )
 _KEPT = "Kept as asked, and may still show what was removed: {}."

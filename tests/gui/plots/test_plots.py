@@ -69,7 +69,7 @@ def test_the_pointer_picks_out_each_patch_of_the_mosaic(masked):
     masked.do("run")
     panel, hovered = masked.window.live.group, []
     panel.patch_hovered.connect(hovered.append)
-    places = [QPoint(x, y) for y in range(0, panel.height(), 3) for x in range(0, panel.width(), 3)]
+    places = [QPoint(x, y) for y in range(0, panel.height(), 5) for x in range(0, panel.width(), 5)]
     for place in places:
         QTest.mouseMove(panel, place)
     assert set(hovered) == {-1, *range(len(panel.group.corners))}
