@@ -64,15 +64,16 @@ class RollBar(QWidget):
         commands.separate("Roll")
         self.series = RollCommands(commands, saving, self.strip, self.go_to)
         self._last_report: tuple[str, dict[str, list[Path]], dict[str, list[Path]]] | None = None
-        tip = "Show the notes of the last work on the roll"
+        tip = "Show the last report on the roll's photos"
         commands.add(
             "Roll",
             "roll_report",
-            "Rep&ort",
+            "&Last report",
             self._show_report,
             tip=tip,
             when=lambda: self._last_report,
         )
+        commands["roll_report"].setIconText("Report")
         self._open_roll.finished.connect(self._note_finished)
         self._open_roll.closed.connect(self._forget_report)
         review = RollReview(commands, saving, self.strip, self.series, self.go_to)
@@ -212,7 +213,7 @@ class RollBar(QWidget):
         if self._last_report and roll:
             self._close_report()
             # Above this bar, which keeps it off the tools, the side panel and the filmstrip.
-            top = window.centralWidget().mapToGlobal(QPoint())
+            top = self.mapToGlobal(-self.pos())
             room = QRect(top, self.mapToGlobal(self.rect().topRight()))
             RollReport(window, *self._last_report, roll.projects, room, self._look_at).show()
 

@@ -48,9 +48,7 @@ class RollReview(QObject):
         self._series, self._go_to = series, go_to
         self._editor, self._open_roll = commands.services.editor, commands.services.open_roll
         self._decisions: list[_Decision] = []
-        add = partial(
-            commands.add, "Roll", when=lambda: self.selected or self._editor.open_project.unaccepted
-        )
+        add = partial(commands.add, "Roll", when=self._can_decide)
         commands.separate("Roll")
         tip = "the proposed repairs of the selected photos, and go to the next proposal"
         add("accept", "Accep&t", partial(self._decide, True), "Ctrl+K", f"Keep {tip}")
@@ -73,6 +71,12 @@ class RollReview(QObject):
         stages, project = self._open_roll.stages, self._editor.project
         photos = [photo for photo in self._strip.selected_photos if stages.get(photo) == PROPOSED]
         return [] if project and photos == [project.source] else photos
+
+    def _can_decide(self) -> bool:
+        """Never on the open photo while only others are selected."""
+        project, photos = self._editor.open_project, self._strip.selected_photos
+        is_meant = not photos or project.source in photos
+        return bool(self.selected or (is_meant and project.unaccepted))
 
     def _stamp(self, photo: Path) -> str:
         return self._open_roll.roll.stamps.get(photo, "") if self._open_roll.roll else ""
