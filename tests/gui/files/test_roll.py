@@ -104,7 +104,8 @@ def test_decisions_on_one_photo_or_on_several_go_on_and_can_be_undone(roll):
     roll.settle()
     assert (stages(roll), roll.editor.project.name) == (["checked"] * 2 + ["proposed"], "10.png")
     strip = roll.window.roll.strip
-    strip.setCurrentIndex(strip.model().index(0))
+    first = strip.visualRect(strip.model().index(0)).center()
+    QTest.mouseClick(strip.viewport(), Qt.MouseButton.RightButton, pos=first)
     assert not roll.window.commands["reject"].isEnabled()
     click(roll, 2)
     menu = roll.context_menu(strip.viewport(), strip.rect().center())
