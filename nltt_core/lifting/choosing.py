@@ -6,7 +6,7 @@ import numpy as np
 
 from nltt_core.arrays import Floats, Mask
 from nltt_core.lifting.edged import edged_tint
-from nltt_core.lifting.fields import enlarged, logarithm, squared, widened
+from nltt_core.lifting.fields import blurred, enlarged, logarithm, slopes_of, squared, widened
 from nltt_core.lifting.monochrome import monochrome_tint
 from nltt_core.lifting.paper import paper_tint
 from nltt_core.lifting.seams import SharpEdges
@@ -25,9 +25,21 @@ class Lifting:
     def __init__(
         self, picture: Floats, inside: Mask, factor: int, check: Callable[[], None]
     ) -> None:
-        self._factor = factor
+        self._factor, self._inside = factor, inside
         self._mark, self._paper = _tints(picture, inside, check)
         self._edges = SharpEdges(picture, self._mark, factor) if self._mark and factor > 1 else None
+        self.cut = np.zeros_like(inside)
+        """Where the mask seems to cut through the mark."""
+        if self._mark:
+            self.cut = _false_edges(self._mark, self.marked, picture)
+
+    @property
+    def marked(self) -> Mask:
+        """The pixels of the reduced copy that lie well within the mark."""
+        if not self._mark:
+            return np.zeros_like(self._inside)
+        sizes = self._mark.density.max(axis=2)
+        return np.asarray(sizes > np.average(sizes, weights=abs(sizes) + 1e-9) / 2)
 
     def applied(self, seen: Floats, corner: tuple[int, int]) -> tuple[Floats, Mask]:
         """A box of the picture at full size without the tints, and the pixels that they hide."""
@@ -66,6 +78,18 @@ def _tints(
     check()
     seam = widened(np.hypot(*np.gradient(mark.density.mean(axis=2))) > 0.04, 2)
     return mark, paper_tint(mark.removed_from(picture), inside, seam)
+
+
+def _false_edges(mark: Tint, marked: Mask, picture: Floats) -> Mask:
+    """The stretches of a mark's outline at which lifting it makes an edge, and removes none."""
+    before, after = (
+        np.dstack(slopes_of(blurred(logarithm(seen), 1.5)))
+        for seen in (picture, mark.removed_from(picture))
+    )
+    outline = marked & widened(~marked, 1)
+    change = (after - before) * outline[:, :, None]
+    false = outline & (blurred((after * change).sum(axis=2), 6) > 0.7 * blurred(squared(change), 6))
+    return false if false.sum() > 0.08 * outline.sum() else np.zeros_like(false)
 
 
 def _roughness(tint: Tint, picture: Floats) -> float:

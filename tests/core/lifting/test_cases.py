@@ -29,6 +29,16 @@ def test_each_case_gives_its_right_result(nltt, shared_data, tmp_path, case, mos
     assert rmse(inpaint(truth, mask, lift=True), truth, mask > 0) < 0.5
 
 
+def test_a_mask_over_part_of_a_stain_lifts_that_part(shared_data):
+    folder = shared_data / "cases" / "stain-on-photo"
+    image, mask, truth = (read(folder / f"{name}.png") for name in ("in", "mask", "truth"))
+    part, (row, column) = mask > 0, np.int64(ndimage.center_of_mass(mask > 0)) + 1
+    part[:row, column:] = False
+    result = inpaint(image, part, lift=True)
+    assert rmse(result, truth, part) < rmse(image, truth, part) / 4
+    np.testing.assert_array_equal(result[~part], image[~part])
+
+
 def test_a_shadowed_page_comes_out_even_and_keeps_its_highlighter(nltt, shared_data, tmp_path):
     page, output = shared_data / "pages" / "highlighted.jpg", tmp_path / "out.png"
     assert nltt("inpaint", page, "--lift", "-o", output)[0] == 0
