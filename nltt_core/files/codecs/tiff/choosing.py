@@ -1,6 +1,5 @@
 """Telling which pages of a TIFF are the picture, its infrared plane and its previews."""
 
-import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,11 +59,10 @@ def is_thumbnail(page: Any, main: Any) -> bool:
 def _refuse_raw(tiff: tifffile.TiffFile) -> None:
     first = tiff.pages.first
     # Most makers put the sensor's data below the first page, which is a preview.
-    below = [page for page in first.pages or () if page is not None]
-    pages = itertools.chain([first], below, (series.keyframe for series in tiff.series))
+    below = [page.keyframe for page in first.pages or () if page is not None]
+    pages: list[Any] = [first, *below, *(series.keyframe for series in tiff.series)]
     if tags.DNG_VERSION in first.tags or any(
-        page.keyframe.photometric in _SENSOR_DATA or page.keyframe.compression in _RAW_COMPRESSIONS
-        for page in pages
+        page.photometric in _SENSOR_DATA or page.compression in _RAW_COMPRESSIONS for page in pages
     ):
         raise InputError(RAW.refusal)
 
