@@ -32,8 +32,9 @@ def membrane(
     and any further axes; the result has one row for each pixel inside. Towards a neighbour that is
     in neither list the surface is level, and a part that touches no rim gets the rim's mean.
     Time and memory follow the number of pixels, wherever they lie. Iterating stops when the
-    residual has fallen by `tolerance`. `check` is called often, and may raise to cancel. With a `load`,
-    shaped like the result, each pixel's differences from its neighbours sum to that, not to 0.
+    residual has fallen by `tolerance`. `check` is called often, and may raise to cancel.
+    With a `load`, shaped like the result, each pixel's differences from its neighbours sum to that,
+    not to 0.
 
     >>> inside, rim = np.array([[0, 1], [0, 2]]), np.array([[0, 0], [0, 3]])
     >>> membrane(inside, rim, np.array([0.0, 6.0])).round(6).tolist()
