@@ -12,8 +12,6 @@ from skimage import data
 from nltt_core.cli.main import main
 from nltt_core.models import LAMA, folder_of
 from nltt_gui.libraries import what_is_missing
-from tests.local_hub import LocalHub
-from tests.stand_in_lama import stand_in_lama
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 
@@ -54,6 +52,9 @@ def user_home(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def lama(user_home):
     """Installs a stand-in for the model LaMa, and gives its file."""
+    # Not at the top: the wheel's file tests run without onnx.
+    from tests.stand_in_lama import stand_in_lama
+
     path = folder_of(LAMA) / LAMA.files[0].name
     path.parent.mkdir(parents=True)
     path.write_bytes(stand_in_lama())
@@ -63,6 +64,8 @@ def lama(user_home):
 @pytest.fixture
 def hub(monkeypatch):
     """Sends the hub's client to a `LocalHub`."""
+    from tests.local_hub import LocalHub
+
     with LocalHub() as hub:
         template = hub.address + "/{repo_id}/resolve/{revision}/{filename}"
         monkeypatch.setattr("huggingface_hub.constants.ENDPOINT", hub.address)

@@ -25,7 +25,6 @@ from nltt_core.project.operations import (
 )
 from nltt_core.project.repair import Fill, Repair, piece_of
 from nltt_core.project.stack import Stack, pieces_of
-from nltt_core.project.untinting import untinted
 from nltt_core.runs import Run, Settings
 
 # The damage of a later repair that lies this near is filled along, so that it cannot leak in.
@@ -128,6 +127,9 @@ class Repairer:
         return replace(done, fill=replace(done.fill, pieces=pieces))
 
     def _untinted(self, repair: Repair, operation: Lift | HealColour, beneath: Picture) -> Repair:
+        # Not at the top: the window must not wait for SciPy.
+        from nltt_core.project.untinting import untinted
+
         photo = self.project.photo
         # A part of a mark tells less about its tint than all of it did.
         area = Area.union([repair.area, repair.fill.measured])

@@ -177,7 +177,7 @@ def test_a_right_click_offers_what_applies_and_paints_nothing(desktop):
 
 def test_a_message_leaves_the_picture_where_it_is(desktop):
     before = desktop.now
-    desktop.keys("f")
+    desktop.keys("shift+c")  # Heal colour only, which needs a mask.
     after = desktop.now
     assert (after.banner, after.corner, after.scale) == (True, before.corner, before.scale)
     desktop.keys("Escape")
