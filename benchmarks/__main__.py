@@ -18,7 +18,7 @@ from benchmarks.page import fill_in, table_text
 from benchmarks.quality import grain, painted, wide
 from benchmarks.rain import rain
 from benchmarks.retouching import repairs
-from benchmarks.robust import faulty_cubes, noise, outliers
+from benchmarks.robust import faulty_cubes, noise, outliers, outliers_cost
 from benchmarks.selecting import selected_objects, selecting
 from benchmarks.speed import cancelling, cores, rivals, speed
 from benchmarks.starting import first_stroke
@@ -31,7 +31,7 @@ _ALL = (
     *(switches, painted, wide, lines, hard_cases, grain, grainy_strokes, suggestions),
     *(speed, rivals, cores, cancelling, first_stroke, large, tenfold, set_up),
     *(real_damage, synthetic_damage, false_marks, finder_speed),
-    *(outliers, noise, faulty_cubes),
+    *(outliers, outliers_cost, noise, faulty_cubes),
     *(any_tensor, clouds_and_lost_planes),
     rain,
     *(editor, tune, live_views, repairs, despeckle, finishing),

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from skimage.restoration import denoise_nl_means
 
-from benchmarks.common import Table, rgb
+from benchmarks.common import Table, rgb, timed, with_peak_memory
 from nltt_core import corrupt, inpaint, psnr
 from nltt_core.arrays import Array, Mask
 
@@ -58,6 +58,21 @@ def outliers(data: Path) -> Table:
             )
             scores.append([psnr(clean, result) for result in results])
         table.append(_row(known, scores))
+    return table
+
+
+def _seconds_for_outliers(data: Path, side: int) -> float:
+    bad = corrupt(_middle(rgb(data / "photos/picos.jpg"), side), outliers=0.1)
+    inpaint(bad[:32, :32], outliers=True)
+    return timed(inpaint, bad, outliers=True, threads=2)[1]
+
+
+def outliers_cost(data: Path) -> Table:
+    """`outliers` at two sizes, the second ten times the first, each in a fresh process."""
+    table: Table = [["pixels", "seconds", "peak memory, GB"]]
+    for side in (400, 1265):
+        seconds, memory = with_peak_memory(_seconds_for_outliers, data, side)
+        table.append([f"{side} × {side}", f"{seconds:.1f}", f"{memory:.2f}"])
     return table
 
 

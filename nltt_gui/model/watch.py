@@ -22,7 +22,7 @@ _MOST_SCORED, _MOST_SCORED_IF_LARGE, _LARGE = 48, 8, 500_000
 _SMALL = 100_000
 # The views take time from the solver. While it works, they rest this many times as long as they
 # worked, and at least this many milliseconds, which pays for drawing them.
-_REST, _LEAST_REST = 3, 400
+_REST, _LEAST_REST = 5, 500
 
 
 class Score(NamedTuple):
