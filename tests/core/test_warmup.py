@@ -41,3 +41,25 @@ for method in ("nltt", "halrtc", "silrtc-tt"):
 def test_no_kernel_is_left_to_compile_in_the_window():
     result = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True)
     assert not result.returncode, result.stderr
+
+
+SKETCH = """
+import sys, threading
+import numpy as np
+from nltt_core.engine import Picture
+from nltt_core.files import Photo
+from nltt_core.project import Project
+from nltt_core.warmup import sketch_of
+
+image, mask = np.full((40, 50, 3), (9000, 500, 40000), "u2"), np.zeros((40, 50, 1, 1), bool)
+damaged = image.copy()
+damaged[5:30, 11:20], mask[5:30, 11:20] = 65535, True
+pieces = sketch_of(Project(Photo(damaged), mask), threading.Event())
+assert np.array_equal(Picture(damaged, pieces).render(), image)
+assert "numba" not in sys.modules
+"""
+
+
+def test_the_sketch_fills_a_hole_without_numba():
+    result = subprocess.run([sys.executable, "-c", SKETCH], capture_output=True, text=True)
+    assert not result.returncode, result.stderr
