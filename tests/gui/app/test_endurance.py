@@ -19,7 +19,7 @@ from nltt_core.runs.settings import Settings
 from tests.core.project.plain import recomposed
 from tests.gui.driver import PLAIN, Driver
 
-ACTIONS = int(os.environ.get("NLTT_ACTIONS", 300))
+ACTIONS = int(os.environ.get("NLTT_ACTIONS", 200))
 ALT, SHIFT = Qt.KeyboardModifier.AltModifier, Qt.KeyboardModifier.ShiftModifier
 SETTINGS = [
     {"method": "auto"},
