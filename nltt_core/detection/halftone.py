@@ -6,8 +6,9 @@ from scipy import ndimage
 
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
-from nltt_core.detection.scores import EVEN, POSSIBLE, enlarged, lowered, shifted
+from nltt_core.detection.scores import EVEN, POSSIBLE, lowered, shifted
 from nltt_core.engine import Workers
+from nltt_core.numerics import enlarged
 
 _SAMPLE = 256
 _PERIODS = 3, 16  # In pixels.

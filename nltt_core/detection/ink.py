@@ -13,8 +13,8 @@ from scipy.spatial import KDTree
 
 from nltt_core.arrays import Array, Floats, Ints, Mask
 from nltt_core.detection.marks import marks_from
-from nltt_core.detection.scores import enlarged
 from nltt_core.engine import Workers
+from nltt_core.numerics import enlarged
 
 # A larger picture is reduced to this many pixels. The lengths below are in those pixels.
 _PIXELS = 2_500_000

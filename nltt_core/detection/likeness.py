@@ -11,9 +11,10 @@ from scipy import ndimage
 from nltt_core.arrays import Array, Box, Floats, Ints, Mask
 from nltt_core.detection.marks import Marks, marks_of
 from nltt_core.detection.network import tiles_of
-from nltt_core.detection.scores import PLAIN, SPREAD, enlarged, threshold
+from nltt_core.detection.scores import PLAIN, SPREAD, threshold
 from nltt_core.detection.survey import Survey
 from nltt_core.engine import Workers
+from nltt_core.numerics import enlarged
 
 _RATIO = 1.8  # Like marks differ by less than this factor in contrast, width and length.
 _OTHER_GROUND = 40  # Levels of 255.

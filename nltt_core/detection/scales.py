@@ -9,9 +9,10 @@ from scipy import ndimage
 from nltt_core.arrays import Array, Box
 from nltt_core.detection.cracks import judged_cracks
 from nltt_core.detection.network import MARGIN, network_scores, tiles_of
-from nltt_core.detection.scores import EVEN, PLAIN, POSSIBLE, enlarged, lowered, widened, with_rim
+from nltt_core.detection.scores import EVEN, PLAIN, POSSIBLE, lowered, widened, with_rim
 from nltt_core.detection.toning import is_toned, with_fringes
 from nltt_core.engine import Workers
+from nltt_core.numerics import enlarged
 
 # Halving stops before the shorter side falls below this.
 _SHORTEST_SIDE = 160

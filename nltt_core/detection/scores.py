@@ -50,11 +50,6 @@ def widened(plane: Array) -> Array:
     return result
 
 
-def enlarged(plane: Array, factor: int, shape: tuple[int, ...]) -> Array:
-    """Each pixel as a square of `factor` pixels, cut to `shape`."""
-    return plane.repeat(factor, 1).repeat(factor, 0)[: shape[0], : shape[1]]
-
-
 def with_rim(scores: Array) -> Array:
     """Gives plain damage a margin. Without it, a speck's soft rim stays and feeds the fill."""
     return np.asarray(np.maximum(scores, lowered(widened(scores), SPREAD)))

@@ -3,6 +3,7 @@ from .blur import box_blur as box_blur
 from .blur import gaussian_blur as gaussian_blur
 from .cuts import minimum_cut as minimum_cut
 from .halving import doubled as doubled
+from .halving import enlarged as enlarged
 from .halving import halved as halved
 from .poisson import membrane as membrane
 from .poisson import membrane_fill as membrane_fill

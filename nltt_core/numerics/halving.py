@@ -1,4 +1,4 @@
-"""Halving and doubling the size of an image. Nothing here is compiled."""
+"""Halving and enlarging an image. Nothing here is compiled."""
 
 import numpy as np
 
@@ -25,3 +25,8 @@ def doubled(coarse: Floats, shape: tuple[int, ...]) -> Floats:
         fine[0] += quarter[0]
         fine[-1] += quarter[-1]
     return coarse[: shape[0], : shape[1]]
+
+
+def enlarged(values: Array, factor: int, shape: tuple[int, ...]) -> Array:
+    """Each pixel repeated `factor` times down and across, cut to `shape`."""
+    return values.repeat(factor, 1)[:, : shape[1]].repeat(factor, 0)[: shape[0]]

@@ -75,11 +75,6 @@ def means_of_four(values: Floats) -> Floats:
     return np.asarray(means)
 
 
-def enlarged(values: Array, factor: int, shape: tuple[int, ...]) -> Array:
-    """Each pixel repeated `factor` times down and across, cut to `shape`."""
-    return values.repeat(factor, 1)[:, : shape[1]].repeat(factor, 0)[: shape[0]]
-
-
 def three_bands(colours: Floats) -> list[Floats]:
     """Three planes for any number of channels: fewer are repeated, and more are averaged."""
     channels = colours.shape[2]

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import ndimage
 
 from nltt_core.arrays import Box, Floats, Mask, as_4d
-from nltt_core.masks.editing import grown
 from nltt_core.methods.exemplar.costs import FEATURES, Scene
-from nltt_core.methods.exemplar.geometry import enlarged, means_of_four, three_bands
+from nltt_core.methods.exemplar.geometry import means_of_four, three_bands
 from nltt_core.methods.exemplar.structure import Structure
-from nltt_core.numerics import box_blur, doubled, halved, smooth_fill
+from nltt_core.methods.refined.morphology import grown_by_square
+from nltt_core.numerics import box_blur, doubled, enlarged, halved, smooth_fill
 
 COLOURS, SLOPES, TEXTURES = slice(0, 3), slice(3, 5), slice(5, 8)
 RIM = 2
@@ -84,7 +84,7 @@ class Level:
 
     @cached_property
     def usable(self) -> Mask:
-        return np.asarray(~(_grown(self.hole, self.gap) | self.barred))
+        return np.asarray(~(grown_by_square(self.hole, self.gap) | self.barred))
 
     @cached_property
     def _bands(self) -> list[Floats]:
@@ -156,7 +156,7 @@ class Level:
         # An edge alone hides nothing, so the least texture nearby counts.
         power = ndimage.minimum_filter(np.einsum("ijk,ijk->ij", textures, textures) / 3, 3)
         masking = np.pad(enlarged(0.5 + power / _MASKING**2, 2, shape), 1, "edge")
-        active = np.pad(_grown(self.own, RIM), 1).ravel()
+        active = np.pad(grown_by_square(self.own, RIM), 1).ravel()
         return Scene(
             features.reshape(-1, FEATURES),
             *self._trust(active),
@@ -184,10 +184,6 @@ class Level:
         trust[own, TEXTURES] = ~on_line * _TEXTURE_TRUST
         allowance[own] = np.where(on_line[:, 0], 0, 3 * self.say * _SHADING_TRUST)
         return trust, allowance
-
-
-def _grown(mask: Mask, reach: int) -> Mask:
-    return _grown(grown(mask), reach - 1) if reach else mask
 
 
 def _local_means(values: Floats, known: Mask) -> Floats:

@@ -12,10 +12,10 @@ from scipy import ndimage
 from nltt_core.arrays import Box, Floats, Mask
 from nltt_core.methods.exemplar.cross_sections import CrossSections
 from nltt_core.methods.exemplar.edges import find_edges
-from nltt_core.methods.exemplar.geometry import enlarged, evenly_spaced, means_of_four, three_bands
+from nltt_core.methods.exemplar.geometry import evenly_spaced, means_of_four, three_bands
 from nltt_core.methods.exemplar.guides import drawn_lines
 from nltt_core.methods.exemplar.lines import Line, join_edges
-from nltt_core.numerics import box_blur, doubled, gaussian_blur, halved, membrane_fill
+from nltt_core.numerics import box_blur, doubled, enlarged, gaussian_blur, halved, membrane_fill
 
 # A hole is worked on at half the size while it is deeper than this. A long one without guides, of
 # at least this depth and this many times its square in pixels, is halved once.
